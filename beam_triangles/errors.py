@@ -22,6 +22,7 @@ class DataLossError(TrianglesError):
 
 _KINDS = {kind.__name__: kind for kind in (TrianglesError, UsageError, InputError, DataLossError)}
 _IN_TRACEBACK = re.compile(rf"{re.escape(__name__)}\.({'|'.join(_KINDS)}): (.*)")
+_WARNING = "warning: "
 _BEAM_SUFFIX = re.compile(r" \[while running '.*")
 
 
@@ -33,9 +34,14 @@ def recover(failure: BaseException) -> TrianglesError | None:
     return _KINDS[found[1]](_BEAM_SUFFIX.sub("", found[2])) if found else None
 
 
+def warning(text: str) -> str:
+    """A note that even `--quiet` shows."""
+    return _WARNING + text
+
+
 def note_level(note: str) -> int:
     """The logging level of a note for the user."""
-    return logging.WARNING if note.startswith("warning") else logging.INFO
+    return logging.WARNING if note.startswith(_WARNING) else logging.INFO
 
 
 def printable(text: str | bytes, limit: int = 300) -> str:

@@ -10,7 +10,7 @@ from apache_beam.pvalue import AsSingleton, PCollection
 from beam_triangles.blocks.tally import Tally, expect
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.commands import command_for
-from beam_triangles.errors import TrianglesError
+from beam_triangles.errors import TrianglesError, warning
 from beam_triangles.files import remove_folder
 from beam_triangles.input.account import ReadAccount
 from beam_triangles.output import folder
@@ -90,7 +90,7 @@ def _conclude(
         < _FEW_SAMPLED_TRIANGLES
     ):
         notes.append(
-            "warning: the sample has few triangles, so the interval is rough: raise --sample"
+            warning("the sample has few triangles, so the interval is rough: raise --sample")
         )
     details = {
         "colours": tally.peaks.get("colours", 0),

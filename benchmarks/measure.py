@@ -16,7 +16,7 @@ from pathlib import Path
 import psutil
 
 _POLL_SECONDS = 0.1
-_SLOW_SECONDS = 15  # a job that takes longer is not repeated
+_SLOW_SECONDS = 20  # a job that takes longer is run once, unless it is first or second
 
 
 @dataclass
@@ -79,11 +79,9 @@ def run_once(command: Sequence[str], limit: float) -> Run:
 def compare(commands: Mapping[str, Sequence[str]], rounds: int, limit: float) -> dict[str, Run]:
     """Interleaved rounds after one to warm up. Gives the median time and the highest memory."""
     runs = {name: [run_once(command, limit)] for name, command in commands.items()}
-    quick = [
-        name
-        for name, (run,) in runs.items()
-        if run.printed is not None and run.seconds < _SLOW_SECONDS
-    ]
+    finished = {name: run.seconds for name, (run,) in runs.items() if run.printed is not None}
+    slow = max([_SLOW_SECONDS, *sorted(finished.values())[:2]])
+    quick = [name for name, seconds in finished.items() if seconds <= slow]
     for _ in range(rounds):
         for name in quick:
             runs[name].append(run_once(commands[name], limit))

@@ -9,6 +9,7 @@ from beam_triangles.blocks.block import Block
 from beam_triangles.kernels import cells
 from beam_triangles.kernels.compiler import Array
 
+LEFT, RIGHT = 0, 1  # the two ends of a cell's edges
 _SLOTS_PER_CODE = 2
 
 

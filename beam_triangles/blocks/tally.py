@@ -60,6 +60,11 @@ class Tally:
             expect(f"tasks of {name}", self.peaks["tasks", name], done)
 
 
+def links_of(directed: bool) -> str:
+    """The name under which a graph's counters go."""
+    return "arcs" if directed else "edges"
+
+
 def expect(what: str, expected: int, found: int) -> None:
     if expected != found:
         raise DataLossError(

@@ -15,7 +15,7 @@ from typing import Any, NoReturn, TextIO
 
 from beam_triangles.cli.arguments import Arguments, parse_arguments
 from beam_triangles.cli.terminal import Terminal, summary_table, take_standard_error
-from beam_triangles.errors import TrianglesError, UsageError, printable
+from beam_triangles.errors import TrianglesError, UsageError, printable, warning
 from beam_triangles.quick_import import hide, importing, unused_packages
 
 _INTERRUPTED = 130
@@ -83,7 +83,7 @@ def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
     if arguments.verbose:
         terminal.say(f"details: {json.dumps(outcome.details)}")
     if not settings.output and settings.command in ("list", "support", "simplify"):
-        terminal.say("warning: the table is written only with --output DIR")
+        terminal.say(warning("the table is written only with --output DIR"))
     print(
         json.dumps(outcome.summary) if arguments.json else summary_table(outcome.summary),
         flush=True,

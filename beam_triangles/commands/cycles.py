@@ -10,9 +10,9 @@ from beam_triangles.commands.command import ID, Command, Figures, emit_table, gr
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.output import charts
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.actions import Action, Results
+from beam_triangles.transforms.actions import Action
 from beam_triangles.transforms.credits import per_node
-from beam_triangles.transforms.flow import Flow, Task
+from beam_triangles.transforms.flow import Flow, Results, Task
 from beam_triangles.transforms.graph import build_graph
 from beam_triangles.transforms.join import audit_join, join
 from beam_triangles.transforms.numbering import Numbered

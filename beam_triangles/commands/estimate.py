@@ -2,14 +2,14 @@
 
 import math
 
+from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.blocks.tally import Tally, sum_of_pairs
 from beam_triangles.commands.command import Command, Figures
 from beam_triangles.commands.triangles import conclude_count
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.actions import Results, SparseBlock
 from beam_triangles.transforms.credits import per_edge
-from beam_triangles.transforms.flow import Flow, Task
+from beam_triangles.transforms.flow import Flow, Results, Task
 from beam_triangles.transforms.graph import build_graph
 from beam_triangles.transforms.numbering import Numbered
 

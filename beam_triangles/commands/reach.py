@@ -14,14 +14,22 @@ from beam_triangles.commands.command import ID, Command, Figures, emit_table, gr
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.reach import USERS_PER_WORD
 from beam_triangles.settings import ALL, Settings
-from beam_triangles.transforms.actions import Results
-from beam_triangles.transforms.flow import Flow, Task, Work, by_label, colour_count, once_complete
+from beam_triangles.transforms.flow import (
+    Flow,
+    Results,
+    Task,
+    Work,
+    by_label,
+    colour_count,
+    once_complete,
+)
 from beam_triangles.transforms.graph import build_graph, names_of
 from beam_triangles.transforms.numbering import Numbered
 from beam_triangles.transforms.orient import orient
 from beam_triangles.transforms.reach_bounds import bound_reach
 from beam_triangles.transforms.reach_counts import best_first, count_reach
-from beam_triangles.transforms.shuffle import TALLY, Address
+from beam_triangles.transforms.shuffle import Address
+from beam_triangles.transforms.steps import TALLY
 
 MOST_IN_SUMMARY = 1_000_000  # with `--top all`; the table has every user
 

@@ -3,12 +3,13 @@
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks.block import single
+from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.commands.command import ID, Command, emit_table, graph_figures
 from beam_triangles.output.tables import batch_rows
-from beam_triangles.transforms.actions import Results, SparseBlock, named_rows
 from beam_triangles.transforms.credits import blocks_of_colour
-from beam_triangles.transforms.flow import Flow, Task, by_label
+from beam_triangles.transforms.flow import Flow, Results, Task, by_label
 from beam_triangles.transforms.graph import build_graph, names_of
+from beam_triangles.transforms.named_rows import named_rows
 from beam_triangles.transforms.numbering import Numbered
 from beam_triangles.transforms.orient import orient
 

@@ -7,23 +7,19 @@ import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks.nodes import Names
+from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.blocks.tally import Tally, exact_sum, expect
 from beam_triangles.commands.command import ID, Command, Figures, emit_table, graph_figures
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.output import charts
 from beam_triangles.output.tables import batch_rows
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.actions import (
-    Action,
-    ListTriangles,
-    Results,
-    SparseBlock,
-    named_rows,
-)
+from beam_triangles.transforms.actions import Action, ListTriangles
 from beam_triangles.transforms.credits import per_edge, per_node
-from beam_triangles.transforms.flow import Flow, Task
+from beam_triangles.transforms.flow import Flow, Results, Task
 from beam_triangles.transforms.graph import build_graph
 from beam_triangles.transforms.join import audit_join, join
+from beam_triangles.transforms.named_rows import named_rows
 from beam_triangles.transforms.numbering import Numbered
 
 _UNIT = 2**62  # coefficients are added as integers, so the mean is the same however work is cut

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from beam_triangles.blocks.tally import Tally, expect
-from beam_triangles.errors import InputError, printable
+from beam_triangles.errors import InputError, printable, warning
 from beam_triangles.input.form import BadRecord, Form, Piece, Receipt
 
 _MOST_NOTES = 20
@@ -47,7 +47,7 @@ def describe_forms(forms: Sequence[tuple[str, Form]]) -> list[str]:
         f"{first}{f' and {len(others):,} more' if others else ''}: {description}"
         for description, (first, *others) in names.items()
     ]
-    doubts = [f"warning: {name}: {doubt}" for name, form in forms for doubt in form.warnings]
+    doubts = [warning(f"{name}: {doubt}") for name, form in forms for doubt in form.warnings]
     return notes[:_MOST_NOTES] + doubts[:_MOST_NOTES]
 
 
@@ -95,11 +95,11 @@ def settle(tally: Tally, max_bad_records: int) -> ReadAccount:
                 f"{records[name]:,} records; it may be cut short"
             )
     notes = describe_forms(list(forms.items()))
-    notes += [f"warning: {warning}" for warning in warnings.values()][:_MOST_NOTES]
+    notes += [warning(text) for text in warnings.values()][:_MOST_NOTES]
     if tally["rejected"]:
-        notes.append(f"warning: bad records skipped: {tally['rejected']:,}")
+        notes.append(warning(f"bad records skipped: {tally['rejected']:,}"))
     if not any(records.values()):
-        notes.append("warning: the input is empty: it holds no records")
+        notes.append(warning("the input is empty: it holds no records"))
     with_bad = {(name, number): first_lines[name, number] for name, number, _ in problems}
     started = tally.peaks["started, ms"] / 1000
     return ReadAccount(started, sum(records.values()), tally["rejected"], tuple(notes), with_bad)

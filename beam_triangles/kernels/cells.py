@@ -17,9 +17,9 @@ from beam_triangles.kernels.compiler import (
     i64,
     inlined,
     kernel,
-    prefetch,
     u64,
 )
+from beam_triangles.kernels.intrinsics import prefetch
 
 FREE_SLOT = u64(2**64 - 1)
 _AHEAD = u64(16)  # items between a prefetch and its use

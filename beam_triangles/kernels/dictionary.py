@@ -4,17 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from beam_triangles.kernels.compiler import (
-    HALF,
-    LOW_HALF,
-    ONE,
-    ZERO,
-    Array,
-    inlined,
-    kernel,
-    prefetch,
-    u64,
-)
+from beam_triangles.kernels.compiler import HALF, LOW_HALF, ONE, ZERO, Array, inlined, kernel, u64
+from beam_triangles.kernels.intrinsics import prefetch
 
 _AHEAD = u64(16)
 

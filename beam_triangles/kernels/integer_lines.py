@@ -2,16 +2,8 @@
 
 from typing import Any
 
-from beam_triangles.kernels.compiler import (
-    ONE,
-    ZERO,
-    Array,
-    i64,
-    inlined,
-    kernel,
-    trailing_zeros,
-    u64,
-)
+from beam_triangles.kernels.compiler import ONE, ZERO, Array, i64, inlined, kernel, u64
+from beam_triangles.kernels.intrinsics import trailing_zeros
 
 PADDING = bytes(8)  # follows the text, so that eight bytes can be loaded from any place in it
 BLANKS = 0  # as a delimiter: any run of spaces and tabs

@@ -4,17 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from beam_triangles.kernels.compiler import (
-    ONE,
-    ZERO,
-    Array,
-    common_bits,
-    i64,
-    kernel,
-    prefetch,
-    tally_common_bits,
-    u64,
-)
+from beam_triangles.kernels.compiler import ONE, ZERO, Array, i64, kernel, u64
+from beam_triangles.kernels.intrinsics import common_bits, prefetch, tally_common_bits
 
 _LINE_BITS = u64(9)  # a line is 512 columns, 64 bytes
 _NEIGHBOURS_PER_LINE = 4  # testing a line costs about as much as testing this many neighbours

@@ -1,61 +1,19 @@
 """What a join task does with the triangles it finds: count, credit or list them."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from beam_triangles.blocks.block import Block, Label, labelled
-from beam_triangles.blocks.nodes import Names
-from beam_triangles.kernels.compiler import HALF, Array
+from beam_triangles.blocks.sparse import SparseBlock
+from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.walk import pack_rows, walk
 from beam_triangles.output.tables import batch_rows
-from beam_triangles.transforms.flow import Task
+from beam_triangles.transforms.flow import Results, Task
+from beam_triangles.transforms.named_rows import named_rows
 
 OUTPUTS = ("credits", "table")
 _BITSET_SHARE = 4  # of the budget, at most one part in this many
-
-Results = Iterator[tuple[str, Any]]
-
-
-class SparseBlock(NamedTuple):
-    """Row r is `targets[offsets[r]:offsets[r + 1]]`, in no order."""
-
-    label: Label
-    offsets: Array
-    targets: Array
-    width: int
-    checksum: int  # of the targets
-
-    @classmethod
-    def load(cls, block: Block) -> "SparseBlock":
-        offsets, targets, width = block.load()
-        return cls(block.label, offsets, targets, int(width[0]), block.parts[1].checksum)
-
-    @property
-    def rows(self) -> tuple[Array, Array]:
-        return self.offsets, self.targets
-
-    @property
-    def height(self) -> int:
-        return len(self.offsets) - 1
-
-    def sorted_rows(self) -> tuple[Array, Array]:
-        keys = np.repeat(np.arange(self.height, dtype=np.uint64) << HALF, np.diff(self.offsets))
-        keys |= self.targets
-        keys.sort()
-        return self.offsets, keys.astype(np.uint32)
-
-    def edges(self, most: int) -> Iterator[tuple[Array, Array]]:
-        """The sources and targets, `most` at a time."""
-        for start in range(0, len(self.targets), most):
-            stop = min(start + most, len(self.targets))
-            first, last = (
-                np.searchsorted(self.offsets, np.array([start, stop - 1], np.uint32), "right") - 1
-            )
-            lengths = np.diff(np.clip(self.offsets[first : last + 2], start, stop))
-            yield np.repeat(np.arange(first, last + 1), lengths), self.targets[start:stop]
 
 
 class Action:
@@ -126,29 +84,6 @@ class ListTriangles(Action):
         for table in named_rows(task, task.key[1:], (batch.T for batch in triangles), "abc"):
             task.tally.add("rows", len(table))
             yield "table", table
-
-
-def named_rows(
-    task: Task,
-    colours: Label,
-    batches: Iterable[Any],
-    columns: Iterable[str],
-    ascending: bool = True,
-) -> Iterator[pa.Table]:
-    """A table of ids for each batch: arrays of node numbers, one for each of `colours`."""
-    names = {c: Names.load(labelled(task["names"], c)) for c in dict.fromkeys(colours)}
-    starts = dict(zip(names, np.cumsum([0, *(len(n.codes) for n in names.values())]), strict=False))
-    codes = np.concatenate([n.codes for n in names.values()]).astype(np.uint64)
-    ids = pa.concat_arrays([n.ids for n in names.values()])
-    del names
-    ranks = codes << np.uint64(32) | np.arange(len(codes), dtype=np.uint64)
-    for batch in batches:
-        ends = [ranks[nodes + starts[c]] for c, nodes in zip(colours, batch, strict=True)]
-        if ascending:
-            for a, b in ((0, 1), (1, 2), (0, 1))[: 2 * len(ends) - 3]:
-                ends[a], ends[b] = np.minimum(ends[a], ends[b]), np.maximum(ends[a], ends[b])
-        if len(ends[0]):
-            yield pa.table([ids.take(end.astype(np.uint32)) for end in ends], list(columns))
 
 
 def _hubs(task: Task, closing: SparseBlock) -> Any:

@@ -10,11 +10,12 @@ from apache_beam.pvalue import PCollection
 from beam_triangles.blocks import nodes as node_arrays
 from beam_triangles.blocks.block import Block, Label, single
 from beam_triangles.blocks.nodes import Names
+from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.blocks.tally import exact_sum
 from beam_triangles.errors import DataLossError
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.transforms.actions import CreditEdges, CreditNodes, Results, SparseBlock
-from beam_triangles.transforms.flow import Flow, Task, by_label, colour_count
+from beam_triangles.transforms.actions import CreditEdges, CreditNodes
+from beam_triangles.transforms.flow import Flow, Results, Task, by_label, colour_count
 from beam_triangles.transforms.graph import Graph, names_of
 from beam_triangles.transforms.join import join
 from beam_triangles.transforms.orient import UP

@@ -1,6 +1,6 @@
 """Builds one job's stages, and gathers every stage's counters for the final audit."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,8 @@ from beam_triangles.blocks.tally import Tally
 from beam_triangles.blocks.workspace import Contents, Workspace
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.shuffle import TALLY, Address, LeanDoFn, Send, TallyingDoFn, receive
+from beam_triangles.transforms.shuffle import Address, Send, receive
+from beam_triangles.transforms.steps import TALLY, LeanDoFn, TallyingDoFn
 
 MAIN = "main"
 
@@ -42,7 +43,8 @@ class Task:
         return blocks
 
 
-Work = Callable[..., Iterable[tuple[str, Any]] | None]  # a task -> (output's name, element)
+Results = Iterator[tuple[str, Any]]  # (an output's name, an element)
+Work = Callable[..., Results | None]  # takes a task, and any side inputs
 
 
 def once_complete(

@@ -22,7 +22,7 @@ from beam_triangles.kernels.hashing import sampled_records
 from beam_triangles.settings import Settings
 from beam_triangles.transforms.flow import MAIN, Flow, once_complete
 from beam_triangles.transforms.read import Edges
-from beam_triangles.transforms.shuffle import TallyingDoFn
+from beam_triangles.transforms.steps import TallyingDoFn
 
 _PAIRS_AT_ONCE = 1 << 16
 _BYTES_PER_INTEGER_RECORD = 16

@@ -4,28 +4,23 @@ A cell holds the edges between two colours. Edges are shuffled once, into their 
 there: degrees travel to the edges, not edges to the degrees.
 """
 
-from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import apache_beam as beam
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.blocks import nodes as node_arrays
-from beam_triangles.blocks.block import Block
-from beam_triangles.blocks.cell import CodeTable, build_cell
+from beam_triangles.blocks.cell import LEFT, RIGHT, build_cell
 from beam_triangles.blocks.ids import Role
 from beam_triangles.blocks.layout import Layout
-from beam_triangles.blocks.tally import exact_sum, sum_of_pairs
-from beam_triangles.kernels.compiler import HALF, LOW_HALF, Array
+from beam_triangles.blocks.tally import links_of
 from beam_triangles.kernels.routing import route
-from beam_triangles.output.charts import note_degrees
-from beam_triangles.transforms.flow import Flow, Task, by_label, colour_count
-from beam_triangles.transforms.numbering import Numbered, ids_of_codes, inverse, load_codes
+from beam_triangles.transforms.degrees import tabulate_nodes
+from beam_triangles.transforms.flow import Flow, Results, Task, by_label, colour_count
+from beam_triangles.transforms.numbering import Numbered, load_codes
 
-LEFT, RIGHT = 0, 1
 _BYTES_PER_CELL_RECORD = 14
 
 
@@ -69,7 +64,7 @@ def build_graph(flow: Flow, numbered: Numbered, directed: bool, alone: bool = Tr
     counted = flow.stage(
         f"Count degrees of {links}",
         {"degrees": (simplified["degrees"], by_label(0)), "names": (numbered.names, by_label(0))},
-        partial(_tabulate_nodes, directed=directed),
+        partial(tabulate_nodes, directed=directed),
         ["nodes", "ends"],
         tasks=colour_count,
         frees=[f"pieces of {links}"],
@@ -82,11 +77,7 @@ def names_of(name: str, graph: Graph) -> PCollection:
     return graph.nodes | name >> beam.Map(node_arrays.only_names)
 
 
-def links_of(directed: bool) -> str:
-    return "arcs" if directed else "edges"
-
-
-def _route(task: Task, directed: bool) -> Iterator[tuple[str, Any]]:
+def _route(task: Task, directed: bool) -> Results:
     codes, shift, role = load_codes(task)
     links, colours = links_of(directed), task.layout.colours
     if directed and role == Role.SYMMETRIC:
@@ -106,7 +97,7 @@ def _route(task: Task, directed: bool) -> Iterator[tuple[str, Any]]:
         yield "pieces", piece
 
 
-def _simplify(task: Task, directed: bool) -> Iterator[tuple[str, Any]]:
+def _simplify(task: Task, directed: bool) -> Results:
     links, (left, right), layout = links_of(directed), task.key, task.layout
     # In a fixed order, so that a second attempt numbers the cell as the first did.
     pieces = sorted(task["pieces"], key=lambda piece: piece.parts[0].checksum)
@@ -131,56 +122,3 @@ def _simplify(task: Task, directed: bool) -> Iterator[tuple[str, Any]]:
     ]
     for block in task.store_all(f"degrees of {links}", degrees):
         yield "degrees", block
-
-
-def _tabulate_nodes(task: Task, directed: bool) -> Iterator[tuple[str, Any]]:
-    table = CodeTable(task.layout.nodes // task.layout.colours)
-    lefts, rights = _sum_degrees(task["degrees"], table)
-    degrees = np.minimum(lefts + rights, LOW_HALF)
-    links = links_of(directed)
-    task.tally.add((links, "nodes"), len(degrees))
-    task.tally.add((links, "ends"), exact_sum(lefts + rights))
-    task.tally.peak((links, "max_degree"), degrees.max(initial=0))
-    if directed:
-        task.tally.add("paths2", exact_sum(lefts * rights))
-    else:
-        task.tally.add("triplets", sum_of_pairs(degrees))
-
-    # Hubs get the lowest numbers: what the walk reads most then lies close together. The order
-    # must not depend on how blocks arrived, as a runner may run this task twice.
-    ranked = (LOW_HALF - degrees) << HALF | table.codes
-    ranked.sort()
-    codes = ranked.astype(np.uint32)
-    order = codes.copy()
-    table.number(order)
-    degrees = degrees.astype(np.uint32)[order]
-    in_degrees = rights.astype(np.uint32)[order] if directed else degrees[:0]
-    del lefts, rights, ranked
-    ids = ids_of_codes(task, codes)
-    if task.settings.report and directed == (task.settings.command in ("cycles", "reach")):
-        note_degrees(task.tally, degrees, codes, ids)
-    yield (
-        "nodes",
-        task.store("nodes", task.key, degrees, in_degrees, codes, *id_arrays.to_arrays(ids)),
-    )
-
-    numbers = inverse(order)
-    for block in task["degrees"]:
-        (ends,) = block.only(0).load()
-        table.number(ends)
-        ends = numbers[ends]
-        # The checksum of the cell's codes ties this answer to the attempt that asked.
-        about = np.array([len(codes), block.parts[0].checksum], np.uint64)
-        yield "ends", task.store(f"ends of {links}", block.label[1:], ends, degrees[ends], about)
-
-
-def _sum_degrees(blocks: Sequence[Block], table: CodeTable) -> tuple[Array, Array]:
-    """By the table's numbers: each node's edges as a left end, and as a right end."""
-    sums = [np.zeros(0, np.uint64), np.zeros(0, np.uint64)]
-    for block in blocks:
-        codes, counts = block.load()
-        table.number(codes)
-        for side in sums:
-            side.resize(len(table.codes), refcheck=False)
-        sums[block.label[3]][codes] += counts
-    return sums[LEFT], sums[RIGHT]

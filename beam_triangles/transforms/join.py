@@ -1,6 +1,6 @@
 """The join of wedges with their closing edges, by any of the three strategies."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,12 +9,21 @@ import numpy as np
 from apache_beam.pvalue import AsList, AsSingleton, PCollection
 
 from beam_triangles.blocks.block import Block, labelled, single
-from beam_triangles.blocks.tally import Tally, exact_sum, expect, sum_of_pairs
+from beam_triangles.blocks.sparse import SparseBlock
+from beam_triangles.blocks.tally import Tally, exact_sum, expect, links_of, sum_of_pairs
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.kernels.walk import count_leg_pairs
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.actions import OUTPUTS, Action, SparseBlock
-from beam_triangles.transforms.flow import Flow, Task, by_label, colour_count, once_complete, only
+from beam_triangles.transforms.actions import OUTPUTS, Action
+from beam_triangles.transforms.flow import (
+    Flow,
+    Results,
+    Task,
+    by_label,
+    colour_count,
+    once_complete,
+    only,
+)
 from beam_triangles.transforms.graph import Graph, names_of
 from beam_triangles.transforms.join_tasks import (
     all_tasks,
@@ -27,7 +36,8 @@ from beam_triangles.transforms.join_tasks import (
     too_large,
 )
 from beam_triangles.transforms.orient import DOWN, UP, orient
-from beam_triangles.transforms.shuffle import TALLY, Address
+from beam_triangles.transforms.shuffle import Address
+from beam_triangles.transforms.steps import TALLY
 from beam_triangles.transforms.wedge_join import check_wedges_fit, close_wedges, spelled_inputs
 
 
@@ -93,7 +103,7 @@ def _count_wedges(task: Task, directed: bool, order: str) -> None:
         task.tally.add("graph bytes", 4 * (len(lengths) + int(lengths.sum())))
     expect("blocks in a row", task.layout.colours * (1 + directed), len(task["rows"]))
     wedges = exact_sum(later[UP] * later[DOWN]) if directed else sum_of_pairs(later[UP])
-    task.tally.add(("arcs" if directed else "edges", f"wedges ({order})"), wedges)
+    task.tally.add((links_of(directed), f"wedges ({order})"), wedges)
     task.tally.peak("colours", task.layout.colours)
 
 
@@ -111,20 +121,20 @@ def _check_fit(
     return True
 
 
-def _join_blocks(task: Task, directed: bool, action: Action) -> Iterator[tuple[str, Any]]:
+def _join_blocks(task: Task, directed: bool, action: Action) -> Results:
     return _walk(task, task["wedges"], single(task["closing"]), directed, action)
 
 
 def _join_broadcast(
     task: Task, whole_graph: Sequence[Block], directed: bool, action: Action
-) -> Iterator[tuple[str, Any]]:
+) -> Results:
     layer, _, i, j = task.key
     return _walk(task, whole_graph, labelled(whole_graph, layer, i, j), directed, action)
 
 
 def _walk(
     task: Task, legs: Sequence[Block], closing: Block, directed: bool, action: Action
-) -> Iterator[tuple[str, Any]]:
+) -> Results:
     layer, k, i, j = task.key
     blocks = [
         labelled(legs, layer, k, i),

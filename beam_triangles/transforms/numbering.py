@@ -4,8 +4,7 @@ A distributed dictionary: each batch sends its distinct ids to the name shards, 
 of ids, and gets their codes back. With narrow integer ids these stages have nothing to do.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +17,7 @@ from beam_triangles.blocks.tally import expect
 from beam_triangles.errors import InputError
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.routing import colours_of
-from beam_triangles.transforms.flow import Flow, Task, by_label
+from beam_triangles.transforms.flow import Flow, Results, Task, by_label
 from beam_triangles.transforms.gather import Batches, load_batch
 
 
@@ -77,7 +76,7 @@ def ids_of_codes(task: Task, codes: Array) -> pa.Array:
     return pa.concat_arrays([id_arrays.from_arrays(arrays[1:]) for arrays in shards]).take(places)
 
 
-def _encode(task: Task) -> Iterator[tuple[str, Any]]:
+def _encode(task: Task) -> Results:
     batch = single([block for block in task["batch"] if block.label != task.key])
     splitters = id_arrays.from_arrays(labelled(task["batch"], *task.key).load())
     places, distinct = id_arrays.encode(load_batch(batch))
@@ -104,7 +103,7 @@ def _shards(ids: pa.Array, splitters: pa.Array) -> Array:
     return shard_of
 
 
-def _number(task: Task) -> Iterator[tuple[str, Any]]:
+def _number(task: Task) -> Results:
     layout, (shard,) = task.layout, task.key
     pieces: list[Block] = task["distinct"]
     lists = [id_arrays.from_arrays(piece.load()) for piece in pieces]

@@ -1,19 +1,19 @@
 """Cells -> sparse blocks over node numbers, in which every edge points up the order."""
 
-from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks.block import Block, labelled, single
+from beam_triangles.blocks.cell import LEFT, RIGHT
 from beam_triangles.blocks.layout import Layout
+from beam_triangles.blocks.tally import links_of
 from beam_triangles.errors import DataLossError
 from beam_triangles.kernels import cells
 from beam_triangles.kernels.compiler import HALF, Array
-from beam_triangles.transforms.flow import Flow, Task, by_label
-from beam_triangles.transforms.graph import LEFT, RIGHT, Graph, links_of
+from beam_triangles.transforms.flow import Flow, Results, Task, by_label
+from beam_triangles.transforms.graph import Graph
 
 # A block is labelled (layer, row colour, column colour). An undirected graph has one layer.
 # A directed one keeps the arcs that point up the order in the first, and the rest turned round.
@@ -33,7 +33,7 @@ def orient(flow: Flow, graph: Graph, order: str) -> PCollection:
     return oriented["blocks"]
 
 
-def _orient(task: Task, directed: bool, order: str) -> Iterator[tuple[str, Any]]:
+def _orient(task: Task, directed: bool, order: str) -> Results:
     left, right = task.key
     cell = single(task["cell"])
     offsets, targets = cell.only(0, 1).load()

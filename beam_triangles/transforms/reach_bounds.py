@@ -10,9 +10,17 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks import nodes as node_arrays
 from beam_triangles.blocks.block import labelled
+from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.kernels import reach as kernels
-from beam_triangles.transforms.actions import Results, SparseBlock
-from beam_triangles.transforms.flow import Flow, Task, by_label, colour_count, only, to_every_colour
+from beam_triangles.transforms.flow import (
+    Flow,
+    Results,
+    Task,
+    by_label,
+    colour_count,
+    only,
+    to_every_colour,
+)
 from beam_triangles.transforms.graph import Graph
 from beam_triangles.transforms.orient import UP
 

@@ -9,11 +9,11 @@ from apache_beam.pvalue import PCollection
 from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.blocks.block import Block, Label, labelled, single
 from beam_triangles.blocks.nodes import Names
+from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.kernels import reach as kernels
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import ALL
-from beam_triangles.transforms.actions import Results, SparseBlock
-from beam_triangles.transforms.flow import Flow, Task, by_label, colour_count
+from beam_triangles.transforms.flow import Flow, Results, Task, by_label, colour_count
 from beam_triangles.transforms.orient import UP
 
 _STATE_BYTES_PER_NODE = 12

@@ -18,7 +18,7 @@ from beam_triangles.input.listing import list_inputs
 from beam_triangles.input.pieces import plan_pieces, read_piece
 from beam_triangles.settings import Settings, resolve
 from beam_triangles.transforms.flow import MAIN, Flow, once_complete
-from beam_triangles.transforms.shuffle import TallyingDoFn
+from beam_triangles.transforms.steps import TallyingDoFn
 
 Listing = tuple[int, int]  # files, bytes
 

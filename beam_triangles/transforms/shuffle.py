@@ -1,39 +1,18 @@
-"""An audited shuffle of blocks, and the DoFn that runs a task on what it brings."""
+"""The two ends of an audited shuffle of blocks."""
 
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-import apache_beam as beam
-from apache_beam.pvalue import TaggedOutput
-from apache_beam.transforms.window import GlobalWindows
-
 from beam_triangles.blocks.block import Block, Label
 from beam_triangles.blocks.tally import Tally, expect
 from beam_triangles.errors import DataLossError
+from beam_triangles.transforms.steps import TallyingDoFn
 
-TALLY = "tally"
 FRAGMENT_BYTES = 1 << 18  # Flink's sorter refuses large records
 
 Address = Callable[[Block], Iterable[Label]]  # the keys that a block is sent to
-
-
-class LeanDoFn(beam.DoFn):
-    def __dir__(self) -> list[str]:
-        # Beam looks for state and timers in the signature of every method listed here, six
-        # times for each step. On a small graph that took longer than the job.
-        return ["process"]
-
-
-class TallyingDoFn(LeanDoFn):
-    """Reports `self.tally` on a side output. A retried bundle starts afresh, so it counts once."""
-
-    def start_bundle(self) -> None:
-        self.tally = Tally()
-
-    def finish_bundle(self) -> Iterator[Any]:
-        yield TaggedOutput(TALLY, GlobalWindows.windowed_value(self.tally))
 
 
 class Send(TallyingDoFn):

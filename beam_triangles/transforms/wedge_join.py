@@ -9,11 +9,12 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks.block import Block, Label, labelled
 from beam_triangles.blocks.layout import Layout
+from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.kernels import wedges as wedge_kernels
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.actions import Action, SparseBlock
-from beam_triangles.transforms.flow import Flow, Task, by_label
+from beam_triangles.transforms.actions import Action
+from beam_triangles.transforms.flow import Flow, Results, Task, by_label
 from beam_triangles.transforms.join_tasks import (
     note_worker,
     other_layer,
@@ -65,7 +66,7 @@ def _spelling_tasks_closed_by(block: Block, directed: bool) -> list[Label]:
     return [(UP, k, i, j) for k in range(block.layout.colours)]
 
 
-def _spell_wedges(task: Task, directed: bool) -> Iterator[tuple[str, Any]]:
+def _spell_wedges(task: Task, directed: bool) -> Results:
     _, k, i, j = task.key
     first = SparseBlock.load(labelled(task["legs"], UP, k, i))
     second = SparseBlock.load(labelled(task["legs"], other_layer(UP, directed), k, j))
@@ -79,7 +80,7 @@ def _spell_wedges(task: Task, directed: bool) -> Iterator[tuple[str, Any]]:
             return
 
 
-def close_wedges(task: Task, directed: bool, action: Action) -> Iterator[tuple[str, Any]]:
+def close_wedges(task: Task, directed: bool, action: Action) -> Results:
     _, _, i, j = task.key
     forward = SparseBlock.load(labelled(task["closing"], UP, i, j)).sorted_rows()
     backward = SparseBlock.load(

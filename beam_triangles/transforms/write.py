@@ -14,7 +14,7 @@ from beam_triangles.output.folder import staging_folder
 from beam_triangles.output.tables import Shard
 from beam_triangles.settings import Settings, resolve
 from beam_triangles.transforms.flow import Flow
-from beam_triangles.transforms.shuffle import TallyingDoFn
+from beam_triangles.transforms.steps import TallyingDoFn
 
 REJECTED = "rejected/rejected"
 _ROWS_PER_SHARD = 20_000_000
