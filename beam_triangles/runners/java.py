@@ -1,14 +1,24 @@
-"""Finds a Java that Flink and Spark run on."""
+"""Finds a Java that Flink and Spark run on, and runs it."""
 
+import contextlib
+import ctypes
 import os
 import re
 import shutil
+import signal
 import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import IO
+from unittest import mock
 
 from beam_triangles.errors import TrianglesError
+from beam_triangles.runners.engine import Session
 
 OLDEST, NEWEST = 11, 21
+_PR_SET_PDEATHSIG = 1
 _REMEDY = (
     f"Flink and Spark need Java {OLDEST} to {NEWEST}: install one (such as "
     "openjdk-17-jre-headless) and set JAVA_HOME, or leave out --runner to count without Java"
@@ -29,6 +39,50 @@ def find_java(launcher: str | None = None) -> str:
         age = "old" if version < OLDEST else "new"
         raise TrianglesError(f"{path} is Java {version}, which is too {age}. {_REMEDY}")
     raise TrianglesError(f"no Java was found. {_REMEDY}")
+
+
+@contextlib.contextmanager
+def running(
+    command: Sequence[str], sink: IO[bytes], session: Session
+) -> Iterator[subprocess.Popen[bytes]]:
+    """In a process group of its own, so that Ctrl-C reaches us first and its children end too."""
+    die_with_parent = None
+    if sys.platform == "linux":
+        prctl = ctypes.CDLL(None).prctl
+
+        def die_with_parent() -> None:
+            prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    process = subprocess.Popen(
+        command,
+        cwd=session.folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
+        preexec_fn=die_with_parent,
+    )
+
+    def copy_log() -> None:
+        for line in process.stdout or ():
+            sink.write(line)
+            if session.verbose:
+                session.say(line.decode(errors="replace").rstrip())
+
+    copier = threading.Thread(target=copy_log, daemon=True)
+    copier.start()
+    try:
+        yield process
+    finally:
+        # LOOPBACK workers are threads of ours, and each would report the lost connection.
+        with mock.patch.object(threading, "excepthook", lambda _: None):
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+            copier.join(5)
+            for thread in threading.enumerate():
+                if thread.name.startswith(("run_worker", "read_")):
+                    thread.join(0.2)
 
 
 def _version(java: str) -> int | None:

@@ -1,21 +1,15 @@
 """Runs a Java job server for the length of one job, and fills in the workers' flags."""
 
 import contextlib
-import ctypes
 import os
 import shutil
-import signal
 import socket
 import subprocess
-import sys
 import sysconfig
 import tempfile
-import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import IO
-from unittest import mock
 
 import grpc
 from apache_beam.portability.api import beam_job_api_pb2, beam_job_api_pb2_grpc
@@ -24,14 +18,14 @@ from apache_beam.utils.subprocess_server import JavaJarServer
 from beam_triangles.errors import TrianglesError, UsageError, printable
 from beam_triangles.quick_import import HIDDEN, hidden
 from beam_triangles.runners import jars
+from beam_triangles.runners.class_archive import class_archive
 from beam_triangles.runners.engine import Session
 from beam_triangles.runners.flags import BeamFlags
-from beam_triangles.runners.java import find_java
+from beam_triangles.runners.java import find_java, running
 
 WORKER_PROGRAM = "beam-triangles-worker"
 _START_SECONDS = 120
 _HOUR_MS = 3_600_000
-_PR_SET_PDEATHSIG = 1
 
 
 def default_workers(flags: BeamFlags, on_cluster: bool, keep_alive: bool) -> bool:
@@ -59,20 +53,22 @@ def job_server(
     properties: Mapping[str, object],
 ) -> Iterator[Path | None]:
     """Sets `--job_endpoint` unless the user did. Yields the JVM's log, which a failure keeps."""
+    flags.add("experiments", "disable_logging_submission_environment")  # a `pip freeze`
     if endpoint := flags.get("job_endpoint"):
         flags.refuse_unknown(_runner_flags(endpoint))
         yield None
         return
     java = find_java(flags.get("job_server_java_launcher"))
+    cache = Path(flags.get("jar_cache_dir") or jars.cache_folder()).absolute()
+    jar = _jar(flags, session, recipe, java, cache)
     port = flags.get("job_port") or _free_port()
     command = [
-        java,
         f"-Djava.io.tmpdir={session.folder}",
         "-XX:TieredStopAtLevel=1",  # this JVM only passes bytes along, so start-up is its cost
         "-XX:-UsePerfData",
         *(f"-D{name}={value}" for name, value in properties.items()),
         *(flags.get("job_server_jvm_properties") or ()),
-        *("-jar", _jar(flags, session, recipe, java), *arguments),
+        *("-jar", jar, *arguments),
         *("--job-host", "localhost", "--job-port", str(port)),
         *("--artifact-port", str(flags.get("artifact_port") or 0)),
         *("--expansion-port", str(flags.get("expansion_port") or 0)),
@@ -81,7 +77,11 @@ def job_server(
     descriptor, log = tempfile.mkstemp(prefix="beam_triangles-jvm-", suffix=".log")
     keep_log = False
     try:
-        with open(descriptor, "wb", buffering=0) as sink, _running(command, sink, session) as jvm:
+        with (
+            open(descriptor, "wb", buffering=0) as sink,
+            class_archive(java, jar, cache, session) as archive_flags,
+            running([java, *archive_flags, *command], sink, session) as jvm,
+        ):
             _await_port(port, jvm, recipe.name, log)
             flags.default(job_endpoint=f"localhost:{port}")
             flags.refuse_unknown(_runner_flags(f"localhost:{port}"))
@@ -107,58 +107,13 @@ def check_reachable(flag: str, host: str | None, port: int | None) -> None:
         ) from None
 
 
-def _jar(flags: BeamFlags, session: Session, recipe: jars.Recipe, java: str) -> str:
-    cache = Path(flags.get("jar_cache_dir") or jars.cache_folder())
+def _jar(flags: BeamFlags, session: Session, recipe: jars.Recipe, java: str, cache: Path) -> str:
     own = flags.get(recipe.flag.lstrip("-"))
     if not own:
         return str(jars.job_server_jar(recipe, java, cache, session.say))
     if "://" not in own and not os.path.isfile(own):
         raise TrianglesError(f"{recipe.flag} {printable(own)} does not exist")
     return os.path.abspath(JavaJarServer.local_jar(own, str(cache)))
-
-
-@contextlib.contextmanager
-def _running(
-    command: Sequence[str], sink: IO[bytes], session: Session
-) -> Iterator[subprocess.Popen[bytes]]:
-    """In a process group of its own, so that Ctrl-C reaches us first and its children end too."""
-    die_with_parent = None
-    if sys.platform == "linux":
-        prctl = ctypes.CDLL(None).prctl
-
-        def die_with_parent() -> None:
-            prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-
-    process = subprocess.Popen(
-        command,
-        cwd=session.folder,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        start_new_session=True,
-        preexec_fn=die_with_parent,
-    )
-
-    def copy_log() -> None:
-        for line in process.stdout or ():
-            sink.write(line)
-            if session.verbose:
-                session.say(line.decode(errors="replace").rstrip())
-
-    copier = threading.Thread(target=copy_log, daemon=True)
-    copier.start()
-    try:
-        yield process
-    finally:
-        # LOOPBACK workers are threads of ours, and each would report the lost connection.
-        with mock.patch.object(threading, "excepthook", lambda _: None):
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
-            copier.join(5)
-            for thread in threading.enumerate():
-                if thread.name.startswith(("run_worker", "read_")):
-                    thread.join(0.2)
 
 
 def _free_port() -> int:
