@@ -19,9 +19,11 @@ from beam_triangles.kernels.compiler import (
     kernel,
     u64,
 )
-from beam_triangles.kernels.intrinsics import prefetch
+from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 
 FREE_SLOT = u64(2**64 - 1)
+END_FIELDS = 3
+NUMBER, RANK_HIGH, RANK_LOW = range(END_FIELDS)  # side by side, to share a cache line
 _AHEAD = u64(16)  # items between a prefetch and its use
 
 
@@ -75,32 +77,41 @@ def drop_loops(pairs: Array, looped: Array) -> tuple[int, int]:
     return i64(kept), i64(loops)
 
 
-@kernel
-def distinct_rows(pairs: Array, offsets: Array, targets: Array, in_degrees: Array) -> int:
-    """Numbered pairs as sparse rows without repeats. Returns how many targets there are.
-
-    `offsets` and `in_degrees` come in as zeros.
-    """
+@inlined
+def _place(rows: Array, columns: Array, offsets: Array, targets: Array) -> None:
+    """Sort the columns into their rows, by counting. `offsets` comes in as zeros."""
     count = u64(len(targets))
     for at in range(count):
-        offsets[u64(pairs[at + at]) + ONE] += 1
+        prefetch(offsets, u64(rows[min(at + _AHEAD, count - ONE)]))
+        offsets[u64(rows[at]) + ONE] += 1
     total = ZERO
     for row in range(1, len(offsets)):  # offsets[r + 1] runs from the start of row r to its end
         length = u64(offsets[row])
         offsets[row] = total
         total += length
     for at in range(count):
-        soon = min(at + _AHEAD, count - ONE)
-        prefetch(targets, u64(offsets[u64(pairs[soon + soon]) + ONE]))
-        row = u64(pairs[at + at]) + ONE
-        targets[offsets[row]] = pairs[at + at + ONE]
+        prefetch(offsets, u64(rows[min(at + _AHEAD + _AHEAD, count - ONE)]))
+        prefetch(targets, u64(offsets[u64(rows[min(at + _AHEAD, count - ONE)]) + ONE]))
+        row = u64(rows[at]) + ONE
+        targets[offsets[row]] = columns[at]
         offsets[row] += 1
 
+
+@kernel
+def distinct_rows(pairs: Array, offsets: Array, targets: Array, in_degrees: Array) -> int:
+    """Numbered pairs as sparse rows without repeats. Returns how many targets there are.
+
+    `offsets` and `in_degrees` come in as zeros.
+    """
+    _place(pairs[0::2], pairs[1::2], offsets, targets)
     seen = np.zeros(len(in_degrees), np.uint64)  # last row << 32 | rows so far
     kept = begin = ZERO
+    last = u64(max(len(targets), 1) - 1)
     for row in range(ONE, u64(len(offsets))):
         end = u64(offsets[row])
         for at in range(begin, end):
+            keep_rolled()
+            prefetch(seen, u64(targets[min(at + _AHEAD, last)]))
             target = targets[at]
             fresh = u64(seen[target] >> HALF != row)
             seen[target] = row << HALF | ((seen[target] + fresh) & LOW_HALF)
@@ -112,40 +123,36 @@ def distinct_rows(pairs: Array, offsets: Array, targets: Array, in_degrees: Arra
     return i64(kept)
 
 
+@inlined
+def _rank(ends: Array, end: Any) -> Any:
+    return u64(ends[end, RANK_HIGH]) << HALF | u64(ends[end, RANK_LOW])
+
+
 @kernel
 def orient(
     offsets: Array,
     targets: Array,
-    left: tuple[Array, Array],
-    right: tuple[Array, Array],
+    left: Array,
+    right: Array,
     turned_rows: int,
     new_offsets: Array,
     new_targets: Array,
 ) -> None:
     """Renumber a cell's rows, with each edge in the row of the end that has the lower rank.
 
-    `left` and `right` are each end's node numbers and ranks. An edge that is turned round goes in
-    row `turned_rows` plus its right end's number. `new_offsets` comes in as zeros.
+    `left` and `right` have the NUMBER, and a rank in two halves, of each end. An edge that is
+    turned round goes in row `turned_rows` plus its right end's number. `new_offsets` comes in as
+    zeros, and `targets` is overwritten.
     """
-    left_numbers, left_ranks = left
-    right_numbers, right_ranks = right
+    new_rows = np.empty(len(targets), np.uint32)
     last = u64(max(len(targets), 1) - 1)
-    for placing in (False, True):
-        for row in range(u64(len(offsets) - 1)):
-            number, rank = u64(left_numbers[row]), left_ranks[row]
-            for at in range(u64(offsets[row]), u64(offsets[row + ONE])):
-                soon = u64(targets[min(at + _AHEAD, last)])
-                prefetch(right_ranks, soon)
-                prefetch(right_numbers, soon)
-                other = u64(right_numbers[targets[at]])
-                turn = ZERO - u64(right_ranks[targets[at]] < rank)  # a branch would mispredict
-                new_row = ((other + u64(turned_rows)) & turn | number & ~turn) + ONE
-                if placing:
-                    new_targets[new_offsets[new_row]] = number & turn | other & ~turn
-                new_offsets[new_row] += 1
-        if not placing:
-            total = ZERO
-            for row in range(1, len(new_offsets)):
-                length = u64(new_offsets[row])
-                new_offsets[row] = total
-                total += length
+    for row in range(u64(len(offsets) - 1)):
+        number, rank = u64(left[row, NUMBER]), _rank(left, row)
+        for at in range(u64(offsets[row]), u64(offsets[row + ONE])):
+            keep_rolled()
+            prefetch(right, u64(END_FIELDS) * u64(targets[min(at + _AHEAD, last)]))
+            other = u64(right[targets[at], NUMBER])
+            turn = ZERO - u64(_rank(right, targets[at]) < rank)  # a branch would mispredict
+            new_rows[at] = (other + u64(turned_rows)) & turn | number & ~turn
+            targets[at] = number & turn | other & ~turn
+    _place(new_rows, targets, new_offsets, new_targets)

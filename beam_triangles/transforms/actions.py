@@ -7,7 +7,8 @@ import numpy as np
 
 from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.walk import pack_rows, walk
+from beam_triangles.kernels.hubs import LINE_BYTES, pack_rows
+from beam_triangles.kernels.walk import walk
 from beam_triangles.output.tables import batch_rows
 from beam_triangles.transforms.flow import Results, Task
 from beam_triangles.transforms.named_rows import named_rows
@@ -87,7 +88,7 @@ class ListTriangles(Action):
 
 
 def _hubs(task: Task, closing: SparseBlock) -> Any:
-    most_lines = min(task.settings.task_memory // _BITSET_SHARE // 64, 2**31)
+    most_lines = min(task.settings.task_memory // _BITSET_SHARE // LINE_BYTES, 2**31)
     return pack_rows(*closing.rows, most_lines)
 
 

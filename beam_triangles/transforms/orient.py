@@ -11,7 +11,7 @@ from beam_triangles.blocks.layout import Layout
 from beam_triangles.blocks.tally import links_of
 from beam_triangles.errors import DataLossError
 from beam_triangles.kernels import cells
-from beam_triangles.kernels.compiler import HALF, Array
+from beam_triangles.kernels.compiler import Array
 from beam_triangles.transforms.flow import Flow, Results, Task, by_label
 from beam_triangles.transforms.graph import Graph
 
@@ -57,14 +57,15 @@ def _orient(task: Task, directed: bool, order: str) -> Results:
         yield "blocks", block
 
 
-def _ranked_ends(task: Task, cell: Block, side: int, order: str) -> tuple[int, tuple[Array, Array]]:
+def _ranked_ends(task: Task, cell: Block, side: int, order: str) -> tuple[int, Array]:
     """The size of one side's colour, and the numbers and ranks of the cell's nodes on that side."""
     numbers, degrees, (size, asked) = labelled(task["ends"], *task.key, side).load()
     if asked != cell.parts[2 + side].checksum:
         raise DataLossError(f"cell {task.key} and its degrees come from different attempts")
-    if order == "as given":
-        return int(size), (numbers, np.zeros(len(numbers), np.uint64))
-    ranks = cell.only(2 + side).load()[0].astype(np.uint64)
+    ends = np.zeros((len(numbers), cells.END_FIELDS), np.uint32)
+    ends[:, cells.NUMBER] = numbers
+    if order != "as given":
+        (ends[:, cells.RANK_LOW],) = cell.only(2 + side).load()
     if order == "degree":
-        ranks |= degrees.astype(np.uint64) << HALF
-    return int(size), (numbers, ranks)
+        ends[:, cells.RANK_HIGH] = degrees
+    return int(size), ends
