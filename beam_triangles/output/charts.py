@@ -1,5 +1,6 @@
 """Boils per-node figures down, inside the pipeline, to the few numbers that the report plots."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from beam_triangles.kernels.compiler import Array
 
 TOP_NODES = 10
 # Bin b holds the degrees from _BIN_STARTS[b] up to the next start: two bins to a doubling.
-_BIN_STARTS = np.unique(np.ceil(2 ** (np.arange(67) / 2))).astype(np.int64)
+_BIN_STARTS = np.array(sorted({math.ceil(2 ** (half / 2)) for half in range(67)}))
 _PARTS = 10**9  # coefficients are added as whole parts, so the order of adding cannot matter
 
 

@@ -29,9 +29,7 @@ def class_archive(java: str, jar: str, cache: Path, session: Session) -> Iterato
     yield [f"-XX:DumpLoadedClassList={listed}"]
 
     def dump(into: Path) -> None:
-        session.say(
-            f"archiving Java's classes for quicker starts (some 100 MB, once, into {cache})"
-        )
+        session.say(f"archiving the job server's classes (about 100 MB, once, into {cache})")
         listed.write_bytes(listed.read_bytes().rpartition(b"\n")[0] + b"\n")  # its JVM was killed
         flags = [f"-XX:SharedClassListFile={listed}", f"-XX:SharedArchiveFile={into / _ARCHIVE}"]
         command = [java, "-Xshare:dump", "-XX:-UsePerfData", *flags, "-cp", jar]

@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import urlsplit
 
-import requests
-
 from beam_triangles import files
 from beam_triangles.errors import TrianglesError, UsageError, printable
 from beam_triangles.runners.flags import BeamFlags
@@ -85,6 +83,8 @@ def _prepare_hdfs(urls: Sequence[str], flags: BeamFlags) -> None:
 
 
 def _serves_webhdfs(host: str, port: int, flags: BeamFlags) -> bool:
+    import requests  # slow to import, and a local job does without
+
     query = {"op": "GETFILESTATUS", "user.name": flags.get("hdfs_user")}
     try:
         response = requests.get(f"http://{host}:{port}/webhdfs/v1/", query, timeout=10)
