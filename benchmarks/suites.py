@@ -17,6 +17,7 @@ from benchmarks.plot import plot_growth
 Rows = Iterator[Sequence[object]]
 LIBRARIES = ("graphblas", "networkit", "igraph", "duckdb", "graphx")
 _DAY = 86_400
+_SCRATCH_SEEN_SECONDS = 5  # scratch is sized once a second, which misses a short job's peak
 
 
 @dataclass
@@ -169,7 +170,7 @@ def growth(bench: Bench) -> Rows:
             f"{records:,}",
             f"{_answer(run):,}",
             run,
-            f"{run.peak_scratch / records:.1f}",
+            f"{run.peak_scratch / records:.1f}" if run.seconds > _SCRATCH_SEEN_SECONDS else "",
         )
     plot_growth(points, bench.folder / "growth.png")
 

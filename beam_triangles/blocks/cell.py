@@ -61,7 +61,7 @@ def build_cell(pieces: Sequence[Block], nodes: int, most_records: int, diagonal:
     filled = links = 0
     for piece in pieces:
         if filled and filled + piece.parts[0].length > 2 * most_records:
-            offsets, targets, _ = _rows(pairs[:filled], left, right)
+            offsets, targets, _ = _rows(pairs[:filled], len(left.codes), len(right.codes))
             filled = 2 * len(targets)
             pairs[0:filled:2] = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
             pairs[1:filled:2] = targets
@@ -76,11 +76,13 @@ def build_cell(pieces: Sequence[Block], nodes: int, most_records: int, diagonal:
         right.number(more, 1, 2)
         filled += len(more)
         links += len(more) // 2
-    offsets, targets, degrees = _rows(pairs[:filled], left, right)
-    return Cell(offsets, targets, left.codes, right.codes, degrees, links - len(targets))
+    left_codes, right_codes = left.codes, right.codes
+    del left, right  # the next line is the whole job's peak of memory
+    offsets, targets, degrees = _rows(pairs[:filled], len(left_codes), len(right_codes))
+    return Cell(offsets, targets, left_codes, right_codes, degrees, links - len(targets))
 
 
-def _rows(pairs: Array, left: CodeTable, right: CodeTable) -> tuple[Array, Array, Array]:
-    offsets = np.zeros(len(left.codes) + 1, np.uint32)
-    targets, degrees = np.empty(len(pairs) // 2, np.uint32), np.zeros(len(right.codes), np.uint32)
+def _rows(pairs: Array, height: int, width: int) -> tuple[Array, Array, Array]:
+    offsets = np.zeros(height + 1, np.uint32)
+    targets, degrees = np.empty(len(pairs) // 2, np.uint32), np.zeros(width, np.uint32)
     return offsets, targets[: cells.distinct_rows(pairs, offsets, targets, degrees)], degrees
