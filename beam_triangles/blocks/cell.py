@@ -77,7 +77,7 @@ def build_cell(pieces: Sequence[Block], nodes: int, most_records: int, diagonal:
         filled += len(more)
         links += len(more) // 2
     left_codes, right_codes = left.codes, right.codes
-    del left, right  # the next line is the whole job's peak of memory
+    del left, right  # frees the hash tables before the task's peak of memory
     offsets, targets, degrees = _rows(pairs[:filled], len(left_codes), len(right_codes))
     return Cell(offsets, targets, left_codes, right_codes, degrees, links - len(targets))
 
