@@ -8,37 +8,18 @@ from typing import NamedTuple
 from beam_triangles.errors import InputError, printable
 from beam_triangles.input.columns import names as words
 from beam_triangles.input.columns.names import Pair
+from beam_triangles.input.columns.sample import SAMPLE_ROWS, Sample
 from beam_triangles.input.columns.values import FEWEST_ROWS, Column, Ends, Kind
-from beam_triangles.input.source import Source
 from beam_triangles.settings import Settings
 
-SAMPLE_ROWS = 3000
+__all__ = ["SAMPLE_ROWS", "Choice", "Sample", "choose_columns"]
+
 _ROWS_ENOUGH_ALONE = 200  # a part with fewer is judged together with the other parts
 _MOST_COLUMNS = 40  # whose values are weighed, besides those with telling names
 _CREDIBLE = 0.45  # the least score of a pair that may be the nodes
 _CLEAR_LEAD = 1.5  # of a winner over the next pair
 _FEW_IDS = 12  # with fewer, ranges say little and nodes pass for labels
 _NEAR = 0.7  # the first two columns stand if they score this share of the best
-
-
-class Sample(NamedTuple):
-    """Some rows of a file, by column and as text. A column that cannot hold ids is None."""
-
-    source: Source
-    names: tuple[str, ...]  # empty strings where it has no header
-    columns: Sequence[Sequence[str] | None]
-
-    @property
-    def rows(self) -> int:
-        return max((len(cells) for cells in self.columns if cells), default=0)
-
-    @property
-    def all_names(self) -> list[str]:
-        return [*self.names, *(name for name, _ in self.source.partitions)]
-
-    @property
-    def all_columns(self) -> list[Sequence[str] | None]:
-        return [*self.columns, *([value or ""] * self.rows for _, value in self.source.partitions)]
 
 
 class Choice(NamedTuple):
