@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from beam_triangles.errors import DataLossError, InputError, TrianglesError, UsageError
-from beam_triangles.settings.declarations import DECLARATIONS
+from beam_triangles.settings.declarations import DECLARATIONS, VARIANTS
 
 if TYPE_CHECKING:
     from beam_triangles.library import Analysis, analyze, summarize
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 __version__ = "1.1.0"
 __all__ = ["Analysis", "ReadEdges", "analyze", "summarize"]
 __all__ += ["DataLossError", "InputError", "TrianglesError", "UsageError"]
-__all__ += sorted({each.transform for each in DECLARATIONS.values()})
+__all__ += sorted({each.transform for each in (*DECLARATIONS.values(), *VARIANTS)})
 
 
 def __getattr__(name: str) -> Any:

@@ -1,14 +1,26 @@
-"""One file for each command, with its `DECLARATION`, its `stages` and its `figures`.
-
-`stages(records)` chains the phases, and returns the table if there is one. `figures(counters,
-settings)` audits the counters, and returns the summary's figures and any further counters.
-"""
+"""One file for each command. `settings.declarations` has its name, options and columns."""
 
 import importlib
-from typing import Any
+from typing import Protocol, cast
 
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.blocks.counters import Counters
 from beam_triangles.settings import Settings
+from beam_triangles.transforms.preprocessing import Records
+from beam_triangles.transforms.stage import Figures
 
 
-def command_for(settings: Settings) -> Any:
-    return importlib.import_module(f"{__name__}.{settings.module}")
+class Command(Protocol):
+    """What each of these files has."""
+
+    def stages(self, records: Records) -> PCollection | None:
+        """Chain the phases. Returns the table, if there is one."""
+
+    def figures(self, counters: Counters, settings: Settings) -> Figures:
+        """Audit the counters. Returns the summary's figures, and any further counters."""
+
+
+def command_for(settings: Settings) -> Command:
+    """Imported only now, so that a job pays for no command but its own."""
+    return cast(Command, importlib.import_module(f"{__name__}.{settings.declaration.module}"))

@@ -21,7 +21,6 @@ from beam_triangles.kernels.cells import BACKWARD, FORWARD, MUTUAL
 from beam_triangles.kernels.compiler import ZERO, Array, bare, kernel, u64
 from beam_triangles.kernels.walk import walk
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import Declaration
 from beam_triangles.transforms.join import CloseWedges, EmitWedges, actions
 from beam_triangles.transforms.join.tasks import Sweep
 from beam_triangles.transforms.preprocessing import (
@@ -45,16 +44,6 @@ from beam_triangles.transforms.stage import (
     only,
 )
 
-DECLARATION = Declaration(
-    "census",
-    "the sixteen kinds of directed triad, and reciprocity",
-    transform="TriadCensus",
-    place=10,
-    links="arcs",
-    fields={"nodes": int, "arcs": int, "reciprocity": float, "triads": dict},
-    meanings={"reciprocity": "the share of arcs whose reverse is an arc too"},
-    headline="The triads of {nodes:,} nodes and {arcs:,} arcs",
-)
 # A name's digits are its mutual, one-way and empty pairs.
 TRIADS = "003 012 102 021D 021U 021C 111D 111U 030T 030C 201 120D 120U 120C 210 300".split()
 # By the directions of two links, as seen from the node at which they meet.

@@ -7,25 +7,10 @@ from beam_triangles.commands import count
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.output import charts
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import ID, Declaration
 from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode
 from beam_triangles.transforms.join.actions import CreditNodes
 from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
 from beam_triangles.transforms.stage import Figures, Results, Task
-
-DECLARATION = Declaration(
-    "clustering",
-    "degree, triangles and clustering coefficient of every node",
-    transform="ClusteringCoefficients",
-    place=2,
-    strategies=("block", "wedge", "broadcast"),
-    columns={"node": ID, "degree": "int64", "triangles": "int64", "clustering": "double"},
-    rows=lambda summary: summary["nodes"],
-    meanings={
-        "average_clustering": "mean over all nodes",
-        "average_clustering_degree_2_plus": "mean over nodes with two neighbours or more",
-    },
-)
 
 
 class _Count(CounterName):

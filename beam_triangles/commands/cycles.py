@@ -8,28 +8,10 @@ from beam_triangles.blocks.nodes import Nodes
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.output import charts
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import ID, Declaration
 from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode
 from beam_triangles.transforms.join.actions import CreditNodes
 from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
 from beam_triangles.transforms.stage import Figures, Results, Task, audit_graph, audit_join
-
-DECLARATION = Declaration(
-    "cycles",
-    "directed 3-cycles, in total and for every node",
-    transform="DirectedCycles",
-    place=5,
-    strategies=("block", "wedge", "broadcast"),
-    links="arcs",
-    columns={"node": ID, "cycles": "int64"},
-    rows=lambda summary: summary["nodes"],
-    meanings={
-        "arcs": "distinct links from one node to another",
-        "paths2": "two-step paths",
-        "cycles": "rounds of three arcs",
-    },
-    headline="{cycles:,} directed 3-cycles among {nodes:,} nodes",
-)
 
 
 def stages(records: Records) -> PCollection:

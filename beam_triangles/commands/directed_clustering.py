@@ -15,8 +15,6 @@ from beam_triangles.kernels.compiler import ONE, ZERO, Array, bare, kernel, u64
 from beam_triangles.kernels.walk import walk
 from beam_triangles.output import charts
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import ID, Declaration
-from beam_triangles.settings.options import option
 from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode, actions
 from beam_triangles.transforms.join.tasks import Sweep
 from beam_triangles.transforms.preprocessing import (
@@ -29,19 +27,6 @@ from beam_triangles.transforms.preprocessing import (
 from beam_triangles.transforms.preprocessing.merge import audit_merge, mutual_pairs
 from beam_triangles.transforms.stage import Figures, Results, Task, audit_graph, audit_join
 
-DECLARATION = Declaration(
-    "clustering",
-    "the clustering coefficients of every node in the directed graph",
-    transform="DirectedClustering",
-    when="directed",
-    own_options={"directed": option("computation", "", "clustering: of the directed graph")},
-    links="arcs",
-    columns={"node": ID, "in_degree": "int64", "out_degree": "int64"}
-    | {"clustering": "double", "clustering_ldbc": "double"},
-    rows=lambda summary: summary["nodes"],
-    meanings={"average_clustering_ldbc": "mean share of the possible arcs among the neighbours"},
-    headline="Directed clustering of {average_clustering:.3g} among {nodes:,} nodes",
-)
 _TRIANGLES, _FAGIOLO, _LDBC = range(3)  # a node's credits
 _NEEDS = Needs(per_record=36, per_column=33)
 

@@ -8,21 +8,11 @@ from beam_triangles.commands import count
 from beam_triangles.errors import warning
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import Declaration
 from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByEdge
 from beam_triangles.transforms.join.actions import CreditEdges
 from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
 from beam_triangles.transforms.stage import Figures, Task
 
-DECLARATION = Declaration(
-    "count",
-    "an estimate from a sample of the edges",
-    transform="CountTriangles",
-    when="sample",
-    fields={"edges": int, "triangles": int, "triplets": int, "transitivity": float}
-    | {"interval_low": int, "interval_high": int},
-    headline="About {triangles:,} triangles, estimated from a sample of the edges",
-)
 _Z = 1.959964  # 95% of a normal distribution lies within this many deviations
 _FEW_TRIANGLES = 100
 

@@ -3,35 +3,11 @@
 from beam_triangles.blocks.counters import Count, Counters
 from beam_triangles.blocks.layout import Needs
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import Declaration
 from beam_triangles.transforms.join import CountWedges
 from beam_triangles.transforms.join.spelled import WEDGE_BYTES, wedge_batch
 from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
 from beam_triangles.transforms.stage import Figures, audit_graph
 
-DECLARATION = Declaration(
-    "plan",
-    "what each strategy would cost, before paying for a join",
-    transform="PlanJoin",
-    place=8,
-    options=("order",),
-    strategies=("block", "wedge", "broadcast"),
-    fields=dict.fromkeys(
-        "nodes edges arcs max_degree wedges_by_id wedges_by_degree paths2".split(), int
-    )
-    | {
-        f"{s}_{c}": int
-        for s in ("block", "wedge", "broadcast")
-        for c in ("shuffle_bytes", "task_memory")
-    },
-    meanings={
-        "max_degree": "neighbours of the largest hub that counts",
-        "wedges_by_id": "wedges to test in id order",
-        "wedges_by_degree": "wedges to test in degree order",
-        "colours": "parts that the nodes are cut into",
-    },
-    headline="{edges:,} links among {nodes:,} nodes",
-)
 _ORDERS = ("id", "degree")
 
 

@@ -4,26 +4,12 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks.counters import Count, Counters, expect
 from beam_triangles.settings import ALL, Settings
-from beam_triangles.settings.declarations import ID, Declaration
 from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
 from beam_triangles.transforms.preprocessing.orient import AS_GIVEN
 from beam_triangles.transforms.reach.bounds import BoundReach
 from beam_triangles.transforms.reach.ranking import RankUsers, summary_length
 from beam_triangles.transforms.reach.rounds import CountEveryone, CountLikelyUsers, CountOtherUsers
 from beam_triangles.transforms.stage import Figures, audit_graph
-
-DECLARATION = Declaration(
-    "reach",
-    "the users with most followers within two steps",
-    transform="TwoStepReach",
-    place=6,
-    options=("top",),
-    strategies=("block",),
-    links="arcs",
-    columns={"node": ID, "reach": "int64"},
-    rows=lambda summary: summary["nodes"] if "top_is_cut" in summary else len(summary["top"]),
-    headline="{arcs:,} links among {nodes:,} nodes",
-)
 
 
 def stages(records: Records) -> PCollection:

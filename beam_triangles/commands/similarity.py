@@ -14,7 +14,6 @@ from beam_triangles.kernels.actions import find_hits
 from beam_triangles.kernels.compiler import LOW_HALF, ZERO, Array, bare, kernel
 from beam_triangles.kernels.walk import walk
 from beam_triangles.output import charts
-from beam_triangles.settings.declarations import ID, Declaration
 from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByEdge, actions
 from beam_triangles.transforms.join.tasks import Sweep
 from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
@@ -22,15 +21,6 @@ from beam_triangles.transforms.stage import Results, Task
 from beam_triangles.transforms.writing.naming import named_edges
 from beam_triangles.transforms.writing.room import CheckRoom
 
-DECLARATION = Declaration(
-    "similarity",
-    "common neighbours, Jaccard and Adamic-Adar of every edge",
-    transform="EdgeSimilarity",
-    place=11,
-    columns={"source": ID, "target": ID, "common": "int64"}
-    | {"jaccard": "double", "adamic_adar": "double"},
-    rows=lambda summary: summary["edges"],
-)
 figures = count.figures
 
 

@@ -2,23 +2,10 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks.counters import Counters
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import ID, Declaration
 from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
 from beam_triangles.transforms.stage import Figures, audit_graph
 from beam_triangles.transforms.writing.naming import NameEdges
 from beam_triangles.transforms.writing.room import CheckRoom
-
-DECLARATION = Declaration(
-    "simplify",
-    "the graph without loops and repeats",
-    transform="SimplifyGraph",
-    place=7,
-    options=("order",),
-    strategies=("block",),
-    columns={"source": ID, "target": ID},
-    rows=lambda summary: summary["edges"],
-    headline="{edges:,} links among {nodes:,} nodes",
-)
 
 
 def stages(records: Records) -> PCollection | None:

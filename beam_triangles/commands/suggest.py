@@ -18,15 +18,13 @@ from beam_triangles.blocks.layout import Layout, Needs
 from beam_triangles.blocks.nodes import CODES, DEGREES, Names
 from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.blocks.workspace import Workspace
-from beam_triangles.errors import TrianglesError, UsageError
+from beam_triangles.errors import TrianglesError
 from beam_triangles.kernels import candidates as kernels
 from beam_triangles.kernels.cells import sparse_rows
 from beam_triangles.kernels.compiler import HALF, Array
 from beam_triangles.kernels.routing import colours_of
 from beam_triangles.output import charts
-from beam_triangles.settings import ALL, Settings
-from beam_triangles.settings.declarations import ID, Declaration
-from beam_triangles.settings.options import WHOLE, Option
+from beam_triangles.settings import Settings
 from beam_triangles.transforms.preprocessing import Blocks, NumberNodes, Orient, Records, Simplify
 from beam_triangles.transforms.preprocessing.orient import UP
 from beam_triangles.transforms.stage import (
@@ -43,23 +41,6 @@ from beam_triangles.transforms.stage import (
 )
 from beam_triangles.transforms.stage.steps import once_checked
 
-DECLARATION = Declaration(
-    "suggest",
-    "each node's non-neighbours with most common neighbours",
-    transform="SuggestLinks",
-    place=12,
-    options=("top",),
-    own_options={
-        "max_degree": Option(
-            "computation", "D", "suggest: count no common neighbour with more", *WHOLE
-        )
-    },
-    strategies=("block",),
-    columns={"node": ID, "candidate": ID, "common": "int64"},
-    rows=lambda summary: summary["suggestions"],
-    meanings={"suggestions": "pairs of a node and a candidate"},
-    headline="{suggestions:,} suggestions for {nodes:,} nodes",
-)
 # In reach: a few minutes' paths for each worker, or as many as suit a graph of its size.
 _PATHS_PER_WORKER, _PATHS_PER_EDGE = 5 * 10**10, 2000
 _BYTES_PER_CANDIDATE = 48
@@ -75,8 +56,6 @@ class Candidates(NamedTuple):
 
 
 def stages(records: Records) -> PCollection:
-    if records.context.settings.top == ALL:
-        raise UsageError("--top all applies to reach: give suggest a number")
     blocks = records | NumberNodes(Needs(per_record_of_row=40)) | Simplify() | Orient()
     return blocks | CheckCost() | FindCandidates() | RankCandidates()
 
@@ -128,7 +107,7 @@ def _note_degrees(task: Task) -> None:
 
 
 def _max_degree(settings: Settings) -> int:
-    return min(int(dict(settings.own).get("max_degree", 2**32)), 2**32 - 1)
+    return 2**32 - 1 if settings.max_degree is None else min(settings.max_degree, 2**32 - 1)
 
 
 def _paths(counters: Counters, max_degree: int) -> int:
@@ -250,4 +229,6 @@ def figures(counters: Counters, settings: Settings) -> Figures:
         "candidates ranked", counters[_Count.CANDIDATES_SENT], counters[_Count.CANDIDATES_RANKED]
     )
     found = audit_graph(counters, "edges") | {"suggestions": counters[Count.ROWS]}
-    return found | dict(settings.own), {"paths": paths}
+    if settings.max_degree is not None:
+        found["max_degree"] = settings.max_degree
+    return found, {"paths": paths}

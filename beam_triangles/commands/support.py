@@ -3,7 +3,6 @@ from apache_beam.pvalue import PCollection
 from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.commands import count
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.settings.declarations import ID, Declaration
 from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByEdge
 from beam_triangles.transforms.join.actions import CreditEdges
 from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
@@ -11,14 +10,6 @@ from beam_triangles.transforms.stage import Results, Task
 from beam_triangles.transforms.writing.naming import named_edges
 from beam_triangles.transforms.writing.room import CheckRoom
 
-DECLARATION = Declaration(
-    "support",
-    "the triangles on every edge",
-    transform="EdgeSupport",
-    place=4,
-    columns={"source": ID, "target": ID, "triangles": "int64"},
-    rows=lambda summary: summary["edges"],
-)
 figures = count.figures
 
 

@@ -93,7 +93,7 @@ def run(
         tidying = stack.enter_context(contextlib.ExitStack())
         engine = stack.enter_context(start_engine(flags, session))
         workspace = tidying.enter_context(claim_workspace(settings, engine, session, found.records))
-        if engine.has_the_machine and workspace.scratch and not settings.memory_is_given:
+        if engine.has_the_machine and workspace.scratch and "task_memory" not in settings.given:
             settings = with_free_memory(settings, engine.workers, session)
 
         stack.enter_context(progress.listening(workspace.token, say_once))

@@ -22,7 +22,7 @@ from beam_triangles.input.memory import FILE_OPTIONS, TABLE_OPTIONS
 from beam_triangles.launch.workspaces import workspace_for
 from beam_triangles.library.notes import log_note
 from beam_triangles.settings import Settings, make_settings
-from beam_triangles.settings.declarations import DECLARATIONS, ID, Declaration
+from beam_triangles.settings.declarations import DECLARATIONS, DIRECTED_CLUSTERING, ID, Declaration
 from beam_triangles.transforms.preprocessing import Records
 from beam_triangles.transforms.reading.elements import from_elements
 from beam_triangles.transforms.reading.files import Edges, ReadFiles
@@ -68,8 +68,8 @@ class _Command(beam.PTransform):
     def __init__(self, **options: Any) -> None:
         super().__init__()
         declared = self._declared
-        selects = {declared.when: True} if declared.when else {}
-        allowed = [*_COMPUTING, *declared.options, *declared.own_options.keys() - selects.keys()]
+        selects = {"directed": True} if declared is DIRECTED_CLUSTERING else {}
+        allowed = [*_COMPUTING, *(name for name in declared.options if name != "directed")]
         self._settings = _settings(self, declared.name, options, allowed, **selects)
 
     def _compute(self, edges: Any, wants_table: bool) -> tuple[PCollection, PCollection | None]:
@@ -139,8 +139,9 @@ def _public(declared: Declaration) -> type:
     return type(declared.transform, (_Table if declared.columns else _Figures,), members)
 
 
-# Reversed, so that a command wins over a variant which shares its transform.
-globals().update({each.transform: _public(each) for each in reversed(DECLARATIONS.values())})
+globals().update(
+    {each.transform: _public(each) for each in (*DECLARATIONS.values(), DIRECTED_CLUSTERING)}
+)
 
 
 def _settings(

@@ -1,145 +1,192 @@
-"""The options that commands share. This imports no Beam, so that `--help` is instant."""
+"""What a job is to do. This imports no Beam, so that `--help` is instant."""
 
-import dataclasses
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from beam_triangles.errors import UsageError, printable
-from beam_triangles.settings import options as kinds
-from beam_triangles.settings.declarations import DECLARATIONS, Declaration
-from beam_triangles.settings.options import ALL as ALL
-from beam_triangles.settings.options import INTEGER, WHOLE, Option, option
+from beam_triangles.errors import UsageError, printable, warning
+from beam_triangles.settings import declarations
+from beam_triangles.settings.declarations import COMMAND_OPTIONS, DECLARATIONS, GROUP, Declaration
+from beam_triangles.settings.options import OPTIONS as OPTIONS
+from beam_triangles.settings.options import parse_option
+from beam_triangles.settings.values import ALL as ALL
 
-_BASES = {each.name: each for each in DECLARATIONS.values() if not each.when}
-COMMANDS = {name: each.help for name, each in _BASES.items()}
+COMMANDS = {name: each.help for name, each in DECLARATIONS.items()}
 STRATEGIES = {
-    strategy: tuple(name for name, each in _BASES.items() if strategy in each.strategies)
+    strategy: tuple(name for name, each in DECLARATIONS.items() if strategy in each.strategies)
     for strategy in ("block", "wedge", "broadcast")
 }
-_OWN_OPTIONS = {n: o for each in DECLARATIONS.values() for n, o in each.own_options.items()}
 NO_SCRATCH = "none"
 
-
-def _in_group(group: str) -> Callable[..., Any]:
-    def declare(default: Any, *description: Any) -> Any:
-        return dataclasses.field(default=default, metadata={"": option(group, *description)})
-
-    return declare
-
-
-_input, _output, _work = map(_in_group, ("input", "output", "computation"))
-_form = _in_group("overriding what is detected")
+# Release 1.1 let every one of its commands have these, so where they do nothing they only warn.
+_TOLERATED = ("strategy", "order", "top", "sample", "seed")
+_TOLERATE_NOTHING = ("core", "features", "project")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """What to compute. In a classic template `input` and `output` are ValueProviders."""
+    """`OPTIONS` describes the fields. A classic template's paths are ValueProviders."""
 
     command: str = "count"
-    own: tuple[tuple[str, Any], ...] = ()  # those given of the options that the command declares
+    given: frozenset[str] = frozenset()  # the options that the user gave
     leading_rows: int = 0  # of the table, to show where none is written
-    memory_is_given: bool = False
-    input: Any = _input((), "PATH", "a file, glob, folder or -; may be repeated")
-    max_id: int | None = _input(None, "N", "keep records whose ids are both at most N", *INTEGER)
-    max_bad_records: int = _input(0, "N", "skip up to N bad records, into DIR/rejected/", *WHOLE)
-    reverse: bool = _input(False, "", "records put the follower first")
+    per_window: bool = False  # the records' groups stand for windows
 
-    output: Any = _output(None, "DIR", "folder for summary.json and the table, or -")
-    output_format: str = _output("csv", "csv|parquet", "the table's format (csv)")
-    overwrite: bool = _output(False, "", "replace an earlier result in DIR")
-    verbatim_ids: bool = _output(False, "", "in CSV, put no ' before ids that look like formulas")
-    report: str | None = _output(None, "FILE.html", "write a page of figures and plots")
+    input: Any = ()
+    nodes: str | None = None
+    max_id: int | None = None
+    max_bad_records: int = 0
+    reverse: bool = False
 
-    strategy: str = _work("block", "|".join(STRATEGIES), "how wedges meet closing edges (block)")
-    order: str = _work("degree", "degree|id", "the way edges point (degree)")
-    top: int = _work(10, "N|all", "how many of the best to give (10)", *kinds.TOP)
-    sample: float = _work(1.0, "P", "estimate the count from this share of the edges", *kinds.SHARE)
-    seed: int = _work(0, "S", "chooses the sample (0)", *WHOLE)
-    task_memory: int = _work(
-        256 << 20,
-        "SIZE",
-        "memory for each task at work (locally, by what is free; else 256MB)",
-        *kinds.SIZE,
-    )
-    scratch: str | None = _work(None, "DIR|none", "where large blocks wait between stages", str)
+    where: tuple[str, ...] = ()
+    group_by: str | None = None
+    every: str | None = None
+    time_format: str | None = None
+    weight: str | None = None
+    merge: str = "sum"
 
-    format: str = _form("auto", "NAME", ", ".join(kinds.FORMATS), *kinds.FORMAT)
-    delimiter: str | None = _form(None, "CHAR", kinds.DELIMITER[2], *kinds.DELIMITER)
-    header: bool | None = _form(None, "yes|no", "whether the first row names columns", *kinds.YES)
-    columns: Any = _form(None, "A,B", "source and target, by name or counted from 1", *kinds.PAIR)
-    encoding: str | None = _form(None, "NAME", "such as utf-16 or cp1251", kinds.encoding)
-    ids: str = _form("auto", "auto|integer|int|text", "integer: 007 is 7; text: 2.0 is not 2")
-    quotes: str = _form("auto", "auto|none|line|multiline|backslash", 'what " does in a field')
-    comments: str | None = _form(None, "CHARS|none", "what starts a comment (#%)", *kinds.MARKS)
+    output: Any = None
+    output_format: str = "csv"
+    overwrite: bool = False
+    verbatim_ids: bool = False
+    report: str | None = None
+
+    strategy: str = "block"
+    order: str = "degree"
+    top: int = 10
+    sample: float = 1.0
+    seed: int = 0
+    directed: bool = False
+    max_degree: int | None = None
+    min_common: int = 1
+    task_memory: int = 256 << 20
+    scratch: str | None = None
+
+    format: str = "auto"
+    delimiter: str | None = None
+    header: bool | None = None
+    columns: tuple[str, str] | None = None
+    encoding: str | None = None
+    ids: str = "auto"
+    quotes: str = "auto"
+    comments: str | None = None
 
     def __post_init__(self) -> None:
         if self.command not in COMMANDS:
             raise UsageError(
                 f"unknown command '{printable(self.command)}': choose from {', '.join(COMMANDS)}"
             )
-        if self.sample < 1 and self.command != "count":
-            raise UsageError(f"--sample applies to count, not to {self.command}")
-        for name in dict(self.own).keys() - self.declaration.own_options.keys():
-            owner = next(each.name for each in DECLARATIONS.values() if name in each.own_options)
-            raise UsageError(f"--{name} applies to {owner}, not to {self.command}")
-        if self.strategy not in self.declaration.strategies:
-            variant = f"--{self.declaration.when}" if self.declaration.when else self.command
-            raise UsageError(
-                f"--strategy {self.strategy} does not apply to {variant}: use --strategy block"
-            )
-        if self.max_id is not None and self.ids == "text":
-            raise UsageError("--max_id needs integer ids, so it cannot go with --ids text")
+        self._check_against_command()
+        self._check_combinations()
 
     @property
-    def module(self) -> str:
-        """In `commands`: the variant that an option selects, or else the command itself."""
-        given = {"", *dict(self.own), *["sample"] * (self.sample < 1)}
-        found = (m for m, d in DECLARATIONS.items() if d.name == self.command and d.when in given)
-        return max(found, key=lambda module: DECLARATIONS[module].when)
+    def is_grouped(self) -> bool:
+        return self.group_by is not None or self.per_window
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.weight is not None or self.merge == "count"
 
     @property
     def declaration(self) -> Declaration:
-        return DECLARATIONS[self.module]
+        """The command or the variant that the options pick, with its table as it is written."""
+        declared = self._variant()
+        group = {GROUP: GROUP} if self.is_grouped and declared.columns else {}
+        weights = declared.weighted_columns if self.is_weighted else {}
+        return declared._replace(columns={**group, **declared.columns, **weights})
+
+    @property
+    def warnings(self) -> list[str]:
+        """Of the options that a release accepted, and that have no effect on this job."""
+        return [warning(f"--{name} has no effect {why}") for name, why in self._idle().items()]
+
+    def _variant(self) -> Declaration:
+        if self.command == "count" and self.sample < 1:
+            return declarations.ESTIMATE
+        if self.command == "count" and self.is_grouped:
+            return declarations.COUNT_BY_GROUP
+        if self.command == "clustering" and self.directed:
+            return declarations.DIRECTED_CLUSTERING
+        if self.command == "clustering" and self.is_weighted:
+            return declarations.WEIGHTED_CLUSTERING
+        return DECLARATIONS[self.command]
+
+    def _job_name(self) -> str:
+        picked_by = {
+            declarations.ESTIMATE.module: "--sample",
+            declarations.DIRECTED_CLUSTERING.module: "--directed",
+            declarations.WEIGHTED_CLUSTERING.module: "clustering with weights",
+        }
+        return picked_by.get(self._variant().module, self.command)
+
+    def _not_taken(self) -> list[str]:
+        taken = self._variant().options
+        return [name for name in COMMAND_OPTIONS if name in self.given and name not in taken]
+
+    def _idle(self) -> dict[str, str]:
+        """Each such option, and when it is so."""
+        idle = dict.fromkeys(self._not_taken(), f"on {self.command}")
+        if self.declaration.strategies == ("block",):  # which is what was asked for
+            idle.pop("strategy", None)
+        if self.sample == 1:
+            idle.setdefault("seed", "without --sample")
+        if not self.output:
+            idle |= dict.fromkeys(
+                ("output_format", "overwrite", "verbatim_ids"), "without --output"
+            )
+        elif not self.declaration.columns:
+            idle["output_format"] = f"on {self.command}, which has no table"
+        elif self.output_format == "parquet" and not self.max_bad_records:
+            idle["verbatim_ids"] = "on Parquet, whose ids are always as they came"
+        return {name: why for name, why in idle.items() if name in self.given}
+
+    def _check_against_command(self) -> None:
+        declared = self._variant()
+        if self.strategy not in declared.strategies:
+            raise UsageError(
+                f"--strategy {self.strategy} does not apply to {self._job_name()}: "
+                "use --strategy block"
+            )
+        if self.per_window and "group_by" not in declared.options:
+            raise UsageError(f"per_window does not apply to {self._job_name()}")
+        for name in self._not_taken():
+            is_tolerated = name in _TOLERATED and self.command not in _TOLERATE_NOTHING
+            if name == "strategy" or (is_tolerated and not (name == "sample" and self.sample < 1)):
+                continue
+            takers = [each.name for each in DECLARATIONS.values() if name in each.options]
+            if self.command in takers:
+                raise UsageError(f"--{name} does not apply to {self._job_name()}")
+            raise UsageError(f"--{name} applies to {', '.join(takers)}, not to {self.command}")
+
+    def _check_combinations(self) -> None:
+        if self.max_id is not None and self.ids == "text":
+            raise UsageError("--max_id needs integer ids, so it cannot go with --ids text")
+        if self.command == "suggest" and self.top == ALL:
+            raise UsageError("--top all applies to reach: give suggest a number")
+        if self.every and not self.group_by:
+            raise UsageError("--every cuts a column of times into periods: name it with --group_by")
+        if self.time_format and not (self.every or self.where):
+            raise UsageError("--time_format applies to the times that --every or --where reads")
+        if "merge" in self.given and not self.is_weighted:
+            raise UsageError(f"--merge {self.merge} needs --weight; only --merge count does not")
+        if "nodes" in self.given and self.is_grouped:
+            raise UsageError(
+                "--nodes cannot go with groups: it does not say which group has a node"
+            )
 
 
-OPTIONS: dict[str, Option] = {
-    field.name: field.metadata[""] for field in dataclasses.fields(Settings) if field.metadata
-} | _OWN_OPTIONS
-
-
-def make_settings(command: str, values: Mapping[str, Any]) -> Settings:
+def make_settings(command: str, values: Mapping[str, Any], per_window: bool = False) -> Settings:
     """Check and convert options, given as text or as Python values. None means the default."""
-    fields = {}
+    fields: dict[str, Any] = {}
     for name, value in values.items():
-        if name not in OPTIONS:
-            raise UsageError(f"unknown option '{printable(name)}'")
-        if value is None:
-            continue
         if hasattr(value, "is_accessible") and name in ("input", "output"):
             fields[name] = value
-        elif name == "input":
-            paths = value if isinstance(value, list | tuple) else [value]
-            fields[name] = tuple(_parse(name, path) for path in paths)
-        else:
-            fields[name] = _parse(name, value)
-    fields["memory_is_given"] = "task_memory" in fields
-    own = [(name, fields.pop(name)) for name in _OWN_OPTIONS if name in fields]
-    return Settings(command, tuple(item for item in own if item[1] is not False), **fields)
-
-
-def _parse(name: str, value: Any) -> Any:
-    kind = OPTIONS[name]
-    if isinstance(value, list | tuple):
-        value = ",".join(map(str, value))
-    text = str(value).lower() if isinstance(value, bool) else str(value)
-    try:
-        if not re.fullmatch(kind.pattern, text, re.DOTALL):
-            raise ValueError(f"expected {kind.expected}")
-        return kind.parse(text)
-    except ValueError as error:
-        raise UsageError(f"--{name} '{printable(text)}': {error}") from None
+        elif value is not None or name not in OPTIONS:
+            fields[name] = parse_option(name, value)
+    is_off = {
+        name for name, value in fields.items() if value is False and not OPTIONS[name].metavar
+    }
+    return Settings(command, frozenset(fields.keys() - is_off), per_window=per_window, **fields)
 
 
 def resolve(value: Any) -> Any:

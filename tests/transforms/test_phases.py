@@ -6,9 +6,8 @@ import sys
 import apache_beam as beam
 
 from beam_triangles.blocks.workspace import Workspace
-from beam_triangles.commands import command_for
 from beam_triangles.job import run_job
-from beam_triangles.settings import COMMANDS, make_settings
+from beam_triangles.settings import make_settings
 from beam_triangles.transforms.reading.files import ReadFiles
 from tests.support import ROOT
 
@@ -20,15 +19,6 @@ def test_a_runner_is_sent_the_phases_by_name():
     steps = graph.components.transforms
     boxes = [steps[step].unique_name for step in steps[graph.root_transform_ids[0]].subtransforms]
     assert boxes == "ReadFiles NumberNodes Simplify Orient EmitWedges CloseWedges Conclude".split()
-
-
-def test_a_declaration_reads_the_same_without_its_module():
-    for name in COMMANDS:
-        settings = make_settings(name, {})
-        read, imported = settings.declaration, command_for(settings).DECLARATION
-        assert read._replace(rows=None, own_options=None) == imported._replace(
-            rows=None, own_options=None
-        )
 
 
 def test_the_generated_files_are_current():

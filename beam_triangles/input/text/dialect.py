@@ -10,7 +10,7 @@ from beam_triangles.errors import InputError
 from beam_triangles.input.columns.names import named_columns
 from beam_triangles.input.text.refusals import is_number
 from beam_triangles.kernels import fields
-from beam_triangles.settings.options import DELIMITERS
+from beam_triangles.settings.values import DELIMITERS
 
 _CANDIDATES = "\t,;| "
 _HIVE = "\x01"

@@ -1,0 +1,81 @@
+"""The kinds of value that options take."""
+
+import codecs
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from beam_triangles.settings.sizes import SIZE_PATTERN, parse_size
+
+ALL = 2**63  # `--top all`
+DELIMITERS = {"space": " ", "tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
+_ESCAPED = {r"\t": "\t", r"\x01": "\x01", r"\001": "\x01"}
+FORMATS = (
+    "text jsonl parquet orc arrow avro xlsx sqlite npy npz adjlist metis dimacs sif graphml gexf "
+    "gml pajek node-link"
+).split()
+_FORMAT_ALIASES = {"csv": "text", "tsv": "text", "edgelist": "text", "feather": "arrow"}
+
+
+class Kind(NamedTuple):
+    parse: Callable[[str], object] = str  # is given only text that fits the pattern
+    pattern: str = ".+"
+    expected: str = "a value"
+
+
+def one_of(*choices: str) -> Kind:
+    return Kind(pattern="|".join(choices), expected=" or ".join(choices))
+
+
+def _delimiter(text: str) -> str:
+    character = DELIMITERS.get(text) or _ESCAPED.get(text, text)
+    if not character.isascii() or character.isalnum() or character in '"\r\n\0':
+        raise ValueError("expected one ASCII punctuation character, or its name")
+    return character
+
+
+def _columns(text: str) -> tuple[str, str]:
+    source, target = (name.strip() for name in text.split(","))
+    if source == target:
+        raise ValueError("expected two different columns")
+    return source, target
+
+
+def _encoding(text: str) -> str:
+    try:
+        "".encode(text)
+    except LookupError:
+        raise ValueError("expected an encoding such as utf-8, utf-16 or cp1251") from None
+    return codecs.lookup(text).name
+
+
+def _share(text: str) -> float:
+    if not 0 < float(text) <= 1:
+        raise ValueError("expected a share above 0 and at most 1")
+    return float(text)
+
+
+TEXT = Kind()
+COLUMN = Kind(str.strip, r".*\S.*", "a column's name, or its place counted from 1")
+SWITCH = Kind(lambda text: text == "true", "true|false", "true or false")
+YES_OR_NO = Kind(lambda text: text in ("yes", "true"), "yes|true|no|false|none", "yes or no")
+WHOLE = Kind(int, "[0-9]+", "a whole number")
+POSITIVE = Kind(int, "[1-9][0-9]*", "a number from 1")
+INTEGER = Kind(int, "-?[0-9]+", "an integer")
+TOP = Kind(lambda n: ALL if n == "all" else int(n), "all|[1-9][0-9]*", "a number from 1, or all")
+SHARE = Kind(_share, r"[0-9]*\.?[0-9]+([eE]-?[0-9]+)?", "a share above 0 and at most 1")
+SIZE = Kind(parse_size, SIZE_PATTERN, "a size such as 256MB or 2GB")
+PAIR = Kind(_columns, "[^,]+,[^,]+", "two columns, such as from,to or 2,3")
+MARKS = Kind(lambda text: "" if text == "none" else text, "none|[!-/:-@]+", "punctuation, or none")
+ENCODING = Kind(_encoding)
+TIME_FORMAT = Kind(str, "ms|us|ns|.*%.*", "ms, us, ns, or a pattern such as %d/%m/%Y")
+DELIMITER = Kind(
+    _delimiter,
+    "|".join([*DELIMITERS, *map(re.escape, _ESCAPED), "."]),
+    f"one character, or {', '.join(DELIMITERS)}",
+)
+FORMAT = Kind(
+    lambda name: _FORMAT_ALIASES.get(name, name),
+    "|".join(["auto", "json", *FORMATS, *_FORMAT_ALIASES]),
+    f"one of {', '.join(FORMATS)}",
+)
