@@ -2,6 +2,7 @@
 
 import enum
 import functools
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import Any, SupportsInt
 
 import numpy as np
 
-from beam_triangles.errors import DataLossError
+from beam_triangles.errors import DataLossError, InputError
 from beam_triangles.kernels.compiler import Array
 
 
@@ -33,10 +34,14 @@ class ReadCount(CounterName):
     FILES_LISTED, FILES_PLANNED, PIECES_PLANNED, PIECES_READ, BYTES_LISTED, BYTES_READ = range(6)
     RECORDS, REJECTED, REJECTED_IN, BOTH_ENDS, LOWEST_HASHES, STARTED_MS = range(10, 16)
     FORMS, COLUMNS, PIECES, PROBLEMS, REMARKS, LISTING_WARNINGS = range(20, 26)
+    FILTERED, WEIGHT = range(30, 32)
 
+
+WEIGHTS_TOO_LARGE = "the weights add up to more than a 64-bit float holds: scale them down"
 
 Name = CounterName | tuple[CounterName, Any]
 _UNIT = 2**62
+_FINEST = 2**1074  # every float is a whole number of these parts of one
 
 
 @dataclass
@@ -57,6 +62,19 @@ class Counters:
 
     def mean_share(self, name: Name, values: int) -> float:
         return self[name] / (_UNIT * values) if values else 0.0
+
+    def add_amount(self, name: Name, amount: float) -> None:
+        """A float of any size, as an integer, so that the order of adding cannot matter."""
+        if not math.isfinite(amount):
+            raise InputError(WEIGHTS_TOO_LARGE)
+        numerator, denominator = float(amount).as_integer_ratio()
+        self.add(name, numerator * _FINEST // denominator)
+
+    def amount(self, name: Name) -> float:
+        try:
+            return self[name] / _FINEST
+        except OverflowError:
+            raise InputError(WEIGHTS_TOO_LARGE) from None
 
     def peak(self, name: Name, value: int) -> None:
         self.peaks[name] = int(max(self.peaks.get(name, value), value))

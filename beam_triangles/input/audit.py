@@ -20,6 +20,8 @@ class ReadSummary(NamedTuple):
     rejected: int
     notes: tuple[str, ...]  # the detected forms and the warnings
     first_lines: dict[tuple[str, int], int]  # by file and piece, where it has bad records
+    filtered: int = 0  # of the records, by `--where`
+    weight: float = 0.0  # of those that were passed on
 
 
 def note_plan(counters: Counters, pieces: Sequence[Piece]) -> None:
@@ -35,6 +37,8 @@ def note_log(
     counters.add(ReadCount.PIECES_READ)
     counters.add(ReadCount.BYTES_READ, piece.weight if log.range_bytes is None else log.range_bytes)
     counters.add(ReadCount.REJECTED, rejected)
+    counters.add(ReadCount.FILTERED, log.filtered)
+    counters.add_amount(ReadCount.WEIGHT, log.weight)
     counters.add((ReadCount.REJECTED_IN, name), rejected)
     counters.add((ReadCount.RECORDS, name), log.records)
     counters.collect(ReadCount.PIECES, [(name, piece.number, log.lines)])
@@ -137,7 +141,13 @@ def settle(counters: Counters, max_bad_records: int) -> ReadSummary:
     with_bad = {(name, number): first_lines[name, number] for name, number, _ in problems}
     started = counters.peaks[ReadCount.STARTED_MS] / 1000
     return ReadSummary(
-        started, sum(records.values()), counters[ReadCount.REJECTED], tuple(notes), with_bad
+        started,
+        sum(records.values()),
+        counters[ReadCount.REJECTED],
+        tuple(notes),
+        with_bad,
+        counters[ReadCount.FILTERED],
+        counters.amount(ReadCount.WEIGHT),
     )
 
 

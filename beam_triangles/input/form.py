@@ -101,6 +101,8 @@ class ReadLog:
 
     lines: int = 0
     records: int = 0
+    filtered: int = 0  # of those, by `--where`
+    weight: float = 0.0  # of the records that were passed on
     bad: list[BadRecord] = field(default_factory=list)  # the reader's caller takes these away
     remarks: dict[str, tuple[int, str]] = field(default_factory=dict)  # first line and example
     range_bytes: int | None = None  # of the lines that were read from a byte range

@@ -107,12 +107,13 @@ def _summarise(
 ) -> dict[str, Any]:
     links = settings.declaration.links
     audit_stages(counters)
-    expect("records read and passed on", read.records - read.rejected, counters[Count.GATHERED])
+    passed_on = read.records - read.rejected - read.filtered
+    expect("records read and passed on", passed_on, counters[Count.GATHERED])
     figures, more = command_for(settings).figures(counters, settings)
     shown = {
         "records": read.records,
         "rejected": read.rejected,
-        "filtered": counters[Count.FILTERED],
+        "filtered": read.filtered + counters[Count.FILTERED],
         "self_loops": counters[Count.SELF_LOOPS, links],
         "duplicates": counters[Count.DUPLICATES, links],
     }
