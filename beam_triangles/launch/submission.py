@@ -5,8 +5,10 @@ import re
 from typing import Any
 
 from beam_triangles import errors, job
+from beam_triangles.blocks.counters import Counters
 from beam_triangles.errors import JobStillRunning, TrianglesError
 from beam_triangles.launch import delivery
+from beam_triangles.output.charts import chart_data
 from beam_triangles.output.folder import read_summary
 from beam_triangles.runners.engine import Engine, Session
 from beam_triangles.runners.jvm.causes import root_cause
@@ -42,7 +44,7 @@ def submit(pipeline: Any, engine: Engine, settings: Settings, session: Session) 
     outcome = delivery.collect(result, session.folder)
     summary = settings.output and not outcome and read_summary(settings.output)
     if summary:
-        return job.Outcome(summary, [], {}, {"degrees": [], "top": {}})
+        return job.Outcome(summary, [], {}, chart_data(Counters()))
     if not outcome:
         raise TrianglesError("the job ended, but this runner returns no summary: add --output")
     return outcome

@@ -1,19 +1,33 @@
 """Boils per-node figures down, inside the pipeline, to the few numbers that the report plots."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.blocks.counters import Count, Counters
+from beam_triangles.blocks.counters import Count, CounterName, Counters
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.output.group_charts import largest_groups, timeline
+from beam_triangles.output.group_charts import note_groups as note_groups
 
 TOP_NODES = 10
+LEAST_CIRCLES = 3  # for a node to stand out
 # Bin b holds the degrees from _BIN_STARTS[b] up to the next start: two bins to a doubling.
 _BIN_STARTS = np.array(sorted({math.ceil(2 ** (half / 2)) for half in range(67)}))
 _PARTS = 10**9  # coefficients are added as whole parts, so the order of adding cannot matter
+
+
+class _Noted(CounterName):
+    NODES_BY_CORE, OUTLIERS = range(2)
+
+
+class Outlier(NamedTuple):
+    node: int | str
+    degree: int
+    clustering: float
+    circles: float
 
 
 def note_degrees(counters: Counters, degrees: Array, codes: Array, ids: pa.Array) -> None:
@@ -50,8 +64,31 @@ def note_pairs(counters: Counters, title: str, values: Array, *ids: pa.Array) ->
     counters.collect((Count.TOP_NODES, title), [(v, (a, b), f"{a} \u2013 {b}") for v, a, b in rows])
 
 
+def note_cores(counters: Counters, cores: Array) -> None:
+    for core, nodes in zip(*np.unique(cores, return_counts=True), strict=True):
+        counters.add((_Noted.NODES_BY_CORE, int(core)), nodes)
+
+
+def note_outliers(
+    counters: Counters, degrees: Array, clustering: Array, codes: Array, ids: pa.Array
+) -> None:
+    """Keep the nodes with most circles: 1 if all neighbours are linked, the degree if none is.
+
+    By Turan's theorem a node has at least that many neighbours of which no two are linked.
+    """
+    circles = np.round(degrees / (1 + clustering * np.maximum(degrees - 1.0, 0)), 6)
+    high = np.flatnonzero(circles >= LEAST_CIRCLES)
+    best = high[np.lexsort((codes[high], -circles[high]))[:TOP_NODES]]
+    for at, node in zip(best, ids.take(best).to_pylist(), strict=True):
+        outlier = Outlier(node, int(degrees[at]), float(clustering[at]), float(circles[at]))
+        counters.collect(_Noted.OUTLIERS, [(-outlier.circles, int(codes[at]), outlier)])
+
+
 def chart_data(counters: Counters) -> dict[str, Any]:
-    """`degrees` has (lowest, highest, nodes, mean clustering or None) for each bin."""
+    """What the report needs, for JSON, which turns each NamedTuple into a list.
+
+    `degrees` has (lowest, highest, nodes, mean clustering or None) for each bin.
+    """
     clustering = counters.family(Count.CLUSTERING_BY_DEGREE)
     degrees = [
         (
@@ -62,13 +99,21 @@ def chart_data(counters: Counters) -> dict[str, Any]:
         )
         for place, nodes in counters.family(Count.NODES_BY_DEGREE).items()
     ]
-    figures = [n[1] for n in counters.items if isinstance(n, tuple) and n[0] is Count.TOP_NODES]
+    members = (name for name in counters.items if isinstance(name, tuple))
+    figures = [figure for kind, figure in members if kind is Count.TOP_NODES]
     top = {
         figure: [(id_, -value) for value, _, id_ in leaders[:TOP_NODES] if value]
         for figure in sorted(figures, key=lambda figure: (figure.endswith("degree"), figure))
         if (leaders := counters.collected((Count.TOP_NODES, figure)))
     }
-    return {"degrees": degrees, "top": top}
+    return {
+        "degrees": degrees,
+        "top": top,
+        "cores": list(counters.family(_Noted.NODES_BY_CORE).items()),
+        "outliers": [outlier for *_, outlier in counters.collected(_Noted.OUTLIERS)[:TOP_NODES]],
+        "groups": largest_groups(counters),
+        "timeline": timeline(counters),
+    }
 
 
 def _sum_by_bin(degrees: Array, weights: Array | None) -> list[tuple[int, int]]:
