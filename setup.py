@@ -23,7 +23,7 @@ setup(
         "fastavro",
         "fasteners",
         "isal",
-        "numba>=0.61",
+        "numba>=0.62",
         "numpy>=2.0",
         "pyarrow>=18",
         "requests",
