@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import os
 import sys
 import tarfile
@@ -13,6 +14,8 @@ import pytest
 from deltalake import DeltaTable, write_deltalake
 
 from beam_triangles import InputError, TrianglesError
+from beam_triangles.input.finding import delta
+from beam_triangles.input.finding.listing import list_inputs
 from beam_triangles.input.text import lines
 from tests import oracle
 from tests.input.reading import pieces_of, read_pieces, records_of
@@ -79,6 +82,67 @@ def test_a_delta_table_is_its_current_snapshot(tmp_path, partition_by):
     os.remove(DeltaTable(folder).file_uris()[0].replace("%20", " "))
     with pytest.raises(InputError, match="missing from the Delta table"):
         pairs(folder)
+
+
+def rewrite_log(folder, moved):
+    """`moved` gives the new URI for each path in the log."""
+    for path in (folder / "_delta_log").glob("*.json"):
+        actions = list(map(json.loads, path.read_text().splitlines()))
+        for file in (
+            action[key] for action in actions for key in action.keys() & {"add", "remove"}
+        ):
+            file["path"] = moved(file["path"])
+        path.write_text("\n".join(map(json.dumps, actions)))
+
+
+def overwritten(folder):
+    write_deltalake(folder, pa.table({"source": [900], "target": [901], "w": [1.0]}))
+    write_deltalake(folder, table(), mode="overwrite")
+    return sorted(path.name for path in folder.glob("*.parquet"))
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+def test_a_glob_into_a_delta_table_with_random_prefixes(write, tmp_path, depth):
+    places = {name: f"X{n}/" * depth + name for n, name in enumerate(overwritten(tmp_path))}
+    for name, place in places.items():
+        os.renames(tmp_path / name, tmp_path / place)
+    rewrite_log(tmp_path, places.get)
+    for path in ("", "X*", "**/*.parquet", "*/" * depth + "*.parquet"):
+        assert pairs(tmp_path / path) == sorted(RECORDS)
+    by_the_shell = [str(tmp_path / place) for place in places.values()]
+    assert len(read_pieces(pieces_of(by_the_shell))[0]) == len(RECORDS)
+    write(parquet({"a": [1], "b": [2]}), "export/part.parquet")
+    assert pairs(tmp_path / "export") == [(1, 2)]
+    assert "none of its current files" in list_inputs(str(tmp_path / "export")).warnings[0]
+
+
+@pytest.mark.parametrize("scheme", ["file://", "file:", ""])
+@pytest.mark.parametrize("is_clone", [False, True])
+def test_a_delta_log_with_absolute_paths(tmp_path, scheme, is_clone):
+    folder = tmp_path / "a table"
+    overwritten(folder)
+    rewrite_log(folder, lambda name: f"{scheme}{tmp_path}/a%20table/{name}")
+    if is_clone:
+        os.renames(folder / "_delta_log", tmp_path / "clone/_delta_log")
+    else:
+        assert pairs(folder / "*.parquet") == sorted(RECORDS)
+    (tmp_path / "link").symlink_to(tmp_path / "clone" if is_clone else folder)
+    assert pairs(tmp_path / "link") == sorted(RECORDS)
+
+
+def test_a_delta_logs_paths_stay_in_the_tables_store():
+    for root, uri, path in [
+        ("s3://b/t", "s3a://c/u/k%3D1/f", "s3://c/u/k=1/f"),
+        ("gs://b/t", "../u/f", "gs://b/u/f"),
+        ("gs://b/t", "/u/f", "gs://b/u/f"),
+        ("hdfs://node:9870/a/t", "hdfs://cluster/a/t/f", "hdfs://node:9870/a/t/f"),
+        ("hdfs://a/t", "hdfs://cluster/a/t/f", "hdfs://a/t/f"),
+        ("/t", "at=12:30/f", "/t/at=12:30/f"),
+    ]:
+        assert delta._data_file(root, uri) == path
+    for root, uri in [("/t", "s3://b/f"), ("s3://b/t", "file:/f"), ("/t", "dbfs:/f")]:
+        with pytest.raises(InputError, match="another store"):
+            delta._data_file(root, uri)
 
 
 def test_a_missing_extra_gives_its_install_command(tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """The files of a Delta table's current snapshot."""
 
 import json
+import posixpath
 import re
 import tempfile
 from pathlib import Path
@@ -19,6 +20,10 @@ _HARMLESS_FEATURES = {
     *("timestampNtz", "v2Checkpoint", "vacuumProtocolCheck", "typeWidening", "variantType"),
     *("deletionVectors", "columnMapping"),
 }
+_URI = re.compile(
+    r"(?:(?P<scheme>[A-Za-z][-+.\w]+):(?=/))?(?://(?P<host>[^/]*))?(?P<path>.*)", re.S
+)
+_SAME_STORE = {"s3a": "s3", "s3n": "s3", "file": ""}
 
 
 def snapshot(root: str) -> dict[str, Partitions]:
@@ -40,12 +45,35 @@ def snapshot(root: str) -> dict[str, Partitions]:
         )
     wanted = [name for name in ("path", "partition") if name in actions.column_names]
     return {
-        files.join(root, unquote(action["path"])): tuple(
+        _data_file(root, action["path"]): tuple(
             (key, None if value is None else str(value))
             for key, value in (action.get("partition") or {}).items()
         )
         for action in actions.select(wanted).to_pylist()
     }
+
+
+def _data_file(root: str, uri: str) -> str:
+    """The log has URIs: relative to the table, or absolute as in a shallow clone."""
+    file, table = _URI.match(uri), _URI.match(root)
+    assert file and table
+    store, path = table["scheme"] or "", unquote(file["path"])
+    if not file["scheme"] and not path.startswith("/"):
+        if not {".", ".."} & set(path.split("/")):
+            return files.join(root, path)
+        path = posixpath.normpath(files.join(table["path"], path))
+    if file["scheme"] and _SAME_STORE.get(file["scheme"], file["scheme"]) != store:
+        raise InputError(
+            f"the Delta table {printable(root)} keeps rows in another store, at {printable(uri)}: "
+            "read the table there, or export it as Parquet or CSV"
+        )
+    if not store:
+        return path
+    if store != "hdfs":
+        return f"{store}://{file['host'] or table['host']}{path}"
+    # A job has one NameNode, under the name that the user gave it. Beam's spelling gives none.
+    has_no_host = path.startswith(f"/{table['host']}/")
+    return f"hdfs:/{path}" if has_no_host else f"hdfs://{table['host']}{path}"
 
 
 def _copy_log(log: str, copy: Path) -> None:

@@ -1,13 +1,12 @@
 """Which files the `--input` paths stand for."""
 
-import os
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from beam_triangles import files
 from beam_triangles.errors import InputError, printable
-from beam_triangles.input.finding import delta, folders
+from beam_triangles.input.finding import delta, folders, tables
 from beam_triangles.input.source import Source
 
 
@@ -25,9 +24,8 @@ def list_inputs(paths: str | Sequence[str]) -> Listing:
             for source in lister.expand(path):
                 if source.size < 0:
                     raise InputError(f"{source.name} is a pipe, a device or a broken link")
-                local = files.is_local(source.path)
-                found.setdefault(os.path.realpath(source.path) if local else source.path, source)
-        current = lister.current_files({source.path: source for source in found.values()})
+                found.setdefault(tables.identity(source.path), source)
+        current = lister.current_files(list(found.values()))
     except (OSError, ValueError) as error:
         name = printable(getattr(error, "filename", None) or path)
         raise InputError(f"cannot read {name}: {files.reason(error)}") from None
@@ -43,7 +41,8 @@ class _Lister:
     def expand(self, path: str) -> list[Source]:
         is_glob = re.search(r"[*?[]", path) and not (files.is_local(path) and files.exists(path))
         if not is_glob:
-            if sources := self._walk(path):
+            sources = self._walk(path)
+            if sources or path.rstrip("/") in self._whole_tables:  # a clone has only its log
                 return sources
             problem = "holds no data files" if files.exists(path) else "does not exist"
             raise InputError(f"--input {printable(path)} {problem}")
@@ -62,24 +61,13 @@ class _Lister:
             raise InputError(f"--input {printable(path)} matches no files")
         return sources
 
-    def current_files(self, found: dict[str, Source]) -> list[Source]:
-        """Without those that a table has dropped, even if a shell's glob has named them."""
+    def current_files(self, found: list[Source]) -> list[Source]:
+        """Without those that are no part of the graph, even if a shell's glob has named them."""
         if len(found) == 1 and not self._has_folders:
-            return list(found.values())
-        found = {path: s for path, s in found.items() if not folders.is_konect_extra(path, found)}
-        parents = {_above_partitions(path) for path in found if path.endswith(".parquet")}
-        tables = self._whole_tables | set(filter(_is_delta_table, parents - self._whole_tables))
-        for root in sorted(tables):
-            live = delta.snapshot(root)
-            if root in self._whole_tables and (missing := live.keys() - found.keys()):
-                name = printable(min(missing))
-                raise InputError(f"{name} is missing from the Delta table {printable(root)}")
-            found = {
-                path: source._replace(partitions=live.get(path, source.partitions))
-                for path, source in found.items()
-                if path in live or not path.startswith(f"{root}/")
-            }
-        return list(found.values())
+            return found
+        by_path = {source.path: source for source in found}
+        found = [source for source in found if not folders.is_konect_extra(source.path, by_path)]
+        return tables.current_files(found, self._whole_tables, self.warnings.setdefault)
 
     def _walk(self, path: str) -> list[Source]:
         root = path.rstrip("/")
@@ -101,16 +89,3 @@ class _Lister:
         logs = (s.path.rpartition(f"/{delta.LOG}/") for s in found.values())
         self._whole_tables |= {table for table, log, _ in logs if log}
         return folders.data_files(root, found, self.warnings.setdefault)
-
-
-def _above_partitions(path: str) -> str:
-    return re.sub(r"(/[^/=]+=[^/]*)*/[^/]*$", "", path)
-
-
-def _is_delta_table(folder: str) -> bool:
-    """For the folder of some Parquet files. It refuses the other kinds of table."""
-    parent, _, name = folder.rpartition("/")
-    beside = [files.join(parent, "metadata")] * (name == "data") + [files.join(folder, ".hoodie")]
-    markers = [entry.path for path in beside for entry in files.walk(path, lambda _: False)]
-    folders.refuse_other_tables(folder, markers)
-    return bool(files.walk(files.join(folder, delta.LOG)))
