@@ -1,6 +1,11 @@
-"""Cuts one field out of Avro records whose fields are all plain values or null."""
+"""Cuts one field out of Avro records whose fields are all plain values or null.
 
-from typing import Any
+Records lie end to end, and a record is its fields in order. An integer is zigzag-coded in groups
+of seven bits. A field that may be null starts with an integer, the branch of its union. Then
+comes an integer, or a length and so many bytes, or a fixed number of bytes.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,53 +15,65 @@ VARINT, COUNTED = -1, -2  # as a field's width: an integer; a length and then so
 NEVER_NULL = -1
 
 
+class Layout(NamedTuple):
+    """For each field."""
+
+    null_branches: Array  # or NEVER_NULL
+    widths: Array  # in bytes, or VARINT or COUNTED
+
+
+class Cut(NamedTuple):
+    is_whole: bool  # the data was exactly so many records
+    numbers: Array  # a zero, and then each row's integer, or else the end of its bytes in `text`
+    text: Array
+    present: Array  # false for a null
+
+
 @inlined
-def _integer(data: Array, at: int) -> tuple[Any, int]:
-    """Zigzag in groups of seven bits. Returns it and its end, which may be past the data's."""
+def _integer(data: Array, at: int) -> tuple[int, int]:
+    """Returns it and its end, which is past the data's if it is cut short."""
     word, shift = ZERO, ZERO
     while at < len(data) and shift < u64(70):
         byte = u64(data[u64(at)])
         word |= (byte & u64(127)) << shift
         at, shift = at + 1, shift + u64(7)
         if byte < u64(128):
-            return i64((word >> ONE) ^ (ZERO - (word & ONE))), at
+            magnitude, sign_mask = i64(word >> ONE), -i64(word & ONE)
+            return magnitude ^ sign_mask, at
     return i64(0), len(data) + 1
 
 
 @kernel
-def cut_field(
-    data: Array, rows: int, layout: Array, wanted: int
-) -> tuple[bool, Array, Array, Array]:
-    """`layout` has each field's null branch and width.
-
-    Returns whether `data` was just `rows` records, a zero and then each row's integer or the end
-    of its text, that text, and which rows have a value.
-    """
-    whole = 0 <= rows <= len(data)
-    rows = rows if whole else 0
+def cut_field(data: Array, rows: int, layout: Layout, wanted: int) -> Cut:
+    """The field at the place `wanted`, of `rows` records."""
+    is_whole = 0 <= rows <= len(data)
+    rows = rows if is_whole else 0
     numbers, present = np.zeros(rows + 1, np.int64), np.ones(rows, np.bool_)
     text = np.empty(len(data), np.uint8)
     at = filled = 0
     for row in range(rows):
-        for field in range(len(layout)):
-            null_branch, width = layout[field, 0], layout[field, 1]
+        for field in range(len(layout.widths)):
+            null_branch, width = layout.null_branches[field], layout.widths[field]
             if null_branch != NEVER_NULL:
                 branch, at = _integer(data, at)
                 if branch == null_branch:
                     if field == wanted:
                         present[row], numbers[row + 1] = False, filled
                     continue
-            value = width
-            if width < 0:
-                value, at = _integer(data, at)
-            if width != VARINT:
-                if value < 0 or value > len(data) - at:
-                    return False, numbers, text, present
+            if width == VARINT:
+                number, at = _integer(data, at)
                 if field == wanted:
-                    for place in range(value):
-                        text[u64(filled + place)] = data[u64(at + place)]
-                    filled += value
-                at, value = at + value, filled
+                    numbers[row + 1] = number
+                continue
+            length = width
+            if width == COUNTED:
+                length, at = _integer(data, at)
+            if length < 0 or length > len(data) - at:
+                return Cut(False, numbers, text, present)
             if field == wanted:
-                numbers[row + 1] = value
-    return whole and at == len(data), numbers, text[:filled], present
+                for place in range(length):
+                    text[u64(filled + place)] = data[u64(at + place)]
+                filled += length
+                numbers[row + 1] = filled
+            at += length
+    return Cut(is_whole and at == len(data), numbers, text[:filled], present)
