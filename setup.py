@@ -17,16 +17,18 @@ setup(
     package_data={"beam_triangles": ["py.typed"]},
     python_requires=">=3.10",
     install_requires=[
-        # The SDK must match the Java runners, and `runners/` mends faults of this very version.
-        "apache-beam[gcp]~=2.77.0",
+        "apache-beam[gcp]>=2.68,<3",  # tests/test_packaging.py runs both ends of the range
         "cramjam",  # Snappy for fastavro
         "fastavro",
         "fasteners",
+        "google-cloud-storage>=2.18.2",  # Beam 2.72 and older forbid version 3
         "isal",
         "numba>=0.62",
         "numpy>=2.0",
+        "psutil",
         "pyarrow>=18",
         "requests",
+        "sqlglot>=27",
         "zstandard",
     ],
     extras_require={
@@ -39,7 +41,6 @@ setup(
             "pytest",
             "pytest-xdist",
             "networkx",
-            "psutil",
             "moto[s3,server]",
             "gcp-storage-emulator",
             "duckdb",
@@ -57,7 +58,6 @@ setup(
             "networkit",
             "networkx",
             "pandas",
-            "psutil",
             "pyspark==3.5.0",
             "python-graphblas",
             "scipy",
