@@ -6,9 +6,11 @@ import os
 from pathlib import Path
 
 import beam_triangles
-from benchmarks.suites import LARGE, LIBRARIES, USUAL, Bench
+from benchmarks.bench import Bench
+from benchmarks.suites import LARGE, LIBRARIES, USUAL
 
 GRAPHS = "ego-Twitter com-DBLP uniform-20 rmat-18 rmat-20 rmat-22".split()
+PEERS = (*LIBRARIES, "scipy")
 
 
 def main() -> None:
@@ -23,9 +25,18 @@ def main() -> None:
         "--data", type=Path, default=os.environ.get("BEAM_TRIANGLES_DATA"), help="public graphs"
     )
     parser.add_argument("--graphs", nargs="+", default=GRAPHS, help="for the suite peers")
-    parser.add_argument("--peers", nargs="+", default=LIBRARIES, choices=LIBRARIES)
+    parser.add_argument("--peers", nargs="*", default=PEERS, choices=PEERS)
     parser.add_argument("--baseline", type=Path, help="a checkout to compare with")
-    parser.add_argument("--scale", type=int, default=20, help="for the suite formats")
+    parser.add_argument(
+        "--scale", type=int, default=20, help="of the R-MAT graph, where it is free"
+    )
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        default=[],
+        metavar="PATTERN",
+        help="rows of the suites from baseline to shapes, tenfold and features_in_budget",
+    )
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--limit", type=float, default=600, help="seconds before a job is stopped")
     parser.add_argument(
@@ -37,7 +48,10 @@ def main() -> None:
     given = parser.parse_args()
     if unknown := set(given.suites) - suites.keys():
         parser.error(f"no such suite: {', '.join(unknown)}")
-    compileall.compile_dir(Path(beam_triangles.__file__).parent, quiet=1)  # as pip would have
+    if given.rounds < 1:
+        parser.error("--rounds must be 1 or more")
+    for checkout in filter(None, [Path(beam_triangles.__file__).parents[1], given.baseline]):
+        compileall.compile_dir(checkout / "beam_triangles", quiet=1)  # as pip would have
     os.environ.update(NO_GCE_CHECK="true", AWS_EC2_METADATA_DISABLED="true")
     bench = Bench(
         given.folder.absolute(),
@@ -49,6 +63,7 @@ def main() -> None:
         given.share,
         given.baseline,
         given.scale,
+        given.only,
     )
     for name in given.suites or usual:
         print(f"\n## {name}\n")
@@ -57,6 +72,8 @@ def main() -> None:
                 f"| {' | '.join(map(str, row))} |" + ("" if number else f"\n{'|---' * len(row)}|"),
                 flush=True,
             )
+    if bench.faults:
+        raise SystemExit("\n".join(bench.faults))
 
 
 main()

@@ -17,7 +17,7 @@ from typing import Any
 _SLICE = 2048  # rows
 
 
-def _read(path: str) -> Any:
+def read_pairs(path: str) -> Any:
     import pyarrow.csv as csv
 
     with gzip.open(path) if path.endswith(".gz") else open(path, "rb") as stream:
@@ -26,11 +26,10 @@ def _read(path: str) -> Any:
     return csv.read_csv(path, names, csv.ParseOptions(delimiter=delimiter))
 
 
-def _dense_pairs(path: str) -> tuple[Any, Any, int]:
+def dense_pairs(table: Any) -> tuple[Any, Any, int]:
     """Sources and targets without loops, and the size of the id range."""
     import pyarrow as pa
 
-    table = _read(path)
     sources, targets = (column.to_numpy() for column in table.columns)
     size = int(max(sources.max(), targets.max())) + 1
     if size > len(sources):
@@ -42,10 +41,13 @@ def _dense_pairs(path: str) -> tuple[Any, Any, int]:
 
 
 def graphblas(path: str) -> int:
+    return graphblas_triangles(*dense_pairs(read_pairs(path)))
+
+
+def graphblas_triangles(sources: Any, targets: Any, size: int) -> int:
     import graphblas as gb
     import numpy as np
 
-    sources, targets, size = _dense_pairs(path)
     # Degrees with repeats are as good an order, and spare building the matrix twice.
     degrees = np.bincount(sources, minlength=size) + np.bincount(targets, minlength=size)
     rank = np.empty(size, np.uint64)
@@ -57,16 +59,22 @@ def graphblas(path: str) -> int:
     return int(closed.reduce_scalar(allow_empty=False).value)
 
 
-def networkit(path: str) -> int:
+def networkit_graph(sources: Any, targets: Any, size: int) -> Any:
     import networkit as nk
     import numpy as np
 
-    sources, targets, size = _dense_pairs(path)
     keys = np.minimum(sources, targets).astype(np.int64) * size + np.maximum(sources, targets)
     keys.sort()
     keys = keys[np.r_[True, keys[1:] != keys[:-1]]]
     graph = nk.Graph(size)
     graph.addEdges((keys // size, keys % size))
+    return graph
+
+
+def networkit(path: str) -> int:
+    import networkit as nk
+
+    graph = networkit_graph(*dense_pairs(read_pairs(path)))
     graph.indexEdges()
     scores = nk.sparsification.TriangleEdgeScore(graph)
     scores.run()
@@ -77,7 +85,7 @@ def igraph(path: str) -> int:
     import igraph as ig
     import numpy as np
 
-    sources, targets, size = _dense_pairs(path)
+    sources, targets, size = dense_pairs(read_pairs(path))
     graph = ig.Graph(size, np.column_stack([sources, targets]))
     graph.simplify()
     degrees = np.array(graph.degree())
@@ -89,7 +97,7 @@ def duckdb(path: str) -> int:
     import duckdb as db
 
     database = db.connect(config={"temp_directory": tempfile.gettempdir() + "/duckdb"})
-    database.register("records", _read(path))
+    database.register("records", read_pairs(path))
     query = """
         SET enable_progress_bar = false;
         CREATE TABLE edges AS SELECT DISTINCT least(s, t) a, greatest(s, t) b
@@ -153,7 +161,7 @@ def igraph_census(path: str) -> int:
     import igraph as ig
     import numpy as np
 
-    sources, targets, size = _dense_pairs(path)
+    sources, targets, size = dense_pairs(read_pairs(path))
     graph = ig.Graph(size, np.column_stack([sources, targets]), directed=True)
     return int(graph.simplify().triad_census()["030T"])
 
@@ -163,7 +171,7 @@ def igraph_jaccard(path: str) -> int:
     import igraph as ig
     import numpy as np
 
-    sources, targets, size = _dense_pairs(path)
+    sources, targets, size = dense_pairs(read_pairs(path))
     graph = ig.Graph(size, np.column_stack([sources, targets])).simplify()
     edges = graph.get_edgelist()
     jaccard = np.array(graph.similarity_jaccard(pairs=edges, loops=False))
@@ -176,7 +184,7 @@ def _suggestions(path: str, product_for: Any) -> int:
     import numpy as np
     import scipy.sparse
 
-    sources, targets, size = _dense_pairs(path)
+    sources, targets, size = dense_pairs(read_pairs(path))
     graph = scipy.sparse.coo_array((np.ones(len(sources), bool), (sources, targets)), (size, size))
     product, rows = product_for((graph + graph.T).tocsr().astype(np.int32)), 0
     for first in range(0, size, _SLICE):

@@ -4,58 +4,26 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from benchmarks import coverage as sampling
+from benchmarks.against_baseline import baseline, long_ids
+from benchmarks.bench import Bench, Rows, program
 from benchmarks.followers import follower_file
 from benchmarks.formats import FORMATS, converted
-from benchmarks.graphs import RECORDS_PER_NODE, graph_file, written_once
+from benchmarks.further_columns import tables, tenfold
+from benchmarks.graphs import RECORDS_PER_NODE, written_once
 from benchmarks.kronecker import product_graph
 from benchmarks.measure import Run, compare, run_once
+from benchmarks.node_measures import features, features_in_budget
 from benchmarks.plot import plot_growth
+from benchmarks.shapes import shapes
 
-Rows = Iterator[Sequence[object]]
 LIBRARIES = ("graphblas", "networkit", "igraph", "duckdb", "graphx")
 _DAY = 86_400
-_SCRATCH_SEEN_SECONDS = 5  # scratch is sized once a second, which misses a short job's peak
-
-
-@dataclass
-class Bench:
-    folder: Path
-    public_data: Path | None
-    rounds: int
-    limit: float
-    graphs: Sequence[str]
-    peers: Sequence[str]
-    share: float
-    baseline: Path | None
-    scale: int
-
-    def graph(self, name: str) -> Path | None:
-        return graph_file(name, self.folder, self.public_data)
-
-    def ours(self, graph: str, *arguments: str) -> list[str]:
-        return _program(self.graph(graph), *arguments)
-
-    def with_baseline(self, job: Sequence[str]) -> dict[str, Sequence[str]]:
-        """The job as it is, and as the other checkout runs it."""
-        other = {"baseline": ["env", "-C", str(self.baseline), *job]} if self.baseline else {}
-        return {**other, "now": job}
-
-    def peer(self, name: str, graph: str) -> list[str]:
-        return [sys.executable, "-m", "benchmarks.peers", name, str(self.graph(graph))]
-
-    def compare(self, commands: Mapping[str, Sequence[str]]) -> dict[str, Run]:
-        return compare(commands, self.rounds, self.limit)
-
-
-def _program(path: Path | None, *arguments: str) -> list[str]:
-    return [sys.executable, "-m", "beam_triangles", *arguments, "--input", str(path), "--json"]
 
 
 def _answer(run: Run) -> Any:
@@ -79,7 +47,11 @@ def peers(bench: Bench) -> Rows:
     yield "graph", "triangles", "beam_triangles", *LIBRARIES, "lead over the fastest"
     too_slow: set[str] = set()  # R-MAT graphs come in order of size
     for graph in filter(bench.graph, bench.graphs):
-        names = [n for n in bench.peers if not (graph.startswith("rmat") and n in too_slow)]
+        names = [
+            n
+            for n in LIBRARIES
+            if n in bench.peers and not (graph.startswith("rmat") and n in too_slow)
+        ]
         runs = bench.compare(
             {"ours": bench.ours(graph), **{n: bench.peer(n, graph) for n in names}}
         )
@@ -157,24 +129,13 @@ def beyond(bench: Bench) -> Rows:
     yield "rmat-18", "suggest", run_once(bench.ours("rmat-18", "suggest", *table), _DAY), ""
 
 
-def baseline(bench: Bench) -> Rows:
-    yield "job", "checkout", "time, memory", "ratio"
-    output = ["--output", str(bench.folder / "output"), "--overwrite"]
-    jobs = {f"count {graph}": bench.ours(graph) for graph in bench.graphs if bench.graph(graph)}
-    jobs |= {f"{c} rmat-20": bench.ours("rmat-20", c, *output) for c in ("clustering", "reach")}
-    for name, job in jobs.items() if bench.baseline else ():
-        runs = bench.compare(bench.with_baseline(job))
-        _check_agreement(runs if name.startswith("count") else {})
-        yield from ((name, *row) for row in _ratios(runs, "baseline"))
-
-
 def formats(bench: Bench) -> Rows:
     yield f"rmat-{bench.scale}", "time, memory", "ratio"
     text = bench.graph(f"rmat-{bench.scale}")
     assert text
     with ProcessPoolExecutor(1) as apart:  # Arrow keeps memory, which a child would inherit
-        jobs = {name: _program(apart.submit(converted, text, name).result()) for name in FORMATS}
-    runs = bench.compare({**bench.with_baseline(_program(text)), **jobs})
+        jobs = {name: program(apart.submit(converted, text, name).result()) for name in FORMATS}
+    runs = bench.compare({**bench.with_baseline(program(text)), **jobs})
     _check_agreement(runs)
     yield from _ratios(runs, "now")
 
@@ -237,7 +198,7 @@ def growth(bench: Bench) -> Rows:
             f"{records:,}",
             f"{_answer(run):,}",
             run,
-            f"{run.peak_scratch / records:.1f}" if run.seconds > _SCRATCH_SEEN_SECONDS else "",
+            f"{run.peak_scratch / records:.1f}",
         )
     plot_growth(points, bench.folder / "growth.png")
 
@@ -246,8 +207,8 @@ def gzip(bench: Bench) -> Rows:
     yield "rmat-22", "time, memory", "ratio"
     text = bench.graph("rmat-22")
     packed = written_once(Path(f"{text}.gz"), lambda to: _gzip(str(text), to))
-    jobs = {"gzip -t": ["gzip", "-t", str(packed)], "plain": _program(text)}
-    runs = bench.compare({**jobs, "one gzip file": _program(packed)})
+    jobs = {"gzip -t": ["gzip", "-t", str(packed)], "plain": program(text)}
+    runs = bench.compare({**jobs, "one gzip file": program(packed)})
     _check_agreement(runs)
     yield from _ratios(runs, max(jobs, key=lambda name: runs[name].seconds))
 
@@ -259,13 +220,13 @@ def _gzip(source: str, target: Path) -> None:
 
 def followers(bench: Bench) -> Rows:
     path, expected = follower_file(bench.folder, bench.share)
-    jobs = {command: _program(path, command) for command in ("count", "cycles", "reach")}
+    jobs = {command: program(path, command) for command in ("count", "cycles", "reach")}
     return _checked_runs(bench, jobs, expected, expected["arcs"])
 
 
 def full(bench: Bench) -> Rows:
     path, expected = product_graph(bench.folder, bench.share)
-    jobs = {"--task_memory 256MB": _program(path, "--task_memory=256MB"), "count": _program(path)}
+    jobs = {"--task_memory 256MB": program(path, "--task_memory=256MB"), "count": program(path)}
     return _checked_runs(bench, jobs, expected, expected["edges"])
 
 
@@ -279,7 +240,7 @@ def _checked_runs(bench: Bench, jobs: dict[str, list[str]], expected: Any, recor
         shared = sorted(expected.keys() & summary.keys())
         if run.failed or any(summary[key] != expected[key] for key in shared):
             raise SystemExit(f"{name} gave {summary}, not {expected}")
-        details = run.log.partition("details: ")[2].strip()
+        details = run.log.partition("details: ")[2].partition("\n")[0]
         yield name, run, f"{run.peak_scratch / records:.1f}", ", ".join(shared), details
 
 
@@ -290,6 +251,10 @@ USUAL = [
     commands,
     beyond,
     baseline,
+    long_ids,
+    tables,
+    features,
+    shapes,
     formats,
     gzip,
     runners,
@@ -298,4 +263,4 @@ USUAL = [
     sample,
     coverage,
 ]
-LARGE = [growth, full, followers]
+LARGE = [tenfold, features_in_budget, growth, full, followers]
