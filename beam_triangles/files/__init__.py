@@ -10,6 +10,7 @@ import re
 import shutil
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import IO, Any
 
 from apache_beam.io.filesystem import BeamIOError
@@ -18,10 +19,12 @@ from apache_beam.options.value_provider import RuntimeValueProvider
 
 from beam_triangles.errors import TrianglesError, printable
 from beam_triangles.files.disk import Disk
+from beam_triangles.files.disk import with_slashes as with_slashes
 from beam_triangles.files.store import Entry as Entry
 from beam_triangles.files.store import Store
 from beam_triangles.files.store import join as join
 
+STANDARD_INPUT = "/dev/stdin"  # its name among the paths, also where there is no such file
 _SCHEME = re.compile(r"([A-Za-z][-A-Za-z0-9+.]+)://")
 _MODULES = {"hdfs": "webhdfs", "s3": "s3", "gs": "gcs"}  # imported on first use
 _DISK = Disk()
@@ -34,9 +37,13 @@ def is_local(path: str) -> bool:
 
 
 def absolute(path: str) -> str:
-    """The path as a process in another folder must spell it."""
+    """The path as a process in another folder must spell it, with `/` between its names."""
     path = path.removeprefix("file://")
-    return os.path.abspath(os.path.expanduser(path)) if is_local(path) else path
+    if path == STANDARD_INPUT or not is_local(path):
+        return path
+    if path.startswith("/") and os.path.splitdrive(path[1:])[0].endswith(":"):  # file:///C:/edges
+        path = path[1:]
+    return with_slashes(os.path.abspath(os.path.expanduser(path)))
 
 
 def reason(error: BaseException) -> str:
@@ -130,9 +137,9 @@ def free_space(path: str) -> int | None:
     """Free bytes where `path` is or would be; None on a file system that does not say."""
     if not is_local(path):
         return None
-    while not os.path.exists(path):
-        path = os.path.dirname(os.path.abspath(path))
-    return shutil.disk_usage(path).free
+    place = Path(path).absolute()
+    nearest = next(filter(os.path.exists, (place, *place.parents)), None)  # None: no such drive
+    return shutil.disk_usage(nearest).free if nearest else None
 
 
 def walk(path: str, enter: Callable[[str], bool] = bool) -> list[Entry]:
@@ -141,6 +148,14 @@ def walk(path: str, enter: Callable[[str], bool] = bool) -> list[Entry]:
     `enter` may rule out folders by name. A pipe or a device has the size -1.
     """
     return list(_store(path).walk(path, enter))
+
+
+def children(folder: str, start: str = "") -> list[Entry]:
+    """What is in the folder itself and has a name that starts so. A folder's path ends in `/`.
+
+    On an object store `walk` lists all that lies below, and this does not.
+    """
+    return list(_store(folder).children(folder, start))
 
 
 def expand_glob(pattern: str) -> list[str]:

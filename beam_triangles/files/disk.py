@@ -1,16 +1,28 @@
 """Local disks and mounts."""
 
 import contextlib
-import functools
 import glob
 import io
 import os
+import re
 import shutil
 import stat
+import sys
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import PurePath
 from typing import IO, Any
 
+import psutil
+
 from beam_triangles.files.store import Entry, Store, changed, join
+
+_MADE_UP_INODES = re.compile("fuse|cifs|smb")  # on such mounts each host may have its own numbers
+_lasting_inodes: dict[int, bool] = {}  # by device
+
+
+def with_slashes(path: str) -> str:
+    """Windows takes both separators, and the rest of the package knows only `/`."""
+    return path.replace(os.sep, "/")
 
 
 class Disk(Store):
@@ -59,8 +71,15 @@ class Disk(Store):
         elif os.path.lexists(path):
             yield Entry(path, -1)
 
+    def children(self, folder: str, start: str) -> Iterator[Entry]:
+        for name in _names_in(folder):
+            if name.startswith(start):
+                path = join(folder, name)
+                is_folder = os.path.isdir(path)
+                yield from [Entry(f"{path}/", 0)] if is_folder else self.walk(path, bool)
+
     def expand_glob(self, pattern: str) -> list[str]:
-        return glob.glob(pattern, recursive=True)
+        return [with_slashes(path) for path in glob.glob(pattern, recursive=True)]
 
 
 class _PinnedFile(io.FileIO):
@@ -99,7 +118,7 @@ class _PinnedFile(io.FileIO):
 def _names_in(folder: str) -> list[str]:
     try:
         return os.listdir(folder)
-    except FileNotFoundError:  # removed a moment ago
+    except (FileNotFoundError, NotADirectoryError):  # such as one removed a moment ago
         return []
 
 
@@ -115,16 +134,23 @@ def _entry(path: str, status: os.stat_result) -> Entry:
     """The version is the same from every host, so it has no device number.
 
     `cp -p` and `rsync` set the time of modification, and nothing can set the time of change.
+    Windows keeps the time of creation in that field.
     """
-    inode = status.st_ino if _has_lasting_inodes(status.st_dev) else 0
-    return Entry(path, status.st_size, f"{status.st_mtime_ns}-{status.st_ctime_ns}-{inode}")
+    if status.st_dev not in _lasting_inodes:
+        _lasting_inodes[status.st_dev] = _has_lasting_inodes(path)
+    inode = status.st_ino if _lasting_inodes[status.st_dev] else 0
+    change = 0 if sys.platform == "win32" else status.st_ctime_ns
+    return Entry(path, status.st_size, f"{status.st_mtime_ns}-{change}-{inode}")
 
 
-@functools.cache
-def _has_lasting_inodes(device: int) -> bool:
-    """On FUSE and SMB mounts each host may make up its own numbers."""
-    with contextlib.suppress(OSError), open("/proc/self/mountinfo", errors="replace") as mounts:
-        for mount in mounts:
-            if mount.split()[2] == f"{os.major(device)}:{os.minor(device)}":
-                return not mount.partition(" - ")[2].startswith(("fuse", "cifs", "smb"))
+def _has_lasting_inodes(path: str) -> bool:
+    place = PurePath(os.path.realpath(path))
+    with contextlib.suppress(OSError):
+        kinds = {
+            PurePath(each.mountpoint): each.fstype for each in psutil.disk_partitions(all=True)
+        }
+        for folder in (place, *place.parents):
+            if folder in kinds:
+                return not _MADE_UP_INODES.search(kinds[folder])
+        return False  # a Windows share, which is no mount
     return True

@@ -1,6 +1,7 @@
 """Google Cloud Storage."""
 
 import contextlib
+import inspect
 import os
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -8,12 +9,23 @@ from typing import Any
 from apache_beam.io.gcp.gcsio import create_storage_client
 from apache_beam.options.pipeline_options import PipelineOptions
 from google.api_core import exceptions
-from google.cloud.storage.exceptions import DataCorruption, InvalidResponse
+from google.cloud.storage import Blob
 from google.cloud.storage.retry import DEFAULT_RETRY
 
-from beam_triangles.files.objects import PART_BYTES, ObjectStore, Parts, bucket_and_key
+from beam_triangles.files.objects import PART_BYTES, ObjectStore, Page, Parts, bucket_and_key
 from beam_triangles.files.remote import NO_ANSWER, NOT_FOUND
 from beam_triangles.files.store import Entry
+
+# Older Beams hold the client at version 2.
+try:
+    from google.cloud.storage.exceptions import DataCorruption, InvalidResponse
+except ImportError:
+    from google.resumable_media import DataCorruption, InvalidResponse
+_IN_ONE_READ = (
+    {"single_shot_download": True}
+    if "single_shot_download" in inspect.signature(Blob.download_as_bytes).parameters
+    else {}
+)
 
 
 def connect(_path: str, options: Any) -> "CloudStorage":
@@ -61,22 +73,25 @@ class CloudStorage(ObjectStore):
             raw_download=True,  # an object with `Content-Encoding: gzip` comes as it is stored
             if_generation_match=int(version) if version else None,
             checksum=None,  # there is none for a range
-            single_shot_download=True,
             retry=None,
+            **_IN_ONE_READ,
         )
         return data, str(blob.generation) if blob.generation else None
 
-    def page(self, prefix: str, token: str | None, most: int) -> tuple[list[Entry], str | None]:
+    def page(self, prefix: str, token: str | None, most: int, shallow: bool) -> Page:
         bucket, key = bucket_and_key(prefix)
         listing = self._client.list_blobs(
             bucket,
             prefix=key,
             page_token=token,
             page_size=most,
-            fields="items(name,size,generation),nextPageToken",
+            delimiter="/" if shallow else None,
+            fields="items(name,size,generation),prefixes,nextPageToken",
             retry=None,
         )
-        return [_entry(blob) for blob in next(listing.pages)], listing.next_page_token
+        page = next(listing.pages)
+        folders = [Entry(f"gs://{bucket}/{name}", 0) for name in page.prefixes]
+        return Page([*map(_entry, page), *folders], listing.next_page_token)
 
     def put(self, path: str, data: bytes) -> None:
         self.blob(path).upload_from_string(data, "application/octet-stream", retry=None)
@@ -123,7 +138,10 @@ class _Resumable:
             self._writer.close()
 
     def abandon(self) -> None:
-        self._writer.terminate()
+        if hasattr(self._writer, "terminate"):
+            self._writer.terminate()
+        else:  # version 2 would publish what it has, as soon as the writer is collected
+            self._writer._buffer.close()
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:

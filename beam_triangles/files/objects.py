@@ -4,12 +4,17 @@ import contextlib
 import io
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import IO, Any, Protocol, cast
+from typing import IO, Any, NamedTuple, Protocol, cast
 
 from beam_triangles.files.remote import Remote
 from beam_triangles.files.store import Entry, join
 
 PART_BYTES = 1 << 24
+
+
+class Page(NamedTuple):
+    entries: list[Entry]
+    next_token: str | None
 
 
 class Parts(Protocol):
@@ -35,8 +40,11 @@ class ObjectStore(Remote):
         """One request."""
 
     @abstractmethod
-    def page(self, prefix: str, token: str | None, most: int) -> tuple[list[Entry], str | None]:
-        """One request: objects whose path starts so, and the token of the next page."""
+    def page(self, prefix: str, token: str | None, most: int, shallow: bool) -> Page:
+        """One request: objects whose path starts so.
+
+        With `shallow`, a store may give a folder, ending in `/`, in place of all that is in it.
+        """
 
     @abstractmethod
     def put(self, path: str, data: bytes) -> None:
@@ -92,12 +100,20 @@ class ObjectStore(Remote):
             and all(enter(name) for name in entry.path[len(prefix) :].split("/")[:-1] if name)
         ]
 
+    def children(self, folder: str, start: str) -> Iterable[Entry]:
+        prefix, found = join(folder, ""), {}
+        for entry in self._list(prefix + start, shallow=True):
+            name, slash, _ = entry.path[len(prefix) :].partition("/")
+            if name:  # else it is the folder's own marker
+                found[name + slash] = Entry(f"{prefix}{name}/", 0) if slash else entry
+        return found.values()
+
     def names_below(self, folder: str, start: str, depth: float) -> Iterable[str]:
         return (entry.path[len(folder) + 1 :] for entry in self._list(f"{folder}/{start}"))
 
-    def _list(self, prefix: str, most: int = 1000) -> Iterator[Entry]:
-        def page(token: str | None) -> tuple[list[Entry], str | None]:
-            return self.ask(prefix, lambda: self.page(prefix, token, most))
+    def _list(self, prefix: str, most: int = 1000, shallow: bool = False) -> Iterator[Entry]:
+        def page(token: str | None) -> Page:
+            return self.ask(prefix, lambda: self.page(prefix, token, most, shallow))
 
         try:
             entries, token = page(None)

@@ -6,7 +6,7 @@ from typing import IO, Any
 from apache_beam.io.filesystem import CompressionTypes
 from apache_beam.io.filesystems import FileSystems
 
-from beam_triangles.files.objects import ObjectStore, Parts
+from beam_triangles.files.objects import ObjectStore, Page, Parts
 from beam_triangles.files.remote import NOT_FOUND
 from beam_triangles.files.store import Entry
 
@@ -42,8 +42,8 @@ class BeamStore(ObjectStore):
             stream.seek(start)
             return stream.read(stop - start), None
 
-    def page(self, prefix: str, token: str | None, most: int) -> tuple[list[Entry], str | None]:
-        return [_entry(found) for found in self._system._list(prefix)], None
+    def page(self, prefix: str, token: str | None, most: int, shallow: bool) -> Page:
+        return Page([_entry(found) for found in self._system._list(prefix)], None)
 
     def put(self, path: str, data: bytes) -> None:
         with self._system.create(path, **_AS_STORED) as stream:

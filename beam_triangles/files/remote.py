@@ -4,10 +4,11 @@ import errno
 import logging
 import math
 import re
+import time
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import IO, Any, TypeVar, cast
+from typing import IO, TypeVar, cast
 
 from apache_beam.utils.retry import with_exponential_backoff
 
@@ -20,7 +21,7 @@ T = TypeVar("T")
 AT_ONCE = 8  # requests; the clients keep ten connections
 NOT_FOUND, PRECONDITION_FAILED, PAST_THE_END = 404, 412, 416
 NO_ANSWER = 0  # in place of a status
-_PASSING = {NO_ANSWER, 408, 429, 500, 502, 503, 504}
+PASSING = {NO_ANSWER, 408, 429, 500, 502, 503, 504}
 _ERRNO = {
     401: errno.EACCES,
     403: errno.EACCES,
@@ -29,6 +30,7 @@ _ERRNO = {
     PAST_THE_END: errno.ERANGE,
 }
 _RETRIES, _FIRST_PAUSE = 9, 0.1  # the pauses double, to some 40 s in all
+_PATIENCE = 120.0  # seconds from the first failure, for requests that each wait for a time-out
 _GAP = 1 << 18  # fewer bytes than this cost less than a request
 _MOST_BYTES = 1 << 22  # in one of the requests that are made at once, each held in memory
 
@@ -52,12 +54,15 @@ class Remote(Store):
 
     def ask(self, path: str, request: Callable[[], T]) -> T:
         """Make a request, and again while the store is busy or out of reach."""
-        persistent = with_exponential_backoff(
-            _RETRIES,
-            _FIRST_PAUSE,
-            logging.getLogger(__name__).debug,
-            lambda error: self.status_of(error) in _PASSING,
-        )(lambda: request())
+        failures: list[float] = []
+
+        def is_worth_repeating(error: Exception) -> bool:
+            failures.append(time.monotonic())
+            return self.status_of(error) in PASSING and failures[-1] - failures[0] < _PATIENCE
+
+        log = logging.getLogger(__name__).debug
+        backoff = with_exponential_backoff(_RETRIES, _FIRST_PAUSE, log, is_worth_repeating)
+        persistent = backoff(lambda: request())
         try:
             return cast(T, persistent())
         except Exception as error:
@@ -137,7 +142,7 @@ class Remote(Store):
         end = [""] if pattern.endswith("/") else []
         return sorted("/".join([root, *names, *(end if names else [""])]) for names in found)
 
-    def for_each(self, work: Callable[[Any], None], items: Sequence[Any]) -> None:
+    def for_each(self, work: Callable[[T], None], items: Sequence[T]) -> None:
         if len(items) < 2:
             return super().for_each(work, items)
         with ThreadPoolExecutor(AT_ONCE) as pool:

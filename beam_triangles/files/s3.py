@@ -4,18 +4,26 @@ from collections.abc import Sequence
 from typing import Any
 
 import boto3
+import urllib3
 from apache_beam.options.pipeline_options import PipelineOptions, S3Options
 from boto3.s3.transfer import TransferConfig
 from botocore import exceptions
 from botocore.config import Config
+from botocore.retries import standard
 
-from beam_triangles.files.objects import ObjectStore, Parts, bucket_and_key
-from beam_triangles.files.remote import NO_ANSWER
+from beam_triangles.files.objects import ObjectStore, Page, Parts, bucket_and_key
+from beam_triangles.files.remote import NO_ANSWER, NOT_FOUND
 from beam_triangles.files.store import Entry
 
-# Statuses for the codes that come under another: inside a batch's 200, or as a 400.
-_STATUS_OF_CODE = {"SlowDown": 503, "InternalError": 500, "RequestTimeout": 408}
-_BROKEN = (exceptions.ConnectionError, exceptions.HTTPClientError, exceptions.IncompleteReadError)
+_BUSY = 503
+# What boto3's standard mode repeats, by its code: it may come as a 400, or inside a batch's 200.
+_PASSING_CODES = (standard.ThrottledRetryableChecker(), standard.TransientRetryableChecker())
+_BROKEN = (
+    exceptions.ConnectionError,  # which takes in TLS
+    exceptions.HTTPClientError,
+    exceptions.IncompleteReadError,
+    urllib3.exceptions.HTTPError,  # such as an error of TLS within a body
+)
 _COPY_WHOLE = TransferConfig(multipart_threshold=1 << 32, multipart_chunksize=1 << 30)
 
 
@@ -56,14 +64,28 @@ class S3(ObjectStore):
 
     def status_of(self, error: Exception) -> int | None:
         if isinstance(error, exceptions.ClientError):
-            status = error.response.get("ResponseMetadata", {}).get("HTTPStatusCode")
-            return _STATUS_OF_CODE.get(error.response.get("Error", {}).get("Code"), status)
-        if isinstance(error, exceptions.SSLError):
-            return None
-        return NO_ANSWER if isinstance(error, _BROKEN) else None
+            answer = standard.RetryContext(1, parsed_response=error.response)
+            passes = any(rule.is_retryable(answer) for rule in _PASSING_CODES)
+            if passes or answer.get_error_code() == "InternalError":
+                return _BUSY
+            status: int | None = error.response.get("ResponseMetadata", {}).get("HTTPStatusCode")
+            return status
+        if isinstance(error, FileNotFoundError):
+            return NOT_FOUND
+        is_lasting = "CERTIFICATE_VERIFY_FAILED" in str(error)
+        return NO_ANSWER if isinstance(error, _BROKEN) and not is_lasting else None
 
     def head(self, path: str) -> Entry:
-        answer = self.client.head_object(**_named(path))
+        try:
+            answer = self.client.head_object(**_named(path))
+        except exceptions.ClientError as error:
+            if self.status_of(error) != 400:
+                raise
+            # With no body, throttling looks like an expired key. A listing tells which it is.
+            for entry in self.page(path, None, 1, shallow=False).entries:
+                if entry.path == path:
+                    return entry
+            raise FileNotFoundError("No such file") from None
         return Entry(path, answer["ContentLength"], _version(answer))
 
     def get(self, path: str, start: int, stop: int, version: str) -> tuple[bytes, str | None]:
@@ -71,15 +93,18 @@ class S3(ObjectStore):
         answer = self.client.get_object(**_named(path), Range=f"bytes={start}-{stop - 1}", **pin)
         return answer["Body"].read(), _version(answer) or None
 
-    def page(self, prefix: str, token: str | None, most: int) -> tuple[list[Entry], str | None]:
+    def page(self, prefix: str, token: str | None, most: int, shallow: bool) -> Page:
         bucket, key = bucket_and_key(prefix)
-        after = {"ContinuationToken": token} if token else {}
-        answer = self.client.list_objects_v2(Bucket=bucket, Prefix=key, MaxKeys=most, **after)
+        more = {"ContinuationToken": token} if token else {}
+        more |= {"Delimiter": "/"} if shallow else {}
+        answer = self.client.list_objects_v2(Bucket=bucket, Prefix=key, MaxKeys=most, **more)
         entries = [
             Entry(f"s3://{bucket}/{item['Key']}", item["Size"], _version(item))
             for item in answer.get("Contents", ())
         ]
-        return entries, answer.get("NextContinuationToken")
+        for folder in answer.get("CommonPrefixes", ()):
+            entries.append(Entry(f"s3://{bucket}/{folder['Prefix']}", 0))
+        return Page(entries, answer.get("NextContinuationToken"))
 
     def put(self, path: str, data: bytes) -> None:
         self.client.put_object(**_named(path), Body=data)

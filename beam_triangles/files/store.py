@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple, TypeVar
 
 from beam_triangles.errors import InputError, printable
+
+T = TypeVar("T")
 
 
 class Entry(NamedTuple):
@@ -52,8 +54,11 @@ class Store(ABC):
     def walk(self, path: str, enter: Callable[[str], bool]) -> Iterable[Entry]: ...
 
     @abstractmethod
+    def children(self, folder: str, start: str) -> Iterable[Entry]: ...
+
+    @abstractmethod
     def expand_glob(self, pattern: str) -> list[str]: ...
 
-    def for_each(self, work: Callable[[Any], None], items: Sequence[Any]) -> None:
+    def for_each(self, work: Callable[[T], None], items: Sequence[T]) -> None:
         for item in items:
             work(item)

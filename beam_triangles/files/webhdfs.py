@@ -1,29 +1,65 @@
 """HDFS, over its HTTP interface."""
 
 import contextlib
+import errno
 import io
 from collections.abc import Callable, Iterator, Sequence
 from typing import IO, Any, cast
 
+import hdfs
 import requests
 import urllib3
 from apache_beam.io.filesystems import FileSystems
+from apache_beam.options.pipeline_options import HadoopFileSystemOptions, PipelineOptions
 
-from beam_triangles.files.remote import NO_ANSWER, NOT_FOUND, PAST_THE_END, Remote
+from beam_triangles.files.remote import NO_ANSWER, NOT_FOUND, PASSING, PAST_THE_END, Remote
 from beam_triangles.files.store import Entry, join
 
 _STATUS_OF_EXCEPTION = {
     "FileNotFoundException": NOT_FOUND,
     "AccessControlException": 403,
     "RetriableException": 503,
+    "StandbyException": 503,  # for a moment, every NameNode may be a standby
     "EOFException": PAST_THE_END,
 }
-_BROKEN = (requests.ConnectionError, requests.Timeout, urllib3.exceptions.HTTPError)
+_BROKEN = (
+    requests.ConnectionError,
+    requests.Timeout,
+    requests.exceptions.ChunkedEncodingError,
+    urllib3.exceptions.HTTPError,
+)
+_TIMEOUT = 30.0  # seconds of silence
 _WRITE_BUFFER = 1 << 20
+_WHOLE_BYTES = 1 << 24  # a file up to this size is kept until it is closed, so it can be sent again
 
 
-def connect(path: str, _options: Any) -> "Hdfs":
-    return Hdfs(FileSystems.get_filesystem(path))
+def connect(path: str, options: Any) -> "Hdfs":
+    system = FileSystems.get_filesystem(path)  # which checks that the flags are there
+    if isinstance(options, PipelineOptions):
+        view = options.view_as(HadoopFileSystemOptions)
+        options = {name: getattr(view, name) for name in ("hdfs_host", "hdfs_port", "hdfs_user")}
+    name_nodes = addresses(options["hdfs_host"], options["hdfs_port"])
+    session = requests.Session()
+    session.hooks["response"].append(_refuse_busy)
+    # Given several, the client goes on to the next from one that is a standby or out of reach.
+    urls = ";".join(f"http://{host}:{port}" for host, port in name_nodes)
+    client = hdfs.InsecureClient(urls, options["hdfs_user"], timeout=_TIMEOUT, session=session)
+    return Hdfs(system, client)
+
+
+def addresses(hosts: str, usual_port: int) -> list[tuple[str, int]]:
+    """`--hdfs_host` may list several NameNodes, each with a port of its own: `a,b:9871`."""
+    found = []
+    for address in filter(None, map(str.strip, hosts.split(","))):
+        host, _, port = address.rpartition(":")
+        found.append((host, int(port)) if host and port.isdigit() else (address, usual_port))
+    return found
+
+
+def _refuse_busy(response: requests.Response, **_: object) -> None:
+    """The client drops an error's status, and knows it only by JSON that a gateway leaves out."""
+    if response.status_code in PASSING:
+        raise requests.ConnectionError(f"{response.status_code} {response.reason}: {response.text}")
 
 
 def _entry(url: str, status: Any) -> Entry:
@@ -33,17 +69,23 @@ def _entry(url: str, status: Any) -> Entry:
 
 
 class Hdfs(Remote):
-    """Uses Beam's client. Beam's own listing does not tell folders from empty files."""
+    """Beam's client has no time-out, and its listing does not tell folders from empty files."""
 
-    def __init__(self, system: Any) -> None:
-        self._system, self._client = system, system._hdfs_client
+    def __init__(self, system: Any, client: Any) -> None:
+        self._system, self._client = system, client
 
     def status_of(self, error: Exception) -> int | None:
-        if isinstance(error, _BROKEN):
-            return NO_ANSWER
         if "out of the range" in str(error):  # a plain IOException
             return PAST_THE_END
+        if isinstance(error, _BROKEN):
+            return NO_ANSWER
         return _STATUS_OF_EXCEPTION.get(getattr(error, "exception", ""))
+
+    def as_os_error(self, path: str, error: Exception) -> OSError:
+        if getattr(error, "exception", "") == "StandbyException":
+            advice = "the NameNode is a standby: name all of them, as in --hdfs_host=HOST,HOST"
+            return OSError(errno.EIO, advice, path)
+        return super().as_os_error(path, error)
 
     def stat(self, path: str) -> Entry | None:
         status = self._status(path)
@@ -57,17 +99,24 @@ class Hdfs(Remote):
             return stream.read(), None
 
     def create(self, path: str) -> IO[bytes]:
-        writer = self.ask(path, lambda: self._client.write(self._inner(path), overwrite=True))
-        return cast(IO[bytes], io.BufferedWriter(_Upload(self, path, writer), _WRITE_BUFFER))
+        return cast(IO[bytes], io.BufferedWriter(_Upload(self, path), _WRITE_BUFFER))
+
+    def send(self, path: str, data: bytes | None) -> Any:
+        """A whole file. With None, returns the client's stream, to write the file to."""
+        return self.ask(path, lambda: self._client.write(self._inner(path), data, overwrite=True))
 
     def move(self, source: str, destination: str) -> None:
-        old, new = self._inner(source), self._inner(destination)
-        self.ask(destination, lambda: self._client.makedirs(new.rpartition("/")[0] or "/"))
-        # With this option the NameNode replaces the destination in one step.
-        self.ask(
-            destination,
-            lambda: self._client._rename(old, destination=new, renameoptions="OVERWRITE"),
-        )
+        if not (moved := self.stat(source)):
+            raise FileNotFoundError(errno.ENOENT, "No such file", source)
+        folder = self._inner(destination).rpartition("/")[0] or "/"
+        self.ask(destination, lambda: self._client.makedirs(folder))
+        if self._rename(moved, destination):
+            return
+        if self.stat(source):  # HttpFS and some gateways never replace a file
+            self._delete(destination)
+            if self._rename(moved, destination):
+                return
+        raise OSError(errno.EIO, "HDFS refused to rename a file to this", destination)
 
     def remove(self, paths: Sequence[str]) -> None:
         self.for_each(self._delete, paths)
@@ -82,6 +131,12 @@ class Hdfs(Remote):
             elif enter(name):
                 yield from self.walk(join(path, name), enter)
 
+    def children(self, folder: str, start: str) -> Iterator[Entry]:
+        for name, status in self._children(folder):
+            if name and name.startswith(start):
+                path = join(folder, name)
+                yield _entry(path, status) if status["type"] == "FILE" else Entry(f"{path}/", 0)
+
     def names_below(self, folder: str, start: str, depth: float) -> Iterator[str]:
         for name, status in self._children(folder):
             if not name or not name.startswith(start):
@@ -94,8 +149,24 @@ class Hdfs(Remote):
     def _inner(self, url: str) -> str:
         return str(self._system._parse_url(url)[1])
 
+    def _rename(self, source: Entry, destination: str) -> bool:
+        """With this option a NameNode replaces the destination in one step, and sends no body."""
+        old, new = self._inner(source.path), self._inner(destination)
+        with contextlib.suppress(FileNotFoundError):
+            answer = self.ask(
+                destination,
+                lambda: self._client._rename(old, destination=new, renameoptions="OVERWRITE"),
+            )
+            if not answer.content or answer.json()["boolean"]:
+                return True
+        # An earlier attempt may have done it, and lost its answer.
+        arrived = self.stat(destination) == source._replace(path=destination)
+        return arrived and not self.exists(source.path)
+
     def _delete(self, url: str, recursive: bool = False) -> None:
-        self.ask(url, lambda: self._client.delete(self._inner(url), recursive))
+        deleted = self.ask(url, lambda: self._client.delete(self._inner(url), recursive))
+        if not deleted and self.exists(url):
+            raise OSError(errno.EIO, "HDFS refused to delete this", url)
 
     def _status(self, url: str) -> Any:
         with contextlib.suppress(FileNotFoundError):
@@ -112,11 +183,12 @@ class Hdfs(Remote):
 
 
 class _Upload(io.RawIOBase):
-    """The client sends from a thread, and tells of a failure at the end."""
+    """A large file is streamed: the client sends from a thread, and tells of failure at the end."""
 
-    def __init__(self, store: Hdfs, path: str, writer: Any) -> None:
-        self._store, self._path, self._writer = store, path, writer.__enter__()
-        self._written = 0
+    def __init__(self, store: Hdfs, path: str) -> None:
+        self._store, self._path = store, path
+        self._pending, self._written = bytearray(), 0
+        self._stream: Any = None
 
     def writable(self) -> bool:
         return True
@@ -125,15 +197,22 @@ class _Upload(io.RawIOBase):
         return self._written
 
     def write(self, data: Any) -> int:
-        self._writer.write(bytes(data))
+        self._pending += data
         self._written += len(data)
+        if self._written > _WHOLE_BYTES:
+            self._stream = self._stream or self._store.send(self._path, None).__enter__()
+            self._stream.write(bytes(self._pending))
+            self._pending.clear()
         return len(data)
 
     def close(self) -> None:
         if self.closed:
             return
         super().close()
+        if not self._stream:
+            self._store.send(self._path, bytes(self._pending))
+            return
         try:
-            self._writer.__exit__(None, None, None)
+            self._stream.__exit__(None, None, None)
         except Exception as error:
             raise self._store.as_os_error(self._path, error) from error

@@ -1,12 +1,10 @@
 """Checks a job's paths, and fills in the flags that their file systems need."""
 
 import dataclasses
-import getpass
 import importlib
 import os
 from collections.abc import Sequence
 from typing import Any
-from urllib.parse import urlsplit
 
 from apache_beam.io.filesystem import FileSystem
 
@@ -29,16 +27,17 @@ _INSTEAD = {
     **dict.fromkeys(("abfs", "abfss", "wasb", "wasbs", "adl", "az"), _MOUNT_AZURE),
     **dict.fromkeys(("http", "https", "ftp"), "download the file, and give the local path"),
 }
-_WEBHDFS_PORTS = (9870, 50070)  # Hadoop 3, Hadoop 2
 
 
 def with_absolute_paths(settings: Settings, flags: BeamFlags) -> Settings:
     """Workers start in other folders. Also fills in the flags that the paths' file systems need."""
     scratch = settings.scratch or flags.get("temp_location")
     paths = {"output": settings.output, "report": settings.report, "nodes": settings.nodes}
+    paths["nodes"] = settings.nodes if isinstance(settings.nodes, str) else None
     paths["scratch"] = scratch if scratch != NO_SCRATCH else None
     if flags.runner == "dataflow":
         require_remote(input=settings.input, output=settings.output, scratch=settings.scratch)
+        require_remote(nodes=settings.nodes)
         require_remote(nodes=settings.nodes)
         require_remote(temp_location=None if settings.scratch else scratch)
     given = {name: files.absolute(path) for name, path in paths.items() if path}
@@ -67,7 +66,9 @@ def _prepare(paths: Sequence[str], flags: BeamFlags) -> None:
     if "gs" in schemes and os.environ.get("STORAGE_EMULATOR_HOST"):
         patches.skip_google_credentials()
     if "hdfs" in schemes:
-        _prepare_hdfs([path for path in paths if path.startswith("hdfs://")], flags)
+        from beam_triangles.launch import name_nodes  # slow to import, and a local job does without
+
+        name_nodes.fill_in_flags([path for path in paths if path.startswith("hdfs://")], flags)
 
 
 def _check_scheme(scheme: str) -> None:
@@ -80,47 +81,3 @@ def _check_scheme(scheme: str) -> None:
     elif scheme not in {system.scheme() for system in FileSystem.get_all_subclasses()}:
         advice = _INSTEAD.get(scheme, "use a local path, hdfs://, s3:// or gs://")
         raise UsageError(f"{printable(scheme)}:// is not supported: {advice}")
-
-
-def _prepare_hdfs(urls: Sequence[str], flags: BeamFlags) -> None:
-    servers = {url.split("/")[2] for url in urls}
-    host = flags.get("hdfs_host")
-    flags.default(hdfs_user=os.environ.get("HADOOP_USER_NAME") or getpass.getuser())
-    if "" in servers:
-        raise UsageError("write an HDFS path with its NameNode: hdfs://namenode:8020/folder/file")
-    # With --hdfs_host, Beam's own spelling hdfs://folder/file stays valid.
-    names_server = not host or any(":" in server or server == host for server in servers)
-    ports = list(_WEBHDFS_PORTS)
-    if names_server:
-        if len({server.partition(":")[0] for server in servers}) > 1:
-            raise UsageError(
-                f"all HDFS paths must name one NameNode, not {printable(str(servers))}"
-            )
-        try:
-            address = urlsplit(urls[0])
-            ports = [address.port, *ports] if address.port else ports
-        except ValueError:
-            raise UsageError(f"{printable(urls[0])} has no valid host and port") from None
-        flags.default(hdfs_full_urls=True, hdfs_host=address.hostname)
-    host = flags.get("hdfs_host")
-    ports = [flags.get("hdfs_port")] if flags.get("hdfs_port") else ports
-    port = next((port for port in ports if _serves_webhdfs(host, port, flags)), None)
-    if port is None:
-        raise TrianglesError(
-            f"no WebHDFS answers at {printable(host)} on port {' or '.join(map(str, ports))}: "
-            "give the NameNode's HTTP port (dfs.namenode.http-address) with --hdfs_port"
-        )
-    flags.default(hdfs_port=port)
-
-
-def _serves_webhdfs(host: str, port: int, flags: BeamFlags) -> bool:
-    import requests  # slow to import, and a local job does without
-
-    query = {"op": "GETFILESTATUS", "user.name": flags.get("hdfs_user")}
-    try:
-        response = requests.get(f"http://{host}:{port}/webhdfs/v1/", query, timeout=10)
-    except requests.RequestException:
-        return False
-    if response.status_code == requests.codes.unauthorized:
-        raise TrianglesError(f"HDFS at {printable(host)} wants Kerberos, which Beam's client lacks")
-    return "FileStatus" in response.text or "RemoteException" in response.text

@@ -63,12 +63,17 @@ def read_summary(output: str) -> Json | None:
 
 
 class _Contents:
-    """What the folder holds, from one listing."""
+    """What the folder holds, but for what lies in folders that are not ours."""
 
     def __init__(self, output: str) -> None:
         self.output, prefix = output, files.join(output, "")
-        entries = files.walk(prefix, lambda name: name.startswith(("rejected", ".beam_triangles-")))
-        self.names = {entry.path[len(prefix) :] for entry in entries}
+        self.names: set[str] = set()
+        for child in files.children(output):
+            name = child.path[len(prefix) :]
+            if not name.endswith("/"):
+                self.names.add(name)
+            elif name == "rejected/" or _STAGING.match(name):
+                self.names |= {entry.path[len(prefix) :] for entry in files.walk(child.path)}
         self.summary = read_summary(output) if SUMMARY in self.names else None
         has_manifest = _MANIFEST in self.names
         self.manifest = (has_manifest and _read_json(files.join(output, _MANIFEST))) or {}

@@ -10,7 +10,6 @@ import re
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from beam_triangles import files
 from beam_triangles.errors import TrianglesError, printable
@@ -19,6 +18,8 @@ from beam_triangles.process.timer import repeating
 LEASE_SECONDS = 60.0
 _RENEWALS_PER_LEASE = 12
 _PAUSE_SECONDS = 0.2
+_MOST_LAPSES = 3
+_START = ".beam_triangles-"
 _CLAIM = re.compile(r".*/\.beam_triangles-[0-9a-f]+\.claim", re.DOTALL)
 
 
@@ -38,20 +39,28 @@ def taking_turn(folder: str) -> Iterator[Callable[[], None]]:
 class _Claim:
     def __init__(self, folder: str) -> None:
         self._folder = folder
-        self.path = files.join(folder, f".beam_triangles-{uuid.uuid4().hex}.claim")
+        self.path = files.join(folder, f"{_START}{uuid.uuid4().hex}.claim")
         self._written = 0.0  # by the wall clock, which also runs while a laptop sleeps
         self._first_seen: dict[files.Entry, float] = {}
 
     def acquire(self) -> None:
+        lapses = 0
         while True:
             self._write()
-            rivals = self._rivals()
-            # Of two that came at once, the lower name stays and the other steps back.
-            while rivals and self.path < min(rivals) and self._is_fresh():
-                time.sleep(_PAUSE_SECONDS)
+            with self.kept_alive():  # a listing may take longer than the lease
                 rivals = self._rivals()
+                # Of two that came at once, the lower name stays and the other steps back.
+                while rivals and self.path < min(rivals) and self._is_fresh():
+                    time.sleep(_PAUSE_SECONDS)
+                    rivals = self._rivals()
             if not rivals and self._is_fresh():
                 return
+            lapses += not rivals
+            if lapses == _MOST_LAPSES:
+                raise TrianglesError(
+                    f"writing a small file in {printable(self._folder)} keeps taking over "
+                    f"{LEASE_SECONDS / 2:.0f} s: run again once the store is less busy"
+                ) from TimeoutError()
             files.remove(self.path)
             while self._rivals():
                 time.sleep(_PAUSE_SECONDS)
@@ -63,7 +72,7 @@ class _Claim:
                 "another may have taken over: run it again"
             ) from TimeoutError()
 
-    def kept_alive(self) -> Any:
+    def kept_alive(self) -> contextlib.AbstractContextManager[None]:
         return repeating(self._renew, LEASE_SECONDS / _RENEWALS_PER_LEASE)
 
     def _renew(self) -> None:
@@ -84,7 +93,7 @@ class _Claim:
     def _rivals(self) -> list[str]:
         """The other live claims. Dead ones are removed."""
         alive, began = [], time.monotonic()
-        for entry in files.walk(files.join(self._folder, ""), enter=lambda name: False):
+        for entry in files.children(self._folder, _START):
             if entry.path != self.path and _CLAIM.fullmatch(entry.path):
                 if began - self._first_seen.setdefault(entry, time.monotonic()) > LEASE_SECONDS:
                     files.remove(entry.path)

@@ -95,3 +95,16 @@ def test_an_empty_object_named_as_a_folder_hides_nothing(place):
     assert listed(place, "g") == sizes("g/")
     assert summary_of("count", f"{place.root}/g/a", *place.flags)["edges"] == 2
     assert summary_of("count", f"{place.root}/g/[a]", *place.flags)["edges"] == 2
+
+
+@EVERYWHERE
+def test_the_children_of_a_folder(place):
+    for name in ("out/a1", "out/a2/deep/x", "out/a2/y", "out/b", "out-2"):
+        place.put(name, b"x")
+    out = f"{place.root}/out"
+    assert sorted(child[:2] for child in files.children(out, "a")) == [
+        (f"{out}/a1", 1),
+        (f"{out}/a2/", 0),
+    ]
+    assert len(files.children(out)) == 3
+    assert files.children(f"{out}/b") == files.children(f"{out}/absent") == []

@@ -134,7 +134,7 @@ def test_a_hadoop_url_finds_the_usual_http_port(monkeypatch):
         asked.append((host, port))
         return port == 9870
 
-    monkeypatch.setattr("beam_triangles.launch.file_systems._serves_webhdfs", serves)
+    monkeypatch.setattr("beam_triangles.launch.name_nodes._serves_webhdfs", serves)
     monkeypatch.setitem(os.environ, "HADOOP_USER_NAME", "me")
     flags = BeamFlags([])
     with_absolute_paths(make_settings("count", {"input": "hdfs://namenode:8020/user/me/e"}), flags)
