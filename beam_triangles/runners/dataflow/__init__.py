@@ -50,7 +50,9 @@ def _send_package(options: PipelineOptions, folder: Path) -> None:
     packages = list(setup.extra_packages or ())
     names = (os.path.basename(package).replace("-", "_") for package in packages)
     if not any(name.startswith(own_wheel.NAME) for name in names):
-        setup.extra_packages = [*packages, str(own_wheel.write_wheel(folder))]
+        # An image has what its maker chose, and its workers may have no way to PyPI.
+        with_extras = not options.view_as(WorkerOptions).sdk_container_image
+        setup.extra_packages = [*packages, str(own_wheel.write_wheel(folder, with_extras))]
 
 
 def _tasks_at_once(options: PipelineOptions) -> int:

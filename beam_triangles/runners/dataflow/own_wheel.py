@@ -6,13 +6,17 @@ import importlib.metadata
 import zipfile
 from pathlib import Path
 
+from packaging.requirements import Requirement
+
 import beam_triangles
 from beam_triangles.errors import TrianglesError
 
 NAME = "beam_triangles"
+_NOT_FOR_WORKERS = {"benchmark", "dev", "lint", "test", "yaml"}  # of the extras
 
 
-def write_wheel(folder: Path) -> Path:
+def write_wheel(folder: Path, with_extras: bool = True) -> Path:
+    """`with_extras` makes the wheel require each extra that is installed here."""
     package = Path(beam_triangles.__file__).parent
     release = f"{NAME}-{beam_triangles.__version__}"
     contents = {
@@ -21,7 +25,7 @@ def write_wheel(folder: Path) -> Path:
         if path.is_file() and "__pycache__" not in path.relative_to(package).parts
     }
     metadata = ["Metadata-Version: 2.1", f"Name: {NAME}", f"Version: {beam_triangles.__version__}"]
-    metadata += [f"Requires-Dist: {requirement}" for requirement in _requirements()]
+    metadata += [f"Requires-Dist: {requirement}" for requirement in _requirements(with_extras)]
     kind = ["Wheel-Version: 1.0", f"Generator: {NAME}", "Root-Is-Purelib: true"]
     contents[f"{release}.dist-info/METADATA"] = _lines(metadata)
     contents[f"{release}.dist-info/WHEEL"] = _lines([*kind, "Tag: py3-none-any"])
@@ -34,13 +38,34 @@ def write_wheel(folder: Path) -> Path:
     return wheel
 
 
-def _requirements() -> list[str]:
+def _requirements(with_extras: bool) -> list[str]:
     try:
-        return [line for line in importlib.metadata.requires(NAME) or () if "extra ==" not in line]
+        own = importlib.metadata.distribution(NAME)
     except importlib.metadata.PackageNotFoundError:
         raise TrianglesError(
             f"{NAME} must be installed to be sent to the workers: `pip install` its folder"
         ) from None
+    lines = [line for line in own.requires or () if "extra ==" not in line]
+    extras = set(own.metadata.get_all("Provides-Extra") or ()) if with_extras else set()
+    for extra in sorted(extras - _NOT_FOR_WORKERS):
+        needed = _needed_for(own, extra)
+        if all(map(_is_installed, needed)):
+            lines += [str(each).partition(";")[0].strip() for each in needed]
+    return list(dict.fromkeys(lines))
+
+
+def _needed_for(package: importlib.metadata.Distribution, extra: str) -> list[Requirement]:
+    listed = [Requirement(line) for line in package.requires or () if "extra ==" in line]
+    return [each for each in listed if each.marker and each.marker.evaluate({"extra": extra})]
+
+
+def _is_installed(requirement: Requirement) -> bool:
+    try:
+        package = importlib.metadata.distribution(requirement.name)
+    except importlib.metadata.PackageNotFoundError:
+        return False
+    further = (each for extra in requirement.extras for each in _needed_for(package, extra))
+    return all(map(_is_installed, further))
 
 
 def _lines(lines: list[str]) -> bytes:

@@ -11,7 +11,7 @@ from beam_triangles.errors import warning
 from beam_triangles.runners.engine import Engine, Session, cores
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.runners.flink.advice import node_loss_advice
-from beam_triangles.runners.flink.cluster import FlinkCluster
+from beam_triangles.runners.flink.cluster import FlinkCluster, rest_address
 from beam_triangles.runners.jvm.jars import Recipe
 from beam_triangles.runners.jvm.job_server import default_workers, job_server
 
@@ -39,8 +39,10 @@ def start(flags: BeamFlags, session: Session) -> Iterator[Engine]:
     master = flags.get("flink_master") or "[auto]"
     on_cluster = master not in _EMBEDDED
     own_engine = not on_cluster and not flags.get("job_endpoint")
-    rest = master if "://" in master else f"http://{master}"
-    arguments = ["--flink-master", rest if on_cluster else master]
+    rest = rest_address(master) if on_cluster else master
+    if rest not in (master, f"http://{master}"):
+        flags.add("flink_master", rest)  # the last one counts
+    arguments = ["--flink-master", rest]
     flags.default(flink_version=VERSION, job_name=f"beam-triangles-{uuid.uuid4().hex[:8]}")
     cluster = FlinkCluster(rest, flags.get("job_name")) if on_cluster else None
     if not flags.get("parallelism"):

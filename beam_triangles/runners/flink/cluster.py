@@ -3,16 +3,48 @@
 import contextlib
 import re
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import SplitResult, urlsplit
 
 import requests
 
-from beam_triangles.errors import TrianglesError, printable
+from beam_triangles.errors import TrianglesError, UsageError, printable
 from beam_triangles.runners.jvm.job_server import check_reachable
 from beam_triangles.runners.jvm.watch import Status
 
 _STEP = re.compile(r"MapPartition at \[\d+\]\{?([^,}]+?)(?:[,}]|/\{|\)(?: ->|$))")
 _NO_ANSWER = (requests.RequestException, LookupError, TypeError)
+_FLINKS_PORT = 8081
+_SCHEMES_PORTS = {"http": 80, "https": 443}
+
+
+def rest_address(master: str) -> str:
+    """`--flink_master` as a URL with a port, so that we and Beam talk to the same server.
+
+    With none, Beam's job server would take Flink's port, and its Python client the scheme's.
+    """
+    try:
+        address = urlsplit(master if "://" in master else f"http://{master}")
+        host, port, schemes_port = address.hostname, address.port, _SCHEMES_PORTS[address.scheme]
+    except (ValueError, KeyError):
+        host = None
+    if not host:
+        raise UsageError(f"--flink_master '{printable(master)}': expected HOST or HOST:PORT")
+    if not port:
+        ports = [schemes_port, _FLINKS_PORT] if "://" in master else [_FLINKS_PORT, schemes_port]
+        port = next((port for port in ports if _is_flink(address, port)), _FLINKS_PORT)
+        address = _at_port(address, port)
+    return address.geturl().rstrip("/")
+
+
+def _at_port(address: SplitResult, port: int) -> SplitResult:
+    return address._replace(netloc=f"{address.netloc.rstrip(':')}:{port}")
+
+
+def _is_flink(address: SplitResult, port: int) -> bool:
+    with contextlib.suppress(*_NO_ANSWER):
+        url = _at_port(address, port).geturl().rstrip("/")
+        return "slots-available" in requests.get(f"{url}/overview", timeout=10).json()
+    return False
 
 
 class FlinkCluster:
@@ -27,7 +59,7 @@ class FlinkCluster:
 
     def slots(self) -> int:
         address = urlsplit(self._rest)
-        check_reachable("--flink_master", address.hostname, address.port or 8081)
+        check_reachable("--flink_master", address.hostname, address.port)
         try:
             overview = self._ask("overview")
             return int(overview["slots-available"] or overview["slots-total"])
@@ -75,7 +107,7 @@ class FlinkCluster:
 def _latest_stage(vertices: list[Any]) -> tuple[str | None, float]:
     """Of the vertices that run Python, the one that started last, and the share of it done."""
     steps = [(step[1], vertex) for vertex in vertices if (step := _STEP.search(vertex["name"]))]
-    started = [step for step in steps if step[1]["start-time"] > 0]
+    started = [(name, vertex) for name, vertex in steps if vertex["start-time"] > 0]
     if not started:
         return None, 0
     name, vertex = max(started, key=lambda step: step[1]["start-time"])
