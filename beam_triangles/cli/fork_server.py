@@ -1,7 +1,8 @@
 """Starts a program's repeated runs as forks of one process that has done their imports.
 
 The process that the caller started stays as the run's stand-in: when either ends, so does the
-other. The server ends by itself once nothing has run for a moment.
+other. The server ends by itself once nothing has run for a moment. On any other system than Linux,
+each run does its own imports.
 """
 
 import contextlib
@@ -15,6 +16,8 @@ import traceback
 import zlib
 from collections.abc import Callable, Sequence
 from typing import NoReturn
+
+import psutil
 
 Program = Callable[[Sequence[str]], None]
 
@@ -67,7 +70,7 @@ def _serve(listener: socket.socket, program: Program, caller: int) -> None:
     listener.settimeout(_POLL_SECONDS)
     runs: list[int] = []
     last_busy = time.monotonic()
-    while time.monotonic() - last_busy < _LINGER_SECONDS and os.path.exists(f"/proc/{caller}"):
+    while time.monotonic() - last_busy < _LINGER_SECONDS and psutil.pid_exists(caller):
         with contextlib.suppress(TimeoutError), listener.accept()[0] as connection:
             if _is_ours(connection):
                 runs.append(os.fork() or _run(listener, connection, program))
@@ -95,7 +98,8 @@ def _is_ours(connection: socket.socket) -> bool:
     """A socket without a file has no permissions, so both ends check the other's user."""
     credentials = struct.Struct("iII")
     peer = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, credentials.size)
-    return bool(credentials.unpack(peer)[1] == os.geteuid())
+    _process, user, _group = credentials.unpack(peer)
+    return bool(user == os.geteuid())
 
 
 def _exit_after(wait: Callable[[], object]) -> None:

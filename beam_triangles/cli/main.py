@@ -22,8 +22,10 @@ from beam_triangles.settings.declarations import ID
 
 _INTERRUPTED = 130
 _LEADING_ROWS = 10
-_STOPS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+_STOPS = [  # those of them that this system has
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
 ]
 
 
@@ -56,7 +58,8 @@ def program() -> NoReturn:
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     if {"-h", "--help", "--version"} & set(argv):
         sys.exit(main(argv, sys.stderr))
-    _reuse_freed_memory()
+    if sys.platform == "linux":
+        _reuse_freed_memory()
     hide(unused_packages(argv))
     stderr = sys.stderr if "--verbose" in argv else take_standard_error()
     status = main(argv, stderr)
@@ -70,7 +73,7 @@ def program() -> NoReturn:
 def _reuse_freed_memory() -> None:
     """glibc hands each chunk's buffers back to the system, and the next then faults them in."""
     trim_threshold, mmap_threshold = -1, -3
-    with contextlib.suppress(AttributeError, OSError, TypeError):  # another C library
+    with contextlib.suppress(AttributeError, OSError):  # another C library
         ctypes.CDLL(None).mallopt(mmap_threshold, 16 << 20)
         ctypes.CDLL(None).mallopt(trim_threshold, 64 << 20)
 

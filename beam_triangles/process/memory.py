@@ -1,10 +1,10 @@
 """How much memory this process may still take."""
 
 import contextlib
-import os
 import re
-import sys
 from pathlib import Path
+
+import psutil
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _OWN_GROUPS = Path("/proc/self/cgroup")
@@ -13,25 +13,30 @@ _VERSIONS = {
     "": (("memory.max", "memory.high"), "anon"),
     "memory": (("memory.limit_in_bytes",), "total_rss"),
 }
-_unknown = contextlib.suppress(OSError, ValueError, AttributeError, IndexError)
+_unknown = contextlib.suppress(OSError, ValueError, IndexError)
 
 
 def free_memory() -> int:
     """The least of what the machine, the control groups and the process's own limits leave."""
-    limits = [sys.maxsize, *_left_in_groups()]
-    with _unknown:
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with _unknown:
-        limits.append(1024 * _figure("/proc/meminfo", "MemAvailable:"))
-    for limit, used in (("Max address space", "VmSize:"), ("Max data size", "VmData:")):
-        with _unknown:
-            taken = 1024 * _figure("/proc/self/status", used)
-            limits.append(_figure("/proc/self/limits", limit) - taken)
-    return max(min(limits), 0)
+    limits = [psutil.virtual_memory().available, *_left_in_groups(), *_left_by_ulimit()]
+    return max(int(min(limits)), 0)
+
+
+def _left_by_ulimit() -> list[int]:
+    if not hasattr(psutil, "RLIMIT_AS"):  # macOS and Windows
+        return []
+    process = psutil.Process()
+    used = process.memory_info()
+    taken = {psutil.RLIMIT_AS: used.vms, psutil.RLIMIT_DATA: used.data}
+    limits = {kind: process.rlimit(kind)[0] for kind in taken}
+    return [limits[kind] - taken[kind] for kind in taken if limits[kind] != psutil.RLIM_INFINITY]
 
 
 def _left_in_groups() -> list[int]:
-    """A limit may be set on any group above ours. In a container ours is the top one."""
+    """Linux's control groups, which psutil does not read.
+
+    A limit may be set on any group above ours. In a container ours is the top one.
+    """
     own, left = {}, []
     with _unknown:
         own = dict(line.split(":", 2)[1:] for line in _OWN_GROUPS.read_text().splitlines())
@@ -44,5 +49,5 @@ def _left_in_groups() -> list[int]:
     return left
 
 
-def _figure(path: str | Path, name: str) -> int:
-    return int(re.findall(rf"(?m)^{name}\s*(\d+)", Path(path).read_text())[0])
+def _figure(path: Path, name: str) -> int:
+    return int(re.findall(rf"(?m)^{name}\s*(\d+)", path.read_text())[0])

@@ -5,12 +5,18 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import NamedTuple
 
 from beam_triangles.process.timer import repeating
 
+
+class _Share(NamedTuple):
+    began: float = 0.0
+    done: float = 0.0
+
+
 _lock = threading.Lock()
-_shares: dict[str, tuple[float, float]] = {}  # when each stage began, and its share done
+_shares: dict[str, _Share] = {}  # by stage
 _heard = 0.0  # when the last of them was heard of
 _listeners: dict[str, Callable[[str], None]] = {}  # by run
 
@@ -18,22 +24,24 @@ _listeners: dict[str, Callable[[str], None]] = {}  # by run
 def advance(stage: str, share: float) -> None:
     global _heard
     with _lock:
-        began, done = _shares.pop(stage, (_heard, 0.0))
-        _shares[stage], _heard = (began, done + share), time.monotonic()
+        began, done = _shares.pop(stage, _Share(_heard))
+        _shares[stage], _heard = _Share(began, done + share), time.monotonic()
 
 
 def show(stage: str, share: float) -> None:
-    advance(stage, share - _shares.get(stage, (0, 0.0))[1])
+    advance(stage, share - _shares.get(stage, _Share()).done)
 
 
-def following(show_line: Callable[[str], None], seconds: float, first: float = 0) -> Any:
+def following(
+    show_line: Callable[[str], None], seconds: float, first: float = 0
+) -> contextlib.AbstractContextManager[None]:
     """A block within which `show_line` gets the job's state every so many seconds."""
     global _heard
     started = time.monotonic()
 
     def follow() -> None:
         with _lock:
-            stage, (began, done) = next(reversed(_shares.items()), ("Running", (0, 0)))
+            stage, (began, done) = next(reversed(_shares.items()), ("Running", _Share()))
         now = time.monotonic()
         line = f"{stage}  {f'{min(done, 1):.0%}  ' if done else ''}{_clock(now - started)}"
         left = (now - began) * (1 - done) / done if done else 0

@@ -12,14 +12,14 @@ from beam_triangles import files
 from beam_triangles.errors import InputError, printable
 from beam_triangles.input.source import SPOOL_PREFIX
 
-_DESCRIPTOR = re.compile(r"/dev/stdin|/(dev|proc/self)/fd/\d+")
+_DESCRIPTOR = re.compile(r"/(dev|proc/self)/fd/\d+")
 _CHUNK = 4 << 20
 
 
 @contextlib.contextmanager
 def spool_folder(scratch: str | None) -> Iterator[str]:
     """A place for copies of the input. Messages name a file there without its folder."""
-    parent = scratch or tempfile.gettempdir()
+    parent = scratch or files.absolute(tempfile.gettempdir())
     folder = files.join(parent, SPOOL_PREFIX + uuid.uuid4().hex[:12])
     made_parent = files.is_local(parent) and not files.exists(parent)
     if files.is_local(folder):
@@ -45,13 +45,14 @@ def spooled(paths: Sequence[str], scratch: str | None) -> Iterator[tuple[str, ..
 
 
 def _is_pipe(path: str) -> bool:
-    if _DESCRIPTOR.fullmatch(path):  # even if it is a file, no other process has it
+    # Even if such a one is a file, no other process has it.
+    if path == files.STANDARD_INPUT or _DESCRIPTOR.fullmatch(path):
         return True
     return files.is_local(path) and os.path.exists(path) and stat.S_ISFIFO(os.stat(path).st_mode)
 
 
 def _copy(path: str, folder: str) -> str:
-    is_standard = path == "/dev/stdin"
+    is_standard = path == files.STANDARD_INPUT
     name = "standard input" if is_standard else os.path.basename(path)
     copy = files.join(folder, f"pipe {name}" if name.isdigit() else name)
     try:

@@ -13,6 +13,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
+import psutil
+
 from beam_triangles.errors import TrianglesError
 from beam_triangles.runners.engine import Session
 
@@ -63,7 +65,8 @@ def running(
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        start_new_session=True,
+        start_new_session=True,  # Windows takes the next in its place
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         preexec_fn=die_with_parent,
     )
 
@@ -79,10 +82,23 @@ def running(
         yield process
     finally:
         with _hushed_workers():
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+            _kill_with_children(process)
             process.wait()
             copier.join(5)
+
+
+def _kill_with_children(process: subprocess.Popen[bytes]) -> None:
+    if sys.platform != "win32":  # the group also has those whose parent has ended
+        with contextlib.suppress(ProcessLookupError, PermissionError):  # macOS: all have ended
+            os.killpg(process.pid, signal.SIGKILL)
+        return
+    children = []
+    with contextlib.suppress(psutil.Error):
+        children = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    for child in children:
+        with contextlib.suppress(psutil.Error):
+            child.kill()
 
 
 @contextlib.contextmanager
