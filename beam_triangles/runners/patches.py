@@ -1,7 +1,8 @@
 """Every change that a run makes to Beam and gRPC, and the undoing of what Beam itself changes.
 
-Each was checked on the versions in CHECKED_ON. tests/runners/test_patches.py fails when the code
-that it mends has moved. A change lasts from the first run that wants it to the end of the last.
+Each protects results, the user's process or the network, or else saves a tenth of a small job.
+A change lasts from the first run that wants it to the end of the last. One whose target this Beam
+lacks is left out, and tests/runners/test_patches.py then fails.
 """
 
 import contextlib
@@ -13,32 +14,27 @@ from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import grpc._server
 from apache_beam import pipeline
 from apache_beam.coders import typecoders
 from apache_beam.io.filesystems import FileSystems
 from apache_beam.options.value_provider import RuntimeValueProvider
-from apache_beam.runners.portability.fn_api_runner import execution, fn_runner, worker_handlers
+from apache_beam.runners.portability.fn_api_runner import fn_runner, worker_handlers
 from apache_beam.runners.runner import PipelineState
-from apache_beam.transforms import core, environments
+from apache_beam.transforms import environments
 from apache_beam.transforms.core import CallableWrapperDoFn
 
 from beam_triangles.transforms.stage.steps import LeanDoFn
-
-CHECKED_ON = {"apache-beam": "2.77.0", "grpcio": "1.86.1"}
 
 _ABSENT = object()
 _ENDED = (PipelineState.DONE, PipelineState.FAILED, PipelineState.CANCELLED)
 _STORE_FLAGS = ("hdfs_", "s3_", "azure_", "blob_", "gcs_", "impersonate_", "no_auth", "project")
 _run_folder: ContextVar[str | None] = ContextVar("run_folder", default=None)
-_dependencies = environments.python_sdk_dependencies
-_alter_label = pipeline.alter_label_if_ipython
-_listen = grpc._server._Server.add_insecure_port
-_signature, _mixes_yield_and_return = core.get_signature, core._check_fn_use_yield_and_return
-_signatures: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
-_deal = execution.GroupingBuffer.partition
+_dependencies: Any = getattr(environments, "python_sdk_dependencies", None)
+_alter_label: Any = getattr(pipeline, "alter_label_if_ipython", None)
+_Server: Any = getattr(grpc._server, "_Server", None)
+_listen: Any = getattr(_Server, "add_insecure_port", None)
 
 
 class _Shared:
@@ -80,6 +76,9 @@ def _restored(owner: Any, name: str) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
+    if not hasattr(owner, name):
+        yield
+        return
     with _restored(owner, name):
         setattr(owner, name, value)
         yield
@@ -100,28 +99,17 @@ def for_any_runner(folder: Path) -> Iterator[None]:
 @contextlib.contextmanager
 def _common_changes() -> Iterator[None]:
     with (
+        # Protects the user's disk.
         _replaced(environments, "python_sdk_dependencies", _stage_in_our_folder),
-        _replaced(grpc._server._Server, "add_insecure_port", _listen_locally),
+        # Protects the network.
+        _replaced(_Server, "add_insecure_port", _listen_locally),
+        # Protects the user's notebook.
         _replaced(pipeline, "alter_label_if_ipython", _alter_label_if_not_ours),
-        # Every Map is searched for state and timers, method by method: see LeanDoFn.
+        # Saves a fifth of a small job in a running process: Beam searches every Map for state
+        # and timers, method by method. See LeanDoFn.
         _replaced(CallableWrapperDoFn, "__dir__", LeanDoFn.__dir__),
-        _replaced(core, "get_signature", _remembered_signature),
-        _replaced(core, "_check_fn_use_yield_and_return", _check_if_not_ours),
     ):
         yield
-
-
-def _remembered_signature(function: Any) -> Any:
-    """Beam works out the signatures of a DoFn's methods some thirty times for each step."""
-    method = getattr(function, "__func__", None)
-    if method is None:
-        return _signature(function)
-    return _signatures.get(method) or _signatures.setdefault(method, _signature(function))
-
-
-def _check_if_not_ours(function: Any) -> bool:
-    """Beam reads and parses each DoFn's source, only to warn of a style that ours do not have."""
-    return not _run_folder.get() and bool(_mixes_yield_and_return(function))
 
 
 def _stage_in_our_folder(options: Any, tmp_dir: str | None = None) -> Any:
@@ -149,26 +137,16 @@ def for_the_local_runner() -> Iterator[None]:
     logger = logging.getLogger(fn_runner.__name__)
     logger.addFilter(_is_true)
     try:
-        with (
-            # The gRPC modes flush on a timer that races with the worker, and loses elements.
-            _replaced(worker_handlers, "DATA_BUFFER_TIME_LIMIT_MS", 0),
-            _replaced(execution.GroupingBuffer, "partition", _deal_in_key_order),
-        ):
+        # Protects results: the gRPC modes flush on a timer that races with the worker, and loses
+        # elements.
+        with _replaced(worker_handlers, "DATA_BUFFER_TIME_LIMIT_MS", 0):
             yield
     finally:
         logger.removeFilter(_is_true)
 
 
-def _deal_in_key_order(shuffle: Any, workers: int) -> Any:
-    """Beam deals keys out in turn as they first came. In order, large and small tasks alternate."""
-    table = shuffle._table
-    for key in sorted(table):
-        table[key] = table.pop(key)
-    return _deal(shuffle, workers)
-
-
 def _is_true(record: logging.LogRecord) -> bool:
-    """Beam warns that `in_memory` ignores the worker count. It does not."""
+    """Beam warns that `in_memory` ignores the worker count, which would mislead: it does not."""
     return "direct_num_workers is not equal to 1" not in str(record.msg)
 
 
