@@ -5,6 +5,7 @@ import json
 import uuid
 from collections.abc import Iterator
 
+from apache_beam.options.pipeline_options import FlinkRunnerOptions
 from apache_beam.version import __version__ as beam_version
 
 from beam_triangles.errors import warning
@@ -15,8 +16,9 @@ from beam_triangles.runners.flink.cluster import FlinkCluster, rest_address
 from beam_triangles.runners.jvm.jars import Recipe
 from beam_triangles.runners.jvm.job_server import default_workers, job_server
 
-# Beam's default, Flink 2, keeps a batch shuffle on the heap; this one spills it to disk.
-VERSION = "1.20"
+_PUBLISHED = FlinkRunnerOptions.PUBLISHED_FLINK_VERSIONS  # by the installed Beam, oldest first
+# Flink 2 keeps a batch shuffle on the heap; Flink 1 spills it to disk.
+VERSION = ([version for version in _PUBLISHED if version.startswith("1.")] or _PUBLISHED)[-1]
 _EMBEDDED = ("[auto]", "[local]")
 
 

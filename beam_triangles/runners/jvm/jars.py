@@ -80,9 +80,11 @@ def job_server_jar(recipe: Recipe, java: str, cache: Path, say: Callable[[str], 
             zipfile.ZipFile(folder / _JAR).close()
         except (RuntimeError, OSError, zipfile.BadZipFile) as error:
             problems.append(f"Beam's download failed ({printable(str(error), 250)})")
+            maven = "Name" if shutil.which("mvn") else "Install Maven and name"
             raise TrianglesError(
-                f"cannot fetch the {recipe.name} job server. {'. '.join(problems)}. Install Maven "
-                f"and name a mirror in ~/.m2/settings.xml, or give a jar with {recipe.flag}"
+                f"cannot fetch the {recipe.name} job server of the installed Beam, {beam_version}. "
+                f"{'. '.join(problems)}. {maven} a mirror that has it in ~/.m2/settings.xml, "
+                f"install a Beam whose runners yours has, or give a jar with {recipe.flag}"
             ) from None
 
     return (
