@@ -77,6 +77,7 @@ def test_similarity(write, tmp_path, records, budget):
 
 @EVERY_GRAPH
 @pytest.mark.parametrize(("top", "max_degree"), [(10, None), (1, 12), (500, None)])
+@pytest.mark.one_of_each
 def test_suggest(write, tmp_path, records, budget, top, max_degree):
     summary, rows, _ = run(
         "suggest", records, budget, write, tmp_path, top=top, max_degree=max_degree

@@ -14,6 +14,7 @@ SEEDS = range(4)
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("order", ["degree", "id"])
 @pytest.mark.parametrize(("budget", "several"), [("256MB", False), ("4KB", True)])
+@pytest.mark.one_of_each
 def test_summary_matches_the_oracles(write, seed, order, budget, several):
     records = oracle.random_records(seed)
     graph = oracle.graph_of(records)
@@ -62,7 +63,9 @@ def test_relabelling_changes_nothing(write, name):
     assert summary["nodes"] == len(oracle.graph_of(records))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(s, marks=pytest.mark.extended) for s in SEEDS[1:])]
+)
 def test_direction_repeats_and_splitting_change_nothing(write, seed):
     rng, records = random.Random(seed), oracle.random_records(seed)
     mixed = [pair[:: rng.choice([1, -1])] for pair in records * 3]
@@ -85,6 +88,7 @@ def test_max_id_is_the_same_as_leaving_the_records_out(write, command):
 
 @pytest.mark.parametrize("scratch", [None, "none"])
 @pytest.mark.parametrize("mode", ["in_memory", "multi_threading", "multi_processing"])
+@pytest.mark.one_of_each
 def test_every_running_mode(write, mode, scratch):
     records = oracle.random_records(2, nodes=3000, records=250_000)
     flags = [f"--direct_running_mode={mode}", "--direct_num_workers=2", "--runner=DirectRunner"]

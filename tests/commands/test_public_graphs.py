@@ -8,9 +8,22 @@ from tests.support import PUBLIC_DATA, outcome_of, public_graph, read_table, sum
 
 _FILE = PUBLIC_DATA / "expected.json"
 EXPECTED = json.loads(_FILE.read_text()) if _FILE.exists() else {"expected.json": {}}
-GRAPHS = [(name, None) for name in EXPECTED]
-GRAPHS += [(name, e["max_id"]["value"]) for name, e in EXPECTED.items() if "max_id" in e]
-DIRECTED = [graph for graph in GRAPHS if "arcs" in EXPECTED[graph[0]]] or GRAPHS
+ALL = [(name, None) for name in EXPECTED]
+ALL += [(name, e["max_id"]["value"]) for name, e in EXPECTED.items() if "max_id" in e]
+ALL_DIRECTED = [graph for graph in ALL if "arcs" in EXPECTED[graph[0]]] or ALL
+
+
+def smaller_than(records, graphs):
+    """The larger ones are left to --extended."""
+
+    def marks(name):
+        return [pytest.mark.extended] * (EXPECTED[name].get("records", 0) >= records)
+
+    return [pytest.param(name, max_id, marks=marks(name)) for name, max_id in graphs]
+
+
+# Every graph is counted. The other commands repeat the reading of it, so they take the small ones.
+GRAPHS, DIRECTED = smaller_than(150_000, ALL), smaller_than(150_000, ALL_DIRECTED)
 
 
 def case(name, max_id):
@@ -26,9 +39,10 @@ def assert_figures(summary, expected, *names):
     assert counters["self_loops"] == expected["self_loops"]
 
 
-@pytest.mark.parametrize(("name", "max_id"), GRAPHS)
+@pytest.mark.parametrize(("name", "max_id"), ALL)
 @pytest.mark.parametrize("order", ["degree", "id"])
 @pytest.mark.parametrize("small_budget", [False, True])
+@pytest.mark.one_of_each
 def test_count(name, max_id, order, small_budget):
     path, expected = case(name, max_id)
     budget = max(4 * expected["records"], 1024) if small_budget else None
@@ -41,6 +55,7 @@ def test_count(name, max_id, order, small_budget):
 
 @pytest.mark.parametrize(("name", "max_id"), GRAPHS)
 @pytest.mark.parametrize("strategy", ["block", "wedge", "broadcast"])
+@pytest.mark.one_of_each
 def test_clustering(name, max_id, strategy):
     path, expected = case(name, max_id)
     summary = summary_of("clustering", path, strategy=strategy, max_id=max_id)
@@ -51,6 +66,7 @@ def test_clustering(name, max_id, strategy):
 
 @pytest.mark.parametrize(("name", "max_id"), DIRECTED)
 @pytest.mark.parametrize("strategy", ["block", "wedge", "broadcast"])
+@pytest.mark.one_of_each
 def test_cycles(name, max_id, strategy):
     path, expected = case(name, max_id)
     summary = summary_of("cycles", path, strategy=strategy, max_id=max_id)

@@ -36,6 +36,7 @@ def test_rows_match_networkx(write, tmp_path, command, strategy, seed, budget):
 
 @pytest.mark.parametrize("command", TABLES)
 @pytest.mark.parametrize("label", ['né "{}", jr', None])
+@pytest.mark.one_of_each
 def test_ids_come_back_as_they_went_in(write, tmp_path, command, label):
     relabel = label.format if label else lambda n: (n * 0x9E3779B97F4A7C15) % 2**64
     records = [tuple(map(relabel, pair)) for pair in oracle.random_records(3, 600, 3000)]
@@ -47,6 +48,7 @@ def test_ids_come_back_as_they_went_in(write, tmp_path, command, label):
 
 @pytest.mark.parametrize("command", TABLES)
 @pytest.mark.parametrize("content", ["", "7 7\n"])
+@pytest.mark.one_of_each
 def test_a_graph_with_no_edges_still_has_a_table(write, tmp_path, command, content):
     summary = summary_of(command, write(content), output=tmp_path / "out")
     assert summary["nodes"] == bool(content)
@@ -74,6 +76,7 @@ def test_a_listing_larger_than_a_batch(write, tmp_path, strategy):
 
 @pytest.mark.parametrize("order", ["id", "degree"])
 @pytest.mark.parametrize("file_format", ["csv", "parquet"])
+@pytest.mark.one_of_each
 def test_simplified_output_is_valid_input(write, tmp_path, order, file_format):
     records, out = oracle.random_records(5), tmp_path / "out"
     options = {"order": order, "output_format": file_format, "max_bad_records": 1}

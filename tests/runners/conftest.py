@@ -7,6 +7,7 @@ from beam_triangles.runners.engine import Session
 from beam_triangles.runners.flags import BeamFlags
 from tests import oracle
 from tests.runners import servers
+from tests.support import outcome_of
 
 
 @pytest.fixture(scope="session")
@@ -16,6 +17,12 @@ def graph(tmp_path_factory):
     records = oracle.random_records(11, nodes=6000, records=220_000)
     path.write_text("".join(f"{a}\t{b}\n" for a, b in records))
     return ["--input", str(path), "--task_memory=1MB"]
+
+
+@pytest.fixture(scope="session")
+def local(graph):
+    """The local runner's outcome on `graph`."""
+    return outcome_of("count", graph[1], task_memory="1MB")
 
 
 @pytest.fixture(scope="session")

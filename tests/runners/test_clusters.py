@@ -38,24 +38,30 @@ if not os.path.exists({marker!r}):
 """
 
 
-@pytest.mark.parametrize("by_reference", [True, False], ids=["by reference", "inline"])
-def test_same_summary_as_the_local_runner(engine, graph, tmp_path, by_reference):
+@pytest.mark.parametrize(
+    "by_reference",
+    # The killed worker's job goes by reference too.
+    [pytest.param(True, marks=pytest.mark.extended), False],
+    ids=["by reference", "inline"],
+)
+def test_same_summary_as_the_local_runner(engine, graph, local, tmp_path, by_reference):
     scratch = ["--scratch", tmp_path] if by_reference else []
     summary, details = program_summary(*graph, *engine, *scratch)
-    assert timeless(summary) == timeless(program_summary(*graph)[0])
+    assert timeless(summary) == timeless(local.summary)
     assert details["colours"] > 2
     assert details["joining processes"] > 1
     assert bool(details["scratch bytes"]) == by_reference
     assert list(tmp_path.iterdir()) == []
 
 
-def test_a_killed_worker_is_survived(engine, graph, tmp_path):
+def test_a_killed_worker_is_survived(engine, graph, local, tmp_path):
     marker = tmp_path / "died"
     dying = servers.worker_program(tmp_path, DIE_ONCE.format(marker=str(marker)))
     flags = [dying, "--scratch", tmp_path / "scratch"]
-    summary, _ = program_summary(*graph, *engine, *flags)
+    summary, details = program_summary(*graph, *engine, *flags)
     assert marker.exists()
-    assert timeless(summary) == timeless(program_summary(*graph)[0])
+    assert details["scratch bytes"] and not any((tmp_path / "scratch").glob("*"))
+    assert timeless(summary) == timeless(local.summary)
     await_no_worker(tmp_path / "worker")
 
 

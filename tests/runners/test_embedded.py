@@ -9,6 +9,8 @@ import sys
 import psutil
 import pytest
 
+from beam_triangles.cli.arguments import parse_arguments
+from beam_triangles.launch import launch
 from beam_triangles.settings import COMMANDS
 from tests import oracle
 from tests.runners import servers
@@ -28,48 +30,64 @@ SHARED = pytest.mark.parametrize("engine", ["flink_endpoint", "spark_endpoint"],
 
 
 @EMBEDDED
-def test_with_no_other_flag(engine, graph, tmp_path):
+def test_with_no_other_flag(engine, graph, local, tmp_path):
     private = os.environ | {"TMPDIR": str(tmp_path)}
     done = run_program(*graph, *engine, "--json", env=private)
     assert done.returncode == 0, done.stderr
-    local, details = program_summary(*graph)
-    assert timeless(json.loads(done.stdout)) == timeless(local)
-    assert details["colours"] > 2 and details["scratch bytes"]
+    assert timeless(json.loads(done.stdout)) == timeless(local.summary)
+    assert local.details["colours"] > 2 and local.details["scratch bytes"]
     assert all("separated" in line or "job server" in line for line in notes_of(done)), done.stderr
     assert list(tmp_path.iterdir()) == []
 
 
 @SHARED
-def test_inline(engine, graph):
+def test_inline(engine, graph, local):
     summary, details = program_summary(*graph, *engine, "--scratch=none")
-    assert timeless(summary) == timeless(program_summary(*graph)[0])
+    assert timeless(summary) == timeless(local.summary)
     assert details["colours"] > 2 and not details["scratch bytes"]
 
 
-@SHARED
+def assert_same_as_locally(engine, given, folder):
+    """The summary and every table. Returns the engine's summary."""
+    summary, details = program_summary(*given, *engine, "--output", folder / "there")
+    settings = parse_arguments([*map(str, given), "--output", str(folder / "here")]).settings
+    assert nearly(timeless(summary)) == timeless(launch(settings, [], print).summary)
+    assert details["colours"] > 1
+    for table in {path.name.partition("-")[0] for path in (folder / "here").glob("*-*.csv")}:
+        there, here = (sorted(read_table(folder / side, table)) for side in ("there", "here"))
+        assert here and list(map(nearly, there)) == here
+    return summary
+
+
+def nearly(value):
+    """Sums of weights may be taken in another order."""
+    if isinstance(value, dict):
+        return {name: nearly(item) for name, item in value.items()}
+    if isinstance(value, tuple):
+        return tuple(map(nearly, value))
+    return pytest.approx(value, rel=1e-12) if isinstance(value, float) else value
+
+
+JOBS = [command for command in COMMANDS if command != "count"]
+JOBS += ["count --sample=0.5 --seed=3", "cycles --strategy=wedge", "count --strategy=broadcast"]
+# With the jobs of the other tests, these give Beam every shape of stage that there is.
+USUAL = {"flink_endpoint": ["list", "project"], "spark_endpoint": ["reach", "suggest"]}
+
+
 @pytest.mark.parametrize(
-    "job",
+    ("engine", "job"),
     [
-        *([command] for command in COMMANDS if command != "count"),
-        pytest.param(["count", "--sample=0.5", "--seed=3"], marks=pytest.mark.extended),
-        pytest.param(["cycles", "--strategy=wedge"], marks=pytest.mark.extended),
-        pytest.param(["count", "--strategy=broadcast"], marks=pytest.mark.extended),
+        pytest.param(engine, job, marks=[pytest.mark.extended] * (job not in USUAL[engine]))
+        for engine in USUAL
+        for job in JOBS
     ],
-    ids=" ".join,
+    indirect=["engine"],
 )
 def test_every_command(engine, job, write, tmp_path):
     records = oracle.random_records(12, nodes=300, records=4000)
-    named = [(f"n{a}", f"n{b}") for a, b in records] if job[0] in ("list", "reach") else records
-    given = [*job, "--input", write([*named, ("bad", "")]), "--max_bad_records=1"]
-    given.append("--task_memory=48KB")
-    summary, details = program_summary(*given, *engine, "--output", tmp_path / "there")
-    local, _ = program_summary(*given, "--output", tmp_path / "here")
-    assert timeless(summary) == timeless(local)
-    assert details["colours"] > 1
-    for table in {path.name.partition("-")[0] for path in (tmp_path / "here").glob("*-*.csv")}:
-        assert sorted(read_table(tmp_path / "there", table)) == sorted(
-            read_table(tmp_path / "here", table)
-        )
+    named = [(f"n{a}", f"n{b}") for a, b in records] if job in ("list", "reach") else records
+    given = [*job.split(), "--input", write([*named, ("bad", "")]), "--max_bad_records=1"]
+    assert_same_as_locally(engine, [*given, "--task_memory=48KB"], tmp_path)
     assert read_table(tmp_path / "there/rejected", "rejected")[0][1] == len(records) + 1
 
 

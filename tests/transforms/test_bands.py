@@ -20,6 +20,7 @@ def lay_out(monkeypatch, bands, sweeps, colours=5):
 
 @SHAPES
 @pytest.mark.parametrize("command", ["clustering", "cycles", "clustering --directed"])
+@pytest.mark.one_of_each
 def test_credits_reach_their_nodes(write, tmp_path, monkeypatch, shape, command):
     lay_out(monkeypatch, *shape)
     name, *directed = command.split()

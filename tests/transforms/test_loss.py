@@ -77,6 +77,7 @@ def strike_once(monkeypatch, stage, fault, skip=0):
 
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize(("job", "stage"), [(j, s) for j in SHUFFLES for s in SHUFFLES[j]])
+@pytest.mark.one_of_each
 def test_a_fault_in_a_shuffle_of_blocks(write, tmp_path, monkeypatch, job, stage, fault):
     command, records, options = JOBS[job]
     struck = strike_once(monkeypatch, stage, FAULTS[fault])
@@ -119,6 +120,7 @@ def test_a_fault_in_a_shuffle_of_the_readers(write, monkeypatch, place, fault):
     "subfolder",
     ["batches", "pieces of edges", "cells of edges", "ends of edges", "blocks", "bands"],
 )
+@pytest.mark.one_of_each
 def test_a_damaged_scratch_file(write, monkeypatch, subfolder, harm):
     write_file = files.write
 
