@@ -37,7 +37,10 @@ class Context:
 
     def send(self, stage: str, name: str, blocks: PCollection, address: Address) -> PCollection:
         """The blocks under their keys, booked for the audit of that stage."""
-        return self.apply(f"{stage}/Send {name}", blocks, Send(stage, address))[MAIN]
+        keyed = self.apply(f"{stage}/Send {name}", blocks, Send(stage, address))[MAIN]
+        # Not as a hint on Send, to which --runtime_type_check would hold its counters too.
+        keyed.element_type = beam.typehints.KV[str, beam.typehints.Any]
+        return keyed
 
     def stage(
         self,

@@ -23,7 +23,7 @@ class Send(CountingDoFn):
     def __init__(self, shuffle: str, address: Address) -> None:
         self._shuffle, self._address = shuffle, address
 
-    def process(self, block: Block) -> Iterator[tuple[str, Any]]:
+    def process(self, block: Block) -> Iterator[Any]:
         starts = range(0, max(len(block.data), 1), FRAGMENT_BYTES)
         fragments = [block._replace(data=block.data[s : s + FRAGMENT_BYTES]) for s in starts]
         for label in self._address(block):

@@ -52,7 +52,8 @@ def once_complete(
 
     For counters, which are one to a bundle. CombineGlobally would add a shuffle and five steps.
     """
-    flat = sources[0] if len(sources) == 1 else sources | f"{name}/Flatten" >> beam.Flatten()
+    # Even one source: BundleBasedDirectRunner mixes up a step's outputs if one is a side input.
+    flat = sources | f"{name}/Flatten" >> beam.Flatten()
     once = flat.pipeline | f"{name}/Once" >> beam.Impulse()
     return once | name >> beam.ParDo(_Once(function), AsIter(flat), *arguments)
 
