@@ -16,6 +16,7 @@ from beam_triangles.runners.engine import Session
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.runners.jvm import jars
 from beam_triangles.settings import make_settings
+from tests.in_process import run_here
 from tests.runners import servers
 from tests.support import EXAMPLE, assert_short_error, run_program
 
@@ -40,7 +41,7 @@ def program_on_path(tmp_path, monkeypatch):
 def test_an_unfit_java(program_on_path, version, words):
     if version:
         program_on_path("java", f"echo 'openjdk version \"{version}\"' >&2")
-    assert_short_error(run_program("--input", EXAMPLE, "--runner=FlinkRunner"), words, "JAVA_HOME")
+    assert_short_error(run_here("--input", EXAMPLE, "--runner=FlinkRunner"), words, "JAVA_HOME")
 
 
 def test_the_local_runner_needs_no_java(program_on_path):
@@ -50,7 +51,7 @@ def test_the_local_runner_needs_no_java(program_on_path):
 def test_a_jvm_that_dies_leaves_a_log(program_on_path, write):
     program_on_path("java", 'echo \'version "17"\'; echo "started with $*"; exit 1')
     jar = write(b"", "mine.jar")
-    done = run_program("--input", EXAMPLE, "--runner=SparkRunner", f"--spark_job_server_jar={jar}")
+    done = run_here("--input", EXAMPLE, "--runner=SparkRunner", f"--spark_job_server_jar={jar}")
     assert_short_error(done, "did not start")
     log = Path(done.stderr.split()[-1])
     assert f"-jar {jar}" in log.read_text()
@@ -113,9 +114,7 @@ def test_the_cache_survives_a_kill_and_a_race(tmp_path):
 )
 def test_an_address_where_nothing_answers(flags):
     address = f"{servers.HOST}:{servers.free_ports(1)[0]}"
-    assert_short_error(
-        run_program("--input", EXAMPLE, *(f.format(address) for f in flags)), address
-    )
+    assert_short_error(run_here("--input", EXAMPLE, *(f.format(address) for f in flags)), address)
 
 
 def test_beams_own_flags_win(tmp_path):
