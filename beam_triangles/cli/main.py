@@ -21,7 +21,7 @@ from beam_triangles.process.quick_import import hide, importing, unused_packages
 from beam_triangles.settings.declarations import ID
 
 _INTERRUPTED = 130
-_LEADING_ROWS = 10
+_LEADING_ROWS, _LEADING_GROUPS = 10, 30
 _STOPS = [  # those of them that this system has
     getattr(signal, name)
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -88,9 +88,16 @@ def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
     logging.basicConfig(level=logging.INFO if arguments.verbose else logging.CRITICAL)
     terminal, settings = Terminal(stderr, arguments.quiet), arguments.settings
     prints_table = settings.output == STANDARD_STREAM
+    lists_groups = settings.command == "count" and settings.is_grouped
     if not settings.output and not arguments.json and settings.command != "reach":
-        settings = dataclasses.replace(settings, leading_rows=_LEADING_ROWS)
-    with contextlib.ExitStack() as printing, terminal.showing_progress():
+        shown = _LEADING_GROUPS if lists_groups else _LEADING_ROWS
+        settings = dataclasses.replace(settings, leading_rows=shown)
+    kernels = logging.getLogger("beam_triangles.kernels")  # tells when it has no cache
+    with (
+        contextlib.ExitStack() as printing,
+        terminal.showing_progress(),
+        terminal.warning_of(kernels),
+    ):
         with importing():
             from beam_triangles.cli.printed_table import printing_table
             from beam_triangles.launch import launch
@@ -100,13 +107,11 @@ def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
     rows = outcome.details.pop("leading rows", [])
     if arguments.verbose:
         terminal.say(f"details: {json.dumps(outcome.details)}")
-    if (
-        arguments.json
-        and not settings.output
-        and list(settings.declaration.columns.values()).count(ID) > 1
-    ):
+    table_is_the_answer = lists_groups or list(settings.declaration.columns.values()).count(ID) > 1
+    if arguments.json and not settings.output and table_is_the_answer:
         terminal.say(warning("the table is written only with --output DIR"))
-    hint = not settings.output and bool(rows or outcome.summary.get("top"))
+    is_whole = lists_groups and outcome.summary["groups"] <= _LEADING_GROUPS
+    hint = not settings.output and not is_whole and bool(rows or outcome.summary.get("top"))
     text = (
         json.dumps(outcome.summary)
         if arguments.json

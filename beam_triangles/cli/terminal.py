@@ -8,13 +8,15 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
-from beam_triangles.errors import note_level, printable
+from beam_triangles.errors import note_level, printable, warning
 from beam_triangles.output.wording import breakdowns, headline_figures, number
 from beam_triangles.process import progress
 from beam_triangles.settings.sizes import format_size
 
-_CLEAR_LINE = "\r\x1b[K"
+# The older console of Windows prints an escape sequence as it is.
+_CLEAR_LINE = f"\r{' ' * 79}\r" if sys.platform == "win32" else "\r\x1b[K"
 _REFRESH_SECONDS, _LOG_SECONDS = 0.2, 30.0
+_WHOLE_TABLE = "For the whole table add --output DIR, or --output - to print it as CSV."
 
 
 class Terminal:
@@ -37,10 +39,33 @@ class Terminal:
         finally:
             self._write("")
 
+    @contextlib.contextmanager
+    def warning_of(self, logger: logging.Logger) -> Iterator[None]:
+        """Shows this logger's warnings, where all other logging is silent."""
+        handler, before = _Warnings(self), (logger.level, logger.propagate)
+        logger.addHandler(handler)
+        logger.setLevel(logging.WARNING)
+        logger.propagate = False
+        try:
+            yield
+        finally:
+            logger.removeHandler(handler)
+            level, logger.propagate = before
+            logger.setLevel(level)
+
     def _write(self, text: str) -> None:
         with self._lock, contextlib.suppress(OSError):  # a job outlives its terminal
             self._stream.write(_CLEAR_LINE * self._live + text)
             self._stream.flush()
+
+
+class _Warnings(logging.Handler):
+    def __init__(self, terminal: Terminal) -> None:
+        super().__init__()
+        self._terminal = terminal
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._terminal.say(warning(record.getMessage()))
 
 
 def take_standard_error() -> TextIO:
@@ -76,22 +101,16 @@ def summary_table(
     counters = ", ".join(f"{name} {value:,}" for name, value in summary["counters"].items())
     tables.append(f"{counters}; {summary['seconds']:.1f} s")
     if leading_rows:
-        cells = [
-            [
-                printable(v, 60)
-                if isinstance(v, str)
-                else f"{v:.6g}"
-                if isinstance(v, float)
-                else str(v)
-                for v in row
-            ]
-            for row in leading_rows
-        ]
+        cells = [list(map(_cell, row)) for row in leading_rows]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         tables.append("\n".join("  ".join(map(str.rjust, row, widths)) for row in cells))
     if hint:
-        tables.append("For the whole table add --output DIR, or --output - to print it as CSV.")
+        tables.append(_WHOLE_TABLE)
     return "\n\n".join(tables)
+
+
+def _cell(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else printable(str(value), 60)
 
 
 def _aligned(rows: list[tuple[str, str, str]]) -> str:

@@ -23,6 +23,13 @@ class _Noted(CounterName):
     NODES_BY_CORE, OUTLIERS = range(2)
 
 
+class DegreeBin(NamedTuple):
+    lowest: int
+    highest: int
+    nodes: int
+    clustering: float | None  # the mean, if the command gives it
+
+
 class Outlier(NamedTuple):
     node: int | str
     degree: int
@@ -85,13 +92,10 @@ def note_outliers(
 
 
 def chart_data(counters: Counters) -> dict[str, Any]:
-    """What the report needs, for JSON, which turns each NamedTuple into a list.
-
-    `degrees` has (lowest, highest, nodes, mean clustering or None) for each bin.
-    """
+    """What the report needs. It travels as JSON, which turns each NamedTuple into a list."""
     clustering = counters.family(Count.CLUSTERING_BY_DEGREE)
     degrees = [
-        (
+        DegreeBin(
             int(_BIN_STARTS[place]),
             int(_BIN_STARTS[place + 1]) - 1,
             nodes,

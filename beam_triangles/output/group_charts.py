@@ -1,6 +1,6 @@
 """Boils the figures of any number of groups down to the largest groups, or to a short timeline."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles.blocks.counters import CounterName, Counters
+from beam_triangles.kernels.compiler import Array
 
 TOP_GROUPS = 15
 MOST_SPANS = 400  # a year of days is plotted day by day
-_UNITS = {"hour": "h", "day": "D", "week": "W", "month": "M", "year": "Y"}  # NumPy's names
+UNITS = {"hour": "h", "day": "D", "week": "W", "month": "M", "year": "Y"}  # NumPy's names
 
 
 class _Noted(CounterName):
@@ -67,6 +68,11 @@ def timeline(counters: Counters) -> list[Span]:
     return spans
 
 
+def hours_since_1970(starts: Sequence[str]) -> Array:
+    to_the_hour = [start[: len("2024-03-01T13")] for start in starts]
+    return np.array(to_the_hour, "datetime64[h]").astype(np.int64)
+
+
 def _largest(groups: Iterable[tuple[Any, Figures]]) -> list[tuple[Any, Figures]]:
     def rank(item: tuple[Any, Figures]) -> tuple[int, Any]:
         group, figures = item
@@ -78,8 +84,8 @@ def _largest(groups: Iterable[tuple[Any, Figures]]) -> list[tuple[Any, Figures]]
 def _spans(table: pa.Table, every: str) -> list[Span]:
     table = table.sort_by("group")  # ISO text sorts by time
     starts = table["group"].to_pylist()
-    hours = np.array([start[: len("2024-03-01T13")] for start in starts], "datetime64[h]")
-    numbers = hours.astype(f"datetime64[{_UNITS[every]}]").astype(np.int64)
+    hours = hours_since_1970(starts).astype("datetime64[h]")
+    numbers = hours.astype(f"datetime64[{UNITS[every]}]").astype(np.int64)
     level = 0
     while len(np.unique(numbers >> level)) > MOST_SPANS:
         level += 1
@@ -92,7 +98,7 @@ def _spans(table: pa.Table, every: str) -> list[Span]:
     ]
 
 
-def _figures(table: pa.Table, firsts: Any) -> list[Figures]:
+def _figures(table: pa.Table, firsts: Array) -> list[Figures]:
     """The sums over each run of rows. `firsts` has the first row of each run."""
 
     def sums(*names: str) -> list[Any]:

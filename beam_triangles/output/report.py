@@ -1,16 +1,17 @@
 """`--report`: one self-contained HTML page."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
 
 from beam_triangles import files
-from beam_triangles.blocks.counters import Count
-from beam_triangles.errors import printable
-from beam_triangles.output.charts import TOP_NODES
-from beam_triangles.output.plots import plot_against_degree
-from beam_triangles.output.wording import breakdowns, headline_figures, number
+from beam_triangles.output.charts import LEAST_CIRCLES, TOP_NODES, DegreeBin, Outlier
+from beam_triangles.output.group_panels import group_panels
+from beam_triangles.output.markup import Panel, bars, shown, table
+from beam_triangles.output.plots import Point, plot_against_degree
+from beam_triangles.output.wording import breakdowns, headline_figures
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
 
@@ -27,32 +28,31 @@ h1{font-size:26px;margin:0}h2{font-size:16px;margin:0 0 8px}p{margin:4px 0 14px}
 .cards div,section{background:#fff;border:1px solid #dde1e7;border-radius:8px;padding:12px 14px}
 .cards b{display:block;font-size:19px}.cards small{display:block;line-height:1.25}
 table{width:100%;border-collapse:collapse}td,th{padding:2px 6px;text-align:left}
+section p{font-size:13px;margin:8px 0 0}section{overflow-x:auto}
 .n{text-align:right;font-variant-numeric:tabular-nums;white-space:nowrap}
 .bar{width:38%}.bar div{height:11px;background:#2f6fb3;border-radius:2px}
 svg{width:100%}svg line{stroke:#e4e7ec}svg text{font-size:12px;fill:#5b6573}
 circle{fill:#2f6fb3}polyline{fill:none;stroke:#9dbcdd;stroke-width:1.5}
 """
-_DROPPED = {
-    "rejected": "bad records",
-    "filtered": "records above --max_id",
-    "unsampled": "records outside the sample",
-    "self_loops": "self-loops",
-    "duplicates": "repeats",
-}
+_MOST_CORE_BARS = 16
+_OUTLIER_RULE = (
+    "High degree with low clustering, the mark of a spam account. Nodes are ranked by their "
+    "circles: degree / (1 + clustering &times; (degree &minus; 1)). That is 1 if all of a node's "
+    "neighbours are linked to each other, and its degree if none are. "
+    f"Up to {TOP_NODES} nodes with {LEAST_CIRCLES} circles or more are shown."
+)
 
 
 def write_report(
     settings: Settings, inputs: str | Sequence[str], summary: Summary, charts: Mapping[str, Any]
 ) -> None:
     paths = [inputs] if isinstance(inputs, str) else list(inputs)
-    source = _shown(", ".join(paths[:5]) + (" ..." if len(paths) > 5 else "") or "pairs", 400)
+    source = shown(", ".join(paths[:5]) + (" ..." if len(paths) > 5 else "") or "pairs", 400)
     cards = "".join(
         f"<div>{_card_title(name)}<b>{value}</b><small>{escape(meaning)}</small></div>"
         for name, value, meaning in headline_figures(summary)
     )
-    panels = "".join(
-        f"<section><h2>{title}</h2>{body}</section>" for title, body in _panels(summary, charts)
-    )
+    panels = "".join(map(_section, _panels(settings, summary, charts)))
     page = (
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width,initial-scale=1">'
@@ -67,90 +67,126 @@ def write_report(
     files.write(str(settings.report), [page.encode()])
 
 
-def _shown(text: object, limit: int = 120) -> str:
-    return escape(printable(str(text), limit))
+def _section(panel: Panel) -> str:
+    remark = panel.remark and f'<p class="quiet">{panel.remark}</p>'
+    return f"<section><h2>{panel.title}</h2>{panel.body}{remark}</section>"
 
 
 def _card_title(name: str) -> str:
-    return name.replace("_degree_2_plus", ", degree 2+").replace("_", " ")
+    for ending, words in {
+        "degree_2_plus": "degree 2+",
+        "onnela": "Onnela",
+        "barrat": "Barrat",
+    }.items():
+        name = name.replace(f"_{ending}", f", {words}")
+    return name.replace("_", " ")
 
 
 def _headline(settings: Settings, summary: Summary) -> str:
     if summary.get("top"):
         first, nodes = summary["top"][0], f"{summary['nodes']:,} nodes"
-        return f"{_shown(first['node'])} reaches {first['reach']:,} of {nodes} within two steps"
+        return f"{shown(first['node'])} reaches {first['reach']:,} of {nodes} within two steps"
     return settings.declaration.headline.format(**summary)
 
 
-def _panels(summary: Summary, charts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    yield "From records to the answer", _bars(list(_funnel(summary)))
+def _panels(settings: Settings, summary: Summary, charts: Mapping[str, Any]) -> Iterator[Panel]:
+    if settings.command == "features":
+        yield _outliers([Outlier(*outlier) for outlier in charts["outliers"]])
+    yield from group_panels(settings, summary, charts)
+    if charts["cores"]:
+        yield _cores(dict(charts["cores"]))
+    yield Panel("From records to the answer", bars(list(_funnel(settings, summary))))
     for name, counts in breakdowns(summary):
-        yield name.capitalize(), _bars(list(counts.items()))
-    tops = dict(charts["top"])
-    if "top" in summary:
-        tops = {
-            "nodes by reach": [(u["node"], u["reach"]) for u in summary["top"][:TOP_NODES]],
-            **tops,
-        }
+        yield Panel(name.capitalize(), bars(list(counts.items())))
     if "interval" in summary:  # a sample's degrees are not the graph's
         return
-    bins = [
-        (math.sqrt(low * high), high - low + 1, f"degree {low:,} to {high:,}", nodes, clustering)
-        for low, high, nodes, clustering in charts["degrees"]
+    tops = dict(charts["top"])
+    if "top" in summary:
+        users = [(user["node"], user["reach"]) for user in summary["top"][:TOP_NODES]]
+        tops = {"nodes by reach": users, **tops}
+    leaders = [
+        Panel(f"Top {figure}", bars([(shown(node), value) for node, value in best]))
+        for figure, best in tops.items()
+        if best
     ]
-    panels = [
-        (f"Top {figure}", _bars([(_shown(node), value) for node, value in leaders]))
-        for figure, leaders in tops.items()
-        if leaders
-    ]
-    yield from panels[:1]
-    if bins:
-        points = [
-            (x, nodes / width, f"{span}: {nodes:,} nodes") for x, width, span, nodes, _ in bins
-        ]
-        yield "Degree distribution", plot_against_degree(points, "nodes per degree", log_y=True)
-    points = [(x, c, f"{span}: {c:.3f}") for x, _, span, _, c in bins if c is not None and x > 1]
-    if points:
-        plot = plot_against_degree(points, "mean clustering", log_y=False)
-        yield "Clustering against degree", plot
-    yield from panels[1:]
+    yield from leaders[:1]
+    yield from _against_degree([DegreeBin(*each) for each in charts["degrees"]])
+    yield from leaders[1:]
     if "strategies" in summary:
-        rows = "".join(
-            f'<tr><td>{name}</td><td class="n">{format_size(cost["shuffle_bytes"])}</td>'
-            f'<td class="n">{format_size(cost["task_memory"])}</td></tr>'
+        costs = (
+            (name, format_size(cost["shuffle_bytes"]), format_size(cost["task_memory"]))
             for name, cost in summary["strategies"].items()
         )
-        head = '<tr><th>strategy</th><th class="n">shuffled</th><th class="n">in a task</th></tr>'
-        yield "What a join would cost", f"<table>{head}{rows}</table>"
+        yield Panel("What a join would cost", table(("strategy", "shuffled", "in a task"), costs))
 
 
-def _funnel(summary: Summary) -> Iterator[tuple[str, int]]:
-    counters = summary["counters"]
+def _against_degree(bins: Sequence[DegreeBin]) -> Iterator[Panel]:
+    counts, means = [], []
+    for lowest, highest, nodes, clustering in bins:
+        middle, span = math.sqrt(lowest * highest), f"degree {lowest:,} to {highest:,}"
+        counts.append(Point(middle, nodes / (highest - lowest + 1), f"{span}: {nodes:,} nodes"))
+        if clustering is not None and highest > 1:
+            means.append(Point(middle, clustering, f"{span}: {clustering:.3f}"))
+    if counts:
+        plot = plot_against_degree(counts, "nodes per degree", log_y=True)
+        yield Panel("Degree distribution", plot)
+    if means:
+        plot = plot_against_degree(means, "mean clustering", log_y=False)
+        yield Panel("Clustering against degree", plot)
+
+
+def _outliers(outliers: Sequence[Outlier]) -> Panel:
+    rows = [
+        (shown(each.node), f"{each.degree:,}", f"{each.clustering:.3f}", f"{each.circles:,.1f}")
+        for each in outliers
+    ]
+    body = table(("node", "degree", "clustering", "circles"), rows) if rows else "None does."
+    return Panel("Nodes that stand out", body, _OUTLIER_RULE)
+
+
+def _cores(nodes_by_core: Mapping[int, int]) -> Panel:
+    """A bar for each core, or if they are many for each doubling, and the densest core apart."""
+    densest, spans = max(nodes_by_core), Counter[tuple[int, int]]()
+    for core, nodes in nodes_by_core.items():
+        if len(nodes_by_core) <= _MOST_CORE_BARS or core in (0, densest):
+            spans[core, core] += nodes
+        else:
+            low = 1 << (core.bit_length() - 1)
+            spans[low, min(2 * low, densest) - 1] += nodes
+    rows = [
+        (f"core {low:,}" if low == high else f"cores {low:,} to {high:,}", nodes)
+        for (low, high), nodes in sorted(spans.items())
+    ]
+    remark = "A node's core is the largest k for which it lies in a subgraph of degrees k or more."
+    return Panel("Nodes by core", bars(rows), remark)
+
+
+def _funnel(settings: Settings, summary: Summary) -> Iterator[tuple[str, int]]:
+    counters, command = summary["counters"], settings.declaration
+    filters = ["--where"] * bool(settings.where) + ["--max_id"] * (settings.max_id is not None)
+    dropped = {
+        "rejected": "bad records",
+        "filtered": f"records dropped by {' or '.join(filters)}",
+        "unsampled": "records outside the sample",
+        "self_loops": "self-loops",
+        "duplicates": "repeats",
+    }
     left = counters["records"]
     yield "records read", left
-    for name, what in _DROPPED.items():
+    for name, what in dropped.items():
         if name == "duplicates" and counters.get("mirrored"):
-            left += counters[Count.MIRRORED]
+            left += counters["mirrored"]
             yield "with both ways of symmetric records", left
         if counters.get(name):
             left -= counters[name]
             yield f"without {counters[name]:,} {what}", left
     in_sample = " in the sample" if "interval" in summary else ""
-    yield ("edges" if "edges" in summary else "arcs") + in_sample, left
+    yield ("links of a node to an item" if command.is_two_mode else command.links) + in_sample, left
+    if command.links == "arcs" and "edges" in summary:
+        yield "edges", summary["edges"]
     for name in ("wedges", "directed_wedges"):
         if name in counters:
             yield f"wedges to test{in_sample}", counters[name]
-    for name in ("triangles", "cycles"):
+    for name in ("triangles", "cycles", "pairs"):
         if name in summary:
             yield name + in_sample, counters.get("sampled_triangles", summary[name])
-
-
-def _bars(rows: Sequence[tuple[str, int]]) -> str:
-    """The labels are HTML already."""
-    most = max(max(value for _, value in rows), 1)
-    lines = (
-        f'<tr><td>{label}</td><td class="n">{number(value)}</td>'
-        f'<td class="bar"><div style="width:{100 * value / most:.1f}%"></div></td></tr>'
-        for label, value in rows
-    )
-    return f"<table>{''.join(lines)}</table>"
