@@ -1,27 +1,37 @@
-"""A block: a few plain arrays, carried inline or referred to in scratch."""
+"""A block: a few named arrays, carried inline or referred to in scratch.
+
+It is made from a NamedTuple of NumPy arrays, Arrow arrays of ids and integers, and is read back
+as any NamedTuple that has some of those fields. A field that is None is left out.
+"""
 
 import zlib
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+import pyarrow as pa
 
 from beam_triangles import files
+from beam_triangles.blocks import ids as id_arrays
+from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Layout
 from beam_triangles.errors import DataLossError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.hashing import checksum
 
-Label = tuple[int, ...]
+Contents = TypeVar("Contents", bound=NamedTuple)
+_OFFSETS = ".offsets"  # ends the name of the second array that text takes
 
 
 class Part(NamedTuple):
     """Where one array lies in a block's bytes or file."""
 
+    name: str
     dtype: str
     length: int
     offset: int
     checksum: int
+    arrow_type: str = ""  # if it came as an Arrow array
 
     @property
     def size(self) -> int:
@@ -29,7 +39,7 @@ class Part(NamedTuple):
 
 
 class Block(NamedTuple):
-    """`label` says which block this is. Its arrays are in the file `path`, or else in `data`.
+    """Its arrays are in the file `path`, or else in `data`.
 
     Each block carries the layout, so that no stage after the first needs it as a side input.
     """
@@ -37,6 +47,7 @@ class Block(NamedTuple):
     label: Label
     layout: Layout
     parts: tuple[Part, ...]
+    facts: tuple[tuple[str, int], ...] = ()  # its integers, by name
     path: str = ""
     data: bytes = b""
 
@@ -44,23 +55,61 @@ class Block(NamedTuple):
     def size(self) -> int:
         return sum(part.size for part in self.parts)
 
-    def only(self, *indices: int) -> "Block":
-        """The same block with just these arrays."""
-        parts = [self.parts[index] for index in indices]
-        if self.path:
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """The same for all copies of a block, wherever each is stored."""
+        return self.label, self.parts, self.facts
+
+    def has(self, name: str) -> bool:
+        return any(part.name == name for part in self.parts)
+
+    def part(self, name: str) -> Part:
+        return next(part for part in self.parts if part.name == name)
+
+    def fact(self, name: str) -> int:
+        return dict(self.facts)[name]
+
+    def only(self, *names: str) -> "Block":
+        """The same block with no arrays but these."""
+        parts = [part for part in self.parts if part.name.removesuffix(_OFFSETS) in names]
+        if self.path or len(parts) == len(self.parts):
             return self._replace(parts=tuple(parts))
         data = b"".join(self.data[part.offset : part.offset + part.size] for part in parts)
-        return self._replace(parts=_packed(parts, 0), data=data)
+        return self._replace(parts=tuple(parts)).inline(data)
+
+    def inline(self, data: bytes) -> "Block":
+        """The same block with its arrays, one after another, in `data`."""
+        return self._replace(parts=_packed(self.parts, 0), data=data)
 
     def fingerprint(self, key: str) -> int:
         """Stands for this block under this key in the audit of a shuffle."""
-        return zlib.crc32(repr((key, self.label, self.layout, self.parts)).encode())
+        described = (key, tuple(self.label), self.layout, self.parts, self.facts)
+        return zlib.crc32(repr(described).encode())
 
-    def load(self, into: Array | None = None) -> list[Array]:
-        """Fresh, writable, verified arrays. The first one is read to the front of `into`."""
-        arrays = [np.empty(part.length, part.dtype) for part in self.parts]
-        if into is not None:
-            arrays[0] = into[: self.parts[0].length]
+    def read(self, kind: type[Contents], **into: Array | None) -> Contents:
+        """Just the fields that `kind` has. See `load` for `into`."""
+        wanted = self.only(*kind._fields)
+        arrays = wanted.load(**into)
+        fields: dict[str, object] = {n: value for n, value in self.facts if n in kind._fields}
+        for part in wanted.parts:
+            if part.arrow_type:
+                spelled = [arrays[n] for n in (part.name, part.name + _OFFSETS) if n in arrays]
+                fields[part.name] = id_arrays.from_arrays(spelled, part.arrow_type)
+            elif part.name in kind._fields:
+                fields[part.name] = arrays[part.name]
+        return kind(**fields)  # type: ignore[call-overload]
+
+    def array(self, name: str) -> Array:
+        return self.only(name).load()[name]
+
+    def load(self, **into: Array | None) -> dict[str, Array]:
+        """Writable, verified arrays. One that `into` names is read to the front of that room."""
+        arrays = [
+            np.empty(part.length, part.dtype)
+            if (room := into.get(part.name)) is None
+            else room[: part.length]
+            for part in self.parts
+        ]
         if self.path:
             self._read_file(arrays)
         else:
@@ -71,7 +120,7 @@ class Block(NamedTuple):
         if [_checksum(array) for array in arrays] != [part.checksum for part in self.parts]:
             place = printable(self.path) or "a shuffle"
             raise DataLossError(f"block {self.label} was damaged in {place}")
-        return arrays
+        return {part.name: array for part, array in zip(self.parts, arrays, strict=True)}
 
     def _read_file(self, arrays: list[Array]) -> None:
         try:
@@ -87,9 +136,22 @@ class Block(NamedTuple):
             ) from None
 
 
-def describe(arrays: Sequence[Array], offset: int) -> tuple[Part, ...]:
-    """The parts of contiguous arrays written one after another from `offset`."""
-    return _packed([Part(a.dtype.str, len(a), 0, _checksum(a)) for a in arrays], offset)
+def describe(
+    label: Label, layout: Layout, contents: NamedTuple, offset: int = 0
+) -> tuple[Block, list[Array]]:
+    """A block that has no bytes yet, and the arrays to write for it from `offset` on."""
+    arrays: dict[str, Array] = {}
+    arrow_types, facts = {}, []
+    for name, value in contents._asdict().items():
+        if isinstance(value, pa.Array):
+            arrow_types[name] = str(value.type)
+            arrays.update(zip((name, name + _OFFSETS), id_arrays.to_arrays(value), strict=False))
+        elif isinstance(value, np.ndarray):
+            arrays[name] = np.ascontiguousarray(value).reshape(-1)
+        elif value is not None:
+            facts.append((name, int(value)))
+    parts = _packed(_parts_of(arrays, arrow_types), offset)
+    return Block(label, layout, parts, tuple(facts)), list(arrays.values())
 
 
 def single(blocks: Sequence[Block]) -> Block:
@@ -99,8 +161,15 @@ def single(blocks: Sequence[Block]) -> Block:
     return blocks[0]
 
 
-def labelled(blocks: Sequence[Block], *label: int) -> Block:
+def labelled(blocks: Sequence[Block], label: Label) -> Block:
     return single([block for block in blocks if block.label == label])
+
+
+def _parts_of(arrays: Mapping[str, Array], arrow_types: Mapping[str, str]) -> list[Part]:
+    return [
+        Part(name, array.dtype.str, len(array), 0, _checksum(array), arrow_types.get(name, ""))
+        for name, array in arrays.items()
+    ]
 
 
 def _packed(parts: Sequence[Part], offset: int) -> tuple[Part, ...]:

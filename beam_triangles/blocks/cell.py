@@ -8,8 +8,8 @@ import numpy as np
 from beam_triangles.blocks.block import Block
 from beam_triangles.kernels import cells
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.rows import Rows
 
-LEFT, RIGHT = 0, 1  # the two ends of a cell's edges
 _SLOTS_PER_CODE = 2
 
 
@@ -28,8 +28,8 @@ class CodeTable:
     def number(self, codes: Array, first: int = 0, step: int = 1) -> None:
         """Replace `codes[first::step]` by their numbers."""
         while True:
-            table = (self._slots, self._known, self._count)
-            self._count, first = cells.number_codes(codes, first, step, *table)
+            table = cells.Table(self._slots, self._known, self._count)
+            self._count, first = cells.number_codes(codes, first, step, table)
             if first >= len(codes):
                 return
             so_far = self.codes
@@ -42,6 +42,12 @@ class CodeTable:
         self._count = 0
 
 
+class Piece(NamedTuple):
+    """One batch's records for a cell."""
+
+    pairs: Array  # of codes: left, right, left, right, ...
+
+
 class Cell(NamedTuple):
     """Sparse rows from left ends to right ends, each numbered within the cell."""
 
@@ -49,24 +55,28 @@ class Cell(NamedTuple):
     targets: Array
     left_codes: Array  # has the nodes of self-loops too
     right_codes: Array
+
+
+class BuiltCell(NamedTuple):
+    cell: Cell
     right_degrees: Array
     duplicates: int
 
 
-def build_cell(pieces: Sequence[Block], nodes: int, most_records: int, diagonal: bool) -> Cell:
+def build_cell(pieces: Sequence[Block], nodes: int, most_records: int, diagonal: bool) -> BuiltCell:
     """`nodes` estimates one colour. Past `most_records`, repeats are dropped on the way."""
-    records = sum(piece.parts[0].length for piece in pieces) // 2
+    records = sum(piece.part("pairs").length for piece in pieces) // 2
     left, right = CodeTable(min(nodes, records)), CodeTable(min(nodes, records))
     pairs = np.empty(2 * records, np.uint32)  # memory is only taken as it is written
     filled = links = 0
     for piece in pieces:
-        if filled and filled + piece.parts[0].length > 2 * most_records:
-            offsets, targets, _ = _rows(pairs[:filled], len(left.codes), len(right.codes))
-            filled = 2 * len(targets)
-            pairs[0:filled:2] = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-            pairs[1:filled:2] = targets
+        if filled and filled + piece.part("pairs").length > 2 * most_records:
+            rows, _ = _rows(pairs[:filled], len(left.codes), len(right.codes))
+            filled = 2 * len(rows.targets)
+            pairs[0:filled:2] = np.repeat(np.arange(len(left.codes)), np.diff(rows.offsets))
+            pairs[1:filled:2] = rows.targets
             most_records = max(most_records, filled)
-        (more,) = piece.load(into=pairs[filled:])
+        more = piece.read(Piece, pairs=pairs[filled:]).pairs
         if diagonal:
             looped = np.empty(len(more) // 2, np.uint32)
             kept, loops = cells.drop_loops(more, looped)
@@ -78,12 +88,13 @@ def build_cell(pieces: Sequence[Block], nodes: int, most_records: int, diagonal:
         links += len(more) // 2
     left_codes, right_codes = left.codes, right.codes
     del left, right  # frees the hash tables before the task's peak of memory
-    offsets, targets, degrees = _rows(pairs[:filled], len(left_codes), len(right_codes))
-    return Cell(offsets, targets, left_codes, right_codes, degrees, links - len(targets))
+    rows, degrees = _rows(pairs[:filled], len(left_codes), len(right_codes))
+    return BuiltCell(Cell(*rows, left_codes, right_codes), degrees, links - len(rows.targets))
 
 
-def _rows(pairs: Array, height: int, width: int) -> tuple[Array, Array, Array]:
-    offsets = np.zeros(height + 1, np.uint32)
-    targets, seen = np.empty(len(pairs) // 2, np.uint32), np.zeros(width, np.uint64)
-    kept = cells.distinct_rows(pairs, offsets, targets, seen)
-    return offsets, targets[:kept], seen.astype(np.uint32)
+def _rows(pairs: Array, height: int, width: int) -> tuple[Rows, Array]:
+    """Without repeats, and with each column's degree."""
+    rows = Rows(np.zeros(height + 1, np.uint32), np.empty(len(pairs) // 2, np.uint32))
+    seen = np.zeros(width, np.uint64)
+    kept = cells.distinct_rows(pairs, rows, seen)
+    return Rows(rows.offsets, rows.targets[:kept]), seen.astype(np.uint32)

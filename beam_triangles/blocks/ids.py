@@ -72,12 +72,12 @@ def to_arrays(ids: pa.Array) -> list[Array]:
     return arrays
 
 
-def from_arrays(arrays: Sequence[Array]) -> pa.Array:
+def from_arrays(arrays: Sequence[Array], text_type: str = TEXT) -> pa.Array:
     if len(arrays) == 1:
         return pa.array(arrays[0])
     text, offsets = arrays
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
-    return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
+    return pa.Array.from_buffers(pa.type_for_alias(text_type), len(offsets) - 1, buffers)
 
 
 def hashes_of(ids: pa.Array) -> Array:

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from beam_triangles.blocks.label import Label
+
 _BYTES_PER_NODE = 80  # of a colour, at a task's peak
 _BYTES_PER_BATCH_RECORD = 128
 
@@ -32,9 +34,9 @@ class Layout(NamedTuple):
     bands: int = 1  # sets of colours whose blocks the join stitches side by side
     sweeps: int = 1  # sets of colours whose rows one join task walks in turn
 
-    def cells(self, directed: bool) -> Iterator[tuple[int, int]]:
+    def cells(self, directed: bool) -> Iterator[Label]:
         pairs = itertools.product(range(self.colours), repeat=2)
-        return ((a, b) for a, b in pairs if directed or a <= b)
+        return (Label(row=a, column=b) for a, b in pairs if directed or a <= b)
 
     def cell_count(self, directed: bool) -> int:
         return self.colours**2 if directed else self.colours * (self.colours + 1) // 2

@@ -1,14 +1,24 @@
 """An oriented block in memory, as compressed sparse rows."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.blocks.block import Block, Label
+from beam_triangles.blocks.block import Block
+from beam_triangles.blocks.label import UNSET, Label
 from beam_triangles.kernels.compiler import HALF, Array
+from beam_triangles.kernels.rows import Rows
 
-BAND = (0,)  # follows the layer and the colours in the label of a band
+
+class StoredRows(NamedTuple):
+    """A SparseBlock as it is stored."""
+
+    height: int
+    width: int
+    offsets: Array
+    targets: Array
+    directions: Array | None = None
 
 
 class SparseBlock(NamedTuple):
@@ -18,21 +28,23 @@ class SparseBlock(NamedTuple):
     offsets: Array
     targets: Array
     width: int
-    checksum: int  # of the targets
-    directions: Any = None  # beside the targets, in a directed graph whose layers were merged
+    directions: Array | None = None  # beside the targets, where a directed graph's layers merged
 
     @classmethod
-    def load(cls, block: Block) -> "SparseBlock":
-        offsets, targets, width, *more = block.load()
-        return cls(block.label, offsets, targets, int(width[0]), block.parts[1].checksum, *more)
+    def load(cls, block: Block, targets_into: Array | None = None) -> "SparseBlock":
+        stored = block.read(StoredRows, targets=targets_into)
+        return cls(block.label, stored.offsets, stored.targets, stored.width, stored.directions)
+
+    def stored(self) -> StoredRows:
+        return StoredRows(self.height, self.width, self.offsets, self.targets, self.directions)
 
     @property
     def is_band(self) -> bool:
-        return self.label[3:] == BAND
+        return self.label.band != UNSET
 
     @property
-    def rows(self) -> tuple[Array, Array]:
-        return self.offsets, self.targets
+    def rows(self) -> Rows:
+        return Rows(self.offsets, self.targets)
 
     @property
     def height(self) -> int:
@@ -41,11 +53,11 @@ class SparseBlock(NamedTuple):
     def sources(self) -> Array:
         return np.repeat(np.arange(self.height, dtype=np.uint32), np.diff(self.offsets))
 
-    def sorted_rows(self) -> tuple[Array, Array]:
-        keys = self.sources().astype(np.uint64) << HALF
+    def sorted_rows(self) -> Rows:
+        keys = self.sources().astype(np.uint64) << HALF  # source << 32 | target
         keys |= self.targets
         keys.sort()
-        return self.offsets, keys.astype(np.uint32)
+        return Rows(self.offsets, keys.astype(np.uint32))
 
     def edges(self, most: int) -> Iterator[tuple[Array, Array]]:
         """The sources and targets, `most` at a time."""
@@ -56,3 +68,14 @@ class SparseBlock(NamedTuple):
             )
             lengths = np.diff(np.clip(self.offsets[first : last + 2], start, stop))
             yield np.repeat(np.arange(first, last + 1), lengths), self.targets[start:stop]
+
+
+ROW_LENGTHS = ("offsets",)  # the arrays that `row_lengths` reads
+
+
+def row_lengths(block: Block) -> Array:
+    return np.diff(block.array("offsets"))
+
+
+def edge_count(block: Block) -> int:
+    return block.part("targets").length

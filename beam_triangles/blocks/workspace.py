@@ -5,15 +5,16 @@ import uuid
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from beam_triangles import files
-from beam_triangles.blocks.block import Block, Label, describe
+from beam_triangles.blocks.block import Block, describe
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Layout
 from beam_triangles.errors import TrianglesError, printable
-from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import resolve
 from beam_triangles.settings.sizes import format_size
 
@@ -22,7 +23,7 @@ _INLINE_BYTES = 1 << 16  # less than this is not worth a file
 # Scratch on a follower graph: at the peak if each stage's files are freed, and in all.
 _PEAK_BYTES_PER_RECORD, _ALL_BYTES_PER_RECORD = 18, 30
 
-Contents = tuple[Label, Sequence[Array]]
+Labelled = tuple[Label, NamedTuple]  # what a block is made from
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Workspace:
     # Where one is, the steps after ours may need any block, so only the job's end frees them.
     outlives_audit: bool = False
     launch: Any = None  # a ValueProvider that tells a classic template's launches apart
+    prefix: str = ""  # of its subfolders, where a job builds several graphs
     token: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
 
     @property
@@ -53,26 +55,19 @@ class Workspace:
         """Whether the pipeline's last step removes the run's folders."""
         return not (self.attended or self.outlives_audit)
 
-    def store(self, subfolder: str, layout: Layout, contents: Sequence[Contents]) -> list[Block]:
+    def store(self, folder: Folder, layout: Layout, contents: Sequence[Labelled]) -> list[Block]:
         """Make blocks; large ones share one new file, so a retry cannot touch another's data."""
-        flat = [
-            (label, [np.ascontiguousarray(array).reshape(-1) for array in arrays])
-            for label, arrays in contents
-        ]
-        parts = [array.view(np.uint8).data for _, arrays in flat for array in arrays]
-        if not self.folder or sum(map(len, parts)) < _INLINE_BYTES:
-            return [
-                Block(label, layout, describe(arrays, 0), data=b"".join(a.data for a in arrays))
-                for label, arrays in flat
-            ]
+        described, size = [], 0
+        for label, fields in contents:
+            block, arrays = describe(label, layout, fields, size)
+            described.append((block, [array.view(np.uint8).data for array in arrays]))
+            size += block.size
+        if not self.folder or size < _INLINE_BYTES:
+            return [block.inline(b"".join(buffers)) for block, buffers in described]
         self.check_visible("--scratch", self.folder)
-        path = files.join(self.folder, subfolder, uuid.uuid4().hex)
-        files.write(path, parts)
-        blocks, offset = [], 0
-        for label, arrays in flat:
-            blocks.append(Block(label, layout, describe(arrays, offset), path))
-            offset += blocks[-1].size
-        return blocks
+        path = files.join(self._subfolder(folder), uuid.uuid4().hex)
+        files.write(path, [buffer for _, buffers in described for buffer in buffers])
+        return [block._replace(path=path) for block, _ in described]
 
     def check_visible(self, flag: str, folder: str) -> None:
         """Fail unless this worker's disk has the folder that the submitter made."""
@@ -98,10 +93,13 @@ class Workspace:
                 f"{printable(str(self.scratch))} has {format_size(free)} free: {remedy}"
             )
 
-    def free(self, subfolder: str) -> None:
+    def free(self, folder: Folder) -> None:
         if self.folder and self.frees_early:
             with contextlib.suppress(OSError):  # another task is removing the same files
-                files.remove_folder(files.join(self.folder, subfolder))
+                files.remove_folder(self._subfolder(folder))
+
+    def _subfolder(self, folder: Folder) -> str:
+        return files.join(str(self.folder), self.prefix + folder.path)
 
     def clear(self) -> None:
         if self.folder and self.tidies_itself:

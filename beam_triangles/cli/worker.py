@@ -36,9 +36,9 @@ def _prepare() -> Program:
         importlib.import_module("beam_triangles.job")
         import numpy as np
 
-        from beam_triangles.blocks.block import describe
+        from beam_triangles.kernels.routing import colours_of
 
-        describe([np.zeros(1)], 0)  # the first kernel to be loaded sets up Numba
+        colours_of(np.zeros(1, np.uint32), 1)  # the first kernel to be loaded sets up Numba
     os.environ["LANGUAGE"] = "C"  # or each of Beam's many argument parsers looks for translations
     return _work
 

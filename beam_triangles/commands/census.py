@@ -2,11 +2,10 @@
 
 import itertools
 import math
-from typing import Any
 
 import numpy as np
+from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.block import single
 from beam_triangles.blocks.counters import (
     Count,
     CounterName,
@@ -15,11 +14,8 @@ from beam_triangles.blocks.counters import (
     expect,
     sum_of_pairs,
 )
-from beam_triangles.blocks.nodes import DEGREES, IN_DEGREES
-from beam_triangles.kernels.actions import find_hits, last_mark
-from beam_triangles.kernels.cells import BACKWARD, FORWARD, MUTUAL
-from beam_triangles.kernels.compiler import ZERO, Array, bare, kernel, u64
-from beam_triangles.kernels.walk import walk
+from beam_triangles.kernels.arc_actions import SHAPE_TABLES, ShapeTally, Sides, sort_shapes
+from beam_triangles.kernels.orienting import BACKWARD, FORWARD, MUTUAL
 from beam_triangles.settings import Settings
 from beam_triangles.transforms.join import CloseWedges, EmitWedges, actions
 from beam_triangles.transforms.join.tasks import Sweep
@@ -39,7 +35,7 @@ from beam_triangles.transforms.stage import (
     Task,
     audit_graph,
     audit_join,
-    by_label,
+    by_colour,
     colour_count,
     only,
 )
@@ -74,14 +70,15 @@ def stages(records: Records) -> None:
 class CountCorners(Phase):
     """nodes -> counters of the pairs of links that meet at them, by direction"""
 
-    def expand(self, graph: Blocks) -> Any:
-        nodes = graph.nodes | "Select" >> only(DEGREES, IN_DEGREES)
-        inputs = {"nodes": (nodes, by_label(0)), "mutual": (graph.mutual, by_label(0))}
+    def expand(self, graph: Blocks) -> dict[str, PCollection]:
+        nodes = graph.nodes | "Select" >> only("degrees", "in_degrees")
+        inputs = {"nodes": (nodes, by_colour), "mutual": (graph.mutual, by_colour)}
         return graph.context.stage("Count corners", inputs, _count_corners, tasks=colour_count)
 
 
 def _count_corners(task: Task) -> None:
-    (degrees, in_degrees), mutual = single(task["nodes"]).load(), mutual_pairs(task)
+    degrees, in_degrees = (task.block("nodes").array(name) for name in ("degrees", "in_degrees"))
+    mutual = mutual_pairs(task, len(degrees))
     links = {FORWARD: degrees - in_degrees - mutual, BACKWARD: in_degrees - mutual, MUTUAL: mutual}
     for (a, b), name in _OPEN.items():
         pairs = sum_of_pairs(links[a]) if a == b else exact_sum(links[a] * links[b])
@@ -91,38 +88,16 @@ def _count_corners(task: Task) -> None:
 class _SortTriangles(actions.Action):
     def walk(self, task: Task, sweep: Sweep) -> Results:
         closing = sweep.closing()
-        # Hits take turns among four tables, so that none waits for the one before it.
-        tables, of_marks = np.zeros((4, 64), np.uint64), np.empty(closing.width, np.uint8)
-        for legs in map(sweep.legs, sweep.rows):
-            directions = tuple(block.directions for block in (*legs, closing))
-            state = (actions.rows_and_hits(closing), directions, of_marks, tables)
-            actions.walk_with(_sort, task, legs, state)
-            del legs, directions, state
-        for shape, count in np.ndenumerate(tables.sum(axis=0).reshape(4, 4, 4)):
+        rows, of_marks = actions.with_room_for_hits(closing), np.empty(closing.width, np.uint8)
+        shapes = np.zeros((SHAPE_TABLES, 4**3), np.uint64)
+        for legs in map(sweep.legs, sweep.v_colours):
+            directions = Sides(*(np.asarray(block.directions) for block in (*legs, closing)))
+            tally = ShapeTally(rows, directions, of_marks, shapes)
+            actions.walk_with(sort_shapes, task, legs, tally)
+            del legs, directions, tally
+        for shape, count in np.ndenumerate(shapes.sum(axis=0).reshape(4, 4, 4)):
             task.counters.add((_Count.TRIANGLES, shape), count)
         yield from ()
-
-
-@bare
-def _sort_row(
-    state: Any, marks: Array, _v: Any, us: Array, legs: Any, ws: Array, marked: Any
-) -> Any:
-    closing, (first, second, third), of_marks, tables = state
-    for place in range(marked[0], marked[1]):
-        of_marks[ws[place]] = second[place] << 2
-    total, last = ZERO, last_mark(closing, ws, marked)
-    for leg in range(legs[0], legs[1]):
-        found, vu = find_hits(closing, marks, us, leg, last), u64(first[leg]) << u64(4)
-        for hit in range(found):
-            place = closing[2][hit]
-            tables[hit & u64(3), vu | u64(of_marks[closing[1][place]]) | u64(third[place])] += 1
-        total += found
-    return total, legs[1]
-
-
-@kernel
-def _sort(first: Any, second: Any, marks: Array, state: Any, cursor: Array) -> Any:
-    return walk(first, second, marks, _sort_row, state, cursor)
 
 
 def figures(counters: Counters, settings: Settings) -> Figures:

@@ -32,7 +32,9 @@ def _coefficients(task: Task, nodes: Nodes, triangles: Array) -> Results:
     task.counters.add(_Count.BRANCHING, np.count_nonzero(degrees > 1))
     if task.settings.report:
         charts.note_clustering(task.counters, degrees, coefficients)
-        charts.note_leaders(task.counters, "triangles", triangles, nodes.codes, nodes.ids)
+        charts.note_leaders(
+            task.counters, "triangles", triangles, nodes.codes, task.shown(nodes.ids)
+        )
     return task.rows(nodes.ids, degrees, triangles, coefficients)
 
 

@@ -1,5 +1,3 @@
-from typing import Any
-
 from beam_triangles.blocks.counters import Count, Counters
 from beam_triangles.settings import Settings
 from beam_triangles.transforms.join import CloseWedges, EmitWedges
@@ -7,10 +5,8 @@ from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records
 from beam_triangles.transforms.stage import Figures, audit_graph, audit_join
 
 
-def stages(records: Records) -> Any:
-    return (
-        records | NumberNodes() | Simplify() | Orient(for_bands=True) | EmitWedges() | CloseWedges()
-    )
+def stages(records: Records) -> None:
+    records | NumberNodes() | Simplify() | Orient(for_bands=True) | EmitWedges() | CloseWedges()
 
 
 def figures(counters: Counters, settings: Settings) -> Figures:

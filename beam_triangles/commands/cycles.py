@@ -25,7 +25,7 @@ def stages(records: Records) -> PCollection:
 
 def _rows(task: Task, nodes: Nodes, cycles: Array) -> Results:
     if task.settings.report:
-        charts.note_leaders(task.counters, "cycles", cycles, nodes.codes, nodes.ids)
+        charts.note_leaders(task.counters, "cycles", cycles, nodes.codes, task.shown(nodes.ids))
     return task.rows(nodes.ids, cycles)
 
 

@@ -9,7 +9,7 @@ from beam_triangles.errors import warning
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
 from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByEdge
-from beam_triangles.transforms.join.actions import CreditEdges
+from beam_triangles.transforms.join.edge_actions import CreditEdges
 from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
 from beam_triangles.transforms.stage import Figures, Task
 

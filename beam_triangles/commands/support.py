@@ -4,7 +4,7 @@ from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.commands import count
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByEdge
-from beam_triangles.transforms.join.actions import CreditEdges
+from beam_triangles.transforms.join.edge_actions import CreditEdges
 from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
 from beam_triangles.transforms.stage import Results, Task
 from beam_triangles.transforms.writing.naming import named_edges
@@ -13,13 +13,14 @@ from beam_triangles.transforms.writing.room import CheckRoom
 figures = count.figures
 
 
-def stages(records: Records) -> PCollection:
+def stages(records: Records) -> PCollection | None:
     if not records.context.wants_table:
-        return count.stages(records)
+        count.stages(records)
+        return None
     blocks = records | NumberNodes(CreditEdges.needs) | Simplify() | Orient() | CheckRoom()
     return blocks | EmitWedges() | CloseWedges(CreditEdges()) | SumByEdge(_rows)
 
 
 def _rows(task: Task, block: SparseBlock, triangles: Array) -> Results:
-    for places, _, ids in named_edges(task, block):
-        yield from task.rows(*ids, triangles[places])
+    for edges in named_edges(task, block):
+        yield from task.rows(*edges.ids, triangles[edges.places])

@@ -1,9 +1,10 @@
-"""What the walk does with one node v, whose legs are `us[legs]` and marks `ws[marked]`."""
+"""Actions for `kernels.walk` that count triangles, by the hubs' bitsets, in all or by node."""
 
-from typing import Any
+from typing import NamedTuple
 
-from beam_triangles.kernels.compiler import LOW_HALF, ONE, ZERO, Array, bare, kernel, u64
-from beam_triangles.kernels.hubs import LINE_COLUMNS
+from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
+from beam_triangles.kernels.hits import PLACES_PER_LINE, coming_rows, last_mark
+from beam_triangles.kernels.hubs import FIRST_LINE, FIRST_PLACE, LINE_COLUMNS, Hubs
 from beam_triangles.kernels.intrinsics import (
     LINE_WORDS,
     common_bits,
@@ -11,157 +12,99 @@ from beam_triangles.kernels.intrinsics import (
     keep_rolled,
     prefetch,
 )
-from beam_triangles.kernels.walk import is_marked, walk
+from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, is_marked, walk
 
-_AHEAD = u64(8)  # legs between a prefetch and its use
-_PLACES_PER_LINE = u64(16)
-_LEGS_PER_BYTE = u64(128)  # so that a w's recent credits fit a byte
+_LEGS_PER_BYTE = u64(128)  # a leg adds one at most to a w's recent credits
+
+
+class HubRow(NamedTuple):
+    """What is worth testing of one closing row: some lines of bits, then places in the rest."""
+
+    first_line: Word
+    lines: Word
+    first_place: Word
+    end_place: Word
+
+
+class NodeCredits(NamedTuple):
+    """What each triangle's three nodes are credited to, by node number."""
+
+    vs: Array
+    us: Array
+    ws: Array
+
+
+class NodeTally(NamedTuple):
+    hubs: Hubs
+    recent: Array  # a byte for each w, so that a line of bits can be added to 512 at once
+    credits: NodeCredits
 
 
 @bare
-def _coming(us: Array, leg: Any) -> tuple[Any, Any]:
-    last = u64(len(us) - 1)
-    return u64(us[min(leg + _AHEAD, last)]), u64(us[min(leg + _AHEAD + _AHEAD, last)])
-
-
-@bare
-def last_mark(closing: Any, ws: Array, marked: Any) -> Any:
-    """The column past which no row need be read. `closing[3]` is all ones for unsorted rows."""
-    return u64(ws[marked[1] - ONE]) | closing[3]
-
-
-@bare
-def _hub_row(hubs: Any, us: Array, leg: Any, last: Any) -> Any:
-    """The first line, the lines and the other places of a leg's row, as `pack_rows` has them."""
-    (starts, words, rest, _), (soon, later), u = hubs, _coming(us, leg), u64(us[leg])
-    most_lines = last // u64(LINE_COLUMNS) + ONE
-    prefetch(starts, later + later)
-    line, place = u64(starts[soon, 0]), u64(starts[soon, 1])
-    last_line = min(u64(starts[soon + ONE, 0]), line + most_lines)
+def _hub_row(corner: Corner, hubs: Hubs, leg: Word, last: Word) -> HubRow:
+    """The row that this leg leads to, as far as the column `last`."""
+    starts, u, most_lines = hubs.starts, u64(corner.us[leg]), last // u64(LINE_COLUMNS) + ONE
+    soon, later = coming_rows(corner, leg)
+    prefetch(starts, later + later)  # two numbers to a row
+    line, place = u64(starts[soon, FIRST_LINE]), u64(starts[soon, FIRST_PLACE])
+    last_line = min(u64(starts[soon + ONE, FIRST_LINE]), line + most_lines)
+    last_place = u64(starts[soon + ONE, FIRST_PLACE])
     for ahead in range(4):
-        prefetch(words, min(line + u64(ahead), last_line) * u64(LINE_WORDS))
+        prefetch(hubs.words, min(line + u64(ahead), last_line) * u64(LINE_WORDS))
     for ahead in range(3):
-        prefetch(rest, min(place + u64(ahead) * _PLACES_PER_LINE, u64(starts[soon + ONE, 1])))
-    line = u64(starts[u, 0])
-    lines = min(u64(starts[u + ONE, 0]) - line, most_lines)
-    return line, lines, u64(starts[u, 1]), u64(starts[u + ONE, 1])
+        prefetch(hubs.rest, min(place + u64(ahead) * PLACES_PER_LINE, last_place))
+    line = u64(starts[u, FIRST_LINE])
+    lines = min(u64(starts[u + ONE, FIRST_LINE]) - line, most_lines)
+    return HubRow(line, lines, u64(starts[u, FIRST_PLACE]), u64(starts[u + ONE, FIRST_PLACE]))
 
 
 @bare
-def find_hits(closing: Any, marks: Array, us: Array, leg: Any, last: Any) -> Any:
-    """Puts the marked places of a leg's closing row in `hits`, and returns how many there are."""
-    (offsets, targets, hits, _), (soon, later), found = closing, _coming(us, leg), ZERO
-    prefetch(offsets, later)
-    for ahead in range(4):
-        place = u64(offsets[soon]) + u64(ahead) * _PLACES_PER_LINE
-        prefetch(targets, min(place, u64(offsets[soon + ONE])))
-    for place in range(u64(offsets[us[leg]]), u64(offsets[u64(us[leg]) + ONE])):
+def _count(corner: Corner, hubs: Hubs) -> Done:
+    found, last = ZERO, last_mark(corner, hubs.is_sorted)
+    for leg in range(corner.first_leg, corner.end_leg):
         keep_rolled()
-        if targets[place] > last:
-            break
-        hits[found] = place
-        found += is_marked(marks, targets[place])
-    return found
-
-
-@bare
-def _count(hubs: Any, marks: Array, _v: Any, us: Array, legs: Any, ws: Array, marked: Any) -> Any:
-    found, last = ZERO, last_mark(hubs, ws, marked)
-    for leg in range(legs[0], legs[1]):
-        keep_rolled()
-        line, lines, begin, end = _hub_row(hubs, us, leg, last)
-        found += common_bits(hubs[1], line, marks, lines)
-        for place in range(begin, end):
+        row = _hub_row(corner, hubs, leg, last)
+        found += common_bits(hubs.words, row.first_line, corner.marks, row.lines)
+        for place in range(row.first_place, row.end_place):
             keep_rolled()
-            if hubs[2][place] > last:
+            if hubs.rest[place] > last:
                 break
-            found += is_marked(marks, hubs[2][place])
-    return found, legs[1]
+            found += is_marked(corner.marks, hubs.rest[place])
+    return Done(found, corner.end_leg)
 
 
 @bare
-def _credit_nodes(
-    state: Any, marks: Array, v: Any, us: Array, legs: Any, ws: Array, marked: Any
-) -> Any:
-    hubs, recent, (v_credits, u_credits, w_credits) = state
-    total, last = ZERO, last_mark(hubs, ws, marked)
-    for leg in range(legs[0], legs[1]):
+def _credit_nodes(corner: Corner, tally: NodeTally) -> Done:
+    hubs, recent, credits = tally
+    total, last = ZERO, last_mark(corner, hubs.is_sorted)
+    for leg in range(corner.first_leg, corner.end_leg):
         keep_rolled()
-        line, lines, begin, end = _hub_row(hubs, us, leg, last)
-        found = common_bits(hubs[1], line, marks, lines)
-        for place in range(begin, end):
+        row = _hub_row(corner, hubs, leg, last)
+        found = common_bits(hubs.words, row.first_line, corner.marks, row.lines)
+        for place in range(row.first_place, row.end_place):
             keep_rolled()
-            if hubs[2][place] > last:
+            if hubs.rest[place] > last:
                 break
-            hit = is_marked(marks, hubs[2][place])
+            hit = is_marked(corner.marks, hubs.rest[place])
             found += hit
-            recent[hubs[2][place]] += hit
-        credit_common_bits(hubs[1], line, marks, lines, recent)
-        u_credits[us[leg]] += found
+            recent[hubs.rest[place]] += hit
+        credit_common_bits(hubs.words, row.first_line, corner.marks, row.lines, recent)
+        credits.us[corner.us[leg]] += found
         total += found
-        if leg + ONE == legs[1] or (leg - legs[0] + ONE) % _LEGS_PER_BYTE == ZERO:
-            for place in range(marked[0], marked[1]):
+        if leg + ONE == corner.end_leg or (leg + ONE - corner.first_leg) % _LEGS_PER_BYTE == ZERO:
+            for place in range(corner.first_mark, corner.end_mark):
                 keep_rolled()
-                w_credits[ws[place]] += recent[ws[place]]
-                recent[ws[place]] = 0
-    v_credits[v] += total
-    return total, legs[1]
-
-
-@bare
-def _credit_edges(
-    state: Any, marks: Array, _v: Any, us: Array, legs: Any, ws: Array, marked: Any
-) -> Any:
-    closing, places, (first_credits, second_credits, closing_credits) = state
-    total = ZERO
-    for place in range(marked[0], marked[1]):
-        keep_rolled()
-        places[ws[place]] = place
-    for leg in range(legs[0], legs[1]):
-        found = find_hits(closing, marks, us, leg, LOW_HALF)
-        for hit in range(found):
-            second_credits[places[closing[1][closing[2][hit]]]] += 1
-            closing_credits[closing[2][hit]] += 1
-        first_credits[leg] += found
-        total += found
-    return total, legs[1]
-
-
-@bare
-def _list(state: Any, marks: Array, v: Any, us: Array, legs: Any, _ws: Array, _marked: Any) -> Any:
-    """`listing` must hold the longest closing row."""
-    closing, listing, filled = state
-    before = filled[0]
-    for leg in range(legs[0], legs[1]):
-        found = find_hits(closing, marks, us, leg, LOW_HALF)
-        if filled[0] + found > u64(len(listing)):
-            return filled[0] - before, leg
-        for hit in range(found):
-            row = filled[0] + hit
-            listing[row, 0], listing[row, 1], listing[row, 2] = (
-                v,
-                us[leg],
-                closing[1][closing[2][hit]],
-            )
-        filled[0] += found
-    return filled[0] - before, legs[1]
+                credits.ws[corner.ws[place]] += recent[corner.ws[place]]
+                recent[corner.ws[place]] = 0
+    credits.vs[corner.v] += total
+    return Done(total, corner.end_leg)
 
 
 @kernel
-def count(first: Any, second: Any, marks: Array, state: Any, cursor: Array) -> Any:
-    return walk(first, second, marks, _count, state, cursor)
+def count(route: Walk, hubs: Hubs) -> Walked:
+    return walk(route, _count, hubs)
 
 
 @kernel
-def credit_nodes(first: Any, second: Any, marks: Array, state: Any, cursor: Array) -> Any:
-    return walk(first, second, marks, _credit_nodes, state, cursor)
-
-
-@kernel
-def credit_edges(first: Any, second: Any, marks: Array, state: Any, cursor: Array) -> Any:
-    return walk(first, second, marks, _credit_edges, state, cursor)
-
-
-@kernel
-def list_all(first: Any, second: Any, marks: Array, state: Any, cursor: Array) -> Any:
-    return walk(first, second, marks, _list, state, cursor)
+def credit_nodes(route: Walk, tally: NodeTally) -> Walked:
+    return walk(route, _credit_nodes, tally)

@@ -1,10 +1,18 @@
 """Finds the distinct ids among many text ids. Ids with the same hash are compared in full."""
 
-from typing import Any
-
 import numpy as np
 
-from beam_triangles.kernels.compiler import HALF, LOW_HALF, ONE, ZERO, Array, bare, kernel, u64
+from beam_triangles.kernels.compiler import (
+    HALF,
+    LOW_HALF,
+    ONE,
+    ZERO,
+    Array,
+    Word,
+    bare,
+    kernel,
+    u64,
+)
 from beam_triangles.kernels.integer_lines import eight_bytes
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 
@@ -12,18 +20,18 @@ _AHEAD = u64(8)
 
 
 @bare
-def _home(hash_: Any, slots: Array) -> Any:
+def _home(hash_: Word, slots: Array) -> Word:
     return hash_ & u64(len(slots) - 1)
 
 
 @bare
-def _likely_place(hashes: Array, index: Any, slots: Array) -> Any:
+def _likely_place(hashes: Array, index: Word, slots: Array) -> Word:
     entry = slots[_home(hashes[min(index, u64(len(hashes) - 1))], slots)]
     return max(entry & LOW_HALF, ONE) - ONE
 
 
 @bare
-def _same(text: Array, start: Any, known: Array, begin: Any, length: Any) -> Any:
+def _same(text: Array, start: Word, known: Array, begin: Word, length: Word) -> bool:
     differences = ZERO
     if length < u64(8):
         for at in range(length):
@@ -45,7 +53,7 @@ def encode_texts(text: Array, offsets: Array, hashes: Array) -> tuple[Array, Arr
     # Memory is only taken as it is written.
     known, ends = np.empty(len(text), np.uint8), np.empty(count + ONE, np.uint64)
     known_hashes = np.empty(count, np.uint64)
-    slots = np.zeros(1 << 10, np.uint64)  # the hash's high half, and the place plus one
+    slots = np.zeros(1 << 10, np.uint64)  # the hash's high half << 32 | place + 1; 0 if free
     ends[0] = size = ZERO
     for index in range(count):
         prefetch(slots, _home(hashes[min(index + u64(3) * _AHEAD, count - ONE)], slots))

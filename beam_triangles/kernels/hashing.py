@@ -3,11 +3,9 @@
 No hash ever stands for an id: a collision here cannot merge two nodes.
 """
 
-from typing import Any
-
 import numpy as np
 
-from beam_triangles.kernels.compiler import HALF, ONE, ZERO, Array, inlined, kernel, u64
+from beam_triangles.kernels.compiler import HALF, ONE, ZERO, Array, Word, inlined, kernel, u64
 from beam_triangles.kernels.integer_lines import eight_bytes
 from beam_triangles.kernels.intrinsics import keep_rolled
 
@@ -15,7 +13,7 @@ GOLDEN = u64(0x9E3779B97F4A7C15)
 
 
 @inlined
-def _mix(word: Any) -> Any:
+def _mix(word: Word) -> Word:
     """The finaliser of SplitMix64: one-to-one, and every input bit moves every output bit."""
     word = (word ^ (word >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> u64(27))) * u64(0x94D049BB133111EB)
@@ -46,7 +44,7 @@ def hash_integers(ids: Array) -> Array:
 
 
 @inlined
-def _fold(text: Array, start: Any, stop: Any) -> Any:
+def _fold(text: Array, start: Word, stop: Word) -> Word:
     folded = (stop - start) * GOLDEN
     if stop - start < u64(8):
         for position in range(start, stop):
@@ -82,7 +80,7 @@ def hash_texts(text: Array, offsets: Array) -> Array:
 
 
 @kernel
-def sampled_records(hashes: Array, seed: Any, threshold: Any) -> Array:
+def sampled_records(hashes: Array, seed: Word, threshold: Word) -> Array:
     """Whether each record's edge is in the sample. Repeats and both directions share one fate."""
     kept = np.empty(len(hashes) // 2, np.bool_)
     salt = _mix(u64(seed) + GOLDEN)

@@ -1,39 +1,50 @@
 """Packs a closing block, so that the walk tests a row's hub columns a line at a time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, i64, kernel, u64
-from beam_triangles.kernels.intrinsics import (
-    LINE_WORDS,
-    keep_rolled,
-)
+from beam_triangles.kernels.intrinsics import LINE_WORDS, keep_rolled
+from beam_triangles.kernels.rows import Rows
 
 LINE_BYTES = 8 * LINE_WORDS
 LINE_COLUMNS = 8 * LINE_BYTES
+FIRST_LINE, FIRST_PLACE = 0, 1  # of a row, side by side to share a cache line
 ROW_LINES = 64  # at most
 _NEIGHBOURS_PER_LINE = 4  # testing a line costs about as much as testing this many neighbours
 _SHORT_ROW = 8  # up to here a bitset is not worth looking into
 
 
-def pack_rows(offsets: Array, targets: Array, most_lines: int) -> tuple[Array, Array, Array]:
-    """Hold each row's first columns as a bitset, as far as that is quicker, and list the rest.
+class Hubs(NamedTuple):
+    """Each row's first columns as lines of bits in `words`, and its other columns in `rest`.
 
-    Nodes are numbered by falling degree, so the first columns are the hubs, and most full.
-    Returns (starts, words, rest): row r has the lines from starts[r, 0] to starts[r + 1, 0] of
-    `words`, and the places from starts[r, 1] to starts[r + 1, 1] of `rest`.
+    Nodes are numbered by falling degree, so the first columns are the hubs, and most full. A row's
+    lines and places go from those in its row of `starts` to those in the next.
     """
+
+    starts: Array
+    words: Array
+    rest: Array
+    is_sorted: bool
+
+
+def pack_rows(rows: Rows, is_sorted: bool, most_lines: int) -> Hubs:
+    """A row gets as many lines as make it quicker to test."""
+    offsets, targets = rows
     # NumPy asks for huge pages and Numba does not, which scattered reads pay for.
     starts = np.empty((len(offsets), 2), np.uint32)
     _choose_lines(offsets, targets, most_lines, starts)
-    words = np.zeros(LINE_WORDS * (int(starts[-1, 0]) + 2), np.uint64)
+    words = np.zeros(LINE_WORDS * (int(starts[-1, FIRST_LINE]) + 2), np.uint64)
     words = words[(-(words.ctypes.data // 8)) % LINE_WORDS :]  # each line in one cache line
-    rest = np.empty(int(starts[-1, 1]) + 1, np.uint32)
+    rest = np.empty(int(starts[-1, FIRST_PLACE]) + 1, np.uint32)
     _fill(offsets, targets, starts, words, rest)
-    return starts, words, rest
+    return Hubs(starts, words, rest, is_sorted)
 
 
 @kernel
 def _choose_lines(offsets: Array, targets: Array, most_lines: int, starts: Array) -> None:
+    """Fill `starts`. A row takes the lines that spare it most tests, while there are any left."""
     in_line = np.zeros(ROW_LINES + 1, np.int64)
     total = held = 0
     starts[0] = 0
@@ -53,14 +64,18 @@ def _choose_lines(offsets: Array, targets: Array, most_lines: int, starts: Array
                     best_gain, best = gain, line + 1
             total += best
             held += best_gain + best * _NEIGHBOURS_PER_LINE
-        starts[row + ONE, 0], starts[row + ONE, 1] = total, i64(end) - held
+        starts[row + ONE, FIRST_LINE], starts[row + ONE, FIRST_PLACE] = total, i64(end) - held
 
 
 @kernel
 def _fill(offsets: Array, targets: Array, starts: Array, words: Array, rest: Array) -> None:
+    """Set the bits of the columns that a row's lines cover, and copy the others to `rest`."""
     count = copied = ZERO
     for row in range(u64(len(offsets) - 1)):
-        first, lines = u64(starts[row, 0]), u64(starts[row + ONE, 0]) - u64(starts[row, 0])
+        first, lines = (
+            u64(starts[row, FIRST_LINE]),
+            u64(starts[row + ONE, FIRST_LINE]) - u64(starts[row, FIRST_LINE]),
+        )
         if lines:
             begin, end = u64(offsets[row]), u64(offsets[row + ONE])
             for place in range(copied, begin):  # the rows before, which have no lines
@@ -70,9 +85,8 @@ def _fill(offsets: Array, targets: Array, starts: Array, words: Array, rest: Arr
                 keep_rolled()
                 w = u64(targets[place])
                 in_bitset = u64(w < lines * u64(LINE_COLUMNS))  # a branch would mispredict
-                words[first * u64(LINE_WORDS) + (w >> u64(6)) * in_bitset] |= in_bitset << (
-                    w & u64(63)
-                )
+                word = first * u64(LINE_WORDS) + (w >> u64(6)) * in_bitset
+                words[word] |= in_bitset << (w & u64(63))
                 rest[count] = w
                 count += ONE - in_bitset
     for place in range(copied, u64(len(targets))):

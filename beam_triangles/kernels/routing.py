@@ -1,14 +1,12 @@
 """Colours nodes, and sorts records into the cells of pairs of colours."""
 
-from typing import Any
-
 import numpy as np
 
-from beam_triangles.kernels.compiler import HALF, LOW_HALF, ONE, Array, inlined, kernel, u64
+from beam_triangles.kernels.compiler import HALF, LOW_HALF, ONE, Array, Word, inlined, kernel, u64
 
 
 @inlined
-def _colour(code: Any, colours: Any) -> Any:
+def _colour(code: Word, colours: Word) -> Word:
     mixed = (code * u64(0x9E3779B1)) & LOW_HALF
     mixed = ((mixed ^ (mixed >> u64(15))) * u64(0x85EBCA6B)) & LOW_HALF
     return (mixed * colours) >> HALF
@@ -41,14 +39,15 @@ def route(
             u64(codes[record + record + ONE]) + u64(shift),
         )
         loops += left == right
+        # As colour << 32 | code, so that one comparison orders the two.
         left |= _colour(left, u64(colours)) << HALF
         right |= _colour(right, u64(colours)) << HALF
         if not directed:
             left, right = min(left, right), max(left, right)
         codes[record + record], codes[record + record + ONE] = left & LOW_HALF, right & LOW_HALF
         cells[record] = (left >> HALF) * u64(colours) + (right >> HALF)
-    for cell in cells:
-        starts[u64(cell) + ONE] += 1
+    for record in range(records):
+        starts[u64(cells[record]) + ONE] += 1
     for cell in range(colours * colours):
         starts[cell + 1] += starts[cell]
     cursors = starts.copy()

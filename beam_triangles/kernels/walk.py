@@ -1,48 +1,94 @@
-"""The one walk that finds triangles, whatever is then done with them."""
+"""The one walk that finds triangles, whatever is then done with them.
 
-from typing import Any
+It finds the (v, u, w) with v->u in the first block, v->w in the second and u->w in the closing
+one. Each block points one way along a total order, without repeats, so a triangle has one such
+labelling. For each v it marks the ws in a bitset, and an action then tests each u's closing row
+against those marks.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from beam_triangles.kernels.compiler import ONE, ZERO, Array, bare, kernel, u64
+from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
 from beam_triangles.kernels.hubs import ROW_LINES
 from beam_triangles.kernels.intrinsics import LINE_WORDS, keep_rolled
+from beam_triangles.kernels.rows import Rows
+
+State = TypeVar("State")
 
 
-# Finds the (v, u, w) with v->u in `first`, v->w in `second` and u->w in the closing block. Each
-# block points one way along a total order, without repeats, so a triangle has one such labelling.
-# Blocks are (offsets, targets). The action tests each u's closing row against the marked ws, and
-# returns its finds and the first leg that it left undone, if it is full. `cursor` is (v, leg).
+class Cursor(NamedTuple):
+    """Where a walk goes on: a v, and a place in the first block."""
+
+    node: Word = ZERO
+    leg: Word = ZERO
+
+
+class Walk(NamedTuple):
+    first: Rows
+    second: Rows
+    marks: Array  # from `new_marks`
+    start: Cursor
+
+
+class Walked(NamedTuple):
+    triangles: Word
+    cursor: Cursor  # its node is the blocks' height once the walk is done
+
+
+class Corner(NamedTuple):
+    """One v. Its legs go to `us[first_leg:end_leg]`, and `ws[first_mark:end_mark]` are marked."""
+
+    v: Word
+    us: Array
+    first_leg: Word
+    end_leg: Word
+    ws: Array
+    first_mark: Word
+    end_mark: Word
+    marks: Array
+
+
+class Done(NamedTuple):
+    """What an action did at a corner."""
+
+    triangles: Word
+    next_leg: Word  # before the corner's `end_leg` only if the action has no room for more
+
+
 @bare
-def walk(first: Any, second: Any, marks: Array, action: Any, state: Any, cursor: Array) -> Any:
-    total = ZERO
-    for v in range(u64(cursor[0]), u64(len(first[0]) - 1)):
-        legs = max(u64(first[0][v]), u64(cursor[1])), u64(first[0][v + ONE])
-        marked = u64(second[0][v]), u64(second[0][v + ONE])
-        if (legs[0] >= legs[1]) | (marked[0] == marked[1]):
+def walk(route: Walk, action: Callable[[Corner, State], Done], state: State) -> Walked:
+    first, second, marks, start = route
+    total, height = ZERO, u64(len(first.offsets) - 1)
+    for v in range(start.node, height):
+        first_leg, end_leg = max(u64(first.offsets[v]), start.leg), u64(first.offsets[v + ONE])
+        first_mark, end_mark = u64(second.offsets[v]), u64(second.offsets[v + ONE])
+        if (first_leg >= end_leg) | (first_mark == end_mark):
             continue
-        for place in range(marked[0], marked[1]):
+        for place in range(first_mark, end_mark):
             keep_rolled()
-            w = u64(second[1][place])
+            w = u64(second.targets[place])
             marks[w >> u64(6)] |= ONE << (w & u64(63))
-        found, undone = action(state, marks, v, first[1], legs, second[1], marked)
-        total += found
-        if undone < legs[1]:
-            cursor[0], cursor[1] = v, undone
-            return total
-        for place in range(marked[0], marked[1]):
+        us, ws = first.targets, second.targets
+        done = action(Corner(v, us, first_leg, end_leg, ws, first_mark, end_mark, marks), state)
+        total += done.triangles
+        if done.next_leg < end_leg:
+            return Walked(total, Cursor(v, done.next_leg))
+        for place in range(first_mark, end_mark):
             keep_rolled()
-            marks[u64(second[1][place]) >> u64(6)] = 0
-    cursor[0] = len(first[0]) - 1
-    return total
+            marks[u64(second.targets[place]) >> u64(6)] = 0
+    return Walked(total, Cursor(height, ZERO))
 
 
 @bare
-def is_marked(marks: Array, column: Any) -> Any:
-    return (marks[u64(column) >> u64(6)] >> (u64(column) & u64(63))) & ONE
+def is_marked(marks: Array, column: Word) -> Word:
+    return u64(marks[u64(column) >> u64(6)] >> (u64(column) & u64(63))) & ONE
 
 
 def new_marks(columns: int) -> Array:
+    """With room past the last column, as hubs are tested a whole line at a time."""
     return np.zeros(columns // 64 + LINE_WORDS * ROW_LINES, np.uint64)
 
 

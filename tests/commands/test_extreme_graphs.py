@@ -45,9 +45,9 @@ def test_a_user_in_the_middle_of_ten_billion_paths(write, tmp_path):
 def test_one_edge_fifty_million_times(write, monkeypatch):
     held_at_once, distinct_rows = [], cells.distinct_rows
 
-    def watched(pairs, offsets, targets, degrees):
-        held_at_once.append(pairs.nbytes + targets.nbytes)
-        return distinct_rows(pairs, offsets, targets, degrees)
+    def watched(pairs, rows, *more):
+        held_at_once.append(pairs.nbytes + rows.targets.nbytes)
+        return distinct_rows(pairs, rows, *more)
 
     monkeypatch.setattr(cells, "distinct_rows", watched)
     path = write(gzip.compress(b"1 2\n" * 1_000_000, 1) * 50, "repeats.gz")

@@ -36,8 +36,8 @@ from beam_triangles.cli import worker
 def prepare(prepare=worker._prepare):
     program = prepare()
     from beam_triangles.transforms.join import actions as join
-    walk = join.walk_with
-    join.walk_with = lambda *arguments: in_the_join() or walk(*arguments)
+    marks = join.new_marks
+    join.new_marks = lambda columns: in_the_join() or marks(columns)
     return program
 
 def in_the_join():

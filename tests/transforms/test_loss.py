@@ -45,12 +45,13 @@ SHUFFLES = {
 
 
 def damaged(element):
-    key, (*place, block) = element
+    key, fragment = element
+    block = fragment.block
     if block.data:
         block = block._replace(data=bytes([block.data[0] ^ 1]) + block.data[1:])
     else:
         block = block._replace(layout=block.layout._replace(nodes=-1))
-    return [(key, (*place, block))]
+    return [(key, fragment._replace(block=block))]
 
 
 FAULTS = {"drop": lambda element: [], "repeat": lambda element: [element] * 2, "damage": damaged}
@@ -94,7 +95,7 @@ def test_a_fault_in_one_fragment_of_a_block(write, monkeypatch, fault):
     struck = strike_once(monkeypatch, "Simplify edges", FAULTS[fault], skip=2)
     with pytest.raises(DataLossError):
         summary_of("count", write(RECORDS))
-    assert struck[0][1][1] > 2
+    assert struck[0][1].places > 2
 
 
 @pytest.mark.parametrize("fault", ["drop", "repeat", "damage"])
@@ -118,7 +119,7 @@ def test_a_fault_in_a_shuffle_of_the_readers(write, monkeypatch, place, fault):
 @pytest.mark.parametrize("harm", ["flip", "cut", "remove"])
 @pytest.mark.parametrize(
     "subfolder",
-    ["batches", "pieces of edges", "cells of edges", "ends of edges", "blocks", "bands"],
+    ["batches", "pieces", "cells", "ends", "blocks", "bands"],
 )
 @pytest.mark.one_of_each
 def test_a_damaged_scratch_file(write, monkeypatch, subfolder, harm):

@@ -24,9 +24,9 @@ def test_every_stage_sends_the_same_however_its_input_arrives(write, monkeypatch
     path, send, sent = write(IDS[ids]), shuffle.Send.process, []
 
     def process(self, block):
-        for key, (*place, fragment) in send(self, block):
-            sent[-1].append((self._shuffle, key, place, fragment._replace(path="")))
-            yield key, (*place, fragment)
+        for key, fragment in send(self, block):
+            sent[-1].append((self._shuffle, key, fragment[:2], fragment.block._replace(path="")))
+            yield key, fragment
 
     def receive(stage, key, values, counters):
         values = list(values)

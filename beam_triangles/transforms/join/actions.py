@@ -1,37 +1,43 @@
-"""What a join task does with the triangles it finds: count, credit or list them."""
+"""What a join task does with the triangles it finds: count them, or credit their nodes."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import islice
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
 import numpy as np
 
-from beam_triangles.blocks.block import Label
-from beam_triangles.blocks.counters import Count, Counters
+from beam_triangles.blocks.counters import Count
+from beam_triangles.blocks.credits import Credits
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import BITSET_SHARE, Needs
-from beam_triangles.blocks.nodes import only_names
 from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.kernels import actions as kernels
-from beam_triangles.kernels.compiler import LOW_HALF, ZERO, Array
-from beam_triangles.kernels.hubs import LINE_BYTES, pack_rows
-from beam_triangles.kernels.walk import new_marks
-from beam_triangles.output.tables import batch_rows
-from beam_triangles.transforms.join.tasks import Sweep
+from beam_triangles.kernels.actions import NodeCredits, NodeTally
+from beam_triangles.kernels.compiler import Array, u64
+from beam_triangles.kernels.hits import Closing
+from beam_triangles.kernels.hubs import LINE_BYTES, Hubs, pack_rows
+from beam_triangles.kernels.walk import Cursor, Walk, Walked, new_marks
+from beam_triangles.transforms.join.tasks import Legs, Sweep, colours_of
 from beam_triangles.transforms.stage import Results, Task
-from beam_triangles.transforms.writing.naming import namer
+
+Tally = TypeVar("Tally")
+_START = Cursor()
 
 
 class Action:
     """Counts. Subclasses do more."""
 
-    of_nodes: Any = None  # cuts a node table down to what the tasks need, if they need any
+    node_arrays: tuple[str, ...] = ()  # those of the node tables that its tasks need
+
+    def zeros(self, size: int) -> Array:
+        """The credits of so many nodes or edges, before any triangle is found."""
+        return np.zeros(size, np.uint64)
 
     def walk(self, task: Task, sweep: Sweep) -> Results:
         """Find a task's triangles."""
-        hubs, _ = _hubs(task, sweep.closing())
-        for k in sweep.rows:
-            walk_with(kernels.count, task, sweep.legs(k), hubs)
+        hubs = pack_hubs(task, sweep.closing())
+        for colour in sweep.v_colours:
+            walk_with(kernels.count, task, sweep.legs(colour), hubs)
         yield from ()
 
     def take(self, task: Task, triangles: Iterable[Array]) -> Results:
@@ -45,134 +51,75 @@ class CreditNodes(Action):
     needs = Needs(per_column=9)
 
     def walk(self, task: Task, sweep: Sweep) -> Results:
-        hubs, shape = _hubs(task, sweep.closing())
-        recent = np.zeros(64 * len(new_marks(shape[1])), np.uint8)
-        return credit_nodes(kernels.credit_nodes, task, sweep, shape, lambda *_: (hubs, recent))
+        closing = sweep.closing()
+        hubs, recent = pack_hubs(task, closing), np.zeros(64 * len(new_marks(closing.width)), "u1")
+
+        def credit(legs: Legs, credits: NodeCredits) -> None:
+            walk_with(kernels.credit_nodes, task, legs, NodeTally(hubs, recent, credits))
+
+        return credit_nodes(task, sweep, closing.height, closing.width, credit, self.zeros)
 
     def take(self, task: Task, triangles: Iterable[Array]) -> Results:
-        credits: dict[Label, Array] = {(colour,): np.zeros(0, np.int64) for colour in task.key[1:]}
+        labels = [Label(colour=colour) for colour in colours_of(task.key)]
+        credits: dict[Label, Array] = dict.fromkeys(labels, np.zeros(0, np.int64))
         for batch in triangles:
-            for colour, nodes in zip(task.key[1:], batch.T, strict=True):
-                before = credits[colour,]
-                credits[colour,] = np.bincount(nodes, minlength=len(before))
-                credits[colour,][: len(before)] += before
-        return send_credits(task, credits)
-
-
-class CreditEdges(Action):
-    needs = Needs(per_record=56)  # a counter beside every edge
-
-    def walk(self, task: Task, sweep: Sweep) -> Results:
-        blocks = sweep.triple()
-        credits, by_role = edge_credits(blocks, np.uint32)
-        places = np.empty(blocks[2].width, np.uint32)
-        walk_with(kernels.credit_edges, task, blocks, (rows_and_hits(blocks[2]), places, by_role))
-        return send_credits(task, credits)
-
-
-class ListTriangles(Action):
-    """Where only the leading rows are wanted, it lists one batch and counts the rest."""
-
-    of_nodes = staticmethod(only_names)
-
-    def walk(self, task: Task, sweep: Sweep) -> Results:
-        blocks = sweep.triple()
-        longest_row = int(np.diff(blocks[2].offsets).max(initial=0))
-        listing = np.empty((max(batch_rows(task.settings.task_memory), longest_row), 3), np.uint32)
-        cursor, state = np.zeros(2, np.int64), (rows_and_hits(blocks[2]), listing)
-
-        def batches(lister: Task) -> Iterator[Array]:
-            while cursor[0] < blocks[0].height:
-                filled = np.zeros(1, np.uint64)
-                yield listing[
-                    : walk_with(kernels.list_all, lister, blocks, (*state, filled), cursor)
-                ]
-
-        if not task.settings.leading_rows:
-            yield from self.take(task, batches(task))
-            return
-        walk_with(kernels.count, task, blocks, _hubs(task, blocks[2])[0])
-        yield from self.take(task, islice(batches(replace(task, counters=Counters())), 1))
-
-    def take(self, task: Task, triangles: Iterable[Array]) -> Results:
-        name, is_sample = namer(task, task.key[1:]), bool(task.settings.leading_rows)
-        lister = replace(task, counters=Counters()) if is_sample else task
-        for number, batch in enumerate(triangles):
-            if not (is_sample and number):
-                yield from lister.rows(*name(batch.T))
+            for label, nodes in zip(labels, batch.T, strict=True):
+                before = credits[label]
+                credits[label] = np.bincount(nodes, minlength=len(before))
+                credits[label][: len(before)] += before
+        return send_credits(task, {label: Credits.of(each) for label, each in credits.items()})
 
 
 def walk_with(
-    kernel: Callable[..., int],
+    kernel: Callable[[Walk, Tally], Walked],
     task: Task,
-    blocks: Sequence[SparseBlock],
-    state: Any,
-    cursor: Any = None,
-) -> int:
+    legs: Legs,
+    tally: Tally,
+    start: Cursor = _START,
+) -> Walked:
     """Run one of the kernels that are built on `kernels.walk`."""
-    cursor = np.zeros(2, np.int64) if cursor is None else cursor
-    found = kernel(blocks[0].rows, blocks[1].rows, new_marks(blocks[1].width), state, cursor)
-    task.counters.add(Count.FOUND, found)
-    return int(found)
+    start = Cursor(u64(start.node), u64(start.leg))  # one signature, so one compilation
+    marks = new_marks(legs.second.width)
+    walked = kernel(Walk(legs.first.rows, legs.second.rows, marks, start), tally)
+    task.counters.add(Count.FOUND, walked.triangles)
+    return walked
 
 
-def rows_and_hits(closing: SparseBlock) -> tuple[Any, ...]:
-    """What `kernels.actions.find_hits` takes."""
-    return *closing.rows, np.empty(closing.width + 1, np.uint32), _unsorted(closing)
+def pack_hubs(task: Task, closing: SparseBlock) -> Hubs:
+    most_lines = min(task.settings.task_memory // BITSET_SHARE // LINE_BYTES, 2**31)
+    return pack_rows(closing.rows, closing.is_band, most_lines)
+
+
+def with_room_for_hits(closing: SparseBlock) -> Closing:
+    hits = np.empty(closing.width + 1, np.uint32)
+    return Closing(closing.offsets, closing.targets, hits, closing.is_band)
 
 
 def credit_nodes(
-    kernel: Callable[..., int],
     task: Task,
     sweep: Sweep,
-    shape: tuple[int, ...],
-    state_for: Callable[[SparseBlock, SparseBlock], Any],
+    height: int,
+    width: int,
+    credit: Callable[[Legs, NodeCredits], None],
+    zeros: Callable[[int], Array],
 ) -> Results:
-    """Walk with a kernel whose state ends in the credits of v, u and w, and send those.
+    """Let `credit` walk each pair of legs, and send what it has credited to the nodes.
 
-    `shape` is the closing block's height and width, and any more dimensions of a node's credits.
+    `height` and `width` are the closing block's. `zeros` makes the credits of so many nodes.
     """
-    us, ws = (np.zeros((size, *shape[2:]), np.uint64) for size in shape[:2])
-    for k in sweep.rows:
-        legs = sweep.legs(k)
-        vs = np.zeros((legs[0].height, *shape[2:]), np.uint64)
-        walk_with(kernel, task, legs, (*state_for(*legs), (vs, us, ws)))
+    us, ws = zeros(height), zeros(width)
+    for colour in sweep.v_colours:
+        legs = sweep.legs(colour)
+        vs = zeros(legs.first.height)
+        credit(legs, NodeCredits(vs, us, ws))
         del legs
-        yield from send_credits(task, {(k,): vs})
-    yield from send_credits(task, {task.key[2:3]: us})
-    for member, colour in enumerate(sweep.columns):
-        yield from send_credits(task, {(colour,): ws[member :: len(sweep.columns)]})
+        yield from send_credits(task, {Label(colour=colour): Credits.of(vs)})
+    yield from send_credits(task, {Label(colour=sweep.key.row): Credits.of(us)})
+    for member, colour in enumerate(sweep.w_colours):
+        credits = Credits.of(ws[member :: len(sweep.w_colours)])
+        yield from send_credits(task, {Label(colour=colour): credits})
 
 
-def edge_credits(blocks: Sequence[SparseBlock], dtype: Any, *more: int) -> tuple[Any, Any]:
-    """Zeros for each edge, by label and by role. The label has this attempt's checksum."""
-    labels = [(*block.label, block.checksum) for block in blocks]
-    credits = {
-        n: np.zeros((len(b.targets), *more), dtype) for n, b in zip(labels, blocks, strict=True)
-    }
-    return credits, tuple(credits[label] for label in labels)
-
-
-def send_credits(task: Task, credits: dict[Label, Array]) -> Results:
-    """A block of (places, their credits) for each label. A first column counts the triangles."""
-    contents = []
-    for label, counts in credits.items():
-        places = np.flatnonzero(counts if counts.ndim == 1 else counts[:, 0]).astype(np.uint32)
-        kept = counts[places]
-        if kept.dtype.kind != "f":
-            kept = kept.astype(np.min_scalar_type(int(kept.max(initial=0))))
-        contents.append((label, [places, kept]))
-    for block in task.store_all("credits", contents):
+def send_credits(task: Task, credits: Mapping[Label, Credits]) -> Results:
+    for block in task.store_all(Folder.CREDITS, list(credits.items())):
         yield "credits", block
-
-
-def _hubs(task: Task, closing: SparseBlock) -> tuple[Any, tuple[int, int]]:
-    """The packed block, and its shape."""
-    most_lines = min(task.settings.task_memory // BITSET_SHARE // LINE_BYTES, 2**31)
-    hubs = (*pack_rows(*closing.rows, most_lines), _unsorted(closing))
-    return hubs, (closing.height, closing.width)
-
-
-def _unsorted(closing: SparseBlock) -> Any:
-    """See `kernels.actions.last_mark`."""
-    return ZERO if closing.is_band else LOW_HALF

@@ -9,27 +9,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from beam_triangles.blocks.block import Block
+from beam_triangles.blocks.label import Label
+from beam_triangles.blocks.sparse import SparseBlock, edge_count
 from beam_triangles.errors import TrianglesError
-from beam_triangles.kernels.cells import transpose_band
-from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.orienting import Members, transpose_band
+from beam_triangles.kernels.rows import Rows
 
 
-def stitch(members: Sequence[Block]) -> list[Array]:
-    """The arrays of the band that these blocks, which have the same columns, make."""
-    edges = sum(block.parts[1].length for block in members)
-    height = max(block.parts[0].length for block in members) - 1
-    if max(edges, height * len(members)) >= 2**32:
+def stitch(label: Label, blocks: Sequence[Block]) -> SparseBlock:
+    """The band that these blocks, which have the same columns, make."""
+    edges = sum(map(edge_count, blocks))
+    height, width = max(block.fact("height") for block in blocks), blocks[0].fact("width")
+    if max(edges, height * len(blocks)) >= 2**32:
         raise TrianglesError("a task has over 4 billion edges or nodes: lower --task_memory")
-    starts, targets = np.empty((len(members), height + 1), np.uint32), np.empty(edges, np.uint32)
-    directions, filled = [np.empty(0, np.uint8)], 0
-    for block, ours in zip(members, starts, strict=True):
-        places = (1, 0, *range(2, len(block.parts)))
-        _, offsets, (width,), *more = block.only(*places).load(into=targets[filled:])
-        ours[: len(offsets)] = offsets + np.uint32(filled)
-        ours[len(offsets) :] = filled = filled + int(offsets[-1])
-        directions += more
-    merged = np.concatenate(directions)
-    offsets, new = np.zeros(width + 1, np.uint32), (np.empty_like(targets), np.empty_like(merged))
-    transpose_band(starts, targets, merged, offsets, new)
-    columns = np.array([height * len(members)], np.int64)
-    return [offsets, new[0], columns, *new[1 : 1 + len(more)]]
+    is_directed = blocks[0].has("directions")
+    members = Members(
+        starts=np.empty((len(blocks), height + 1), np.uint32),
+        targets=np.empty(edges, np.uint32),
+        directions=np.empty(edges * is_directed, np.uint8),
+    )
+    filled = 0
+    for block, starts in zip(blocks, members.starts, strict=True):
+        member = SparseBlock.load(block, targets_into=members.targets[filled:])
+        ours = slice(filled, filled + len(member.targets))
+        starts[: len(member.offsets)] = member.offsets + np.uint32(filled)
+        starts[len(member.offsets) :] = filled = ours.stop
+        if member.directions is not None:
+            members.directions[ours] = member.directions
+    rows = Rows(np.zeros(width + 1, np.uint32), np.empty_like(members.targets))
+    directions = np.empty_like(members.directions)
+    transpose_band(members, rows, directions)
+    return SparseBlock(label, *rows, height * len(blocks), directions if is_directed else None)

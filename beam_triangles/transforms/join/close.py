@@ -2,28 +2,29 @@
 
 import os
 import socket
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
-import apache_beam as beam
 from apache_beam.pvalue import AsList, PCollection
 
 from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count
+from beam_triangles.kernels.compiler import Array
 from beam_triangles.transforms.join.actions import Action
 from beam_triangles.transforms.join.emit import Wedges
 from beam_triangles.transforms.join.spelled import closed_wedges
 from beam_triangles.transforms.join.tasks import STAGE, JoinTasks, Sweep
 from beam_triangles.transforms.preprocessing import Blocks
-from beam_triangles.transforms.stage import Phase, Results, Task
+from beam_triangles.transforms.stage import Phase, Results, Task, only
 
 
 class Triangles(NamedTuple):
     graph: Blocks
-    credits: PCollection  # see `actions.send_credits`
+    credits: PCollection  # of `blocks.credits.Credits`, by colour or by block
     table: PCollection
+    zeros: Callable[[int], Array]  # makes the credits of so many nodes or edges
 
 
 @dataclass(eq=False)
@@ -41,11 +42,11 @@ class CloseWedges(Phase):
         side: dict[str, Any] = {}
         if graph.context.settings.strategy == "broadcast":
             side["whole"] = AsList(inputs.pop("closing")[0])
-        if action.of_nodes:
-            inputs["nodes"] = (graph.nodes | "Select" >> beam.Map(action.of_nodes), tasks.of_colour)
+        if action.node_arrays:
+            inputs["nodes"] = (graph.nodes | "Select" >> only(*action.node_arrays), tasks.of_colour)
         work, outputs = partial(_close, tasks=tasks, action=action), ["credits", "table"]
         found = graph.context.stage(STAGE, inputs, work, outputs, tasks.total, graph.spent, **side)
-        return Triangles(graph, found["credits"], found["table"])
+        return Triangles(graph, found["credits"], found["table"], action.zeros)
 
 
 def _close(task: Task, tasks: JoinTasks, action: Action, whole: Sequence[Block] = ()) -> Results:

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.block import Block, labelled
+from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count, Counters, exact_sum, expect, sum_of_pairs
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.label import DOWN, UP, Label
 from beam_triangles.blocks.layout import Layout
-from beam_triangles.blocks.sparse import BAND
+from beam_triangles.blocks.sparse import ROW_LENGTHS, row_lengths
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.errors import TrianglesError
 from beam_triangles.settings import Settings
@@ -19,7 +21,6 @@ from beam_triangles.transforms.join.bands import stitch
 from beam_triangles.transforms.join.spelled import WEDGE_BYTES, spell_wedges
 from beam_triangles.transforms.join.tasks import STAGE, JoinTasks
 from beam_triangles.transforms.preprocessing import Blocks
-from beam_triangles.transforms.preprocessing.orient import DOWN, UP
 from beam_triangles.transforms.stage import (
     COUNTERS,
     Phase,
@@ -28,8 +29,10 @@ from beam_triangles.transforms.stage import (
     by_label,
     colour_count,
     only,
+    to_column_colour,
+    to_row_colour,
 )
-from beam_triangles.transforms.stage.shuffle import Address
+from beam_triangles.transforms.stage.addresses import Address
 from beam_triangles.transforms.stage.steps import once_checked
 
 
@@ -44,7 +47,7 @@ class CountWedges(Phase):
     """blocks -> counters of their wedges, from the rows' lengths alone"""
 
     def expand(self, graph: Blocks) -> PCollection:
-        rows = {"rows": (graph.blocks | "Select" >> only(0), by_label(1))}
+        rows = {"rows": (graph.blocks | "Select" >> only(*ROW_LENGTHS), to_row_colour)}
         work = partial(_count_in_row, directed=graph.directed, order=graph.order)
         name = f"Count wedges ({graph.order})"
         return graph.context.stage(name, rows, work, tasks=colour_count)[COUNTERS]
@@ -68,13 +71,13 @@ class EmitWedges(Phase):
         elif strategy == "wedge":
             spell = partial(spell_wedges, tasks=tasks)
             legs = context.stage("Spell wedges", {"legs": (legs, address)}, spell, ["all"])["all"]
-            address = by_label(0, 1, 2, 3)
+            address = by_label
         return Wedges(graph, tasks, context.send(STAGE, "wedges", legs, address), graph.blocks)
 
 
 def _emit_in_bands(graph: Blocks) -> Wedges:
     context, tasks = graph.context, JoinTasks(graph.directed, in_bands=True)
-    column, outputs = {"column": (graph.blocks, by_label(2))}, ["legs", "closing"]
+    column, outputs = {"column": (graph.blocks, to_column_colour)}, ["legs", "closing"]
     work = partial(_stitch_column, tasks=tasks, order=graph.order)
     made = context.stage("Stitch bands", column, work, outputs, colour_count, graph.spent)
     keyed = context.send(STAGE, "wedges", made["legs"], tasks.with_leg)
@@ -85,9 +88,12 @@ def _stitch_column(task: Task, tasks: JoinTasks, order: str) -> Results:
     bands, layout = [], task.layout
     for layer, band in np.ndindex(1 + tasks.directed, layout.bands):
         colours = range(band, layout.colours, layout.bands)
-        members = [labelled(task["column"], layer, colour, *task.key) for colour in colours]
-        label = (tasks.other(layer), *task.key, band, *BAND)
-        bands.append(task.store("bands", label, *stitch(members)))
+        members = [
+            task.block("column", Label(layer=layer, row=colour, column=task.key.colour))
+            for colour in colours
+        ]
+        label = Label(layer=tasks.other(layer), row=task.key.colour, band=band)
+        bands.append(task.store(Folder.BANDS, label, stitch(label, members).stored()))
     _count_wedges(task, bands, tasks.directed, order)
     yield from (("legs", block) for block in [*task["column"], *bands])
     yield from (("closing", band) for band in bands)
@@ -99,10 +105,10 @@ def _count_in_row(task: Task, directed: bool, order: str) -> None:
 
 
 def _count_wedges(task: Task, row: Sequence[Block], directed: bool, order: str) -> None:
-    later: list[Any] = [0, 0]
+    later: dict[int, Any] = {UP: 0, DOWN: 0}  # by layer: the length of each node's whole row
     for block in row:
-        lengths = np.diff(block.only(0).load()[0]).astype(np.uint64)
-        later[block.label[0]] += lengths
+        lengths = row_lengths(block).astype(np.uint64)
+        later[block.label.layer] += lengths
         task.counters.add(Count.GRAPH_BYTES, 4 * (len(lengths) + int(lengths.sum())))
     wedges = exact_sum(later[UP] * later[DOWN]) if directed else sum_of_pairs(later[UP])
     task.counters.add((Count.WEDGES, order), wedges)

@@ -1,20 +1,21 @@
 """The join's tasks, and which blocks each one needs.
 
-Task (layer, k, i, j) finds the triangles v < u < w whose nodes have the colours k, i and j. Its
-wedges are the row-wise product of the blocks [k, i] and [k, j]; only [i, j] can close them.
-In bands, j stands for several colours side by side, k for several in turn, and u < v < w.
+A task finds the triangles (v, u, w) whose closing edge u->w lies in one block, and whose v has one
+colour. Its key is that block's label with v's colour added. Its wedges are the row-wise product of
+two blocks in v's row: the first leads to the us, and the second to the ws. There v < u < w.
+
+In bands the ws have several colours side by side, v has several in turn (a sweep), and u < v < w.
 """
 
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from beam_triangles.blocks.block import Block, Label, labelled
+from beam_triangles.blocks.block import Block, labelled
 from beam_triangles.blocks.counters import Count, Counters
+from beam_triangles.blocks.label import DOWN, UNSET, UP, Label
 from beam_triangles.blocks.layout import Layout
-from beam_triangles.blocks.sparse import BAND, SparseBlock
+from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.kernels.walk import count_leg_pairs, count_paths
-from beam_triangles.transforms.preprocessing.orient import DOWN, UP
 
 STAGE = "Join"
 
@@ -28,40 +29,70 @@ class JoinTasks(NamedTuple):
         """A directed cycle leaves its first node along one layer and returns along the other."""
         return DOWN - layer if self.directed else UP
 
-    def shape(self, layout: Layout) -> tuple[int, int]:
-        """How many values k and j have."""
-        return (layout.sweeps, layout.bands) if self.in_bands else (layout.colours,) * 2
+    def sweeps(self, layout: Layout) -> int:
+        """The tasks for each closing block. Sweep s has the colours s, s + sweeps and so on."""
+        return layout.sweeps if self.in_bands else layout.colours
 
     def total(self, layout: Layout) -> int:
         if self.spelled:
             return layout.colours * layout.cell_count(self.directed)
-        sweeps, bands = self.shape(layout)
-        return sweeps * layout.colours * bands * (1 + self.directed)
+        in_row = len(self._closing_blocks(layout, UP, 0))
+        return self.sweeps(layout) * layout.colours * in_row * (1 + self.directed)
+
+    def legs(self, key: Label, v_colour: int) -> tuple[Label, Label]:
+        """The first and second block that a task walks for one colour of v."""
+        first = Label(layer=key.layer, row=v_colour, column=key.row)
+        return first, key._replace(layer=self.other(key.layer), colour=UNSET, row=v_colour)
 
     def of_colour(self, nodes: Block) -> list[Label]:
-        layers, colours = range(1 + self.directed), range(nodes.layout.colours)
-        keys = itertools.product(layers, colours, colours, colours)
-        return [key for key in keys if nodes.label[0] in key[1:] and self._runs(key)]
+        layout, wanted = nodes.layout, nodes.label.colour
+        keys = (
+            cell._replace(layer=layer, colour=v_colour)
+            for layer in range(1 + self.directed)
+            for v_colour in range(layout.colours)
+            for cell in layout.cells(directed=True)
+        )
+        return [key for key in keys if wanted in colours_of(key) and self._runs(key)]
 
     def with_leg(self, block: Block) -> list[Label]:
-        (layer, k, column, *band), (sweeps, bands) = block.label, self.shape(block.layout)
-        first: list[Label] = [(layer, k % sweeps, column, j) for j in range(bands)]
-        second: list[Label] = [
-            (self.other(layer), k % sweeps, i, column) for i in range(block.layout.colours)
+        leg, layout = block.label, block.layout
+        sweep = leg.row % self.sweeps(layout)
+        as_first = [
+            closing._replace(colour=sweep)
+            for closing in self._closing_blocks(layout, leg.layer, leg.column)
+        ]
+        as_second = [
+            leg._replace(layer=self.other(leg.layer), colour=sweep, row=u_colour)
+            for u_colour in range(layout.colours)
         ]
         if self.in_bands:
-            return second if band else first
-        return list(filter(self._runs, dict.fromkeys(first + second)))
+            return as_first if leg.band == UNSET else as_second
+        return list(filter(self._runs, dict.fromkeys(as_first + as_second)))
 
     def closed_by(self, block: Block) -> list[Label]:
-        layer, i, j = block.label[:3]
-        if self.spelled:
-            turned = layer == DOWN if self.directed else i > j
-            layer, i, j = (UP, j, i) if turned else (UP, i, j)
-        return [(layer, k, i, j) for k in range(self.shape(block.layout)[0])]
+        closing = block.label
+        is_turned = closing.layer == DOWN if self.directed else closing.row > closing.column
+        if self.spelled and is_turned:
+            closing = Label(layer=UP, row=closing.column, column=closing.row)
+        return [closing._replace(colour=sweep) for sweep in range(self.sweeps(block.layout))]
+
+    def _closing_blocks(self, layout: Layout, layer: int, row: int) -> list[Label]:
+        if self.in_bands:
+            return [Label(layer=layer, row=row, band=band) for band in range(layout.bands)]
+        return [Label(layer=layer, row=row, column=column) for column in range(layout.colours)]
 
     def _runs(self, key: Label) -> bool:
-        return not self.spelled or (key[0] == UP and (self.directed or key[2] <= key[3]))
+        return not self.spelled or (key.layer == UP and (self.directed or key.row <= key.column))
+
+
+def colours_of(key: Label) -> tuple[int, int, int]:
+    """Those of v, u and w, for a task that is not in bands."""
+    return key.colour, key.row, key.column
+
+
+class Legs(NamedTuple):
+    first: SparseBlock
+    second: SparseBlock
 
 
 class Sweep:
@@ -75,13 +106,16 @@ class Sweep:
         closing: Sequence[Block],
         counters: Counters,
     ) -> None:
-        (layer, first_k, i, j), band = key, BAND * tasks.in_bands
-        self._closing, self._counters = labelled(closing, layer, i, j, *band), counters
-        colours, (sweeps, bands) = self._closing.layout.colours, tasks.shape(self._closing.layout)
-        self.rows, self.columns = range(first_k, colours, sweeps), range(j, colours, bands)
+        self.key, self._counters = key, counters
+        self._closing = labelled(closing, key._replace(colour=UNSET))
+        layout = self._closing.layout
+        self.v_colours = range(key.colour, layout.colours, tasks.sweeps(layout))
+        self.w_colours = (
+            range(key.band, layout.colours, layout.bands) if tasks.in_bands else [key.column]
+        )
         self._legs = {
-            k: (labelled(legs, layer, k, i), labelled(legs, tasks.other(layer), k, j, *band))
-            for k in self.rows
+            colour: [labelled(legs, label) for label in tasks.legs(key, colour)]
+            for colour in self.v_colours
         }
 
     def closing(self) -> SparseBlock:
@@ -90,14 +124,18 @@ class Sweep:
         self._closing_offsets = closing.offsets
         return closing
 
-    def legs(self, k: int) -> list[SparseBlock]:
-        """The first and second block."""
-        return self._load(*self._legs[k])
+    def legs(self, v_colour: int) -> Legs:
+        return Legs(*self._load(*self._legs[v_colour]))
 
-    def triple(self) -> list[SparseBlock]:
-        """The first, second and closing block of a task that is not in bands."""
-        assert self._closing.label[3:] != BAND
-        return self._load(*self._legs[self.rows[0]], self._closing)
+    def whole(self) -> tuple[Legs, SparseBlock]:
+        """The legs and the closing block of a task that is not in bands, each read only once."""
+        first, second, closing = self._load(*self._legs[self.key.colour], self._closing)
+        return Legs(first, second), closing
+
+    def checksums(self) -> dict[Label, int]:
+        """Of each block's targets, which tell it from another attempt's."""
+        blocks = [self._closing, *(block for legs in self._legs.values() for block in legs)]
+        return {block.label: block.part("targets").checksum for block in blocks}
 
     def _load(self, *blocks: Block) -> list[SparseBlock]:
         loaded = {label: self._read(b) for label, b in {b.label: b for b in blocks}.items()}

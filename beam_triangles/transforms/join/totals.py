@@ -3,81 +3,80 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.block import single
 from beam_triangles.blocks.counters import Count, exact_sum
+from beam_triangles.blocks.credits import add_up, counts_of
+from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.nodes import Nodes
 from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.errors import DataLossError
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.transforms.join.close import Triangles
 from beam_triangles.transforms.stage import (
+    Inputs,
     Phase,
     Results,
     Task,
     block_count,
+    by_colour,
     by_label,
     colour_count,
+    to_blocks_of_colour,
 )
-from beam_triangles.transforms.writing.naming import blocks_of_colour
+
+NodeRows = Callable[[Task, Nodes, Array], Results]
+EdgeRows = Callable[[Task, SparseBlock, Array], Results | None]
+Zeros = Callable[[int], Array]
 
 
 @dataclass(eq=False)
 class SumByNode(Phase):
     """credits -> each colour's totals -> rows"""
 
-    rows: Callable[[Task, Nodes, Array], Results]
-    more: tuple[int, ...] = ()  # dimensions of a node's credits
+    rows: NodeRows
 
     def expand(self, found: Triangles) -> PCollection:
-        inputs = {
-            "credits": (found.credits, by_label(0)),
-            "nodes": (found.graph.nodes, by_label(0)),
-        }
+        inputs = {"credits": (found.credits, by_colour), "nodes": (found.graph.nodes, by_colour)}
         if found.graph.mutual is not None:
-            inputs["mutual"] = (found.graph.mutual, by_label(0))
-        work = partial(_sum_for_nodes, rows=self.rows, more=self.more)
-        stage = found.graph.context.stage
-        return stage("Sum by node", inputs, work, ["table"], colour_count, ["blocks"])["table"]
+            inputs["mutual"] = (found.graph.mutual, by_colour)
+        work = partial(_sum_for_nodes, rows=self.rows, zeros=found.zeros)
+        stage, frees = found.graph.context.stage, [Folder.BLOCKS, Folder.BANDS]
+        return stage("Sum by node", inputs, work, ["table"], colour_count, frees)["table"]
 
 
 @dataclass(eq=False)
 class SumByEdge(Phase):
     """credits -> each block's totals -> rows"""
 
-    rows: Callable[[Task, SparseBlock, Array], Results | None]
+    rows: EdgeRows
     named: bool = True
-    dtype: Any = np.uint32
-    more: tuple[int, ...] = ()
 
     def expand(self, found: Triangles) -> PCollection:
-        graph, by_block = found.graph, by_label(0, 1, 2)
-        inputs = {"credits": (found.credits, by_block), "block": (graph.blocks, by_block)}
+        graph = found.graph
+        inputs: Inputs = {"credits": (found.credits, by_label), "block": (graph.blocks, by_label)}
         if self.named:
-            inputs["nodes"] = (graph.nodes, blocks_of_colour)
-        work = partial(_sum_for_edges, rows=self.rows, dtype=self.dtype, more=self.more)
+            inputs["nodes"] = (graph.nodes, to_blocks_of_colour)
+        work = partial(_sum_for_edges, rows=self.rows, zeros=found.zeros)
         return graph.context.stage("Sum by edge", inputs, work, ["table"], block_count)["table"]
 
 
-def _sum_for_nodes(task: Task, rows: Any, more: tuple[int, ...]) -> Any:
-    nodes = Nodes.load(single(task["nodes"]))
-    return rows(task, nodes, _add_up(task, np.zeros((len(nodes.codes), *more), np.uint64)))
+def _sum_for_nodes(task: Task, rows: NodeRows, zeros: Zeros) -> Results:
+    nodes = task.block("nodes").read(Nodes)
+    return rows(task, nodes, _total(task, zeros(len(nodes.codes))))
 
 
-def _sum_for_edges(task: Task, rows: Any, dtype: Any, more: tuple[int, ...]) -> Any:
-    block = SparseBlock.load(single(task["block"]))
-    if any(credits.label[-1] != block.checksum for credits in task["credits"]):
+def _sum_for_edges(task: Task, rows: EdgeRows, zeros: Zeros) -> Results | None:
+    stored = task.block("block")
+    if any(each.fact("made_for") != stored.part("targets").checksum for each in task["credits"]):
         raise DataLossError(f"block {task.key} and its counts come from different attempts")
-    return rows(task, block, _add_up(task, np.zeros((len(block.targets), *more), dtype)))
+    block = SparseBlock.load(stored)
+    return rows(task, block, _total(task, zeros(len(block.targets))))
 
 
-def _add_up(task: Task, total: Array) -> Array:
-    for block in task["credits"]:
-        places, counts = block.load()
-        total[places] += counts.reshape(-1, *total.shape[1:])
-    task.counters.add(Count.CREDITED, exact_sum(total if total.ndim == 1 else total[:, 0]))
+def _total(task: Task, zeros: Array) -> Array:
+    total = add_up(task["credits"], zeros)
+    task.counters.add(Count.CREDITED, exact_sum(counts_of(total).astype(np.uint64, copy=False)))
     return total

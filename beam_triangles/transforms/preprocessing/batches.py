@@ -1,7 +1,7 @@
 """records -> filtered, stored batches, each stamped with the layout chosen from all of them."""
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,32 +10,47 @@ from apache_beam.pvalue import AsSingleton, PCollection, TaggedOutput
 from apache_beam.transforms.window import GlobalWindows
 
 from beam_triangles.blocks import ids as id_arrays
-from beam_triangles.blocks.block import Block, Label
+from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count
+from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.ids import EdgeBatch, Role
+from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Layout, Needs, batch_records
 from beam_triangles.blocks.statistics import Statistics
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.errors import DataLossError, InputError
 from beam_triangles.input.pairs import ends_of, ids_of
+from beam_triangles.kernels.compiler import u64
 from beam_triangles.kernels.hashing import sampled_records
 from beam_triangles.settings import Settings
 from beam_triangles.transforms.stage import Context, Results, Task
 from beam_triangles.transforms.stage.context import MAIN
 from beam_triangles.transforms.stage.steps import CountingDoFn, once_complete
 
+Check = Callable[[Layout, Settings], None]
+
 _PAIRS_AT_ONCE = 1 << 16
 _BYTES_PER_INTEGER_RECORD = 16
 
 
-class Batches(NamedTuple):
-    """Blocks labelled (batch, role, index into ID_TYPES, base).
+class StoredBatch(NamedTuple):
+    role: int
+    id_type: int  # its place in ID_TYPES
+    ids: pa.Array  # integers that span under 32 bits are 32-bit distances from `base`
+    base: int
 
-    Integers that span under 32 bits are stored as 32-bit distances from the base.
-    """
+
+class Splitters(NamedTuple):
+    """The ids at which one name shard ends and the next begins."""
+
+    splitters: pa.Array
+
+
+class Batches(NamedTuple):
+    """StoredBatches, each with a number of its own."""
 
     narrow: PCollection  # if the whole graph's ids span under 32 bits
-    wide: PCollection  # if not; each comes with the ids that bound the name shards
+    wide: PCollection  # if not; each comes with Splitters under the same label
 
 
 class Records(NamedTuple):
@@ -46,12 +61,14 @@ class Records(NamedTuple):
     summary: PCollection  # of their reading
 
 
-def gather(records: Records, needs: Needs) -> Batches:
+def gather(records: Records, needs: Needs, check: Check | None) -> Batches:
     context = records.context
     arguments = (context.settings, context.workspace)
     stashed = context.apply("Stash", records.batches, _Stash(*arguments), "statistics")
     read = AsSingleton(records.summary)  # waiting for it stops a job with bad input here
-    layout = once_complete("LayOut", [stashed["statistics"]], _lay_out, *arguments, needs, read)
+    layout = once_complete(
+        "LayOut", [stashed["statistics"]], _lay_out, *arguments, needs, check, read
+    )
     stamped = context.stage(
         "Stamp",
         {"alike": (stashed[MAIN], _by_content)},
@@ -64,12 +81,11 @@ def gather(records: Records, needs: Needs) -> Batches:
 
 def load_batch(block: Block) -> pa.Array:
     """A stored batch's ids, in the type of the whole graph's."""
-    _, _, id_type, base = block.label
-    arrays = block.load()
-    if arrays[0].dtype == np.uint32:
-        wide = arrays[0].astype(id_arrays.ID_TYPES[id_type])
-        arrays = [np.add(wide, wide.dtype.type(base), out=wide)]
-    return id_arrays.from_arrays(arrays).cast(block.layout.id_type)
+    _, id_type, ids, base = block.read(StoredBatch)
+    if ids.type == pa.uint32():
+        wide = ids.to_numpy().astype(id_arrays.ID_TYPES[id_type])
+        ids = pa.array(np.add(wide, wide.dtype.type(base), out=wide))
+    return ids.cast(block.layout.id_type)
 
 
 class _Stash(CountingDoFn):
@@ -129,7 +145,7 @@ class _Stash(CountingDoFn):
             ids = id_arrays.take_records(ids, np.flatnonzero(small[::2] & small[1::2]))
         sizes.append(len(ids) // 2)
         if settings.sample < 1:
-            seed, threshold = np.uint64(settings.seed % 2**64), np.uint64(settings.sample * 2**64)
+            seed, threshold = u64(settings.seed % 2**64), u64(settings.sample * 2**64)
             kept = sampled_records(id_arrays.hashes_of(ids), seed, threshold)
             ids = id_arrays.take_records(ids, np.flatnonzero(kept))
         if batch.role != Role.DECLARED:
@@ -143,16 +159,17 @@ class _Stash(CountingDoFn):
             (role, id_type), (parts, statistics) = self._open.popitem()
             base, highest = statistics.bounds or (0, 2**64)
             if highest - base < 2**32:
-                arrays = [np.empty(2 * statistics.records, np.uint32)]
+                narrow = np.empty(2 * statistics.records, np.uint32)
                 cuts = np.cumsum([len(part) for part in parts])
-                for part, room in zip(parts, np.split(arrays[0], cuts), strict=False):
+                for part, room in zip(parts, np.split(narrow, cuts), strict=False):
                     np.subtract(part.to_numpy(), base, out=room, casting="unsafe")
+                ids = pa.array(narrow)
             else:
-                arrays = id_arrays.to_arrays(pa.concat_arrays(parts))
+                ids = pa.concat_arrays(parts)
             statistics.batches, statistics.batch_ids = 1, statistics.nodes
             self._statistics.merge(statistics)
-            label = (int(role), id_arrays.ID_TYPES.index(id_type), base)
-            yield from self._workspace.store("batches", Layout(), [(label, arrays)])
+            stored = StoredBatch(role, id_arrays.ID_TYPES.index(id_type), ids, base)
+            yield from self._workspace.store(Folder.BATCHES, Layout(), [(Label(), stored)])
         self._open_bytes = 0
 
 
@@ -161,16 +178,20 @@ def _lay_out(
     settings: Settings,
     workspace: Workspace,
     needs: Needs,
+    check: Check | None,
     _read: Any,
 ) -> tuple[Layout, list[Any]]:
     statistics = functools.reduce(Statistics.merge, reports, Statistics())
+    layout, splitters = statistics.lay_out(settings.task_memory, workspace.workers, needs)
     with workspace.cleared_on_error():
+        if check:
+            check(layout, settings)
         workspace.require_space_for_records(statistics.records, stored_bytes=8 * statistics.records)
-    return statistics.lay_out(settings.task_memory, workspace.workers, needs)
+    return layout, splitters
 
 
 def _by_content(batch: Block) -> list[Label]:
-    return [(batch.fingerprint(""),)]
+    return [Label(batch=batch.fingerprint(""))]
 
 
 def _stamp(task: Task, chosen: tuple[Layout, list[Any]]) -> Results:
@@ -184,11 +205,11 @@ def _stamp(task: Task, chosen: tuple[Layout, list[Any]]) -> Results:
     task.counters.peak(Count.COLOURS, layout.colours)
     task.counters.collect(Count.ID_TYPE, [layout.id_type])
     for copy, batch in enumerate(task["alike"]):
-        number = copy << 32 | task.key[0]
-        batch = batch._replace(label=(number, *batch.label), layout=layout)
+        label = Label(batch=copy << 32 | task.key.batch)  # the key has 32 bits
+        batch = batch._replace(label=label, layout=layout)
         if not layout.name_shards:
             yield "narrow", batch
             continue
-        bounds = id_arrays.to_arrays(pa.array(splitters, layout.id_type))
+        bounds = Splitters(pa.array(splitters, layout.id_type))
         yield "wide", batch
-        yield "wide", Workspace().store("", layout, [((number,), bounds)])[0]
+        yield "wide", Workspace().store(Folder.BATCHES, layout, [(label, bounds)])[0]

@@ -1,17 +1,36 @@
 """Adds up one colour's degrees, numbers its nodes, and tells each cell both."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.blocks.block import Block
-from beam_triangles.blocks.cell import LEFT, RIGHT, CodeTable
+from beam_triangles.blocks.cell import CodeTable
 from beam_triangles.blocks.counters import Count, exact_sum, links_of, sum_of_pairs
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.label import LEFT, RIGHT, UNSET
+from beam_triangles.blocks.nodes import Nodes
 from beam_triangles.kernels.compiler import HALF, LOW_HALF, Array
 from beam_triangles.output.charts import note_degrees
 from beam_triangles.transforms.preprocessing.numbering import ids_of_codes, inverse
 from beam_triangles.transforms.stage import Results, Task
+
+
+class SideDegrees(NamedTuple):
+    """The nodes on one side of a cell, and their edges within it."""
+
+    codes: Array
+    degrees: Array
+
+
+class Ends(NamedTuple):
+    """The answer to SideDegrees: the same nodes' numbers in their colour, and whole degrees."""
+
+    numbers: Array
+    degrees: Array
+    colour_size: int
+    asked: int  # the checksum of the codes, which ties this to the attempt that asked
 
 
 def tabulate_nodes(task: Task, directed: bool) -> Results:
@@ -29,7 +48,7 @@ def tabulate_nodes(task: Task, directed: bool) -> Results:
 
     # Hubs get the lowest numbers: what the walk reads most then lies close together. The order
     # must not depend on how blocks arrived, as a runner may run this task twice.
-    ranked = (LOW_HALF - degrees) << HALF | table.codes
+    ranked = (LOW_HALF - degrees) << HALF | table.codes  # sorts by falling degree, then by code
     ranked.sort()
     codes = ranked.astype(np.uint32)
     order = codes.copy()
@@ -39,29 +58,25 @@ def tabulate_nodes(task: Task, directed: bool) -> Results:
     del lefts, rights, ranked
     ids = ids_of_codes(task, codes)
     if task.settings.report and directed == (task.settings.declaration.links == "arcs"):
-        note_degrees(task.counters, degrees, codes, ids)
-    yield (
-        "nodes",
-        task.store("nodes", task.key, degrees, in_degrees, codes, *id_arrays.to_arrays(ids)),
-    )
+        note_degrees(task.counters, degrees, codes, task.shown(ids))
+    yield "nodes", task.store(Folder.NODES, task.key, Nodes(degrees, codes, ids, in_degrees))
 
     numbers = inverse(order)
     for block in task["degrees"]:
-        (ends,) = block.only(0).load()
-        table.number(ends)
-        ends = numbers[ends]
-        # The checksum of the cell's codes ties this answer to the attempt that asked.
-        about = np.array([len(codes), block.parts[0].checksum], np.uint64)
-        yield "ends", task.store(f"ends of {links}", block.label[1:], ends, degrees[ends], about)
+        places = block.array("codes")
+        table.number(places)
+        ours = numbers[places]
+        ends = Ends(ours, degrees[ours], len(codes), block.part("codes").checksum)
+        yield "ends", task.store(Folder.ENDS, block.label._replace(colour=UNSET), ends)
 
 
 def _sum_degrees(blocks: Sequence[Block], table: CodeTable) -> tuple[Array, Array]:
     """By the table's numbers: each node's edges as a left end, and as a right end."""
-    sums = [np.zeros(0, np.uint64), np.zeros(0, np.uint64)]
+    sums = {side: np.zeros(0, np.uint64) for side in (LEFT, RIGHT)}
     for block in blocks:
-        codes, counts = block.load()
-        table.number(codes)
-        for side in sums:
+        places, degrees = block.read(SideDegrees)
+        table.number(places)
+        for side in sums.values():
             side.resize(len(table.codes), refcheck=False)
-        sums[block.label[3]][codes] += counts
+        sums[block.label.side][places] += degrees
     return sums[LEFT], sums[RIGHT]

@@ -13,23 +13,58 @@ import pyarrow.compute as pc
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks import ids as id_arrays
-from beam_triangles.blocks.block import Block, labelled, single
+from beam_triangles.blocks.block import Block, single
 from beam_triangles.blocks.counters import expect
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.ids import Role
+from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Needs
 from beam_triangles.blocks.lookalikes import note_lookalikes
+from beam_triangles.blocks.nodes import Names
 from beam_triangles.errors import InputError
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.routing import colours_of
-from beam_triangles.transforms.preprocessing.batches import Records, gather, load_batch
-from beam_triangles.transforms.stage import Context, Phase, Results, Task, by_label
+from beam_triangles.transforms.preprocessing.batches import (
+    Check,
+    Records,
+    Splitters,
+    gather,
+    load_batch,
+)
+from beam_triangles.transforms.stage import Context, Phase, Results, Task, by_batch, by_shard
+
+
+class Places(NamedTuple):
+    """A batch with each id replaced by its place among the batch's distinct ids."""
+
+    role: int
+    places: Array
+
+
+class Distinct(NamedTuple):
+    """Those of a batch's distinct ids that belong to one shard."""
+
+    ids: pa.Array
+
+
+class Codes(NamedTuple):
+    """The shard's answer to Distinct."""
+
+    codes: Array
+
+
+class CodedBatch(NamedTuple):
+    codes: Array  # source, target, source, target, ...
+    shift: int  # is yet to be added to each
+    role: Role
 
 
 class Numbered(NamedTuple):
     context: Context
     narrow: PCollection  # the batches that need no dictionary
-    places: PCollection  # (batch, role): each id's place among its batch's distinct ids
-    codes: PCollection  # (batch, shard): the codes of those
-    names: PCollection  # (colour, shard): ascending codes, and their ids
+    places: PCollection  # by batch
+    codes: PCollection  # by batch and shard
+    names: PCollection  # of `blocks.nodes.Names` with ascending codes, by colour and shard
 
 
 @dataclass(eq=False)
@@ -37,33 +72,34 @@ class NumberNodes(Phase):
     """batches of ids -> batches of 32-bit codes, and the layout: how many colours"""
 
     needs: Needs = Needs()
+    check: Check | None = None  # may refuse the job once its size is known
 
     def expand(self, records: Records) -> Numbered:
-        batches, stage = gather(records, self.needs), records.context.stage
-        wide = {"batch": (batches.wide, by_label(0))}
+        batches, stage = gather(records, self.needs, self.check), records.context.stage
+        wide = {"batch": (batches.wide, by_batch)}
         encoded = stage("Encode", wide, _encode, ["places", "distinct"], lambda it: it.batches)
-        distinct = {"distinct": (encoded["distinct"], by_label(1))}
         named = stage(
-            "Number", distinct, _number, ["codes", "names"], lambda it: it.name_shards, ["batches"]
+            "Number",
+            {"distinct": (encoded["distinct"], by_shard)},
+            _number,
+            ["codes", "names"],
+            tasks=lambda layout: layout.name_shards,
+            frees=[Folder.BATCHES],
         )
         return Numbered(
             records.context, batches.narrow, encoded["places"], named["codes"], named["names"]
         )
 
 
-def load_codes(task: Task) -> tuple[Array, int, id_arrays.Role]:
-    """For a task keyed by batch: its records as codes, what to add to them, and its role."""
+def load_codes(task: Task) -> CodedBatch:
+    """For a task keyed by batch."""
     if not task.layout.name_shards:
-        batch = single(task["narrow"])
-        return (
-            batch.load()[0],
-            batch.label[3] - task.layout.lowest_id,
-            id_arrays.Role(batch.label[1]),
-        )
-    places = single(task["places"])
-    shards = range(task.layout.name_shards)
-    codes = np.concatenate([labelled(task["codes"], *task.key, s).load()[0] for s in shards])
-    return codes[places.load()[0]], 0, id_arrays.Role(places.label[1])
+        batch = task.block("narrow")
+        shift = batch.fact("base") - task.layout.lowest_id
+        return CodedBatch(batch.array("ids"), shift, Role(batch.fact("role")))
+    role, places = task.block("places").read(Places)
+    codes = np.concatenate([block.read(Codes).codes for block in _by_shard(task, "codes")])
+    return CodedBatch(codes[places], 0, Role(role))
 
 
 def ids_of_codes(task: Task, codes: Array) -> pa.Array:
@@ -72,29 +108,33 @@ def ids_of_codes(task: Task, codes: Array) -> pa.Array:
     if not layout.name_shards:
         ids = codes.astype(layout.id_type)
         return pa.array(ids + ids.dtype.type(layout.lowest_id))
-    shards = [labelled(task["names"], *task.key, s).load() for s in range(layout.name_shards)]
-    named = np.concatenate([arrays[0] for arrays in shards])
+    shards = [block.read(Names) for block in _by_shard(task, "names")]
+    named = np.concatenate([names.codes for names in shards])
     expect("nodes with a name", len(named), len(codes))
     places = np.minimum(np.searchsorted(named, codes), max(len(named) - 1, 0))
     expect("nodes with another's name", 0, int((named[places] != codes).sum()))
-    return pa.concat_arrays([id_arrays.from_arrays(arrays[1:]) for arrays in shards]).take(places)
+    return pa.concat_arrays([names.ids for names in shards]).take(places)
+
+
+def _by_shard(task: Task, name: str) -> list[Block]:
+    return [task.block(name, task.key._replace(shard=s)) for s in range(task.layout.name_shards)]
 
 
 def _encode(task: Task) -> Results:
-    batch = single([block for block in task["batch"] if block.label != task.key])
-    splitters = id_arrays.from_arrays(labelled(task["batch"], *task.key).load())
+    batch = single([block for block in task["batch"] if block.has("ids")])
+    (splitters,) = single([b for b in task["batch"] if b.has("splitters")]).read(Splitters)
     places, distinct = id_arrays.encode(load_batch(batch))
     shard_of = _shards(distinct, splitters)
     order = np.argsort(shard_of, kind="stable")
     cuts = np.searchsorted(shard_of[order], np.arange(1, task.layout.name_shards))
     pieces = [
-        ((*task.key, shard), id_arrays.to_arrays(distinct.take(members)))
+        (task.key._replace(shard=shard), Distinct(distinct.take(members)))
         for shard, members in enumerate(np.split(order, cuts))
     ]
-    for block in task.store_all("distinct", pieces):
+    for block in task.store_all(Folder.DISTINCT_IDS, pieces):
         yield "distinct", block
-    places = inverse(order)[places]
-    yield "places", task.store("places", batch.label[:2], places)
+    stored = Places(batch.fact("role"), inverse(order)[places])
+    yield "places", task.store(Folder.PLACES, task.key, stored)
 
 
 def _shards(ids: pa.Array, splitters: pa.Array) -> Array:
@@ -108,9 +148,9 @@ def _shards(ids: pa.Array, splitters: pa.Array) -> Array:
 
 
 def _number(task: Task) -> Results:
-    layout, (shard,) = task.layout, task.key
+    layout, shard = task.layout, task.key.shard
     pieces: list[Block] = task["distinct"]
-    lists = [id_arrays.from_arrays(piece.load()) for piece in pieces]
+    lists = [piece.read(Distinct).ids for piece in pieces]
     cuts = np.cumsum([len(ids) for ids in lists])[:-1]
     places, distinct = id_arrays.encode(pa.concat_arrays(lists))
     del lists
@@ -121,16 +161,16 @@ def _number(task: Task) -> Results:
     order = pc.sort_indices(distinct).to_numpy()
     first = np.uint32(shard * room)
     answers = np.split((inverse(order) + first)[places], cuts)
-    replies = [(piece.label, [codes]) for piece, codes in zip(pieces, answers, strict=True)]
-    for block in task.store_all("codes", replies):
+    replies = [(piece.label, Codes(codes)) for piece, codes in zip(pieces, answers, strict=True)]
+    for block in task.store_all(Folder.CODES, replies):
         yield "codes", block
 
     codes = np.arange(len(order), dtype=np.uint32) + first
     colours = colours_of(codes, layout.colours)
     for colour in range(layout.colours):
         members = np.flatnonzero(colours == colour)
-        names = id_arrays.to_arrays(distinct.take(order[members]))
-        yield "names", task.store("names", (colour, shard), codes[members], *names)
+        names = Names(codes[members], distinct.take(order[members]))
+        yield "names", task.store(Folder.NAMES, Label(colour=colour, shard=shard), names)
 
 
 def inverse(order: Array) -> Array:

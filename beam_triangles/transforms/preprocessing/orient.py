@@ -7,19 +7,20 @@ from typing import NamedTuple
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.block import Block, labelled, single
-from beam_triangles.blocks.cell import LEFT, RIGHT
+from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count, links_of
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.label import DOWN, LEFT, RIGHT, UP, Label
 from beam_triangles.blocks.layout import Layout
+from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.errors import DataLossError
-from beam_triangles.kernels import cells
+from beam_triangles.kernels import orienting
 from beam_triangles.kernels.compiler import LOW_HALF, Array
+from beam_triangles.kernels.rows import Rows
+from beam_triangles.transforms.preprocessing.degrees import Ends
 from beam_triangles.transforms.preprocessing.simplify import Graph
-from beam_triangles.transforms.stage import COUNTERS, Context, Phase, Results, Task, by_label
+from beam_triangles.transforms.stage import COUNTERS, Context, Phase, Results, Task, by_cell
 
-# A block is labelled (layer, row colour, column colour). An undirected graph has one layer.
-# A directed one keeps the arcs that point up the order in the first, and the rest turned round.
-UP, DOWN = 0, 1
 AS_GIVEN = "as given"  # as an order: every arc points as it does in the input
 
 
@@ -29,10 +30,10 @@ class Blocks(NamedTuple):
     context: Context
     directed: bool
     order: str
-    blocks: PCollection
-    nodes: PCollection
+    blocks: PCollection  # of `blocks.sparse.SparseBlock`, by layer, row and column
+    nodes: PCollection  # of `blocks.nodes.Nodes`, by colour
     counters: PCollection
-    spent: tuple[str, ...]  # the scratch that any later stage may free
+    spent: tuple[Folder, ...]  # the scratch that any later stage may free
     in_bands: bool = False  # the edges point down the order, for `join.bands` to turn
     mutual: PCollection | None = None  # see `merge.mutual_pairs`
 
@@ -52,39 +53,35 @@ class Orient(Phase):
         in_bands = self.for_bands and can_sweep
         made = context.stage(
             f"Orient {links} ({order})",
-            {"cell": (graph.cells, by_label(0, 1)), "ends": (graph.ends, by_label(0, 1))},
+            {"cell": (graph.cells, by_cell), "ends": (graph.ends, by_cell)},
             partial(_orient, directed=directed, order=order, downward=in_bands),
             ["blocks"],
             tasks=partial(Layout.cell_count, directed=directed),
-            frees=[f"degrees of {links}"],
+            frees=[Folder.DEGREES],
         )
-        spent = (f"cells of {links}", f"ends of {links}")
-        blocks, counters = made["blocks"], made[COUNTERS]
+        blocks, counters, spent = made["blocks"], made[COUNTERS], (Folder.CELLS, Folder.ENDS)
         return Blocks(context, directed, order, blocks, graph.nodes, counters, spent, in_bands)
 
 
 def _orient(task: Task, directed: bool, order: str, downward: bool) -> Results:
-    left, right = task.key
-    cell = single(task["cell"])
-    offsets, targets = cell.only(0, 1).load()
-    (height, left_ends), (width, right_ends) = (
-        _ranked_ends(task, cell, side, order, downward) for side in (LEFT, RIGHT)
-    )
-    one_block = order == AS_GIVEN or (left == right and not directed)
-    turned_rows = 0 if one_block else height
-    new_offsets = np.zeros(height + 1 + (0 if one_block else width), np.uint32)
-    new_targets = np.empty_like(targets)
-    ends = (left_ends, right_ends, turned_rows)
-    cells.orient(offsets, targets, *ends, np.empty_like(targets), new_offsets, new_targets)
+    key, cell = task.key, task.block("cell")
+    rows = cell.read(Rows)
+    height, left = _ranked_ends(task, cell, LEFT, order, downward)
+    width, right = _ranked_ends(task, cell, RIGHT, order, downward)
+    # The edges that are turned round make a second block, whose rows follow those of the first.
+    one_block = order == AS_GIVEN or (key.row == key.column and not directed)
+    offsets = np.zeros(height + 1 + (0 if one_block else width), np.uint32)
+    targets, sources = np.empty_like(rows.targets), np.empty_like(rows.targets)
+    orienting.orient(rows, left, right, 0 if one_block else height, sources, Rows(offsets, targets))
     task.counters.peak(Count.ID_WIDTH, task.layout.id_width)
-    cut = new_offsets[height]
-    halves = [((UP, left, right), new_offsets[: height + 1], new_targets[:cut], width)]
+    cut = offsets[height]
+    halves = [SparseBlock(key._replace(layer=UP), offsets[: height + 1], targets[:cut], width)]
     if not one_block:
-        label = (DOWN if directed else UP, right, left)
-        halves.append((label, new_offsets[height:] - cut, new_targets[cut:], height))
-    for label, offsets, targets, columns in halves:
-        block = task.store("blocks", label, offsets, targets, np.array([columns], np.int64))
-        task.counters.add((Count.ORIENTED, (links_of(directed), order)), len(targets))
+        label = Label(layer=DOWN if directed else UP, row=key.column, column=key.row)
+        halves.append(SparseBlock(label, offsets[height:] - cut, targets[cut:], height))
+    for half in halves:
+        block = task.store(Folder.BLOCKS, half.label, half.stored())
+        task.counters.add((Count.ORIENTED, (links_of(directed), order)), len(half.targets))
         task.counters.add((Count.BLOCK_BYTES, order), block.size)
         yield "blocks", block
 
@@ -93,15 +90,16 @@ def _ranked_ends(
     task: Task, cell: Block, side: int, order: str, downward: bool
 ) -> tuple[int, Array]:
     """The size of one side's colour, and the numbers and ranks of the cell's nodes on that side."""
-    numbers, degrees, (size, asked) = labelled(task["ends"], *task.key, side).load()
-    if asked != cell.parts[2 + side].checksum:
+    ends = task.block("ends", task.key._replace(side=side)).read(Ends)
+    codes = "left_codes" if side == LEFT else "right_codes"
+    if ends.asked != cell.part(codes).checksum:
         raise DataLossError(f"cell {task.key} and its degrees come from different attempts")
-    ends = np.zeros((len(numbers), cells.END_FIELDS), np.uint32)
-    ends[:, cells.NUMBER] = numbers
+    ranked = np.zeros((len(ends.numbers), orienting.END_FIELDS), np.uint32)
+    ranked[:, orienting.NUMBER] = ends.numbers
     if order != AS_GIVEN:
-        (ends[:, cells.RANK_LOW],) = cell.only(2 + side).load()
+        ranked[:, orienting.RANK_LOW] = cell.array(codes)
     if order == "degree":
-        ends[:, cells.RANK_HIGH] = degrees
+        ranked[:, orienting.RANK_HIGH] = ends.degrees
     if downward:
-        ends ^= np.array([0, LOW_HALF, LOW_HALF], np.uint32)
-    return int(size), ends
+        ranked[:, orienting.RANK_HIGH :] ^= np.uint32(LOW_HALF)
+    return ends.colour_size, ranked

@@ -11,14 +11,25 @@ from typing import NamedTuple
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.cell import LEFT, RIGHT, build_cell
+from beam_triangles.blocks.cell import Piece, build_cell
 from beam_triangles.blocks.counters import Count, links_of
+from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.ids import Role
+from beam_triangles.blocks.label import LEFT, RIGHT
 from beam_triangles.blocks.layout import Layout
 from beam_triangles.kernels.routing import route
-from beam_triangles.transforms.preprocessing.degrees import tabulate_nodes
+from beam_triangles.transforms.preprocessing.degrees import SideDegrees, tabulate_nodes
 from beam_triangles.transforms.preprocessing.numbering import Numbered, load_codes
-from beam_triangles.transforms.stage import Context, Phase, Results, Task, by_label, colour_count
+from beam_triangles.transforms.stage import (
+    Context,
+    Phase,
+    Results,
+    Task,
+    by_batch,
+    by_cell,
+    by_colour,
+    colour_count,
+)
 
 _BYTES_PER_CELL_RECORD = 14
 
@@ -28,9 +39,9 @@ class Graph(NamedTuple):
 
     context: Context
     directed: bool
-    cells: PCollection  # (left colour, right colour): sparse rows, numbered within the cell
-    ends: PCollection  # (left colour, right colour, side): those numbers' nodes
-    nodes: PCollection  # (colour,): see `blocks.nodes`
+    cells: PCollection  # of `blocks.cell.Cell`, by row and column
+    ends: PCollection  # of `degrees.Ends`, by row, column and side
+    nodes: PCollection  # of `blocks.nodes.Nodes`, by colour
 
 
 @dataclass(eq=False)
@@ -41,40 +52,39 @@ class Simplify(Phase):
     alone: bool = True  # no other graph is built from the same batches
 
     def expand(self, numbered: Numbered) -> Graph:
-        stage, directed, links = numbered.context.stage, self.directed, links_of(self.directed)
-        routed = stage(
+        directed, links = self.directed, links_of(self.directed)
+        context = numbered.context if self.alone else numbered.context.apart(links)
+        batches = {"narrow": numbered.narrow, "places": numbered.places, "codes": numbered.codes}
+        routed = context.stage(
             f"Route {links}",
-            {
-                name: (getattr(numbered, name), by_label(0))
-                for name in ("narrow", "places", "codes")
-            },
+            {name: (blocks, by_batch) for name, blocks in batches.items()},
             partial(_route, directed=directed),
             ["pieces"],
             tasks=lambda layout: layout.batches,
-            frees=["distinct"],
+            frees=[Folder.DISTINCT_IDS],
         )
-        cells = stage(
+        cells = context.stage(
             f"Simplify {links}",
-            {"pieces": (routed["pieces"], by_label(0, 1))},
+            {"pieces": (routed["pieces"], by_cell)},
             partial(_simplify, directed=directed),
             ["cells", "degrees"],
             tasks=partial(Layout.cell_count, directed=directed),
-            frees=["batches", "places", "codes"] if self.alone else [],
+            frees=[Folder.BATCHES, Folder.PLACES, Folder.CODES],
         )
-        counted = stage(
+        counted = context.stage(
             f"Count degrees of {links}",
-            {"degrees": (cells["degrees"], by_label(0)), "names": (numbered.names, by_label(0))},
+            {"degrees": (cells["degrees"], by_colour), "names": (numbered.names, by_colour)},
             partial(tabulate_nodes, directed=directed),
             ["nodes", "ends"],
             tasks=colour_count,
-            frees=[f"pieces of {links}"],
+            frees=[Folder.PIECES],
         )
-        return Graph(numbered.context, directed, cells["cells"], counted["ends"], counted["nodes"])
+        return Graph(context, directed, cells["cells"], counted["ends"], counted["nodes"])
 
 
 def _route(task: Task, directed: bool) -> Results:
     codes, shift, role = load_codes(task)
-    links, colours = links_of(directed), task.layout.colours
+    colours = task.layout.colours
     if directed and role == Role.SYMMETRIC:
         pairs = codes.reshape(-1, 2)
         mirrored = pairs[pairs[:, 0] != pairs[:, 1], ::-1]
@@ -83,26 +93,29 @@ def _route(task: Task, directed: bool) -> Results:
     pairs = np.empty_like(codes)
     starts, loops = route(codes, shift, colours, directed, pairs)
     if role != Role.DECLARED:
-        task.counters.add((Count.SELF_LOOPS, links), loops)
-    pieces = [
-        ((a, b), [pairs[2 * starts[a * colours + b] : 2 * starts[a * colours + b + 1]]])
-        for a, b in task.layout.cells(directed)
-    ]
-    for piece in task.store_all(f"pieces of {links}", pieces):
+        task.counters.add((Count.SELF_LOOPS, links_of(directed)), loops)
+    pieces = []
+    for cell in task.layout.cells(directed):
+        start, stop = starts[cell.row * colours + cell.column :][:2]
+        pieces.append((cell, Piece(pairs[2 * start : 2 * stop])))
+    for piece in task.store_all(Folder.PIECES, pieces):
         yield "pieces", piece
 
 
 def _simplify(task: Task, directed: bool) -> Results:
-    links, (left, right), layout = links_of(directed), task.key, task.layout
-    pieces = task["pieces"]
+    links, key, layout = links_of(directed), task.key, task.layout
     most_records = task.settings.task_memory // _BYTES_PER_CELL_RECORD
-    cell = build_cell(pieces, layout.nodes // layout.colours, most_records, left == right)
-    task.counters.add((Count.DUPLICATES, links), cell.duplicates)
+    nodes = layout.nodes // layout.colours
+    cell, right_degrees, duplicates = build_cell(
+        task["pieces"], nodes, most_records, diagonal=key.row == key.column
+    )
+    task.counters.add((Count.DUPLICATES, links), duplicates)
     task.counters.add((Count.KEPT, links), len(cell.targets))
-    yield "cells", task.store(f"cells of {links}", task.key, *cell[:4])
-    degrees = [
-        ((left, left, right, LEFT), [cell.left_codes, np.diff(cell.offsets)]),
-        ((right, left, right, RIGHT), [cell.right_codes, cell.right_degrees]),
+    yield "cells", task.store(Folder.CELLS, key, cell)
+    left, right = key._replace(colour=key.row), key._replace(colour=key.column)
+    sides = [
+        (left._replace(side=LEFT), SideDegrees(cell.left_codes, np.diff(cell.offsets))),
+        (right._replace(side=RIGHT), SideDegrees(cell.right_codes, right_degrees)),
     ]
-    for block in task.store_all(f"degrees of {links}", degrees):
+    for block in task.store_all(Folder.DEGREES, sides):
         yield "degrees", block

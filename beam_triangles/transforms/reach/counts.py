@@ -2,30 +2,46 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks import ids as id_arrays
-from beam_triangles.blocks.block import Block, Label, labelled, single
+from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.label import UP, Label
 from beam_triangles.blocks.nodes import Names
 from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.kernels import reach as kernels
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import ALL
 from beam_triangles.transforms.preprocessing import Blocks
-from beam_triangles.transforms.preprocessing.orient import UP
-from beam_triangles.transforms.stage import Results, Task, block_count, by_label, colour_count
+from beam_triangles.transforms.stage import Results, Task, block_count, by_colour, colour_count
 
 _STATE_BYTES_PER_NODE = 12
 
 
+class Users(NamedTuple):
+    users: Array  # node numbers
+
+
+class _Reach(NamedTuple):
+    reach: Array
+
+
+class BestUsers(NamedTuple):
+    reach: Array
+    codes: Array
+    ids: pa.Array
+
+
 def count_reach(name: str, users: PCollection, graph: Blocks) -> dict[str, PCollection]:
     """`users` has node numbers by colour. "leaders" has each colour's best: reach, codes, ids."""
-    stage, by_colour = graph.context.stage, by_label(0)
+    stage = graph.context.stage
     inputs = {
-        "users": (users, lambda block: _row_of_tasks(block, block.label[0])),
+        "users": (users, lambda block: _row_of_tasks(block, block.label.colour)),
         "arcs": (graph.blocks, _tasks_with_block),
     }
     parts = stage(name, inputs, _count_in_colour, ["parts"], block_count)["parts"]
@@ -43,35 +59,37 @@ def best_first(reach: Array, codes: Array, most: int) -> Array:
 
 
 def _row_of_tasks(block: Block, k: int) -> list[Label]:
-    return [(k, j) for j in range(block.layout.colours)]
+    return [Label(colour=k, column=j) for j in range(block.layout.colours)]
 
 
 def _tasks_with_block(block: Block) -> list[Label]:
-    _, row, column = block.label
-    as_second_step = [(k, column) for k in range(block.layout.colours) if k != row]
+    row, column = block.label.row, block.label.column
+    as_second_step = [
+        Label(colour=k, column=column) for k in range(block.layout.colours) if k != row
+    ]
     return _row_of_tasks(block, row) + as_second_step
 
 
 def _count_in_colour(task: Task) -> Results:
-    (users,) = single(task["users"]).load()
+    users = task.block("users").read(Users).users
     reach = np.zeros(len(users), np.int64)
     if len(users):
         _fill_reach(task, users, reach)
-    yield "parts", task.store("reach", task.key, reach)
+    yield "parts", task.store(Folder.RESULTS, task.key, _Reach(reach))
 
 
 def _fill_reach(task: Task, users: Array, reach: Array) -> None:
     """If the blocks do not all fit, they are read again for each pass of as many words as do."""
-    k, j = task.key
+    k, j = task.key.colour, task.key.column
     budget = task.settings.task_memory
 
     def read(row: int, column: int) -> SparseBlock:
-        return SparseBlock.load(labelled(task["arcs"], UP, row, column))
+        return SparseBlock.load(task.block("arcs", Label(UP, row=row, column=column)))
 
     resident = sum(block.size for block in task["arcs"]) <= budget * 3 // 4
     load: Callable[[int, int], SparseBlock] = cache(read) if resident else read
     width = load(k, j).width
-    tallest = max(block.parts[0].length for block in task["arcs"])
+    tallest = max(block.fact("height") + 1 for block in task["arcs"])
     frontier = (np.zeros(tallest, np.uint64), np.empty(tallest + 1, np.uint32))
     starts = range(0, len(users), kernels.USERS_PER_WORD)
     fitting = max(budget // 2, 1 << 20) // (_STATE_BYTES_PER_NODE * (width + 1))
@@ -93,14 +111,14 @@ def _fill_reach(task: Task, users: Array, reach: Array) -> None:
 
 
 def _sum_parts(task: Task) -> Results:
-    (users,) = single(task["users"]).load()
+    users = task.block("users").read(Users).users
     reach = np.zeros(len(users), np.int64)
     for j in range(task.layout.colours):
-        reach += labelled(task["parts"], *task.key, j).load()[0]
+        reach += task.block("parts", task.key._replace(column=j)).read(_Reach).reach
     task.counters.add(Count.USERS_COUNTED, len(users))
-    names = Names.load(single(task["names"]))
+    names = task.block("names").read(Names)
     best = best_first(reach, names.codes[users], task.settings.top)
     reach, codes, ids = reach[best], names.codes[users[best]], names.ids.take(users[best])
     if task.settings.top != ALL:
         task.counters.collect(Count.LEADERS, zip((-reach).tolist(), codes.tolist(), strict=True))
-    yield "leaders", task.store("reach", task.key, reach, codes, *id_arrays.to_arrays(ids))
+    yield "leaders", task.store(Folder.RESULTS, task.key, BestUsers(reach, codes, ids))

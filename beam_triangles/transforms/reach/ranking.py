@@ -6,14 +6,15 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks import ids as id_arrays
-from beam_triangles.blocks.block import Block, Label
+from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count
+from beam_triangles.blocks.label import Label
 from beam_triangles.settings import ALL, Settings
-from beam_triangles.transforms.reach.counts import best_first
+from beam_triangles.transforms.reach.counts import BestUsers, best_first
 from beam_triangles.transforms.reach.rounds import Leaders
 from beam_triangles.transforms.stage import Phase, Results, Task
 
+_ONE_LIST = Label(part=0)
 _MOST_IN_SUMMARY = 1_000_000  # with `--top all`; the table has every user
 
 
@@ -23,7 +24,7 @@ class RankUsers(Phase):
     def expand(self, leaders: Leaders) -> PCollection:
         inputs: dict[str, Any] = {"first": (leaders.first, _one_list_if_small)}
         if leaders.second is not None:
-            inputs = {n: (getattr(leaders, n), lambda _: [(0,)]) for n in ("first", "second")}
+            inputs = {n: (getattr(leaders, n), lambda _: [_ONE_LIST]) for n in ("first", "second")}
         return leaders.graph.context.stage("Rank users", inputs, _rank, ["table"])["table"]
 
 
@@ -32,13 +33,14 @@ def summary_length(settings: Settings) -> int:
 
 
 def _one_list_if_small(leaders: Block) -> list[Label]:
-    return [(0,) if leaders.layout.nodes <= 2 * _MOST_IN_SUMMARY else leaders.label]
+    return [_ONE_LIST if leaders.layout.nodes <= 2 * _MOST_IN_SUMMARY else leaders.label]
 
 
 def _rank(task: Task) -> Results:
-    lists = [block.load() for blocks in task.inputs.values() for block in blocks]
-    reach, codes = (np.concatenate([arrays[place] for arrays in lists]) for place in (0, 1))
-    ids = pa.concat_arrays([id_arrays.from_arrays(arrays[2:]) for arrays in lists])
+    lists = [block.read(BestUsers) for blocks in task.inputs.values() for block in blocks]
+    reach = np.concatenate([users.reach for users in lists])
+    codes = np.concatenate([users.codes for users in lists])
+    ids = pa.concat_arrays([users.ids for users in lists])
     best = best_first(reach, codes, task.settings.top)
     shown = best[: summary_length(task.settings)]
     ranks = zip((-reach[shown]).tolist(), codes[shown].tolist(), strict=True)

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from apache_beam.pvalue import AsSingleton, PCollection
 
-from beam_triangles.blocks.block import single
 from beam_triangles.blocks.counters import Count, Counters
+from beam_triangles.blocks.folders import Folder
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.reach import USERS_PER_WORD
 from beam_triangles.transforms.preprocessing import Blocks
-from beam_triangles.transforms.reach.bounds import Bounds
-from beam_triangles.transforms.reach.counts import best_first, count_reach
-from beam_triangles.transforms.stage import COUNTERS, Phase, Results, Task, by_label, colour_count
+from beam_triangles.transforms.reach.bounds import Bounds, UserBounds
+from beam_triangles.transforms.reach.counts import Users, best_first, count_reach
+from beam_triangles.transforms.stage import COUNTERS, Phase, Results, Task, by_colour, colour_count
 from beam_triangles.transforms.stage.steps import once_complete
 from beam_triangles.transforms.stage.task import Work
 
@@ -55,18 +55,18 @@ class CountOtherUsers(Phase):
 
 
 def _round(name: str, graph: Blocks, source: PCollection, choose: Work, **side: Any) -> Any:
-    inputs = {"users": (source, by_label(0))}
+    inputs = {"users": (source, by_colour)}
     users = graph.context.stage(f"{name}: choose", inputs, choose, ["users"], colour_count, **side)
     return count_reach(name, users["users"], graph)
 
 
 def _send_users(task: Task, users: Array) -> Results:
     task.counters.add(Count.USERS_CHOSEN, len(users))
-    yield "users", task.store("reach", task.key, np.sort(users).astype(np.uint32))
+    yield "users", task.store(Folder.RESULTS, task.key, Users(np.sort(users).astype(np.uint32)))
 
 
 def _choose_all(task: Task) -> Results:
-    return _send_users(task, np.arange(single(task["users"]).parts[0].length))
+    return _send_users(task, np.arange(task.block("users").part("codes").length))
 
 
 def _likely(task: Task, bounds: Array, codes: Array) -> Array:
@@ -77,7 +77,7 @@ def _likely(task: Task, bounds: Array, codes: Array) -> Array:
 
 
 def _choose_likely(task: Task) -> Results:
-    return _send_users(task, _likely(task, *single(task["users"]).load()))
+    return _send_users(task, _likely(task, *task.block("users").read(UserBounds)))
 
 
 def _bar(reports: Iterable[Counters], top: int) -> tuple[int, int]:
@@ -87,7 +87,7 @@ def _bar(reports: Iterable[Counters], top: int) -> tuple[int, int]:
 
 
 def _choose_others(task: Task, bar: tuple[int, int]) -> Results:
-    bounds, codes = single(task["users"]).load()
+    bounds, codes = task.block("users").read(UserBounds)
     in_the_running = (bounds > bar[0]) | ((bounds == bar[0]) & (codes < bar[1]))
     in_the_running[_likely(task, bounds, codes)] = False
     return _send_users(task, np.flatnonzero(in_the_running))

@@ -5,23 +5,25 @@ They go as blocks, like all else: through scratch, or inline where there is none
 
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import apache_beam as beam
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.blocks.block import Block
+from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.ids import EdgeBatch, Role
+from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Layout
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.input.audit import ReadSummary
 from beam_triangles.input.memory.graph import MemoryGraph, Reading
+from beam_triangles.kernels.compiler import Array
 from beam_triangles.process import progress
 from beam_triangles.transforms.reading.files import Edges
 
-_INLINE_IDS = 1 << 14  # Flink refuses large elements
+_INLINE_RECORDS = 1 << 13  # Flink refuses large elements
 _NARROW = np.iinfo(np.int32)
 
 
@@ -48,16 +50,39 @@ def _created(pipeline: Any, name: str, elements: list[Any], spread: bool = False
     return created | f"{name}/Spread" >> beam.Reshuffle() if spread else created
 
 
+class _Given(NamedTuple):
+    """An EdgeBatch as it is stored."""
+
+    ids: pa.Array
+    role: int
+    weights: Array | None = None
+    groups: pa.Array | None = None
+
+
 def _stored(batch: EdgeBatch, workspace: Workspace) -> Iterator[Block]:
-    step = len(batch.ids) if workspace.folder else _INLINE_IDS
-    for start in range(0, len(batch.ids), step or 1):
-        arrays = id_arrays.to_arrays(batch.ids.slice(start, step))
-        ids = arrays[0]
-        if ids.dtype == np.int64 and _NARROW.min <= ids.min() and ids.max() <= _NARROW.max:
-            arrays = [ids.astype(np.int32)]
-        yield from workspace.store("given", Layout(), [((int(batch.role),), arrays)])
+    step = batch.records if workspace.folder else _INLINE_RECORDS
+    for start in range(0, batch.records, step or 1):
+        ids, role, weights, groups = batch.slice(start, step)
+        given = _Given(_packed(ids), role, weights, None if groups is None else _packed(groups))
+        yield from workspace.store(Folder.GIVEN, Layout(), [(Label(), given)])
 
 
 def _loaded(block: Block) -> EdgeBatch:
-    ids = id_arrays.from_arrays(block.load())
-    return EdgeBatch(ids.cast(pa.int64()) if ids.type == pa.int32() else ids, Role(block.label[0]))
+    ids, role, weights, groups = block.read(_Given)
+    groups = None if groups is None else _unpacked(groups)
+    return EdgeBatch(_unpacked(ids), Role(role), weights, groups)
+
+
+def _packed(values: pa.Array) -> pa.Array:
+    """Integers take 32 bits if they fit."""
+    if pa.types.is_dictionary(values.type):
+        values = values.dictionary_decode()
+    if values.type == pa.int64():
+        numbers = values.to_numpy()
+        if _NARROW.min <= numbers.min() and numbers.max() <= _NARROW.max:
+            return pa.array(numbers.astype(np.int32))
+    return values
+
+
+def _unpacked(values: pa.Array) -> pa.Array:
+    return values.cast(pa.int64()) if values.type == pa.int32() else values

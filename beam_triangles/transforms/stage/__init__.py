@@ -1,7 +1,21 @@
 """The machinery of a stage (an audited shuffle, then a task for each key), and its audit."""
 
+from beam_triangles.transforms.stage.addresses import (
+    block_count,
+    by_batch,
+    by_cell,
+    by_colour,
+    by_label,
+    by_shard,
+    colour_count,
+    to_blocks_of_colour,
+    to_both_colours,
+    to_column_colour,
+    to_every_colour,
+    to_row_colour,
+)
 from beam_triangles.transforms.stage.audit import Figures, audit_graph, audit_join
-from beam_triangles.transforms.stage.context import Context
-from beam_triangles.transforms.stage.shuffle import block_count, by_label, colour_count, only
+from beam_triangles.transforms.stage.context import Context, Inputs
+from beam_triangles.transforms.stage.shuffle import only
 from beam_triangles.transforms.stage.steps import COUNTERS, Phase
 from beam_triangles.transforms.stage.task import Results, Task

@@ -1,22 +1,26 @@
 """What the phases of one job share: its settings, its workspace, and every step's counters."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import apache_beam as beam
 from apache_beam.pvalue import PCollection, TaggedOutput
 
 from beam_triangles.blocks.counters import Count
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Layout
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.process import progress
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.stage.shuffle import Address, Send, receive
+from beam_triangles.transforms.stage.addresses import Address
+from beam_triangles.transforms.stage.shuffle import Send, receive
 from beam_triangles.transforms.stage.steps import COUNTERS, CountingDoFn
 from beam_triangles.transforms.stage.task import Task, Work
 
 MAIN = "main"
+Inputs = dict[str, tuple[PCollection, Address] | PCollection]  # by the name that tasks use
 
 
 @dataclass
@@ -25,6 +29,10 @@ class Context:
     workspace: Workspace
     wants_table: bool = False
     counters: list[PCollection] = field(default_factory=list)
+
+    def apart(self, name: str) -> "Context":
+        """For one of several graphs: it has its own subfolders of scratch, and frees no other."""
+        return replace(self, workspace=replace(self.workspace, prefix=f"{name}-"))
 
     def apply(
         self, name: str, source: PCollection, step: CountingDoFn, *outputs: str, **side: Any
@@ -49,7 +57,7 @@ class Context:
         work: Work,
         outputs: Sequence[str] = (),
         tasks: Callable[[Layout], int] | None = None,
-        frees: Sequence[str] = (),
+        frees: Sequence[Folder] = (),
         **side: Any,
     ) -> dict[str, PCollection]:
         """Send each input's blocks to their keys, unless `send` has, and run `work` on every key.
@@ -75,7 +83,7 @@ class _RunTask(CountingDoFn):
     roles: Sequence[str]
     work: Work
     tasks: Callable[[Layout], int] | None
-    frees: Sequence[str]
+    frees: Sequence[Folder]
     settings: Settings
     workspace: Workspace
 
@@ -84,10 +92,10 @@ class _RunTask(CountingDoFn):
         by_role = values if len(self.roles) > 1 else {self.roles[0]: values}
         inputs = {role: receive(self.stage, key, v, self.counters) for role, v in by_role.items()}
         layout = next(blocks[0].layout for blocks in inputs.values() if blocks)
-        for subfolder in self.frees:
-            self.workspace.free(subfolder)
+        for folder in self.frees:
+            self.workspace.free(folder)
         self.frees = ()
-        label = tuple(int(number) for number in key.split(","))
+        label = Label.from_key(key)
         task = Task(label, layout, inputs, self.counters, self.settings, self.workspace)
         work, tasks = self.work, self.tasks
         for output, element in work(task, **side) or ():

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from beam_triangles.blocks.block import Block, Label
+from beam_triangles.blocks.block import Block, labelled, single
 from beam_triangles.blocks.counters import Count, Counters
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Layout
-from beam_triangles.blocks.workspace import Contents, Workspace
+from beam_triangles.blocks.workspace import Labelled, Workspace
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.output.tables import batch_rows, schema_of
 from beam_triangles.settings import Settings
@@ -30,15 +32,23 @@ class Task:
     def __getitem__(self, name: str) -> list[Block]:
         return self.inputs[name]
 
-    def store(self, subfolder: str, label: Label, *arrays: Array) -> Block:
-        return self.store_all(subfolder, [(label, arrays)])[0]
+    def block(self, name: str, label: Label | None = None) -> Block:
+        """The one block of that input, or the one with that label."""
+        return single(self[name]) if label is None else labelled(self[name], label)
 
-    def store_all(self, subfolder: str, contents: Sequence[Contents]) -> list[Block]:
-        blocks = self.workspace.store(subfolder, self.layout, contents)
+    def store(self, folder: Folder, label: Label, contents: NamedTuple) -> Block:
+        return self.store_all(folder, [(label, contents)])[0]
+
+    def store_all(self, folder: Folder, contents: Sequence[Labelled]) -> list[Block]:
+        blocks = self.workspace.store(folder, self.layout, contents)
         self.counters.add(Count.SCRATCH_BYTES, sum(block.size for block in blocks if block.path))
         return blocks
 
-    def rows(self, *columns: Any) -> Results:
+    def shown(self, ids: pa.Array) -> pa.Array:
+        """Nodes as the report names them."""
+        return ids
+
+    def rows(self, *columns: Array | pa.Array) -> Results:
         """Rows of the command's table, in batches on the output "table"."""
         schema = schema_of(self.settings, self.layout.id_type)
         arrays = [pa.array(c).cast(field.type) for c, field in zip(columns, schema, strict=True)]

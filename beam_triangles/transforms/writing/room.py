@@ -2,25 +2,25 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from beam_triangles import files
-from beam_triangles.blocks.block import Label
+from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count, Counters
+from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.errors import TrianglesError, printable, warning
 from beam_triangles.process import progress
 from beam_triangles.settings import Settings, resolve
-from beam_triangles.settings.declarations import ID
+from beam_triangles.settings.declarations import GROUP, ID
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.transforms.join.actions import Action
-from beam_triangles.transforms.join.tasks import JoinTasks, Sweep
+from beam_triangles.transforms.join.tasks import JoinTasks, Sweep, colours_of
 from beam_triangles.transforms.preprocessing import Blocks
 from beam_triangles.transforms.stage import COUNTERS, Phase, Task
 from beam_triangles.transforms.stage.steps import once_checked
 
 _WORTH_A_WARNING = 1 << 30
-_CSV_BYTES = {"int64": 3, "double": 10}
+_CSV_BYTES = {"int64": 3, "double": 10, GROUP: 3}
 _PARQUET_BYTES = 1.5  # for each value, on the low side
 _TASKS = JoinTasks(directed=False)
 
@@ -47,9 +47,9 @@ class CheckRoom(Phase):
         )
 
 
-def _sampled(block: Any, keys: list[Label]) -> list[Label]:
+def _sampled(block: Block, keys: list[Label]) -> list[Label]:
     """One join task in c, with every colour as often in every role, which evens out the hubs."""
-    return [key for key in keys if sum(key) % block.layout.colours == 0]
+    return [key for key in keys if sum(colours_of(key)) % block.layout.colours == 0]
 
 
 def _estimate(task: Task) -> None:
@@ -60,14 +60,17 @@ def _estimate(task: Task) -> None:
     task.counters.peak(Count.ID_WIDTH, task.layout.id_width)
 
 
+def table_bytes(rows: int, id_width: int, settings: Settings) -> float:
+    widths, kinds = _CSV_BYTES | {ID: id_width + 1}, settings.declaration.columns.values()
+    return rows * sum(
+        widths[k] if settings.output_format == "csv" else _PARQUET_BYTES for k in kinds
+    )
+
+
 def _check(reports: Iterable[Counters], settings: Settings, workspace: Workspace) -> None:
     counters, output = Counters.total(reports), resolve(settings.output)
     rows = counters[Count.ROWS_FORESEEN] + sum(counters.family(Count.ORIENTED).values())
-    widths = _CSV_BYTES | {ID: counters.peaks.get(Count.ID_WIDTH, 0) + 1}
-    kinds = settings.declaration.columns.values()
-    size = rows * sum(
-        widths[k] if settings.output_format == "csv" else _PARQUET_BYTES for k in kinds
-    )
+    size = table_bytes(rows, counters.peaks.get(Count.ID_WIDTH, 0), settings)
     table = f"the table will have about {rows:,} rows, and take {format_size(size)} or so"
     free = files.free_space(output)
     with workspace.cleared_on_error():

@@ -1,0 +1,29 @@
+"""The subfolders of scratch. A stage writes to one, and a later stage frees it."""
+
+import enum
+
+
+class Folder(enum.Enum):
+    GIVEN = enum.auto()  # a graph from the submitter's memory
+    BATCHES = enum.auto()
+    DISTINCT_IDS = enum.auto()
+    PLACES = enum.auto()
+    CODES = enum.auto()
+    NAMES = enum.auto()
+    PIECES = enum.auto()
+    CELLS = enum.auto()
+    DEGREES = enum.auto()
+    ENDS = enum.auto()
+    NODES = enum.auto()
+    BLOCKS = enum.auto()
+    MERGED_BLOCKS = enum.auto()
+    BANDS = enum.auto()
+    WEDGES = enum.auto()
+    CREDITS = enum.auto()
+    LINKS = enum.auto()  # the edges both ways round
+    CANDIDATES = enum.auto()
+    RESULTS = enum.auto()  # what is needed to the job's end
+
+    @property
+    def path(self) -> str:
+        return self.name.lower()

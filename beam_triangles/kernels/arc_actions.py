@@ -1,0 +1,100 @@
+"""Actions for `kernels.walk` on edges that know their directions (see `kernels.orienting`)."""
+
+from typing import NamedTuple
+
+from beam_triangles.kernels.actions import NodeCredits
+from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
+from beam_triangles.kernels.hits import Closing, find_hits
+from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
+
+TRIANGLES, FAGIOLO, LDBC = range(3)  # a node's credits from `weigh_arcs`
+SHAPE_TABLES = 4  # hits take turns among these, so that none waits for the one before it
+
+# A w's three recent credits are added as one word: LDBC << 42 | FAGIOLO << 21 | TRIANGLES.
+_FIELD = u64(21)
+_FIELD_MASK = (ONE << _FIELD) - ONE
+_LEGS_PER_WORD = u64(1 << 17)  # a leg adds 8 at most to a field
+
+
+class Sides(NamedTuple):
+    """A byte for each edge of the three blocks."""
+
+    first: Array
+    second: Array
+    closing: Array
+
+
+class ShapeTally(NamedTuple):
+    closing: Closing
+    directions: Sides
+    of_marks: Array  # room for a byte for each w
+    shapes: Array  # [table, directions of v-u << 4 | of v-w << 2 | of u-w]: triangles
+
+
+class ArcTally(NamedTuple):
+    closing: Closing
+    arcs: Sides  # 1, or 2 for a mutual pair
+    of_marks: Array  # room for a byte for each w
+    recent: Array  # a zeroed word for each w
+    credits: NodeCredits
+
+
+@bare
+def _sort_shapes(corner: Corner, tally: ShapeTally) -> Done:
+    closing, directions, of_marks, shapes = tally
+    for place in range(corner.first_mark, corner.end_mark):
+        of_marks[corner.ws[place]] = directions.second[place] << 2
+    total = ZERO
+    for leg in range(corner.first_leg, corner.end_leg):
+        found, vu = find_hits(corner, closing, leg), u64(directions.first[leg]) << u64(4)
+        for hit in range(found):
+            place = closing.hits[hit]
+            shape = vu | u64(of_marks[closing.targets[place]]) | u64(directions.closing[place])
+            shapes[hit % u64(SHAPE_TABLES), shape] += 1
+        total += found
+    return Done(total, corner.end_leg)
+
+
+@bare
+def _credit(credits: Array, node: Word, triangles: Word, fagiolo: Word, ldbc: Word) -> None:
+    credits[node, TRIANGLES] += triangles
+    credits[node, FAGIOLO] += fagiolo
+    credits[node, LDBC] += ldbc
+
+
+@bare
+def _weigh_arcs(corner: Corner, tally: ArcTally) -> Done:
+    """Fagiolo weighs a triangle by the product of its sides' arcs, LDBC by the opposite side's."""
+    closing, arcs, of_marks, recent, credits = tally
+    for place in range(corner.first_mark, corner.end_mark):
+        of_marks[corner.ws[place]] = arcs.second[place]
+    total = ZERO
+    for leg in range(corner.first_leg, corner.end_leg):
+        found, vu = find_hits(corner, closing, leg), u64(arcs.first[leg])
+        products = opposite_v = opposite_u = ZERO
+        for hit in range(found):
+            place = closing.hits[hit]
+            w = closing.targets[place]
+            vw, uw = u64(of_marks[w]), u64(arcs.closing[place])
+            recent[w] += (vu << _FIELD | vu * vw * uw) << _FIELD | ONE
+            products, opposite_v, opposite_u = products + vw * uw, opposite_v + uw, opposite_u + vw
+        _credit(credits.vs, corner.v, found, vu * products, opposite_v)
+        _credit(credits.us, corner.us[leg], found, vu * products, opposite_u)
+        total += found
+        if leg + ONE == corner.end_leg or (leg + ONE - corner.first_leg) % _LEGS_PER_WORD == ZERO:
+            for place in range(corner.first_mark, corner.end_mark):
+                w = corner.ws[place]
+                word, recent[w] = recent[w], 0
+                fagiolo, ldbc = (word >> _FIELD) & _FIELD_MASK, word >> (_FIELD + _FIELD)
+                _credit(credits.ws, w, word & _FIELD_MASK, fagiolo, ldbc)
+    return Done(total, corner.end_leg)
+
+
+@kernel
+def sort_shapes(route: Walk, tally: ShapeTally) -> Walked:
+    return walk(route, _sort_shapes, tally)
+
+
+@kernel
+def weigh_arcs(route: Walk, tally: ArcTally) -> Walked:
+    return walk(route, _weigh_arcs, tally)

@@ -1,0 +1,119 @@
+"""Actions for `kernels.walk` that credit each triangle to its three edges, or list it."""
+
+from typing import NamedTuple
+
+from beam_triangles.kernels.compiler import ZERO, Array, Word, bare, kernel, u64
+from beam_triangles.kernels.hits import Closing, find_hits
+from beam_triangles.kernels.intrinsics import keep_rolled
+from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
+
+TRIANGLES, WEIGHT = 0, 1  # an edge's credits, where its triangles are weighed
+
+
+class EdgeCredits(NamedTuple):
+    """By each edge's place in its block. Where two roles have one block, they have one array."""
+
+    first: Array
+    second: Array
+    closing: Array
+
+
+class EdgeTally(NamedTuple):
+    closing: Closing
+    places: Array  # room for each marked w's place in the second block
+    credits: EdgeCredits
+
+
+class NodeWeights(NamedTuple):
+    vs: Array
+    us: Array
+    ws: Array
+
+
+class WeighedTally(NamedTuple):
+    edges: EdgeTally
+    weights: NodeWeights  # a triangle weighs, for an edge, what the node opposite it does
+
+
+class Listing(NamedTuple):
+    closing: Closing
+    triangles: Array  # room for rows of (v, u, w), at least as many as any closing row has
+    filled: Array  # one number
+
+
+@bare
+def _note_places(corner: Corner, places: Array) -> None:
+    for place in range(corner.first_mark, corner.end_mark):
+        keep_rolled()
+        places[corner.ws[place]] = place
+
+
+@bare
+def _credit_edges(corner: Corner, tally: EdgeTally) -> Done:
+    closing, places, credits = tally
+    _note_places(corner, places)
+    total = ZERO
+    for leg in range(corner.first_leg, corner.end_leg):
+        found = find_hits(corner, closing, leg)
+        for hit in range(found):
+            place = closing.hits[hit]
+            credits.second[places[closing.targets[place]]] += 1
+            credits.closing[place] += 1
+        credits.first[leg] += found
+        total += found
+    return Done(total, corner.end_leg)
+
+
+@bare
+def _add(credits: Array, edge: Word, triangles: float, weight: float) -> None:
+    before = credits[edge, TRIANGLES], credits[edge, WEIGHT]  # so that both are added at once
+    credits[edge, TRIANGLES] = before[TRIANGLES] + triangles
+    credits[edge, WEIGHT] = before[WEIGHT] + weight
+
+
+@bare
+def _weigh_edges(corner: Corner, tally: WeighedTally) -> Done:
+    (closing, places, credits), weights = tally
+    _note_places(corner, places)
+    total, of_v = ZERO, weights.vs[corner.v]
+    for leg in range(corner.first_leg, corner.end_leg):
+        found, of_u, of_ws = find_hits(corner, closing, leg), weights.us[corner.us[leg]], 0.0
+        for hit in range(found):
+            place = closing.hits[hit]
+            w = closing.targets[place]
+            _add(credits.second, places[w], 1.0, of_u)
+            _add(credits.closing, place, 1.0, of_v)
+            of_ws += weights.ws[w]
+        _add(credits.first, leg, float(found), of_ws)
+        total += found
+    return Done(total, corner.end_leg)
+
+
+@bare
+def _list(corner: Corner, listing: Listing) -> Done:
+    closing, triangles, filled = listing
+    before = filled[0]
+    for leg in range(corner.first_leg, corner.end_leg):
+        found = find_hits(corner, closing, leg)
+        if filled[0] + found > u64(len(triangles)):
+            return Done(filled[0] - before, leg)
+        for hit in range(found):
+            row, w = filled[0] + hit, closing.targets[closing.hits[hit]]
+            triangles[row, 0], triangles[row, 1], triangles[row, 2] = corner.v, corner.us[leg], w
+        filled[0] += found
+    return Done(filled[0] - before, corner.end_leg)
+
+
+@kernel
+def credit_edges(route: Walk, tally: EdgeTally) -> Walked:
+    return walk(route, _credit_edges, tally)
+
+
+@kernel
+def weigh_edges(route: Walk, tally: WeighedTally) -> Walked:
+    return walk(route, _weigh_edges, tally)
+
+
+@kernel
+def list_triangles(route: Walk, listing: Listing) -> Walked:
+    return walk(route, _list, listing)

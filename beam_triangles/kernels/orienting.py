@@ -1,0 +1,115 @@
+"""Points edges up an order, merges the two layers of arcs, and turns blocks round."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from beam_triangles.kernels.compiler import HALF, ONE, ZERO, Array, Word, inlined, kernel, u64
+from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
+from beam_triangles.kernels.rows import AHEAD, Rows, find_row_starts, place_edges
+
+END_FIELDS = 3
+NUMBER, RANK_HIGH, RANK_LOW = range(END_FIELDS)  # side by side, to share a cache line
+FORWARD, BACKWARD, MUTUAL = 1, 2, 3  # the arcs of an edge, a bit each, as seen from its row
+
+
+@inlined
+def turned(directions: int) -> int:
+    """As seen from the edge's other end."""
+    return (directions << 1 | directions >> 1) & MUTUAL
+
+
+@inlined
+def _rank(ends: Array, end: Word) -> Word:
+    return u64(ends[end, RANK_HIGH]) << HALF | u64(ends[end, RANK_LOW])
+
+
+@kernel
+def orient(
+    cell: Rows, left: Array, right: Array, turned_rows: int, sources: Array, oriented: Rows
+) -> None:
+    """Renumber a cell's rows, with each edge in the row of the end that has the lower rank.
+
+    `left` and `right` have the NUMBER, and a rank in two halves, of each of the cell's rows and
+    columns. An edge that is turned round goes in row `turned_rows` plus its right end's number.
+    The offsets of `oriented` come in as zeros. `sources` and the cell's targets are written over.
+    """
+    offsets, targets = cell
+    last = u64(max(len(targets), 1) - 1)
+    for row in range(u64(len(offsets) - 1)):
+        number, rank = u64(left[row, NUMBER]), _rank(left, row)
+        for at in range(u64(offsets[row]), u64(offsets[row + ONE])):
+            keep_rolled()
+            prefetch(right, u64(END_FIELDS) * u64(targets[min(at + AHEAD, last)]))
+            other = u64(right[targets[at], NUMBER])
+            # All ones if the edge is turned, and else zero: a branch would mispredict.
+            turn = ZERO - u64(_rank(right, targets[at]) < rank)
+            sources[at] = (other + u64(turned_rows)) & turn | number & ~turn
+            targets[at] = number & turn | other & ~turn
+    place_edges(sources, targets, oriented)
+
+
+class Merged(NamedTuple):
+    rows: Rows
+    directions: Array
+    mutual_by_row: Array
+    mutual_by_column: Array
+
+
+@kernel
+def merge_rows(up: Rows, down: Rows, width: int) -> Merged:
+    """The union of two blocks. An edge that only `up` has is FORWARD."""
+    most = len(up.targets) + len(down.targets)
+    targets, directions = np.empty(most, np.uint32), np.empty(most, np.uint8)
+    offsets, by_row = np.zeros_like(up.offsets), np.zeros(len(up.offsets) - 1, np.uint32)
+    by_column = np.zeros(width, np.uint32)
+    after = np.zeros(width, np.uint32)  # the place just past each column's latest edge from `up`
+    filled = ZERO
+    for row in range(u64(len(by_row))):
+        for at in range(u64(up.offsets[row]), u64(up.offsets[row + ONE])):
+            keep_rolled()
+            targets[filled], directions[filled] = up.targets[at], FORWARD
+            filled += ONE
+            after[up.targets[at]] = filled
+        for at in range(u64(down.offsets[row]), u64(down.offsets[row + ONE])):
+            keep_rolled()
+            target = down.targets[at]
+            if after[target] > offsets[row]:
+                directions[after[target] - 1] = MUTUAL
+                by_row[row] += 1
+                by_column[target] += 1
+            else:
+                targets[filled], directions[filled] = target, BACKWARD
+                filled += ONE
+        offsets[row + ONE] = filled
+    return Merged(Rows(offsets, targets[:filled]), directions[:filled], by_row, by_column)
+
+
+class Members(NamedTuple):
+    """Blocks laid end to end. Row r of block b is `targets[starts[b, r]:starts[b, r + 1]]`."""
+
+    starts: Array
+    targets: Array
+    directions: Array  # may be empty
+
+
+@kernel
+def transpose_band(members: Members, band: Rows, directions: Array) -> None:
+    """The members' columns as sorted rows, in which block b's row r is column r * blocks + b.
+
+    The band's offsets come in as zeros.
+    """
+    starts, targets, offsets = members.starts, members.targets, band.offsets
+    blocks, last = u64(len(starts)), u64(max(len(targets), 1) - 1)
+    find_row_starts(targets, offsets)
+    for row in range(u64(starts.shape[1] - 1)):
+        for block in range(blocks):
+            for at in range(u64(starts[block, row]), u64(starts[block, row + ONE])):
+                keep_rolled()
+                prefetch(offsets, u64(targets[min(at + AHEAD + AHEAD, last)]))
+                prefetch(band.targets, u64(offsets[u64(targets[min(at + AHEAD, last)]) + ONE]))
+                place = offsets[u64(targets[at]) + ONE]
+                offsets[u64(targets[at]) + ONE] = place + 1
+                band.targets[place] = row * blocks + block
+                if len(directions):
+                    directions[place] = turned(members.directions[at])

@@ -1,0 +1,55 @@
+"""Compressed sparse rows, and how edges are sorted into them.
+
+They are placed by counting. Sorting by comparison took three times as long, and ten times with
+AVX-512 on some processors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from beam_triangles.kernels.compiler import ONE, ZERO, Array, bare, kernel, u64
+from beam_triangles.kernels.intrinsics import prefetch
+
+AHEAD = u64(16)  # items between a prefetch and its use
+
+
+class Rows(NamedTuple):
+    """Row r is `targets[offsets[r]:offsets[r + 1]]`."""
+
+    offsets: Array
+    targets: Array
+
+
+@bare
+def find_row_starts(sources: Array, offsets: Array) -> None:
+    """From zeros, put row r's start in `offsets[r + 1]`. Filling the row moves that to its end."""
+    count = u64(len(sources))
+    for at in range(count):
+        prefetch(offsets, u64(sources[min(at + AHEAD, count - ONE)]))
+        offsets[u64(sources[at]) + ONE] += 1
+    total = ZERO
+    for row in range(1, len(offsets)):
+        length = u64(offsets[row])
+        offsets[row] = total
+        total += length
+
+
+@bare
+def place_edges(sources: Array, targets: Array, rows: Rows) -> None:
+    """Sort the targets into their sources' rows, whose offsets come in as zeros."""
+    count, offsets = u64(len(rows.targets)), rows.offsets
+    find_row_starts(sources, offsets)
+    for at in range(count):
+        prefetch(offsets, u64(sources[min(at + AHEAD + AHEAD, count - ONE)]))
+        prefetch(rows.targets, u64(offsets[u64(sources[min(at + AHEAD, count - ONE)]) + ONE]))
+        cursor = u64(sources[at]) + ONE
+        rows.targets[offsets[cursor]] = targets[at]
+        offsets[cursor] += 1
+
+
+@kernel
+def sparse_rows(sources: Array, targets: Array, height: int) -> Rows:
+    rows = Rows(np.zeros(height + 1, np.uint32), np.empty(len(sources), np.uint32))
+    place_edges(sources, targets, rows)
+    return rows
