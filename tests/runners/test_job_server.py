@@ -7,7 +7,9 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from apache_beam.options.pipeline_options import FlinkRunnerOptions
 from apache_beam.utils.subprocess_server import JavaJarServer
+from apache_beam.version import __version__ as beam_version
 
 from beam_triangles import TrianglesError
 from beam_triangles.launch.file_systems import with_absolute_paths
@@ -19,6 +21,8 @@ from beam_triangles.settings import make_settings
 from tests.in_process import run_here
 from tests.runners import servers
 from tests.support import EXAMPLE, assert_short_error, run_program
+
+OTHER_FLINK = FlinkRunnerOptions.PUBLISHED_FLINK_VERSIONS[0]
 
 
 @pytest.fixture
@@ -64,7 +68,9 @@ def test_beams_download_is_the_last_resort(program_on_path, tmp_path, monkeypatc
     url = f"http://{servers.HOST}:{port}/job-server-1.jar"
     monkeypatch.setattr(JavaJarServer, "path_to_beam_jar", lambda target: url)
     cache, said = tmp_path / "cache", []
-    with pytest.raises(TrianglesError, match="Could not transfer.*mirror.*--spark_job_server_jar"):
+    with pytest.raises(
+        TrianglesError, match=f"{beam_version}.*Could not transfer.*mirror.*--spark_job_server_jar"
+    ):
         jars.job_server_jar(spark.RECIPE, "java", cache, said.append)
     assert [path.suffix for path in cache.iterdir()] == [".lock"]
     assert all("280 MB" in note for note in said) and len(said) == 2
@@ -118,12 +124,17 @@ def test_an_address_where_nothing_answers(flags):
 
 
 def test_beams_own_flags_win(tmp_path):
-    given = {"parallelism": 7, "environment_type": "DOCKER", "flink_version": "2.0"}
+    given = {"parallelism": 7, "environment_type": "DOCKER", "flink_version": OTHER_FLINK}
     given |= {"environment_cache_millis": "5", "flink_master": "elsewhere:1"}
     flags = BeamFlags(["--flink_submit_uber_jar", *(f"--{k}={v}" for k, v in given.items())])
     with flink.start(flags, Session(tmp_path, print)) as engine:
         assert given.items() <= engine.options.get_all_options().items()
         assert (engine.workers, engine.workers_are_here) == (7, False)
+
+
+def test_flink_is_the_newest_of_version_1_that_this_beam_has():
+    assert flink.VERSION == ("1.19" if beam_version.startswith(("2.68.", "2.69.")) else "1.20")
+    assert flink.recipe().artifacts[0].endswith(f"flink-{flink.VERSION}:{beam_version}")
 
 
 def test_a_hadoop_url_finds_the_usual_http_port(monkeypatch):

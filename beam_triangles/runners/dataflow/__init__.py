@@ -13,6 +13,7 @@ from apache_beam.options.pipeline_options import (
     SetupOptions,
     WorkerOptions,
 )
+from apache_beam.version import __version__ as beam_version
 
 from beam_triangles.errors import UsageError
 from beam_triangles.runners.dataflow import own_wheel
@@ -20,6 +21,8 @@ from beam_triangles.runners.dataflow.job import DataflowRunner
 from beam_triangles.runners.engine import Engine, Session
 from beam_triangles.runners.flags import BeamFlags
 
+# `job.py` asks through the API clients that Beam has had since 2.75.
+IS_FOLLOWED = [int(part) for part in beam_version.split(".")[:2]] >= [2, 75]
 # With no size given, the service adds workers as long as there are tasks for them.
 _AUTOSCALED_TASKS = 64
 _CORES_IN_MACHINE_TYPE = re.compile(r"-(\d+)(?:-|$)")  # n2-standard-8, n2-custom-8-32768
@@ -34,7 +37,12 @@ def start(flags: BeamFlags, session: Session) -> Iterator[Engine]:
         raise UsageError("Dataflow needs --project, and --region and --temp_location=gs://...")
     options = flags.options()
     _send_package(options, session.folder)
-    runner = DataflowRunner(session.say)
+    runner = DataflowRunner(session.say) if IS_FOLLOWED else None
+    if not runner:
+        session.say(
+            f"Beam {beam_version} follows the job itself, and may lose sight of it: see "
+            f"https://console.cloud.google.com/dataflow/jobs?project={flags.get('project')}"
+        )
     yield Engine(options, _tasks_at_once(options), workers_are_here=False, runner=runner)
 
 
