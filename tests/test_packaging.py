@@ -1,21 +1,41 @@
-"""The committed project, installed each way into a new environment.
+"""The project in new environments: installed each way, on other Beams, and warmed.
 
-BEAM_TRIANGLES_PYTHONS may list interpreters, which the ways then take in turn.
+With BEAM_TRIANGLES_ENVIRONMENTS naming a folder, those of other Beams are kept there for next time.
 """
 
 import json
 import os
+import platform
+import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from tests.support import EXAMPLE, ROOT
+from beam_triangles.settings import COMMANDS
+from tests import oracle
+from tests.support import EXAMPLE, PROGRAM, ROOT
 
 pytestmark = pytest.mark.extended
 WAYS = ["wheel", "sdist", "git"]
-PYTHONS = os.environ.get("BEAM_TRIANGLES_PYTHONS", "").split() or [sys.executable]
+NEWEST_PYTHON = "3.14"  # that Beam supports
+# The Python, and what is installed beside the project.
+VERSIONS = {
+    "oldest": (
+        "3.10",
+        ["apache-beam==2.68.0", "numba==0.62.*", "pyarrow==18.*", "sqlglot==27.0.0"],
+    ),
+    "newest": (NEWEST_PYTHON, ["--upgrade", "apache-beam[gcp]"]),
+}
+# Beside `--quick`: the changes to Beam, the cache, the transforms and the running modes.
+ON_EVERY_VERSION = [
+    "tests/runners/test_patches.py",
+    "tests/kernels/test_cache.py",
+    "tests/library/test_transforms.py",
+    "tests/commands/test_count.py",
+]
 
 
 def run(*command, **how):
@@ -36,7 +56,7 @@ def packages(tmp_path_factory):
 @pytest.mark.parametrize("way", WAYS)
 def test_an_installed_copy_counts_from_a_read_only_folder(packages, tmp_path, way):
     home = tmp_path / "environment"
-    run(PYTHONS[WAYS.index(way) % len(PYTHONS)], "-m", "venv", home)
+    run(sys.executable, "-m", "venv", home)
     run(home / "bin/pip", "install", "--no-compile", packages[way])
     assert list(home.glob("lib/*/site-packages/beam_triangles/py.typed"))
     job = [home / "bin/beam-triangles", "--input", shutil.copy(EXAMPLE, tmp_path), "--json"]
@@ -46,8 +66,54 @@ def test_an_installed_copy_counts_from_a_read_only_folder(packages, tmp_path, wa
     else:
         run("chmod", "-R", "a-w", home)
     for cache in (tmp_path / "cache", home / "no cache can be made here"):
-        environment = os.environ | {"XDG_CACHE_HOME": str(cache), "HOME": str(cache)}
+        places = {"XDG_CACHE_HOME": cache, "HOME": cache, "TMPDIR": tmp_path}
+        environment = os.environ | {name: str(place) for name, place in places.items()}
         assert json.loads(run(*job, cwd=tmp_path, env=environment))["triangles"] == 8
     assert list((tmp_path / "cache").rglob("*.nbi")) and not list(home.rglob("*.nbi"))
     run("chmod", "-R", "u+w", home)
     shutil.rmtree(home)
+
+
+def find_python(version, folder):
+    """From PATH, from pyenv, or else from conda-forge."""
+    pyenv = Path(os.environ.get("PYENV_ROOT") or Path.home() / ".pyenv")
+    for found in (
+        shutil.which(f"python{version}"),
+        *pyenv.glob(f"versions/{version}.*/bin/python"),
+    ):
+        if found and not subprocess.run([found, "-V"], capture_output=True).returncode:
+            return found
+    if not shutil.which("micromamba"):
+        pytest.skip(f"neither Python {version} nor micromamba was found")
+    run("micromamba", "create", "-y", "-p", folder, "-c", "conda-forge", f"python={version}")
+    return folder / "bin/python"
+
+
+@pytest.mark.parametrize("end", VERSIONS)
+def test_each_end_of_the_range_of_versions(tmp_path, end):
+    version, beside = VERSIONS[end]
+    home = Path(os.environ.get("BEAM_TRIANGLES_ENVIRONMENTS") or tmp_path) / end
+    python = home / "bin/python"
+    if not (home / "installed").exists():
+        run(find_python(version, home.with_name(f"python-{version}")), "-m", "venv", home)
+        install = [python, "-m", "pip", "install", "--no-compile", "-e", f"{ROOT}[excel]"]
+        run(*install, *beside, "pytest", "networkx", "pandas")
+        (home / "installed").touch()
+    compiling = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    for tests in (["--quick", "tests/commands", "tests/input/test_forms.py"], ON_EVERY_VERSION):
+        run(python, "-m", "pytest", "-q", *tests, cwd=ROOT, env=compiling)
+
+
+def test_the_flex_image_is_warm_for_every_command(write, tmp_path):
+    cpu = re.search(r"ARG CPU=(\S+)", (ROOT / "templates/flex/Dockerfile").read_text())[1]
+    image = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    image |= {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    if platform.machine() == "x86_64":
+        image |= {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""}
+    run(sys.executable, ROOT / "templates/flex/warm.py", env=image)
+    warmed = set(tmp_path.rglob("*.nbc"))
+    numbers = write(oracle.random_records(1, nodes=20_000, records=100_000))
+    for command in COMMANDS:
+        for path in (EXAMPLE, numbers):
+            run(*PROGRAM, command, path, "--output", tmp_path / "out", "--overwrite", env=image)
+    assert warmed and set(tmp_path.rglob("*.nbc")) == warmed

@@ -7,17 +7,14 @@ COPY --from=launcher /opt/google/dataflow/python_template_launcher /opt/google/d
 WORKDIR /template
 COPY setup.py pyproject.toml README.md LICENSE ./source/
 COPY beam_triangles ./source/beam_triangles
-RUN pip install --no-cache-dir ./source && rm -r source
-COPY templates/flex/main.py examples/followers.csv ./
+RUN pip install --no-cache-dir './source[delta,excel]' && rm -r source
+COPY templates/flex/main.py templates/flex/warm.py ./
 
-# Numba keeps code for each kind of CPU, so this spares only the workers that match the builder.
-RUN printf '1 2\n2 3\n3 1\n' > numbers.txt \
-    && for command in count clustering list support cycles reach; do \
-         for graph in numbers.txt followers.csv; do \
-           beam-triangles "$command" --input "$graph" --output warm --overwrite || exit 1; \
-         done; \
-       done \
-    && rm -r warm numbers.txt followers.csv
+# Numba keeps code for each kind of CPU, and a worker's is seldom the builder's. So the image names
+# one that every worker can run. If all yours have AVX2, build with --build-arg CPU=x86-64-v3.
+ARG CPU=x86-64-v2
+ENV NUMBA_CPU_NAME=$CPU NUMBA_CPU_FEATURES=""
+RUN python warm.py && rm warm.py
 
 ENV FLEX_TEMPLATE_PYTHON_PY_FILE=/template/main.py
 # The entry point stays Beam's /opt/apache/beam/boot; Dataflow starts the launcher by its path.

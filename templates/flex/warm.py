@@ -1,0 +1,74 @@
+"""Compiles the kernels into Numba's cache, by running every command in each of its ways.
+
+Run it while building an image, so that no job has to.
+"""
+
+import random
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import fastavro
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+
+from beam_triangles.launch import launch
+from beam_triangles.settings import make_settings
+from beam_triangles.settings.declarations import DECLARATIONS, Declaration
+
+# Each of these brings in other kernels, in the commands that take it.
+_VARIANTS = {"directed": True, "sample": 0.5, "weight": "amount", "group_by": "kind", "order": "id"}
+
+
+def ways(command: Declaration) -> Iterator[dict[str, Any]]:
+    yield {}
+    yield from ({name: value} for name, value in _VARIANTS.items() if name in command.options)
+    yield from ({"strategy": strategy} for strategy in command.strategies[1:])
+
+
+def records(count: int, first_id: int = 0, spacing: int = 1, prefix: str = "") -> pa.Table:
+    rng = random.Random(0)
+
+    def ends() -> list[Any]:
+        ids = [first_id + spacing * int(rng.random() ** 2 * count / 10) for _ in range(count)]
+        return [f"{prefix}{id_}" for id_ in ids] if prefix else ids
+
+    further = {"amount": [rng.random() for _ in range(count)], "kind": [1, 2] * (count // 2)}
+    return pa.table({"source": ends(), "target": ends(), **further})
+
+
+def warm(folder: Path) -> None:
+    def run(command: str, path: Path, **options: Any) -> None:
+        options |= {"input": path, "output": folder / "out", "overwrite": True}
+        launch(make_settings(command, options), [], lambda note: None)
+
+    def as_csv(name: str, table: pa.Table, quoting: str = "none") -> Path:
+        path = folder / f"{name}.csv"
+        pyarrow.csv.write_csv(table, path, pyarrow.csv.WriteOptions(quoting_style=quoting))
+        return path
+
+    # Small blocks travel inline, and large ones through scratch, in several colours.
+    small, large = as_csv("small", records(200, prefix="user")), as_csv("large", records(40_000))
+    for command in DECLARATIONS.values():
+        for options in ways(command):
+            run(command.name, small, **options)
+            budget = "256MB" if "strategy" in options else "1MB"
+            run(command.name, large, task_memory=budget, **options)
+
+    pairs, avro = records(200).select(["source", "target"]), folder / "pairs.avro"
+    (folder / "pairs.txt").write_text("1 2\n2 3\n3 1\n")
+    pyarrow.parquet.write_table(pairs, folder / "pairs.parquet")
+    fields = [{"name": name, "type": "long"} for name in pairs.column_names]
+    with open(avro, "wb") as file:
+        fastavro.writer(file, {"type": "record", "name": "E", "fields": fields}, pairs.to_pylist())
+    sparse = as_csv("sparse", records(200, first_id=-(1 << 40), spacing=1 << 40))
+    quoted = as_csv("quoted", records(200, prefix="a user with a long name, "), "needed")
+    for path in (folder / "pairs.txt", folder / "pairs.parquet", avro, sparse, quoted):
+        run("clustering", path, report=folder / "report.html")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        warm(Path(temporary))
