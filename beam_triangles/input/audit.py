@@ -1,5 +1,6 @@
 """Adds up the readers' logs: was everything read, and was it good?"""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -57,11 +58,15 @@ def describe_forms(forms: Sequence[tuple[str, Form]]) -> list[str]:
         f"{first}{f' and {len(others):,} more' if others else ''}: {description}"
         for description, (first, *others) in names.items()
     ]
-    doubts = [warning(f"{name}: {doubt}") for name, form in forms for doubt in form.warnings]
+    doubts = [
+        warning(f"{name}: {doubt}")
+        for name, form in forms
+        for doubt in (*form.warnings, *form.choice.warnings)
+    ]
     return notes[:_MOST_NOTES] + doubts[:_MOST_NOTES]
 
 
-def settle(counters: Counters, max_bad_records: int) -> ReadSummary:
+def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) -> ReadSummary:
     expect(
         "files listed and opened",
         counters[ReadCount.FILES_LISTED],
@@ -93,16 +98,10 @@ def settle(counters: Counters, max_bad_records: int) -> ReadSummary:
         if bad.fatal:
             raise InputError(problem)
         if counters[ReadCount.REJECTED] > max_bad_records:
-            remedy = "Mend it, or skip such records with --max_bad_records N"
             count, seen = counters[ReadCount.REJECTED_IN, name], counters[ReadCount.RECORDS, name]
-            if count > _FEW_BAD and count > seen * _SHARE_OF_A_WRONG_FORM:
-                remedy = (
-                    f"{count:,} of the {seen:,} records read are bad, so it may not be "
-                    f"{forms[name].description}: see --format, --delimiter and --columns"
-                )
-            elif max_bad_records:
-                remedy = f"That is the first of more than --max_bad_records {max_bad_records}"
-            raise InputError(f"{problem}. {remedy}")
+            raise InputError(
+                f"{problem}. {_remedy(bad, forms[name], count, seen, max_bad_records)}"
+            )
 
     expect(
         "bytes listed and read", counters[ReadCount.BYTES_LISTED], counters[ReadCount.BYTES_READ]
@@ -131,7 +130,9 @@ def settle(counters: Counters, max_bad_records: int) -> ReadSummary:
     notes += [warning(text) for text in counters.collected(ReadCount.LISTING_WARNINGS)][
         :_MOST_NOTES
     ]
-    if any(records.values()) and not shares_ids(counters):
+    if shares_ids(counters):
+        _check_one_kind(forms)
+    elif any(records.values()) and not is_two_mode:
         notes.append(_no_shared_ids(forms))
     notes += [warning(text) for text in warnings.values()][:_MOST_NOTES]
     if counters[ReadCount.REJECTED]:
@@ -149,6 +150,32 @@ def settle(counters: Counters, max_bad_records: int) -> ReadSummary:
         counters[ReadCount.FILTERED],
         counters.amount(ReadCount.WEIGHT),
     )
+
+
+def _remedy(bad: BadRecord, form: Form, count: int, seen: int, max_bad_records: int) -> str:
+    """`count` of the `seen` records of its file are bad."""
+    skip = "skip such records with --max_bad_records N"
+    if count <= _FEW_BAD or count <= seen * _SHARE_OF_A_WRONG_FORM:
+        if max_bad_records:
+            return f"That is the first of more than --max_bad_records {max_bad_records}"
+        return f"Mend it, or {skip}"
+    share = f"{count:,} of the {seen:,} records read are bad"
+    lacks_an_id = re.search("is (empty|missing)", bad.reason) or (
+        bad.reason.startswith("too few") and form.header
+    )
+    if lacks_an_id:
+        return f"{share}: {skip}"
+    return (
+        f"{share}, so it may not be {form.description}: see --format, --delimiter and --columns, "
+        f"or else {skip}"
+    )
+
+
+def _check_one_kind(forms: dict[str, Form]) -> None:
+    """Some id is at both ends. If any file has one kind of node, that may be why."""
+    errors = [f.choice.error_if_ids_overlap for f in forms.values() if f.estimated_records]
+    if errors and all(errors):
+        raise InputError(errors[0])
 
 
 def _no_shared_ids(forms: dict[str, Form]) -> str:

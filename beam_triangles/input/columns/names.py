@@ -2,40 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from beam_triangles.errors import InputError, printable
+from beam_triangles.input.columns import vocabulary
+from beam_triangles.input.columns.vocabulary import FILLERS, SOURCES, TARGETS
 
 Pair = tuple[int, int]
 
-_SOURCES = "source src from start tail origin sender out".split()
-_TARGETS = "target dst dest destination tgt trg to end head receiver recipient in".split()
-_FOLLOWED = "user followee followed following leader account".split()
-_FILLERS = "id ids node nodes vertex name key index idx user account label".split()
-_OPPOSITES = [
-    (_SOURCES + ["orig", "init", "departure", "dep"], _TARGETS + ["term", "arrival", "arr"]),
-    (["1"], ["2"]),
-    (["a"], ["b"]),
-    (["x"], ["y"]),
-    (["left", "first"], ["right", "second"]),
-]
-_NUMBERED = re.compile(
-    r"(node|vertex|v|n|id|user|person|protein|gene|actor|author|numeric|col|column|c|x)([12ab])"
-)
-_MEASURES = {
-    *"weight value amount amt score rating count cost price length distance capacity".split(),
-    *"time timestamp ts date datetime day hour month year week duration at when epoch".split(),
-    *"type kind relation relationship layer category class status sign port balance".split(),
-    *"lat lon lng latitude longitude bytes packets degree age gender sex".split(),
-}
-_HEADER_WORDS = {
-    *_SOURCES,
-    *_TARGETS,
-    *_FOLLOWED,
-    *_FILLERS,
-    *"follower follows friend person page neighbor neighbour parent child citing cited".split(),
-    *"caller callee left right first second author coauthor hero weight contact".split(),
-}
+_NUMBERED = re.compile(f"(?P<stem>{'|'.join(vocabulary.NUMBERED)})(?P<mark>[12ab])")
 _INDEX = re.compile(r"|Unnamed: 0|__index_level_0__")
 
 
@@ -43,42 +17,59 @@ def named_columns(names: Sequence[str]) -> Pair | None:
     """The source and target columns, if the header gives both their usual names."""
     names = _without_serials(names)
     cores = [_core(name) for name in names]
-    for sources, targets in ((_SOURCES, _TARGETS), (_FOLLOWED, ["follower"]), (["u"], ["v"])):
+    for sources, targets in vocabulary.USUAL_ENDS:
         source, target = _best(names, cores, sources), _best(names, cores, targets)
         if source is not None and target is not None:
             return source, target
     ends: dict[tuple[str, bool], int] = {}
     for place, name in enumerate(names):
-        words = _words(name)
+        words = words_in(name)
         for spelling in ("".join(words), "".join(word for word in words if word != "id")):
             if found := _NUMBERED.fullmatch(spelling):
-                ends.setdefault((found[1], found[2] in "1a"), place)
+                ends.setdefault((found["stem"], found["mark"] in "1a"), place)
     pairs = ((place, ends.get((stem, False))) for (stem, first), place in ends.items() if first)
     return next(((source, target) for source, target in pairs if target is not None), None)
 
 
 def opposite_columns(names: Sequence[str]) -> list[Pair]:
-    """Pairs whose names differ in opposite words alone, as from_address and to_address do."""
+    """Pairs whose names differ in opposite words alone: from_bank,to_bank or winner,loser."""
     names = _without_serials(names)
-    words = {place: _words(name) for place, name in enumerate(names) if not is_measure(name)}
-    pairs = []
-    for sources, targets in _OPPOSITES:
+    words = {place: words_in(name) for place, name in enumerate(names) if not is_measure(name)}
+
+    def matches(sides: Sequence[Sequence[str]]) -> Iterator[tuple[Pair, str]]:
+        """The pairs, each with what their names have in common."""
         firsts, seconds = (
             [(place, rest) for place in words for rest in _without(words[place], side)]
-            for side in (sources, targets)
+            for side in sides
         )
-        pairs += [(a, b) for (a, x), (b, y) in itertools.product(firsts, seconds) if x == y != ""]
-    return [pair for pair in dict.fromkeys(pairs) if pair[0] != pair[1]]
+        for (first, rest), (second, other_rest) in itertools.product(firsts, seconds):
+            if rest == other_rest and first != second:
+                yield (first, second), rest
+
+    pairs = [pair for sides in vocabulary.OPPOSITES for pair, rest in matches(sides) if rest]
+    pairs += [in_order(pair) for sides in vocabulary.FIELD_ENDS for pair, _ in matches(sides)]
+    return list(dict.fromkeys(pairs))
+
+
+def named_pairs(names: Sequence[str]) -> list[Pair]:
+    """All that a header offers as the ends, the usual names first."""
+    return list(dict.fromkeys(filter(None, [named_columns(names), *opposite_columns(names)])))
+
+
+def in_order(pair: Pair) -> Pair:
+    return min(pair), max(pair)
 
 
 def is_measure(name: str) -> bool:
     """Whether the name is that of a weight, a time or a label."""
-    words = [word for word in _words(name) if not word.isdigit()]
-    return bool(words) and (words[-1] in _MEASURES or words[0] in ("time", "date", "weight"))
+    words = [word for word in words_in(name) if not word.isdigit()]
+    return bool(words) and (
+        words[-1] in vocabulary.MEASURES or words[0] in ("time", "date", "weight")
+    )
 
 
 def may_be_a_time(name: str) -> bool:
-    return _core(name) in ("start", "end", "in", "out", "from", "to")
+    return _core(name) in vocabulary.TIMELY
 
 
 def is_start_or_end(name: str) -> bool:
@@ -90,8 +81,9 @@ def is_index(name: str) -> bool:
 
 
 def is_header_word(name: str) -> bool:
-    words = [word for word in _words(name) if not word.isdigit()]
-    return bool(words) and _HEADER_WORDS.issuperset(words)
+    words = [word for word in words_in(name) if not word.isdigit()]
+    known = vocabulary.HEADINGS
+    return bool(words) and all(w in known or w.removesuffix("s") in known for w in words)
 
 
 def sounds_like_header(names: Sequence[str]) -> bool:
@@ -102,28 +94,8 @@ def sounds_like_header(names: Sequence[str]) -> bool:
 def source_first(pair: Pair, names: Sequence[str]) -> Pair:
     """In the file's order, unless one name says which end it is."""
     first, second = (_core(names[place]) for place in pair)
-    turned = (second in _SOURCES) + (first in [*_TARGETS, "follower"])
-    return pair[::-1] if turned and first not in _SOURCES and second not in _TARGETS else pair
-
-
-def chosen_columns(wanted: Sequence[str], names: Sequence[str], file: str) -> Pair:
-    """The places of the columns given as `--columns`."""
-    places = []
-    for column in wanted:
-        alike = [place for place, name in enumerate(names) if name.lower() == column.lower()]
-        if column.isascii() and column.isdigit() and int(column) > 0:
-            places.append(int(column) - 1)
-        elif alike:
-            places.append(names.index(column) if column in names else alike[0])
-        else:
-            present = printable(", ".join(names)) if any(names) else "it has no header"
-            raise InputError(
-                f"{file} has no column '{printable(column)}' ({present}): "
-                "--columns takes names, or places counted from 1"
-            )
-    if places[0] == places[1]:
-        raise InputError(f"--columns names the same column of {file} twice")
-    return places[0], places[1]
+    turned = (second in SOURCES) + (first in [*TARGETS, "follower"])
+    return pair[::-1] if turned and first not in SOURCES and second not in TARGETS else pair
 
 
 def reversed_columns(columns: Pair, names: Sequence[str]) -> Pair:
@@ -144,8 +116,8 @@ def _without_serials(names: Sequence[str]) -> list[str]:
     return ["" if is_serial(name) else name for name in names]
 
 
-def _words(name: str) -> list[str]:
-    name = re.sub(r"\(.*\)|:(int|long|string)$", "", name)  # Neo4j's :START_ID(User)
+def words_in(name: str) -> list[str]:
+    name = re.sub(r"\(.*\)|:(int|long|string)$|.*(?=:(START|END)_ID)", "", name)  # as Neo4j has it
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W_]", name)]
 
 
@@ -158,17 +130,17 @@ def _without(words: Sequence[str], side: Sequence[str]) -> list[str]:
 
 def _core(name: str) -> str:
     """`FromNodeId` and `from_user` are both `from`; `user_id` is `user`."""
-    words = _words(name)
+    words = words_in(name)
     if len(words) == 1:
         words = [re.sub(r"(?<=..)(node|user)?(id)?$", "", words[0], count=1)]
-    telling = [word for word in words if word not in _FILLERS]
+    telling = [word for word in words if word not in FILLERS]
     return "".join(telling or words[:1])
 
 
 def _best(names: Sequence[str], cores: Sequence[str], wanted: Sequence[str]) -> int | None:
     """The column of the likeliest word; of `source_name` and `source_id`, the id."""
     ranked = [
-        (wanted.index(core), bool({"name", "label"} & set(_words(names[place]))), place)
+        (wanted.index(core), bool({"name", "label"} & set(words_in(names[place]))), place)
         for place, core in enumerate(cores)
         if core in wanted
     ]

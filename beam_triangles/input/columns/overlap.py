@@ -1,36 +1,53 @@
 """Whether any node stands at both ends of the records. If none does, a column may be wrong."""
 
 import numpy as np
+import pyarrow as pa
 
 from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.blocks.counters import Counters, ReadCount
 from beam_triangles.blocks.ids import EdgeBatch, Role
+from beam_triangles.kernels.compiler import Array
 
 _KEPT = 1024
 _SIDES = [(ReadCount.LOWEST_HASHES, side) for side in ("sources", "targets")]
 
 
 class EndSketch:
-    """The lowest hashes at each end, until one is at both: usually in the first batch."""
+    """The lowest hashes at each end, until one is at both: usually in the first batch.
+
+    The lowest integers are kept too, as a few items and many users may both count from 1.
+    """
 
     def __init__(self) -> None:
-        self._lowest = [np.empty(0, np.uint64)] * 2
+        self._hashes, self._integers = _Lowest(), _Lowest()
         self._shared = False
 
     def add(self, batch: EdgeBatch) -> None:
         if self._shared or batch.role == Role.DECLARED:
             return
-        hashes = id_arrays.hashes_of(batch.ids)
-        for side, lowest in enumerate(self._lowest):
-            new = hashes[side::2]
-            new = new[new < lowest[-1]] if len(lowest) == _KEPT else new
-            self._lowest[side] = np.unique(np.concatenate([lowest, new]))[:_KEPT]
-        self._shared = bool(np.intersect1d(self._lowest[0], self._lowest[1]).size)
+        self._shared = self._hashes.add(id_arrays.hashes_of(batch.ids))
+        if not self._shared and pa.types.is_integer(batch.ids.type):
+            self._shared = self._integers.add(batch.ids.to_numpy().astype(np.uint64))
 
     def note(self, counters: Counters) -> None:
         counters.add(ReadCount.BOTH_ENDS, self._shared)
-        for name, lowest in zip(_SIDES, self._lowest, strict=True):
-            counters.collect(name, [] if self._shared else lowest.tolist())
+        for side, name in enumerate(_SIDES):
+            for lowest in () if self._shared else (self._hashes, self._integers):
+                counters.collect(name, lowest.by_side[side].tolist())
+
+
+class _Lowest:
+    def __init__(self) -> None:
+        self.by_side = [np.empty(0, np.uint64)] * 2
+
+    def add(self, ends: Array) -> bool:
+        """`ends` are each record's two in turn. True if a kept value is at both."""
+        for side, lowest in enumerate(self.by_side):
+            new = ends[side::2]
+            new = new[new < lowest[-1]] if len(lowest) == _KEPT else new
+            self.by_side[side] = np.unique(np.concatenate([lowest, new]))[:_KEPT]
+        sources, targets = self.by_side
+        return bool(np.intersect1d(sources, targets).size)
 
 
 def shares_ids(counters: Counters) -> bool:

@@ -19,6 +19,7 @@ class Sample(NamedTuple):
     names: tuple[str, ...]  # empty strings where it has no header
     columns: Sequence[Sequence[str] | None]
     aliases: tuple[tuple[str, int], ...] = ()  # names and places that its format fixes
+    ends: tuple[int, int] | None = None  # where its format fixes those too
 
     @property
     def rows(self) -> int:

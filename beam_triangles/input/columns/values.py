@@ -73,6 +73,12 @@ class Column:
     def is_record_id(self) -> bool:
         return self.never_repeats and self.rises
 
+    @property
+    def is_label(self) -> bool:
+        """Whether a few values fill many rows."""
+        rows = len(self.cells)
+        return rows >= FEWEST_ROWS and len(self.counts) <= min(rows // 6 + 1, 5)
+
     @cached_property
     def is_time(self) -> bool:
         """A date, or a narrow span of seconds (or milliseconds and so on) since 1970."""
@@ -121,6 +127,22 @@ class Ends:
         common = sum((a.spellings & b.spellings).values())
         return common / max(sum(column.spellings.values()) for column in self.columns)
 
+    @property
+    def are_alike(self) -> bool:
+        return self.likeness > 0.5
+
+    @property
+    def are_few(self) -> bool:
+        """With so few ids, ranges say little and nodes pass for labels."""
+        return self.ids < 12
+
+    @property
+    def are_one_to_one(self) -> bool:
+        """Whether one only names the other, as far as repeated values show."""
+        a, b = self.columns
+        pairs = len(set(zip(a.cells, b.cells, strict=True)))
+        return pairs == len(a.counts) == len(b.counts) <= self.rows - FEWEST_ROWS
+
     @cached_property
     def linkage(self) -> float:
         """From 0 to 1: how far the two draw on one set of ids.
@@ -143,6 +165,12 @@ class Ends:
         a, b = self.columns
         by_chance = sum(a.counts[value] * b.counts[value] for value in self.shared) / self.rows
         return max(by_chance - 3 * self.loops, 0.0)
+
+    @cached_property
+    def link(self) -> float:
+        """The linkage, up to doubled where loops are avoided, and much less where they abound."""
+        reward, penalty = min(self.loops_avoided / 4, 1), 8 * self.loops / self.rows
+        return self.linkage * (1 + reward) / (1 + penalty)
 
     @cached_property
     def share_beyond_chance(self) -> bool:

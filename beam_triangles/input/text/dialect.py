@@ -3,11 +3,11 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from beam_triangles.errors import InputError
-from beam_triangles.input.columns.names import named_columns
+from beam_triangles.input.columns.names import named_pairs
 from beam_triangles.input.text.refusals import is_number
 from beam_triangles.kernels import fields
 from beam_triangles.settings.values import DELIMITERS
@@ -16,7 +16,8 @@ _CANDIDATES = "\t,;| "
 _HIVE = "\x01"
 _ESCAPE = re.compile(r'\\["\\]')
 _BLANK_SEPARATED = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
-TITLE_LINES = 6  # the most that may stand above a header
+TITLE_LINES = 6  # the most that may stand above records
+PROSE_LINES = 100  # the most that may stand above a header
 
 
 def delimiter_name(delimiter: str) -> str:
@@ -40,8 +41,11 @@ def split_rows(lines: Sequence[str], delimiter: str, quoted: bool = True) -> lis
     return rows or [[""]]
 
 
-def detect_delimiter(lines: Sequence[str], name: str) -> str:
-    """The strongest evidence decides: a header, then numbers, then even rows."""
+def detect_delimiter(lines: Sequence[str], name: str, wanted: Collection[str] = ()) -> str:
+    """The strongest evidence decides: a header, then numbers, then even rows.
+
+    `wanted` are the names, in lower case, that the user gives to columns.
+    """
     if 2 * sum(_HIVE in line for line in lines) > len(lines):
         return _HIVE
     if has_attributes(lines):
@@ -51,12 +55,13 @@ def detect_delimiter(lines: Sequence[str], name: str) -> str:
         for c in _CANDIDATES
         if c == " " or any(c in line for line in lines)
     }
-    for line in lines[:TITLE_LINES]:
-        for delimiter, rows in tables.items():
-            if named_columns(split_rows([line], delimiter)[0]) and _share_even(rows) > 0:
-                if len(rows) == 1 or sum(len(row) > 1 for row in rows) * 2 > len(rows):
-                    return delimiter
-    numeric = {c: _share_numeric(rows) for c, rows in tables.items()}
+    if by_header := _delimiter_of_header(lines, tables, wanted):
+        return by_header
+    # The later half has no prose above it.
+    numeric = {
+        c: max(_share_numeric(rows), _share_numeric(rows[len(rows) // 2 :]) * (len(rows) > 12))
+        for c, rows in tables.items()
+    }
     best = max(numeric, key=numeric.__getitem__)
     if numeric[best] >= 0.5:
         # One bad row must not turn tabs into blanks, where an empty cell would go unseen.
@@ -78,6 +83,31 @@ def detect_delimiter(lines: Sequence[str], name: str) -> str:
         choices = " or ".join(delimiter_name(c) for c in winners)
         raise InputError(f"{name} could be split by {choices}: say which with --delimiter")
     return winners[0]
+
+
+def _delimiter_of_header(
+    lines: Sequence[str], tables: Mapping[str, Sequence[Sequence[str]]], wanted: Collection[str]
+) -> str | None:
+    """Prose may hold `from` and `to` too, but it is not shaped as the later lines are."""
+    widths = {c: _usual_width(rows[len(rows) // 2 :]) for c, rows in tables.items()}
+    rows_in_shape = 0
+    for line in lines[:PROSE_LINES]:
+        rows = {c: split_rows([line], c)[0] for c, width in widths.items() if width > 1}
+        shaped = {c: row for c, row in rows.items() if 1 < len(row) <= widths[c] + 1}
+        if len(shaped) > 1:
+            shaped.pop(" ", None)  # the blanks are within cells
+        for delimiter, row in shaped.items():
+            has_wanted = wanted and {cell.lower() for cell in row}.issuperset(wanted)
+            if has_wanted or (not any(map(is_number, row)) and named_pairs(row)):
+                return delimiter
+        rows_in_shape += bool(shaped)
+        if rows_in_shape > 2 * TITLE_LINES:
+            break
+    return None
+
+
+def _usual_width(rows: Sequence[Sequence[str]]) -> int:
+    return Counter(map(len, rows)).most_common(1)[0][0]
 
 
 def detect_wrapper(lines: Sequence[str]) -> str:

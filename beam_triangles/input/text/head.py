@@ -30,6 +30,7 @@ class Head(NamedTuple):
     lines: list[Line]  # neither empty nor comments
     complete: bool
     estimated_records: int
+    later_comments: list[str]  # among the lines
 
 
 def read_head(source: Source, given_encoding: str | None, marks: str) -> Head:
@@ -72,6 +73,7 @@ def spread_lines(source: Source, head: Head, data_start: int) -> list[str]:
 
 def _split_head(source: Source, raw: bytes, ended: bool, name: str | None, marks: str) -> Head:
     comments: list[str] = []
+    later_comments: list[str] = []
     lines: list[Line] = []
     complete, used = ended, 0
     for number, found in enumerate(_LINE.finditer(raw), 1):
@@ -87,10 +89,10 @@ def _split_head(source: Source, raw: bytes, ended: bool, name: str | None, marks
         stripped = text.strip(" \t\xa0")
         if stripped and stripped[0] not in marks:
             lines.append(Line(number, used, text))
-        elif stripped and not lines:
-            comments.append(stripped)
+        elif stripped:
+            (later_comments if lines else comments).append(stripped)
     typical_ratio = 3 if source.is_packed else 1
     line_bytes = (lines[-1].end - lines[0].end) / (len(lines) - 1) if len(lines) > 1 else 0
     # A sorted file starts with its shortest ids, so very short lines would overstate the count.
     estimate = len(lines) if complete else int(source.size * typical_ratio / max(line_bytes, 16))
-    return Head(name, comments, lines, complete, estimate)
+    return Head(name, comments, lines, complete, estimate, later_comments)

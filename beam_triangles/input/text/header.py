@@ -1,19 +1,25 @@
-"""Finds the header, and any title above it, among a file's first rows."""
+"""Finds the header, and any title or prose above it, among a file's first rows."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from beam_triangles.input.columns.names import (
-    is_header_word,
-    is_measure,
-    named_columns,
-    opposite_columns,
-    sounds_like_header,
-)
-from beam_triangles.input.text.dialect import TITLE_LINES
+from beam_triangles.input.columns import names as words
+from beam_triangles.input.columns.kinds import Kinds, kinds_of
+from beam_triangles.input.text.dialect import PROSE_LINES, TITLE_LINES
 from beam_triangles.input.text.refusals import Rows, is_number
 from beam_triangles.settings import Settings
+
+_BODY_ROWS = 50  # that a header is compared with
+_FEWEST_BODY_ROWS = 5  # for a header to stand out from
+_SENTENCE_WORDS = 5
+_MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "?", r"\n")
+
+
+def wanted_names(settings: Settings) -> set[str]:
+    """The columns that the user gives by name, in lower case. A row with them all is a header."""
+    columns = [*(settings.columns or ()), settings.weight, settings.group_by]
+    return {name.lower() for name in columns if name and not re.fullmatch(r"[cC]?\d+", name)}
 
 
 def find_header(rows: Rows, gaps: Sequence[bool], settings: Settings) -> tuple[int, bool]:
@@ -25,101 +31,207 @@ def find_header(rows: Rows, gaps: Sequence[bool], settings: Settings) -> tuple[i
         return 0, False
     if all(len(row) == 1 for row in rows):  # the other end is a partition
         name = rows[0][0]
-        above_numbers = not is_number(name) and all(
-            is_number(row[0]) for row in rows[1:] or [["x"]]
-        )
-        has_header = bool(settings.header or is_header_word(name) or above_numbers)
+        above_numbers = len(rows) > 1 and all(is_number(row[0]) for row in rows[1:])
+        is_named = words.is_header_word(name) or (above_numbers and not is_number(name))
+        has_header = bool(settings.header or is_named)
         return int(has_header), has_header
-    wanted = {name.lower() for name in settings.columns or () if not name.isdigit()}
-    for place, row in enumerate(rows[: TITLE_LINES + 1]):
-        if _is_numeric(row) and row[0]:
+    width = Counter(len(row) for row in rows[len(rows) // 2 :][::-1]).most_common(1)[0][0]
+    place = _known_header(rows, width, wanted_names(settings))
+    if place is None:
+        place = _header_under_prose(rows, width, bool(settings.header))
+    if place is not None:
+        return place + 1, True
+    titles = _title_rows(rows, gaps, width)
+    has_header = bool(settings.header) or _is_header(rows[titles], rows[titles + 1 :], width)
+    return titles + has_header, has_header
+
+
+def is_a_guess(header: Sequence[str], rows: Rows) -> bool:
+    """Whether nothing but its spelling tells this header from a record."""
+    is_known = words.named_pairs(header) or _shows_a_header(header, rows, len(header))
+    return not is_known and _is_spelled_apart(header, rows[:_BODY_ROWS])
+
+
+def _known_header(rows: Rows, width: int, wanted: set[str]) -> int | None:
+    """The place of a row with the names that the user gives, or with known names of the ends."""
+    prose = 0
+    for place, row in enumerate(rows[: PROSE_LINES + 1]):
+        if _is_numeric(row) and not (place and _is_prose(row, width)):
             break
         if wanted and wanted <= {cell.lower() for cell in row}:
-            return place + 1, True
-        columns = named_columns(row)
-        if not columns and len(row) > 2 and not any(map(is_number, row)):
-            columns = next(iter(opposite_columns(row)), None)
-            if columns and (place or _recurs(row, range(len(row)), rows)):
-                columns = None
-        if columns and _is_known_header(place, columns, rows):
-            return place + 1, True
-    width = Counter(len(row) for row in rows[::-1]).most_common(1)[0][0]
-    numeric_body = all(map(_is_numeric, rows[TITLE_LINES + 1 : 50] or rows[-1:]))
-    titles = 0
-    while titles < min(TITLE_LINES, len(rows) - 1):
-        row, rest = rows[titles], rows[titles + 1 :]
-        filled = [cell for cell in row if cell]
+            return None if _has_records_above(rows, place) else place
+        if place <= TITLE_LINES or 2 * prose >= place or _is_numeric(rows[-1]):
+            if _has_known_names(rows, place, width) and not _has_records_above(rows, place):
+                return place
+        prose += _is_prose(row, width)
+    return None
+
+
+def _has_known_names(rows: Rows, place: int, width: int) -> bool:
+    """Known names may be nodes all the same: `v1 v2` and `start end` are often an edge."""
+    row, below = rows[place], rows[place + 1 :]
+    columns = words.named_columns(row)
+    if not columns and len(row) == width and not any(map(is_number, row)):
+        columns = next(iter(words.opposite_columns(row)), None)
+        if columns and (_recurs(row, range(len(row)), below) or _are_letters_apart(row, below)):
+            return False
+    if not columns or _recurs(row, {0, 1} - set(columns), below):  # a record with words in a cell
+        return False
+    if len(row) >= max(_SENTENCE_WORDS, width + 2) and max(columns) > 1:
+        return False  # a sentence, cut at its blanks
+    if row[columns[0]].lower() in ("source", "src", "from", "user") or _is_numeric(rows[-1]):
+        return True
+    is_under_records = place and not any(_is_prose(above, len(row)) for above in rows[:place])
+    return not is_under_records and not _recurs(row, columns, rows)
+
+
+def _are_letters_apart(row: Sequence[str], below: Rows) -> bool:
+    """`Team A,Team B` is a record if `Team C` follows."""
+    stems = {cell[:-1] for cell in row if len(cell) > 2}
+    return any(cell[:-1] in stems for other in below if other != row for cell in other)
+
+
+def _header_under_prose(rows: Rows, width: int, is_declared: bool) -> int | None:
+    """The first row of a table that starts below prose, if that row is a header."""
+    for place, row in enumerate(rows[: PROSE_LINES + 1]):
+        below = rows[place + 1 :]
+        if not any(_is_prose(other, width) for other in rows[place : place + 3]):
+            is_under_prose = place > 1 and not _has_records_above(rows, place)
+            is_header = is_under_prose and (is_declared or _is_header(row, below, width))
+            return place if is_header else None
+    return None
+
+
+def _title_rows(rows: Rows, gaps: Sequence[bool], width: int) -> int:
+    """A few lines of another shape, above a gap, a header or numbers."""
+    numeric_body = all(map(_is_numeric, rows[TITLE_LINES + 1 : _BODY_ROWS] or rows[-1:]))
+    most = min(TITLE_LINES, len(rows) - 1)
+    for place, row in enumerate(rows[:most]):
+        rest = rows[place + 1 :]
         if is_number(row[0]) or _recurs(row, (0, 1), rows) or _is_header(row, rest, width):
-            break
-        out_of_shape = len(filled) < 2 or len(row) != width
-        if not (gaps[titles] and (out_of_shape or numeric_body)) and not (
-            out_of_shape and (numeric_body or _is_header(rest[0], rest[1:], width))
-        ):
-            break
-        titles += 1
-    has_header = settings.header or _is_header(rows[titles], rows[titles + 1 :], width)
-    return titles + bool(has_header), bool(has_header)
+            return place
+        if _is_out_of_shape(row, width):
+            is_title = gaps[place] or numeric_body or _is_header(rest[0], rest[1:], width)
+        else:
+            is_title = gaps[place] and numeric_body
+        if not is_title:
+            return place
+    return most
 
 
 def _is_numeric(row: Sequence[str]) -> bool:
     return len(row) > 1 and is_number(row[0]) and is_number(row[1])
 
 
-def _is_known_header(place: int, columns: Sequence[int], rows: Rows) -> bool:
-    """Known names may be nodes all the same: `v1 v2` and `start end` are often an edge."""
-    row = rows[place]
-    if any(_recurs(above, (0, 1), rows) for above in rows[:place]):
-        return False
-    if row[columns[0]].lower() in ("source", "src", "from", "user"):
-        return True
-    like_records = place and all(len(above) == len(row) and all(above) for above in rows[:place])
-    return _is_numeric(rows[-1]) or not (like_records or _recurs(row, columns, rows))
+def _is_out_of_shape(row: Sequence[str], width: int) -> bool:
+    return len(row) != width or sum(map(bool, row)) < 2
 
 
-def _recurs(row: Sequence[str], columns: Sequence[int], rows: Rows) -> bool:
+def _is_prose(row: Sequence[str], width: int) -> bool:
+    return _is_out_of_shape(row, width) or len(" ".join(row[:2]).split()) >= _SENTENCE_WORDS
+
+
+def _has_records_above(rows: Rows, place: int) -> bool:
+    """Whether a name above this row is an id below it. Numbers in a title may be anything."""
+    below = {_shape(cell) for row in rows[place + 1 :] if row != rows[place] for cell in row[:2]}
+    above = (cell for row in rows[:place] if row != rows[place] for cell in row[:2])
+    return any(cell and not is_number(cell) and _shape(cell) in below for cell in above)
+
+
+def _shape(id_: str) -> str:
+    return id_ if is_number(id_) else re.sub("[0-9]+", "0", id_)
+
+
+def _recurs(row: Sequence[str], columns: Collection[int], rows: Rows) -> bool:
     """Whether this row's would-be ids, or the same with other numbers, are ids in other rows."""
 
     def shapes(cells: Sequence[str]) -> set[str]:
-        ids = (cells[place] for place in columns if place < len(cells))
-        return {id_ if is_number(id_) else re.sub("[0-9]+", "0", id_) for id_ in ids}
+        return {_shape(cells[place]) for place in columns if place < len(cells)}
 
     ours = shapes(row) - {""}
-    return any(ours & shapes(other) for other in rows if other != row)
+    return bool(ours) and any(ours & shapes(other) for other in rows if other != row)
+
+
+def _is_header(row: Sequence[str], rest: Rows, width: int) -> bool:
+    """For a row without known names of the ends."""
+    if len(row) < 2 or len(row) not in (width, width - 1):
+        return False
+    if _shows_a_header(row, rest, width):
+        return True
+    return _is_spelled_apart(row, rest[:_BODY_ROWS]) and not _recurs(row, (0, 1), rest)
+
+
+def _shows_a_header(row: Sequence[str], rest: Rows, width: int) -> bool:
+    body = [other for other in rest[:_BODY_ROWS] if other != row and len(other) == width]
+    if _heads_an_index(row, rest) or _is_numbered(row, body) and not _recurs(row, (0, 1), rest):
+        return True
+    if any(is_number(cell) or not cell for cell in row[:2]) or _recurs(row, (0, 1), rest):
+        return False
+    if len(row) == width > 2 and len(body) >= _FEWEST_BODY_ROWS and _stands_apart(row, body):
+        return True
+    if (
+        words.sounds_like_header(row[:2])
+        or kinds_of(row[0], row[1]) is Kinds.TWO
+        and _is_terse(row)
+    ):
+        return True
+    return any(
+        _holds_numbers([other[place] for other in body])
+        for place, cell in enumerate(row)
+        if not is_number(cell) and cell.lower() not in _MISSING
+    )
+
+
+def _is_terse(row: Sequence[str]) -> bool:
+    """`user,item` is a header, where `Acme Company,Old City` is a record."""
+    return not any(re.search(r"\d| (?!(?i:id|name)$)", cell) for cell in row[:2])
+
+
+def _holds_numbers(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and all(map(is_number, filled))
 
 
 def _heads_an_index(row: Sequence[str], rest: Rows) -> bool:
     """pandas and R leave the column of row numbers unnamed; pandas may number the others."""
     numbered = list(row[1:]) == [str(number) for number in range(len(row) - 1)]
     named = numbered or not any(map(is_number, row[1:]))
-    indexed = all(is_number(other[0]) for other in rest[:50] if other != row)
+    indexed = all(is_number(other[0]) for other in rest[:_BODY_ROWS] if other != row)
     return not row[0] and len(row) > 2 and named and indexed
 
 
+def _is_numbered(row: Sequence[str], body: Rows) -> bool:
+    """As tools name columns: V1,V2,V3 or _c0,_c1 or 0,1. Ids that are numbers may be any."""
+    stem = row[0][:-1]
+    counted = ([f"{stem}{first + n}" for n in range(len(row))] for first in (0, 1))
+    if stem.isdigit() or list(row) not in counted or not body:
+        return False
+    is_over_names = not any(is_number(cell) for other in body for cell in other[:2])
+    return bool(stem) or (row[0] == "0" and is_over_names and len(body) >= _FEWEST_BODY_ROWS)
+
+
 def _stands_apart(row: Sequence[str], body: Rows) -> bool:
-    """Whether a wide row has none of the others' values, and words where they have digits."""
+    """Whether a wide row has none of the others' values, and words above digits or labels."""
     if set(row) & {cell for other in body for cell in other}:
         return False
-    above_digits = [
-        not re.search(r"\d", cell) and all(re.search(r"\d", other[place]) for other in body)
-        for place, cell in enumerate(row)
-    ]
-    return any(above_digits) or any(is_measure(cell) or is_header_word(cell) for cell in row)
+    for cell, column in zip(row, zip(*body, strict=True), strict=True):
+        if len(cell.split()) >= _SENTENCE_WORDS - 1:
+            continue  # a remark, whatever its last word
+        above_digits = not re.search(r"\d", cell) and all(re.search(r"\d", c) for c in column)
+        above_labels = bool(cell) and all(column) and min(Counter(column).values()) >= 4
+        if above_digits or above_labels or words.is_measure(cell) or words.is_header_word(cell):
+            return True
+    return False
 
 
-def _is_header(row: Sequence[str], rest: Rows, width: int) -> bool:
-    """For names that `named_columns` does not know: words stand above numbers, or it sounds so."""
-    if len(row) < 2 or len(row) not in (width, width - 1):
+def _is_spelled_apart(row: Sequence[str], body: Rows) -> bool:
+    """Whether the ids below are all written one way, and these two words another."""
+
+    def style(cell: str) -> tuple[bool, bool, bool]:
+        return len(cell) == 1, cell[0].islower(), bool(re.search(r"[\d@]", cell))
+
+    theirs = {style(cell) for other in body if other != row for cell in other[:2] if cell}
+    are_words = all(re.fullmatch(r"[^\W\d]+([ .-][^\W\d]+)?", cell) for cell in row[:2])
+    if not are_words or len(body) < _FEWEST_BODY_ROWS or len(theirs) != 1:
         return False
-    if _heads_an_index(row, rest):
-        return True
-    if any(is_number(cell) or not cell for cell in row[:2]) or _recurs(row, (0, 1), rest):
-        return False
-    body = [other for other in rest[:50] if other != row and len(other) == width]
-    if len(row) == width > 2 and len(body) > 4 and _stands_apart(row, body):
-        return True
-    above_numbers = [
-        bool(body) and not is_number(cell) and all(is_number(other[place]) for other in body)
-        for place, cell in enumerate(row)
-        if cell and cell.lower() not in ("na", "n/a", "nan", "null", "none", "-", "?", r"\n")
-    ]
-    return any(above_numbers) or sounds_like_header(row[:2])
+    return not theirs & set(map(style, row[:2]))

@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 from beam_triangles.blocks.ids import Role
 from beam_triangles.errors import InputError
+from beam_triangles.input.columns import kinds
 from beam_triangles.input.text.head import Head
 from beam_triangles.input.text.refusals import Rows, all_whole
+from beam_triangles.settings import Settings
 
 _MOST_NODES = 2**32 - 1
+_MATRIX_COLUMNS = (("value", 2), ("weight", 2))
+_KONECT_COLUMNS = (("weight", 2), ("time", 3), ("timestamp", 3))
 
 
 class Preamble(NamedTuple):
@@ -20,6 +24,7 @@ class Preamble(NamedTuple):
     records: int | None = None
     announced_records: int | None = None
     suspected_records: int | None = None
+    aliases: tuple[tuple[str, int], ...] = ()  # names and places of further columns
 
     @property
     def is_plain(self) -> bool:
@@ -33,16 +38,16 @@ def checked_nodes(name: str, nodes: int) -> int:
     return nodes
 
 
-def read_preamble(name: str, head: Head, rows: Rows) -> Preamble:
-    comments = head.comments
+def read_preamble(name: str, head: Head, rows: Rows, settings: Settings) -> Preamble:
+    comments, is_two_mode = head.comments, settings.declaration.is_two_mode
     first = comments[0].lower() if comments else ""
     if re.match(r"%+\s*matrixmarket", first):
-        return _matrix_market(name, first, comments, rows)
+        return _matrix_market(name, first, comments, rows, is_two_mode)
     if konect := re.match(r"%\s*(sym|asym|bip)\b", first):
-        if konect[1] == "bip":
+        if konect[1] == "bip" and not is_two_mode and not settings.columns:
             raise InputError(
                 f"{name} is a bipartite KONECT network: its two columns number different nodes, "
-                "and it has no triangles"
+                f"and it has no triangles. {kinds.remedy()}"
             )
         if "dynamic" in first.split():
             raise InputError(
@@ -51,12 +56,14 @@ def read_preamble(name: str, head: Head, rows: Rows) -> Preamble:
             )
         size = _numbers(comments[1].lstrip("%").split()) if len(comments) > 1 else None
         role = Role.SYMMETRIC if konect[1] == "sym" else Role.RECORDS
-        return Preamble("KONECT", role, announced_records=size[0] if size else None)
+        announced = size[0] if size else None
+        return Preamble("KONECT", role, announced_records=announced, aliases=_KONECT_COLUMNS)
     size = _numbers(rows[0]) if rows else None
-    if size and size[0] == size[1] and _fits(rows[1:], size[0]):
+    is_sized = size and (size[0] == size[1] or ".mtx" in name.lower() and size[2] == len(rows) - 1)
+    if size and is_sized and _fits(rows[1:], max(size[:2])):
         narrower = len(rows) > 1 and all(len(row) == 2 for row in rows[1:])
         if narrower or ".mtx" in name.lower():
-            return _matrix_market(name, "", comments, rows)
+            return _matrix_market(name, "", comments, rows, is_two_mode)
     snap = re.search(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\b", "\n".join(comments))
     return Preamble("SNAP", announced_records=int(snap[1])) if snap else Preamble()
 
@@ -90,7 +97,7 @@ def read_sizes(head: Head, rows: Rows) -> Preamble:
 
 
 def _matrix_market(
-    name: str, banner: str, comments: Sequence[str], rows: Sequence[Sequence[str]]
+    name: str, banner: str, comments: Sequence[str], rows: Rows, is_two_mode: bool
 ) -> Preamble:
     if "array" in banner.split():
         raise InputError(
@@ -107,14 +114,17 @@ def _matrix_market(
     if not declared:
         if not rows:
             raise InputError(f"{name} is cut short: it has a Matrix Market banner and no size line")
-        return Preamble("Matrix Market", role)
-    if declared[0] != declared[1]:
+        return Preamble("Matrix Market", role, aliases=_MATRIX_COLUMNS)
+    height, width, entries = declared
+    if height != width and not is_two_mode:
         raise InputError(
-            f"{name} is a {declared[0]} x {declared[1]} Matrix Market matrix: a graph needs a "
-            "square one, or its size line is missing"
+            f"{name} is a {height} x {width} Matrix Market matrix: a graph needs a square one, or "
+            "its size line is missing. To link the rows that share columns, use the command "
+            "`project`"
         )
-    nodes = checked_nodes(name, declared[0])
-    return Preamble("Matrix Market", role, int(bool(size)), nodes, declared[2])
+    nodes = None if is_two_mode else checked_nodes(name, height)  # two modes have only what occurs
+    size_lines = int(bool(size))
+    return Preamble("Matrix Market", role, size_lines, nodes, entries, aliases=_MATRIX_COLUMNS)
 
 
 def _numbers(cells: Sequence[str]) -> list[int] | None:

@@ -27,6 +27,12 @@ _TEXT = [
         "fetch it again",
     ),
     (r"\s*<(\?xml|!--|\w+( [^>]*=[^>]*)?>\s*<\w+[ >])", "XML", _EXPORT),
+    (
+        r"IGRAPH( \w+)? [DU][N-][W-][B-] \d|\+ (\d+/\d+ )?edges?\b.*:\n| *\[\d+\] +\S.*?-[->]",
+        "a graph as igraph prints it",
+        "save it with write_graph, in the format ncol or graphml",
+    ),
+    (r"(.*\n)? *\[1,\] ", "a matrix as R prints it", "save it with write.csv"),
     (r"\s*\[\s*([\[{\]]|[^\]\n]*\n)", "a JSON array", _EXPORT),
     (r"\s*(\[\s*\(|\([^\n]*(\),[ \t]*\n|\), ?\())", "a list of Python tuples", _EXPORT),
     (r"\s*(\w+\(\w+=|\w*\((\(|[^()\n]*, ?\w*[(\[]).*\)\n)", "Spark's printed objects", _EXPORT),
@@ -41,7 +47,8 @@ _TEXT = [
     (r"\{\\rtf", "an RTF document", "save it as plain text"),
     (r"version https://git-lfs", "a Git LFS pointer", "fetch the file with `git lfs pull`"),
 ]
-_EXTENSIONS = {"tgf": "a Trivial Graph Format file", "nt": "RDF triples"}
+_LGL = "an LGL file, in which a # line names a node and its neighbours follow"
+_EXTENSIONS = {"tgf": "a Trivial Graph Format file", "nt": "RDF triples", "lgl": _LGL}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -64,6 +71,20 @@ def text_format(lines: Sequence[str]) -> str | None:
     """Likewise from its first lines, comments apart."""
     text = "\n".join(line[:2000] for line in lines[:200]) + "\n"
     return next((f"{kind}: {cure}" for rule, kind, cure in _TEXT if re.match(rule, text)), None)
+
+
+def lgl_format(above: Sequence[str], lines: Sequence[str], among: Sequence[str]) -> str | None:
+    """Likewise from the comments above and among its lines, which in LGL are nodes."""
+    heads = [re.fullmatch(r"# ?(\S+)", comment) for comment in [*above[-1:], *among]]
+    rows = [re.fullmatch(rf"\s*([^\s,;]+)(\s+{_NUMBER.pattern})?\s*", line) for line in lines]
+    if not (above and lines and all(heads) and all(rows)):
+        return None
+    nodes, neighbours = ({found[1] for found in some if found} for some in (heads, rows))
+    are_alone = among and all(len(line.split()) == 1 for line in lines)
+    are_weighted_names = among and not any(map(is_number, neighbours))
+    if are_alone or are_weighted_names or 2 * len(nodes & neighbours) >= len(nodes) > 1:
+        return f"{_LGL}: {_EXPORT} (if it is one, name its --columns)"
+    return None
 
 
 def table_format(header: Sequence[str], rows: Rows, complete: bool) -> str | None:

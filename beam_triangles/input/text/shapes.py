@@ -7,6 +7,9 @@ from beam_triangles.input.text.refusals import Rows, all_whole
 
 _AROUND_NUMBERS = " \t,;|:[](){}\"'"
 _AROUND_NAMES = ["\t", "\t,", "\t;", "\t|", ",", ";", "|", " \t", " \t,", " \t:", " \t,:", ":,"]
+_BRACKETED = re.compile(
+    r"(?P<node>[^\t,;\[{]*[^\s,;:=\[{]) *(?:(?P<mark>[\t,;:=])| )\s*(?P<list>\[.*\]|\{[^:]*\})"
+)
 
 
 def words_of(text: str, separators: str) -> list[str]:
@@ -14,11 +17,28 @@ def words_of(text: str, separators: str) -> list[str]:
     return [word.strip(" \t") for word in words if word.strip(" \t")]
 
 
+def bracket_separators(texts: Sequence[str]) -> str | None:
+    """Those of lines such as `ann<TAB>[bob, eve]`, if the first and nearly all others are so."""
+    matches = [_BRACKETED.fullmatch(text.strip()[:100_000]) for text in texts]
+    found = [match for match in matches if match]
+    if not found or not matches[0] or 10 * len(found) < 9 * len(texts):
+        return None
+    if not any(match["list"][1:-1].strip() for match in found):
+        return None
+    if any(re.search(r"\w\s+\w", match["node"]) and not match["mark"] for match in found):
+        return None  # two ends, and then attributes
+    marks = {mark for m in found for mark in (m["mark"] or "", m["list"][0], m["list"][-1])}
+    between = next((mark for mark in ",;" if any(mark in m["list"] for m in found)), " ")
+    return "".join(sorted({*marks, "\t", between}))
+
+
 def list_separators(texts: Sequence[str], delimiter: str | None = None) -> str:
     """The characters between the words of an adjacency list: those under which it links up best."""
     texts = [text[:2000] for text in texts]
     if all_whole([words_of(text, _AROUND_NUMBERS) for text in texts]):
         return _AROUND_NUMBERS
+    if bracketed := bracket_separators(texts):
+        return bracketed
     if delimiter:
         return " \t" if delimiter == " " else delimiter
     present = set("".join(texts))

@@ -45,4 +45,11 @@ def _more_than_ids(texts: Sequence[str], rows: Sequence[Sequence[str]]) -> str |
         return "with weights"
     if any(re.search(r"\(\d+, ?[\d.]+\).*\(|\d:\d.*[ ,]\d+:\d", text) for text in texts):
         return "with weights"
+    if any(re.search(r"[\[{] *\(.*, ?[\d.]+\)", text) for text in texts):
+        return "with weights"
+    quoted = [word for row in rows for word in row[1:] if word[0] in "'\""]
+    if 2 * len(quoted) > sum(len(row[1:]) for row in rows):
+        return "with quoted names"
+    if any(row[0].endswith(("->", "=>")) or row[1:2] == ["->"] for row in rows if row):
+        return "with arrows"
     return None
