@@ -80,7 +80,7 @@ def _time_axis(first: float, last: float, every: str) -> _Axis:
     times = np.arange(start, high + 1, step).astype(f"datetime64[{unit}]")
     hours = times.astype("datetime64[h]").astype(np.int64).tolist()
     labels = [f"{text[5:10]} {text[11:]}:00" if unit == "h" else text for text in map(str, times)]
-    ticks = {hour: label for hour, label in zip(hours, labels, strict=True) if hour >= first}
+    ticks = {float(at): label for at, label in zip(hours, labels, strict=True) if at >= first}
     span = last - first + 2 * margin
     return _Axis(f"{every} (UTC)", lambda hour: (hour - first + margin) / span, ticks)
 

@@ -43,6 +43,7 @@ def whole_result(place):
     return summary["by"]
 
 
+@pytest.mark.one_of_each
 @EVERYWHERE
 @pytest.mark.parametrize("overwrite", [False, True])
 @pytest.mark.parametrize("second", [B, A], ids=["two runs", "one classic template twice"])

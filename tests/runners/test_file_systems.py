@@ -13,8 +13,9 @@ import pyarrow.parquet
 import pytest
 
 from tests.files.places import EVERY_STORE, on
+from tests.in_process import run_here
 from tests.runners import servers
-from tests.support import assert_short_error, program_summary, run_program, timeless
+from tests.support import assert_short_error, program_summary, summary_of, timeless
 
 pytestmark = pytest.mark.runners
 pytest_plugins = ["tests.files.places"]
@@ -35,14 +36,14 @@ def test_from_store_to_store(place, large_file):
     places = [f"--{name}={place.root}/large/{name}" for name in ("output", "scratch")]
     job = [f"--input={place.root}/large/edges.csv", *places, *place.flags]
     summary, details = program_summary("clustering", *job)
-    assert timeless(summary) == timeless(program_summary("clustering", "--input", large_file)[0])
+    assert timeless(summary) == timeless(summary_of("clustering", large_file))
     assert details["scratch bytes"]
     assert json.loads(place.get("large/output/summary.json")) == summary
     shards = [name for name in place.names() if name.startswith("large/output/clustering-")]
     assert sum(place.get(name).count(b"\n") - 1 for name in shards) == summary["nodes"]
 
-    assert_short_error(run_program(*job), "--overwrite")
-    program_summary(*job, "--overwrite", "--max_id=1001000")
+    assert_short_error(run_here(*job), "--overwrite")
+    assert run_here(*job, "--overwrite", "--max_id=1001000").returncode == 0
     left = sorted(name for name in place.names() if name.startswith("large/"))
     assert left == ["large/edges.csv", "large/output/summary.json"]
 
@@ -68,9 +69,8 @@ def test_folders_globs_and_containers(place):
         place.put(f"parts/{name}", data)
     place.put("parts-of-another-graph", b"3 4\n")
     for path, edges in {"parts": 5, "parts/day=[12]": 4, "parts/*/part-0*": 2}.items():
-        summary, _ = program_summary(f"--input={place.root}/{path}", *place.flags)
-        assert summary["edges"] == edges
-    missing = run_program(f"--input={place.root}/absent/*.txt", *place.flags)
+        assert summary_of("count", f"{place.root}/{path}", *place.flags)["edges"] == edges
+    missing = run_here(f"--input={place.root}/absent/*.txt", *place.flags)
     assert_short_error(missing, "matches no files")
 
 
@@ -85,10 +85,11 @@ def test_hdfs_urls(place):
         *place.flags,
     ]
     in_subprocesses = [*by_http_port, "--direct_running_mode=multi_processing"]
-    for flags in (by_http_port, as_beam_spells_it, in_subprocesses):
-        assert program_summary(*flags)[0]["triangles"] == 1
+    for flags in (by_http_port, as_beam_spells_it):
+        assert json.loads(run_here(*flags, "--json").stdout)["triangles"] == 1
+    assert program_summary(*in_subprocesses)[0]["triangles"] == 1
     (unused,) = servers.free_ports(1)
-    wrong_port = run_program(f"--input={place.root}/user/me/edges", f"--hdfs_port={unused}")
+    wrong_port = run_here(f"--input={place.root}/user/me/edges", f"--hdfs_port={unused}")
     assert_short_error(wrong_port, "--hdfs_port")
 
 
