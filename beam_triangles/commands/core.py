@@ -1,0 +1,42 @@
+"""Each node's core number: the largest k of a subgraph that has it, and no degree under k."""
+
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.blocks.counters import Counters
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.nodes import Names
+from beam_triangles.settings import Settings
+from beam_triangles.transforms.cores import Cores, NodeCores, PeelCores, audit_cores, check_estimate
+from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
+from beam_triangles.transforms.stage import (
+    Figures,
+    Phase,
+    Results,
+    Task,
+    audit_graph,
+    by_colour,
+    colour_count,
+)
+
+
+def stages(records: Records) -> PCollection | None:
+    cores = records | NumberNodes(check=check_estimate) | Simplify() | Orient() | PeelCores()
+    return cores | NameCores() if records.context.wants_table else None
+
+
+class NameCores(Phase):
+    """core numbers -> rows"""
+
+    def expand(self, cores: Cores) -> PCollection:
+        inputs = {"cores": (cores.numbers, by_colour), "nodes": (cores.graph.nodes, by_colour)}
+        stage, frees = cores.graph.context.stage, [Folder.BLOCKS]
+        return stage("Name cores", inputs, _rows, ["table"], colour_count, frees)["table"]
+
+
+def _rows(task: Task) -> Results:
+    return task.rows(task.block("nodes").read(Names).ids, task.block("cores").read(NodeCores).cores)
+
+
+def figures(counters: Counters, _: Settings) -> Figures:
+    found = audit_graph(counters, "edges")
+    return found | {"max_core": audit_cores(counters, found["nodes"], found["edges"])}, {}
