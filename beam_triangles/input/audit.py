@@ -9,6 +9,7 @@ from beam_triangles.blocks.counters import Counters, ReadCount, expect
 from beam_triangles.errors import InputError, printable, warning
 from beam_triangles.input.columns.overlap import shares_ids
 from beam_triangles.input.form import BadRecord, Form, Piece, ReadLog
+from beam_triangles.input.further import notes as further_notes
 
 _MOST_NOTES = 20
 _OR_AN_EDGE = ", or its first row is an edge (then add --header no)"
@@ -40,6 +41,7 @@ def note_log(
     counters.add(ReadCount.REJECTED, rejected)
     counters.add(ReadCount.FILTERED, log.filtered)
     counters.add_amount(ReadCount.WEIGHT, log.weight)
+    further_notes.note_seen(counters, log)
     counters.add((ReadCount.REJECTED_IN, name), rejected)
     counters.add((ReadCount.RECORDS, name), log.records)
     counters.collect(ReadCount.PIECES, [(name, piece.number, log.lines)])
@@ -63,7 +65,7 @@ def describe_forms(forms: Sequence[tuple[str, Form]]) -> list[str]:
         for name, form in forms
         for doubt in (*form.warnings, *form.choice.warnings)
     ]
-    return notes[:_MOST_NOTES] + doubts[:_MOST_NOTES]
+    return notes[:_MOST_NOTES] + further_notes.unused_columns(forms) + doubts[:_MOST_NOTES]
 
 
 def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) -> ReadSummary:
@@ -130,15 +132,19 @@ def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) 
     notes += [warning(text) for text in counters.collected(ReadCount.LISTING_WARNINGS)][
         :_MOST_NOTES
     ]
+    dropped = counters[ReadCount.FILTERED] + counters[ReadCount.REJECTED]
+    keeps_nothing = dropped == sum(records.values())
     if shares_ids(counters):
         _check_one_kind(forms)
-    elif any(records.values()) and not is_two_mode:
+    elif not keeps_nothing and not is_two_mode:
         notes.append(_no_shared_ids(forms))
     notes += [warning(text) for text in warnings.values()][:_MOST_NOTES]
     if counters[ReadCount.REJECTED]:
         notes.append(warning(f"bad records skipped: {counters[ReadCount.REJECTED]:,}"))
     if not any(records.values()):
         notes.append(warning("the input is empty: it holds no records"))
+    elif keeps_nothing and counters[ReadCount.FILTERED]:
+        notes.append(further_notes.nothing_kept(counters))
     with_bad = {(name, number): first_lines[name, number] for name, number, _ in problems}
     started = counters.peaks[ReadCount.STARTED_MS] / 1000
     return ReadSummary(

@@ -3,12 +3,16 @@
 import enum
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from beam_triangles.blocks.ids import Role
 from beam_triangles.input.columns.choice import Choice, Sample
 from beam_triangles.input.source import Source
 from beam_triangles.kernels import fields
+
+if TYPE_CHECKING:
+    from beam_triangles.input.further.notes import Seen
+    from beam_triangles.input.further.plan import Further
 
 LONGEST_LINE = 4 << 20
 LONGEST_ID = 64 << 10
@@ -44,6 +48,8 @@ class Form:
     suspected_records: int | None = None  # so many would show the first row to be a size line
     estimated_records: int = 0
     details: Any = None  # for the format's own reader
+    further: "Further | None" = None  # the columns that the job names beside the ends
+    unused: str = ""  # the others, as the user is told of them
 
     # For text alone
     encoding: str | None = None  # None: UTF-8, with other bytes read as Windows-1252
@@ -64,9 +70,14 @@ class Form:
         return self.choice.columns
 
     @property
+    def places(self) -> list[int]:
+        """Of all the columns that are read, each once, the ends first."""
+        return list(dict.fromkeys([*self.columns, *(self.further.places if self.further else ())]))
+
+    @property
     def width_for_integers(self) -> int:
         """A stray delimiter, such as the comma in 1,234, shifts the columns after it."""
-        shifts = (self.header and self.delimiter != " ") or self.choice.by_values
+        shifts = (self.header and self.delimiter != " ") or self.choice.by_values or self.further
         return self.width if shifts else ANY_NUMBER
 
 
@@ -93,6 +104,7 @@ class BadRecord(NamedTuple):
     reason: str
     text: bytes
     fatal: bool = False  # the records after it cannot be trusted either
+    in_cell: bool = False  # a further cell is bad, which casts no doubt on the file's form
 
 
 @dataclass
@@ -105,6 +117,7 @@ class ReadLog:
     weight: float = 0.0  # of the records that were passed on
     bad: list[BadRecord] = field(default_factory=list)  # the reader's caller takes these away
     remarks: dict[str, tuple[int, str]] = field(default_factory=dict)  # first line and example
+    seen: "set[Seen]" = field(default_factory=set)  # where the condition kept nothing
     range_bytes: int | None = None  # of the lines that were read from a byte range
     share_read: float = 0.0
 

@@ -13,10 +13,11 @@ import pyarrow as pa
 from beam_triangles import files
 from beam_triangles.blocks.ids import EdgeBatch, Role
 from beam_triangles.errors import InputError
-from beam_triangles.input import formats
+from beam_triangles.input import formats, further
 from beam_triangles.input.columns.choice import SAMPLE_ROWS, Choice, Sample, choose_columns
 from beam_triangles.input.containers import archives, unwrapped
 from beam_triangles.input.form import Form, Inspection, Piece, ReadLog
+from beam_triangles.input.further.skipping import Chosen, files_to_read
 from beam_triangles.input.source import Source
 from beam_triangles.settings import Settings
 
@@ -24,6 +25,17 @@ _DECLARED_BATCH = 1 << 18
 _PARTS_POOLED = 48
 _MOST_ARCHIVES = 2  # within one another
 _PACKED = "packed"  # as a piece's format: it must be unpacked before it can be planned
+_LISTS = ("adjlist", "metis", "dimacs", "sif")
+_OVERRIDES = ("columns", "header", "delimiter", "encoding", "quotes", "comments")
+_OVERRIDES_TAKEN: dict[str, tuple[str, ...]] = {  # a typed table takes --columns alone
+    "text": _OVERRIDES,
+    "jsonl": ("columns", "encoding"),
+    "xlsx": ("columns", "header"),
+    "adjlist": ("header", "delimiter", "encoding", "comments"),
+    "sif": ("delimiter", "encoding", "comments"),
+    **dict.fromkeys(("metis", "dimacs", "gml", "pajek", "node-link"), ("encoding",)),
+    **dict.fromkeys(("graphml", "gexf", "npz"), ()),
+}
 
 
 def spread_parts(parts: Sequence[Source]) -> tuple[Source, ...]:
@@ -34,9 +46,14 @@ def spread_parts(parts: Sequence[Source]) -> tuple[Source, ...]:
 class Scanner:
     """`parts` are files of the same input, whose rows help where one file has too few."""
 
+    flag = "--input"
+
     def __init__(self, settings: Settings, parts: Sequence[Source] = ()) -> None:
         self._settings, self._parts = settings, parts
         self._samples = functools.cache(self._sample_parts)
+
+    def files(self, paths: str | Sequence[str]) -> Chosen:
+        return files_to_read(paths, self._settings)
 
     def plan(self, file: Source) -> list[Piece]:
         """Their weights add up to the file's size."""
@@ -54,19 +71,37 @@ class Scanner:
         with tempfile.TemporaryDirectory(prefix="beam_triangles-", dir=here) as folder:
             warnings: list[str] = []
             members = archives.unpack(piece.source, folder, warnings.append)
-            scanner = Scanner(self._settings, spread_parts(members))
+            scanner = type(self)(self._settings, spread_parts(members))
             plans = [scanner.plan(member) for member in members]
             yield [_with_warnings(plans[0], warnings), *plans[1:]]
 
     def _plan(self, file: Source, warn: Callable[[str], None]) -> list[Piece]:
         found = self._inspect(file, warn)
         if isinstance(found, Inspection):
-            sample = found.sample
-            return found.plan(
-                choose_columns(sample, self._settings, self._samples) if sample else Choice()
-            )
-        scanner = Scanner(self._settings, spread_parts(found))
+            pieces = found.plan(self._choose(found.sample) if found.sample else Choice())
+            return self._held_to_the_options(pieces)
+        scanner = type(self)(self._settings, spread_parts(found))
         return [piece for member in found for piece in scanner._plan(member, warn)]
+
+    def _choose(self, sample: Sample) -> Choice:
+        return choose_columns(sample, self._settings, self._samples)
+
+    def _held_to_the_options(self, pieces: list[Piece]) -> list[Piece]:
+        """An option that the format has no use for is refused, or else warned of."""
+        source, form = pieces[0].source, pieces[0].form
+        if form.format == _PACKED:
+            return pieces
+        if form.further is None and (form.format != "text" or form.estimated_records):
+            is_guessed = form.format in _LISTS and self._settings.format == "auto"
+            remedy = " (if it is a table, add --format text)" * is_guessed
+            further.refuse(self._settings, f"{source.name}, read as {form.description},", remedy)
+        taken = _OVERRIDES_TAKEN.get(form.format, ("columns",))
+        idle = [name for name in _OVERRIDES if name in self._settings.given and name not in taken]
+        return _with_warnings(pieces, [f"--{name} has no effect on {form.format}" for name in idle])
+
+    def _inspect_as(self, name: str, source: Source) -> Inspection:
+        inspection: Inspection = formats.module_of(name).inspect(source, self._settings)
+        return inspection
 
     def _inspect(self, file: Source, warn: Callable[[str], None]) -> Inspection | list[Source]:
         """Or the members, of a zip archive."""
@@ -81,8 +116,7 @@ class Scanner:
             name = formats.recognise(source, start, self._settings)
         if name in formats.NEED_SEEKING and source.is_packed:
             return _packed(source)
-        inspection: Inspection = formats.module_of(name).inspect(source, self._settings)
-        return inspection
+        return self._inspect_as(name, source)
 
     def _sample_parts(self) -> list[Sample]:
         samples: list[Sample] = []

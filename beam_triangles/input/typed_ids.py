@@ -1,7 +1,5 @@
 """Decides what the ids in typed columns mean, for files and for tables in memory alike."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -34,7 +32,7 @@ def holds_ids(kind: pa.DataType) -> bool:
     return bool(str(kind) in _TEXT_TYPES or _is_binary(kind) or is_number or is_whole or is_empty)
 
 
-def as_text(column: Any) -> list[str]:
+def as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
     """A few values, as a text file would have them."""
     column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     values = column if pa.types.is_floating(column.type) else _as_ids(column)
@@ -45,12 +43,20 @@ def good_ids(
     sources: pa.Array, targets: pa.Array, form: Form, lines: Array, log: ReadLog
 ) -> pa.Array:
     """The ids of the good rows, two to a row. The others go on the log, as these `lines`."""
+    return judge_ids(sources, targets, form, lines, log)[0]
+
+
+def judge_ids(
+    sources: pa.Array, targets: pa.Array, form: Form, lines: Array, log: ReadLog
+) -> tuple[pa.Array, Array]:
+    """As `good_ids`, with a flag for each row that says whether it is good."""
     ends = [_as_ids(sources), _as_ids(targets)]
     all_numbers = not any(map(id_arrays.is_text, ends))
     if ends[0].type != ends[1].type or form.ids is IdRule.TEXT:
         ends = [end.cast(id_arrays.TEXT) for end in ends]
     if not id_arrays.is_text(ends[0]) and not (ends[0].null_count or ends[1].null_count):
-        return pa.array(np.stack([end.to_numpy() for end in ends], axis=1).ravel())
+        ids = pa.array(np.stack([end.to_numpy() for end in ends], axis=1).ravel())
+        return ids, np.ones(len(sources), bool)
     ids = id_arrays.interleave(*ends)
     good = np.array(pc.and_(ends[0].is_valid(), ends[1].is_valid()))
     reading = None
@@ -59,20 +65,23 @@ def good_ids(
             reading = IdReading(ids.fill_null(""), form)
     usable = good & ~reading.refused_rows if reading else good
     for row in np.flatnonzero(~usable).tolist():
-        text = f"{_shown(sources, row)},{_shown(targets, row)}".encode()[:1000]
+        text = f"{shown_cell(sources, row)},{shown_cell(targets, row)}".encode()[:1000]
         reason = reading.refusal(row) if reading and good[row] else _UNUSABLE
         log.bad.append(BadRecord(int(lines[row]), reason, text))
     if reading:
-        return reading.ids(usable, lines, log)
-    return ids if usable.all() else ids.filter(np.repeat(usable, 2))
+        return reading.ids(usable, lines, log), usable
+    return ids if usable.all() else ids.filter(np.repeat(usable, 2)), usable
 
 
 def _is_binary(kind: pa.DataType) -> bool:
     return str(kind).partition("[")[0] in _BINARY_TYPES
 
 
-def _shown(column: pa.Array, row: int) -> str:
-    value = column[row].as_py()
+def shown_cell(column: pa.Array, row: int) -> str:
+    try:
+        value = column[row].as_py()
+    except (ValueError, OverflowError):  # a time that Python has no room for
+        return "?"
     return "" if value is None else str(value)
 
 
@@ -96,13 +105,13 @@ def _as_ids(column: pa.Array) -> pa.Array:
             return column.cast(pa.int64())
         except pa.ArrowInvalid:
             return column.cast(id_arrays.TEXT)
-    texts = _spelled(column) if _is_binary(column.type) else column.cast(id_arrays.TEXT)
+    texts = spelled_bytes(column) if _is_binary(column.type) else column.cast(id_arrays.TEXT)
     lengths = pc.binary_length(texts)
     fits = pc.and_(pc.greater(lengths, 0), pc.less_equal(lengths, LONGEST_ID))
     return texts if pc.all(fits).as_py() else pc.if_else(fits, texts, pa.scalar(None, texts.type))
 
 
-def _spelled(column: pa.Array) -> pa.Array:
+def spelled_bytes(column: pa.Array) -> pa.Array:
     """Bytes as the text that they are, or else in hexadecimal. No two values are spelled alike."""
     raw = column.cast(pa.large_binary())
     is_text = pc.and_not(pc.match_substring_regex(raw, _PLAIN_TEXT), pc.starts_with(raw, _HEX_MARK))

@@ -1,10 +1,10 @@
 """The general parser: cuts two columns out of delimited text, and notes what is wrong."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.kernels.compiler import ONE, Array, bare, i64, inlined, kernel, u64
+from beam_triangles.kernels.compiler import ONE, Array, Word, bare, i64, inlined, kernel, u64
 from beam_triangles.kernels.integer_lines import BLANKS, CR, LF, QUOTE, SPACE, TAB, eight_bytes
 from beam_triangles.kernels.intrinsics import trailing_zeros
 
@@ -28,20 +28,67 @@ NEVER, ALWAYS, BEFORE_BLANK = range(3)  # when a line's first byte makes it a co
     LONG_LINE,
     TIGHT_COMMENT,  # such as `#tag other`, which may have been meant as a record
 ) = range(12)
+FLAWED_IDS = (EMPTY_ID, CONTROL_IN_ID, LONG_ID)  # the other fields of such a row can be trusted
+
+
+class Dialect(NamedTuple):
+    delimiter: int  # a byte, or BLANKS
+    quotes: int
+    escapes: bool  # a backslash escapes a quote
+
+
+class Shape(NamedTuple):
+    """What a good row is like."""
+
+    first_id: int  # the place of its field
+    second_id: int  # no earlier; if it is the same, the second id is left empty
+    least_fields: int
+    most_fields: int
+    has_braces: bool  # after the fields
+    longest_line: int
+    longest_id: int
+
+
+class Rows(NamedTuple):
+    """Room for what is found. Id n is `ids[offsets[n] : offsets[n + 1]]`, two to a row."""
+
+    ids: Array
+    offsets: Array
+    states: Array
+    lines: Array
+    starts: Array  # the first byte of each
 
 
 @inlined
-def _is_break(byte: int) -> bool:
+def is_break(byte: int) -> bool:
     return (byte == LF) | (byte == CR)
 
 
 @inlined
-def _is_escape(text: Array, at: int) -> bool:
+def is_escape(text: Array, at: int) -> bool:
     return (text[at] == _BACKSLASH) & ((text[at + 1] == QUOTE) | (text[at + 1] == _BACKSLASH))
 
 
 @inlined
-def _skip_blanks(text: Array, at: int, delimiter: int) -> int:
+def after_byte_order_mark(text: Array, at: int) -> int:
+    """One is left where files were joined."""
+    return at + 3 * (text[at] == 0xEF and text[at + 1] == 0xBB and text[at + 2] == 0xBF)
+
+
+@inlined
+def field_ends(delimiter: int) -> Array:
+    """A flag for each byte."""
+    ends = np.zeros(256, np.bool_)
+    ends[LF] = ends[CR] = True
+    if delimiter == BLANKS:
+        ends[SPACE] = ends[TAB] = True
+    else:
+        ends[delimiter] = True
+    return ends
+
+
+@inlined
+def skip_blanks(text: Array, at: int, delimiter: int) -> int:
     while True:
         if (text[at] == SPACE or text[at] == TAB) and text[at] != delimiter:
             at += 1
@@ -52,7 +99,7 @@ def _skip_blanks(text: Array, at: int, delimiter: int) -> int:
 
 
 @inlined
-def _trim_blanks(text: Array, start: int, stop: int) -> int:
+def trim_blanks(text: Array, start: int, stop: int) -> int:
     while stop > start:
         if text[stop - 1] == SPACE or text[stop - 1] == TAB:
             stop -= 1
@@ -67,12 +114,12 @@ def _trim_blanks(text: Array, start: int, stop: int) -> int:
 def _has_control(text: Array, start: int, stop: int) -> bool:
     found = False
     for at in range(start, stop):
-        found |= text[at] == 0 or _is_break(text[at])
+        found |= text[at] == 0 or is_break(text[at])
     return found
 
 
 @bare
-def _copy_plain(text: Array, at: Any, delimiter: int, ids: Array, filled: Any) -> Any:
+def _copy_plain(text: Array, at: Word, delimiter: int, ids: Array, filled: Word) -> Word:
     """The length up to a delimiter, quote, blank or byte past ASCII. It copies up to 8 more."""
     start = at
     while True:
@@ -89,33 +136,24 @@ def _copy_plain(text: Array, at: Any, delimiter: int, ids: Array, filled: Any) -
 
 @kernel
 def split_fields(
-    text: Array,
-    delimiter: int,
-    quotes: int,
-    escapes: bool,
-    comments: Array,
-    columns: tuple[int, int],
-    shape: tuple[int, int, bool],
-    limits: tuple[int, int],
-    ids: Array,
-    offsets: Array,
-    rows: Array,
+    text: Array, dialect: Dialect, comments: Array, shape: Shape, rows: Rows
 ) -> tuple[int, int, int]:
     """Return the rows found, the lines passed and the bytes used.
 
-    `text` is whole lines and then PADDING; `columns` ascend, and if they are one column the
-    second id is empty. `shape` is the least and most fields, and whether braces follow them.
-    `limits` are the longest line and id. Row r gets `ids[offsets[2r]:offsets[2r+1]]` and the next
-    slice as its ids, and its (state, line, first byte) in `rows[r]`. A multi-line record that the
-    text cuts is left unused.
+    `text` is whole lines and then PADDING; `comments` says of each byte when it starts a comment.
+    A multi-line record that the text cuts is left unused.
     """
+    delimiter, quotes, escapes = dialect.delimiter, dialect.quotes, dialect.escapes
+    ids, offsets = rows.ids, rows.offsets
+    states, row_lines, starts = rows.states, rows.lines, rows.starts
     first, second = (SPACE, TAB) if delimiter == BLANKS else (delimiter, delimiter)
-    ends_field = np.zeros(256, np.bool_)
-    ends_field[first] = ends_field[second] = ends_field[LF] = ends_field[CR] = True
+    ends_field = field_ends(delimiter)
     end = len(text) - 8
     at = lines = count = filled = 0
     offsets[0] = 0
-    may_be_plain = columns == (0, 1) and shape[0] <= 2 <= shape[1] and not shape[2]
+    may_be_plain = shape.first_id == 0 and shape.second_id == 1 and not shape.has_braces
+    may_be_plain = may_be_plain and shape.least_fields <= 2 <= shape.most_fields
+    longest_plain = min(shape.longest_line, shape.longest_id)
     while at < end:
         start, line, state = at, lines, GOOD
         if may_be_plain and comments[text[u64(at)]] == NEVER:  # most lines are just two plain ids
@@ -125,25 +163,24 @@ def split_fields(
                 two = _copy_plain(text, gap + ONE, first, ids, u64(filled) + one)
                 stop = gap + ONE + two
                 stop += u64(text[stop] == CR)
-                if two and text[stop] == LF and i64(stop) - at <= min(limits):
+                if two and text[stop] == LF and i64(stop) - at <= longest_plain:
                     offsets[u64(2 * count + 1)] = filled + i64(one)
                     offsets[u64(2 * count + 2)] = filled = filled + i64(one + two)
-                    rows[count, 0], rows[count, 1], rows[count, 2] = GOOD, line, start
+                    states[count], row_lines[count], starts[count] = GOOD, line, start
                     at, lines, count = i64(stop) + 1, lines + 1, count + 1
                     continue
-        if text[at] == 0xEF and text[at + 1] == 0xBB and text[at + 2] == 0xBF:
-            at += 3  # a byte-order mark, left where files were joined
-        at = _skip_blanks(text, at, delimiter if delimiter != BLANKS else -1)
-        spaced = text[at + 1] == SPACE or text[at + 1] == TAB or _is_break(text[at + 1])
+        at = after_byte_order_mark(text, at)
+        at = skip_blanks(text, at, delimiter if delimiter != BLANKS else -1)
+        spaced = text[at + 1] == SPACE or text[at + 1] == TAB or is_break(text[at + 1])
         is_comment = comments[text[at]] == ALWAYS or (comments[text[at]] == BEFORE_BLANK and spaced)
         if is_comment and not spaced and text[at + 1] != text[at]:
             state = TIGHT_COMMENT
         field = taken = used_fields = 0
         while not is_comment:
-            at = _skip_blanks(text, at, delimiter if delimiter != BLANKS else -1)
-            wanted = field == columns[0] or field == columns[1]
+            at = skip_blanks(text, at, delimiter if delimiter != BLANKS else -1)
+            wanted = field == shape.first_id or field == shape.second_id
             if delimiter == BLANKS and (
-                _is_break(text[at]) or (field > columns[1] and text[at] == ord("{"))
+                is_break(text[at]) or (field > shape.second_id and text[at] == ord("{"))
             ):
                 break  # braces hold NetworkX's attributes, spaces and all
             left = right = at
@@ -151,7 +188,7 @@ def split_fields(
             if quoted:
                 left = at = at + 1
                 while text[at] != QUOTE or text[at + 1] == QUOTE:
-                    if _is_break(text[at]):
+                    if is_break(text[at]):
                         if quotes != MULTILINE_QUOTES:
                             if wanted or delimiter != BLANKS:
                                 state = OPEN_QUOTE
@@ -159,24 +196,24 @@ def split_fields(
                         if at + 1 == end:
                             return count, line, start
                         lines += text[at] == LF or text[at + 1] != LF
-                    at += 2 if text[at] == QUOTE or (escapes and _is_escape(text, at)) else 1
+                    at += 2 if text[at] == QUOTE or (escapes and is_escape(text, at)) else 1
                 right = at
                 at += text[at] == QUOTE
             rest = at
             while not ends_field[text[u64(at)]]:
                 at += 1
             if not quoted:
-                right = _trim_blanks(text, left, at)
-            elif _trim_blanks(text, rest, at) > rest and (wanted or lines > line):
+                right = trim_blanks(text, left, at)
+            elif trim_blanks(text, rest, at) > rest and (wanted or lines > line):
                 state = max(state, TEXT_AFTER_QUOTE)
             if wanted:
                 if right == left:
                     state = max(state, EMPTY_ID)
-                elif right - left > limits[1]:
+                elif right - left > shape.longest_id:
                     state = max(state, LONG_ID)
                 position, lowest = left, 255
                 while position < right:
-                    escaped = quoted and escapes and _is_escape(text, position)
+                    escaped = quoted and escapes and is_escape(text, position)
                     position += escaped
                     byte = text[u64(position)]
                     ids[u64(filled)], lowest = byte, min(lowest, byte)
@@ -191,26 +228,27 @@ def split_fields(
             field += 1
             if right > left:
                 used_fields = field
-            if _is_break(text[at]):
+            if is_break(text[at]):
                 break
             at += 1
-        if field < shape[0] and not is_comment:
+        if field < shape.least_fields and not is_comment:
             state = max(state, FEWER_FIELDS)
-        if shape[2] and _is_break(text[at]) and not is_comment:
+        if shape.has_braces and is_break(text[at]) and not is_comment:
             state = max(state, NO_ATTRIBUTES)
-        while not _is_break(text[at]):
+        while not is_break(text[at]):
             at += 1
-        if at - start > limits[0]:
+        if at - start > shape.longest_line:
             state = LONG_LINE
         at += 2 if text[at] == CR and text[at + 1] == LF else 1
         lines += 1
         if used_fields == 0 and state < OPEN_QUOTE:
             continue
         if taken < 2:
-            state = max(state, TOO_FEW_FIELDS if taken < 1 + (columns[0] < columns[1]) else GOOD)
+            if taken < 1 + (shape.first_id < shape.second_id):
+                state = max(state, TOO_FEW_FIELDS)
             offsets[2 * count + taken + 1 : 2 * count + 3] = filled
-        if used_fields > shape[1]:
+        if used_fields > shape.most_fields:
             state = max(state, EXTRA_FIELDS)
-        rows[count, 0], rows[count, 1], rows[count, 2] = state, line, start
+        states[count], row_lines[count], starts[count] = state, line, start
         count += 1
     return count, lines, end

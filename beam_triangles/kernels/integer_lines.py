@@ -1,8 +1,6 @@
 """The fast parser, for lines that begin with two plainly written non-negative integers."""
 
-from typing import Any
-
-from beam_triangles.kernels.compiler import ONE, ZERO, Array, i64, inlined, kernel, u64
+from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, i64, inlined, kernel, u64
 from beam_triangles.kernels.intrinsics import trailing_zeros
 
 PADDING = bytes(8)  # follows the text, so that eight bytes can be loaded from any place in it
@@ -11,7 +9,7 @@ LF, CR, TAB, SPACE, QUOTE = 10, 13, 9, 32, 34
 
 
 @inlined
-def eight_bytes(text: Array, at: Any) -> Any:
+def eight_bytes(text: Array, at: Word) -> Word:
     word = ZERO
     for byte in range(8):  # compiles to one load
         word |= u64(text[at + u64(byte)]) << u64(8 * byte)
@@ -19,7 +17,7 @@ def eight_bytes(text: Array, at: Any) -> Any:
 
 
 @inlined
-def _number(text: Array, start: Any) -> tuple[Any, Any]:
+def _number(text: Array, start: Word) -> tuple[Word, Word]:
     """The value and end of the digits at `start`; the end is `start` unless they are plain."""
     digits = eight_bytes(text, start) ^ u64(0x3030303030303030)
     others = ((digits + u64(0x7676767676767676)) | digits) & u64(0x8080808080808080)
@@ -43,12 +41,20 @@ def _number(text: Array, start: Any) -> tuple[Any, Any]:
 
 @kernel
 def parse_integer_lines(
-    text: Array, delimiter: int, most_fields: int, longest_line: int, ids: Array
+    text: Array,
+    delimiter: int,
+    most_fields: int,
+    longest_line: int,
+    ids: Array,
+    starts: Array | None,
 ) -> int:
     """Fill `ids` with source, target, source, ... and return the number of lines.
 
     `text` is whole lines and then PADDING. Anything unusual (a comment, a sign, a quote, a
     leading zero) returns -1 and leaves the text to the general parser.
+
+    For a job that reads further fields, `starts` gets each line's first byte, and every line
+    must have just `most_fields`. Numba compiles that case apart.
     """
     first, second = (SPACE, TAB) if delimiter == BLANKS else (delimiter, delimiter)
     end = u64(len(text) - 8)
@@ -62,6 +68,10 @@ def parse_integer_lines(
         target, at = _number(text, gap + ONE)
         if at == gap + ONE:
             return -1
+        if starts is not None:
+            starts[count >> ONE] = line
+            if text[at] == LF and most_fields != 2:
+                return -1
         if text[at] != LF:
             if text[at] != CR and text[at] != first and text[at] != second:
                 return -1
@@ -69,9 +79,14 @@ def parse_integer_lines(
             while text[at] != LF and text[at] != CR:
                 if text[at] == QUOTE:
                     return -1
-                fields += text[at] == first or text[at] == second
+                is_gap = text[at] == first or text[at] == second
+                if starts is not None and delimiter == BLANKS:  # a run of them is one gap
+                    is_gap = is_gap and text[at + ONE] > SPACE
+                fields += is_gap
                 at += ONE
             if fields > most_fields or at - line > u64(longest_line):
+                return -1
+            if starts is not None and fields < most_fields:
                 return -1
             at += u64(text[at] == CR and text[at + ONE] == LF)
         at += ONE

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import apache_beam as beam
 
 from beam_triangles import files, job
-from beam_triangles.errors import TrianglesError, printable
+from beam_triangles.errors import TrianglesError, UsageError, printable
+from beam_triangles.input import further
 from beam_triangles.input.finding.pipes import spooled
 from beam_triangles.input.memory.graph import MemoryGraph
 from beam_triangles.launch import delivery
@@ -29,6 +30,7 @@ from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import NO_SCRATCH, Settings
 from beam_triangles.transforms.reading.files import ReadFiles
 from beam_triangles.transforms.reading.handover import hand_over
+from beam_triangles.transforms.reading.nodes import in_memory, with_nodes
 
 _BYTES_PER_RECORD = 16  # as in a file
 
@@ -57,10 +59,18 @@ def prepared(settings: Settings, beam_arguments: Sequence[str]) -> Iterator[Prep
     """Within this the job's paths can be reached, and its input can be read more than once."""
     with patches.root_logger_kept(), patches.interrupts_kept(), _explained():
         flags = BeamFlags(beam_arguments)
-        located = with_absolute_paths(settings, flags)
+        located = with_absolute_paths(further.checked(settings), flags)
         scratch = None if located.scratch == NO_SCRATCH else located.scratch
-        with patches.file_system_options(flags.options()), spooled(located.input, scratch) as paths:
-            yield Prepared(replace(located, input=paths), flags, settings.input)
+        nodes = () if located.nodes is None else (located.nodes,)
+        if files.STANDARD_INPUT in nodes and files.STANDARD_INPUT in located.input:
+            raise UsageError("--input and --nodes cannot both be standard input")
+        with (
+            patches.file_system_options(flags.options()),
+            spooled(located.input, scratch) as paths,
+            spooled(nodes, scratch) as nodes,
+        ):
+            copied = replace(located, input=paths, nodes=next(iter(nodes), None))
+            yield Prepared(copied, flags, settings.input)
 
 
 def run(
@@ -69,8 +79,9 @@ def run(
     verbose: bool = False,
     graph: MemoryGraph | None = None,
     started: float | None = None,
+    nodes: object = None,
 ) -> job.Outcome:
-    """One job, on `graph` if there is one."""
+    """One job, on `graph` if there is one. `nodes` are ids, in place of a `--nodes` file."""
     started = started or time.time()
     settings, flags = ready.settings, copy.deepcopy(ready.flags)  # an engine adds flags of its own
     said: set[str] = set()
@@ -81,11 +92,14 @@ def run(
             say(note)
 
     with contextlib.ExitStack() as stack:
+        for note in settings.warnings:
+            say_once(note)
+        nodes = settings.nodes if nodes is None else in_memory(nodes, settings)
         found = survey(settings, say_once)
         folder = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="beam_triangles-", ignore_cleanup_errors=True)
         )
-        size = found.listing[1] if found.listing else None
+        size = found.listing.size if found.listing else None
         if graph and graph.records is not None:
             size = _BYTES_PER_RECORD * graph.records
         session = Session(Path(folder), say, verbose, size)
@@ -103,6 +117,8 @@ def run(
             edges = pipeline | ReadFiles(settings, workspace, found.listing)
         else:
             edges = hand_over(pipeline, graph, workspace)
+        if nodes is not None:
+            edges = with_nodes(edges, nodes, settings, workspace, found.node_listing)
         mailbox = folder if engine.workers_are_here else None
         job.run_job(edges, settings, workspace, started) | beam.Map(delivery.deliver, mailbox)
         outcome = submit(pipeline, engine, settings, session)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from beam_triangles import files
 from beam_triangles.errors import TrianglesError, printable
 from beam_triangles.input.audit import describe_forms
-from beam_triangles.input.finding.listing import list_inputs
+from beam_triangles.input.node_list import NodeScanner, node_settings
 from beam_triangles.input.scan import Scanner, spread_parts
 from beam_triangles.output.folder import check_free
 from beam_triangles.settings import Settings
@@ -19,6 +19,7 @@ _FILES_LOOKED_AT = 8
 class Survey(NamedTuple):
     listing: Listing | None = None
     records: int = 0  # an estimate, on the low side
+    node_listing: Listing | None = None
 
 
 def survey(settings: Settings, say: Callable[[str], None]) -> Survey:
@@ -26,10 +27,16 @@ def survey(settings: Settings, say: Callable[[str], None]) -> Survey:
         check_free(settings.output, settings.command, settings.overwrite)
     if settings.report:
         _check_report(settings.report)
-    if not settings.input:
-        return Survey()
-    entries = list_inputs(settings.input).files
-    scanner = Scanner(settings, spread_parts(entries))
+    found = _look_at(settings, Scanner, say) if settings.input else Survey()
+    if settings.nodes is None:
+        return found
+    nodes = _look_at(node_settings(settings.nodes, settings), NodeScanner, lambda _: None)
+    return found._replace(node_listing=nodes.listing)
+
+
+def _look_at(settings: Settings, kind: type[Scanner], say: Callable[[str], None]) -> Survey:
+    entries = kind(settings).files(settings.input).files
+    scanner = kind(settings, spread_parts(entries))
     looked_at = entries[:_FILES_LOOKED_AT]
     forms = {p.source.name: p.form for entry in looked_at for p in scanner.plan(entry)}
     if len(looked_at) == len(entries):

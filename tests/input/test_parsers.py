@@ -111,7 +111,7 @@ def test_fuzz_integer_parser():
         raw = text.encode() + PADDING
         ids = np.empty(len(raw) // 2, np.int64)
         code = BLANKS if delimiter == " " else ord(delimiter)
-        count = parse_integer_lines(np.frombuffer(raw, np.uint8), code, 99, 999, ids)
+        count = parse_integer_lines(np.frombuffer(raw, np.uint8), code, 99, 999, ids, None)
         assert count >= 0 or text != clean
         if count >= 0:
             taken += text != clean

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles.blocks import ids as id_arrays
-from beam_triangles.blocks.ids import EdgeBatch
+from beam_triangles.blocks.ids import EdgeBatch, Role
+from beam_triangles.input import further
+from beam_triangles.input.columns.choice import Choice
 from beam_triangles.input.form import (
     LONGEST_ID,
     LONGEST_LINE,
@@ -19,6 +22,8 @@ from beam_triangles.input.form import (
     ReadLog,
 )
 from beam_triangles.input.formats import module_of
+from beam_triangles.input.further.selection import Selected
+from beam_triangles.input.further.text_fields import CODE_PAGE_REMARK, NOT_UTF8, select_rows
 from beam_triangles.input.ids import IdReading
 from beam_triangles.input.source import Source
 from beam_triangles.input.text.detect import inspect_text
@@ -44,8 +49,6 @@ _REASONS = {
     fields.LONG_LINE: LONG_LINE,
 }
 _NEVER_CLOSED = 'a quote is never closed (if " is no quote, add --quotes none)'
-_NOT_UTF8 = "not valid UTF-8 (name the right --encoding)"
-_CODE_PAGE_REMARK = "not UTF-8, so read as Windows-1252 ({}); if that is wrong, add --encoding"
 _COMMENT_REMARK = "{} is skipped as a comment; if such lines are records, add --comments none"
 _SPACE_REMARK = "{} holds a no-break space, so it is not the id that has a plain one there"
 _NO_BREAK_SPACE = "\xa0"
@@ -54,9 +57,21 @@ _LEADING_COMMENTS = re.compile(rb"(?:[#%][ \t][^\r\n]{0,4096}(?:\r\n?|\n))*")
 
 def inspect(source: Source, settings: Settings) -> Inspection:
     found = inspect_text(source, settings)
-    inspection: Inspection
-    inspection = module_of(found).inspect(source, settings) if isinstance(found, str) else found
-    return inspection
+    if isinstance(found, str):
+        inspection: Inspection = module_of(found).inspect(source, settings)
+        return inspection
+    if (sample := found.sample) is None:
+        return found
+
+    def plan(choice: Choice) -> list[Piece]:
+        pieces = found.plan(choice)
+        form = pieces[0].form
+        if further.is_asked(settings):
+            form = replace(form, width=max(form.width, len(sample.names)))
+        form = further.planned(form, sample, settings)
+        return [piece._replace(form=form) for piece in pieces]
+
+    return Inspection(sample, plan)
 
 
 def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
@@ -66,10 +81,10 @@ def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
     for text in read_lines(piece, log):
         if form.wrapper:
             text = _unwrapped(text, form.wrapper, log)
-        ids = None if unused else parser.parse_integers(text)
-        if ids is None:
-            ids, unused = parser.parse(unused + text)
-        yield EdgeBatch(ids, form.role)
+        batch = None if unused else parser.parse_integers(text)
+        if batch is None:
+            batch, unused = parser.parse(unused + text)
+        yield batch
         if len(unused) > LONGEST_LINE:
             break
     if unused:
@@ -88,9 +103,10 @@ def _unwrapped(text: bytes, opening: str, log: ReadLog) -> bytes:
 
 class _Parser:
     def __init__(self, piece: Piece, log: ReadLog) -> None:
-        self._form, self._log = piece.form, log
+        self._piece, self._form, self._log = piece, piece.form, log
         form = piece.form
-        self._delimiter = BLANKS if form.delimiter == " " else ord(form.delimiter)
+        delimiter = BLANKS if form.delimiter == " " else ord(form.delimiter)
+        self._dialect = fields.Dialect(delimiter, form.quotes, bool(form.escapes))
         self._columns = (min(form.columns), max(form.columns))
         # An end that is a partition is the same in every row.
         values = dict(enumerate((value for _, value in piece.source.partitions), form.width))
@@ -100,26 +116,37 @@ class _Parser:
         self._cut = self._columns
         if self._constants:
             self._cut = (0, 0) if 0 in self._constants else (self._columns[0],) * 2
+        self._shape = fields.Shape(
+            first_id=self._cut[0],
+            second_id=self._cut[1],
+            least_fields=form.usual_width,
+            most_fields=form.width,
+            has_braces=bool(form.attributes),
+            longest_line=LONGEST_LINE,
+            longest_id=LONGEST_ID,
+        )
         self._ids = np.empty(0, np.int64)  # reused, as it is sized for the shortest of lines
         self._comments = np.zeros(256, np.uint8)
         self._comments[list(form.comments.encode())] = fields.ALWAYS
         self._comments[list(form.loose_comments.encode())] = fields.BEFORE_BLANK
 
-    def parse_integers(self, text: bytes) -> pa.Array | None:
+    def parse_integers(self, text: bytes) -> EdgeBatch | None:
         """None if the text needs the general parser."""
-        form = self._form
-        if self._cut != (0, 1) or form.ids is IdRule.TEXT:
+        form, log = self._form, self._log
+        if self._cut != (0, 1) or form.ids is IdRule.TEXT or (form.further and form.attributes):
             return None
         found = _LEADING_COMMENTS.match(text) if form.comments == "#%" else None
         comments = found[0] if found else b""
         if len(self._ids) < len(text) // 2:
             self._ids = np.empty(len(text), np.int64)
+        starts = np.empty(len(text) // 4, np.int32) if form.further else None
         lines = parse_integer_lines(
             np.frombuffer(text, np.uint8, offset=len(comments)),
-            self._delimiter,
+            self._dialect.delimiter,
             form.width_for_integers,
             LONGEST_LINE,
             self._ids,
+            starts,
         )
         if lines < 0:
             return None
@@ -127,34 +154,35 @@ class _Parser:
         if lines and form.declared_nodes is not None:
             if ids.min() < 1 or ids.max() > form.declared_nodes:
                 return None
-        self._log.lines += len(comments.splitlines()) + lines
-        self._log.records += lines
-        return self._source_first(pa.array(ids))
+        log.lines += len(comments.splitlines()) + lines
+        log.records += lines
+        if starts is None:
+            return EdgeBatch(self._source_first(pa.array(ids)), form.role)
+        numbers = np.arange(log.lines - lines, log.lines)
+        selected = self._select(text, starts[:lines] + len(comments), numbers)
+        kept = ids.reshape(-1, 2).take(selected.rows, axis=0).ravel()
+        return selected.batch(self._source_first(pa.array(kept)), form.role, log)
 
-    def parse(self, text: bytes) -> tuple[pa.Array, bytes]:
-        """The ids, and the text that was left unused."""
+    def parse(self, text: bytes) -> tuple[EdgeBatch, bytes]:
+        """The records, and the text that was left unused."""
         form, log = self._form, self._log
         most_rows = len(text) // 2 + 1  # memory is only taken as it is written
-        id_bytes = np.empty(len(text), np.uint8)
-        offsets = np.empty(2 * most_rows + 1, np.int64)
-        rows = np.empty((most_rows, 3), np.int32)
-        count, lines_passed, used = fields.split_fields(
-            np.frombuffer(text, np.uint8),
-            self._delimiter,
-            form.quotes,
-            form.escapes,
-            self._comments,
-            self._cut,
-            (form.usual_width, form.width, form.attributes),
-            (LONGEST_LINE, LONGEST_ID),
-            id_bytes,
-            offsets,
-            rows,
+        rows = fields.Rows(
+            ids=np.empty(len(text), np.uint8),
+            offsets=np.empty(2 * most_rows + 1, np.int64),
+            states=np.empty(most_rows, np.int32),
+            lines=np.empty(most_rows, np.int32),
+            starts=np.empty(most_rows, np.int32),
         )
-        states, starts = rows[:count, 0].copy(), rows[:count, 2]
-        lines = rows[:count, 1].astype(np.int64) + log.lines
+        count, lines_passed, used = fields.split_fields(
+            np.frombuffer(text, np.uint8), self._dialect, self._comments, self._shape, rows
+        )
+        states, starts = rows.states[:count], rows.starts[:count]
+        lines = rows.lines[:count].astype(np.int64) + log.lines
         log.lines += lines_passed
-        texts = id_arrays.from_arrays([id_bytes, offsets[: 2 * count + 1]])
+        texts = id_arrays.from_arrays([rows.ids, rows.offsets[: 2 * count + 1]])
+        if form.role is Role.DECLARED:  # a list of nodes, each of which is both ends
+            texts = texts.take(np.arange(len(texts)) & ~1)
         texts, undecodable = self._decode(texts, states, lines)
         is_record = (states != fields.TIGHT_COMMENT) & ~self._is_header(texts)
         for side, value in self._constants.items():
@@ -170,24 +198,35 @@ class _Parser:
             states[(states == fields.EXTRA_FIELDS) & reading.integer_rows] = fields.GOOD
         if (odd := (states == fields.FEWER_FIELDS) | (states == fields.NO_ATTRIBUTES)).any():
             states[odd & self._beyond_doubt(texts, reading)] = fields.GOOD
+        log.records += int(is_record.sum())
+        selected = None
+        if form.further:  # the condition comes before the ids, in the rows that are whole
+            whole = np.flatnonzero(is_record & np.isin(states, (fields.GOOD, *fields.FLAWED_IDS)))
+            selected = self._select(text, starts[whole], lines[whole])
+            kept = whole[selected.rows]
+            is_record[whole] = False
+            is_record[kept] = True
         is_bad = is_record & ((states != fields.GOOD) | undecodable | reading.refused_rows)
         for row in np.flatnonzero(is_bad).tolist():
             state = int(states[row])
-            reason = _REASONS.get(state) or (
-                _NOT_UTF8 if undecodable[row] else reading.refusal(row)
-            )
+            reason = _REASONS.get(state) or (NOT_UTF8 if undecodable[row] else reading.refusal(row))
             fatal = state >= fields.OPEN_QUOTE
             log.bad.append(BadRecord(int(lines[row]), reason, line_at(text, starts[row]), fatal))
-        log.records += int(is_record.sum())
         if not text.isascii() and _NO_BREAK_SPACE.encode() in text:
             for place in np.flatnonzero(pc.match_substring(texts, _NO_BREAK_SPACE))[:1].tolist():
                 log.remark(_SPACE_REMARK, int(lines[place // 2]), texts[place].as_py())
-        ids = reading.ids(is_record & ~is_bad, lines, log)
-        return self._source_first(ids), text[used : -len(PADDING)]
+        ids = self._source_first(reading.ids(is_record & ~is_bad, lines, log))
+        unused = text[used : -len(PADDING)]
+        if selected is None:
+            return EdgeBatch(ids, form.role), unused
+        return selected.only(~is_bad[kept]).batch(ids, form.role, log), unused
+
+    def _select(self, text: bytes, starts: Array, lines: Array) -> Selected:
+        return select_rows(self._piece, self._dialect, text, starts, lines, self._log)
 
     def _beyond_doubt(self, texts: pa.Array, reading: IdReading) -> Array:
         """The rows that, if they are short, can only lack something after their ids."""
-        if self._columns != (0, 1):
+        if self._columns != (0, 1) or self._form.further:
             return np.zeros(len(texts) // 2, bool)
         if self._form.ids is not IdRule.NAMES or not self._form.numbers_follow:
             return reading.integer_rows
@@ -210,7 +249,7 @@ class _Parser:
             undecodable[changed // 2] = True
         elif len(changed):
             place = int(changed[0])
-            self._log.remark(_CODE_PAGE_REMARK, int(lines[place // 2]), decoded[place].as_py())
+            self._log.remark(CODE_PAGE_REMARK, int(lines[place // 2]), decoded[place].as_py())
         return decoded, undecodable
 
     def _is_header(self, texts: pa.Array) -> Array:

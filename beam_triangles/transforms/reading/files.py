@@ -10,12 +10,14 @@ import pyarrow as pa
 from apache_beam.pvalue import AsSingleton, PCollection, TaggedOutput
 
 from beam_triangles.blocks.counters import Counters, ReadCount
+from beam_triangles.blocks.ids import Role
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.errors import InputError, printable
-from beam_triangles.input import audit
+from beam_triangles.input import audit, further
 from beam_triangles.input.columns.overlap import EndSketch
-from beam_triangles.input.finding.listing import list_inputs
 from beam_triangles.input.form import BadRecord, Piece, ReadLog
+from beam_triangles.input.further.notes import WhereCount, with_skipped_files
+from beam_triangles.input.further.skipping import Chosen
 from beam_triangles.input.scan import Scanner, is_packed, read_piece, spread_parts
 from beam_triangles.input.source import Source
 from beam_triangles.process import progress
@@ -24,7 +26,10 @@ from beam_triangles.transforms.stage import Context
 from beam_triangles.transforms.stage.context import MAIN
 from beam_triangles.transforms.stage.steps import CountingDoFn, once_complete
 
-Listing = tuple[int, int]  # files, bytes
+
+class Listing(NamedTuple):
+    files: int
+    size: int
 
 
 class Edges(NamedTuple):
@@ -36,7 +41,7 @@ class Edges(NamedTuple):
 
 
 def fingerprint(entries: Sequence[Source]) -> Listing:
-    return len(entries), sum(entry.size for entry in entries)
+    return Listing(len(entries), sum(entry.size for entry in entries))
 
 
 @dataclass(eq=False)
@@ -46,17 +51,18 @@ class ReadFiles(beam.PTransform):
     settings: Settings
     workspace: Workspace
     seen: Listing | None = None  # what the submitter found at the same paths
+    scanner: type[Scanner] = Scanner
 
     def expand(self, start: Any) -> Any:
         """`start` is the pipeline's, or one element to wait for. Gives Edges."""
-        settings, workspace = self.settings, self.workspace
+        settings, workspace, scanner = further.checked(self.settings), self.workspace, self.scanner
         context, most_bad = Context(settings, workspace), settings.max_bad_records
         impulse = start if isinstance(start, PCollection) else start | beam.Impulse()
-        found = context.apply("List", impulse, _List(settings, self.seen))[MAIN]
+        found = context.apply("List", impulse, _List(settings, scanner, self.seen))[MAIN]
         found = found | "SpreadFiles" >> beam.Reshuffle()
-        pieces = context.apply("Detect", found, _Detect(settings))[MAIN]
+        pieces = context.apply("Detect", found, _Detect(settings, scanner))[MAIN]
         pieces = pieces | "SpreadPieces" >> beam.Reshuffle()
-        parsed = context.apply("Parse", pieces, _Parse(settings, workspace), "bad")
+        parsed = context.apply("Parse", pieces, _Parse(settings, scanner, workspace), "bad")
         summary = once_complete("Settle", context.counters, _settle, most_bad, workspace)
         rejected = parsed["bad"]
         if most_bad:
@@ -65,37 +71,41 @@ class ReadFiles(beam.PTransform):
 
 
 class _List(CountingDoFn):
-    def __init__(self, settings: Settings, seen: Listing | None) -> None:
-        self._paths, self._seen = settings.input, seen
+    def __init__(self, settings: Settings, scanner: type[Scanner], seen: Listing | None) -> None:
+        self._settings, self._scanner_type, self._seen = settings, scanner, seen
 
     def process(self, _: bytes) -> Iterator[Any]:
         self.counters.peak(ReadCount.STARTED_MS, time.time_ns() // 10**6)
-        paths = resolve(self._paths)
+        paths = resolve(self._settings.input)
         if not paths:
             raise InputError("--input is required")
+        scanner = self._scanner_type(self._settings)
         try:
-            entries, warnings = list_inputs(paths)
+            chosen = scanner.files(paths)
         except InputError:
             if not self._seen:
                 raise
-            entries, warnings = [], []
+            chosen = Chosen([], [])
+        entries = chosen.files
         total = sum(entry.size for entry in entries)
         if self._seen not in (None, fingerprint(entries)):
             raise InputError(
-                f"the workers cannot see --input {printable(' '.join(paths))} as the submitter "
-                "does: put it on a shared mount, or on hdfs://, s3:// or gs://"
+                f"the workers cannot see {scanner.flag} {printable(' '.join(paths))} as the "
+                "submitter does: put it on a shared mount, or on hdfs://, s3:// or gs://"
             )
         self.counters.add(ReadCount.FILES_LISTED, len(entries))
         self.counters.add(ReadCount.BYTES_LISTED, total)
-        self.counters.collect(ReadCount.LISTING_WARNINGS, warnings)
+        self.counters.collect(ReadCount.LISTING_WARNINGS, chosen.warnings)
+        self.counters.add(WhereCount.FILES_SKIPPED, chosen.skipped)
+        self.counters.collect(WhereCount.SEEN, chosen.seen)
         parts = spread_parts(entries)
         for entry in entries:
             yield entry, (total, parts)
 
 
 class _Detect(CountingDoFn):
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, scanner: type[Scanner]) -> None:
+        self._settings, self._scanner_type = settings, scanner
 
     def start_bundle(self) -> None:
         super().start_bundle()
@@ -103,7 +113,7 @@ class _Detect(CountingDoFn):
 
     def process(self, listed: tuple[Source, tuple[int, Sequence[Source]]]) -> Iterator[Any]:
         file, (total, parts) = listed
-        self._scanner = self._scanner or Scanner(self._settings, parts)
+        self._scanner = self._scanner or self._scanner_type(self._settings, parts)
         pieces = self._scanner.plan(file)
         audit.note_plan(self.counters, pieces)
         for piece in pieces:
@@ -113,8 +123,8 @@ class _Detect(CountingDoFn):
 class _Parse(CountingDoFn):
     """Bad records do not raise here: their line numbers depend on the pieces before."""
 
-    def __init__(self, settings: Settings, workspace: Workspace) -> None:
-        self._settings, self._workspace = settings, workspace
+    def __init__(self, settings: Settings, scanner: type[Scanner], workspace: Workspace) -> None:
+        self._settings, self._scanner_type, self._workspace = settings, scanner, workspace
 
     def start_bundle(self) -> None:
         super().start_bundle()
@@ -130,7 +140,8 @@ class _Parse(CountingDoFn):
 
     def _unpack(self, archive: Piece, share: float) -> Iterator[Any]:
         """Its files join the audit as if they had been listed."""
-        with Scanner(self._settings).unpacked(archive, self._workspace.folder) as plans:
+        scanner = self._scanner_type(self._settings)
+        with scanner.unpacked(archive, self._workspace.folder) as plans:
             total = sum(piece.weight for pieces in plans for piece in pieces)
             self.counters.add(ReadCount.FILES_LISTED, len(plans))
             self.counters.add(ReadCount.BYTES_LISTED, total)
@@ -145,13 +156,17 @@ class _Parse(CountingDoFn):
         rejected, reported = 0, 0.0
         problems: dict[bool, BadRecord] = {}  # the first fatal one, and the first other
         batches = read_piece(piece, log)
+        if are_nodes := piece.form.role is Role.DECLARED:
+            share = 0  # progress is that of the edges
+            self.counters.add(ReadCount.BOTH_ENDS)
         while rejected <= most_bad and True not in problems:
             batch = next(batches, None)
             if log.bad:
                 bad, log.bad = sorted(log.bad), []
                 rejected += len(bad)
                 for record in bad:
-                    problems.setdefault(record.fatal, record)
+                    fatal = record.fatal or are_nodes  # only records can be skipped
+                    problems.setdefault(fatal, record._replace(fatal=fatal))
                 if rejected <= most_bad:
                     yield TaggedOutput("bad", (piece.source.name, piece.number, bad))
             if batch is None:
@@ -168,8 +183,11 @@ class _Parse(CountingDoFn):
 def _settle(
     reports: Iterable[Counters], max_bad_records: int, workspace: Workspace
 ) -> audit.ReadSummary:
+    counters = Counters.total(reports)
     with workspace.cleared_on_error():
-        return audit.settle(Counters.total(reports), max_bad_records)
+        read = audit.settle(counters, max_bad_records)
+    kept = read.records - read.rejected - read.filtered
+    return read._replace(notes=with_skipped_files(read.notes, counters, kept))
 
 
 def _bad_record_table(

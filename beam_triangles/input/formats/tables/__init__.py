@@ -2,22 +2,26 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
 from beam_triangles.blocks.ids import EdgeBatch
 from beam_triangles.errors import InputError, printable
+from beam_triangles.input import further
 from beam_triangles.input.columns.choice import SAMPLE_ROWS, Choice, Sample
 from beam_triangles.input.form import Form, IdRule, Inspection, Piece, ReadLog
+from beam_triangles.input.further.selection import in_every_row, take
 from beam_triangles.input.source import Source
-from beam_triangles.input.typed_ids import as_text, good_ids, holds_ids
+from beam_triangles.input.typed_ids import as_text, good_ids, holds_ids, judge_ids, shown_cell
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
 
 BATCH_ROWS = 1 << 17
 _MOST_PIECES = 256  # of a file
+
+Rows: TypeAlias = pa.Table | pa.RecordBatch
 
 
 def inspect_table(
@@ -27,6 +31,7 @@ def inspect_table(
     schema: pa.Schema,
     sample_of: Callable[[list[str]], Iterable[Any]],
     cut: Callable[[Form], list[Piece]],
+    types_are_guessed: bool = False,
 ) -> Inspection:
     """`sample_of` gives some rows of the named columns, as an array each. `cut` makes the pieces.
 
@@ -50,16 +55,19 @@ def inspect_table(
                     "integers or text with --columns"
                 )
         described = [*source.packing, form.description, choice.describe(sample.all_names)]
-        return cut(
-            replace(
-                form,
-                description=", ".join(described),
-                ids=form.ids.unless(settings.ids),
-                choice=choice,
-                header=tuple(names),
-                width=len(names),
-            )
+        chosen = replace(
+            form,
+            description=", ".join(described),
+            ids=form.ids.unless(settings.ids),
+            choice=choice,
+            header=tuple(names),
+            width=len(names),
         )
+        types = () if types_are_guessed else schema.types
+        chosen = further.planned(chosen, sample, settings, types)
+        for name in (name for name in wanted_names(chosen) if names.count(name) > 1):
+            raise InputError(f"{source.name} has several columns named '{printable(name)}'")
+        return cut(chosen)
 
     return Inspection(sample, plan)
 
@@ -98,11 +106,11 @@ def thinned(column: Any) -> Any:
 
 
 def wanted_names(form: Form) -> list[str]:
-    """The file's own columns among the two. If both are partitions, any will count the rows."""
-    return [form.header[place] for place in form.columns if place < form.width] or [form.header[0]]
+    """The file's own columns that are read. If there are none, any will count the rows."""
+    return [form.header[place] for place in form.places if place < form.width] or [form.header[0]]
 
 
-def read_table(piece: Piece, log: ReadLog, batches: Iterable[Any]) -> Iterator[EdgeBatch]:
+def read_table(piece: Piece, log: ReadLog, batches: Iterable[Rows]) -> Iterator[EdgeBatch]:
     """`batches` have the columns of `wanted_names`. A row counts as a line on the log."""
     for whole in batches:
         for start in range(0, whole.num_rows, BATCH_ROWS):
@@ -112,20 +120,41 @@ def read_table(piece: Piece, log: ReadLog, batches: Iterable[Any]) -> Iterator[E
             log.lines += batch.num_rows
 
 
-def edges_of(piece: Piece, batch: Any, lines: Array, log: ReadLog) -> EdgeBatch:
-    form, ends = piece.form, []
-    for place in form.columns:
-        if place < form.width:
-            column = batch.column(form.header[place])
-            ends.append(column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column)
-        else:
-            ends.append(_constant(piece.source.partitions[place - form.width][1], batch.num_rows))
+def edges_of(piece: Piece, batch: Rows, lines: Array, log: ReadLog) -> EdgeBatch:
+    """The records that are good and that the condition keeps. The others go on the log."""
+    form = piece.form
+    columns = {place: _column(piece, batch, place) for place in form.places}
+    sources, targets = (
+        columns[place] if place < form.width else _constant(columns[place], batch.num_rows)
+        for place in form.columns
+    )
     log.records += batch.num_rows
-    return EdgeBatch(good_ids(ends[0], ends[1], form, lines, log))
+    if form.further is None:
+        return EdgeBatch(good_ids(sources, targets, form, lines, log), form.role)
+
+    def text_of(row: int) -> bytes:
+        return ",".join(shown_cell(columns[place], row) for place in sorted(columns)).encode()[
+            :1000
+        ]
+
+    selected = further.select(form.further, columns, lines, log, text_of)
+    if len(rows := selected.rows) < len(lines):
+        sources, targets, lines = take(sources, rows), take(targets, rows), lines[rows]
+    ids, good = judge_ids(sources, targets, form, lines, log)
+    return selected.only(good).batch(ids, form.role, log)
 
 
-def _constant(value: str | None, rows: int) -> pa.Array:
-    """A folder's name has no type: it is an integer if it is plainly written as one."""
+def _column(piece: Piece, batch: Rows, place: int) -> pa.Array:
+    form = piece.form
+    if place >= form.width:
+        return in_every_row(piece.source.partitions[place - form.width][1], batch.num_rows)
+    column = batch.column(form.header[place])
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+
+
+def _constant(partition: pa.DictionaryArray, rows: int) -> pa.Array:
+    """A folder's name has no type: as an id it is an integer if it is plainly written as one."""
+    value = partition.dictionary[0].as_py()
     digits = (value or "").removeprefix("-")
     if digits.isascii() and digits.isdigit() and len(digits) < 20 and str(int(str(value))) == value:
         if abs(int(value)) < 2**63:

@@ -1,6 +1,8 @@
 """JSON Lines, by byte range. Arrow parses, and Python takes over where a run of lines is odd."""
 
+import contextlib
 import dataclasses
+import functools
 import json
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -10,6 +12,7 @@ import pyarrow as pa
 import pyarrow.json
 
 from beam_triangles.blocks.ids import EdgeBatch
+from beam_triangles.input import further
 from beam_triangles.input.form import BadRecord, Inspection, Piece, ReadLog
 from beam_triangles.input.formats import tables
 from beam_triangles.input.source import Source
@@ -22,8 +25,11 @@ from beam_triangles.settings import Settings
 def inspect(source: Source, settings: Settings) -> Inspection:
     head = read_head(source, settings.encoding, "")
     records = [record for line in head.lines if (record := _record(line.text))]
-    names = list(dict.fromkeys(name for record in records for name in record))
-    schema = pa.schema({name: _type_of([r.get(name) for r in records]) for name in names})
+    types = _types_of(records)
+    if further.is_asked(settings):  # a key that few records have may not be in the first ones
+        later = _types_of(list(filter(None, map(_record, spread_lines(source, head, 0)))))
+        types |= {name: kind for name, kind in later.items() if name not in types}
+    schema = pa.schema(types)
 
     def sample_of(wanted: list[str]) -> list[Any]:
         some = list(filter(None, map(_record, spread_lines(source, head, 0))))
@@ -32,8 +38,9 @@ def inspect(source: Source, settings: Settings) -> Inspection:
 
     known = {"estimated_records": head.estimated_records, "encoding": head.encoding}
     form = tables.table_form("jsonl", "JSON Lines", None, unit="line", details=schema, **known)
+    cut = functools.partial(text_pieces, source)
     return tables.inspect_table(
-        source, settings, form, schema, sample_of, lambda form: text_pieces(source, form)
+        source, settings, form, schema, sample_of, cut, types_are_guessed=True
     )
 
 
@@ -67,9 +74,16 @@ def _read_by_line(piece: Piece, texts: list[bytes], schema: pa.Schema, log: Read
             log.bad.append(BadRecord(line, "not a JSON object", text[:1000]))
             log.records += 1
     log.lines += len(texts)
-    columns = {name: [_text(record.get(name)) for record in records] for name in schema.names}
-    table = pa.table(columns, pa.schema(dict.fromkeys(columns, pa.large_string())))
-    form = dataclasses.replace(piece.form, untyped=pa.large_string() not in schema.types)
+    form = piece.form
+    ends = {form.header[place] for place in form.columns if place < form.width}
+    columns = {}
+    for name in schema.names:
+        values = [record.get(name) for record in records]
+        is_end = name in ends
+        columns[name] = pa.array(map(_text, values), "large_string") if is_end else _cells(values)
+    table = pa.table(columns)
+    are_numbers = all(schema.field(name).type != pa.large_string() for name in ends)
+    form = dataclasses.replace(form, untyped=are_numbers)
     return tables.edges_of(piece._replace(form=form), table, np.array(lines, np.int64), log)
 
 
@@ -79,6 +93,21 @@ def _record(text: str | bytes) -> dict[str, Any] | None:
     except (ValueError, RecursionError):
         return None
     return record if isinstance(record, dict) else None
+
+
+def _types_of(records: Sequence[dict[str, Any]]) -> dict[str, pa.DataType]:
+    names = dict.fromkeys(name for record in records for name in record)
+    return {name: _type_of([record.get(name) for record in records]) for name in names}
+
+
+def _cells(values: Sequence[Any]) -> pa.Array:
+    """A further column: typed if that loses nothing, and else as text."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {bool} or kinds <= {int, float}:
+        with contextlib.suppress(pa.ArrowException, OverflowError):
+            return pa.array(values)
+    texts = (v if v is None or isinstance(v, str) else json.dumps(v) for v in values)
+    return pa.array(map(_text, texts), pa.large_string())
 
 
 def _type_of(values: Sequence[Any]) -> pa.DataType:

@@ -1,0 +1,111 @@
+"""Whether a condition can hold anywhere in a file or a row group, told without reading it.
+
+Here a `Truth` has one row, and says what is possible: both of its flags may be set.
+"""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.input.finding.listing import list_inputs
+from beam_triangles.input.further import condition as tree
+from beam_triangles.input.further import notes
+from beam_triangles.input.further.cells import Cells
+from beam_triangles.input.further.condition import Condition, Kind
+from beam_triangles.input.further.evaluation import (
+    OPERATORS,
+    Truth,
+    compare,
+    evaluate,
+    reading_of,
+    run_test,
+)
+from beam_triangles.input.further.planning import partition_column
+from beam_triangles.input.further.request import condition_of
+from beam_triangles.input.further.selection import one_cell
+from beam_triangles.input.source import Partitions, Source
+from beam_triangles.settings import Settings
+
+_LONGEST_LIST = 64  # of values that are each tried against a range
+
+
+class Bounds(NamedTuple):
+    """What is known of a column in some rows."""
+
+    ends: Cells  # its least and its greatest value; or one cell, which every row has
+    has_nulls: bool = False  # besides those values
+
+
+class Chosen(NamedTuple):
+    files: list[Source]
+    warnings: list[str]
+    skipped: int = 0  # files
+    seen: frozenset[notes.Seen] = frozenset()  # in their partitions
+
+
+def files_to_read(paths: str | Sequence[str], settings: Settings) -> Chosen:
+    """Without the partitions that `--where` rules out."""
+    listing = list_inputs(paths)
+    condition = condition_of(settings)
+    if condition is None:
+        return Chosen(listing.files, listing.warnings)
+    names, seen = tree.columns_in(condition), set()
+
+    @functools.cache
+    def is_wanted(partitions: Partitions) -> bool:
+        columns = filter(None, (partition_column(name, partitions, settings) for name in names))
+        known = {c.name: Bounds(Cells(c, one_cell(partitions[c.place][1]))) for c in columns}
+        if not known or may_match(condition, known):
+            return True
+        seen.update(each for bounds in known.values() for each in notes.seen_in(bounds.ends))
+        return False
+
+    files = [file for file in listing.files if is_wanted(file.partitions)]
+    skipped = len(listing.files) - len(files)
+    return Chosen(files, listing.warnings, skipped, frozenset(notes.thinned(seen)))
+
+
+def may_match(condition: Condition, known: Mapping[str, Bounds]) -> bool:
+    """Also True if a known cell cannot be read, so that its records are found to be bad."""
+    possible = evaluate(condition, 1, lambda test: _possible(test, known))
+    return bool(possible.yes[0]) or any(bounds.ends.flaws for bounds in known.values())
+
+
+def _truth(may_hold: bool = True, may_fail: bool = True) -> Truth:
+    return Truth(np.array([may_hold]), np.array([may_fail]))
+
+
+def _possible(test: tree.Test, known: Mapping[str, Bounds]) -> Truth:
+    names = tree.columns_in(test)
+    if not all(name in known for name in names):
+        return _truth()
+    bounds = known[test.column]
+    if isinstance(test, tree.IsNull) and bounds.ends.present.all():
+        return _truth(bounds.has_nulls)
+    if all(known[name].ends.rows == 1 for name in names):
+        return run_test(test, {name: known[name].ends for name in names})
+    if isinstance(test, tree.Compare):
+        return _within(test, bounds.ends)
+    if isinstance(test, tree.In) and len(test.values) <= _LONGEST_LIST:
+        parts = (_within(tree.Compare(test.column, "=", v), bounds.ends) for v in test.values)
+        return functools.reduce(Truth.either, parts)
+    return _truth()
+
+
+def _within(test: tree.Compare, ends: Cells) -> Truth:
+    """Only if the cells are read in the order in which they are stored."""
+    reading = reading_of(ends, test)
+    if reading is Kind.NULL:
+        return _truth(False, False)
+    is_count = reading is Kind.TIME and ends.kind is Kind.NUMBER
+    if reading is not ends.kind and not (is_count and "%" not in ends.column.time_format):
+        return _truth()
+    below, above = (compare(ends, sign, test.value, reading) for sign in "<>")
+    orders = [-1] * bool(below.yes[0]) + [0] * bool(above.no[0] and below.no[1])
+    # Statistics leave NaN out, which is above every number.
+    orders += [1] * bool(above.yes[1] or pa.types.is_floating(ends.values.type))
+    outcomes = [OPERATORS[test.operator](order, 0) for order in orders]
+    return _truth(any(outcomes), not all(outcomes))
