@@ -21,7 +21,7 @@ class Folder(enum.Enum):
     WEDGES = enum.auto()
     CREDITS = enum.auto()
     LINKS = enum.auto()  # the edges both ways round
-    CANDIDATES = enum.auto()
+    STRIPS = enum.auto()
     RESULTS = enum.auto()  # what is needed to the job's end
 
     @property

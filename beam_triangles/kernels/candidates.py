@@ -1,96 +1,108 @@
-"""Counts common neighbours one node at a time, and keeps the best candidates.
+"""Keeps each node's best candidates while the colours of the candidates pass by.
 
-A candidate's key is `common << 32 | ~code`, so the highest has the most, and then the smallest id.
+A candidate's key has its common neighbours in the high 32 bits, and 2^32 - 1 less its code in the
+low 32. So the highest key has the most in common, and then the smallest id. Each node has a heap of
+keys with the lowest on top. A heap fills from its end, and its free places hold 0, so its top is
+always the key to beat.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.kernels.compiler import (
-    HALF,
-    LOW_HALF,
-    ONE,
-    ZERO,
-    Array,
-    i64,
-    inlined,
-    kernel,
-    u64,
-)
+from beam_triangles.kernels.compiler import HALF, LOW_HALF, Array, Word, bare, kernel, u64
+from beam_triangles.kernels.products import Steps, Tally, count_paths
+from beam_triangles.kernels.rows import Rows
+
+ABOVE_EVERY_KEY = u64(2**64 - 1)
 
 
-@inlined
-def _keep_best(keys: Array, size: int, top: int) -> int:
-    """Sorts the first `size` keys, highest first, and returns how many of them count."""
-    if size > 64:
-        keys[:size] = np.sort(keys[:size])[::-1]
-    for place in range(1, size if size <= 64 else 0):
-        key, at = keys[place], place
-        while at and keys[at - 1] < key:
-            keys[at], at = keys[at - 1], at - 1
-        keys[at] = key
-    return min(size, top)
+class Heaps(NamedTuple):
+    """Row r's heap is `keys[offsets[r]:offsets[r + 1]]`, whose first `free[r]` places are free."""
+
+    offsets: Array
+    free: Array
+    keys: Array
+    numbers: Array  # beside the keys: each candidate's number in its colour
+
+
+class Ranked(NamedTuple):
+    """Candidates side by side: by row, and in each row best first."""
+
+    rows: Array
+    keys: Array
+    numbers: Array
+
+
+def common_of(keys: Array) -> Array:
+    return keys >> HALF
+
+
+def codes_of(keys: Array) -> Array:
+    return (LOW_HALF - (keys & LOW_HALF)).astype(np.uint32)
+
+
+@bare
+def _sink(heaps: Heaps, start: int, size: int, place: int, key: Word, number: int) -> None:
+    """Put a candidate at this place of the heap at `start`, or as far below it as it belongs."""
+    keys, numbers = heaps.keys, heaps.numbers
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size:
+            child += keys[u64(start + child + 1)] < keys[u64(start + child)]
+        if key <= keys[u64(start + child)]:
+            break
+        keys[u64(start + place)] = keys[u64(start + child)]
+        numbers[u64(start + place)] = numbers[u64(start + child)]
+        place = child
+    keys[u64(start + place)], numbers[u64(start + place)] = key, number
 
 
 @kernel
-def best_of_colour(
-    first: int,
-    stop: int,
-    near: Any,
-    far: Any,
-    linked: Any,
-    same_colour: bool,
-    codes: Array,
-    top: int,
-) -> tuple[Array, Array, int]:
-    """Rows of keys for the nodes from `first` to `stop`, and how many paths were walked.
+def offer_colour(
+    steps: Steps, barred: Rows, codes: Array, ceiling: Word, tally: Tally, heaps: Heaps
+) -> int:
+    """Offer each row's heap the ends of its paths whose keys are below `ceiling`.
 
-    A path is an entry of `near` and then one of `far`. Those in `linked` are no candidates.
+    The ends are of one colour, which has these `codes`, and each row of `barred` has those that are
+    no candidates. Returns how many paths were walked.
     """
-    (near_offsets, middles), (far_offsets, ends), (linked_offsets, neighbours) = near, far, linked
-    counts, touched = np.zeros(len(codes), np.uint32), np.empty(len(codes) + 1, np.uint32)
-    offsets = np.zeros(stop - first + 1, np.int64)
-    keys = np.empty((stop - first + 1) * top + 16, np.uint64)  # memory is taken as it is written
-    paths = ZERO
-    for v in range(first, stop):
-        seen = ZERO
-        for at in range(u64(near_offsets[v]), u64(near_offsets[v + 1])):
-            begin, end = far_offsets[middles[at]], far_offsets[u64(middles[at]) + ONE]
-            paths += end - begin
-            for place in range(begin, end):
-                node = ends[place]
-                touched[seen] = node
-                seen += u64(counts[node] == 0)
-                counts[node] += 1
-        for at in range(u64(linked_offsets[v]), u64(linked_offsets[v + 1])):
-            counts[neighbours[at]] = 0
-        if same_colour:
-            counts[v] = 0
-        best, size, bar = keys[offsets[v - first] :], 0, ONE << HALF
-        for at in range(seen):
-            node = touched[at]
-            key, counts[node] = u64(counts[node]) << HALF, 0
-            if key | LOW_HALF >= bar and (key := key | LOW_HALF - u64(codes[node])) >= bar:
-                best[size], size = key, size + 1
-                if size == 2 * top + 16:
-                    size = _keep_best(best, size, top)
-                    bar = best[size - 1]
-        offsets[v - first + 1] = offsets[v - first] + (
-            _keep_best(best, size, top) if size > top else size
-        )
-    return offsets, keys[: offsets[-1]], i64(paths)
+    counts, all_paths = tally.counts, 0
+    for row in range(len(heaps.free)):
+        if steps.offsets[row] == steps.offsets[row + 1]:
+            continue
+        reached, paths = count_paths(steps, row, tally)
+        all_paths += paths
+        for at in range(u64(barred.offsets[row]), u64(barred.offsets[row + 1])):
+            counts[barred.targets[at]] = 0
+        start, size = heaps.offsets[row], heaps.offsets[row + 1] - heaps.offsets[row]
+        to_beat = max(heaps.keys[start], LOW_HALF)  # at least one in common
+        for at in range(u64(reached)):
+            node = tally.touched[at]
+            best_possible = u64(counts[node]) << HALF | LOW_HALF
+            counts[node] = 0
+            if best_possible <= to_beat:  # most end here, with their codes unread
+                continue
+            key = best_possible - u64(codes[node])
+            if to_beat < key < ceiling:
+                heaps.free[row] = max(heaps.free[row] - 1, 0)
+                _sink(heaps, start, size, heaps.free[row], key, node)
+                to_beat = max(heaps.keys[start], LOW_HALF)
+    return all_paths
 
 
 @kernel
-def best_of_all(offsets: Array, keys: Array, top: int) -> tuple[Array, Array]:
-    """Merges each row of several lists, whose offsets are rows of `offsets`. Gives (row, key)s."""
-    rows, merged, filled = np.empty(len(keys), np.int64), np.empty(len(keys), np.uint64), 0
-    for row in range(offsets.shape[1] - 1):
-        size = 0
-        for own in range(len(offsets)):
-            for at in range(offsets[own, row], offsets[own, row + 1]):
-                merged[filled + size], size = keys[at], size + 1
-        size = _keep_best(merged[filled:], size, top)
-        rows[filled : filled + size], filled = row, filled + size
-    return rows[:filled], merged[:filled]
+def rank(heaps: Heaps) -> Ranked:
+    """Sort each heap, highest first, and close the gaps between them. The heaps are spent."""
+    keys, numbers = heaps.keys, heaps.numbers
+    rows, filled = np.empty(len(keys), np.uint32), 0
+    for row in range(len(heaps.free)):
+        start, size = heaps.offsets[row], heaps.offsets[row + 1] - heaps.offsets[row]
+        for last in range(size - 1, 0, -1):
+            key, number = keys[start + last], numbers[start + last]
+            keys[start + last], numbers[start + last] = keys[start], numbers[start]
+            _sink(heaps, start, last, 0, key, number)
+        for at in range(start, start + size - heaps.free[row]):
+            rows[filled], keys[filled], numbers[filled] = row, keys[at], numbers[at]
+            filled += 1
+    return Ranked(rows[:filled], keys[:filled], numbers[:filled])

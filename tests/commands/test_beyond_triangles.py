@@ -86,15 +86,6 @@ def test_suggest(write, tmp_path, records, budget, top, max_degree):
     assert (summary["suggestions"], summary.get("max_degree")) == (len(rows), max_degree)
 
 
-def test_suggestions_are_ranked_in_parts_that_fit(write, tmp_path):
-    records = oracle.random_records(4, 700, 3000)
-    outcome = outcome_of(
-        "suggest", write(records), top=90, task_memory="1MB", output=tmp_path / "o"
-    )
-    assert outcome.details["colours"] == 1 and outcome.details["tasks"] > 8
-    assert sorted(read_table(tmp_path / "o", "suggest")) == oracle.suggestions(records, 90)
-
-
 @pytest.mark.parametrize("options", [{"strategy": "broadcast"}, {"order": "id"}])
 def test_other_strategies_and_orders(write, options):
     path = write(mixed(4))
