@@ -26,6 +26,7 @@ JOBS = {
     "reach": ("reach", RECORDS, {}),
     "census": ("census", RECORDS, {}),
     "suggest": ("suggest", RECORDS, {}),
+    "project": ("project", [(a, b + 1000) for a, b in RECORDS], {}),
 }
 SHUFFLES = {
     "count": ["Stamp", "Route edges", "Simplify edges", "Count degrees of edges"]
@@ -37,7 +38,8 @@ SHUFFLES = {
     "list": ["Estimate rows", "Join"],
     "simplify": ["Name edges"],
     "census": ["Merge layers", "Count corners"],
-    "suggest": ["Count paths", "Find candidates", "Rank candidates"],
+    "suggest": ["Gather strips", "Rank candidates"],
+    "project": ["List pairs"],
     "cycles": ["Simplify arcs", "Join"],
     "reach": ["Class followers", "Bound reach", "Count likely users", "Count likely users: sum"]
     + ["Count likely users: choose", "Count other users", "Rank users"],

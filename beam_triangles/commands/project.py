@@ -1,0 +1,29 @@
+"""The pairs of nodes that share items, in a table whose two columns have ids of their own."""
+
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.blocks.counters import Counters, expect
+from beam_triangles.blocks.layout import Needs
+from beam_triangles.settings import Settings
+from beam_triangles.transforms.pairs.cost import CheckCost, Cost, check_project
+from beam_triangles.transforms.pairs.every import ListPairs
+from beam_triangles.transforms.pairs.strips import GatherStrips, PairCount
+from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
+from beam_triangles.transforms.preprocessing.orient import AS_GIVEN
+from beam_triangles.transforms.stage import Figures, audit_graph
+
+
+def stages(records: Records) -> PCollection:
+    numbered = records | NumberNodes(Needs(per_record_of_row=28))
+    blocks = numbered | Simplify(directed=True) | Orient(AS_GIVEN)
+    return blocks | GatherStrips() | CheckCost(check_project) | ListPairs()
+
+
+def figures(counters: Counters, settings: Settings) -> Figures:
+    wedges = Cost.of_project(counters, settings).paths
+    expect("wedges walked", wedges, counters[PairCount.PATHS])
+    ids, nodes = audit_graph(counters, "arcs")["nodes"], counters[PairCount.MIDDLES_OF_DEGREE, 0]
+    found = {"nodes": nodes, "items": ids - nodes, "pairs": counters[PairCount.PAIRS]}
+    if settings.max_degree is not None:
+        found["max_degree"] = settings.max_degree
+    return found, {"wedges": wedges}
