@@ -24,7 +24,7 @@ def figures(counters: Counters, settings: Settings) -> Figures:
     expect("users chosen and counted", counters[Count.USERS_CHOSEN], counters[Count.USERS_COUNTED])
     expect("users ranked", min(settings.top, found["nodes"]), counters[Count.ROWS])
     top = counters.collected(Count.TOP)[: summary_length(settings)]
-    found["top"] = [{"node": node, "reach": -rank[0]} for rank, node in top]
+    found["top"] = [{"node": node, "reach": standing.reach} for standing, node in top]
     if len(top) < counters[Count.ROWS]:
         found["top_is_cut"] = True
     return found, {}

@@ -71,18 +71,19 @@ def _class_followers(task: Task) -> Results:
         classes = np.searchsorted(_CLASS_TOPS, in_degrees).astype(np.uint8)
         sizes += np.bincount(classes[in_degrees > 0], minlength=kernels.CLASSES)
         block = SparseBlock.load(task.block("rows", Label(UP, row=own, column=colour)))
-        kernels.count_by_class(*block.rows, classes, counts)
+        kernels.count_by_class(block.rows, classes, counts)
     yield "profiles", task.store(Folder.RESULTS, task.key, _Profiles(counts, sizes, codes))
 
 
 def _bound(task: Task) -> Results:
     own = task.key.colour
-    totals, sizes, codes = task.block("profiles", task.key).read(_Profiles)
-    totals = totals.reshape(-1, kernels.CLASSES)
+    profiles = task.block("profiles", task.key).read(_Profiles)
+    totals = profiles.counts.reshape(-1, kernels.CLASSES)
     for colour in range(task.layout.colours):
         counts = task.block("profiles", Label(colour=colour)).array("counts")
         block = SparseBlock.load(task.block("rows", Label(UP, row=own, column=colour)))
-        kernels.add_followers_counts(*block.rows, counts.reshape(-1, kernels.CLASSES), totals)
+        kernels.add_followers_counts(block.rows, counts.reshape(-1, kernels.CLASSES), totals)
         del counts, block
-    bounds = np.minimum(totals, sizes.astype(np.uint32), out=totals).sum(axis=1, dtype=np.int64)
-    yield "bounds", task.store(Folder.RESULTS, task.key, UserBounds(bounds, codes))
+    np.minimum(totals, profiles.sizes.astype(np.uint32), out=totals)
+    bounds = totals.sum(axis=1, dtype=np.int64)
+    yield "bounds", task.store(Folder.RESULTS, task.key, UserBounds(bounds, profiles.codes))

@@ -1,7 +1,5 @@
 """Puts the colours' leaders in one order."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
@@ -10,7 +8,7 @@ from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count
 from beam_triangles.blocks.label import Label
 from beam_triangles.settings import ALL, Settings
-from beam_triangles.transforms.reach.counts import BestUsers, best_first
+from beam_triangles.transforms.reach.counts import BestUsers, best_first, standings
 from beam_triangles.transforms.reach.rounds import Leaders
 from beam_triangles.transforms.stage import Phase, Results, Task
 
@@ -22,14 +20,19 @@ class RankUsers(Phase):
     """leaders -> rows, by reach and then by id"""
 
     def expand(self, leaders: Leaders) -> PCollection:
-        inputs: dict[str, Any] = {"first": (leaders.first, _one_list_if_small)}
-        if leaders.second is not None:
-            inputs = {n: (getattr(leaders, n), lambda _: [_ONE_LIST]) for n in ("first", "second")}
+        if leaders.second is None:
+            inputs = {"first": (leaders.first, _one_list_if_small)}
+        else:
+            inputs = {"first": (leaders.first, _one_list), "second": (leaders.second, _one_list)}
         return leaders.graph.context.stage("Rank users", inputs, _rank, ["table"])["table"]
 
 
 def summary_length(settings: Settings) -> int:
     return _MOST_IN_SUMMARY if settings.top == ALL else settings.top
+
+
+def _one_list(leaders: Block) -> list[Label]:
+    return [_ONE_LIST]
 
 
 def _one_list_if_small(leaders: Block) -> list[Label]:
@@ -43,6 +46,6 @@ def _rank(task: Task) -> Results:
     ids = pa.concat_arrays([users.ids for users in lists])
     best = best_first(reach, codes, task.settings.top)
     shown = best[: summary_length(task.settings)]
-    ranks = zip((-reach[shown]).tolist(), codes[shown].tolist(), strict=True)
+    ranks = standings(reach[shown], codes[shown])
     task.counters.collect(Count.TOP, zip(ranks, ids.take(shown).to_pylist(), strict=True))
     return task.rows(ids.take(best), reach[best])

@@ -1,7 +1,7 @@
 """Which users are counted exactly."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from apache_beam.pvalue import AsSingleton, PCollection
@@ -12,14 +12,14 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.reach import USERS_PER_WORD
 from beam_triangles.transforms.preprocessing import Blocks
 from beam_triangles.transforms.reach.bounds import Bounds, UserBounds
-from beam_triangles.transforms.reach.counts import Users, best_first, count_reach
+from beam_triangles.transforms.reach.counts import Standing, Users, best_first, count_reach
 from beam_triangles.transforms.stage import COUNTERS, Phase, Results, Task, by_colour, colour_count
 from beam_triangles.transforms.stage.steps import once_complete
 from beam_triangles.transforms.stage.task import Work
 
 
 class Leaders(NamedTuple):
-    """Blocks of each colour's best users: their reach, codes and ids."""
+    """Each colour's BestUsers, from one round or two."""
 
     graph: Blocks
     first: PCollection
@@ -40,7 +40,9 @@ class CountLikelyUsers(Phase):
 
     def expand(self, bounded: Bounds) -> Leaders:
         found = _round("Count likely users", bounded.graph, bounded.bounds, _choose_likely)
-        return Leaders(bounded.graph, found["leaders"], None, bounded.bounds, found[COUNTERS])
+        return Leaders(
+            bounded.graph, found["leaders"], bounds=bounded.bounds, counters=found[COUNTERS]
+        )
 
 
 class CountOtherUsers(Phase):
@@ -54,7 +56,9 @@ class CountOtherUsers(Phase):
         return Leaders(likely.graph, likely.first, found["leaders"])
 
 
-def _round(name: str, graph: Blocks, source: PCollection, choose: Work, **side: Any) -> Any:
+def _round(
+    name: str, graph: Blocks, source: PCollection, choose: Work, **side: AsSingleton
+) -> dict[str, PCollection]:
     inputs = {"users": (source, by_colour)}
     users = graph.context.stage(f"{name}: choose", inputs, choose, ["users"], colour_count, **side)
     return count_reach(name, users["users"], graph)
@@ -69,25 +73,26 @@ def _choose_all(task: Task) -> Results:
     return _send_users(task, np.arange(task.block("users").part("codes").length))
 
 
-def _likely(task: Task, bounds: Array, codes: Array) -> Array:
-    most = max(task.settings.top, USERS_PER_WORD)
+def _likely(task: Task, users: UserBounds) -> Array:
+    bounds, most = users.bounds, max(task.settings.top, USERS_PER_WORD)
     lowest = np.partition(bounds, -most)[-most] if most < len(bounds) else 0
     high = np.flatnonzero(bounds >= lowest)
-    return high[best_first(bounds[high], codes[high], most)]
+    return high[best_first(bounds[high], users.codes[high], most)]
 
 
 def _choose_likely(task: Task) -> Results:
-    return _send_users(task, _likely(task, *task.block("users").read(UserBounds)))
+    return _send_users(task, _likely(task, task.block("users").read(UserBounds)))
 
 
-def _bar(reports: Iterable[Counters], top: int) -> tuple[int, int]:
-    """The reach and code of the last user who has a place so far."""
-    leaders = Counters.total(reports).collected(Count.LEADERS)[:top]
-    return (-leaders[-1][0], leaders[-1][1]) if leaders else (0, 0)
+def _bar(reports: Iterable[Counters], top: int) -> Standing:
+    """That of the last user who has a place so far."""
+    leaders: list[Standing] = Counters.total(reports).collected(Count.LEADERS)[:top]
+    return leaders[-1] if leaders else Standing(negated_reach=0, code=0)
 
 
-def _choose_others(task: Task, bar: tuple[int, int]) -> Results:
-    bounds, codes = task.block("users").read(UserBounds)
-    in_the_running = (bounds > bar[0]) | ((bounds == bar[0]) & (codes < bar[1]))
-    in_the_running[_likely(task, bounds, codes)] = False
+def _choose_others(task: Task, bar: Standing) -> Results:
+    users = task.block("users").read(UserBounds)
+    wins_a_tie = (users.bounds == bar.reach) & (users.codes < bar.code)
+    in_the_running = (users.bounds > bar.reach) | wins_a_tie
+    in_the_running[_likely(task, users)] = False
     return _send_users(task, np.flatnonzero(in_the_running))
