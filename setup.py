@@ -25,10 +25,12 @@ setup(
         "isal",
         "numba>=0.62",
         "numpy>=2.0",
+        "packaging",
         "psutil",
         "pyarrow>=18",
         "requests",
         "sqlglot>=27",
+        "typing_extensions>=4.1",
         "zstandard",
     ],
     extras_require={

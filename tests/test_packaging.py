@@ -25,13 +25,14 @@ NEWEST_PYTHON = "3.14"  # that Beam supports
 VERSIONS = {
     "oldest": (
         "3.10",
-        ["apache-beam==2.68.0", "numba==0.62.*", "pyarrow==18.*", "sqlglot==27.0.0"],
+        ["apache-beam[gcp]==2.68.0", "numba==0.62.*", "pyarrow==18.*", "sqlglot==27.0.0"],
     ),
-    "newest": (NEWEST_PYTHON, ["--upgrade", "apache-beam[gcp]"]),
+    "newest": (NEWEST_PYTHON, []),
 }
 # Beside `--quick`: the changes to Beam, the cache, the transforms and the running modes.
 ON_EVERY_VERSION = [
     "tests/runners/test_patches.py",
+    "tests/runners/test_job_server.py",
     "tests/kernels/test_cache.py",
     "tests/library/test_transforms.py",
     "tests/commands/test_count.py",

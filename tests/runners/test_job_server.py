@@ -125,7 +125,8 @@ def test_an_address_where_nothing_answers(flags):
 
 def test_beams_own_flags_win(tmp_path):
     given = {"parallelism": 7, "environment_type": "DOCKER", "flink_version": OTHER_FLINK}
-    given |= {"environment_cache_millis": "5", "flink_master": "elsewhere:1"}
+    master = f"{servers.HOST}:{servers.free_ports(1)[0]}"
+    given |= {"environment_cache_millis": "5", "flink_master": master}
     flags = BeamFlags(["--flink_submit_uber_jar", *(f"--{k}={v}" for k, v in given.items())])
     with flink.start(flags, Session(tmp_path, print)) as engine:
         assert given.items() <= engine.options.get_all_options().items()
