@@ -8,12 +8,15 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from beam_triangles import __version__
+from beam_triangles.cli.command_help import WIDTH, description_of, options_of
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.settings import COMMANDS, OPTIONS, Settings, make_settings
+from beam_triangles.settings.declarations import DECLARATIONS
 
-_USAGE = "python -m beam_triangles [COMMAND] PATH... [--output DIR] [options] [Beam's options]"
+_USAGE = "python -m beam_triangles {} PATH... [--output DIR] [options] [Beam's options]"
 _DESCRIPTION = (
-    "Counts triangles in an edge list, exactly, with Apache Beam.\n\ncommands:\n"
+    "Counts triangles in an edge list, exactly, with Apache Beam.\n\n"
+    + "commands (COMMAND --help has each one's columns, options and an example):\n"
     + "\n".join(f"  {name:<12}{meaning}" for name, meaning in COMMANDS.items())
 )
 _EPILOG = """\
@@ -49,11 +52,14 @@ class _BeamHelp(argparse.Action):
 
 
 def parse_arguments(argv: Sequence[str], needs_input: bool = True) -> Arguments:
-    # Templates pass switches as --name=true, which argparse would refuse.
+    if {"-h", "--help"} & set(argv):
+        words = (word.removeprefix("--command=") for word in argv)
+        _parser(next((word for word in words if word in COMMANDS), None)).parse_args(["--help"])
     argv = [  # so that a path after it is not taken for its value
         "--header=yes" if a == "--header" and not _is_answer(b) else a
         for a, b in zip(argv, [*argv[1:], ""], strict=False)
     ]
+    # Templates pass switches as --name=true, which argparse would refuse.
     spelled = [a for a in argv if "=" in a and a.partition("=")[0] in _SWITCHES]
     parsed, rest = _parser().parse_known_args([a for a in argv if a not in spelled])
     vars(parsed).update(switch[2:].partition("=")[::2] for switch in spelled)
@@ -102,22 +108,28 @@ def _is_switch(flag: str) -> bool:
     return bool(action and action.nargs == 0)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(command: str | None = None) -> argparse.ArgumentParser:
+    """Of all options, or for one command's help."""
     parser = _Parser(
         prog="beam-triangles",
-        usage=_USAGE,
-        description=_DESCRIPTION,
+        usage=_USAGE.format(command or "[COMMAND]"),
+        description=description_of(command) if command else _DESCRIPTION,
         epilog=_EPILOG,
-        formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, 2, 32, 100),
+        formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, 2, 32, WIDTH),
         allow_abbrev=False,
     )
     titles = dict.fromkeys(option.group for option in OPTIONS.values())
     groups = {title: parser.add_argument_group(title) for title in titles}
-    for name, option in OPTIONS.items():
+    for name in options_of(command) if command else OPTIONS:
+        option = OPTIONS[name]
         text = option.help.replace("%", "%%")
         how: dict[str, Any] = {"metavar": option.metavar, "help": text}
-        if name == "input":
+        if name == "strategy" and command:
+            how["metavar"] = "|".join(DECLARATIONS[command].strategies)
+        elif name == "input":
             how |= {"action": "extend", "nargs": "+"}  # several, as a shell expands a glob
+        elif option.repeats:
+            how |= {"action": "append"}
         elif not option.metavar:
             how = {"action": "store_const", "const": "true", "help": text}
         groups[option.group].add_argument(f"--{name}", **how)
