@@ -2,20 +2,21 @@
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from beam_triangles.errors import InputError, UsageError, printable
+from beam_triangles.input import further
 from beam_triangles.input.memory import arrays, columns, networks
 from beam_triangles.input.memory.frames import as_frame, is_a
 from beam_triangles.input.memory.graph import MemoryGraph, type_name
+from beam_triangles.input.memory.rows import TABLE_OPTIONS
 from beam_triangles.settings import Settings
 
-TABLE_OPTIONS = ["max_bad_records", "reverse", "columns", "ids"]
-FILE_OPTIONS = ["format", "delimiter", "header", "encoding", "quotes", "comments"]
+FILE_OPTIONS = ("input", "format", "delimiter", "header", "encoding", "quotes", "comments")
 _KINDS = (
     "a path, a DataFrame, an Arrow table, an N x 2 array, a SciPy sparse matrix, "
     "a NetworkX or igraph graph, or (source, target) pairs"
@@ -23,7 +24,7 @@ _KINDS = (
 
 
 def recognise(
-    graph: Any, settings: Settings, options: Mapping[str, Any], twice: bool = False
+    graph: Any, settings: Settings, options: Mapping[str, object], twice: bool = False
 ) -> MemoryGraph | list[Any]:
     """The graph, or else the paths that it is. `twice` keeps a stream, to be read again."""
     if isinstance(graph, str | os.PathLike):
@@ -37,42 +38,54 @@ def recognise(
 
 
 def _recognise(
-    graph: Any, settings: Settings, options: Mapping[str, Any], twice: bool
+    graph: Any, settings: Settings, options: Mapping[str, object], twice: bool
 ) -> MemoryGraph | list[Any]:
-    def refuse(names: list[str], kinds: str) -> None:
-        for name in (name for name in names if options.get(name) is not None):
+    def refuse(names: Sequence[str], kinds: str) -> None:
+        for name in (name for name in names if name in settings.given):
             raise UsageError(f"{name} applies to {kinds}, not to this {type_name(graph)}")
 
-    def take_no_options() -> None:
-        refuse(["input", *FILE_OPTIONS], "files")
-        refuse(TABLE_OPTIONS, "files and tables")
-
-    if is_a(graph, "networkx", "Graph"):
-        take_no_options()
-        return networks.of_network(networks.from_networkx(graph), settings)
-    if is_a(graph, "igraph", "Graph"):
-        take_no_options()
-        return networks.of_network(networks.from_igraph(graph), settings)
+    if is_a(graph, "networkx", "Graph") or is_a(graph, "igraph", "Graph"):
+        refuse(FILE_OPTIONS, "files")
+        may_have_bad = ["max_bad_records"] if further.is_asked(settings) else []
+        refuse([name for name in TABLE_OPTIONS if name not in may_have_bad], "files and tables")
+        is_networkx = is_a(graph, "networkx", "Graph")
+        network = networks.from_networkx(graph) if is_networkx else networks.from_igraph(graph)
+        if "nodes" in settings.given and not _are_plain_ids(network.nodes):
+            raise UsageError(
+                f"nodes takes integers or text, and this {type_name(graph)} has other nodes: "
+                "add them to the graph itself"
+            )
+        return networks.of_network(network, settings)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
-        take_no_options()
-        return arrays.of_sparse(graph)
-    if frame := as_frame(graph):
-        refuse(["input", *FILE_OPTIONS], "files")
+        refuse(FILE_OPTIONS, "files")
+        refuse(["columns"], "files and tables")
+        return arrays.of_sparse(graph, settings)
+    if frame := as_frame(graph, further.named_columns(settings)):
+        refuse(FILE_OPTIONS, "files")
         if twice and not isinstance(frame.data, pa.Table):
             frame = frame._replace(data=frame.data.read_all())
-        by_label = columns.with_columns_by_label(frame, options.get("columns"), settings)
-        return columns.of_frame(frame, by_label)
+        return columns.of_frame(frame, columns.with_columns_by_label(frame, options, settings))
     items = graph
     if hasattr(graph, "__array__"):
         items = _as_array(graph)
         if items.ndim != 1 or (len(items) and items.dtype.kind not in "OUT"):
-            take_no_options()
+            refuse(FILE_OPTIONS, "files")
             return arrays.of_array(items, settings)
-    rows = _as_list(items, graph)
-    if rows and all(isinstance(row, str | os.PathLike) for row in rows):
-        return rows
-    take_no_options()
-    return arrays.of_rows(rows)
+    listed = _as_list(items, graph)
+    if listed and all(isinstance(item, str | os.PathLike) for item in listed):
+        return listed
+    refuse(FILE_OPTIONS, "files")
+    return arrays.of_rows(listed, options, settings)
+
+
+def _are_plain_ids(nodes: Sequence[object]) -> bool:
+    """Only such nodes are their own ids in the pipeline, where `nodes` adds more."""
+    if set(map(type, nodes)) <= {str, np.str_}:
+        return True
+    return all(
+        isinstance(node, int | np.integer) and not isinstance(node, bool) and abs(node) < 2**63
+        for node in nodes
+    )
 
 
 def _as_array(graph: Any) -> Any:

@@ -1,10 +1,11 @@
 """Reads a table in memory by the rules for a file: its columns, its ids and its bad records."""
 
-import dataclasses
 import itertools
 import numbers
+import re
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,13 +15,19 @@ from beam_triangles.blocks.counters import Counters, ReadCount
 from beam_triangles.blocks.ids import EdgeBatch
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.input import audit
-from beam_triangles.input.columns.choice import SAMPLE_ROWS, choose_columns
+from beam_triangles.input.columns.choice import choose_columns
 from beam_triangles.input.columns.overlap import EndSketch
+from beam_triangles.input.columns.sample import SAMPLE_ROWS, Sample
 from beam_triangles.input.form import Piece, ReadLog
 from beam_triangles.input.formats import tables
 from beam_triangles.input.memory.frames import Frame
 from beam_triangles.input.memory.graph import MemoryGraph, Reading
-from beam_triangles.input.memory.id_types import as_type, common_type
+from beam_triangles.input.memory.id_types import (
+    as_type,
+    as_type_if_possible,
+    common_type,
+    value_type,
+)
 from beam_triangles.input.source import Source
 from beam_triangles.settings import Settings
 
@@ -34,13 +41,21 @@ def of_frame(frame: Frame, settings: Settings) -> MemoryGraph:
         rest, rows = _guarded(frame), None
         start = pa.Table.from_batches(_leading(rest), frame.data.schema)
     piece = plan_table(frame.name, start, settings)
-    kinds = [start.schema.field(place).type for place in piece.form.columns]
-    kind = common_type(*kinds) if settings.ids == "auto" else None
+    source, target = (value_type(start.schema.field(place).type) for place in piece.form.columns)
+    # The table of a two-mode command has the ids of the first column only.
+    kind = source if settings.declaration.is_two_mode else common_type(source, target)
+    group = None
+    if settings.group_by and not settings.every:
+        names = Sample(piece.source, tuple(start.column_names), [])
+        group = value_type(start.schema.field(names.place_of(settings.group_by, "group_by")).type)
 
     def read(reading: Reading) -> Iterator[EdgeBatch]:
-        return _read(piece, itertools.chain([start], rest), settings, reading)
+        log = ReadLog()
+        batches = edge_batches(piece, log, itertools.chain([start], rest))
+        return audited(piece, log, batches, settings, reading)
 
-    return MemoryGraph(read, rows, partial(as_type, kind))
+    restore = partial(as_type, kind if settings.ids == "auto" else None)
+    return MemoryGraph(read, rows, restore, partial(as_type_if_possible, group))
 
 
 def plan_table(name: str, table: pa.Table, settings: Settings) -> Piece:
@@ -71,13 +86,29 @@ def edge_batches(piece: Piece, log: ReadLog, parts: Iterable[Any]) -> Iterator[E
     for part in parts:
         for start in range(0, part.num_rows, tables.BATCH_ROWS):
             some = pa.table(part).select(names).slice(start, tables.BATCH_ROWS)
-            ends = [_joined([_plain(chunk) for chunk in end.chunks]) for end in some.columns]
-            yield from tables.read_table(piece, log, [pa.record_batch(ends, names)])
+            arrays = [_joined([_plain(chunk) for chunk in each.chunks]) for each in some.columns]
+            yield from tables.read_table(piece, log, [pa.record_batch(arrays, names)])
 
 
-def with_columns_by_label(frame: Frame, wanted: Any, settings: Settings) -> Settings:
-    """A pandas column may be labelled 1, and the option counts places from 1."""
-    labels = list(frame.labels)
+def with_columns_by_label(
+    frame: Frame, options: Mapping[str, object], settings: Settings
+) -> Settings:
+    """A pandas column may be labelled 1, and the options count places from 1."""
+    labels, wanted = list(frame.labels), options.get("columns")
+    for name in ("weight", "group_by"):
+        if isinstance(label := options.get(name), numbers.Integral) and label in labels:
+            place = labels.index(label) + 1
+            if place != label and 0 < int(label) <= len(labels):
+                raise UsageError(
+                    f"{name}={label} may be a label or a place: for the column with that label, "
+                    f"pass its place as {name}='{place}'"
+                )
+            at = str(place)
+            is_weight = name == "weight"
+            settings = replace(settings, weight=at) if is_weight else replace(settings, group_by=at)
+    if settings.columns and labels == list(range(len(labels))) and labels:  # it has no header
+        source, target = (re.sub(r"^c(?=\d+$)", "", column) for column in settings.columns)
+        settings = replace(settings, columns=(source, target))
     if not isinstance(wanted, list | tuple) or not all(
         isinstance(column, numbers.Integral) and column in labels for column in wanted
     ):
@@ -88,14 +119,15 @@ def with_columns_by_label(frame: Frame, wanted: Any, settings: Settings) -> Sett
             f"columns={wanted} may be labels or places: for the columns with those labels, "
             f"pass their places as columns='{places[0]},{places[1]}'"
         )
-    return dataclasses.replace(settings, columns=tuple(map(str, places)))
+    return replace(settings, columns=(str(places[0]), str(places[1])))
 
 
-def _read(
-    piece: Piece, parts: Iterable[Any], settings: Settings, reading: Reading
+def audited(
+    piece: Piece, log: ReadLog, batches: Iterable[EdgeBatch], settings: Settings, reading: Reading
 ) -> Iterator[EdgeBatch]:
-    log, ends, counters = ReadLog(), EndSketch(), Counters()
-    for batch in edge_batches(piece, log, parts):
+    """The batches, whose reader writes on `log`. After the last, `reading` has the outcome."""
+    ends, counters = EndSketch(), Counters()
+    for batch in batches:
         if len(log.bad) > settings.max_bad_records:
             break
         if len(batch.ids):
@@ -109,6 +141,8 @@ def _read(
     audit.note_log(counters, piece, log, len(bad), bad[:1])
     settled = audit.settle(counters, settings.max_bad_records)
     reading.records = settled.records
+    reading.filtered = settled.filtered
+    reading.weight = settled.weight
     reading.notes += settled.notes
     if bad:
         rows = {

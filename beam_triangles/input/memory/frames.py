@@ -2,11 +2,12 @@
 
 import numbers
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from beam_triangles.errors import InputError, printable
 from beam_triangles.input.memory.graph import type_name
@@ -25,15 +26,25 @@ def is_a(value: object, module: str, *classes: str) -> bool:
     return bool(found) and isinstance(value, tuple(getattr(found, name) for name in classes))
 
 
-def as_frame(graph: Any) -> Frame | None:
-    """None for anything that has no columns."""
+def unnamed(columns: int) -> list[str]:
+    """What the columns of a table with no header are called."""
+    return [f"c{number}" for number in range(1, columns + 1)]
+
+
+def is_among(columns: Collection[str], name: str, place: int) -> bool:
+    """Whether one of these columns, as a user gives them, is the one with this name and place."""
+    return any(column.lower() in (name.lower(), str(place + 1)) for column in columns)
+
+
+def as_frame(graph: Any, named: Collection[str] = ()) -> Frame | None:
+    """None for anything that has no columns. `named` is as for `of_columns`."""
     name = f"the {type(graph).__name__}"
     if is_a(graph, "polars", "LazyFrame"):
         graph = graph.collect()
     if is_a(graph, "pandas", "DataFrame"):
-        return of_columns(name, _pandas_columns(graph))
+        return of_columns(name, _pandas_columns(graph), named)
     if is_a(graph, "polars", "DataFrame"):
-        return of_columns(name, [(column.name, column) for column in graph.get_columns()])
+        return of_columns(name, [(column.name, column) for column in graph.get_columns()], named)
     if isinstance(graph, pa.Table | pa.RecordBatch):
         return Frame(name, pa.table(graph))
     if is_a(graph, "pyarrow.dataset", "Dataset"):
@@ -41,9 +52,11 @@ def as_frame(graph: Any) -> Frame | None:
     if is_a(graph, "pyarrow.dataset", "Scanner"):
         graph = graph.to_reader()
     if isinstance(graph, np.ndarray) and graph.dtype.names:
-        return of_columns("the array", [(field, graph[field]) for field in graph.dtype.names])
+        return of_columns(
+            "the array", [(field, graph[field]) for field in graph.dtype.names], named
+        )
     if isinstance(graph, Mapping) and graph and not isinstance(next(iter(graph)), tuple):
-        return _of_mapping(graph)
+        return of_columns("the dict", _mapping_columns(graph), named)
     if hasattr(graph, "__arrow_c_stream__") and not is_a(graph, "pandas", "Series"):
         try:
             return Frame(name, pa.RecordBatchReader.from_stream(graph))
@@ -54,19 +67,26 @@ def as_frame(graph: Any) -> Frame | None:
     if hasattr(graph, "itertuples"):  # such as Dask's
         rows = list(graph.itertuples(index=False, name=None))
         columns = [(label, [row[n] for row in rows]) for n, label in enumerate(graph.columns)]
-        return of_columns(name, columns)
+        return of_columns(name, columns, named)
     return None
 
 
-def of_columns(name: str, columns: Sequence[tuple[Any, Any]]) -> Frame:
+def of_columns(name: str, columns: Sequence[tuple[Any, Any]], named: Collection[str] = ()) -> Frame:
+    """`named` are the further columns that the job reads. Any other matters only if it has ids."""
+    labels = [label for label, _ in columns]
+    if named and labels == list(range(len(labels))):  # as pandas labels a table with no header
+        columns = list(zip(unnamed(len(labels)), (values for _, values in columns), strict=True))
     names: list[str] = []
     for label, _ in columns:
         text = "_".join(map(str, label)) if isinstance(label, tuple) else str(label)
         names.append(f"{text} ({len(names) + 1})" if text in names else text)
-    arrays = [_as_arrow(values) for _, values in columns]
+    arrays = [
+        _as_arrow(values, is_among(named, names[place], place))
+        for place, (_, values) in enumerate(columns)
+    ]
     if len({len(array) for array in arrays}) > 1:
         raise InputError(f"{name} has columns of different lengths: give each one id for each edge")
-    return Frame(name, pa.table(arrays, names), [label for label, _ in columns])
+    return Frame(name, pa.table(arrays, names), labels)
 
 
 def _pandas_columns(frame: Any) -> list[tuple[Any, Any]]:
@@ -82,7 +102,7 @@ def _pandas_columns(frame: Any) -> list[tuple[Any, Any]]:
     return index + columns if is_needed and len(index) > 1 else columns + index
 
 
-def _of_mapping(mapping: Mapping[Any, Any]) -> Frame:
+def _mapping_columns(mapping: Mapping[Any, Any]) -> list[tuple[Any, Any]]:
     columns = list(mapping.items())
     is_table = all(
         isinstance(label, str) and hasattr(values, "__len__") and not isinstance(values, str)
@@ -95,10 +115,10 @@ def _of_mapping(mapping: Mapping[Any, Any]) -> Frame:
             f"cannot read this {type_name(mapping)}: pass columns by name, as in "
             "{'source': [...], 'target': [...]}, or, for lists of neighbours, networkx.Graph(it)"
         )
-    return of_columns("the dict", columns)
+    return columns
 
 
-def _as_arrow(values: Any) -> Any:
+def _as_arrow(values: Any, is_further: bool) -> Any:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
     if is_a(values, "polars", "Series"):
@@ -111,11 +131,22 @@ def _as_arrow(values: Any) -> Any:
     try:
         array = pa.array(values, from_pandas=True)
         is_typed = str(getattr(values, "dtype", "object")) != "object"
-        if is_typed or not pa.types.is_floating(array.type):  # as 1.0 and True together would be
+        if is_typed or not pa.types.is_floating(array.type):
+            return array
+        has_fractions = not pc.all(pc.equal(pc.floor(array), array)).as_py()
+        if (is_further or has_fractions) and bool not in set(map(type, values)):  # True is not 1.0
             return array
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
         pass
-    return _of_objects(values)
+    return _as_text(map(_spelled, values)) if is_further else _of_objects(values)
+
+
+def _spelled(value: Any) -> str | None:
+    """A value of a mixed column, as a text file would have it."""
+    is_nan = isinstance(value, float | np.floating) and np.isnan(value)
+    if value is None or is_nan or type(value).__name__ in ("NAType", "NaTType"):  # of pandas
+        return None
+    return str(value.to_rfc3339() if hasattr(value, "to_rfc3339") else value)  # Beam's Timestamp
 
 
 def _of_objects(values: Iterable[Any]) -> pa.Array:
@@ -129,10 +160,14 @@ def _of_objects(values: Iterable[Any]) -> pa.Array:
             return pa.array(ids, kind)
         except (pa.ArrowException, OverflowError):
             continue
+    return _as_text(None if id_ is None else str(id_) for id_ in ids)
+
+
+def _as_text(texts: Iterable[str | None]) -> pa.Array:
     try:
-        return pa.array([None if id_ is None else str(id_) for id_ in ids], pa.large_string())
+        return pa.array(list(texts), pa.large_string())
     except UnicodeError as error:
-        raise InputError(f"an id is not valid text: {printable(str(error))}") from None
+        raise InputError(f"a value is not valid text: {printable(str(error))}") from None
 
 
 def _id_or_none(value: Any) -> int | str | None:

@@ -18,6 +18,8 @@ class Reading:
     """What one pass over a graph has found besides its good records."""
 
     records: int = 0
+    filtered: int = 0  # of those, by `where`
+    weight: float = 0.0  # of those that were passed on
     rejected: list[pa.Table] = field(default_factory=list)  # file, line, reason, text
     notes: list[str] = field(default_factory=list)
 
@@ -28,6 +30,7 @@ class MemoryGraph:
     records: int | None  # None: a stream, which can be read only once
     # Turns the pipeline's ids, which are int64, uint64 or text, back into the user's.
     restore: Callable[[pa.ChunkedArray], pa.ChunkedArray] = lambda ids: ids
+    restore_groups: Callable[[pa.ChunkedArray], pa.ChunkedArray] = lambda groups: groups
 
 
 def graph_of(

@@ -1,4 +1,4 @@
-"""Gives ids back in the Arrow type that they went in as."""
+"""Gives ids and groups back in the Arrow type that they went in as."""
 
 import pyarrow as pa
 
@@ -9,8 +9,19 @@ _HEX_MARK = "\\x"  # see typed_ids
 
 def common_type(first: pa.DataType, second: pa.DataType) -> pa.DataType | None:
     """The type of both columns' values, if they have one."""
-    first, second = (t.value_type if pa.types.is_dictionary(t) else t for t in (first, second))
-    return first if first == second else None
+    return value_type(first) if value_type(first) == value_type(second) else None
+
+
+def value_type(kind: pa.DataType) -> pa.DataType:
+    return kind.value_type if pa.types.is_dictionary(kind) else kind
+
+
+def as_type_if_possible(kind: pa.DataType | None, values: pa.ChunkedArray) -> pa.ChunkedArray:
+    """For groups, which may be of a type that Arrow does not read back from text."""
+    try:
+        return as_type(kind, values)
+    except pa.ArrowException:
+        return values
 
 
 def as_type(kind: pa.DataType | None, ids: pa.ChunkedArray) -> pa.ChunkedArray:

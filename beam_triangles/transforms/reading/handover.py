@@ -33,9 +33,12 @@ def hand_over(pipeline: Any, graph: MemoryGraph, workspace: Workspace) -> Edges:
     for batch in graph.read(reading):
         blocks += _stored(batch, workspace)
         if batch.role != Role.DECLARED:
-            progress.advance("Read", len(batch.ids) / 2 / graph.records if graph.records else 0)
+            progress.advance("Read", batch.records / graph.records if graph.records else 0)
     rejected = sum(table.num_rows for table in reading.rejected)
-    summary = ReadSummary(started, reading.records, rejected, tuple(reading.notes), {})
+    notes = tuple(reading.notes)
+    summary = ReadSummary(
+        started, reading.records, rejected, notes, {}, reading.filtered, reading.weight
+    )
     return Edges(
         _created(pipeline, "Blocks", blocks, spread=len(blocks) > 2) | "Load" >> beam.Map(_loaded),
         _created(pipeline, "Summary", [summary]),
