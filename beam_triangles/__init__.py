@@ -1,26 +1,68 @@
-"""Exact triangle counts, clustering, directed cycles and two-step reach, as Beam transforms."""
+"""Exact triangle counts, clustering, cores and other measures of a graph, as Beam transforms."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from beam_triangles.errors import DataLossError, InputError, TrianglesError, UsageError
-from beam_triangles.settings.declarations import DECLARATIONS, VARIANTS
-
-if TYPE_CHECKING:
-    from beam_triangles.library import Analysis, analyze, summarize
-    from beam_triangles.library.transforms import ReadEdges
 
 __version__ = "1.1.0"
-__all__ = ["Analysis", "ReadEdges", "analyze", "summarize"]
-__all__ += ["DataLossError", "InputError", "TrianglesError", "UsageError"]
-__all__ += sorted({each.transform for each in (*DECLARATIONS.values(), *VARIANTS)})
+__all__ = [
+    "Analysis",
+    "ClusteringCoefficients",
+    "CoreNumbers",
+    "CountTriangles",
+    "DataLossError",
+    "DirectedClustering",
+    "DirectedCycles",
+    "EdgeSimilarity",
+    "EdgeSupport",
+    "InputError",
+    "ListTriangles",
+    "NodeFeatures",
+    "PlanJoin",
+    "ProjectPairs",
+    "ReadEdges",
+    "SimplifyGraph",
+    "SuggestLinks",
+    "Summary",
+    "TriadCensus",
+    "TrianglesError",
+    "TwoStepReach",
+    "UsageError",
+    "analyze",
+    "summarize",
+]
 
+if TYPE_CHECKING:
+    from beam_triangles.library import (
+        Analysis,
+        ClusteringCoefficients,
+        CoreNumbers,
+        CountTriangles,
+        DirectedClustering,
+        DirectedCycles,
+        EdgeSimilarity,
+        EdgeSupport,
+        ListTriangles,
+        NodeFeatures,
+        PlanJoin,
+        ProjectPairs,
+        ReadEdges,
+        SimplifyGraph,
+        SuggestLinks,
+        Summary,
+        TriadCensus,
+        TwoStepReach,
+        analyze,
+        summarize,
+    )
+else:  # a type checker that saw this would take any misspelt name
 
-def __getattr__(name: str) -> Any:
-    """Beam is imported on first use, so that `--help` need not wait for it."""
-    if name in __all__:
-        return getattr(importlib.import_module("beam_triangles.library"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        """Beam is imported on first use, so that `--help` need not wait for it."""
+        if name in __all__:
+            return getattr(importlib.import_module("beam_triangles.library"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -11,11 +11,13 @@ from beam_triangles import job
 from beam_triangles.errors import UsageError, note_level
 from beam_triangles.launch.file_systems import require_remote, with_absolute_paths
 from beam_triangles.launch.workspaces import is_on_dataflow, workspace_for
+from beam_triangles.library.options import listed_nodes, settings_of
 from beam_triangles.output.folder import check_free
 from beam_triangles.output.report import write_report
 from beam_triangles.runners.flags import BeamFlags
-from beam_triangles.settings import Settings, make_settings, resolve
+from beam_triangles.settings import Settings, resolve
 from beam_triangles.transforms.reading.files import ReadFiles
+from beam_triangles.transforms.reading.nodes import with_nodes
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -27,12 +29,12 @@ class RunJob(beam.PTransform):
 
     def __init__(self, command: str = "count", **options: Any) -> None:
         super().__init__()
-        self._settings = make_settings(command, options)
+        self._settings, self._nodes = settings_of(command, options), listed_nodes(options)
         _require_paths(self._settings)
 
     def expand(self, start: Any) -> PCollection:
         pipeline = start if isinstance(start, beam.Pipeline) else start.pipeline
-        return _add_job(pipeline, self._settings)
+        return _add_job(pipeline, self._settings, self._nodes)
 
 
 def unattended_pipeline(settings: Settings, flags: BeamFlags) -> Any:
@@ -52,14 +54,20 @@ def _require_paths(settings: Settings) -> None:
             raise UsageError(f"--{name} is required")
 
 
-def _add_job(pipeline: Any, settings: Settings) -> PCollection:
+def _add_job(pipeline: Any, settings: Settings, nodes: object = None) -> PCollection:
+    for note in settings.warnings:
+        _LOGGER.warning(note)
     on_dataflow = is_on_dataflow(pipeline)
     if on_dataflow:
         require_remote(input=settings.input, output=settings.output, report=settings.report)
+        require_remote(nodes=settings.nodes)
     workspace = workspace_for(pipeline, settings)
     check = beam.Map(_check_output, settings, on_dataflow)
     go = pipeline | "Begin" >> beam.Impulse() | "CheckOutput" >> check
-    outcome = job.run_job(go | ReadFiles(settings, workspace), settings, workspace)
+    edges = go | ReadFiles(settings, workspace)
+    if "nodes" in settings.given:
+        edges = with_nodes(edges, settings.nodes or nodes, settings, workspace)
+    outcome = job.run_job(edges, settings, workspace)
     return outcome | "Report" >> beam.Map(_report, settings)
 
 

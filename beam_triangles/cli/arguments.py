@@ -65,6 +65,7 @@ def parse_arguments(argv: Sequence[str], needs_input: bool = True) -> Arguments:
     vars(parsed).update(switch[2:].partition("=")[::2] for switch in spelled)
     command, paths = _take_words(parsed.command, parsed.input or [], rest)
     parsed.input = ["/dev/stdin" if path == STANDARD_STREAM else path for path in paths] or None
+    parsed.nodes = "/dev/stdin" if parsed.nodes == STANDARD_STREAM else parsed.nodes
     settings = make_settings(command, {name: getattr(parsed, name) for name in OPTIONS})
     if needs_input and not settings.input:
         typed = [flag for flag in rest if flag.startswith(("--in", "-i"))]

@@ -2,11 +2,11 @@
 
 import html
 from dataclasses import dataclass
-from typing import Any
 
 import pyarrow as pa
 
 from beam_triangles.errors import printable
+from beam_triangles.library.summary import Summary
 from beam_triangles.output.wording import headline_figures, number
 
 _ROWS_SHOWN = 10
@@ -17,7 +17,7 @@ _Grid = list[list[str]]
 class Analysis:
     """A command's `summary`, and its `table`, which is None if the command has none."""
 
-    summary: dict[str, Any]
+    summary: Summary
     table: pa.Table | None
 
     def __repr__(self) -> str:
@@ -47,9 +47,10 @@ class Analysis:
         return f"{_ROWS_SHOWN} of {rows:,} rows" if rows > _ROWS_SHOWN else f"rows: {rows}"
 
 
-def _cell(value: Any) -> str:
-    is_fraction = isinstance(value, float) and not value.is_integer()
-    return number(value) if is_fraction else printable(str(value), 40)
+def _cell(value: object) -> str:
+    if isinstance(value, float) and not value.is_integer():
+        return number(value)
+    return printable(str(value), 40)
 
 
 def _aligned(rows: _Grid) -> str:

@@ -3,9 +3,10 @@
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple, cast
 
 import pyarrow as pa
+from typing_extensions import Unpack
 
 from beam_triangles import files
 from beam_triangles.errors import TrianglesError, UsageError, warning
@@ -16,32 +17,52 @@ from beam_triangles.launch import Prepared, prepared, run
 from beam_triangles.library import room
 from beam_triangles.library.analysis import Analysis
 from beam_triangles.library.notes import log_note, showing_progress
-from beam_triangles.library.shards import id_columns, load_table
-from beam_triangles.settings import NO_SCRATCH, Settings, make_settings
+from beam_triangles.library.options import Options, listed_nodes, settings_of
+from beam_triangles.library.shards import id_columns, load_table, with_columns
+from beam_triangles.library.summary import Summary
+from beam_triangles.settings import NO_SCRATCH, Settings
+from beam_triangles.settings.declarations import GROUP
+
+_OF_OUTPUT = frozenset(("output_format", "overwrite", "verbatim_ids"))
 
 
 def summarize(
-    edges: Any, command: str = "count", *, beam_args: Sequence[str] = (), **options: Any
-) -> dict[str, Any]:
+    edges: object,
+    command: str = "count",
+    *,
+    beam_args: Sequence[str] = (),
+    **options: Unpack[Options],
+) -> Summary:
     """Run one command on a graph, and return its summary.
 
     The graph is a path or a list of paths, a DataFrame or Arrow table, an array, a sparse matrix,
-    a NetworkX or igraph graph, or pairs. Every option of the command line is a keyword;
-    `beam_args` are Beam's own flags.
+    a NetworkX or igraph graph, or rows. `beam_args` are Beam's own flags. Every option of the
+    command line is a keyword, and `beam-triangles COMMAND --help` says what each does:
+
+    input: nodes, max_id, max_bad_records, reverse
+    further columns: where, group_by, every, time_format, weight, merge
+    output: output, output_format, overwrite, verbatim_ids, report
+    computation: strategy, order, top, sample, seed, directed, max_degree, min_common,
+        task_memory, scratch
+    overriding what is detected: format, delimiter, header, columns, encoding, ids, quotes, comments
 
     >>> summarize("examples/followers.csv")["triangles"]
     8
     >>> summarize([("a", "b"), ("b", "c"), ("c", "a")], "cycles")["cycles"]
     1
     """
-    with _started(edges, command, beam_args, options) as (ready, graph):
-        return _summary(ready, graph)
+    with _started(edges, command, beam_args, options) as call:
+        return _summary(call)
 
 
 def analyze(
-    graph: Any, command: str = "count", *, beam_args: Sequence[str] = (), **options: Any
+    graph: object,
+    command: str = "count",
+    *,
+    beam_args: Sequence[str] = (),
+    **options: Unpack[Options],
 ) -> Analysis:
-    """As `summarize`, but returns the command's table too.
+    """As `summarize`, with the same options, but returns the command's table too.
 
     >>> result = analyze({"source": [1, 2, 3, 3], "target": [2, 3, 1, 4]}, "clustering")
     >>> result.summary["triangles"]
@@ -49,64 +70,88 @@ def analyze(
     >>> result.table.sort_by("node")["degree"].to_pylist()
     [2, 2, 3, 1]
     """
-    with _started(graph, command, beam_args, options, with_table=True) as (ready, held):
-        settings = ready.settings
+    with _started(graph, command, beam_args, options, with_table=True) as call:
+        settings = call.ready.settings
         if not settings.declaration.columns:
-            return Analysis(_summary(ready, held), None)
+            return Analysis(_summary(call), None)
         if settings.output:
-            summary = _summary(ready, held)
+            summary = _summary(call)
             try:
-                return Analysis(summary, _table(settings, summary, held))
+                return Analysis(summary, _table(call, summary))
             except room.TableTooLarge:
                 log_note(warning(f"the table is too large to load; it is in {settings.output}"))
                 return Analysis(summary, None)
-        _count_first(ready, held)
-        with _temporary_output(ready) as ready:
-            summary = _summary(ready, held)
-            return Analysis(summary, _table(ready.settings, summary, held))
+        _count_first(call)
+        with _temporary_output(call.ready) as ready:
+            call = call._replace(ready=ready)
+            summary = _summary(call)
+            return Analysis(summary, _table(call, summary))
+
+
+class _Call(NamedTuple):
+    ready: Prepared
+    graph: MemoryGraph | None  # None: it is in files
+    nodes: object  # those that are not in a file
 
 
 @contextlib.contextmanager
 def _started(
-    graph: Any,
+    graph: object,
     command: str,
     beam_args: Sequence[str],
-    options: Mapping[str, Any],
+    options: Mapping[str, object],
     with_table: bool = False,
-) -> Iterator[tuple[Prepared, MemoryGraph | None]]:
+) -> Iterator[_Call]:
     if isinstance(beam_args, str):
         raise UsageError(f"beam_args is a list of flags, as in {beam_args.split()}")
-    settings = make_settings(command, options)
+    settings = settings_of(command, options)
     if with_table and settings.output == "-":
         raise UsageError("analyze returns the table: leave out output, or name a folder")
     with showing_progress():
         found = recognise(graph, settings, options, twice=with_table and _may_explode(settings))
         if not isinstance(found, MemoryGraph):
-            settings = make_settings(command, {**options, "input": found})
+            if settings.input:
+                log_note(warning("input has no effect: the first argument gives the paths"))
+            settings = settings_of(command, {**options, "input": found})
+        nodes = listed_nodes(options)
+        nodes = list(nodes) if isinstance(nodes, Iterator) else nodes  # it may be read twice
         with prepared(settings, beam_args) as ready:
-            yield ready, found if isinstance(found, MemoryGraph) else None
+            yield _Call(ready, found if isinstance(found, MemoryGraph) else None, nodes)
 
 
-def _summary(ready: Prepared, graph: MemoryGraph | None) -> dict[str, Any]:
-    summary = run(ready, log_note, graph=graph).summary
-    if graph and (top := summary.get("top")):
-        for name in top[0].keys() & id_columns(ready.settings):
-            ids = [row[name] for row in top]
-            kind = pa.uint64() if isinstance(ids[0], int) and max(ids) >= 2**63 else None
-            restored = graph.restore(pa.chunked_array([pa.array(ids, kind)]))
-            for row, node in zip(top, restored.to_pylist(), strict=True):
-                row[name] = node
-    return summary
+def _summary(call: _Call) -> Summary:
+    summary = run(call.ready, log_note, graph=call.graph, nodes=call.nodes).summary
+    if call.graph and (top := summary.get("top")):
+        ids = [row["node"] for row in top]
+        kind = pa.uint64() if isinstance(ids[0], int) and max(ids) >= 2**63 else None
+        restored = _restored(call, {"node": pa.chunked_array([pa.array(ids, kind)])})
+        for row, node in zip(top, restored["node"].to_pylist(), strict=True):
+            row["node"] = node
+    return cast(Summary, summary)
 
 
-def _table(settings: Settings, summary: dict[str, Any], graph: MemoryGraph | None) -> pa.Table:
+def _table(call: _Call, summary: Summary) -> pa.Table:
+    settings = call.ready.settings
     table = load_table(settings, summary)
-    for name in id_columns(settings):
-        if graph:
-            table = table.set_column(
-                table.column_names.index(name), name, graph.restore(table[name])
-            )
-    return table
+    columns = _restored(call, {name: table[name] for name in id_columns(settings)})
+    if call.graph and settings.is_grouped:
+        columns[GROUP] = call.graph.restore_groups(table[GROUP])
+    return with_columns(table, columns)
+
+
+def _restored(call: _Call, ids: dict[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
+    """In the type that they went in as, unless `nodes` has added some that it cannot hold."""
+    if call.graph is None:
+        return ids
+    if "nodes" not in call.ready.settings.given:
+        return {name: call.graph.restore(column) for name, column in ids.items()}
+    try:
+        restored = {name: call.graph.restore(column) for name, column in ids.items()}
+    except pa.ArrowInvalid:
+        return ids
+    is_text = any(pa.types.is_large_string(column.type) for column in ids.values())
+    is_number = any(pa.types.is_primitive(column.type) for column in restored.values())
+    return ids if is_text and is_number else restored
 
 
 def _may_explode(settings: Settings) -> bool:
@@ -114,15 +159,16 @@ def _may_explode(settings: Settings) -> bool:
     return len(id_columns(settings)) > 2 and not settings.output
 
 
-def _count_first(ready: Prepared, graph: MemoryGraph | None) -> None:
+def _count_first(call: _Call) -> None:
     """So that a table which could never be loaded does not fill the disk either."""
+    ready, graph = call.ready, call.graph
     command = ready.settings.declaration
     if not _may_explode(ready.settings):
         return
     if graph and graph.records is not None and room.fits(command, int(graph.records**1.5 / 2)):
         return  # no graph with so few edges has more triangles
     counting = ready._replace(settings=replace(ready.settings, report=None))
-    summary = run(counting, lambda note: None, graph=graph).summary
+    summary = run(counting, lambda note: None, graph=graph, nodes=call.nodes).summary
     room.require_room(command, command.rows(summary))
 
 
@@ -132,7 +178,11 @@ def _temporary_output(ready: Prepared) -> Iterator[Prepared]:
     scratch = None if ready.settings.scratch == NO_SCRATCH else ready.settings.scratch
     with spool_folder(scratch) as folder:
         output = files.join(folder, "table")
-        settings = replace(ready.settings, output=output, output_format="parquet")
+        given = ready.settings.given - _OF_OUTPUT
+        settings = replace(ready.settings, given=given, output=output, output_format="parquet")
+        for note in ready.settings.warnings:
+            if note not in settings.warnings:  # the job says those, and would not see these
+                log_note(note)
         try:
             yield ready._replace(settings=settings)
         except TrianglesError as error:

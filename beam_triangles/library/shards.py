@@ -1,6 +1,7 @@
 """Reads a published table back from its folder."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -11,25 +12,28 @@ import pyarrow.parquet
 from beam_triangles import files
 from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.blocks.counters import expect
+from beam_triangles.input.form import LONGEST_ID
 from beam_triangles.library.room import require_room
-from beam_triangles.output.tables import schema_of
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import ID
+from beam_triangles.settings.declarations import GROUP, ID
 
 _GUARDED_FORMULA = r"^'('*\s*[=+\-@\t\r])"  # see output.tables
+# The header, the first row's first field, and the first character of its second.
+_FIRST_FIELDS = re.compile(rb'.*\n((?:"[^"]*")+|[^,]*),(.)')
+_FIRST_ROW_BYTES = 4 * LONGEST_ID
 
 
 def id_columns(settings: Settings) -> list[str]:
     return [name for name, kind in settings.declaration.columns.items() if kind == ID]
 
 
-def load_table(settings: Settings, summary: dict[str, Any]) -> pa.Table:
+def load_table(settings: Settings, summary: Mapping[str, Any]) -> pa.Table:
     command = settings.declaration
     rows = command.rows(summary)
     require_room(command, rows)
-    folder = settings.output.rstrip("/")
+    folder = files.absolute(settings.output).rstrip("/")
     shard = re.compile(rf"{re.escape(folder)}/{settings.command}-\d+\.{settings.output_format}")
-    found = files.walk(folder, enter=lambda _: False)
+    found = files.children(folder, f"{settings.command}-")
     entries = sorted(entry for entry in found if shard.fullmatch(entry.path))
     require_room(command, rows, sum(entry.size for entry in entries))
     if settings.output_format == "parquet":
@@ -46,22 +50,40 @@ def _read_parquet(path: str) -> pa.Table:
 
 
 def _read_csv(paths: list[str], settings: Settings) -> pa.Table:
-    schema = schema_of(settings, id_arrays.TEXT)
+    """Ids and groups are read as text, and stay so if they were quoted, as text always is."""
+    kinds = settings.declaration.columns
+    types = {name: id_arrays.TEXT if kind in (ID, GROUP) else kind for name, kind in kinds.items()}
     parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
-    converting = pyarrow.csv.ConvertOptions(column_types=schema)
-    tables, is_text = [], False
+    converting = pyarrow.csv.ConvertOptions(column_types=types)
+    tables, text_kinds = [], {GROUP} if settings.every else set()
     for path in paths:
         with files.open_file(path) as stream:
-            is_text |= b'\n"' in stream.read(4096)  # text is always quoted
+            if start := _FIRST_FIELDS.match(stream.read(_FIRST_ROW_BYTES)):
+                fields = zip(kinds.values(), start.groups(), strict=False)
+                text_kinds |= {kind for kind, field in fields if field.startswith(b'"')}
             stream.seek(0)
             tables.append(pyarrow.csv.read_csv(stream, None, parsing, converting))
     table = pa.concat_tables(tables)
-    if not is_text:
-        try:
-            return table.cast(schema_of(settings, "int64"))
-        except pa.ArrowInvalid:
-            return table.cast(schema_of(settings, "uint64"))
-    for name in [] if settings.verbatim_ids else id_columns(settings):
-        ids = pc.replace_substring_regex(table[name], _GUARDED_FORMULA, r"\1", max_replacements=1)
-        table = table.set_column(schema.get_field_index(name), name, ids)
+    for kind in (ID, GROUP):
+        columns = {name: table[name] for name in kinds if kinds[name] == kind}
+        if kind not in text_kinds:
+            columns = _as_integers(columns)
+        elif not settings.verbatim_ids:
+            columns = {name: _unguarded(column) for name, column in columns.items()}
+        table = with_columns(table, columns)
     return table
+
+
+def with_columns(table: pa.Table, columns: Mapping[str, pa.ChunkedArray]) -> pa.Table:
+    return pa.table({name: columns.get(name, table[name]) for name in table.column_names})
+
+
+def _as_integers(columns: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
+    try:
+        return {name: column.cast(pa.int64()) for name, column in columns.items()}
+    except pa.ArrowInvalid:
+        return {name: column.cast(pa.uint64()) for name, column in columns.items()}
+
+
+def _unguarded(texts: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pc.replace_substring_regex(texts, _GUARDED_FORMULA, r"\1", max_replacements=1)

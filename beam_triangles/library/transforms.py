@@ -1,190 +1,267 @@
-"""The public transforms.
+"""The public transforms of a graph: one class for each command.
 
-Each takes what `ReadEdges` gives, or a bounded PCollection of `(source, target)` pairs, of rows
-with those two fields or of Arrow tables, and gives schema'd rows. Keyword options are those of the
-command line, without the dashes. A job that loses data fails, whatever rows it has given by then.
+Each shows only the keywords that are its own. Its bases in `graph_transform` add the others.
 """
 
-import os
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from dataclasses import dataclass
 
-import apache_beam as beam
-import pyarrow as pa
-from apache_beam.pvalue import PCollection
-from apache_beam.transforms.window import GlobalWindows
-from apache_beam.typehints.row_type import RowTypeConstraint
-
-from beam_triangles import job
-from beam_triangles.blocks.workspace import Workspace
-from beam_triangles.errors import InputError, UsageError
-from beam_triangles.input.memory import FILE_OPTIONS, TABLE_OPTIONS
-from beam_triangles.launch.workspaces import workspace_for
-from beam_triangles.library.notes import log_note
-from beam_triangles.settings import Settings, make_settings
-from beam_triangles.settings.declarations import DECLARATIONS, DIRECTED_CLUSTERING, ID, Declaration
-from beam_triangles.transforms.preprocessing import Records
-from beam_triangles.transforms.reading.elements import from_elements
-from beam_triangles.transforms.reading.files import Edges, ReadFiles
-from beam_triangles.transforms.stage import Context
-
-Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
-
-_READING = [*TABLE_OPTIONS, *FILE_OPTIONS]
-_COMPUTING = ["max_id", "task_memory", "scratch", "columns"]
-_COLUMN_TYPES = {"int64": int, "double": float}
+from beam_triangles.library.graph_transform import (
+    WithGroups,
+    WithIds,
+    WithJoin,
+    WithNodes,
+    WithWeights,
+)
+from beam_triangles.library.options import Order, Top
+from beam_triangles.library.read_edges import ReadEdges as ReadEdges
+from beam_triangles.settings import declarations
 
 
-class ReadEdges(beam.PTransform):
-    """Reads edge lists from files, globs or folders.
+@dataclass(kw_only=True, eq=False, repr=False)
+class CountTriangles(WithJoin, WithGroups, WithNodes):
+    """Edges in; one row of (nodes, edges, triangles, triplets, transitivity) out.
 
-    The result is input for any of the other transforms, or for several. Its `rejected` member is
-    a PCollection of rows (file, line, reason, text), for use with `max_bad_records`.
+    With `group_by` or `per_window` there is a row for each graph. With `sample`, the share of the
+    edges that `seed` picks, it is an estimate, with `interval_low` and `interval_high` but no
+    `nodes`.
 
     >>> import apache_beam as beam
-    >>> from beam_triangles import CountTriangles
     >>> with beam.Pipeline("FnApiRunner") as p:
-    ...     edges = p | ReadEdges("examples/followers.csv")
-    ...     _ = edges | CountTriangles() | beam.Map(lambda row: print(row.triangles))
-    8
+    ...     edges = p | beam.Create([(1, 2), (2, 3), (3, 1), (3, 4)])
+    ...     _ = edges | CountTriangles() | beam.Map(print)
+    Row(nodes=4, edges=4, triangles=1, triplets=5, transitivity=0.6)
     """
 
-    def __init__(self, paths: Paths, **options: Any) -> None:
-        super().__init__()
-        self._settings = _settings(self, "count", {"input": paths, **options}, ["input", *_READING])
-        if not self._settings.input:
-            raise UsageError("ReadEdges needs a path")
+    _declared = declarations.COUNT
 
-    def expand(self, start: Any) -> Any:  # Beam warns of any type here but its own
-        edges = start.pipeline | ReadFiles(self._settings, Workspace())
-        edges.summary | "Notes" >> beam.FlatMap(lambda read: read.notes) | beam.Map(log_note)
-        columns = {"file": str, "line": int, "reason": str, "text": str}
-        return edges._replace(rejected=edges.rejected | "Rows" >> _as_rows(columns))
+    sample: float = 1.0
+    seed: int = 0
 
 
-class _Command(beam.PTransform):
-    _declared: ClassVar[Declaration]
+@dataclass(kw_only=True, eq=False, repr=False)
+class ClusteringCoefficients(WithJoin, WithWeights, WithGroups, WithNodes, WithIds):
+    """Edges in; for each node, a row of (node, degree, triangles, clustering) out.
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__()
-        declared = self._declared
-        selects = {"directed": True} if declared is DIRECTED_CLUSTERING else {}
-        allowed = [*_COMPUTING, *(name for name in declared.options if name != "directed")]
-        self._settings = _settings(self, declared.name, options, allowed, **selects)
+    With `weight` or `merge`, also (strength, clustering_onnela, clustering_barrat).
 
-    def _compute(self, edges: Any, wants_table: bool) -> tuple[PCollection, PCollection | None]:
-        """The outcome, and the table."""
-        if isinstance(edges, PCollection):
-            if not edges.is_bounded:
-                raise UsageError(
-                    f"{type(self).__name__} needs a whole graph, not an unbounded input"
-                )
-            if not edges.windowing.is_default():
-                edges = edges | "OneWindow" >> beam.WindowInto(GlobalWindows())
-            edges = from_elements(edges, self._settings, log_note)
-        elif not isinstance(edges, Edges):
-            raise UsageError(f"{type(self).__name__} takes ReadEdges' result or a PCollection")
-        elif self._settings.columns:
-            raise UsageError(f"give columns to ReadEdges, not to {type(self).__name__}")
-        workspace = workspace_for(edges.batches.pipeline, self._settings)
-        context = Context(self._settings, workspace, wants_table)
-        tables = job.compute(context, edges)
-        return Records(context, edges.batches, edges.summary) | job.Conclude(), tables
-
-
-class _Figures(_Command):
-    """Gives one row."""
-
-    def expand(self, edges: Any) -> PCollection:
-        fields = {n: Any if t is dict else t for n, t in self._settings.declaration.fields.items()}
-        as_row = beam.Map(_summary_row, list(fields)).with_output_types(_row_type(fields))
-        return self._compute(edges, wants_table=False)[0] | "Row" >> as_row
-
-
-class _Table(_Command):
-    """Gives the command's table.
-
-    `id_type` is `int` or `str`, the type of the rows' ids. It defaults to that of the pairs'
-    type hint, and else to `Any`: a file's ids are known only when it has been read.
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     rows = p | beam.Create([(1, 2), (2, 3), (3, 1), (3, 4)]) | ClusteringCoefficients()
+    ...     _ = rows | beam.Filter(lambda row: row.node == 1) | beam.Map(print)
+    Row(node=1, degree=2, triangles=1, clustering=1.0)
     """
 
-    def __init__(
-        self, *, id_type: type[int] | type[str] | str | None = None, **options: Any
-    ) -> None:
-        super().__init__(**options)
-        types: dict[Any, Any] = {int: int, str: str, "int": int, "str": str, None: None}
-        if id_type not in types:
-            raise UsageError(f"id_type must be int or str, not {id_type!r}")
-        self._id_type = types[id_type]
-
-    def expand(self, edges: Any) -> PCollection:
-        _, tables = self._compute(edges, wants_table=True)
-        id_type = self._id_type or _hinted_id_type(edges)
-        columns = self._settings.declaration.columns
-        types = {name: id_type if t == ID else _COLUMN_TYPES[t] for name, t in columns.items()}
-        return tables | "Rows" >> _as_rows(types)
+    _declared = declarations.CLUSTERING
 
 
-def _public(declared: Declaration) -> type:
-    rows = (
-        f"Rows of {', '.join(declared.columns)}"
-        if declared.columns
-        else f"One row of {', '.join(declared.fields)}"
-    )
-    members = {
-        "__doc__": f"{rows}: {declared.help}.",
-        "__module__": __name__,
-        "_declared": declared,
-    }
-    return type(declared.transform, (_Table if declared.columns else _Figures,), members)
+@dataclass(kw_only=True, eq=False, repr=False)
+class DirectedClustering(WithJoin, WithGroups, WithNodes, WithIds):
+    """Arcs in; for each node, (node, in_degree, out_degree, clustering, clustering_ldbc) out.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     rows = p | beam.Create([(1, 2), (2, 3), (3, 1)]) | DirectedClustering()
+    ...     _ = rows | beam.Filter(lambda row: row.node == 1) | beam.Map(print)
+    Row(node=1, in_degree=1, out_degree=1, clustering=0.5, clustering_ldbc=0.5)
+    """
+
+    _declared = declarations.DIRECTED_CLUSTERING
 
 
-globals().update(
-    {each.transform: _public(each) for each in (*DECLARATIONS.values(), DIRECTED_CLUSTERING)}
-)
+@dataclass(kw_only=True, eq=False, repr=False)
+class ListTriangles(WithJoin, WithGroups, WithNodes, WithIds):
+    """Edges in; for each triangle, a row of its nodes (a, b, c) in ascending order out.
+
+    >>> import apache_beam as beam
+    >>> payments = [(1, 2, 50), (2, 3, 70), (3, 1, 90), (3, 4, 60), (4, 1, 5)]
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     _ = p | beam.Create(payments) | ListTriangles(where="c3 >= 10") | beam.Map(print)
+    Row(a=1, b=2, c=3)
+    """
+
+    _declared = declarations.LIST
 
 
-def _settings(
-    transform: object,
-    command: str,
-    options: Mapping[str, Any],
-    allowed: Sequence[str],
-    **fixed: Any,
-) -> Settings:
-    for name in options.keys() - set(allowed):
-        raise UsageError(
-            f"{type(transform).__name__} has no option '{name}': it takes {', '.join(allowed)}"
-        )
-    return make_settings(command, {**options, **fixed})
+@dataclass(kw_only=True, eq=False, repr=False)
+class EdgeSupport(WithJoin, WithGroups, WithNodes, WithIds):
+    """Edges in; for each edge, a row of (source, target, triangles) out.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     rows = p | beam.Create([(1, 2), (2, 3), (3, 1), (3, 4)]) | EdgeSupport()
+    ...     _ = rows | beam.Filter(lambda row: row.triangles == 0) | beam.Map(print)
+    Row(source=3, target=4, triangles=0)
+    """
+
+    _declared = declarations.SUPPORT
 
 
-def _hinted_id_type(edges: Any) -> Any:
-    hints = set(getattr(getattr(edges, "element_type", None), "tuple_types", ()))
-    return hints.pop() if hints in ({int}, {str}) else Any
+@dataclass(kw_only=True, eq=False, repr=False)
+class DirectedCycles(WithJoin, WithGroups, WithNodes, WithIds):
+    """Arcs in; for each node, a row of (node, cycles) out: the directed 3-cycles through it.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     rows = p | beam.Create([(1, 2), (2, 3), (3, 1)]) | DirectedCycles()
+    ...     _ = rows | beam.Filter(lambda row: row.node == 1) | beam.Map(print)
+    Row(node=1, cycles=1)
+    """
+
+    _declared = declarations.CYCLES
 
 
-def _row_type(fields: Mapping[str, Any]) -> Any:
-    return RowTypeConstraint.from_fields(list(fields.items()))
+@dataclass(kw_only=True, eq=False, repr=False)
+class TwoStepReach(WithNodes, WithIds):
+    """Arcs in; rows of (node, reach) out, for the `top` nodes that reach most within two arcs.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     arcs = p | beam.Create([("ada", "bo"), ("bo", "cy")])
+    ...     _ = arcs | TwoStepReach(top=1) | beam.Map(print)
+    Row(node='ada', reach=2)
+    """
+
+    _declared = declarations.REACH
+
+    top: Top = 10
 
 
-def _summary_row(outcome: job.Outcome, names: Sequence[str]) -> beam.Row:
-    flat = dict(outcome.summary)
-    flat["interval_low"], flat["interval_high"] = flat.get("interval", (None, None))
-    for strategy, costs in flat.get("strategies", {}).items():
-        flat |= {f"{strategy}_{cost}": value for cost, value in costs.items()}
-    return beam.Row(**{name: flat[name] for name in names})
+@dataclass(kw_only=True, eq=False, repr=False)
+class SimplifyGraph(WithWeights, WithGroups, WithNodes, WithIds):
+    """Edges in; without loops and repeats, rows of (source, target) out, pointing up `order`.
+
+    With `weight` or `merge`, each has its `weight` too.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     payments = p | beam.Create([(1, 2, 10.0), (2, 1, 2.5), (2, 2, 1.0)])
+    ...     _ = payments | SimplifyGraph(weight=3, order="id") | beam.Map(print)
+    Row(source=1, target=2, weight=12.5)
+    """
+
+    _declared = declarations.SIMPLIFY
+
+    order: Order = "degree"
 
 
-def _as_rows(types: Mapping[str, Any]) -> Any:
-    return beam.FlatMap(_table_rows, types).with_output_types(_row_type(types))
+@dataclass(kw_only=True, eq=False, repr=False)
+class PlanJoin(WithNodes):
+    """Edges in; one row out, of the graph's sizes and what each strategy would cost in `order`.
+
+    The costs are `block_shuffle_bytes`, `block_task_memory`, and the same for `wedge` and
+    `broadcast`.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     plan = p | beam.Create([(1, 2), (1, 3), (1, 4)]) | PlanJoin()
+    ...     _ = plan | beam.Map(lambda row: print(row.wedges_by_id, row.wedges_by_degree))
+    3 0
+    """
+
+    _declared = declarations.PLAN
+
+    order: Order = "degree"
 
 
-def _table_rows(table: pa.Table, types: Mapping[str, Any]) -> Iterator[Any]:
-    columns = []
-    for name, wanted in types.items():
-        column = table[name]
-        if wanted is int and not pa.types.is_integer(column.type):
-            raise InputError("id_type is int, and the graph has text ids")
-        columns.append((column.cast(pa.large_string()) if wanted is str else column).to_pylist())
-    for values in zip(*columns, strict=True):
-        yield beam.Row(**dict(zip(types, values, strict=True)))
+@dataclass(kw_only=True, eq=False, repr=False)
+class TriadCensus(WithJoin, WithNodes):
+    """Arcs in; one row of (nodes, arcs, reciprocity, triads) out, with the triads by their names.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     census = p | beam.Create([(1, 2), (2, 3), (1, 3)]) | TriadCensus()
+    ...     _ = census | beam.Map(lambda row: print(row.triads["030T"]))
+    1
+    """
+
+    _declared = declarations.CENSUS
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class EdgeSimilarity(WithJoin, WithGroups, WithNodes, WithIds):
+    """Edges in; for each edge, a row of (source, target, common, jaccard, adamic_adar) out.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     rows = p | beam.Create([(1, 2), (2, 3), (3, 1), (3, 4)]) | EdgeSimilarity()
+    ...     _ = rows | beam.Filter(lambda row: row.target == 4) | beam.Map(print)
+    Row(source=3, target=4, common=0, jaccard=0.0, adamic_adar=0.0)
+    """
+
+    _declared = declarations.SIMILARITY
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class SuggestLinks(WithGroups, WithNodes, WithIds):
+    """Edges in; for each node, its `top` rows of (node, candidate, common) out.
+
+    A candidate is no neighbour, and has `common` neighbours with the node. A common neighbour
+    with more than `max_degree` neighbours is not counted.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     rows = p | beam.Create([("ada", "bo"), ("bo", "cy")]) | SuggestLinks(top=1)
+    ...     _ = rows | beam.Filter(lambda row: row.node == "ada") | beam.Map(print)
+    Row(node='ada', candidate='cy', common=1)
+    """
+
+    _declared = declarations.SUGGEST
+
+    top: int = 10
+    max_degree: int | None = None
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class CoreNumbers(WithGroups, WithNodes, WithIds):
+    """Edges in; for each node, a row of (node, core) out.
+
+    `core` is the largest k such that the node lies in a subgraph whose degrees are all k or more.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     rows = p | beam.Create([(1, 2), (2, 3), (3, 1), (3, 4)]) | CoreNumbers()
+    ...     _ = rows | beam.Filter(lambda row: row.node == 3) | beam.Map(print)
+    Row(node=3, core=2)
+    """
+
+    _declared = declarations.CORE
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class NodeFeatures(WithJoin, WithWeights, WithGroups, WithNodes, WithIds):
+    """Arcs in; for each node, one row of its measures out.
+
+    They are (node, degree, in_degree, out_degree, mutual, triangles, clustering, cycles, core,
+    neighbour_degree), and with `weight` or `merge` also (strength, clustering_onnela,
+    clustering_barrat).
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     rows = p | beam.Create([(1, 2), (2, 3), (3, 1), (3, 4)]) | NodeFeatures()
+    ...     third = rows | beam.Filter(lambda row: row.node == 3)
+    ...     _ = third | beam.Map(lambda row: print(row.out_degree, row.cycles, row.core))
+    2 1 2
+    """
+
+    _declared = declarations.FEATURES
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class ProjectPairs(WithGroups, WithIds):
+    """Records of (node, item) in; rows of (source, target, common) out, for nodes that share items.
+
+    The two columns have ids of their own. A pair needs `min_common` items in common, and an item
+    with more than `max_degree` nodes is not counted. `reverse` links the items instead.
+
+    >>> import apache_beam as beam
+    >>> seen = [("ada", 1), ("ada", 2), ("bo", 1), ("bo", 2), ("cy", 2)]
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     _ = p | beam.Create(seen) | ProjectPairs(min_common=2) | beam.Map(print)
+    Row(source='ada', target='bo', common=2)
+    """
+
+    _declared = declarations.PROJECT
+
+    min_common: int = 1
+    max_degree: int | None = None
+    reverse: bool = False

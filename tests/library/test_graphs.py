@@ -93,7 +93,7 @@ def test_what_cannot_be_read_is_named(graph, words):
 
 
 @pytest.mark.parametrize(
-    ("graph", "option"), [(RECORDS, {"reverse": True}), (pd.DataFrame(RECORDS), {"header": True})]
+    ("graph", "option"), [(RECORDS, {"header": True}), (pd.DataFrame(RECORDS), {"header": True})]
 )
 def test_an_option_that_would_do_nothing_is_refused(graph, option):
     with pytest.raises(bt.UsageError, match="applies to files"):

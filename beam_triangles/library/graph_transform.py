@@ -1,0 +1,210 @@
+"""What every transform of a graph does, and the keywords that several of them share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import apache_beam as beam
+from apache_beam.pvalue import AsSingleton, PCollection
+
+from beam_triangles import job
+from beam_triangles.blocks.ids import EdgeBatch, swap_ends
+from beam_triangles.errors import UsageError
+from beam_triangles.input.audit import ReadSummary
+from beam_triangles.launch.workspaces import workspace_for
+from beam_triangles.library import rows, windows
+from beam_triangles.library.hints import Hinted, hinted_types
+from beam_triangles.library.keywords import KeywordTransform
+from beam_triangles.library.notes import log_note
+from beam_triangles.library.options import (
+    Column,
+    Columns,
+    Conditions,
+    IdType,
+    Merge,
+    Nodes,
+    Order,
+    Path,
+    Period,
+    Size,
+    Strategy,
+    listed_nodes,
+    settings_of,
+)
+from beam_triangles.library.read_edges import options_of_reading
+from beam_triangles.settings import Settings
+from beam_triangles.settings.declarations import DIRECTED_CLUSTERING, GROUP, ID, Declaration
+from beam_triangles.transforms.preprocessing import Records
+from beam_triangles.transforms.reading.elements import from_elements
+from beam_triangles.transforms.reading.files import Edges
+from beam_triangles.transforms.reading.nodes import with_nodes
+from beam_triangles.transforms.stage import Context
+
+_FOR_THE_READER = ("columns", "where", "group_by", "every", "time_format", "weight")
+_OF_THE_ROWS = ("id_type", "group_type", "per_window")  # the command line has none of these
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class GraphTransform(KeywordTransform):
+    """A graph in, schema'd rows out. Keywords mean what the command line's options do.
+
+    The graph is what `ReadEdges` gives, or a bounded PCollection of tuples, of rows or dicts with
+    named fields, or of Arrow tables. A job that loses data fails, whatever rows it has given.
+    """
+
+    _declared: ClassVar[Declaration]
+
+    columns: Columns | None = None
+    where: Conditions | None = None
+    time_format: str | None = None
+    max_id: int | None = None
+    task_memory: Size | None = None
+    scratch: Path | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._named_type("id_type")
+        self._named_type("group_type")
+        # The weight that `merge` needs may yet come from ReadEdges.
+        settings = self._settings({"weight": "weight"} if "merge" in self._given() else {})
+        for note in settings.warnings:
+            log_note(note)
+
+    def expand(self, graph: Any) -> PCollection:  # Beam warns of any type here but its own
+        if isinstance(graph, PCollection):
+            settings = self._settings({})
+            edges = self._taken(graph, settings)
+            hinted = hinted_types(graph.element_type, settings)
+        elif isinstance(graph, Edges):
+            settings = self._settings_after(options_of_reading(graph))
+            edges = _reversed(graph) if settings.reverse else graph
+            hinted = Hinted(ids=str if settings.ids == "text" else None)
+        else:
+            raise UsageError(f"{self._name} takes ReadEdges' result or a PCollection")
+        if "group_type" in self._given() and not settings.group_by:
+            raise UsageError("group_type is the type of the groups of group_by, which is not given")
+
+        workspace = workspace_for(edges.batches.pipeline, settings)
+        if (nodes := self._given().get("nodes")) is not None:
+            edges = with_nodes(edges, settings.nodes or nodes, settings, workspace)
+        context = Context(settings, workspace, wants_table=bool(settings.declaration.columns))
+        tables = job.compute(context, edges)
+        outcome = Records(context, edges.batches, edges.summary) | job.Conclude()
+        outcome | "Notes" >> beam.Map(_say_notes, AsSingleton(edges.summary))
+
+        if tables is None:
+            return outcome | "Row" >> rows.as_one_row(settings.declaration)
+        types = self._column_types(settings, hinted)
+        if settings.per_window:
+            del types[GROUP]
+            found = windows.rows_in_windows(tables, types, graph.windowing)
+        else:
+            found = tables | "Rows" >> rows.as_rows(types)
+        unknown = {"group_type" if n == GROUP else "id_type" for n in types if not types[n]}
+        return rows.explaining_unknown(found, self._name, sorted(unknown))
+
+    @property
+    def _name(self) -> str:
+        return type(self).__name__
+
+    def _settings(self, inherited: Mapping[str, object]) -> Settings:
+        given = self._given()
+        options = {name: value for name, value in given.items() if name not in _OF_THE_ROWS}
+        if self._declared is DIRECTED_CLUSTERING:
+            options["directed"] = True
+        if given.get("per_window") and "group_by" in options:
+            raise UsageError("per_window cannot go with group_by: a window is the group")
+        return settings_of(self._declared.name, {**inherited, **options}, "per_window" in given)
+
+    def _settings_after(self, reading: dict[str, object]) -> Settings:
+        """By now the reader has chosen its columns, so the keywords that do so must be its own."""
+        given = self._given()
+        for name in _FOR_THE_READER:
+            if name in given and given[name] != reading.get(name):
+                raise UsageError(f"give {name} to ReadEdges, not to {self._name}")
+        if "merge" in given and given["merge"] != reading.get("merge", given["merge"]):
+            raise UsageError(f"ReadEdges and {self._name} differ in merge: give it to one of them")
+        if reading.pop("two_mode", False) and not self._declared.is_two_mode:
+            raise UsageError(f"two_mode reads for ProjectPairs, not for {self._name}")
+        if "per_window" in given:
+            raise UsageError("files have no windows: give ReadEdges group_by and every instead")
+        try:
+            return self._settings(reading)
+        except UsageError as error:
+            raise UsageError(f"{self._name} after this ReadEdges: {error}") from None
+
+    def _taken(self, elements: PCollection, settings: Settings) -> Edges:
+        if not elements.is_bounded:
+            raise UsageError(f"{self._name} needs a whole graph, not an unbounded input")
+        if settings.per_window:
+            return from_elements(windows.keyed_by_window(elements), settings, log_note)
+        return from_elements(windows.merged(elements, self._name), settings, log_note)
+
+    def _named_type(self, option: str) -> type | None:
+        named = self._given().get(option)
+        for kind in (int, str):
+            if named in (kind, kind.__name__):
+                return kind
+        if named is not None:
+            raise UsageError(f"{option} must be int or str, not {named!r}")
+        return None
+
+    def _column_types(self, settings: Settings, hinted: Hinted) -> dict[str, type | None]:
+        ids = str if _has_text(listed_nodes(self._given())) else hinted.ids
+        kinds = {
+            ID: self._named_type("id_type") or ids,
+            GROUP: self._named_type("group_type") or (str if settings.every else hinted.groups),
+            "int64": int,
+            "double": float,
+        }
+        return {name: kinds[kind] for name, kind in settings.declaration.columns.items()}
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class WithIds(GraphTransform):
+    id_type: IdType | None = None  # of the rows; else the input's schema or hint says, or else Any
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class WithNodes(GraphTransform):
+    nodes: Nodes | None = None
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class WithGroups(GraphTransform):
+    group_by: Column | None = None
+    every: Period | None = None
+    group_type: IdType | None = None  # as `id_type`
+    per_window: bool = False
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class WithWeights(GraphTransform):
+    weight: Column | None = None
+    merge: Merge | None = None
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class WithJoin(GraphTransform):
+    strategy: Strategy = "block"
+    order: Order = "degree"
+
+
+def _has_text(nodes: Any) -> bool:
+    """One such node makes all ids text."""
+    is_listed = isinstance(nodes, list | tuple | set | frozenset)
+    return is_listed and any(isinstance(node, str) for node in nodes)
+
+
+def _reversed(edges: Edges) -> Edges:
+    return edges._replace(batches=edges.batches | "Reverse" >> beam.Map(_with_ends_swapped))
+
+
+def _with_ends_swapped(batch: EdgeBatch) -> Any:
+    return batch._replace(ids=swap_ends(batch.ids))
+
+
+def _say_notes(outcome: Any, read: ReadSummary) -> None:
+    for note in outcome.notes:
+        if note not in read.notes:  # the reader has said those
+            log_note(note)

@@ -1,0 +1,84 @@
+"""The types of the ids and the groups, where a PCollection's schema or type hint tells them."""
+
+import datetime
+import numbers
+import typing
+import uuid
+from typing import NamedTuple
+
+from apache_beam.typehints import typehints
+from apache_beam.typehints.row_type import RowTypeConstraint
+
+from beam_triangles.errors import TrianglesError
+from beam_triangles.input.columns.choice import choose_columns
+from beam_triangles.input.columns.sample import Sample
+from beam_triangles.input.memory.frames import unnamed
+from beam_triangles.input.memory.rows import with_implied_columns
+from beam_triangles.input.source import Source
+from beam_triangles.settings import Settings
+
+_AS_TEXT = (str, bytes, bool, uuid.UUID, datetime.date)
+
+
+class Hinted(NamedTuple):
+    """Each is int or str, or None if only the data can tell."""
+
+    ids: type | None = None
+    groups: type | None = None
+
+
+def hinted_types(element_type: object, settings: Settings) -> Hinted:
+    hint = typehints.normalize(element_type)
+    if isinstance(hint, typehints.DictConstraint):
+        return Hinted(_plain(hint.value_type), _plain(hint.value_type))
+    if isinstance(hint, typehints.SequenceTypeConstraint):  # any number of items of one type
+        return Hinted(_plain(hint.inner_type), _plain(hint.inner_type))
+    fields = _fields(hint)
+    kinds = [_plain(kind) for kind in fields.values()]
+    sample = Sample(Source("the rows", 0), tuple(fields), [[] for _ in fields])
+    group = sample.find(settings.group_by) if settings.group_by else None
+    ends = {kinds[place] for place in _possible_ends(sample, kinds, settings)}
+    return Hinted(ends.pop() if len(ends) == 1 else None, None if group is None else kinds[group])
+
+
+def _possible_ends(sample: Sample, kinds: list[type | None], settings: Settings) -> list[int]:
+    """The places of the fields, one of whose types the ids will have."""
+    if len(kinds) < 2:
+        return []
+    try:
+        choice = choose_columns(sample, with_implied_columns(sample.names, settings))
+    except TrianglesError:  # the reading will say why, if the values do not settle it
+        choice = None
+    if choice and (choice.by_name or len(kinds) == 2):
+        source, target = choice.columns
+        if max(source, target) >= len(kinds):
+            return []
+        if settings.declaration.is_two_mode or kinds[source] is str:
+            return [source]
+        return [target] if kinds[target] is str else [source, target]
+    taken = [sample.find(column) for column in (settings.weight, settings.group_by) if column]
+    return [place for place, kind in enumerate(kinds) if kind and place not in taken]
+
+
+def _fields(hint: object) -> dict[str, object]:
+    if isinstance(hint, typehints.TupleConstraint):
+        return dict(zip(unnamed(len(hint.tuple_types)), hint.tuple_types, strict=True))
+    if isinstance(hint, RowTypeConstraint):
+        return dict(hint._fields)
+    try:  # of a NamedTuple, a dataclass or a TypedDict
+        return typing.get_type_hints(hint) if isinstance(hint, type) else {}
+    except (NameError, TypeError):
+        return {}
+
+
+def _plain(hint: object) -> type | None:
+    """The type that such values come out as."""
+    hint = typehints.normalize(hint)
+    if isinstance(hint, typehints.UnionConstraint):
+        kinds = {_plain(each) for each in hint.union_types if each is not type(None)}
+        return kinds.pop() if len(kinds) == 1 else None
+    if not isinstance(hint, type):
+        return None
+    if issubclass(hint, _AS_TEXT):
+        return str
+    return int if issubclass(hint, numbers.Integral) else None

@@ -1,0 +1,81 @@
+"""The command line's options as Python keywords."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Literal, TypedDict
+
+from beam_triangles.input import further
+from beam_triangles.settings import Settings, make_settings
+
+Path = str | os.PathLike[str]
+Paths = Path | Sequence[Path]
+Nodes = Path | Iterable[object]  # a file of ids, or the ids
+Column = str | int  # a name, or a place counted from 1
+Columns = str | Sequence[Column]
+Conditions = str | Sequence[str]
+Size = str | int  # such as "256MB", or bytes
+Period = Literal["hour", "day", "week", "month", "year"]
+Merge = Literal["sum", "max", "min", "count"]
+Strategy = Literal["block", "wedge", "broadcast"]
+Order = Literal["degree", "id"]
+Top = int | Literal["all"]
+Header = bool | Literal["yes", "no"]
+Ids = Literal["auto", "integer", "int", "text"]
+Quotes = Literal["auto", "none", "line", "multiline", "backslash"]
+IdType = type[int] | type[str] | Literal["int", "str"]
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `analyze` and `summarize`. None stands for the default."""
+
+    nodes: Nodes | None
+    max_id: int | None
+    max_bad_records: int | None
+    reverse: bool | None
+
+    where: Conditions | None
+    group_by: Column | None
+    every: Period | None
+    time_format: str | None
+    weight: Column | None
+    merge: Merge | None
+
+    output: Path | None
+    output_format: Literal["csv", "parquet"] | None
+    overwrite: bool | None
+    verbatim_ids: bool | None
+    report: Path | None
+
+    strategy: Strategy | None
+    order: Order | None
+    top: Top | None
+    sample: float | None
+    seed: int | None
+    directed: bool | None
+    max_degree: int | None
+    min_common: int | None
+    task_memory: Size | None
+    scratch: Path | None
+
+    format: str | None
+    delimiter: str | None
+    header: Header | None
+    columns: Columns | None
+    encoding: str | None
+    ids: Ids | None
+    quotes: Quotes | None
+    comments: str | None
+
+
+def listed_nodes(options: Mapping[str, object]) -> object:
+    """The ids that `nodes` holds, or None if it is a path or is not given."""
+    nodes = options.get("nodes")
+    return None if isinstance(nodes, str | os.PathLike) else nodes
+
+
+def settings_of(command: str, options: Mapping[str, object], per_window: bool = False) -> Settings:
+    """Checks the options. `listed_nodes` count as given, but Settings holds only a path."""
+    if listed_nodes(options) is None:
+        return further.checked(make_settings(command, options, per_window))
+    return replace(settings_of(command, {**options, "nodes": "a list"}, per_window), nodes=None)

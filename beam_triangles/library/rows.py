@@ -1,0 +1,106 @@
+"""The pipeline's Arrow tables and summaries as Beam's schema'd rows."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import apache_beam as beam
+import pyarrow as pa
+from apache_beam.pvalue import PCollection
+from apache_beam.typehints.row_type import RowTypeConstraint
+
+from beam_triangles.blocks import ids as id_arrays
+from beam_triangles.errors import InputError, UsageError, printable, warning
+from beam_triangles.job import Outcome
+from beam_triangles.library.notes import log_note
+from beam_triangles.settings.declarations import CENSUS, GROUP, Declaration
+
+Types = Mapping[str, type | None]  # by field; None where only the data can tell
+
+
+def row_type(types: Types) -> RowTypeConstraint:
+    return RowTypeConstraint.from_fields([(name, kind or Any) for name, kind in types.items()])
+
+
+def as_rows(types: Types) -> beam.PTransform:
+    return beam.FlatMap(table_rows, types).with_output_types(row_type(types))
+
+
+def table_rows(table: pa.Table, types: Types) -> Iterator[Any]:
+    columns = [_converted(table[name], name, kind).to_pylist() for name, kind in types.items()]
+    for values in zip(*columns, strict=True):
+        yield beam.Row(**dict(zip(types, values, strict=True)))
+
+
+def _converted(column: pa.ChunkedArray, name: str, kind: type | None) -> pa.ChunkedArray:
+    if kind is str:
+        return column.cast(id_arrays.TEXT)
+    if kind is not int or pa.types.is_integer(column.type):
+        return column
+    try:
+        integers = column.cast(pa.int64())
+        if integers.cast(column.type) == column:  # or 007 would become 7
+            return integers
+    except pa.ArrowInvalid:
+        pass
+    option, values = ("group_type", "groups") if name == GROUP else ("id_type", "ids")
+    raise InputError(f"{option} is int, and the graph has text {values}: pass {option}=str")
+
+
+def as_one_row(declared: Declaration) -> beam.PTransform:
+    """For the outcome of a command that has no table."""
+    is_census = declared.name == CENSUS.name
+    schema = _CensusRowType.of_fields() if is_census else row_type(declared.fields)
+    return beam.Map(_summary_row, list(declared.fields)).with_output_types(schema)
+
+
+def _summary_row(outcome: Outcome, names: list[str]) -> beam.Row:
+    flat = dict(outcome.summary)
+    flat["interval_low"], flat["interval_high"] = flat.get("interval", (None, None))
+    for strategy, costs in flat.get("strategies", {}).items():
+        flat |= {f"{strategy}_{cost}": value for cost, value in costs.items()}
+    if max(flat.get("triads", {}).values(), default=0) >= 2**63:
+        log_note(warning("a count in `triads` is past 64 bits: make it text before a typed sink"))
+    return beam.Row(**{name: flat[name] for name in names})
+
+
+class _Census(NamedTuple):
+    nodes: int
+    arcs: int
+    reciprocity: float
+    triads: Mapping[str, int]
+
+
+class _CensusRowType(RowTypeConstraint):
+    """Has a schema for sinks, but is pickled on the way: RowCoder would stop at 64 bits."""
+
+    @classmethod
+    def of_fields(cls) -> "_CensusRowType":
+        return cls(list(_Census.__annotations__.items()), _Census)
+
+
+beam.coders.registry.register_coder(_CensusRowType, beam.coders.FastPrimitivesCoder)
+
+
+class _PartlyTyped(PCollection):
+    """Says what to do when a sink refuses a field of type Any, in place of Beam's own words."""
+
+    def __or__(self, transform: Any) -> Any:
+        try:
+            return super().__or__(transform)
+        except (NotImplementedError, TypeError, ValueError) as error:
+            if not re.search("logical.?type|pythonsdk_any", str(error), re.IGNORECASE):
+                raise
+            raise UsageError(
+                f"{printable(str(transform.label))} needs the type of every field, and "
+                f"{self.unknown}"
+            ) from error
+
+
+def explaining_unknown(rows: PCollection, transform: str, options: list[str]) -> PCollection:
+    """`options` would give the types that are not known."""
+    if options:
+        remedy = ", and ".join(f"{option}=int or {option}=str" for option in options)
+        rows.__class__ = _PartlyTyped  # the pipeline already refers to this very object
+        rows.unknown = f"some are known only once the graph is read: give {transform} {remedy}"
+    return rows

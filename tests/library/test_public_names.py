@@ -1,0 +1,141 @@
+"""What editors, type checkers and `help` see, and that the lists of commands agree."""
+
+import dataclasses
+import doctest
+import inspect
+import os
+import pickle
+import pkgutil
+import pydoc
+import re
+import subprocess
+import sys
+
+import pytest
+
+import beam_triangles as bt
+from beam_triangles import commands, library
+from beam_triangles.cli.command_help import EXAMPLES
+from beam_triangles.library.graph_transform import GraphTransform
+from beam_triangles.library.options import Options
+from beam_triangles.settings import OPTIONS, Settings
+from beam_triangles.settings.declarations import COMMAND_OPTIONS, DECLARATIONS, VARIANTS
+from tests.support import EXAMPLE, ROOT
+
+DECLARED = [*DECLARATIONS.values(), *VARIANTS]
+TRANSFORMS = sorted({each.transform for each in DECLARED})
+
+
+def keywords(name):
+    return set(inspect.signature(getattr(bt, name)).parameters)
+
+
+def test_every_place_that_names_a_command_agrees():
+    modules = {module.name for module in pkgutil.iter_modules(commands.__path__)}
+    assert modules == {each.module for each in DECLARED}
+    assert EXAMPLES.keys() == DECLARATIONS.keys()
+    public = [getattr(bt, name) for name in bt.__all__]
+    classes = [c for c in public if isinstance(c, type) and issubclass(c, GraphTransform)]
+    assert [c.__name__ for c in classes] == [c._declared.transform for c in classes] == TRANSFORMS
+    assert {name for name in vars(library) if name[0].isupper()} <= set(bt.__all__)
+    provider = (ROOT / "templates/yaml/provider.yaml").read_text()
+    assert sorted(re.findall(r"(\w+): beam_triangles\.\1\n", provider)) == TRANSFORMS
+    manual = (ROOT / "docs/library.md").read_text()
+    assert [name for name in TRANSFORMS if f"| `{name}` |" not in manual] == []
+
+
+def test_the_calls_name_every_option():
+    assert Options.__annotations__.keys() == OPTIONS.keys() - {"input"}
+    assert Options.__annotations__.keys() <= set(re.findall(r"\w+", bt.summarize.__doc__))
+
+
+@pytest.mark.parametrize("name", TRANSFORMS)
+def test_a_transform_has_its_commands_options_and_defaults(name):
+    kind = getattr(bt, name)
+    declared = kind._declared
+    assert keywords(name) & set(COMMAND_OPTIONS) == set(declared.options) - {"directed"}
+    assert ("id_type" in keywords(name)) == bool(declared.columns)
+    assert ("per_window" in keywords(name)) == ("group_by" in declared.options)
+    for field in dataclasses.fields(kind):
+        assert field.default is None or field.default == getattr(Settings(), field.name)
+
+
+@pytest.mark.parametrize("name", [*TRANSFORMS, "ReadEdges"])
+def test_help_opens_with_the_options_and_has_an_example(name):
+    page = pydoc.render_doc(getattr(bt, name), renderer=pydoc.plaintext)
+    opening = page.partition("Method resolution order")[0]
+    assert [keyword for keyword in keywords(name) if f"{keyword}: " not in opening] == []
+    assert any(
+        each.want for each in doctest.DocTestParser().get_examples(getattr(bt, name).__doc__)
+    )
+
+
+def test_every_keyword_of_release_1_1_is_taken_and_may_be_none():
+    shared = {"max_id", "task_memory", "scratch", "columns"}
+    joins = "ClusteringCoefficients ListTriangles EdgeSupport DirectedCycles DirectedClustering"
+    released = dict.fromkeys([*joins.split(), "EdgeSimilarity"], "strategy order id_type") | {
+        "CountTriangles": "strategy order sample seed",
+        "TwoStepReach": "top id_type",
+        "SimplifyGraph": "order id_type",
+        "TriadCensus": "strategy order",
+        "SuggestLinks": "top max_degree id_type",
+        "PlanJoin": "order",
+    }
+    for name, own in released.items():
+        assert getattr(bt, name)(**dict.fromkeys({*shared, *own.split()})).label == name
+    reading = "max_bad_records reverse columns ids format delimiter header encoding quotes comments"
+    assert bt.ReadEdges(paths=EXAMPLE, input=[EXAMPLE], **dict.fromkeys(reading.split()))
+
+
+@pytest.mark.parametrize("make", [bt.SuggestLinks, lambda **more: bt.ReadEdges(EXAMPLE, **more)])
+def test_an_unknown_keyword_is_a_usage_error(make):
+    with pytest.raises(bt.UsageError, match="no option 'colums': did you mean columns?"):
+        make(colums="a,b")
+
+
+def test_a_transform_can_be_subclassed_and_pickled():
+    class Best(bt.SuggestLinks):
+        def __init__(self, how_many):
+            super().__init__(top=how_many)
+
+    assert Best(how_many=3).top == pickle.loads(pickle.dumps(bt.SuggestLinks(top=3))).top == 3
+
+
+USERS_FILE = """
+import beam_triangles as bt
+from beam_triangles import CountTriangles, ReadEdges, SuggestLinks, Summary, analyze, summarize
+from beam_triangles import CountTriangels  # wrong
+
+CountTriangles(strategy="wedge", task_memory="1GB", group_by="day", every="month")
+SuggestLinks(top=3, id_type=str, nodes=[1, 2], columns=("a", "b"))
+ReadEdges("edges.csv", weight=3, where=["a > 1", "b < 2"])
+summary: Summary = summarize("edges.csv", "reach", top="all")
+triangles: int = analyze([(1, 2)], "clustering", directed=True).summary["triangles"]
+
+bt.NodeFeature()  # wrong
+CountTriangles(stratgy="wedge")  # wrong
+CountTriangles(strategy="fast")  # wrong
+CountTriangles(top=3)  # wrong
+ReadEdges("edges.csv", delimeter=",")  # wrong
+summarize("edges.csv", max_bad_record=1)  # wrong
+analyze("edges.csv", every="fortnight")  # wrong
+summary["triangels"]  # wrong
+text: str = summary["transitivity"]  # wrong
+"""
+
+
+def test_mypy_finds_a_users_mistakes_and_nothing_else(write):
+    pytest.importorskip("mypy")
+    # Only to be quick: these hold none of the public types.
+    left_out = "apache_beam numba numpy pyarrow beam_triangles.input beam_triangles.transforms "
+    left_out += (
+        "beam_triangles.launch beam_triangles.job beam_triangles.blocks beam_triangles.files"
+    )
+    sections = ",".join(f"{package}.*" for package in left_out.split())
+    config = f"[mypy]\nfollow_imports = silent\n[mypy-{sections}]\nfollow_imports = skip\n"
+    config += "follow_imports_for_stubs = True\n"
+    flags = ["--config-file", write(config, "mypy.ini"), f"--cache-dir={os.devnull}"]
+    command = [sys.executable, "-m", "mypy", *flags, write(USERS_FILE, "user.py")]
+    said = subprocess.run(command, capture_output=True, text=True, cwd=ROOT).stdout
+    wrong = {n for n, line in enumerate(USERS_FILE.splitlines(), 1) if line.endswith("# wrong")}
+    assert set(map(int, re.findall(r"user\.py:(\d+): error", said))) == wrong, said
