@@ -1,16 +1,21 @@
 """The Flex, classic and YAML templates. Those for clusters run with the cluster tests."""
 
+import csv
 import json
+import os
 import re
 import subprocess
 import sys
 
+import apache_beam as beam
+import networkx as nx
 import pytest
 from google.cloud.dataflow_v1beta3 import TemplateMetadata
 
 from beam_triangles.settings import COMMANDS, OPTIONS
+from beam_triangles.unattended import RunJob
 from tests import oracle
-from tests.support import ROOT, read_table, summary_of, timeless
+from tests.support import EXAMPLE, ROOT, read_table, summary_of, timeless
 
 TEMPLATES = ROOT / "templates"
 RECORDS = oracle.random_records(1, nodes=2000, records=20_000)  # enough to go through scratch
@@ -20,6 +25,10 @@ def python(*arguments, check=True):
     done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True)
     assert not check or done.returncode == 0, done.stderr[-4000:]
     return done
+
+
+def extended(*values):
+    return pytest.param(*values, marks=pytest.mark.extended)
 
 
 def stored(folder):
@@ -37,7 +46,9 @@ def test_flex_metadata_is_valid_and_current():
     assert not re.match(parameters["top"].regexes[0], "0")
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize(
+    "command", [c if c in ("count", "list") else extended(c) for c in COMMANDS]
+)
 def test_flex_entry_point(write, tmp_path, command):
     path, out, temp = write(RECORDS), tmp_path / "out", tmp_path / "temp"
     parameters = [f"--command={command}", f"--input={path}", f"--output={out}", "--max_id="]
@@ -59,7 +70,7 @@ def test_flex_job_fails_whole_and_tidies_up(write, tmp_path):
     assert list((tmp_path / "temp").iterdir()) == []
 
 
-@pytest.mark.parametrize("command", ["count", "reach"])
+@pytest.mark.parametrize("command", ["count", extended("reach")])
 def test_classic_template_builds_offline(tmp_path, command):
     for folder in ("temp", "staging"):
         (tmp_path / folder).mkdir()
@@ -105,7 +116,7 @@ def test_one_classic_graph_serves_two_launches(write, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("command", "options"), [(None, {}), ("reach", {"top": 3, "reverse": True})]
+    ("command", "options"), [extended(None, {}), ("reach", {"top": 3, "reverse": True})]
 )
 def test_yaml_pipeline(write, tmp_path, command, options):
     variables = {"input": write(RECORDS), "output": str(tmp_path / "out")}
@@ -133,3 +144,69 @@ def test_yaml_rows_between_other_transforms(write, tmp_path):
     path = write(json.dumps(spec), "rows.yaml")
     python("-m", "apache_beam.yaml.main", "--runner=FnApiRunner", f"--yaml_pipeline_file={path}")
     assert json.loads(next(tmp_path.glob("found.json*")).read_text()) == {"a": 1, "b": 2, "c": 3}
+
+
+AWKWARD = """"kind of" in ('a, b', 'it''s $HOME `x` = {y}') and "paid at" >= '2024-01-01'"""
+FURTHER = {
+    "by month": {"group_by": "paid at", "every": "month", "time_format": "%d %m %Y"},
+    "with nodes": {"nodes": "lonely ones.txt", "time_format": "%d %m %Y"},
+}
+
+
+def run_template(template, options):
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    if template == "flex":
+        python(TEMPLATES / "flex/main.py", *flags, "--runner=FnApiRunner")
+    elif template == "classic":
+        launch = {name: options.pop(name) for name in ("input", "output")}
+        flags = [f"--{name}={value}" for name, value in options.items()]
+        build = (TEMPLATES / "classic/build.py", json.dumps([launch]))
+        python("-c", LAUNCH_TWICE, *build, *flags, "--runner=FnApiRunner")
+    elif template == "yaml":
+        variables = {name: options.pop(name) for name in ("command", "input", "output")}
+        python(
+            *("-m", "apache_beam.yaml.main", "--runner=FnApiRunner"),
+            f"--yaml_pipeline_file={TEMPLATES}/yaml/pipeline.yaml",
+            f"--jinja_variables={json.dumps(variables | {'options': options})}",
+        )
+    else:
+        with open("job.params", "w") as params:
+            params.writelines(f"{name}={value}\n" for name, value in options.items())
+        command = [TEMPLATES / "cluster/launch.sh", "job.params", "where=c <> 'no such'"]
+        subprocess.run(command, env=os.environ | {"PYTHON": sys.executable}, check=True)
+
+
+@pytest.mark.one_of_each
+@pytest.mark.parametrize("job", FURTHER)
+@pytest.mark.parametrize("template", ["flex", "classic", "yaml", "cluster"])
+def test_further_columns_with_spaces_and_quotes(write, tmp_path, monkeypatch, template, job):
+    kinds = ["a, b", "it's $HOME `x` = {y}", "other"]
+    rows = [
+        (a, b, n % 7, kinds[n % 3], f"13 0{1 + n % 2} 2024", "c")
+        for n, (a, b) in enumerate(oracle.random_records(4, nodes=20, records=120))
+    ]
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")]))
+    monkeypatch.chdir(tmp_path)
+    with open("paid.csv", "w", newline="") as file:
+        csv.writer(file).writerows(
+            [["source", "target", "sum paid", "kind of", "paid at", "c"], *rows]
+        )
+    write("7777\n8888\n", "lonely ones.txt")
+    options = {"command": "simplify", "input": "paid.csv", "output": str(tmp_path / "out")}
+    options |= {"where": AWKWARD, "weight": "sum paid", "merge": "max", "order": "id"}
+    run_template(template, options | FURTHER[job])
+
+    kept, heaviest = [row for row in rows if row[3] != "other"], {}
+    for a, b, paid, _, day, _ in kept:
+        group = [f"2024-{day[3:5]}-01"] if job == "by month" else []
+        edge = (*group, min(a, b), max(a, b))
+        heaviest |= {edge: max(paid, heaviest.get(edge, 0))} if a != b else {}
+    found = read_table(tmp_path / "out", "simplify", ["group"])
+    assert sorted(found) == sorted((*edge, paid) for edge, paid in heaviest.items())
+    if job == "with nodes":
+        assert stored(tmp_path / "out")["nodes"] == len(nx.Graph(row[:2] for row in kept)) + 2
+
+
+def test_a_job_that_nobody_watches_logs_an_idle_option(caplog, tmp_path):
+    beam.Pipeline("FnApiRunner") | RunJob(input=EXAMPLE, output=tmp_path, top=3)
+    assert "--top has no effect on count" in caplog.text

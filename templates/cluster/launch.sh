@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Launches a job from parameters: launch.sh FILE.params ... [name=value ...]
-# A name is `command`, an option of the program, or one of Beam's. The last value given wins.
+# A name is `command`, an option of the program, or one of Beam's. The last value given wins,
+# but each `input` and `where` is added.
 set -euo pipefail
 
 flags=()

@@ -14,7 +14,7 @@ def metadata() -> dict[str, Any]:
     described["input"] = ("a file, glob or folder", OPTIONS["input"].pattern)  # given only once
     return {
         "name": "beam_triangles",
-        "description": "Counts triangles, clustering, directed cycles or reach in an edge list.",
+        "description": "Counts triangles, and gives clustering, cores and more, for an edge list.",
         "parameters": [
             {
                 "name": name,

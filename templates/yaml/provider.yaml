@@ -4,7 +4,7 @@
   transforms:
     # A whole job. It takes `command` and every option of the command line.
     TriangleJob: beam_triangles.unattended.RunJob
-    # These take rows with the fields `source` and `target`.
+    # These take rows, as the library's transforms do.
     CountTriangles: beam_triangles.CountTriangles
     ClusteringCoefficients: beam_triangles.ClusteringCoefficients
     ListTriangles: beam_triangles.ListTriangles
@@ -16,4 +16,7 @@
     TriadCensus: beam_triangles.TriadCensus
     EdgeSimilarity: beam_triangles.EdgeSimilarity
     SuggestLinks: beam_triangles.SuggestLinks
+    CoreNumbers: beam_triangles.CoreNumbers
+    NodeFeatures: beam_triangles.NodeFeatures
+    ProjectPairs: beam_triangles.ProjectPairs
     DirectedClustering: beam_triangles.DirectedClustering

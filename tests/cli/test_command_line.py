@@ -15,6 +15,7 @@ from beam_triangles.cli.arguments import parse_arguments
 from beam_triangles.cli.main import main
 from beam_triangles.process import progress
 from beam_triangles.settings import COMMANDS, OPTIONS
+from tests.in_process import run_here
 from tests.runners.servers import wait_for
 from tests.support import EXAMPLE, PROGRAM, assert_short_error, run_program
 
@@ -38,7 +39,7 @@ def test_the_summary_for_people_and_for_scripts():
     ],
 )
 def test_other_tables_for_people(job, line):
-    assert re.search(line, run_program(job, "--input", EXAMPLE).stdout)
+    assert re.search(line, run_here(job, "--input", EXAMPLE).stdout)
 
 
 def test_help_is_short_and_does_not_wait_for_beam():
@@ -70,7 +71,7 @@ def test_help_is_short_and_does_not_wait_for_beam():
     ],
 )
 def test_bad_usage(arguments, words):
-    assert_short_error(run_program("--input", EXAMPLE, *arguments), words, status=2)
+    assert_short_error(run_here("--input", EXAMPLE, *arguments), words, status=2)
 
 
 def test_the_command_is_not_confused_with_a_value_of_beams():
@@ -82,13 +83,16 @@ def test_the_command_is_not_confused_with_a_value_of_beams():
 
 
 def test_missing_input(tmp_path):
-    assert_short_error(run_program(), "--input is required", status=2)
-    assert_short_error(run_program("--input", tmp_path / "no.txt"), "no.txt does not exist")
-    assert_short_error(run_program("--input", tmp_path / "*.txt"), "*.txt matches no files")
-    assert_short_error(run_program("--input", tmp_path), "holds no data files")
+    assert_short_error(run_here(), "--input is required", status=2)
+    assert_short_error(run_here("--input", tmp_path / "no.txt"), "no.txt does not exist")
+    assert_short_error(run_here("--input", tmp_path / "*.txt"), "*.txt matches no files")
+    assert_short_error(run_here("--input", tmp_path), "holds no data files")
 
 
-@pytest.mark.parametrize("mode", ["in_memory", "multi_threading", "multi_processing"])
+@pytest.mark.parametrize(
+    "mode",
+    ["in_memory", pytest.param("multi_threading", marks=pytest.mark.extended), "multi_processing"],
+)
 def test_a_bad_line_is_a_short_message(write, mode):
     done = run_program("--input", write("1 2\n\x1b[31m\n"), f"--direct_running_mode={mode}")
     assert_short_error(done, "graph.txt, line 2", r"\x1b[31m", "--max_bad_records")
@@ -117,7 +121,11 @@ def test_progress_on_a_terminal(slow_job):
     assert shown.endswith(b"\r\x1b[K")
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "how",
+    [signal.SIGINT, signal.SIGKILL]
+    + [pytest.param(how, marks=pytest.mark.extended) for how in (signal.SIGTERM, signal.SIGHUP)],
+)
 def test_a_stopped_job_harms_no_earlier_result(slow_job, tmp_path, how):
     out, scratch = tmp_path / "out", tmp_path / "scratch"
     run_program("list", "--input", EXAMPLE, "--output", out)

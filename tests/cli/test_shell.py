@@ -13,6 +13,7 @@ import pytest
 
 from beam_triangles.cli.arguments import parse_arguments
 from tests import oracle
+from tests.in_process import run_here
 from tests.support import EXAMPLE, PROGRAM, assert_short_error, run_program
 
 RECORDS = oracle.random_records(3, nodes=300, records=9000)
@@ -100,7 +101,7 @@ def test_head_ends_it_quietly(write, tmp_path):
 )
 def test_a_table_without_output_shows_its_leading_rows(write, job):
     records = oracle.random_records(5)
-    summary, rows, hint = run_program(*job.split(), write(records)).stdout.rsplit("\n\n", 2)
+    summary, rows, hint = run_here(*job.split(), write(records)).stdout.rsplit("\n\n", 2)
     found = [tuple(map(float, row.split())) for row in rows.splitlines()[1:]]
     expected = oracle.table(job.split()[0], records)[:10]
     assert found == [pytest.approx(row, rel=1e-5) for row in expected]
@@ -108,4 +109,4 @@ def test_a_table_without_output_shows_its_leading_rows(write, job):
 
 
 def test_json_has_no_leading_rows():
-    assert "leading" not in run_program("clustering", EXAMPLE, "--json").stdout
+    assert "leading" not in run_here("clustering", EXAMPLE, "--json").stdout
