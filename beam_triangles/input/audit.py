@@ -24,6 +24,7 @@ class ReadSummary(NamedTuple):
     first_lines: dict[tuple[str, int], int]  # by file and piece, where it has bad records
     filtered: int = 0  # of the records, by `--where`
     weight: float = 0.0  # of those that were passed on
+    error_if_one_mode: str = ""  # where the input was read before the command was known
 
 
 def note_plan(counters: Counters, pieces: Sequence[Piece]) -> None:
@@ -134,9 +135,9 @@ def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) 
     ]
     dropped = counters[ReadCount.FILTERED] + counters[ReadCount.REJECTED]
     keeps_nothing = dropped == sum(records.values())
-    if shares_ids(counters):
-        _check_one_kind(forms)
-    elif not keeps_nothing and not is_two_mode:
+    has_overlap = shares_ids(counters)
+    deferred_error = _check_one_kind(forms) if has_overlap else ""
+    if not has_overlap and not keeps_nothing and not is_two_mode:
         notes.append(_no_shared_ids(forms))
     notes += [warning(text) for text in warnings.values()][:_MOST_NOTES]
     if counters[ReadCount.REJECTED]:
@@ -155,6 +156,7 @@ def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) 
         with_bad,
         counters[ReadCount.FILTERED],
         counters.amount(ReadCount.WEIGHT),
+        deferred_error,
     )
 
 
@@ -177,11 +179,16 @@ def _remedy(bad: BadRecord, form: Form, count: int, seen: int, max_bad_records: 
     )
 
 
-def _check_one_kind(forms: dict[str, Form]) -> None:
-    """Some id is at both ends. If any file has one kind of node, that may be why."""
-    errors = [f.choice.error_if_ids_overlap for f in forms.values() if f.estimated_records]
-    if errors and all(errors):
-        raise InputError(errors[0])
+def _check_one_kind(forms: dict[str, Form]) -> str:
+    """Some id is at both ends: an error, now or deferred, if all the files have two kinds."""
+    choices = [form.choice for form in forms.values() if form.estimated_records] or [
+        form.choice for form in forms.values()
+    ]
+    if not choices or not all(choice.error_if_ids_overlap for choice in choices):
+        return ""
+    if not choices[0].defers_error:
+        raise InputError(choices[0].error_if_ids_overlap)
+    return choices[0].error_if_ids_overlap
 
 
 def _no_shared_ids(forms: dict[str, Form]) -> str:

@@ -1,10 +1,10 @@
 """Tells which ids are numbers, and how they are spelled."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.kernels.compiler import ZERO, Array, i64, inlined, kernel, u64
+from beam_triangles.kernels.compiler import ZERO, Array, Word, i64, inlined, kernel, u64
 
 (
     TEXT,
@@ -19,6 +19,14 @@ _FLOATS_EXACT_BELOW = u64(2**53)
 _SPREADSHEETS_ROUND_FROM = u64(10**11)
 
 
+class Numbers(NamedTuple):
+    """One entry for each id."""
+
+    spellings: Array  # TEXT, PLAIN and so on
+    values: Array  # unsigned; a negative one is in two's complement
+    negatives: Array
+
+
 @inlined
 def _digits_end(text: Array, at: int, stop: int) -> int:
     while at < stop and ord("0") <= text[at] <= ord("9"):
@@ -27,13 +35,13 @@ def _digits_end(text: Array, at: int, stop: int) -> int:
 
 
 @inlined
-def _read_float(text: Array, first: int, point: int, stop: int) -> tuple[int, Any]:
+def _read_float(text: Array, first: int, point: int, stop: int) -> tuple[int, Word]:
     """Read an id whose leading digits end at `point`, before its end."""
     last = _digits_end(text, point + 1, stop) if text[point] == ord(".") else point
     exponent = 0
     if last < stop:
         # The exponent must have a sign: 12e45 is more likely a short hash.
-        if stop - last < 3 or stop - last > 5 or text[last] | 32 != ord("e"):
+        if stop - last < 3 or stop - last > 5 or text[last] not in (ord("e"), ord("E")):
             return TEXT, ZERO
         sign = text[last + 1]
         if (sign != ord("+") and sign != ord("-")) or _digits_end(text, last + 2, stop) < stop:
@@ -59,8 +67,8 @@ def _read_float(text: Array, first: int, point: int, stop: int) -> tuple[int, An
 
 
 @kernel
-def read_numbers(text: Array, offsets: Array) -> tuple[Array, Array, Array]:
-    """Each id's spelling, its value as 64 bits, and whether that value is negative."""
+def read_numbers(text: Array, offsets: Array) -> Numbers:
+    """Reads id n, which is `text[offsets[n]:offsets[n + 1]]`, as a number if it is one."""
     count = len(offsets) - 1
     spellings = np.zeros(count, np.uint8)
     values = np.zeros(count, np.uint64)
@@ -92,4 +100,4 @@ def read_numbers(text: Array, offsets: Array) -> tuple[Array, Array, Array]:
         if spelling != TEXT:
             values[index] = ZERO - value if minus else value
             negatives[index] = minus and value != ZERO
-    return spellings, values, negatives
+    return Numbers(spellings, values, negatives)

@@ -1,12 +1,29 @@
 """Parsers for lines that are not rows of a table: lists of words, and printed tuples."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from beam_triangles.kernels.compiler import Array, inlined, kernel, u64
-from beam_triangles.kernels.integer_lines import CR, LF, QUOTE, SPACE, TAB
+from beam_triangles.kernels.integer_lines import CR, LF, PADDING, QUOTE, SPACE, TAB
 
 _APOSTROPHE, _BACKSLASH, _COMMA = ord("'"), ord("\\"), ord(",")
 _NONE, _NULL = tuple(b"None"), tuple(b"null")  # missing values, unless in quotes
+_PADDING = len(PADDING)
+
+
+class Words(NamedTuple):
+    """Word w is `text[offsets[w]:offsets[w + 1]]`. Line n has those from `firsts[n]` on."""
+
+    text: Array
+    offsets: Array
+    firsts: Array  # with one more, past the last line
+    line_starts: Array  # in the input; -1 for a comment
+
+
+@inlined
+def _past_byte_order_mark(text: Array, at: int) -> int:
+    return at + 3 if text[at] == 0xEF and text[at + 1] == 0xBB and text[at + 2] == 0xBF else at
 
 
 @inlined
@@ -23,23 +40,19 @@ def _line_end(text: Array, at: int) -> tuple[int, int]:
 
 
 @kernel
-def split_words(
-    text: Array, separates: Array, comments: Array
-) -> tuple[Array, Array, Array, Array]:
-    """The words' bytes and offsets; each line's first word and first byte, and one more of each.
+def split_words(text: Array, separates: Array, comments: Array) -> Words:
+    """Cuts `text`, which is whole lines and then PADDING, into trimmed words that are never empty.
 
-    `text` is whole lines and then PADDING. The last two are tables by byte. Words are trimmed and
-    never empty. A comment is a line that starts at -1.
+    `separates` and `comments` say of each byte whether it ends a word, or starts a comment.
     """
-    end = len(text) - 8
+    end = len(text) - _PADDING
     words, offsets = np.empty(len(text), np.uint8), np.empty(end // 2 + 2, np.int64)
     firsts, starts = np.empty(end + 1, np.int64), np.empty(end + 1, np.int64)
     at = lines = count = filled = offsets[0] = 0
     while at < end:
         firsts[lines], starts[lines] = count, at
         stop, following = _line_end(text, at)
-        if text[at] == 0xEF and text[at + 1] == 0xBB and text[at + 2] == 0xBF:
-            at += 3
+        at = _past_byte_order_mark(text, at)
         while _is_blank(text[at]):
             at += 1
         if comments[text[at]]:
@@ -57,7 +70,7 @@ def split_words(
             at += 1
         at, lines = following, lines + 1
     firsts[lines] = count
-    return words[:filled], offsets[: count + 1], firsts[: lines + 1], starts[:lines]
+    return Words(words[:filled], offsets[: count + 1], firsts[: lines + 1], starts[:lines])
 
 
 @kernel
@@ -66,7 +79,7 @@ def unwrap_tuples(text: Array, opening: Array, closing: int) -> tuple[Array, Arr
 
     Those become empty, so every line keeps its number. A tuple within a tuple is such a line.
     """
-    end = len(text) - 8
+    end = len(text) - _PADDING
     rows, broken = np.empty(2 * len(text), np.uint8), np.empty((end // 2 + 1, 2), np.int64)
     at = line = filled = count = 0
     while at < end:
@@ -74,8 +87,7 @@ def unwrap_tuples(text: Array, opening: Array, closing: int) -> tuple[Array, Arr
         stop, following = _line_end(text, at)
         while stop > at and _is_blank(text[stop - 1]):
             stop -= 1
-        if text[at] == 0xEF and text[at + 1] == 0xBB and text[at + 2] == 0xBF:
-            at += 3
+        at = _past_byte_order_mark(text, at)
         good = stop - at > len(opening) and text[stop - 1] == closing
         for place in range(len(opening) if good else 0):
             good &= text[at + place] == opening[place]
@@ -102,7 +114,7 @@ def unwrap_tuples(text: Array, opening: Array, closing: int) -> tuple[Array, Arr
             while at < stop and text[at] != _COMMA:
                 good &= text[at] not in (ord("("), ord("["))
                 rows[filled], filled, at = text[at], filled + 1, at + 1
-            if filled - field == 4 and rows[field] | 32 == ord("n"):
+            if filled - field == 4 and rows[field] in (ord("N"), ord("n")):
                 last = rows[field + 1], rows[field + 2], rows[field + 3]
                 if last == _NONE[1:] or last == _NULL[1:]:
                     filled = field
@@ -113,5 +125,5 @@ def unwrap_tuples(text: Array, opening: Array, closing: int) -> tuple[Array, Arr
             count += not is_empty
         rows[filled], filled = LF, filled + 1
         at, line = following, line + 1
-    rows[filled : filled + 8] = 0
-    return rows[: filled + 8], broken[:count]
+    rows[filled : filled + _PADDING] = 0
+    return rows[: filled + _PADDING], broken[:count]

@@ -31,6 +31,7 @@ class Settings:
     given: frozenset[str] = frozenset()  # the options that the user gave
     leading_rows: int = 0  # of the table, to show where none is written
     per_window: bool = False  # the records' groups stand for windows
+    command_is_open: bool = False  # the input is read before the command is known
 
     input: Any = ()
     nodes: str | None = None

@@ -28,6 +28,7 @@ class Choice(NamedTuple):
     contested: bool = False  # other columns might have been the nodes
     warnings: tuple[str, ...] = ()
     error_if_ids_overlap: str = ""  # where the ends are two kinds, and the sample shares no id
+    defers_error: bool = False  # that error waits for the command, which may yet be `project`
 
     def describe(self, names: Sequence[str]) -> str:
         shown = [names[c] if c < len(names) and names[c] else str(c + 1) for c in self.columns]
@@ -151,9 +152,9 @@ def _check_kinds(table: Table, choice: Choice, settings: Settings) -> Choice:
             f"{table.sample.source.name}: {both} are two kinds of node, so there are no triangles, "
             f"but their ids overlap. {kinds.remedy(_flag(table, choice.columns))}"
         )
-        if ends.shared:
+        if ends.shared and not settings.command_is_open:
             raise InputError(error)
-        return choice._replace(error_if_ids_overlap=error)
+        return choice._replace(error_if_ids_overlap=error, defers_error=settings.command_is_open)
     is_doubtful = not settings.columns and not ends.are_clearly_linked
     if ends.shared and (verdict is Kinds.TWO or is_doubtful):
         doubt = (

@@ -76,6 +76,8 @@ def inspect_text(source: Source, settings: Settings) -> Inspection | str:
     sample = sample_of(source, head, form, rows, preamble, settings)
 
     def plan(choice: Choice) -> list[Piece]:
+        if error := preamble.error_if_one_mode:
+            choice = choice._replace(error_if_ids_overlap=error, defers_error=True)
         chosen = _with_shape(replace(form, choice=choice), sample, rows, settings)
         chosen = _with_id_rule(chosen, rows, preamble, settings)
         titles = skipped - bool(header) - preamble.size_lines

@@ -112,7 +112,8 @@ def _usual_width(rows: Sequence[Sequence[str]]) -> int:
 
 def detect_wrapper(lines: Sequence[str]) -> str:
     """What opens the lines, if they are tuples such as `(1,2)`, `[1,2]` or `Edge(1,2,9)`."""
-    found = (re.fullmatch(r"(\w*\()[^()]*,.*\)\s*|(\[)[^\[\]]*,.*\]\s*", line) for line in lines)
+    tuples = (line for line in lines if not re.search(r"[)\]][\t ;|]+[(\[]", line))  # two are ids
+    found = (re.fullmatch(r"(\w*\()[^()]*,.*\)\s*|(\[)[^\[\]]*,.*\]\s*", line) for line in tuples)
     openings = Counter(tuple_[1] or tuple_[2] for tuple_ in found if tuple_)
     return next((start for start, count in openings.items() if 2 * count > len(lines)), "")
 

@@ -25,6 +25,7 @@ class Preamble(NamedTuple):
     announced_records: int | None = None
     suspected_records: int | None = None
     aliases: tuple[tuple[str, int], ...] = ()  # names and places of further columns
+    error_if_one_mode: str = ""  # where its two columns number different nodes
 
     @property
     def is_plain(self) -> bool:
@@ -39,16 +40,21 @@ def checked_nodes(name: str, nodes: int) -> int:
 
 
 def read_preamble(name: str, head: Head, rows: Rows, settings: Settings) -> Preamble:
-    comments, is_two_mode = head.comments, settings.declaration.is_two_mode
+    preamble = _declared(name, head, rows)
+    is_forced = settings.columns and preamble.format == "KONECT"
+    if settings.declaration.is_two_mode or is_forced:
+        return preamble._replace(nodes=None, error_if_one_mode="")  # only the ids that occur count
+    if preamble.error_if_one_mode and not settings.command_is_open:
+        raise InputError(preamble.error_if_one_mode)
+    return preamble
+
+
+def _declared(name: str, head: Head, rows: Rows) -> Preamble:
+    comments = head.comments
     first = comments[0].lower() if comments else ""
     if re.match(r"%+\s*matrixmarket", first):
-        return _matrix_market(name, first, comments, rows, is_two_mode)
+        return _matrix_market(name, first, comments, rows)
     if konect := re.match(r"%\s*(sym|asym|bip)\b", first):
-        if konect[1] == "bip" and not is_two_mode and not settings.columns:
-            raise InputError(
-                f"{name} is a bipartite KONECT network: its two columns number different nodes, "
-                f"and it has no triangles. {kinds.remedy()}"
-            )
         if "dynamic" in first.split():
             raise InputError(
                 f"{name} is a dynamic KONECT network, in which a record may delete an edge: "
@@ -57,13 +63,18 @@ def read_preamble(name: str, head: Head, rows: Rows, settings: Settings) -> Prea
         size = _numbers(comments[1].lstrip("%").split()) if len(comments) > 1 else None
         role = Role.SYMMETRIC if konect[1] == "sym" else Role.RECORDS
         announced = size[0] if size else None
-        return Preamble("KONECT", role, announced_records=announced, aliases=_KONECT_COLUMNS)
+        preamble = Preamble("KONECT", role, announced_records=announced, aliases=_KONECT_COLUMNS)
+        error = (
+            f"{name} is a bipartite KONECT network: its two columns number different nodes, "
+            f"and it has no triangles. {kinds.remedy()}"
+        )
+        return preamble._replace(error_if_one_mode=error) if konect[1] == "bip" else preamble
     size = _numbers(rows[0]) if rows else None
     is_sized = size and (size[0] == size[1] or ".mtx" in name.lower() and size[2] == len(rows) - 1)
     if size and is_sized and _fits(rows[1:], max(size[:2])):
         narrower = len(rows) > 1 and all(len(row) == 2 for row in rows[1:])
         if narrower or ".mtx" in name.lower():
-            return _matrix_market(name, "", comments, rows, is_two_mode)
+            return _matrix_market(name, "", comments, rows)
     snap = re.search(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\b", "\n".join(comments))
     return Preamble("SNAP", announced_records=int(snap[1])) if snap else Preamble()
 
@@ -96,9 +107,7 @@ def read_sizes(head: Head, rows: Rows) -> Preamble:
     return Preamble(suspected_records=edges + 1 if edges > 4 else None)
 
 
-def _matrix_market(
-    name: str, banner: str, comments: Sequence[str], rows: Rows, is_two_mode: bool
-) -> Preamble:
+def _matrix_market(name: str, banner: str, comments: Sequence[str], rows: Rows) -> Preamble:
     if "array" in banner.split():
         raise InputError(
             f"{name} is a dense Matrix Market array, an adjacency matrix: "
@@ -116,15 +125,15 @@ def _matrix_market(
             raise InputError(f"{name} is cut short: it has a Matrix Market banner and no size line")
         return Preamble("Matrix Market", role, aliases=_MATRIX_COLUMNS)
     height, width, entries = declared
-    if height != width and not is_two_mode:
-        raise InputError(
-            f"{name} is a {height} x {width} Matrix Market matrix: a graph needs a square one, or "
-            "its size line is missing. To link the rows that share columns, use the command "
-            "`project`"
-        )
-    nodes = None if is_two_mode else checked_nodes(name, height)  # two modes have only what occurs
     size_lines = int(bool(size))
-    return Preamble("Matrix Market", role, size_lines, nodes, entries, aliases=_MATRIX_COLUMNS)
+    preamble = Preamble("Matrix Market", role, size_lines, records=entries, aliases=_MATRIX_COLUMNS)
+    if height == width:
+        return preamble._replace(nodes=checked_nodes(name, height))
+    return preamble._replace(
+        error_if_one_mode=f"{name} is a {height} x {width} Matrix Market matrix: a graph needs a "
+        "square one, or its size line is missing. To link the rows that share columns, use the "
+        "command `project`"
+    )
 
 
 def _numbers(cells: Sequence[str]) -> list[int] | None:

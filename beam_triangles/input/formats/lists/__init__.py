@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -49,12 +49,12 @@ def inspect_list(
     source: Source, settings: Settings, head: Head, form: Form, in_order: bool = False
 ) -> Inspection:
     """`form.delimiter` has all the characters that separate words. `in_order` asks one reader."""
-    changes: dict[str, Any] = {
-        "description": ", ".join(filter(None, [*source.packing, head.encoding, form.description])),
-        "choice": Choice((1, 0) if settings.reverse else (0, 1)),
-        "encoding": head.encoding,
-    }
-    form = dataclasses.replace(form, **changes)
+    form = dataclasses.replace(
+        form,
+        description=", ".join(filter(None, [*source.packing, head.encoding, form.description])),
+        choice=Choice((1, 0) if settings.reverse else (0, 1)),
+        encoding=head.encoding,
+    )
     pieces = [Piece(source, form, weight=source.size)] if in_order else text_pieces(source, form)
     return Inspection(None, lambda _: pieces)
 
@@ -64,18 +64,17 @@ def read_words(piece: Piece, log: ReadLog) -> Iterator[Lines]:
     separates, comments = np.zeros((2, 256), np.bool_)
     separates[list(form.delimiter.encode())] = comments[list(form.comments.encode())] = True
     for text in read_lines(piece, log):
-        *arrays, firsts, starts = split_words(np.frombuffer(text, np.uint8), separates, comments)
-        words = id_arrays.from_arrays(arrays)
+        cut = split_words(np.frombuffer(text, np.uint8), separates, comments)
+        firsts, starts = cut.firsts, cut.line_starts
+        words = id_arrays.from_arrays([cut.text, cut.offsets])
         if not text.isascii():
             words = decode_ids_loosely(words.view(pa.large_binary())) if len(words) else words
         kept = np.flatnonzero(starts >= 0)
         numbers, log.lines = kept + log.lines, log.lines + len(starts)
         found = Lines(words, firsts[kept], np.diff(firsts)[kept], numbers, starts[kept], text)
-        unfit = np.flatnonzero(np.diff(arrays[1]) > LONGEST_ID)[:1].tolist()
-        unfit += (
-            np.searchsorted(arrays[1], np.flatnonzero(arrays[0] == 0)[:1], "right") - 1
-        ).tolist()
-        for word in unfit[:1]:
+        too_long = np.flatnonzero(np.diff(cut.offsets) > LONGEST_ID)[:1]
+        with_zero = np.searchsorted(cut.offsets, np.flatnonzero(cut.text == 0)[:1], "right") - 1
+        for word in [*too_long, *with_zero][:1]:
             line = int(np.searchsorted(found.firsts + found.lengths, word, "right"))
             found.reject(line, _NOT_AN_ID, log, fatal=True)
         yield found

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,11 @@ from beam_triangles.settings import Settings
 _SIZES = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})(?:\s+([01]{1,3})(?:\s+(\d{1,3}))?)?\s*")
 
 
+class _LineShape(NamedTuple):
+    before_neighbours: int  # words: the node's size and weights
+    words_per_neighbour: int
+
+
 def inspect(source: Source, settings: Settings) -> Inspection:
     head = read_head(source, settings.encoding, "%")
     sizes = _SIZES.fullmatch(head.lines[0].text) if head.lines else None
@@ -31,7 +37,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
         ids=IdRule.INTEGER,
         declared_nodes=checked_nodes(source.name, int(sizes[1])),
         declared_records=2 * int(sizes[2]),  # an edge is on the lines of both its ends
-        details=(before_neighbours, 1 + has_edge_weights),
+        details=_LineShape(before_neighbours, 1 + has_edge_weights),
         delimiter=" \t",
         comments="%",
         data_start=head.lines[0].end,
@@ -41,9 +47,10 @@ def inspect(source: Source, settings: Settings) -> Inspection:
 
 
 def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    shape: _LineShape = piece.form.details
     first = 1
     for run in lists.read_words(piece, log):
-        lines, places = run.tails(*piece.form.details)
+        lines, places = run.tails(shape.before_neighbours, shape.words_per_neighbour)
         nodes = pa.array(np.arange(first, first + len(run.firsts))).cast(run.words.type)
         ends = (len(run.words) + lines, places)
         run = run._replace(words=pa.concat_arrays([run.words, nodes]))
