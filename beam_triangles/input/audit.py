@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from beam_triangles.blocks.counters import Counters, ReadCount, expect
@@ -54,19 +54,21 @@ def note_log(
 
 def describe_forms(forms: Sequence[tuple[str, Form]]) -> list[str]:
     """One line for all the files that are read alike, and then any doubts."""
-    names = defaultdict(list)
-    for name, form in forms:
-        names[form.description].append(name)
-    notes = [
-        f"{first}{f' and {len(others):,} more' if others else ''}: {description}"
-        for description, (first, *others) in names.items()
-    ]
-    doubts = [
-        warning(f"{name}: {doubt}")
-        for name, form in forms
-        for doubt in (*form.warnings, *form.choice.warnings)
-    ]
-    return notes[:_MOST_NOTES] + further_notes.unused_columns(forms) + doubts[:_MOST_NOTES]
+    notes = _once_each((name, form.description) for name, form in forms)
+    doubts = _once_each(
+        (name, doubt) for name, form in forms for doubt in (*form.warnings, *form.choice.warnings)
+    )
+    return [*notes, *further_notes.unused_columns(forms), *map(warning, doubts)]
+
+
+def _once_each(texts_by_file: Iterable[tuple[str, str]]) -> list[str]:
+    files = defaultdict(list)
+    for name, text in texts_by_file:
+        files[text].append(name)
+    return [
+        f"{first}{f' and {len(others):,} more' if others else ''}: {text}"
+        for text, (first, *others) in files.items()
+    ][:_MOST_NOTES]
 
 
 def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) -> ReadSummary:
@@ -171,6 +173,10 @@ def _remedy(bad: BadRecord, form: Form, count: int, seen: int, max_bad_records: 
     lacks_an_id = re.search("is (empty|missing)", bad.reason) or (
         bad.reason.startswith("too few") and form.header
     )
+    if count == seen and lacks_an_id:
+        return (
+            f"{share}: if the nodes are in other columns, name them with --columns, or else {skip}"
+        )
     if lacks_an_id:
         return f"{share}: {skip}"
     return (

@@ -1,5 +1,7 @@
 """Decides what the ids cut from a file mean: integers, text, or a mistake."""
 
+import re
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +11,19 @@ import pyarrow.compute as pc
 from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.errors import printable
 from beam_triangles.input.form import Form, IdRule, ReadLog
+from beam_triangles.input.text.refusals import is_number
 from beam_triangles.kernels import numbers
 from beam_triangles.kernels.compiler import Array
 
 _FLOAT_REMARK = "{} is read as an integer, like others of its kind; --ids text keeps them as typed"
 _TEXT_REMARK = "{} is not a plain 64-bit integer, so all ids are read as text"
+
+
+def rule_for(ids: Sequence[str]) -> IdRule:
+    """By a text file's first ids: numbers if most are, and none of those has a fraction."""
+    found = [id_ for id_ in ids if is_number(id_)]
+    are_whole = all(re.fullmatch(r"[^.]*(\.0*)?|.*[eE][-+].*", id_) for id_ in found)
+    return IdRule.NUMBERS if are_whole and 2 * len(found) >= len(ids) else IdRule.NAMES
 
 
 class IdReading:

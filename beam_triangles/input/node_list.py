@@ -9,8 +9,9 @@ from beam_triangles.errors import InputError, printable
 from beam_triangles.input.columns.choice import Choice
 from beam_triangles.input.columns.names import is_header_word, is_index
 from beam_triangles.input.columns.sample import Sample
-from beam_triangles.input.form import ANY_NUMBER, Form, IdRule, Inspection, Piece
+from beam_triangles.input.form import ANY_NUMBER, Form, Inspection, Piece
 from beam_triangles.input.further.skipping import Chosen
+from beam_triangles.input.ids import rule_for
 from beam_triangles.input.scan import Scanner, is_packed
 from beam_triangles.input.source import Source
 from beam_triangles.input.text import dialect
@@ -82,9 +83,7 @@ def _inspect_text(source: Source, settings: Settings) -> Inspection:
     header = tuple(rows[0]) if texts and _has_header(rows) else ()
     place = _id_column(header)
     ids = [row[place] for row in rows[bool(header) :] if place < len(row)]
-    numbers = [id_ for id_ in ids if is_number(id_)]
-    are_whole = all(re.fullmatch(r"[^.]*(\.0*)?|.*[eE][-+].*", id_) for id_ in numbers)
-    rule = IdRule.NUMBERS if are_whole and 2 * len(numbers) >= len(ids) else IdRule.NAMES
+    rule = rule_for(ids)
     described = [*source.packing, "one id to a line", "header" if header else "no header"]
     if max(map(len, rows), default=0) > 1:
         described[-2] = f"{dialect.delimiter_name(delimiter)}-separated"

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from beam_triangles.errors import InputError, printable
+from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.input.columns import kinds, rule
 from beam_triangles.input.columns import names as words
 from beam_triangles.input.columns.kinds import Kinds
@@ -76,10 +76,13 @@ def _given(columns: Sequence[str], sample: Sample) -> Pair:
 def _reserved(sample: Sample, settings: Settings) -> set[int]:
     """The columns that have another use, and so are never guessed to be an end."""
     uses = {"--weight": settings.weight, "--group_by": settings.group_by}
-    places = {sample.place_of(column, flag) for flag, column in uses.items() if column}
+    try:
+        places = {sample.place_of(column, flag) for flag, column in uses.items() if column}
+    except InputError as error:
+        raise UsageError(str(error)) from None
     if len(sample.all_names) - len(places) < 2:
         flags = " and ".join(flag for flag, column in uses.items() if column)
-        raise InputError(
+        raise UsageError(
             f"{sample.source.name} has no two columns for the nodes besides that of {flags}: "
             "if one column serves twice, name the nodes with --columns"
         )

@@ -10,6 +10,7 @@ from beam_triangles.errors import InputError
 from beam_triangles.input.columns import names as column_names
 from beam_triangles.input.columns.choice import Choice, Sample
 from beam_triangles.input.form import Form, IdRule, Inspection, Piece
+from beam_triangles.input.ids import rule_for
 from beam_triangles.input.source import Source
 from beam_triangles.input.text import dialect, encoding, notes, refusals, shapes
 from beam_triangles.input.text.head import Head, Line, read_head
@@ -211,8 +212,6 @@ def _with_shape(form: Form, sample: Sample, rows: Rows, settings: Settings) -> F
         width = max(widths) if optional and not form.choice.by_values or settings.columns else least
     elif form.delimiter == " " and min(widths) > width and all(is_number(r[-1]) for r in rows):
         width = min(widths)
-    if settings.where or settings.weight or settings.group_by:
-        width = max(width, len(sample.names))
     return replace(
         form,
         width=max(width, 2, max(form.columns) + 1 if sample.source.partitions else 0),
@@ -223,9 +222,7 @@ def _with_shape(form: Form, sample: Sample, rows: Rows, settings: Settings) -> F
 
 def _with_id_rule(form: Form, rows: Rows, preamble: Preamble, settings: Settings) -> Form:
     ids = [row[place] for row in rows for place in form.columns if place < len(row) and row[place]]
-    numbers = [id_ for id_ in ids if is_number(id_)]
-    whole = all(re.fullmatch(r"[^.]*(\.0*)?|.*[eE][-+].*", id_) for id_ in numbers)
-    rule = IdRule.NUMBERS if whole and 2 * len(numbers) >= len(ids) else IdRule.NAMES
+    rule = rule_for(ids)
     rule = (IdRule.INTEGER if preamble.format in ("Matrix Market", "TNTP") else rule).unless(
         settings.ids
     )

@@ -81,7 +81,7 @@ def _has_known_names(rows: Rows, place: int, width: int) -> bool:
         return False  # a sentence, cut at its blanks
     if row[columns[0]].lower() in ("source", "src", "from", "user") or _is_numeric(rows[-1]):
         return True
-    is_under_records = place and not any(_is_prose(above, len(row)) for above in rows[:place])
+    is_under_records = place and all(all(r) and not _is_prose(r, len(row)) for r in rows[:place])
     return not is_under_records and not _recurs(row, columns, rows)
 
 

@@ -14,8 +14,6 @@ _BINARY = [
     (rb"Rar!\x1a\x07", "a RAR archive", _UNPACK),
     (rb"\xd0\xcf\x11\xe0", "an Excel workbook (xls)", "save it as CSV"),
     (rb"%PDF-", "a PDF document", _EXPORT),
-    (rb"SQLite format 3", "an SQLite database", _EXPORT),
-    (rb"\x93NUMPY", "a NumPy array (npy)", _EXPORT),
     (rb"MATLAB \d", "a MATLAB file", _EXPORT),
     (rb"FEA1", "a Feather 1 file", "save it with a current Arrow"),
     (rb"SEQ[\x04-\x06]", "a Hadoop SequenceFile", _EXPORT),

@@ -63,7 +63,7 @@ class ReadFiles(beam.PTransform):
         pieces = context.apply("Detect", found, _Detect(settings, scanner))[MAIN]
         pieces = pieces | "SpreadPieces" >> beam.Reshuffle()
         parsed = context.apply("Parse", pieces, _Parse(settings, scanner, workspace), "bad")
-        summary = once_complete("Settle", context.counters, _settle, most_bad, workspace)
+        summary = once_complete("Settle", context.counters, _settle, settings, workspace)
         rejected = parsed["bad"]
         if most_bad:
             rejected = rejected | "NumberLines" >> beam.Map(_bad_record_table, AsSingleton(summary))
@@ -181,11 +181,11 @@ class _Parse(CountingDoFn):
 
 
 def _settle(
-    reports: Iterable[Counters], max_bad_records: int, workspace: Workspace
+    reports: Iterable[Counters], settings: Settings, workspace: Workspace
 ) -> audit.ReadSummary:
     counters = Counters.total(reports)
     with workspace.cleared_on_error():
-        read = audit.settle(counters, max_bad_records)
+        read = audit.settle(counters, settings.max_bad_records, settings.declaration.is_two_mode)
     kept = read.records - read.rejected - read.filtered
     return read._replace(notes=with_skipped_files(read.notes, counters, kept))
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 from beam_triangles.blocks.ids import EdgeBatch
 from beam_triangles.errors import InputError, printable
 from beam_triangles.input import further
-from beam_triangles.input.columns.choice import SAMPLE_ROWS, Choice, Sample
+from beam_triangles.input.columns.choice import SAMPLE_ROWS, Choice, Sample, needs_rows
 from beam_triangles.input.form import Form, IdRule, Inspection, Piece, ReadLog
 from beam_triangles.input.further.selection import in_every_row, take
 from beam_triangles.input.source import Source
@@ -40,7 +40,7 @@ def inspect_table(
     names = schema.names
     usable = [f.name for f in schema if holds_ids(f.type) and names.count(f.name) == 1]
     cells: dict[str, list[str]] = {name: [] for name in usable}
-    if len(names) + len(source.partitions) > 2 and usable:
+    if usable and needs_rows([*names, *(key for key, _ in source.partitions)]):
         cells |= zip(usable, (as_text(thinned(c)) for c in sample_of(usable)), strict=False)
     sample = Sample(source, tuple(names), [cells.get(name) for name in names])
 
