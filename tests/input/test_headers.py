@@ -83,6 +83,7 @@ def test_a_header_known_by_its_spelling_alone_is_said_to_be(write):
         [("Acme Company", "Old City"), ("Bolt Works", "Newport")],
         [("Zed", "Yan"), *EDGES],
         [*LOWER, ("from", "to"), *LOWER],
+        [("up", "down"), ("down", "out"), ("source", "target")],
     ],
     ids=lambda edges: edges[0][0],
 )
@@ -117,6 +118,17 @@ def test_prose_in_a_cell_is_no_header_and_picks_no_delimiter(write, memo, header
 def test_a_row_of_headings_for_groups_of_columns_is_a_title(write):
     rows = [("Who", "", "", "What"), ("day", "payer", "payee", "sum")]
     assert read(write(text_of(rows + [("mon", a, b, "1.5") for a, b in EDGES]))) == (EDGES, ())
+
+
+def test_a_header_is_found_under_settings_that_have_its_shape(write):
+    settings = [(f"key {letter}", "on") for letter in "abcdefghijkl"]
+    assert read(write(text_of([*settings, ("source", "target"), *EDGES]))) == (EDGES, ())
+
+
+def test_most_rows_may_end_after_their_source(write):
+    rows = [row for a, b in EDGES for row in [(a, b), (a,), (b,)]]
+    records, bad = read_pieces(pieces_of(write(text_of([("source", "target"), *rows]))))
+    assert (records, len(bad)) == (EDGES, 80)
 
 
 def test_a_last_comment_names_columns_for_the_flags(write):

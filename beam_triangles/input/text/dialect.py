@@ -18,6 +18,7 @@ _ESCAPE = re.compile(r'\\["\\]')
 _BLANK_SEPARATED = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 TITLE_LINES = 6  # the most that may stand above records
 PROSE_LINES = 100  # the most that may stand above a header
+_SENTENCE_BLANKS = 4
 
 
 def delimiter_name(delimiter: str) -> str:
@@ -50,18 +51,15 @@ def detect_delimiter(lines: Sequence[str], name: str, wanted: Collection[str] = 
         return _HIVE
     if has_attributes(lines):
         return " "
+    top, lines = lines[:PROSE_LINES], _below_prose(lines)
     tables = {
         c: split_rows(lines, c, detect_quotes(lines, c) != fields.NO_QUOTES)
         for c in _CANDIDATES
         if c == " " or any(c in line for line in lines)
     }
-    if by_header := _delimiter_of_header(lines, tables, wanted):
+    if by_header := _delimiter_of_header(top, tables, wanted):
         return by_header
-    # The later half has no prose above it.
-    numeric = {
-        c: max(_share_numeric(rows), _share_numeric(rows[len(rows) // 2 :]) * (len(rows) > 12))
-        for c, rows in tables.items()
-    }
+    numeric = {c: _share_numeric(rows) for c, rows in tables.items()}
     best = max(numeric, key=numeric.__getitem__)
     if numeric[best] >= 0.5:
         # One bad row must not turn tabs into blanks, where an empty cell would go unseen.
@@ -89,9 +87,9 @@ def _delimiter_of_header(
     lines: Sequence[str], tables: Mapping[str, Sequence[Sequence[str]]], wanted: Collection[str]
 ) -> str | None:
     """Prose may hold `from` and `to` too, but it is not shaped as the later lines are."""
-    widths = {c: _usual_width(rows[len(rows) // 2 :]) for c, rows in tables.items()}
+    widths = {c: usual_width(rows) for c, rows in tables.items()}
     rows_in_shape = 0
-    for line in lines[:PROSE_LINES]:
+    for line in lines:
         rows = {c: split_rows([line], c)[0] for c, width in widths.items() if width > 1}
         shaped = {c: row for c, row in rows.items() if 1 < len(row) <= widths[c] + 1}
         if len(shaped) > 1:
@@ -106,8 +104,20 @@ def _delimiter_of_header(
     return None
 
 
-def _usual_width(rows: Sequence[Sequence[str]]) -> int:
-    return Counter(map(len, rows)).most_common(1)[0][0]
+def _below_prose(lines: Sequence[str]) -> Sequence[str]:
+    """Without any sentences at the top, unless the rows hold sentences too."""
+    sentences = [number for number, line in enumerate(lines) if line.count(" ") >= _SENTENCE_BLANKS]
+    if not sentences or 2 * len(sentences) <= sentences[-1]:
+        return lines
+    is_prose = sentences[-1] < min(PROSE_LINES, len(lines) - 3)
+    return lines[sentences[-1] + 1 :] if is_prose else lines
+
+
+def usual_width(rows: Sequence[Sequence[str]]) -> int:
+    """Of the later half, which has no titles. Many of those rows may lack all but one field."""
+    widths = [len(row) for row in rows[len(rows) // 2 :][::-1]]
+    wider = [width for width in widths if width > 1]
+    return Counter(wider if 5 * len(wider) >= len(widths) else widths).most_common(1)[0][0]
 
 
 def detect_wrapper(lines: Sequence[str]) -> str:

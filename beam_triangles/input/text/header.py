@@ -6,20 +6,23 @@ from collections.abc import Collection, Sequence
 
 from beam_triangles.input.columns import names as words
 from beam_triangles.input.columns.kinds import Kinds, kinds_of
-from beam_triangles.input.text.dialect import PROSE_LINES, TITLE_LINES
+from beam_triangles.input.text.dialect import PROSE_LINES, TITLE_LINES, usual_width
 from beam_triangles.input.text.refusals import Rows, is_number
 from beam_triangles.settings import Settings
 
 _BODY_ROWS = 50  # that a header is compared with
 _FEWEST_BODY_ROWS = 5  # for a header to stand out from
 _SENTENCE_WORDS = 5
+_PLACE = re.compile(r"[cC]?\d+")
 _MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "?", r"\n")
 
 
 def wanted_names(settings: Settings) -> set[str]:
-    """The columns that the user gives by name, in lower case. A row with them all is a header."""
-    columns = [*(settings.columns or ()), settings.weight, settings.group_by]
-    return {name.lower() for name in columns if name and not re.fullmatch(r"[cC]?\d+", name)}
+    """Those that the first of these flags gives, in lower case. A row with them all is a header."""
+    for columns in (settings.columns or (), [settings.weight], [settings.group_by]):
+        if names := {name.lower() for name in columns if name and not _PLACE.fullmatch(name)}:
+            return names
+    return set()
 
 
 def find_header(rows: Rows, gaps: Sequence[bool], settings: Settings) -> tuple[int, bool]:
@@ -35,7 +38,7 @@ def find_header(rows: Rows, gaps: Sequence[bool], settings: Settings) -> tuple[i
         is_named = words.is_header_word(name) or (above_numbers and not is_number(name))
         has_header = bool(settings.header or is_named)
         return int(has_header), has_header
-    width = Counter(len(row) for row in rows[len(rows) // 2 :][::-1]).most_common(1)[0][0]
+    width = usual_width(rows)
     place = _known_header(rows, width, wanted_names(settings))
     if place is None:
         place = _header_under_prose(rows, width, bool(settings.header))
@@ -59,9 +62,10 @@ def _known_header(rows: Rows, width: int, wanted: set[str]) -> int | None:
         if _is_numeric(row) and not (place and _is_prose(row, width)):
             break
         if wanted and wanted <= {cell.lower() for cell in row}:
-            return None if _has_records_above(rows, place) else place
-        if place <= TITLE_LINES or 2 * prose >= place or _is_numeric(rows[-1]):
-            if _has_known_names(rows, place, width) and not _has_records_above(rows, place):
+            return None if _has_records_above(rows, place, width) else place
+        is_plain = {"source", "target"} <= {cell.lower() for cell in row}
+        if place <= TITLE_LINES or 2 * prose >= place or is_plain or _is_numeric(rows[-1]):
+            if _has_known_names(rows, place, width) and not _has_records_above(rows, place, width):
                 return place
         prose += _is_prose(row, width)
     return None
@@ -96,7 +100,7 @@ def _header_under_prose(rows: Rows, width: int, is_declared: bool) -> int | None
     for place, row in enumerate(rows[: PROSE_LINES + 1]):
         below = rows[place + 1 :]
         if not any(_is_prose(other, width) for other in rows[place : place + 3]):
-            is_under_prose = place > 1 and not _has_records_above(rows, place)
+            is_under_prose = place > 1 and not _has_records_above(rows, place, width)
             is_header = is_under_prose and (is_declared or _is_header(row, below, width))
             return place if is_header else None
     return None
@@ -131,11 +135,17 @@ def _is_prose(row: Sequence[str], width: int) -> bool:
     return _is_out_of_shape(row, width) or len(" ".join(row[:2]).split()) >= _SENTENCE_WORDS
 
 
-def _has_records_above(rows: Rows, place: int) -> bool:
-    """Whether a name above this row is an id below it. Numbers in a title may be anything."""
+def _has_records_above(rows: Rows, place: int, width: int) -> bool:
+    """Whether the rows above this one link up, or a name in them is an id below it."""
+    above = [row for row in rows[:place] if row != rows[place]]
+    in_shape = [row for row in above if not _is_out_of_shape(row, width)]
+    sources = [row[0] for row in in_shape if not _is_prose(row, width)]
+    are_linked = {row[0] for row in in_shape} & {row[1] for row in in_shape}
+    if are_linked or len(set(sources)) < len(sources):
+        return True
     below = {_shape(cell) for row in rows[place + 1 :] if row != rows[place] for cell in row[:2]}
-    above = (cell for row in rows[:place] if row != rows[place] for cell in row[:2])
-    return any(cell and not is_number(cell) and _shape(cell) in below for cell in above)
+    names = (cell for row in above for cell in row[:2] if cell and not is_number(cell))
+    return any(_shape(name) in below for name in names)
 
 
 def _shape(id_: str) -> str:
