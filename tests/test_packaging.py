@@ -29,6 +29,7 @@ VERSIONS = {
     ),
     "newest": (NEWEST_PYTHON, []),
 }
+TEST_TOOLS = ["pytest", "duckdb", "igraph", "networkx", "pandas", "scipy"]
 # Beside `--quick`: the changes to Beam, the cache, the transforms and the running modes.
 ON_EVERY_VERSION = [
     "tests/runners/test_patches.py",
@@ -98,11 +99,11 @@ def test_each_end_of_the_range_of_versions(tmp_path, end):
     if not (home / "installed").exists():
         run(find_python(version, home.with_name(f"python-{version}")), "-m", "venv", home)
         install = [python, "-m", "pip", "install", "--no-compile", "-e", f"{ROOT}[excel]"]
-        run(*install, *beside, "pytest", "networkx", "pandas")
+        run(*install, *beside, *TEST_TOOLS)
         (home / "installed").touch()
     compiling = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     for tests in (["--quick", "tests/commands", "tests/input/test_forms.py"], ON_EVERY_VERSION):
-        run(python, "-m", "pytest", "-q", *tests, cwd=ROOT, env=compiling)
+        run(python, "-m", "pytest", "-q", "--disable-warnings", *tests, cwd=ROOT, env=compiling)
 
 
 def test_the_flex_image_is_warm_for_every_command(write, tmp_path):
