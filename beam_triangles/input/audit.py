@@ -177,7 +177,7 @@ def _remedy(bad: BadRecord, form: Form, count: int, seen: int, max_bad_records: 
         return (
             f"{share}: if the nodes are in other columns, name them with --columns, or else {skip}"
         )
-    if lacks_an_id:
+    if lacks_an_id or bad.in_cell:
         return f"{share}: {skip}"
     return (
         f"{share}, so it may not be {form.description}: see --format, --delimiter and --columns, "

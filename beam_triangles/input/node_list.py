@@ -22,6 +22,7 @@ from beam_triangles.kernels import fields
 from beam_triangles.settings import Settings
 
 _ID_COLUMNS = ("id", "node")
+_HEADING = re.compile(r"(?i).*[_ ]ids?|(user|screen)_?name|userid|login|e?mail|address|vertices")
 _SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span lines anywhere
 
 
@@ -85,11 +86,16 @@ def _inspect_text(source: Source, settings: Settings) -> Inspection:
     ids = [row[place] for row in rows[bool(header) :] if place < len(row)]
     rule = rule_for(ids)
     described = [*source.packing, "one id to a line", "header" if header else "no header"]
-    if max(map(len, rows), default=0) > 1:
+    doubts = []
+    if rows and len(rows[0]) > 1:
+        if not header and not is_number(ids[0]) and not any(map(is_number, rows[0])):
+            first = printable(ids[0], 60)
+            doubts.append(f"'{first}' is read as a node; if it heads the column, rename it to id")
         described[-2] = f"{dialect.delimiter_name(delimiter)}-separated"
         described.append(f"column {printable(header[place]) if header else 1}")
     form = Form(
         description=", ".join(described),
+        warnings=tuple(doubts),
         choice=Choice((place, place), by_name=True),
         header=header,
         width=len(header) if place else ANY_NUMBER,  # a stray delimiter would shift a later column
@@ -108,7 +114,7 @@ def _inspect_text(source: Source, settings: Settings) -> Inspection:
 
 def _delimiter(lines: Sequence[str]) -> str:
     """A name may hold blanks or a comma, so a list of single ids is split by tabs alone."""
-    for mark in "\t\x01,;|":
+    for mark in "\t\x01,;|" if lines else "":
         widths = [len(row) for row in dialect.split_rows(lines, mark)]
         if widths[0] > 1 and 2 * widths.count(widths[0]) > len(widths):
             return mark
@@ -118,7 +124,15 @@ def _delimiter(lines: Sequence[str]) -> str:
     is_named = len(words[0]) > 1 and words[0][0].lower() in _ID_COLUMNS
     body = words[1:] or words
     has_numbers = all(is_number(row[0]) for row in body)
-    return " " if is_named or has_numbers else "\t"
+    has_values = all(
+        len(row) == len(body[0]) > 1 and "." in row[-1] and is_number(row[-1]) for row in body
+    )
+    return " " if is_named or has_numbers or has_values else "\t"
+
+
+def _sounds_like_a_heading(name: str) -> bool:
+    is_usual = is_header_word(name) or _HEADING.fullmatch(name)
+    return bool(is_usual) and not re.search(r"\d", name)
 
 
 def _has_header(rows: Sequence[Sequence[str]]) -> bool:
@@ -127,7 +141,7 @@ def _has_header(rows: Sequence[Sequence[str]]) -> bool:
         return True
     if any(map(is_number, first)):
         return False
-    if is_header_word(first[0]) and not re.search(r"\d", first[0]):
+    if any(_sounds_like_a_heading(name) for name in first) or (len(first) > 1 and not first[0]):
         return True
     columns = ([row[n] for row in others if n < len(row) and row[n]] for n in range(len(first)))
     return any(cells and all(map(is_number, cells)) for cells in columns)

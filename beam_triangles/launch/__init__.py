@@ -67,9 +67,9 @@ def prepared(settings: Settings, beam_arguments: Sequence[str]) -> Iterator[Prep
         with (
             patches.file_system_options(flags.options()),
             spooled(located.input, scratch) as paths,
-            spooled(nodes, scratch) as nodes,
+            spooled(nodes, scratch) as node_paths,
         ):
-            copied = replace(located, input=paths, nodes=next(iter(nodes), None))
+            copied = replace(located, input=paths, nodes=next(iter(node_paths), None))
             yield Prepared(copied, flags, settings.input)
 
 

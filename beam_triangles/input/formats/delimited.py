@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.blocks.ids import EdgeBatch, Role
+from beam_triangles.errors import UsageError
 from beam_triangles.input import further
 from beam_triangles.input.columns.choice import Choice
 from beam_triangles.input.form import (
@@ -22,6 +23,7 @@ from beam_triangles.input.form import (
     ReadLog,
 )
 from beam_triangles.input.formats import module_of
+from beam_triangles.input.further import attributes
 from beam_triangles.input.further.selection import Selected
 from beam_triangles.input.further.text_fields import CODE_PAGE_REMARK, NOT_UTF8, select_rows
 from beam_triangles.input.ids import IdReading
@@ -60,14 +62,23 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     if isinstance(found, str):
         inspection: Inspection = module_of(found).inspect(source, settings)
         return inspection
-    if (sample := found.sample) is None:
+    if found.sample is None:
         return found
+    sample, braces = found.sample, None
+    if not any(sample.names) and len(sample.names) <= 2:
+        bare = found.plan(Choice())[0].form
+        if further.is_asked(settings) and not bare.estimated_records:  # it lacks no column
+            return Inspection(None, found.plan)
+        if bare.attributes:
+            sample, braces = attributes.as_columns(sample, bare)
 
     def plan(choice: Choice) -> list[Piece]:
+        if braces and max(choice.columns) > 1:
+            raise UsageError(f"--columns: the nodes of {source.name} are its first two fields")
         pieces = found.plan(choice)
         form = pieces[0].form
-        if further.is_asked(settings):
-            form = replace(form, width=max(form.width, len(sample.names)))
+        if braces:
+            form = replace(form, width=len(sample.names), details=braces)
         form = further.planned(form, sample, settings)
         return [piece._replace(form=form) for piece in pieces]
 
@@ -120,7 +131,7 @@ class _Parser:
             first_id=self._cut[0],
             second_id=self._cut[1],
             least_fields=form.usual_width,
-            most_fields=form.width,
+            most_fields=form.details.fields if form.details else form.width,
             has_braces=bool(form.attributes),
             longest_line=LONGEST_LINE,
             longest_id=LONGEST_ID,
@@ -133,7 +144,7 @@ class _Parser:
     def parse_integers(self, text: bytes) -> EdgeBatch | None:
         """None if the text needs the general parser."""
         form, log = self._form, self._log
-        if self._cut != (0, 1) or form.ids is IdRule.TEXT or (form.further and form.attributes):
+        if self._cut != (0, 1) or form.ids is IdRule.TEXT or (form.further and form.details):
             return None
         found = _LEADING_COMMENTS.match(text) if form.comments == "#%" else None
         comments = found[0] if found else b""

@@ -64,6 +64,12 @@ def style_of(cells: Sequence[str]) -> Style:
     return Style.THOUSANDS if with_point - with_comma and with_comma <= with_point else Style.POINT
 
 
+def is_in_doubt(cells: Sequence[str]) -> bool:
+    """Whether they have marks, and each could be a decimal one or part thousands, as in 1.234."""
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    return bool(marked) and all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", c) for c in marked)
+
+
 def is_numeric(kind: pa.DataType) -> bool:
     types = pa.types
     return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind))

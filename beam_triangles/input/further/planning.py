@@ -40,6 +40,8 @@ def planned(
         columns = {name: _column(name, form, sample, settings) for name in names}
         if not decimal_commas:
             columns = {name: c._replace(style=Style.POINT) for name, c in columns.items()}
+        elif form.delimiter == ";":
+            form, columns = _with_doubts_settled(form, columns, sample)
         further = Further(
             tuple(columns.values()),
             request.condition_of(settings),
@@ -106,8 +108,9 @@ def _place(name: str, sample: Sample, settings: Settings) -> int:
 
 def _sampled(sample: Sample, place: int) -> list[str]:
     """The cells that are not null."""
-    own = len(sample.names)
-    cells = [sample.source.partitions[place - own][1]] if place >= own else sample.columns[place]
+    keys: list[list[str]] = [[value or ""] for _, value in sample.source.partitions]
+    columns = [*sample.columns, *keys]
+    cells = columns[place] if place < len(columns) else None
     return [cell for cell in cells or () if cell and cell != r"\N"]
 
 
@@ -124,6 +127,22 @@ def _learned(column: Column, cells: Sequence[str], settings: Settings) -> Column
     are_numbers = 2 * sum(bool(re.fullmatch(style.value, cell)) for cell in some) > len(some)
     are_codes = any(re.fullmatch(r"0\d+", cell) for cell in cells)
     return column._replace(looks_like=Kind.NUMBER if are_numbers and not are_codes else Kind.TEXT)
+
+
+def _with_doubts_settled(
+    form: Form, columns: dict[str, Column], sample: Sample
+) -> tuple[Form, dict[str, Column]]:
+    """Semicolons are usual where 1.234 is a thousand and more. Another column may show it."""
+    for name, column in columns.items():
+        cells = _sampled(sample, column.place)
+        if not numbers.is_in_doubt(cells):
+            continue
+        if any(numbers.style_of(other or ()) is Style.COMMA for other in sample.columns):
+            columns = {**columns, name: column._replace(style=Style.COMMA)}
+        elif example := next((cell for cell in cells if "." in cell), None):
+            doubt = f"{example} in {column.title} is read with a decimal point, not as thousands"
+            form = replace(form, warnings=(*form.warnings, doubt))
+    return form, columns
 
 
 def _check_types(further: Further, types: Sequence[pa.DataType], file: str) -> None:
@@ -151,7 +170,7 @@ def _columns_of_times(further: Further) -> list[Column]:
 def _check_dates(timed: Sequence[Column], sample: Sample) -> None:
     """Else every record would be bad, and --max_bad_records could skip them all."""
     for column in timed:
-        cells = _sampled(sample, column.place) if column.place < len(sample.all_names) else []
+        cells = _sampled(sample, column.place)
         if cells and not column.time_format and all(map(times.is_day_or_month_first, cells)):
             raise InputError(
                 f"{sample.source.name}: {column.title} has dates such as '{printable(cells[0])}', "
@@ -175,7 +194,7 @@ def _idle_time_format(
     def needs_none(column: Column) -> bool:
         if column.place < len(types) and times.is_temporal(types[column.place]):
             return True
-        cells = _sampled(sample, column.place) if column.place < len(sample.all_names) else []
+        cells = _sampled(sample, column.place)
         return "%" not in column.time_format and bool(cells) and all(map(times.is_a_date, cells))
 
     if settings.time_format and timed and all(map(needs_none, timed)):

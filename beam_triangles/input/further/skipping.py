@@ -4,6 +4,8 @@ Here a `Truth` has one row, and says what is possible: both of its flags may be 
 """
 
 import functools
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -30,6 +32,7 @@ from beam_triangles.input.source import Partitions, Source
 from beam_triangles.settings import Settings
 
 _LONGEST_LIST = 64  # of values that are each tried against a range
+_MOST_CASES = 64
 
 
 class Bounds(NamedTuple):
@@ -52,7 +55,8 @@ def files_to_read(paths: str | Sequence[str], settings: Settings) -> Chosen:
     condition = condition_of(settings)
     if condition is None:
         return Chosen(listing.files, listing.warnings)
-    names, seen = tree.columns_in(condition), set()
+    names = tree.columns_in(condition)
+    seen: set[notes.Seen] = set()
 
     @functools.cache
     def is_wanted(partitions: Partitions) -> bool:
@@ -70,8 +74,21 @@ def files_to_read(paths: str | Sequence[str], settings: Settings) -> Chosen:
 
 def may_match(condition: Condition, known: Mapping[str, Bounds]) -> bool:
     """Also True if a known cell cannot be read, so that its records are found to be bad."""
-    possible = evaluate(condition, 1, lambda test: _possible(test, known))
-    return bool(possible.yes[0]) or any(bounds.ends.flaws for bounds in known.values())
+    cases = [_cases(bounds) for bounds in known.values()]
+    if math.prod(map(len, cases)) > _MOST_CASES:
+        return True
+    for case in itertools.product(*cases):
+        possible = functools.partial(_possible, known=dict(zip(known, case, strict=True)))
+        if evaluate(condition, 1, possible).yes[0]:
+            return True
+    return any(bounds.ends.flaws for bounds in known.values())
+
+
+def _cases(bounds: Bounds) -> list[Bounds]:
+    """Statistics leave NaN out, which is above every number."""
+    if not pa.types.is_floating(bounds.ends.values.type):
+        return [bounds]
+    return [bounds, Bounds(Cells(bounds.ends.column, pa.array([math.nan])))]
 
 
 def _truth(may_hold: bool = True, may_fail: bool = True) -> Truth:
@@ -105,7 +122,6 @@ def _within(test: tree.Compare, ends: Cells) -> Truth:
         return _truth()
     below, above = (compare(ends, sign, test.value, reading) for sign in "<>")
     orders = [-1] * bool(below.yes[0]) + [0] * bool(above.no[0] and below.no[1])
-    # Statistics leave NaN out, which is above every number.
-    orders += [1] * bool(above.yes[1] or pa.types.is_floating(ends.values.type))
+    orders += [1] * bool(above.yes[1])
     outcomes = [OPERATORS[test.operator](order, 0) for order in orders]
     return _truth(any(outcomes), not all(outcomes))

@@ -1,5 +1,8 @@
 """SQL text to a `Condition`. sqlglot parses; whatever is outside the small grammar is refused."""
 
+from __future__ import annotations  # before sqlglot 30, Expr had another name
+
+import itertools
 import re
 from decimal import Decimal, InvalidOperation
 
@@ -19,8 +22,17 @@ _KEYWORDS = {*"AND OR NOT IN BETWEEN LIKE ILIKE ESCAPE IS NULL TRUE FALSE".split
 _TIME_TYPES = {"DATE", "TIMESTAMP", "TIMESTAMPTZ", "DATETIME"}  # as in DATE '2024-03-01'
 _SIGNS = {*"( ) , . + - = == <> != < <= > >=".split()}
 _VALUES = (TokenType.IDENTIFIER, TokenType.NUMBER, TokenType.STRING)
-_COMPARISONS = {exp.EQ: "=", exp.NEQ: "<>", exp.LT: "<", exp.LTE: "<=", exp.GT: ">", exp.GTE: ">="}
+_ORDERS = (TokenType.LT, TokenType.GT)
+_COMPARISONS: dict[type, str] = {
+    exp.EQ: "=",
+    exp.NEQ: "<>",
+    exp.LT: "<",
+    exp.LTE: "<=",
+    exp.GT: ">",
+    exp.GTE: ">=",
+}
 _MIRRORED = {"=": "=", "<>": "<>", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_DEEPEST = 30  # sqlglot takes some twenty of Python's frames for each
 _LEAD = "0 "  # after a first word such as `show`, sqlglot would take the rest as one string
 
 Operand = str | Literal  # a column's name, or a value
@@ -31,7 +43,7 @@ def parse(text: str, time_format: str | None) -> Condition:
     try:
         return _Parser(text, time_format).parse()
     except RecursionError:
-        raise UsageError(f"--where '{printable(text, 60)}' has too many brackets") from None
+        raise UsageError(f"--where '{printable(text, 60)}' is nested too deeply") from None
 
 
 class _Parser:
@@ -70,12 +82,17 @@ class _Parser:
             if not re.fullmatch(r"[^\W\d][\w$]*", self._written(token)):
                 raise self._error(f"cannot use {self._place(token)}: {_GRAMMAR}")
             token.token_type = TokenType.IDENTIFIER
+        steps = ({TokenType.L_PAREN: 1, TokenType.R_PAREN: -1}.get(t.token_type, 0) for t in tokens)
+        if max(itertools.accumulate(steps), default=0) > _DEEPEST:
+            raise self._error(f"it has too many brackets within one another: {_DEEPEST} at most")
         for token, following in zip(tokens, tokens[1:], strict=False):
             self._check_neighbours(token, following)
         return tokens
 
     def _check_neighbours(self, token: Token, following: Token) -> None:
         """sqlglot forgives some of these, and gives no place for others."""
+        if token.token_type in _ORDERS and following.token_type in _ORDERS:  # to sqlglot, a shift
+            raise self._error(f"cannot understand {self._place(following)}")
         if token.token_type not in _VALUES:
             return
         if following.token_type in _VALUES:
@@ -91,7 +108,7 @@ class _Parser:
         if following.token_type == TokenType.L_PAREN:
             raise self._error(f"cannot call {self._place(token)}: {_GRAMMAR}, and no functions")
 
-    def _condition(self, node: exp.Expression | None) -> Condition:
+    def _condition(self, node: exp.Expr | None) -> Condition:
         if isinstance(node, exp.Paren):
             return self._condition(node.this)
         if isinstance(node, exp.And | exp.Or):
@@ -107,7 +124,7 @@ class _Parser:
         test = self._test(node, escape)
         return tree.Not(test) if node.args.get("negate") else test
 
-    def _test(self, node: exp.Expression, escape: str) -> Condition:
+    def _test(self, node: exp.Expr, escape: str) -> Condition:
         if isinstance(node, exp.Like | exp.ILike):
             regex = self._like_as_regex(self._string(node.expression), escape)
             return tree.Like(self._column(node.this), "(?i)" * isinstance(node, exp.ILike) + regex)
@@ -133,7 +150,7 @@ class _Parser:
             return self._compare(node, "=", exp.true())
         raise self._unsupported(node)
 
-    def _compare(self, first: exp.Expression, operator: str, second: exp.Expression) -> Condition:
+    def _compare(self, first: exp.Expr, operator: str, second: exp.Expr) -> Condition:
         left, right = self._operand(first), self._operand(second)
         if isinstance(left, str):
             if isinstance(right, str):
@@ -155,7 +172,7 @@ class _Parser:
             raise self._error(f"'{printable(left.text)}' is compared with no column")
         return tree.Constant(OPERATORS[operator](left.number, right.number))
 
-    def _operand(self, node: exp.Expression) -> Operand:
+    def _operand(self, node: exp.Expr) -> Operand:
         node = node.unnest()
         if isinstance(node, exp.Column):
             return ".".join(part.name for part in node.parts)
@@ -187,12 +204,12 @@ class _Parser:
             return Literal(Kind.TIME, text, time=time)
         return Literal(Kind.TEXT, text, number, time)
 
-    def _column(self, node: exp.Expression) -> str:
+    def _column(self, node: exp.Expr) -> str:
         if isinstance(column := self._operand(node), str):
             return column
         raise self._error(f"expected a column in place of {printable(node.sql(), 60)}")
 
-    def _string(self, node: exp.Expression) -> str:
+    def _string(self, node: exp.Expr) -> str:
         if not node.is_string:
             raise self._error(f"LIKE takes 'text' in single quotes, not {printable(node.sql())}")
         return str(node.name)
@@ -218,7 +235,7 @@ class _Parser:
         shown = printable(self._written(token), 40)
         return f"`{shown}` at character {token.start - len(_LEAD) + 1}"
 
-    def _unsupported(self, node: exp.Expression) -> UsageError:
+    def _unsupported(self, node: exp.Expr) -> UsageError:
         return self._error(f"cannot use `{printable(node.sql(), 60)}` there: {_GRAMMAR}")
 
     def _error(self, problem: str) -> UsageError:

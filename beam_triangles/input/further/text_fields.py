@@ -6,15 +6,18 @@ import pyarrow.compute as pc
 
 from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.input.form import BadRecord, Piece, ReadLog
+from beam_triangles.input.further.attributes import Attributes, cells_of
 from beam_triangles.input.further.selection import Selected, in_every_row, select
 from beam_triangles.input.text.encoding import decode_loosely
 from beam_triangles.input.text.lines import line_at
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.fields import Dialect
+from beam_triangles.kernels.fields import NO_QUOTES, Dialect
 from beam_triangles.kernels.further_fields import UNWANTED, cut_fields
+from beam_triangles.kernels.integer_lines import LF
 
 NOT_UTF8 = "not valid UTF-8 (name the right --encoding)"
 CODE_PAGE_REMARK = "not UTF-8, so read as Windows-1252 ({}); if that is wrong, add --encoding"
+_WHOLE_LINES = Dialect(LF, NO_QUOTES, escapes=False)
 
 
 def select_rows(
@@ -23,23 +26,30 @@ def select_rows(
     """Among the rows that begin at `starts`, and stand on these `lines`."""
     form = piece.form
     assert form.further
-    own = [place for place in form.further.places if place < form.width]
+    braces = form.details or Attributes(form.width, ())
+    own = [place for place in form.further.places if place < braces.fields]
+    in_braces = [place for place in form.further.places if braces.fields <= place < form.width]
     arrays = dict(zip(own, _cut(text, starts, dialect, own), strict=True))
+    if in_braces:
+        arrays |= dict.fromkeys(in_braces, _cut(text, starts, _WHOLE_LINES, [0])[0])
     is_loose = np.zeros(len(starts), bool)
-    for place in own if not text.isascii() else ():
+    for place in arrays if not text.isascii() else ():
         arrays[place], changed = _decoded(arrays[place])
         if changed.any() and not form.encoding:
             row = int(changed.argmax())
             log.remark(CODE_PAGE_REMARK, int(lines[row]), arrays[place][row].as_py())
         is_loose |= changed
-    for place in form.further.places[len(own) :]:
+    for place in in_braces:
+        arrays[place] = cells_of(arrays[place], braces.names[place - braces.fields])
+    for place in form.further.places[len(arrays) :]:
         arrays[place] = in_every_row(piece.source.partitions[place - form.width][1], len(starts))
-    selected = select(form.further, arrays, lines, log, lambda row: line_at(text, starts[row]))
-    if not form.encoding:
-        return selected
-    for row in selected.rows[is_loose[selected.rows]].tolist():
+    if not form.encoding or not is_loose.any():
+        return select(form.further, arrays, lines, log, lambda row: line_at(text, starts[row]))
+    for row in np.flatnonzero(is_loose).tolist():
         log.bad.append(BadRecord(int(lines[row]), NOT_UTF8, line_at(text, starts[row])))
-    return selected.only(~is_loose[selected.rows])
+    rows = np.flatnonzero(~is_loose)
+    selected = select_rows(piece, dialect, text, starts[rows], lines[rows], log)
+    return selected._replace(rows=rows[selected.rows])
 
 
 def _cut(text: bytes, starts: Array, dialect: Dialect, places: list[int]) -> list[pa.Array]:

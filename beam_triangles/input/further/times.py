@@ -71,7 +71,7 @@ def check_format(time_format: str) -> None:
     except (ValueError, re.error):
         pass
     raise UsageError(
-        f"--time_format '{printable(time_format)}': expected s, ms, us, ns, or a strptime pattern "
+        f"--time_format '{printable(time_format)}': expected ms, us, ns, or a strptime pattern "
         "with a year, such as '%d/%m/%Y %H:%M'"
     )
 
@@ -198,7 +198,7 @@ def _of_counts(cells: pa.Array, unit: str, style: Style) -> Times:
 
 def _by_pattern(texts: pa.Array, pattern: str) -> Times:
     """Arrow reads what it can be trusted with, and Python each distinct cell of the rest."""
-    times = Times(*np.zeros((2, len(texts)), np.int64), np.zeros(len(texts), bool))
+    times = _of_ticks(np.zeros(len(texts), np.int64), 1, np.zeros(len(texts), bool))
     directives = set(re.findall("%(.)", pattern))
     if "d" in directives and directives <= _ARROWS_DIRECTIVES:
         stamps = pc.strptime(texts, pattern, "s", error_is_null=True)

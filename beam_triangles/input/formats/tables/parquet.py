@@ -115,7 +115,7 @@ def _ends(statistics: pq.Statistics | None, kind: pa.DataType, rows: int) -> pa.
             ends = pa.array([statistics.min, statistics.max], kind)
     except (pa.ArrowException, KeyError, ValueError, TypeError, OverflowError):
         return None
-    if pa.types.is_floating(kind):  # they leave NaN out, or else are spoilt by it
+    if pa.types.is_floating(kind):  # a NaN spoils those of some writers
         return ends if statistics.min <= statistics.max else None
     if "binary" in str(kind) or isinstance(kind, pa.BaseExtensionType):
         return None  # bytes may be spelled in another order
