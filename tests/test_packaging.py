@@ -30,13 +30,18 @@ VERSIONS = {
     "newest": (NEWEST_PYTHON, []),
 }
 TEST_TOOLS = ["pytest", "duckdb", "igraph", "networkx", "pandas", "scipy"]
-# Beside `--quick`: the changes to Beam, the cache, the transforms and the running modes.
+# Each list is one run of pytest.
 ON_EVERY_VERSION = [
-    "tests/runners/test_patches.py",
-    "tests/runners/test_job_server.py",
-    "tests/kernels/test_cache.py",
-    "tests/library/test_transforms.py",
-    "tests/commands/test_count.py",
+    ["--quick", "tests/commands/test_tables.py", "tests/input/test_forms.py"],
+    [
+        "tests/commands/test_count.py",
+        "tests/kernels/test_cache.py",
+        "tests/library/test_sinks.py",
+        "tests/library/test_transforms.py",
+        "tests/library/test_windows.py",
+        "tests/runners/test_job_server.py",
+        "tests/runners/test_patches.py",
+    ],
 ]
 
 
@@ -102,8 +107,18 @@ def test_each_end_of_the_range_of_versions(tmp_path, end):
         run(*install, *beside, *TEST_TOOLS)
         (home / "installed").touch()
     compiling = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
-    for tests in (["--quick", "tests/commands", "tests/input/test_forms.py"], ON_EVERY_VERSION):
-        run(python, "-m", "pytest", "-q", "--disable-warnings", *tests, cwd=ROOT, env=compiling)
+    for tests in ON_EVERY_VERSION:
+        run(
+            python,
+            "-m",
+            "pytest",
+            "-q",
+            "--disable-warnings",
+            "--tb=line",
+            *tests,
+            cwd=ROOT,
+            env=compiling,
+        )
 
 
 def test_the_flex_image_is_warm_for_every_command(write, tmp_path):
