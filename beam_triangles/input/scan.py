@@ -34,7 +34,7 @@ _OVERRIDES_TAKEN: dict[str, tuple[str, ...]] = {  # a typed table takes --column
     "adjlist": ("header", "delimiter", "encoding", "comments"),
     "sif": ("delimiter", "encoding", "comments"),
     **dict.fromkeys(("metis", "dimacs", "gml", "pajek", "node-link"), ("encoding",)),
-    **dict.fromkeys(("graphml", "gexf", "npz"), ()),
+    **dict.fromkeys(("graphml", "gexf"), ()),
 }
 
 
@@ -111,10 +111,10 @@ class Scanner:
         if archives.is_zip(start):
             if members := archives.zip_members(source, warn):
                 return members
-            name = "xlsx"
+            name = formats.of_zip(source)
         else:
             name = formats.recognise(source, start, self._settings)
-        if name in formats.NEED_SEEKING and source.is_packed:
+        if formats.needs_a_copy(name, source):
             return _packed(source)
         return self._inspect_as(name, source)
 

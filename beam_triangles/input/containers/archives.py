@@ -18,6 +18,8 @@ _CHUNK = 4 << 20
 _SPARE_DISK = 64 << 20
 _READABLE = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 
+SPARSE_MEMBERS = {"format.npy", "shape.npy", "data.npy"}
+
 Warn = Callable[[str], None]
 
 
@@ -30,7 +32,7 @@ def is_tar(start: bytes) -> bool:
 
 
 def zip_members(file: Source, warn: Warn) -> list[Source] | None:
-    """None for a workbook, which is one file to its users."""
+    """None for a workbook or NumPy's .npz, each of which is one file to its users."""
     with open_content(file) as content:
         listed = [m for m in zipfile.ZipFile(content.stream).infolist() if not m.is_dir()]
     names = [member.filename for member in listed]
@@ -43,11 +45,19 @@ def zip_members(file: Source, warn: Warn) -> list[Source] | None:
         raise InputError(f"{file.name} is an encrypted or Deflate64 zip archive: unpack it first")
     if len({member.filename for member in wanted}) < len(wanted):
         raise InputError(f"{file.name} is a zip archive that repeats a name: unpack it first")
+    if _is_npz(file, names):
+        return None
     members = {
         m.filename: file._replace(size=m.compress_size, member=m.filename, archive_size=file.size)
         for m in listed
     }
     return _data_members(file, members, warn)
+
+
+def _is_npz(file: Source, names: list[str]) -> bool:
+    """Other zips of arrays are folders, and then each array is a part of the graph."""
+    are_arrays = bool(names) and all(name.endswith(".npy") for name in names)
+    return are_arrays and (file.extensions[-1:] != ["zip"] or SPARSE_MEMBERS <= set(names))
 
 
 def unpack(source: Source, folder: str, warn: Warn) -> list[Source]:

@@ -21,7 +21,7 @@ def list_inputs(paths: str | Sequence[str]) -> Listing:
     path = ""
     try:
         for path in [paths] if isinstance(paths, str) else paths:
-            for source in lister.expand(path):
+            for source in lister.expand(files.with_slashes(path) if files.is_local(path) else path):
                 if source.size < 0:
                     raise InputError(f"{source.name} is a pipe, a device or a broken link")
                 found.setdefault(tables.identity(source.path), source)

@@ -7,10 +7,15 @@ EdgeBatches. Most get both from their family's `__init__`, and supply only what 
 import importlib
 import json
 import re
-from typing import Any
+import zipfile
+from collections.abc import Iterator
+from typing import Protocol, cast
 
-from beam_triangles.errors import InputError
+from beam_triangles import files
+from beam_triangles.blocks.ids import EdgeBatch
+from beam_triangles.errors import InputError, printable
 from beam_triangles.input.containers import open_content
+from beam_triangles.input.form import Inspection, Piece, ReadLog
 from beam_triangles.input.source import Source
 from beam_triangles.input.text import encoding, refusals
 from beam_triangles.settings import Settings
@@ -20,32 +25,63 @@ _MODULES = {
     "jsonl": "tables.json_lines",
     "adjlist": "lists.adjacency",
     "node-link": "documents.node_link",
-    **{name: f"tables.{name}" for name in ("parquet", "orc", "arrow", "avro", "xlsx")},
+    **{name: f"tables.{name}" for name in ("parquet", "orc", "arrow", "avro", "xlsx", "sqlite")},
+    **{name: f"arrays.{name}" for name in ("npy", "npz")},
     **{name: f"lists.{name}" for name in ("metis", "dimacs", "sif")},
     **{name: f"documents.{name}" for name in ("graphml", "gexf", "gml", "pajek")},
 }
-NEED_SEEKING = ("parquet", "orc", "arrow", "xlsx")
+_NEED_SEEKING = ("parquet", "orc", "arrow", "xlsx", "sqlite", "npy", "npz")
+SQLITE_LOGS = ("-wal", "-journal")  # the endings of files that hold a database's latest changes
 _MAGIC = {
     "parquet": rb"PAR1[^ -~]",
     "orc": rb"ORC.*?[\x00\x04-\x08\x0e-\x1f]",  # and not text whose first id starts so
     "arrow": rb"ARROW1\x00|\xff\xff\xff\xff...\x00",
     "avro": rb"Obj\x01",
+    "sqlite": rb"SQLite format 3\x00",
+    "npy": rb"\x93NUMPY",
 }
 _COMMENTS = r"\s*(?:[#%].*\n\s*)*"
+_GML_PAIR = r'[A-Za-z_]\w*(?:\s+[^\s"#%\[\]]+\s|\s*"[^"]*"|\s*\[[^\[\]]*\])'
 _SIGNATURES = {
     "graphml": r"(?s)\s*<.{0,8000}?(?<=[<:])graphml[\s>]",
     "gexf": r"(?s)\s*<.{0,8000}?(?<=<)gexf[\s>]",
-    "gml": _COMMENTS + r'(?:(?:Creator|Version)\s+(?:"[^"]*"|[\w.]+)\s+)*graph\s*\[',
-    "pajek": "(?i)" + _COMMENTS + r"\*(?:network|vertices|arcs|edges)\b",
+    "gml": _COMMENTS + rf"(?:{_GML_PAIR}{_COMMENTS}){{0,50}}graph{_COMMENTS}\[",
+    "pajek": rf"(?i){_COMMENTS}\*(?:network|vertices|arcs|edges)\b"
+    r"|(?:.*\n){1,200}?[ \t]*\*vertices[ \t]+\d",  # under a title
     "dimacs": r"\s*(?:c\b.*\n\s*)*p\s+[a-z]+\s+\d+\s+\d+",
 }
 _EXTENSIONS = {"adjlist": "adjlist", "metis": "metis", "sif": "sif"}
 _TEXT_START = 1 << 16
 
 
-def module_of(name: str) -> Any:
+class Format(Protocol):
+    def inspect(self, source: Source, settings: Settings) -> Inspection: ...
+
+    def read(self, piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]: ...
+
+
+def module_of(name: str) -> Format:
     """Imported only now, so that a job pays for no format but its own."""
-    return importlib.import_module(f"{__name__}.{_MODULES[name]}")
+    return cast(Format, importlib.import_module(f"{__name__}.{_MODULES[name]}"))
+
+
+def of_zip(source: Source) -> str:
+    """For a zip archive that is no folder."""
+    with open_content(source) as content:
+        return "xlsx" if "xl/workbook.xml" in zipfile.ZipFile(content.stream).namelist() else "npz"
+
+
+def needs_a_copy(name: str, source: Source) -> bool:
+    """Whether a reader must first unpack or fetch the file to its own disk."""
+    if name != "sqlite" or files.is_local(source.path):
+        return name in _NEED_SEEKING and source.is_packed
+    for log in (entry for ending in SQLITE_LOGS for entry in files.walk(source.path + ending)):
+        if log.size:
+            raise InputError(
+                f"{source.name} may have changes in {printable(log.path)}: "
+                "copy both to a local disk, or save it whole with VACUUM INTO"
+            )
+    return True
 
 
 def recognise(source: Source, start: bytes, settings: Settings) -> str:

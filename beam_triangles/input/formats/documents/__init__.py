@@ -1,10 +1,9 @@
 """Formats that are read whole. Each parses into a `Document`; the limit and the ids are here."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
-from xml.parsers import expat
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,8 +11,12 @@ import pyarrow as pa
 from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.blocks.ids import EdgeBatch, Role
 from beam_triangles.errors import InputError, printable
+from beam_triangles.input import further
 from beam_triangles.input.containers import open_content
 from beam_triangles.input.form import Form, IdRule, Inspection, Piece, ReadLog
+from beam_triangles.input.formats import tables
+from beam_triangles.input.formats.documents.document import Document, Malformed
+from beam_triangles.input.formats.tables.edges import plan_edges, refuse_undirected
 from beam_triangles.input.source import Source
 from beam_triangles.input.text import encoding
 from beam_triangles.input.typed_ids import good_ids
@@ -21,74 +24,89 @@ from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
 
 LARGEST = 128 << 20
-_ENTITY = re.compile(rb"&(?!#|(amp|lt|gt|quot|apos);)\w+;")
+_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+_UNDECLARED = "{} is not among the nodes that the file declares; it is read as one more"
 
 
-class Malformed(Exception):
-    """What is wrong with a document, to follow its name."""
+class _Needs(NamedTuple):
+    """What the job asks of a document."""
 
-
-@dataclass
-class Document:
-    nodes: list[str] = field(default_factory=list)
-    arcs: list[str] = field(default_factory=list)  # source, target, source, target, ...
-    edges: list[str] = field(default_factory=list)  # likewise; each stands for both arcs
-
-    def link(self, source: str, target: str, directed: bool) -> None:
-        (self.arcs if directed else self.edges).extend((source, target))
-
-    def named(self, labels: Mapping[str, str]) -> "Document":
-        """With labels for ids, if every node has one of its own."""
-        parts = (self.nodes, self.arcs, self.edges)
-        distinct = len(set(labels.values()) - {""}) == len(labels)
-        if not distinct or not all(id_ in labels for part in parts for id_ in part):
-            return self
-        return Document(*([labels[id_] for id_ in part] for part in parts))
+    attributes: bool
+    two_modes: bool
 
 
 class Reader:
-    """The `inspect` and `read` of a format whose `parse` takes the whole content."""
+    """The `inspect` and `read` of a format whose `parse` fills a document from the content."""
 
     def __init__(
-        self, name: str, title: str, parse: Callable[[bytes, str | None], Document]
+        self, name: str, title: str, parse: Callable[[bytes, str | None, Document], None]
     ) -> None:
         self._name, self._title, self._parse = name, title, parse
 
     def inspect(self, source: Source, settings: Settings) -> Inspection:
         check_size(source, self._title, source.size)
+        needs = _Needs(further.is_asked(settings), settings.declaration.is_two_mode)
         form = Form(
             self._name,
-            ", ".join([*source.packing, self._title]),
+            self._title,
             unit="edge",
-            ids=IdRule.NAMES.unless(settings.ids),
-            untyped=True,
+            ids=IdRule.NAMES,
             encoding=settings.encoding,
-            details=settings.reverse,
+            details=needs,
         )
-        return Inspection(None, lambda _: [Piece(source, form, weight=source.size)])
+        document = self._load(source, form) if needs.attributes or needs.two_modes else Document()
+        piece = plan_edges(source, settings, form, document.edges())
+        return Inspection(None, lambda _: [piece])
 
     def read(self, piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
-        source, form = piece.source, piece.form
-        with open_content(source) as content:
-            data = content.stream.read(LARGEST + 1)
-        check_size(source, self._title, len(data))
-        try:
-            document = self._parse(data, form.encoding)
-        except (Malformed, UnicodeError, RecursionError) as error:
-            problem = printable(str(error))
-            raise InputError(f"{source.name} cannot be read as {self._title}: {problem}") from None
-        del data
-        for ends, role in ((document.arcs, Role.RECORDS), (document.edges, Role.SYMMETRIC)):
-            sources, targets = (pa.array(ends[side::2], id_arrays.TEXT) for side in (0, 1))
-            pair = (targets, sources) if form.details else (sources, targets)
-            lines = np.arange(len(sources)) + log.lines
-            yield EdgeBatch(good_ids(*pair, form, lines, log), role)
-            log.lines = log.records = log.lines + len(lines)
+        needs: _Needs = piece.form.details
+        document = self._load(piece.source, piece.form)
+        form = replace(piece.form, untyped=not _declares_names(document))
+        _remark_on_undeclared(document, log)
+        edges, is_arc = document.edges(), np.array(document.is_arc, np.bool_) | needs.two_modes
+        for role, has_role in ((Role.RECORDS, is_arc), (Role.SYMMETRIC, ~is_arc)):
+            with_role = piece._replace(form=replace(form, role=role))
+            places = np.flatnonzero(has_role)
+            for start in range(0, len(places), tables.BATCH_ROWS):
+                some = places[start : start + tables.BATCH_ROWS]
+                yield tables.edges_of(with_role, edges.take(some), some + log.lines, log)
+        log.lines += edges.num_rows
+        if needs.two_modes:  # a node without an edge is of neither kind
+            return
         nodes, apart = pa.array(document.nodes, id_arrays.TEXT), ReadLog()
         declared = good_ids(nodes, nodes, form, np.arange(len(nodes)), apart)
         for bad in apart.bad:
-            raise InputError(f"{source.name}, node {bad.line + 1}: {bad.reason}")
+            raise InputError(f"{piece.source.name}, node {bad.line + 1}: {bad.reason}")
         yield EdgeBatch(declared, Role.DECLARED)
+
+    def _load(self, source: Source, form: Form) -> Document:
+        needs: _Needs = form.details
+        with open_content(source) as content:
+            data = content.stream.read(LARGEST + 1)
+        check_size(source, self._title, len(data))
+        document = Document(keeps_attributes=needs.attributes)
+        try:
+            self._parse(data, form.encoding, document)
+        except (Malformed, UnicodeError, RecursionError) as error:
+            problem = printable(str(error))
+            raise InputError(f"{source.name} cannot be read as {self._title}: {problem}") from None
+        if needs.two_modes and not document.is_two_mode and not all(document.is_arc):
+            raise refuse_undirected(source.name)
+        return document
+
+
+def _declares_names(document: Document) -> bool:
+    """Then `1e-05` is one more name, and not a number that has lost digits."""
+    nodes = document.nodes
+    return not all(map(_INTEGER.fullmatch, nodes)) and len(set(nodes)) == len(nodes)
+
+
+def _remark_on_undeclared(document: Document, log: ReadLog) -> None:
+    if document.nodes and (undeclared := document.undeclared() - {""}):
+        for edge, ends in enumerate(zip(document.sources, document.targets, strict=True)):
+            for id_ in undeclared.intersection(ends):
+                log.remark(_UNDECLARED, log.lines + edge, id_)
+                return
 
 
 def check_size(source: Source, title: str, size: int) -> None:
@@ -102,39 +120,3 @@ def check_size(source: Source, title: str, size: int) -> None:
 def decoded(data: bytes, given: str | None) -> str:
     name = given or encoding.detect_encoding(data[:4096])
     return (data.decode(name) if name else encoding.decode_loosely(data)).removeprefix("\ufeff")
-
-
-def parse_xml(
-    data: bytes, start: Callable[[str, dict[str, str]], None], end: Callable[[str], None]
-) -> None:
-    """Calls back for the elements in the root's own namespace, by their local names."""
-    parser = expat.ParserCreate(namespace_separator=" ")
-    spaces: list[str] = []
-
-    def opened(name: str, attributes: dict[str, str]) -> None:
-        space, _, local = name.rpartition(" ")
-        if not spaces:
-            spaces.append(space)
-        if space == spaces[0]:
-            start(local, attributes)
-
-    def closed(name: str) -> None:
-        space, _, local = name.rpartition(" ")
-        if space == spaces[0]:
-            end(local)
-
-    def refuse(*_: Any) -> None:
-        raise Malformed("it has XML entities, which are never expanded")
-
-    def check_doctype(_name: str, system: str | None, *_: Any) -> None:
-        # With an outside DTD, expat would drop an unknown entity from an id in silence.
-        if system and _ENTITY.search(data):
-            refuse()
-
-    parser.StartElementHandler, parser.EndElementHandler = opened, closed
-    parser.EntityDeclHandler, parser.StartDoctypeDeclHandler = refuse, check_doctype
-    try:
-        parser.Parse(data, True)
-    except (expat.ExpatError, ValueError, LookupError) as error:
-        lacking = f"line {parser.CurrentLineNumber} lacks the attribute {error}"
-        raise Malformed(lacking if isinstance(error, KeyError) else error) from None

@@ -1,0 +1,43 @@
+"""Columns of Python values, from formats and graphs whose cells each have a type of their own."""
+
+import datetime
+import numbers
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+
+def column_of(values: Sequence[object]) -> pa.Array:
+    """Typed if one Arrow type holds them all exactly, and else as text. None is null."""
+    kinds = set(map(type, values)) - {type(None)}
+    if len(kinds) < 2 or all(issubclass(kind, numbers.Real) for kind in kinds):
+        try:
+            return pa.array(values)
+        except (pa.ArrowException, OverflowError, TypeError, ValueError):
+            pass
+    if bytes in kinds:
+        raw = [v if v is None or isinstance(v, bytes) else spelled(v).encode() for v in values]
+        return pa.array(raw, pa.large_binary())
+    return pa.array([None if v is None else spelled(v) for v in values], pa.large_string())
+
+
+def spelled(value: object) -> str:
+    """As a text file would have it, with every digit."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return str(int(value))
+    if isinstance(value, datetime.datetime):
+        return value.isoformat().removesuffix("T00:00:00")
+    return str(value).encode(errors="backslashreplace").decode()
+
+
+def number_or_text(text: str) -> int | float | str:
+    """Text that is no number stays, so that it is a bad record only where a job needs it."""
+    if text.isascii() and "_" not in text:
+        for kind in (int, float):
+            try:
+                return kind(text)
+            except ValueError:
+                continue
+    return text
