@@ -2,14 +2,18 @@
 
 from typing import Any
 
-FUNCTIONS: tuple[str, ...] = (
+FUNCTIONS = (
+    "adamic_adar_index",
     "average_clustering",
     "clustering",
+    "core_number",
+    "jaccard_coefficient",
+    "overall_reciprocity",
+    "reciprocity",
     "transitivity",
-    "triangles",
     "triadic_census",
+    "triangles",
 )
-FUNCTIONS += ("overall_reciprocity", "reciprocity", "jaccard_coefficient", "adamic_adar_index")
 
 
 def describe() -> dict[str, Any]:

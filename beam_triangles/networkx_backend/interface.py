@@ -1,47 +1,41 @@
 """What NetworkX calls. Beam is imported only when there is work to do."""
 
 import inspect
+import numbers
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
 import beam_triangles
 
+if TYPE_CHECKING:
+    from beam_triangles.input.memory.graph import MemoryGraph
+
 _FEWEST_EDGES_WORTH_IT = 50_000  # below, NetworkX is done before Beam has started
+_HEAVIEST = 1e300
 _OF_DIRECTED_GRAPHS = ("triadic_census", "overall_reciprocity", "reciprocity")
 _OF_EDGES = ("jaccard_coefficient", "adamic_adar_index")
+_OF_EITHER = ("clustering", "average_clustering", "core_number")
 
 
 class Graph:
-    """A NetworkX graph's edges as arrays, which NetworkX keeps until the graph changes."""
+    """A NetworkX graph, which is read afresh at every call.
+
+    NetworkX caches this object, and does not drop it when a view's graph changes, nor when a
+    weight is set as `G[u][v]["weight"] = 2`. So it holds no copy that could be out of date.
+    """
 
     __networkx_backend__ = "beam_triangles"
 
-    def __init__(self, graph: Any) -> None:
-        from beam_triangles.input.memory import networks
-
-        self.network = networks.from_networkx(graph)
-
-    @property
-    def edges(self) -> Any:
-        from beam_triangles.input.memory import networks
-
-        return networks.by_place(self.network)
+    def __init__(self, original: Any) -> None:
+        self.original = original
 
     def is_directed(self) -> bool:
-        return self.network.is_directed
+        return bool(self.original.is_directed())
 
     def is_multigraph(self) -> bool:
-        return False
-
-    @cached_property
-    def bare_nodes(self) -> Any:
-        """The nodes alone, for NetworkX's own reading of a `nodes` argument."""
-        graph = nx.Graph()
-        graph.add_nodes_from((node, {}) for node in self.network.nodes)
-        return graph
+        return bool(self.original.is_multigraph())
 
 
 def convert_from_nx(graph: Any, *_: Any, **__: Any) -> Graph:
@@ -49,33 +43,43 @@ def convert_from_nx(graph: Any, *_: Any, **__: Any) -> Graph:
 
 
 def convert_to_nx(result: Any, **_: Any) -> Any:
-    if not isinstance(result, Graph):
-        return result
-    nodes, sources, targets, is_directed = result.network
-    graph = nx.DiGraph() if is_directed else nx.Graph()
-    graph.add_nodes_from((node, {}) for node in nodes)
-    graph.add_edges_from((nodes[a], nodes[b]) for a, b in zip(sources, targets, strict=True))
-    return graph
+    return result.original if isinstance(result, Graph) else result
 
 
 def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
     """True, or the reason why not."""
     given = inspect.signature(globals()[name]).bind(*args, **kwargs).arguments
-    graph, pairs = given["G"], given.get("ebunch")
+    graph, pairs, weight = convert_to_nx(given["G"]), given.get("ebunch"), given.get("weight")
     if graph.is_multigraph():
         return "multigraphs are not supported"
-    if given.get("weight") is not None:
-        return "weights are not supported"
-    if "clustering" not in name and graph.is_directed() != (name in _OF_DIRECTED_GRAPHS):
+    if weight is not None and (reason := _fault_of_weights(graph, weight)):
+        return reason
+    if name == "core_number" and graph.is_directed():
+        if any(u != v and graph.has_edge(v, u) for u, v in graph.edges):
+            return "mutual arcs are not supported"  # NetworkX counts such a neighbour twice
+    if name not in _OF_EITHER and graph.is_directed() != (name in _OF_DIRECTED_GRAPHS):
         return f"{'directed' if graph.is_directed() else 'undirected'} graphs are not supported"
     if name in _OF_DIRECTED_GRAPHS and given.get("nodes", given.get("nodelist")) is not None:
         return "only the whole graph is supported"
     if name in _OF_EDGES:
-        if not isinstance(graph, nx.Graph) or nx.number_of_selfloops(graph):
+        if nx.number_of_selfloops(graph):
             return "self-loops are not supported"  # NetworkX makes such a node its own neighbour
         if not isinstance(pairs, Collection) or not all(graph.has_edge(*pair) for pair in pairs):
             return "ebunch must be a collection of the graph's edges"
     return True
+
+
+def _fault_of_weights(graph: Any, weight: Hashable) -> str | None:
+    if graph.is_directed():
+        return "weights are supported only in undirected graphs"
+    weights = [data.get(weight, 1) for _, _, data in graph.edges(data=True)]
+    if not all(isinstance(w, numbers.Real) and not w < 0 and w <= _HEAVIEST for w in weights):
+        return "weights must be finite numbers, 0 or more"
+    return (
+        "the largest weight, by which all are divided, is 0"
+        if weights and not any(weights)
+        else None
+    )
 
 
 def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
@@ -83,36 +87,48 @@ def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> boo
     given = inspect.signature(globals()[name]).bind(*args, **kwargs).arguments
     if given.get("nodes") is not None:
         return "the whole graph would be counted for some of its nodes"
-    is_small = isinstance(graph := given["G"], nx.Graph) and graph.size() < _FEWEST_EDGES_WORTH_IT
+    is_small = convert_to_nx(given["G"]).size() < _FEWEST_EDGES_WORTH_IT
     return "the graph is small" if is_small else True
 
 
 def triangles(G: Graph, nodes: Any = None) -> Any:
-    return _chosen(G, nodes, _by_node(G, "triangles"))
+    return _chosen(G, nodes, _by_node(G, _edges(G), "clustering", "triangles"))
 
 
-def clustering(G: Graph, nodes: Any = None, weight: None = None) -> Any:
-    return _chosen(G, nodes, _by_node(G, "clustering"))
+def clustering(G: Graph, nodes: Any = None, weight: Hashable = None) -> Any:
+    if weight is not None:
+        return _chosen(G, nodes, _weighted_clustering(G, weight))
+    values = _by_node(G, _edges(G), "clustering", "clustering", directed=G.is_directed())
+    return _chosen(G, nodes, values)
 
 
 def average_clustering(
-    G: Graph, nodes: Any = None, weight: None = None, count_zeros: bool = True
+    G: Graph, nodes: Any = None, weight: Hashable = None, count_zeros: bool = True
 ) -> float:
-    values = [value for value in clustering(G, nodes).values() if count_zeros or value]
+    values = [value for value in clustering(G, nodes, weight).values() if count_zeros or value]
     return float(sum(values) / len(values))
 
 
+def core_number(G: Graph) -> dict[Hashable, int]:
+    if nx.number_of_selfloops(G.original):
+        raise nx.NetworkXNotImplemented(
+            "Input graph has self loops which is not permitted; "
+            "Consider using G.remove_edges_from(nx.selfloop_edges(G))."
+        )
+    return _by_node(G, _edges(G), "core", "core")
+
+
 def transitivity(G: Graph) -> float:
-    return float(beam_triangles.summarize(G.edges)["transitivity"])
+    return float(beam_triangles.summarize(_edges(G))["transitivity"])
 
 
 def triadic_census(G: Graph, nodelist: None = None) -> dict[str, int]:
-    return dict(beam_triangles.summarize(G.edges, "census")["triads"])
+    return dict(beam_triangles.summarize(_edges(G), "census")["triads"])
 
 
 def overall_reciprocity(G: Graph) -> float:
     """NetworkX counts self-loops among the arcs, though never as mutual."""
-    summary = beam_triangles.summarize(G.edges, "census")
+    summary = beam_triangles.summarize(_edges(G), "census")
     arcs = summary["arcs"] + summary["counters"]["self_loops"]
     if not arcs:
         raise nx.NetworkXError("Not defined for empty graphs")
@@ -132,24 +148,48 @@ def adamic_adar_index(G: Graph, ebunch: Any = None) -> Iterator[tuple[Any, Any, 
 
 
 def _by_edge(graph: Graph, pairs: Any, column: str) -> Iterator[tuple[Any, Any, float]]:
-    table = beam_triangles.analyze(graph.edges, "similarity").table
+    table = beam_triangles.analyze(_edges(graph), "similarity").table
     assert table is not None
     sources, targets, values = (table[n].to_numpy().tolist() for n in ("source", "target", column))
     by_ends: dict[Any, float] = dict(zip(zip(sources, targets, strict=True), values, strict=True))
-    places = {node: place for place, node in enumerate(graph.network.nodes)}
+    places = {node: place for place, node in enumerate(graph.original)}
     return ((u, v, by_ends[tuple(sorted((places[u], places[v])))]) for u, v in pairs)
 
 
-def _by_node(graph: Graph, column: str) -> dict[Hashable, Any]:
-    table = beam_triangles.analyze(graph.edges, "clustering", directed=graph.is_directed()).table
+def _edges(graph: Graph, weights: Any = None) -> "MemoryGraph":
+    from beam_triangles.input.memory import networks
+
+    return networks.by_place(networks.from_networkx(graph.original), weights)
+
+
+def _weighted_clustering(graph: Graph, weight: Hashable) -> dict[Hashable, float]:
+    """NetworkX takes a missing weight for 1, and divides by the largest, a self-loop's too."""
+    import numpy as np
+
+    edges = list(graph.original.edges(data=True))
+    weights = np.array([float(data.get(weight, 1)) for _, _, data in edges])
+    is_loop = np.array([u == v for u, v, _ in edges], np.bool_)
+    largest = float(weights.max()) if edges else 1.0
+    weights = np.where(is_loop, 0.0, weights / largest)
+    scale = float(weights.max(initial=0))
+    values = _by_node(
+        graph, _edges(graph, weights), "clustering", "clustering_onnela", weight="weight"
+    )
+    return {node: value * scale for node, value in values.items()}
+
+
+def _by_node(
+    graph: Graph, edges: "MemoryGraph", command: str, column: str, **options: Any
+) -> dict[Hashable, Any]:
+    table = beam_triangles.analyze(edges, command, **options).table
     assert table is not None
     values = table.sort_by("node")[column].to_numpy().tolist()
-    return dict(zip(graph.network.nodes, values, strict=True))
+    return dict(zip(graph.original, values, strict=True))
 
 
 def _chosen(graph: Graph, nodes: Any, values: dict[Hashable, Any]) -> Any:
     if nodes is None:
         return values
-    if nodes in graph.bare_nodes:
+    if nodes in graph.original:
         return values[nodes]
-    return {node: values[node] for node in graph.bare_nodes.nbunch_iter(nodes)}
+    return {node: values[node] for node in graph.original.nbunch_iter(nodes)}

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import random
 import re
 import subprocess
 import sys
@@ -54,11 +55,54 @@ def test_directed_graphs_and_edges(graph):
         assert list(function(graph, graph.edges, backend=BACKEND)) == expected
 
 
+@pytest.mark.filterwarnings("ignore:Note. conversions")
+def test_a_view_of_a_graph_that_has_changed():
+    graph = nx.complete_graph(5)
+    view = graph.subgraph([3, 1, 2, 0])
+    assert nx.triangles(view, backend=BACKEND) == nx.triangles(view)
+    graph.remove_edge(0, 1)
+    graph.remove_node(3)
+    assert nx.triangles(view, backend=BACKEND) == {0: 0, 1: 0, 2: 0}
+
+
+@pytest.mark.filterwarnings("ignore:Note. conversions")
+def test_weights_with_a_default_a_heavy_loop_and_a_change_by_hand(graph):
+    rng = random.Random(1)
+    for _, _, data in list(graph.edges(data=True))[::2]:
+        data["w"] = rng.choice([0, 3, rng.random(), 1e-9])
+    expected = nx.clustering(graph, weight="w")
+    assert nx.clustering(graph, weight="w", backend=BACKEND) == pytest.approx(expected, rel=1e-9)
+    loop = next(nx.nodes_with_selfloops(graph))
+    graph[loop][loop]["w"] = 50  # which leaves NetworkX's cache as it is
+    options = {"weight": "w", "count_zeros": False}
+    average = pytest.approx(nx.average_clustering(graph, **options), rel=1e-9)
+    assert nx.average_clustering(graph, **options, backend=BACKEND) == average
+
+
+@pytest.mark.parametrize("weight", [-1, float("nan"), float("inf"), 10**400, None, "2", 0])
+def test_weights_that_are_declined(weight):
+    graph = nx.complete_graph(3)
+    nx.set_edge_attributes(graph, dict.fromkeys(graph.edges, weight), "w")
+    with pytest.raises(NotImplementedError):
+        nx.clustering(graph, weight="w", backend=BACKEND)
+
+
+def test_core_numbers(graph):
+    with pytest.raises(nx.NetworkXNotImplemented, match="self loops"):
+        nx.core_number(graph, backend=BACKEND)
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    for each in (graph, nx.DiGraph(list(graph.edges))):
+        assert list(nx.core_number(each, backend=BACKEND).items()) == list(
+            nx.core_number(each).items()
+        )
+
+
 @pytest.mark.parametrize(
     ("function", "kind", "arguments"),
     [
         (nx.clustering, nx.MultiGraph, ()),
-        (nx.clustering, nx.Graph, (None, "weight")),
+        (nx.clustering, nx.DiGraph, (None, "weight")),
+        (nx.core_number, nx.DiGraph, ()),
         (nx.transitivity, nx.DiGraph, ()),
         (nx.triadic_census, nx.DiGraph, ([RECORDS[0][0]],)),
         (nx.jaccard_coefficient, nx.Graph, ()),
@@ -83,15 +127,26 @@ def test_importing_networkx_imports_nothing_heavy(tmp_path):
 def test_networkx_own_tests_pass(tmp_path):
     """From another folder, so that the backend is found as it is installed."""
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-rP"]
-    modules = ("cluster", "triads", "reciprocity", "link_prediction")
+    modules = ("cluster", "triads", "reciprocity", "link_prediction", "core")
     command += [
         "--log-level=DEBUG",
         "--pyargs",
         *(f"networkx.algorithms.tests.test_{m}" for m in modules),
     ]
     classes = "Triangles Clustering DirectedClustering Transitivity AverageClustering "
-    classes += "Reciprocity Jaccard AdamicAdar"
-    command += ["-k", " or ".join([*(f"Test{name}" for name in classes.split()), "triadic_census"])]
+    classes += "ClusteringWeighted Reciprocity Jaccard AdamicAdar"
+    command += [
+        "-k",
+        " or ".join(
+            [
+                *(f"Test{name}" for name in classes.split()),
+                "triadic_census",
+                "core_number",
+                "test_trivial",
+                "test_directed_core",
+            ]
+        ),
+    ]
     settings = {"NETWORKX_TEST_BACKEND": BACKEND, "NETWORKX_FALLBACK_TO_NX": "True"}
     done = subprocess.run(
         command, cwd=tmp_path, env=os.environ | settings, capture_output=True, text=True
