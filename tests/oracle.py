@@ -77,6 +77,16 @@ def table(command, records):
         return sorted(
             (n, arcs.in_degree(n), arcs.out_degree(n), fagiolo[n], among[n]) for n in arcs
         )
+    if command == "core":
+        return sorted(nx.core_number(graph).items())
+    if command == "features":
+        cycles, cores = dict(table("cycles", records)), nx.core_number(graph)
+        around = nx.average_neighbor_degree(graph)
+        return [
+            (n, degree, arcs.in_degree(n), arcs.out_degree(n), len(arcs.pred[n].keys() & arcs[n]))
+            + (triangles, clustering, cycles[n], cores[n], around[n])
+            for n, degree, triangles, clustering in table("clustering", records)
+        ]
     assert command == "reach"
     reach = {n: len(nx.single_source_shortest_path_length(arcs, n, 2)) - 1 for n in arcs}
     return sorted(reach.items(), key=lambda row: (-row[1], row[0]))

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.dictionary import encode_texts
 from beam_triangles.kernels.hashing import hash_integers, hash_texts
 
 TEXT = "large_string"
-ID_TYPES = ("int64", "uint64", TEXT)
+BYTES = "large_binary"  # see `blocks.keys`
 
 
 class Role(enum.IntEnum):
@@ -26,6 +26,7 @@ class EdgeBatch(NamedTuple):
     role: Role = Role.RECORDS
     weights: Array | None = None  # float64, one for each record
     groups: pa.Array | None = None  # one for each record: int64, or text, perhaps as a dictionary
+    has_text_sources: bool = False  # they were typed so, and are no integers however they look
 
     @property
     def records(self) -> int:
@@ -38,6 +39,7 @@ class EdgeBatch(NamedTuple):
             self.role,
             None if self.weights is None else self.weights[records],
             None if self.groups is None else self.groups.take(records),
+            self.has_text_sources,
         )
 
     def slice(self, start: int, records: int) -> "EdgeBatch":
@@ -46,11 +48,12 @@ class EdgeBatch(NamedTuple):
             self.role,
             None if self.weights is None else self.weights[start : start + records],
             None if self.groups is None else self.groups.slice(start, records),
+            self.has_text_sources,
         )
 
 
 def is_text(ids: pa.Array) -> bool:
-    return bool(ids.type == pa.large_string())
+    return bool(ids.type in (pa.large_string(), pa.large_binary()))
 
 
 def to_arrays(ids: pa.Array) -> list[Array]:
@@ -85,14 +88,16 @@ def hashes_of(ids: pa.Array) -> Array:
     return hash_texts(*arrays) if is_text(ids) else hash_integers(arrays[0].view(np.uint64))
 
 
-def encode(ids: pa.Array) -> tuple[Array, pa.Array]:
-    """Each id's place among the distinct ones, and those."""
-    if not is_text(ids):
-        encoded = ids.dictionary_encode()
-        return encoded.indices.to_numpy(), encoded.dictionary
-    text, offsets = to_arrays(ids)
-    places, text, offsets = encode_texts(text, offsets, hashes_of(ids))
-    return places, from_arrays([text, offsets])
+def sort_order(ids: pa.Array) -> Array:
+    """The places of distinct ids, ascending: integers as numbers, and text by its bytes."""
+    order: Array = pc.sort_indices(ids).to_numpy() if is_text(ids) else np.argsort(ids.to_numpy())
+    return order
+
+
+def inverse(order: Array) -> Array:
+    places = np.empty(len(order), np.uint32)
+    places[order] = np.arange(len(order), dtype=np.uint32)
+    return places
 
 
 def take_records(ids: pa.Array, records: Array) -> pa.Array:

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from beam_triangles.blocks.keys import Keys
 from beam_triangles.blocks.label import Label
 
 _BYTES_PER_NODE = 80  # of a colour, at a task's peak
@@ -33,6 +34,15 @@ class Layout(NamedTuple):
     id_width: int = 0  # characters, on average
     bands: int = 1  # sets of colours whose blocks the join stitches side by side
     sweeps: int = 1  # sets of colours whose rows one join task walks in turn
+    keys: Keys | None = None  # if there are any, they stand for the ids wherever those are named
+    group_shards: int = 1
+
+    @property
+    def types(self) -> tuple[str, str]:
+        """Of the ids and of the groups, as tables have them."""
+        if self.keys is None:
+            return self.id_type, ""
+        return self.keys.id_types[0], self.keys.group_type
 
     def cells(self, directed: bool) -> Iterator[Label]:
         pairs = itertools.product(range(self.colours), repeat=2)

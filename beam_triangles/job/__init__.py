@@ -17,6 +17,7 @@ from beam_triangles.job.publishing import ending, publish
 from beam_triangles.output.charts import chart_data
 from beam_triangles.settings import Settings
 from beam_triangles.transforms.preprocessing import Records
+from beam_triangles.transforms.preprocessing.groups import audit_groups
 from beam_triangles.transforms.reading.files import Edges
 from beam_triangles.transforms.stage import Context, Phase
 from beam_triangles.transforms.stage.audit import audit_stages
@@ -110,6 +111,8 @@ def _summarise(
     passed_on = read.records - read.rejected - read.filtered
     expect("records read and passed on", passed_on, counters[Count.GATHERED])
     figures, more = command_for(settings).figures(counters, settings)
+    if settings.is_grouped:
+        figures = {"groups": audit_groups(counters, links), **figures}
     shown = {
         "records": read.records,
         "rejected": read.rejected,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from beam_triangles.blocks.counters import Count, Counters, expect
+from beam_triangles.blocks.layout import Layout
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.errors import TrianglesError
 from beam_triangles.files import remove_folder
@@ -48,7 +49,8 @@ def publish(
     )
     write.check_staging(output, workspace)
     if command.columns and not counters[Count.WRITTEN, stem]:
-        schema = schema_of(settings, (counters.collected(Count.ID_TYPE) or ["int64"])[0])
+        types = counters.collected(Count.ID_TYPE) or [Layout().types]
+        schema = schema_of(settings, *types[0])
         write.close_shard(write.open_shard(settings, workspace, stem, schema), stem, counters)
     tables = write.final_names(settings, stem, counters)
     tables |= write.final_names(settings, write.REJECTED, counters)

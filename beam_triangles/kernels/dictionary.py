@@ -1,6 +1,9 @@
-"""Finds the distinct ids among many text ids. Ids with the same hash are compared in full."""
+"""Hash tables that number ids as they first come. Ids with the same hash are compared in full.
 
-import numpy as np
+Both use open addressing, have a power of two of slots, and must have room for all that is added.
+"""
+
+from typing import NamedTuple
 
 from beam_triangles.kernels.compiler import (
     HALF,
@@ -13,10 +16,23 @@ from beam_triangles.kernels.compiler import (
     kernel,
     u64,
 )
+from beam_triangles.kernels.hashing import hash_integer
 from beam_triangles.kernels.integer_lines import eight_bytes
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 
-_AHEAD = u64(8)
+_AHEAD = u64(8)  # ids between a prefetch and its use
+
+
+class IntegerTable(NamedTuple):
+    slots: Array  # place + 1, or 0 if free
+    known: Array  # by place
+
+
+class TextTable(NamedTuple):
+    slots: Array  # the hash's high half << 32 | place + 1, or 0 if free
+    hashes: Array  # by place
+    offsets: Array  # the id at place p is `text[offsets[p]:offsets[p + 1]]`
+    text: Array
 
 
 @bare
@@ -25,9 +41,26 @@ def _home(hash_: Word, slots: Array) -> Word:
 
 
 @bare
-def _likely_place(hashes: Array, index: Word, slots: Array) -> Word:
-    entry = slots[_home(hashes[min(index, u64(len(hashes) - 1))], slots)]
-    return max(entry & LOW_HALF, ONE) - ONE
+def _likely_place(hash_: Word, slots: Array) -> Word:
+    return max(u64(slots[_home(hash_, slots)]) & LOW_HALF, ONE) - ONE
+
+
+@kernel
+def place_integers(ids: Array, table: IntegerTable, size: int, places: Array) -> int:
+    """Put each id's place in `places`. The table has `size` ids; its new size is returned."""
+    slots, known = table
+    filled, last = u64(size), u64(max(len(ids), 1) - 1)
+    for index in range(u64(len(ids))):
+        prefetch(slots, _home(hash_integer(ids[min(index + u64(3) * _AHEAD, last)]), slots))
+        prefetch(known, _likely_place(hash_integer(ids[min(index + _AHEAD, last)]), slots))
+        slot = _home(hash_integer(ids[index]), slots)
+        while slots[slot] and known[u64(slots[slot]) - ONE] != ids[index]:
+            slot = _home(slot + ONE, slots)
+        if not slots[slot]:
+            known[filled] = ids[index]
+            slots[slot] = filled = filled + ONE
+        places[index] = u64(slots[slot]) - ONE
+    return filled
 
 
 @bare
@@ -46,40 +79,44 @@ def _same(text: Array, start: Word, known: Array, begin: Word, length: Word) -> 
 
 
 @kernel
-def encode_texts(text: Array, offsets: Array, hashes: Array) -> tuple[Array, Array, Array]:
-    """Each id's place among the distinct ones, and those as bytes and offsets."""
-    count = u64(len(hashes))
-    places = np.empty(count, np.uint32)
-    # Memory is only taken as it is written.
-    known, ends = np.empty(len(text), np.uint8), np.empty(count + ONE, np.uint64)
-    known_hashes = np.empty(count, np.uint64)
-    slots = np.zeros(1 << 10, np.uint64)  # the hash's high half << 32 | place + 1; 0 if free
-    ends[0] = size = ZERO
-    for index in range(count):
-        prefetch(slots, _home(hashes[min(index + u64(3) * _AHEAD, count - ONE)], slots))
-        prefetch(ends, _likely_place(hashes, index + _AHEAD + _AHEAD, slots))
-        prefetch(known, ends[_likely_place(hashes, index + _AHEAD, slots)])
+def place_texts(
+    text: Array, offsets: Array, hashes: Array, table: TextTable, size: int, places: Array
+) -> int:
+    """As `place_integers`. Id n is `text[offsets[n]:offsets[n + 1]]`, and has `hashes[n]`."""
+    slots, ends = table.slots, table.offsets
+    filled, last = u64(size), u64(max(len(hashes), 1) - 1)
+    for index in range(u64(len(hashes))):
+        prefetch(slots, _home(hashes[min(index + u64(3) * _AHEAD, last)], slots))
+        prefetch(ends, _likely_place(hashes[min(index + _AHEAD + _AHEAD, last)], slots))
+        soon = _likely_place(hashes[min(index + _AHEAD, last)], slots)
+        prefetch(table.text, ends[soon])
+        prefetch(table.text, ends[min(soon + ONE, filled)])
         start, hash_ = u64(offsets[index]), hashes[index]
         length, slot = u64(offsets[index + ONE]) - start, _home(hash_, slots)
         while slots[slot]:
             place = (slots[slot] & LOW_HALF) - ONE
             if slots[slot] >> HALF == hash_ >> HALF and ends[place + ONE] - ends[place] == length:
-                if _same(text, start, known, ends[place], length):
+                if _same(text, start, table.text, ends[place], length):
                     break
             slot = _home(slot + ONE, slots)
         if not slots[slot]:
+            end = ends[filled]
             for at in range(length):
-                keep_rolled()
-                known[ends[size] + at] = text[start + at]
-            ends[size + ONE], known_hashes[size] = ends[size] + length, hash_
-            size += ONE
-            slots[slot] = hash_ & ~LOW_HALF | size
+                table.text[end + at] = text[start + at]
+            ends[filled + ONE], table.hashes[filled] = end + length, hash_
+            filled += ONE
+            slots[slot] = hash_ & ~LOW_HALF | filled
         places[index] = (slots[slot] & LOW_HALF) - ONE
-        if size + size > u64(len(slots)):
-            slots = np.zeros(4 * len(slots), np.uint64)
-            for place in range(size):
-                slot = _home(known_hashes[place], slots)
-                while slots[slot]:
-                    slot = _home(slot + ONE, slots)
-                slots[slot] = known_hashes[place] & ~LOW_HALF | (place + ONE)
-    return places, known[: ends[size]], ends[: size + ONE]
+    return filled
+
+
+@kernel
+def fill_slots(hashes: Array, slots: Array) -> None:
+    """Enter the ids that have these hashes in empty slots. Those of 32 bits keep just the place."""
+    last = u64(max(len(hashes), 1) - 1)
+    for place in range(u64(len(hashes))):
+        prefetch(slots, _home(hashes[min(place + _AHEAD + _AHEAD, last)], slots))
+        slot = _home(hashes[place], slots)
+        while slots[slot]:
+            slot = _home(slot + ONE, slots)
+        slots[slot] = hashes[place] & ~LOW_HALF | (place + ONE)

@@ -3,6 +3,8 @@
 No hash ever stands for an id: a collision here cannot merge two nodes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from beam_triangles.kernels.compiler import HALF, ONE, ZERO, Array, Word, inlined, kernel, u64
@@ -35,11 +37,16 @@ def checksum(words: Array, tail: Array) -> int:
     return total
 
 
+@inlined
+def hash_integer(word: Word) -> Word:
+    return _mix(u64(word) + GOLDEN)
+
+
 @kernel
 def hash_integers(ids: Array) -> Array:
     hashes = np.empty(len(ids), np.uint64)
     for index in range(len(ids)):
-        hashes[index] = _mix(ids[index] + GOLDEN)
+        hashes[index] = hash_integer(ids[index])
     return hashes
 
 
@@ -75,8 +82,35 @@ def hash_texts(text: Array, offsets: Array) -> Array:
             value = _fold(text, start, stop)
         elif negative:
             value = ZERO - value
-        hashes[index] = _mix(value + GOLDEN)
+        hashes[index] = hash_integer(value)
     return hashes
+
+
+class HashedEnds(NamedTuple):
+    """A batch's ends: places in `of_ids`, or where that is empty, integers less `base`."""
+
+    ends: Array
+    base: Word
+    of_ids: Array
+    spaces: Array  # of each end, as a place in `of_spaces`; may be empty
+    of_spaces: Array
+
+
+@kernel
+def sampled_ends(batch: HashedEnds, highest: Word) -> tuple[Array, Array]:
+    """The places and hashes of the ends whose node hashes to `highest` or less."""
+    # Memory is only taken as it is written.
+    places, hashes = np.empty(len(batch.ends), np.int64), np.empty(len(batch.ends), np.uint64)
+    count = 0
+    for place in range(u64(len(batch.ends))):
+        end = u64(batch.ends[place])
+        hash_ = batch.of_ids[end] if len(batch.of_ids) else hash_integer(end + batch.base)
+        if len(batch.spaces):
+            hash_ = _mix(hash_ + GOLDEN * batch.of_spaces[batch.spaces[place]])
+        if hash_ <= highest:
+            places[count], hashes[count] = place, hash_
+            count += 1
+    return places[:count], hashes[:count]
 
 
 @kernel

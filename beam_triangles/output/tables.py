@@ -2,14 +2,17 @@
 
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
 from beam_triangles import files
+from beam_triangles.blocks.dictionary import encode
+from beam_triangles.blocks.ids import TEXT
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import ID
+from beam_triangles.settings.declarations import GROUP, ID
 
 _BYTES_PER_ROW_IN_FLIGHT = 1024
 # Ids that already start with apostrophes get one more, so that no two ids become one.
@@ -59,6 +62,17 @@ def _as_plain_text(column: Any) -> Any:
     return pc.if_else(pc.match_substring_regex(column, _NEGATIVE_NUMBER), column, guarded)
 
 
-def schema_of(settings: Settings, id_type: str) -> pa.Schema:
+def schema_of(settings: Settings, id_type: str, group_type: str = "") -> pa.Schema:
+    types = {ID: id_type, GROUP: TEXT if settings.every or not group_type else group_type}
     columns = settings.declaration.columns
-    return pa.schema({name: id_type if kind == ID else kind for name, kind in columns.items()})
+    return pa.schema({name: types.get(kind, kind) for name, kind in columns.items()})
+
+
+def spell_groups(groups: pa.Array, every: str | None) -> pa.Array:
+    """Periods travel as their start in hours since 1970, and are written as ISO 8601 has it."""
+    if not every:
+        return groups
+    places, distinct = encode(groups)
+    starts = distinct.to_numpy().astype("datetime64[h]")
+    spelled = np.datetime_as_string(starts, "s" if every == "hour" else "D", timezone="UTC")
+    return pa.array(spelled.tolist(), TEXT).take(places)

@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from beam_triangles.blocks import dictionary
 from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.input.form import Form, IdRule, Piece
 from beam_triangles.input.source import Source
 from beam_triangles.input.text import lines
 from beam_triangles.input.text.lines import byte_ranges
 from beam_triangles.kernels import fields, numbers
-from beam_triangles.kernels.dictionary import encode_texts
 from beam_triangles.kernels.integer_lines import BLANKS, PADDING, parse_integer_lines
 from tests.input.reading import read_pieces
 from tests.support import ROOT
@@ -155,13 +155,15 @@ def test_fuzz_number_reader():
 
 
 @pytest.mark.parametrize("hash_bits", [64, 3])
-def test_fuzz_dictionary_merges_no_ids_by_hash(hash_bits):
+def test_fuzz_dictionary_merges_no_ids_by_hash(hash_bits, monkeypatch):
     rng = random.Random(3)
     texts = [soup(rng, ["a", "b", "7", "-", "é", "long part "], 7) for _ in range(4000)]
     ids = pa.array(texts, id_arrays.TEXT)
-    hashes = id_arrays.hashes_of(ids) >> np.uint64(64 - hash_bits)
-    places, *distinct = encode_texts(*id_arrays.to_arrays(ids), hashes)
-    names = id_arrays.from_arrays(distinct).to_pylist()
+    hash_texts, shift = dictionary.hash_texts, np.uint64(64 - hash_bits)
+    monkeypatch.setattr(dictionary, "hash_texts", lambda *arrays: hash_texts(*arrays) >> shift)
+    monkeypatch.setattr(dictionary, "_AT_ONCE", 50)  # so that the table grows many times
+    places, distinct = dictionary.encode(ids)
+    names = distinct.to_pylist()
     assert names == list(dict.fromkeys(texts))
     assert [names[place] for place in places] == texts
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from beam_triangles.runners.spark import steady_reshuffle
-from beam_triangles.transforms.preprocessing import batches as gather
+from beam_triangles.transforms.preprocessing import stash
 from beam_triangles.transforms.stage import context as context
 from beam_triangles.transforms.stage import shuffle
 from tests import oracle
@@ -53,12 +53,12 @@ def test_batches_of_the_same_content_all_count(write, monkeypatch, ids):
         met.extend([len(blocks)] * (stage == "Stamp"))
         return blocks
 
-    def add_alone(self, batch, add=gather._Stash._add):
+    def add_alone(self, batch, add=stash.Stash._add):
         yield from add(self, batch)
         yield from self._flush()
 
     monkeypatch.setattr(shuffle, "FRAGMENT_BYTES", 500)
-    monkeypatch.setattr(gather._Stash, "_add", add_alone)
+    monkeypatch.setattr(stash.Stash, "_add", add_alone)
     monkeypatch.setattr(context, "receive", counting_receive)
     thrice = summary_of("count", [write(records, f"{copy}.txt") for copy in range(3)])
     assert met == [3]

@@ -37,6 +37,7 @@ class SumByNode(Phase):
     """credits -> each colour's totals -> rows"""
 
     rows: NodeRows
+    output: str = "table"  # the one that `rows` yields to
 
     def expand(self, found: Triangles) -> PCollection:
         inputs = {"credits": (found.credits, by_colour), "nodes": (found.graph.nodes, by_colour)}
@@ -44,7 +45,7 @@ class SumByNode(Phase):
             inputs["mutual"] = (found.graph.mutual, by_colour)
         work = partial(_sum_for_nodes, rows=self.rows, zeros=found.zeros)
         stage, frees = found.graph.context.stage, [Folder.BLOCKS, Folder.BANDS]
-        return stage("Sum by node", inputs, work, ["table"], colour_count, frees)["table"]
+        return stage("Sum by node", inputs, work, [self.output], colour_count, frees)[self.output]
 
 
 @dataclass(eq=False)

@@ -13,6 +13,7 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.ids import inverse
 from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Layout
 from beam_triangles.kernels import candidates
@@ -26,7 +27,7 @@ from beam_triangles.output.tables import batch_rows
 from beam_triangles.transforms.pairs.product import load_names, load_strip, new_tally, steps_between
 from beam_triangles.transforms.pairs.shares import runs_within, share_count, share_of
 from beam_triangles.transforms.pairs.strips import Loads, PairCount, Strips, colour_starts
-from beam_triangles.transforms.preprocessing.numbering import ids_of_codes, inverse
+from beam_triangles.transforms.preprocessing.numbering import ids_of_codes
 from beam_triangles.transforms.stage import Phase, Results, Task
 
 # A third of the budget is for the heaps, and a third for the ids of the candidates in them.

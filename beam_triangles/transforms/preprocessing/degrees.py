@@ -9,11 +9,13 @@ from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.cell import CodeTable
 from beam_triangles.blocks.counters import Count, exact_sum, links_of, sum_of_pairs
 from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.ids import inverse
 from beam_triangles.blocks.label import LEFT, RIGHT, UNSET
 from beam_triangles.blocks.nodes import Nodes
 from beam_triangles.kernels.compiler import HALF, LOW_HALF, Array
 from beam_triangles.output.charts import note_degrees
-from beam_triangles.transforms.preprocessing.numbering import ids_of_codes, inverse
+from beam_triangles.transforms.preprocessing.groups import send_group_sums
+from beam_triangles.transforms.preprocessing.numbering import ids_of_codes
 from beam_triangles.transforms.stage import Results, Task
 
 
@@ -33,7 +35,7 @@ class Ends(NamedTuple):
     asked: int  # the checksum of the codes, which ties this to the attempt that asked
 
 
-def tabulate_nodes(task: Task, directed: bool) -> Results:
+def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
     table = CodeTable(task.layout.nodes // task.layout.colours)
     lefts, rights = _sum_degrees(task["degrees"], table)
     degrees = np.minimum(lefts + rights, LOW_HALF)
@@ -59,7 +61,10 @@ def tabulate_nodes(task: Task, directed: bool) -> Results:
     ids = ids_of_codes(task, codes)
     if task.settings.report and directed == (task.settings.declaration.links == "arcs"):
         note_degrees(task.counters, degrees, codes, task.shown(ids))
-    yield "nodes", task.store(Folder.NODES, task.key, Nodes(degrees, codes, ids, in_degrees))
+    nodes = Nodes(degrees, codes, ids, in_degrees)
+    yield "nodes", task.store(Folder.NODES, task.key, nodes)
+    if counts_groups:
+        yield from send_group_sums(task, nodes)
 
     numbers = inverse(order)
     for block in task["degrees"]:

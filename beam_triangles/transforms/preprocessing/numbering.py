@@ -13,10 +13,12 @@ import pyarrow.compute as pc
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks import ids as id_arrays
+from beam_triangles.blocks.batch import StoredBatch
 from beam_triangles.blocks.block import Block, single
 from beam_triangles.blocks.counters import expect
+from beam_triangles.blocks.dictionary import encode
 from beam_triangles.blocks.folders import Folder
-from beam_triangles.blocks.ids import Role
+from beam_triangles.blocks.ids import Role, inverse
 from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Needs
 from beam_triangles.blocks.lookalikes import note_lookalikes
@@ -29,7 +31,6 @@ from beam_triangles.transforms.preprocessing.batches import (
     Records,
     Splitters,
     gather,
-    load_batch,
 )
 from beam_triangles.transforms.stage import Context, Phase, Results, Task, by_batch, by_shard
 
@@ -39,6 +40,7 @@ class Places(NamedTuple):
 
     role: int
     places: Array
+    weights: Array | None = None
 
 
 class Distinct(NamedTuple):
@@ -57,6 +59,7 @@ class CodedBatch(NamedTuple):
     codes: Array  # source, target, source, target, ...
     shift: int  # is yet to be added to each
     role: Role
+    weights: Array | None
 
 
 class Numbered(NamedTuple):
@@ -93,13 +96,16 @@ class NumberNodes(Phase):
 
 def load_codes(task: Task) -> CodedBatch:
     """For a task keyed by batch."""
-    if not task.layout.name_shards:
-        batch = task.block("narrow")
-        shift = batch.fact("base") - task.layout.lowest_id
-        return CodedBatch(batch.array("ids"), shift, Role(batch.fact("role")))
-    role, places = task.block("places").read(Places)
-    codes = np.concatenate([block.read(Codes).codes for block in _by_shard(task, "codes")])
-    return CodedBatch(codes[places], 0, Role(role))
+    layout = task.layout
+    if layout.name_shards:
+        role, places, weights = task.block("places").read(Places)
+        codes = np.concatenate([block.read(Codes).codes for block in _by_shard(task, "codes")])
+        return CodedBatch(codes[places], 0, Role(role), weights)
+    batch = task.block("narrow").read(StoredBatch)
+    if layout.keys:
+        keys = batch.keys(layout.keys).to_numpy().astype(np.uint32)
+        return CodedBatch(keys, 0, Role(batch.role), batch.weights)
+    return CodedBatch(batch.ends, batch.base - layout.lowest_id, Role(batch.role), batch.weights)
 
 
 def ids_of_codes(task: Task, codes: Array) -> pa.Array:
@@ -121,10 +127,10 @@ def _by_shard(task: Task, name: str) -> list[Block]:
 
 
 def _encode(task: Task) -> Results:
-    batch = single([block for block in task["batch"] if block.has("ids")])
+    batch = single([block for block in task["batch"] if block.has("ends")]).read(StoredBatch)
     (splitters,) = single([b for b in task["batch"] if b.has("splitters")]).read(Splitters)
-    places, distinct = id_arrays.encode(load_batch(batch))
-    shard_of = _shards(distinct, splitters)
+    places, distinct = batch.distinct_nodes(task.layout)
+    shard_of = _shards(distinct, splitters).astype(np.min_scalar_type(len(splitters)))
     order = np.argsort(shard_of, kind="stable")
     cuts = np.searchsorted(shard_of[order], np.arange(1, task.layout.name_shards))
     pieces = [
@@ -133,12 +139,14 @@ def _encode(task: Task) -> Results:
     ]
     for block in task.store_all(Folder.DISTINCT_IDS, pieces):
         yield "distinct", block
-    stored = Places(batch.fact("role"), inverse(order)[places])
+    stored = Places(batch.role, inverse(order)[places], batch.weights)
     yield "places", task.store(Folder.PLACES, task.key, stored)
 
 
 def _shards(ids: pa.Array, splitters: pa.Array) -> Array:
     """How many splitters each id is at or past, by a binary search of all ids at once."""
+    if not id_arrays.is_text(ids):
+        return np.searchsorted(splitters.to_numpy(), ids.to_numpy(), "right")
     shard_of = np.zeros(len(ids), np.int32)
     for bit in reversed(range(len(splitters).bit_length())):
         tried = np.minimum(shard_of + (1 << bit), len(splitters))
@@ -152,13 +160,16 @@ def _number(task: Task) -> Results:
     pieces: list[Block] = task["distinct"]
     lists = [piece.read(Distinct).ids for piece in pieces]
     cuts = np.cumsum([len(ids) for ids in lists])[:-1]
-    places, distinct = id_arrays.encode(pa.concat_arrays(lists))
+    places, distinct = encode(pa.concat_arrays(lists))
     del lists
     room = (2**32 - 1) // layout.name_shards
     if len(distinct) > room:
         raise InputError("the graph has too many nodes: codes of 32 bits allow about 3 billion")
-    note_lookalikes(task.counters, distinct)
-    order = pc.sort_indices(distinct).to_numpy()
+    if layout.keys is None:
+        note_lookalikes(task.counters, distinct)
+    elif layout.keys.id_types == (id_arrays.TEXT,):
+        note_lookalikes(task.counters, encode(layout.keys.ids(distinct))[1])
+    order = id_arrays.sort_order(distinct)
     first = np.uint32(shard * room)
     answers = np.split((inverse(order) + first)[places], cuts)
     replies = [(piece.label, Codes(codes)) for piece, codes in zip(pieces, answers, strict=True)]
@@ -171,9 +182,3 @@ def _number(task: Task) -> Results:
         members = np.flatnonzero(colours == colour)
         names = Names(codes[members], distinct.take(order[members]))
         yield "names", task.store(Folder.NAMES, Label(colour=colour, shard=shard), names)
-
-
-def inverse(order: Array) -> Array:
-    places = np.empty(len(order), np.uint32)
-    places[order] = np.arange(len(order), dtype=np.uint32)
-    return places

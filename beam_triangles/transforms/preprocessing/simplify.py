@@ -19,6 +19,7 @@ from beam_triangles.blocks.label import LEFT, RIGHT
 from beam_triangles.blocks.layout import Layout
 from beam_triangles.kernels.routing import route
 from beam_triangles.transforms.preprocessing.degrees import SideDegrees, tabulate_nodes
+from beam_triangles.transforms.preprocessing.groups import GROUPS, sum_by_group
 from beam_triangles.transforms.preprocessing.numbering import Numbered, load_codes
 from beam_triangles.transforms.stage import (
     Context,
@@ -50,10 +51,12 @@ class Simplify(Phase):
 
     directed: bool = False
     alone: bool = True  # no other graph is built from the same batches
+    counts_groups: bool = True  # if there are any; else the command does
 
     def expand(self, numbered: Numbered) -> Graph:
         directed, links = self.directed, links_of(self.directed)
         context = numbered.context if self.alone else numbered.context.apart(links)
+        counts_groups = self.counts_groups and context.settings.is_grouped
         batches = {"narrow": numbered.narrow, "places": numbered.places, "codes": numbered.codes}
         routed = context.stage(
             f"Route {links}",
@@ -74,16 +77,18 @@ class Simplify(Phase):
         counted = context.stage(
             f"Count degrees of {links}",
             {"degrees": (cells["degrees"], by_colour), "names": (numbered.names, by_colour)},
-            partial(tabulate_nodes, directed=directed),
-            ["nodes", "ends"],
+            partial(tabulate_nodes, directed=directed, counts_groups=counts_groups),
+            ["nodes", "ends", GROUPS],
             tasks=colour_count,
             frees=[Folder.PIECES],
         )
+        if counts_groups:
+            sum_by_group(context, counted[GROUPS])
         return Graph(context, directed, cells["cells"], counted["ends"], counted["nodes"])
 
 
 def _route(task: Task, directed: bool) -> Results:
-    codes, shift, role = load_codes(task)
+    codes, shift, role, _ = load_codes(task)
     colours = task.layout.colours
     if directed and role == Role.SYMMETRIC:
         pairs = codes.reshape(-1, 2)

@@ -60,20 +60,22 @@ class _Given(NamedTuple):
     role: int
     weights: Array | None = None
     groups: pa.Array | None = None
+    has_text_sources: bool = False
 
 
 def _stored(batch: EdgeBatch, workspace: Workspace) -> Iterator[Block]:
     step = batch.records if workspace.folder else _INLINE_RECORDS
     for start in range(0, batch.records, step or 1):
-        ids, role, weights, groups = batch.slice(start, step)
-        given = _Given(_packed(ids), role, weights, None if groups is None else _packed(groups))
+        some = batch.slice(start, step)
+        groups = None if some.groups is None else _packed(some.groups)
+        given = _Given(_packed(some.ids), some.role, some.weights, groups, some.has_text_sources)
         yield from workspace.store(Folder.GIVEN, Layout(), [(Label(), given)])
 
 
 def _loaded(block: Block) -> EdgeBatch:
-    ids, role, weights, groups = block.read(_Given)
+    ids, role, weights, groups, has_text_sources = block.read(_Given)
     groups = None if groups is None else _unpacked(groups)
-    return EdgeBatch(_unpacked(ids), Role(role), weights, groups)
+    return EdgeBatch(_unpacked(ids), Role(role), weights, groups, bool(has_text_sources))
 
 
 def _packed(values: pa.Array) -> pa.Array:

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from beam_triangles.blocks.block import Block, labelled, single
 from beam_triangles.blocks.counters import Count, Counters
 from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.ids import TEXT
 from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Layout
 from beam_triangles.blocks.workspace import Labelled, Workspace
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.output.tables import batch_rows, schema_of
+from beam_triangles.output.tables import batch_rows, schema_of, spell_groups
 from beam_triangles.settings import Settings
+from beam_triangles.settings.declarations import ID
 
 Results = Iterator[tuple[str, Any]]  # (an output's name, an element)
 Work = Callable[..., Results | None]  # takes a task, and any side inputs
@@ -46,17 +49,37 @@ class Task:
 
     def shown(self, ids: pa.Array) -> pa.Array:
         """Nodes as the report names them."""
-        return ids
+        keys = self.layout.keys
+        if keys is None:
+            return ids
+        if not keys.group_type:
+            return keys.id_texts(ids)
+        groups = spell_groups(keys.groups(ids), self.settings.every).cast(TEXT)
+        opening, closing, nothing = (pa.scalar(text, TEXT) for text in (" (", ")", ""))
+        return pc.binary_join_element_wise(keys.id_texts(ids), opening, groups, closing, nothing)
 
     def rows(self, *columns: Array | pa.Array) -> Results:
-        """Rows of the command's table, in batches on the output "table"."""
-        schema = schema_of(self.settings, self.layout.id_type)
-        arrays = [pa.array(c).cast(field.type) for c, field in zip(columns, schema, strict=True)]
-        step, size = batch_rows(self.settings.task_memory), len(arrays[0])
+        """Rows of the command's table, in batches on the output "table".
+
+        Ids are given as the node tables have them, and bring their group with them.
+        """
+        schema = schema_of(self.settings, *self.layout.types)
+        step, size = batch_rows(self.settings.task_memory), len(columns[0])
         self.counters.add(Count.ROWS, size)
         for start in range(0, size, step):
             # A copy: pickling a slice would carry the whole array along.
-            parts = [
-                a if size <= step else pa.concat_arrays([a.slice(start, step)]) for a in arrays
-            ]
-            yield "table", pa.table(parts, schema=schema)
+            parts = [pa.array(column[start : start + step]) for column in columns]
+            parts = [part if size <= step else pa.concat_arrays([part]) for part in parts]
+            typed = zip(self._with_keys_apart(parts), schema, strict=True)
+            yield "table", pa.table([part.cast(field.type) for part, field in typed], schema=schema)
+
+    def _with_keys_apart(self, columns: list[pa.Array]) -> list[pa.Array]:
+        keys, kinds = self.layout.keys, list(self.settings.declaration.columns.values())
+        if keys is None:
+            return columns
+        ids = kinds.count(ID)  # they come first; a table that has none is given its groups
+        apart = [*map(keys.ids, columns[:ids]), *columns[ids:]]
+        if not keys.group_type:
+            return apart
+        groups = keys.groups(columns[0]) if ids else apart.pop(0)
+        return [spell_groups(groups, self.settings.every), *apart]

@@ -1,0 +1,93 @@
+"""Finds the distinct ids among many, and each one's place among those."""
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.blocks import ids as id_arrays
+from beam_triangles.kernels import dictionary as kernels
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.hashing import hash_integers, hash_texts
+
+_AT_ONCE = 1 << 15  # ids; room is made for all of them to be new
+_SLOTS_PER_ID = 2  # at least
+_GROWTH = 4
+
+
+class TextDictionary:
+    """It keeps only the distinct ids, however many are added."""
+
+    def __init__(self, text_type: str) -> None:
+        self._type, self._size = text_type, 0
+        slots, hashes, offsets = (np.zeros(1, np.uint64) for _ in range(3))
+        self._table = kernels.TextTable(slots, hashes, offsets, np.empty(0, np.uint8))
+
+    @property
+    def distinct(self) -> pa.Array:
+        offsets = self._table.offsets[: self._size + 1]
+        return id_arrays.from_arrays([self._table.text[: offsets[-1]], offsets], self._type)
+
+    @property
+    def nbytes(self) -> int:
+        """About what it takes, with its table."""
+        return int(self._table.offsets[self._size]) + 40 * self._size
+
+    def add(self, ids: pa.Array) -> Array:
+        """Returns their places."""
+        places = np.empty(len(ids), np.uint32)
+        text, all_offsets = id_arrays.to_arrays(ids)
+        for start in range(0, len(ids), _AT_ONCE):
+            offsets = all_offsets[start : start + _AT_ONCE + 1]
+            self._make_room(len(offsets) - 1, int(offsets[-1] - offsets[0]))
+            hashes = hash_texts(text, offsets)
+            self._size = kernels.place_texts(
+                text, offsets, hashes, self._table, self._size, places[start:]
+            )
+        return places
+
+    def _make_room(self, ids: int, characters: int) -> None:
+        slots, hashes, offsets, text = self._table
+        size, used = self._size, int(offsets[self._size])
+        self._table = kernels.TextTable(
+            slots if _has_room(slots, size + ids) else _slots(hashes[:size], size + ids, np.uint64),
+            _with_room(hashes, size, ids),
+            _with_room(offsets, size + 1, ids),
+            _with_room(text, used, characters),
+        )
+
+
+def encode(ids: pa.Array) -> tuple[Array, pa.Array]:
+    """Each id's place among the distinct ones, and those."""
+    if id_arrays.is_text(ids):
+        dictionary = TextDictionary(str(ids.type))
+        return dictionary.add(ids), dictionary.distinct
+    (integers,) = id_arrays.to_arrays(ids)
+    words, places, size = integers.view(np.uint64), np.empty(len(ids), np.uint32), 0
+    # Memory is only taken as it is written.
+    slots, known = np.zeros(1, np.uint32), np.empty(len(ids) + 1, np.uint64)
+    for start in range(0, len(ids), _AT_ONCE):
+        some = words[start : start + _AT_ONCE]
+        if not _has_room(slots, size + len(some)):
+            slots = _slots(hash_integers(known[:size]), size + len(some), np.uint32)
+        size = kernels.place_integers(
+            some, kernels.IntegerTable(slots, known), size, places[start:]
+        )
+    return places, pa.array(known[:size].view(integers.dtype))
+
+
+def _has_room(slots: Array, ids: int) -> bool:
+    return _SLOTS_PER_ID * ids <= len(slots)
+
+
+def _slots(hashes: Array, ids: int, dtype: type) -> Array:
+    """For so many ids and more, with those in it that have these hashes."""
+    slots: Array = np.zeros(1 << (_GROWTH * ids - 1).bit_length(), dtype)
+    kernels.fill_slots(hashes, slots)
+    return slots
+
+
+def _with_room(array: Array, used: int, more: int) -> Array:
+    if used + more <= len(array):
+        return array
+    larger = np.empty(_GROWTH * (used + more), array.dtype)
+    larger[:used] = array[:used]
+    return larger

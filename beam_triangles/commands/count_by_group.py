@@ -1,0 +1,17 @@
+"""`count` with groups: each node's triangles are added up into its group's row."""
+
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.commands import count
+from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode
+from beam_triangles.transforms.join.actions import CreditNodes
+from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
+from beam_triangles.transforms.preprocessing.groups import GROUPS, send_group_sums, sum_by_group
+
+figures = count.figures
+
+
+def stages(records: Records) -> PCollection:
+    graph = records | NumberNodes(CreditNodes.needs) | Simplify(counts_groups=False)
+    triangles = graph | Orient(for_bands=True) | EmitWedges() | CloseWedges(CreditNodes())
+    return sum_by_group(records.context, triangles | SumByNode(send_group_sums, output=GROUPS))
