@@ -82,6 +82,8 @@ def _inspect_text(source: Source, settings: Settings) -> Inspection:
         quotes = fields.MULTILINE_QUOTES
     rows = [row for row in dialect.split_rows(texts, delimiter, quotes != fields.NO_QUOTES) if row]
     header = tuple(rows[0]) if texts and _has_header(rows) else ()
+    if not header and _is_one_list(texts, rows):
+        raise InputError(f"--nodes {source.name} is not a table: give each id a line of its own")
     place = _id_column(header)
     ids = [row[place] for row in rows[bool(header) :] if place < len(row)]
     rule = rule_for(ids)
@@ -128,6 +130,12 @@ def _delimiter(lines: Sequence[str]) -> str:
         len(row) == len(body[0]) > 1 and "." in row[-1] and is_number(row[-1]) for row in body
     )
     return " " if is_named or has_numbers or has_values else "\t"
+
+
+def _is_one_list(lines: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    """Such as a JSON array, or `1,2,3`: all but the first id would be lost."""
+    is_bracketed = bool(lines) and bool(re.fullmatch(r"\s*\[([^]]*|.*,.*]\s*)", lines[0]))
+    return is_bracketed or (len(rows) == 1 and len(rows[0]) > 2)
 
 
 def _sounds_like_a_heading(name: str) -> bool:

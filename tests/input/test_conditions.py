@@ -236,6 +236,15 @@ def test_a_cell_that_cannot_be_read_is_a_bad_record(tmp_path, cells, where, mess
         kept(written(tmp_path, cells, ";"), where)
 
 
+def test_dates_with_the_day_first_are_never_ordered_as_text(tmp_path):
+    (path := tmp_path / "t.csv").write_text("source,target,a,b\n1,2,31/01/2024,01/02/2024\n")
+    with pytest.raises(InputError, match="whether the day or the month"):
+        kept(path, "a < b")
+    with pytest.raises(UsageError, match="write a date as"):
+        kept(path, "a > '2025'")
+    assert kept(path, "a < b", time_format="%d/%m/%Y") == [1]
+
+
 def test_times_are_read_by_the_format_that_is_given(tmp_path):
     path = written(tmp_path, ["03/04/2024", "04/03/2024"])
     assert kept(path, "x > '2024-04-01'", time_format="%d/%m/%Y") == [0]
@@ -267,6 +276,7 @@ def test_times_are_read_by_the_format_that_is_given(tmp_path):
         ("a < '2024-02-30'", "no such date"),
         ("a < '03/04/2024'", "day or the month first"),
         ("(" * 500 + "a" + ")" * 500, "too many brackets"),
+        ("a = '\udcff'", "not valid text"),
         (" ", "empty|expected"),
     ],
     ids=lambda value: value[:20],

@@ -70,6 +70,13 @@ def test_the_ids_in_tables_and_packed_files(tmp_path):
     assert sorted(nodes_of(tmp_path)) == [*"1234x"]
 
 
+@pytest.mark.parametrize("text", ["[1, 2]", '[\n "a",\n "b"\n]', "1 2 3 4\n"])
+def test_a_list_that_is_not_one_id_to_a_line_is_refused(tmp_path, text):
+    (path := tmp_path / "nodes").write_text(text)
+    with pytest.raises(InputError, match="a line of its own"):
+        nodes_of(path)
+
+
 def test_ids_follow_the_option_for_ids(tmp_path):
     (path := tmp_path / "nodes").write_text("007\n2.0\n")
     assert nodes_of(path, ids="integer") == ["7", "2"]

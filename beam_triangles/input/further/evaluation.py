@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.errors import printable
+from beam_triangles.errors import UsageError, printable
 from beam_triangles.input.further import condition as tree
 from beam_triangles.input.further.cells import Cells
 from beam_triangles.input.further.condition import Condition, Kind, Literal
@@ -101,6 +101,8 @@ def reading_of(cells: Cells, test: tree.Compare) -> Kind:
                 return Kind.TIME
             if _is_a_number(value) and cells.column.looks_like is Kind.NUMBER:
                 return Kind.NUMBER
+            if cells.column.looks_like is Kind.TIME:
+                raise _mismatch(cells, Kind.TIME, value)
         return value.kind
     if value.time is not None and held is not Kind.BOOLEAN:
         return Kind.TIME
@@ -108,8 +110,12 @@ def reading_of(cells: Cells, test: tree.Compare) -> Kind:
         return Kind.BOOLEAN
     if held is Kind.NUMBER and (value.kind is Kind.BOOLEAN or _is_a_number(value)):
         return Kind.NUMBER
+    raise _mismatch(cells, held, value)
+
+
+def _mismatch(cells: Cells, held: Kind, value: Literal) -> UsageError:
     hint = "; write a date as '2024-03-01'" * (held is Kind.TIME)
-    raise cells.misuse(
+    return cells.misuse(
         f"it holds {held.value}, and --where compares it with '{printable(value.text)}'{hint}"
     )
 

@@ -122,7 +122,8 @@ def _learned(column: Column, cells: Sequence[str], settings: Settings) -> Column
         return column
     some = cells[:: -(-len(cells) // 200)]
     by_pattern = sum(times.read_time(cell, time_format) is not None for cell in some[:20])
-    if 2 * sum(map(times.is_a_date, some)) > len(some) or 2 * by_pattern > len(some[:20]):
+    dates = sum(times.is_a_date(cell) or times.is_day_or_month_first(cell) for cell in some)
+    if 2 * dates > len(some) or 2 * by_pattern > len(some[:20]):
         return column._replace(looks_like=Kind.TIME)
     are_numbers = 2 * sum(bool(re.fullmatch(style.value, cell)) for cell in some) > len(some)
     are_codes = any(re.fullmatch(r"0\d+", cell) for cell in cells)
@@ -209,6 +210,7 @@ def _unused(form: Form, sample: Sample, settings: Settings) -> str:
         for place, name in enumerate(sample.all_names)
         if place + (form.width - own) * (place >= own) not in form.places
         if not (any(sample.names) and is_index(name))
+        if not (sample.ends and min(sample.ends) < place < max(sample.ends))  # an arrow
     ]
     if not names:
         return ""

@@ -52,6 +52,8 @@ class _Parser:
         self._dialect = Dialect.get_or_raise("sqlite")  # it quotes names in all the usual ways
 
     def parse(self) -> Condition:
+        if re.search("[\ud800-\udfff]", self._text):  # bytes that the shell's locale lacks
+            raise self._error("it is not valid text")
         tokens = self._tokens()
         if not tokens:
             raise self._error("the condition is empty")
