@@ -8,7 +8,6 @@ import apache_beam as beam
 from apache_beam.pvalue import AsSingleton, PCollection
 
 from beam_triangles import job
-from beam_triangles.blocks.ids import EdgeBatch, swap_ends
 from beam_triangles.errors import UsageError
 from beam_triangles.input.audit import ReadSummary
 from beam_triangles.launch.workspaces import workspace_for
@@ -31,7 +30,7 @@ from beam_triangles.library.options import (
     listed_nodes,
     settings_of,
 )
-from beam_triangles.library.read_edges import options_of_reading
+from beam_triangles.library.read_edges import for_command, options_of_reading
 from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import DIRECTED_CLUSTERING, GROUP, ID, Declaration
 from beam_triangles.transforms.preprocessing import Records
@@ -77,7 +76,7 @@ class GraphTransform(KeywordTransform):
             hinted = hinted_types(graph.element_type, settings)
         elif isinstance(graph, Edges):
             settings = self._settings_after(options_of_reading(graph))
-            edges = _reversed(graph) if settings.reverse else graph
+            edges = for_command(graph, settings)
             hinted = Hinted(ids=str if settings.ids == "text" else None)
         else:
             raise UsageError(f"{self._name} takes ReadEdges' result or a PCollection")
@@ -116,7 +115,7 @@ class GraphTransform(KeywordTransform):
             raise UsageError("per_window cannot go with group_by: a window is the group")
         return settings_of(self._declared.name, {**inherited, **options}, "per_window" in given)
 
-    def _settings_after(self, reading: dict[str, object]) -> Settings:
+    def _settings_after(self, reading: Mapping[str, object]) -> Settings:
         """By now the reader has chosen its columns, so the keywords that do so must be its own."""
         given = self._given()
         for name in _FOR_THE_READER:
@@ -124,8 +123,6 @@ class GraphTransform(KeywordTransform):
                 raise UsageError(f"give {name} to ReadEdges, not to {self._name}")
         if "merge" in given and given["merge"] != reading.get("merge", given["merge"]):
             raise UsageError(f"ReadEdges and {self._name} differ in merge: give it to one of them")
-        if reading.pop("two_mode", False) and not self._declared.is_two_mode:
-            raise UsageError(f"two_mode reads for ProjectPairs, not for {self._name}")
         if "per_window" in given:
             raise UsageError("files have no windows: give ReadEdges group_by and every instead")
         try:
@@ -194,14 +191,6 @@ def _has_text(nodes: Any) -> bool:
     """One such node makes all ids text."""
     is_listed = isinstance(nodes, list | tuple | set | frozenset)
     return is_listed and any(isinstance(node, str) for node in nodes)
-
-
-def _reversed(edges: Edges) -> Edges:
-    return edges._replace(batches=edges.batches | "Reverse" >> beam.Map(_with_ends_swapped))
-
-
-def _with_ends_swapped(batch: EdgeBatch) -> Any:
-    return batch._replace(ids=swap_ends(batch.ids))
 
 
 def _say_notes(outcome: Any, read: ReadSummary) -> None:

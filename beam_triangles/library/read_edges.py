@@ -1,12 +1,15 @@
-"""The transform that reads files, and how its options reach the transforms after it."""
+"""The transform that reads files, and how its result is fitted to the transform after it."""
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import apache_beam as beam
 
+from beam_triangles.blocks.ids import EdgeBatch, Role, swap_ends
 from beam_triangles.blocks.workspace import Workspace
-from beam_triangles.errors import UsageError
+from beam_triangles.errors import InputError, UsageError
+from beam_triangles.input.audit import ReadSummary
 from beam_triangles.library.keywords import KeywordTransform
 from beam_triangles.library.notes import log_note
 from beam_triangles.library.options import (
@@ -27,7 +30,7 @@ from beam_triangles.settings import Settings
 from beam_triangles.transforms.reading.files import Edges, ReadFiles
 from beam_triangles.transforms.reading.nodes import with_nodes
 
-_HANDED_ON = "where group_by every time_format weight merge nodes ids two_mode".split()
+_HANDED_ON = ("where", "group_by", "every", "time_format", "weight", "merge", "nodes", "ids")
 _REJECTED = {"file": str, "line": int, "reason": str, "text": str}
 
 
@@ -38,7 +41,6 @@ class ReadEdges(KeywordTransform):
     The result is input for any of the other transforms, or for several. They take over its
     `weight`, `merge`, `group_by` and `nodes`, and one that has no use for them refuses it. Its
     `rejected` member is a PCollection of rows (file, line, reason, text), for `max_bad_records`.
-    `two_mode` reads as `project` does, for ProjectPairs: a matrix then need not be square.
 
     >>> import apache_beam as beam
     >>> from beam_triangles import CountTriangles
@@ -52,7 +54,6 @@ class ReadEdges(KeywordTransform):
     _: KW_ONLY
     columns: Columns | None = None
     reverse: bool = False
-    two_mode: bool = False
     max_bad_records: int = 0
     nodes: Nodes | None = None
     where: Conditions | None = None
@@ -86,9 +87,9 @@ class ReadEdges(KeywordTransform):
     def _settings(self) -> Settings:
         options = self._given()
         paths = options.pop("paths", None)
-        # Else the command is not known yet, and `clustering` takes every option of the reading.
-        command = "project" if options.pop("two_mode", False) else "clustering"
-        return settings_of(command, {"input": paths, **options})
+        # The command is not known yet, and this one takes every option of the reading.
+        settings = settings_of("clustering", {"input": paths, **options})
+        return replace(settings, command_is_open=True)
 
 
 def options_of_reading(edges: Edges) -> dict[str, object]:
@@ -101,3 +102,22 @@ def options_of_reading(edges: Edges) -> dict[str, object]:
         step = step.parent
     given = step.transform._given() if step else {}
     return {name: given[name] for name in _HANDED_ON if name in given}
+
+
+def for_command(edges: Edges, settings: Settings) -> Edges:
+    """What had to wait until it was known whether the two columns have ids of their own."""
+    if settings.declaration.is_two_mode:
+        batches = edges.batches | "TwoModes" >> beam.FlatMap(_of_two_modes, settings.reverse)
+        return edges._replace(batches=batches)
+    return edges._replace(summary=edges.summary | "OneMode" >> beam.Map(_of_one_mode))
+
+
+def _of_two_modes(batch: EdgeBatch, reverse: bool) -> Iterator[Any]:
+    if batch.role != Role.DECLARED:  # only the ids that occur count
+        yield batch._replace(ids=swap_ends(batch.ids)) if reverse else batch
+
+
+def _of_one_mode(read: ReadSummary) -> ReadSummary:
+    if read.error_if_one_mode:
+        raise InputError(read.error_if_one_mode)
+    return read

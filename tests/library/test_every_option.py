@@ -249,7 +249,6 @@ def test_a_transform_refuses_what_only_a_reader_takes(name):
         ({"group_by": "a"}, bt.TriadCensus(), "--group_by applies to"),
         ({"group_by": "a"}, bt.SimplifyGraph(nodes=[1]), "cannot go with groups"),
         ({"nodes": [1]}, bt.ProjectPairs(), "--nodes applies to"),
-        ({"two_mode": True}, bt.CountTriangles(), "reads for ProjectPairs"),
         ({}, bt.CountTriangles(per_window=True), "files have no windows"),
         ({}, bt.CountTriangles(group_type=int), "group_by, which is not given"),
     ],

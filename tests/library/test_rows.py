@@ -141,12 +141,10 @@ def test_project_takes_a_matrix_of_any_shape():
     assert sorted(rows_of(matrix, "project")) == shared(zip(matrix.row, matrix.col, strict=True))
 
 
-@pytest.mark.parametrize(
-    ("reading", "reverse"), [({}, False), ({"two_mode": True}, True)], ids=["plain", "two_mode"]
-)
-def test_project_after_read_edges(write, reading, reverse):
+@pytest.mark.parametrize("reverse", [False, True])
+def test_project_after_read_edges(write, reverse):
     path = write("userId,movieId\n" + "".join(f"{a},{b}\n" for a, b in RECORDS), "seen.csv")
-    found = results(lambda p: p | bt.ReadEdges(path, **reading) | bt.ProjectPairs(reverse=reverse))
+    found = results(lambda p: p | bt.ReadEdges(path) | bt.ProjectPairs(reverse=reverse))
     assert sorted(map(tuple, found)) == shared(row[::-1] if reverse else row for row in RECORDS)
 
 

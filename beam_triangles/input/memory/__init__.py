@@ -82,10 +82,8 @@ def _are_plain_ids(nodes: Sequence[object]) -> bool:
     """Only such nodes are their own ids in the pipeline, where `nodes` adds more."""
     if set(map(type, nodes)) <= {str, np.str_}:
         return True
-    return all(
-        isinstance(node, int | np.integer) and not isinstance(node, bool) and abs(node) < 2**63
-        for node in nodes
-    )
+    integers = [int(n) for n in nodes if type(n) is int or isinstance(n, np.integer)]
+    return len(integers) == len(nodes) and max(map(abs, integers)) < 2**63
 
 
 def _as_array(graph: Any) -> Any:

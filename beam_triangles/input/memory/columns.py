@@ -139,7 +139,7 @@ def audited(
     ends.note(counters)
     audit.note_plan(counters, [piece])
     audit.note_log(counters, piece, log, len(bad), bad[:1])
-    settled = audit.settle(counters, settings.max_bad_records)
+    settled = audit.settle(counters, settings.max_bad_records, settings.declaration.is_two_mode)
     reading.records = settled.records
     reading.filtered = settled.filtered
     reading.weight = settled.weight
