@@ -1,7 +1,6 @@
-"""What every transform of a graph does, and the keywords that several of them share."""
+"""What every transform of a graph does."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import apache_beam as beam
@@ -13,23 +12,10 @@ from beam_triangles.input.audit import ReadSummary
 from beam_triangles.launch.workspaces import workspace_for
 from beam_triangles.library import rows, windows
 from beam_triangles.library.hints import Hinted, hinted_types
-from beam_triangles.library.keywords import KeywordTransform
+from beam_triangles.library.keyword_transform import KeywordTransform
+from beam_triangles.library.keywords import GraphKeywords
 from beam_triangles.library.notes import log_note
-from beam_triangles.library.options import (
-    Column,
-    Columns,
-    Conditions,
-    IdType,
-    Merge,
-    Nodes,
-    Order,
-    Path,
-    Period,
-    Size,
-    Strategy,
-    listed_nodes,
-    settings_of,
-)
+from beam_triangles.library.options import listed_nodes, settings_of
 from beam_triangles.library.read_edges import for_command, options_of_reading
 from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import DIRECTED_CLUSTERING, GROUP, ID, Declaration
@@ -43,8 +29,7 @@ _FOR_THE_READER = ("columns", "where", "group_by", "every", "time_format", "weig
 _OF_THE_ROWS = ("id_type", "group_type", "per_window")  # the command line has none of these
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class GraphTransform(KeywordTransform):
+class GraphTransform(GraphKeywords, KeywordTransform):
     """A graph in, schema'd rows out. Keywords mean what the command line's options do.
 
     The graph is what `ReadEdges` gives, or a bounded PCollection of tuples, of rows or dicts with
@@ -52,13 +37,6 @@ class GraphTransform(KeywordTransform):
     """
 
     _declared: ClassVar[Declaration]
-
-    columns: Columns | None = None
-    where: Conditions | None = None
-    time_format: str | None = None
-    max_id: int | None = None
-    task_memory: Size | None = None
-    scratch: Path | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -155,36 +133,6 @@ class GraphTransform(KeywordTransform):
             "double": float,
         }
         return {name: kinds[kind] for name, kind in settings.declaration.columns.items()}
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class WithIds(GraphTransform):
-    id_type: IdType | None = None  # of the rows; else the input's schema or hint says, or else Any
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class WithNodes(GraphTransform):
-    nodes: Nodes | None = None
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class WithGroups(GraphTransform):
-    group_by: Column | None = None
-    every: Period | None = None
-    group_type: IdType | None = None  # as `id_type`
-    per_window: bool = False
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class WithWeights(GraphTransform):
-    weight: Column | None = None
-    merge: Merge | None = None
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class WithJoin(GraphTransform):
-    strategy: Strategy = "block"
-    order: Order = "degree"
 
 
 def _has_text(nodes: Any) -> bool:

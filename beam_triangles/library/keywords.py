@@ -1,39 +1,142 @@
-"""The base of the public transforms, each of which is a dataclass of its keywords."""
+"""The transforms' keywords, with their types and defaults. They mean what the command line's do.
 
-import dataclasses
-import difflib
-import inspect
-from dataclasses import dataclass
+They are classes apart because mypy lets a dataclass take any keyword if it cannot see all its
+bases, and many projects tell it not to look into Beam.
+"""
 
-import apache_beam as beam
-from typing_extensions import Self
+from dataclasses import KW_ONLY, dataclass, fields
 
-from beam_triangles.errors import UsageError, printable
+from beam_triangles.library import options
 
 
 @dataclass(eq=False, repr=False)
-class KeywordTransform(beam.PTransform):
-    def __new__(cls, *_: object, **options: object) -> Self:
-        """An unknown keyword is a UsageError, as any other wrong option is."""
-        parameters = inspect.signature(cls.__init__).parameters
-        if all(each.kind is not each.VAR_KEYWORD for each in parameters.values()):
-            known = list(parameters)[1:]
-            for name in options.keys() - known:
-                nearest = [f"did you mean {n}? " for n in difflib.get_close_matches(name, known, 1)]
-                raise UsageError(
-                    f"{cls.__name__} has no option '{printable(name)}': "
-                    f"{''.join(nearest)}it takes {', '.join(known)}"
-                )
-        return object.__new__(cls)
-
+class Keywords:
     def __post_init__(self) -> None:
-        super().__init__()
+        super().__init__()  # of the transform, which comes later among the bases
 
     def _given(self) -> dict[str, object]:
-        """The keywords that differ from their defaults."""
-        values = ((field, getattr(self, field.name)) for field in dataclasses.fields(self))
+        """Those that differ from their defaults."""
+        values = ((field, getattr(self, field.name)) for field in fields(self))
         return {
             field.name: value
             for field, value in values
             if value is not None and (field.default is None or value != field.default)
         }
+
+
+@dataclass(eq=False, repr=False)
+class ReadKeywords(Keywords):
+    paths: options.Paths
+    _: KW_ONLY
+    columns: options.Columns | None = None
+    reverse: bool = False
+    max_bad_records: int = 0
+    nodes: options.Nodes | None = None
+    where: options.Conditions | None = None
+    group_by: options.Column | None = None
+    every: options.Period | None = None
+    time_format: str | None = None
+    weight: options.Column | None = None
+    merge: options.Merge | None = None
+    format: str = "auto"
+    delimiter: str | None = None
+    header: options.Header | None = None
+    encoding: str | None = None
+    ids: options.Ids = "auto"
+    quotes: options.Quotes = "auto"
+    comments: str | None = None
+    input: options.Paths | None = None  # the command line's name for `paths`, which it replaces
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class GraphKeywords(Keywords):
+    columns: options.Columns | None = None
+    where: options.Conditions | None = None
+    time_format: str | None = None
+    max_id: int | None = None
+    task_memory: options.Size | None = None
+    scratch: options.Path | None = None
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _Ids(GraphKeywords):
+    id_type: options.IdType | None = None  # of the rows; else by the input's hint, or else Any
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _Nodes(GraphKeywords):
+    nodes: options.Nodes | None = None
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _Groups(GraphKeywords):
+    group_by: options.Column | None = None
+    every: options.Period | None = None
+    group_type: options.IdType | None = None  # as `id_type`
+    per_window: bool = False
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _Weights(GraphKeywords):
+    weight: options.Column | None = None
+    merge: options.Merge | None = None
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _Join(GraphKeywords):
+    strategy: options.Strategy = "block"
+    order: options.Order = "degree"
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class CountKeywords(_Join, _Groups, _Nodes):
+    sample: float = 1.0
+    seed: int = 0
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class TableKeywords(_Groups, _Nodes, _Ids):
+    pass
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class JoinKeywords(_Join, TableKeywords):
+    pass
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class WeightedJoinKeywords(_Weights, JoinKeywords):
+    pass
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class ReachKeywords(_Nodes, _Ids):
+    top: options.Top = 10
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class SimplifyKeywords(_Weights, TableKeywords):
+    order: options.Order = "degree"
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class PlanKeywords(_Nodes):
+    order: options.Order = "degree"
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class CensusKeywords(_Join, _Nodes):
+    pass
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class SuggestKeywords(TableKeywords):
+    top: int = 10
+    max_degree: int | None = None
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class ProjectKeywords(_Groups, _Ids):
+    min_common: int = 1
+    max_degree: int | None = None
+    reverse: bool = False

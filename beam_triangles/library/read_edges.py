@@ -1,7 +1,7 @@
 """The transform that reads files, and how its result is fitted to the transform after it."""
 
 from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import apache_beam as beam
@@ -10,21 +10,10 @@ from beam_triangles.blocks.ids import EdgeBatch, Role, swap_ends
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.errors import InputError, UsageError
 from beam_triangles.input.audit import ReadSummary
-from beam_triangles.library.keywords import KeywordTransform
+from beam_triangles.library.keyword_transform import KeywordTransform
+from beam_triangles.library.keywords import ReadKeywords
 from beam_triangles.library.notes import log_note
-from beam_triangles.library.options import (
-    Column,
-    Columns,
-    Conditions,
-    Header,
-    Ids,
-    Merge,
-    Nodes,
-    Paths,
-    Period,
-    Quotes,
-    settings_of,
-)
+from beam_triangles.library.options import settings_of
 from beam_triangles.library.rows import as_rows
 from beam_triangles.settings import Settings
 from beam_triangles.transforms.reading.files import Edges, ReadFiles
@@ -34,8 +23,7 @@ _HANDED_ON = ("where", "group_by", "every", "time_format", "weight", "merge", "n
 _REJECTED = {"file": str, "line": int, "reason": str, "text": str}
 
 
-@dataclass(eq=False, repr=False)
-class ReadEdges(KeywordTransform):
+class ReadEdges(ReadKeywords, KeywordTransform):
     """Reads edge lists from files, globs or folders, with the command line's options for input.
 
     The result is input for any of the other transforms, or for several. They take over its
@@ -49,27 +37,6 @@ class ReadEdges(KeywordTransform):
     ...     _ = edges | CountTriangles() | beam.Map(lambda row: print(row.triangles))
     8
     """
-
-    paths: Paths
-    _: KW_ONLY
-    columns: Columns | None = None
-    reverse: bool = False
-    max_bad_records: int = 0
-    nodes: Nodes | None = None
-    where: Conditions | None = None
-    group_by: Column | None = None
-    every: Period | None = None
-    time_format: str | None = None
-    weight: Column | None = None
-    merge: Merge | None = None
-    format: str = "auto"
-    delimiter: str | None = None
-    header: Header | None = None
-    encoding: str | None = None
-    ids: Ids = "auto"
-    quotes: Quotes = "auto"
-    comments: str | None = None
-    input: Paths | None = None  # the command line's name for `paths`, which it replaces
 
     def __post_init__(self) -> None:
         super().__post_init__()

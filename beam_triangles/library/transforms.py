@@ -1,24 +1,12 @@
-"""The public transforms of a graph: one class for each command.
+"""The public transforms of a graph: one class for each command."""
 
-Each shows only the keywords that are its own. Its bases in `graph_transform` add the others.
-"""
-
-from dataclasses import dataclass
-
-from beam_triangles.library.graph_transform import (
-    WithGroups,
-    WithIds,
-    WithJoin,
-    WithNodes,
-    WithWeights,
-)
-from beam_triangles.library.options import Order, Top
+from beam_triangles.library import keywords
+from beam_triangles.library.graph_transform import GraphTransform
 from beam_triangles.library.read_edges import ReadEdges as ReadEdges
 from beam_triangles.settings import declarations
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class CountTriangles(WithJoin, WithGroups, WithNodes):
+class CountTriangles(keywords.CountKeywords, GraphTransform):
     """Edges in; one row of (nodes, edges, triangles, triplets, transitivity) out.
 
     With `group_by` or `per_window` there is a row for each graph. With `sample`, the share of the
@@ -34,12 +22,8 @@ class CountTriangles(WithJoin, WithGroups, WithNodes):
 
     _declared = declarations.COUNT
 
-    sample: float = 1.0
-    seed: int = 0
 
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class ClusteringCoefficients(WithJoin, WithWeights, WithGroups, WithNodes, WithIds):
+class ClusteringCoefficients(keywords.WeightedJoinKeywords, GraphTransform):
     """Edges in; for each node, a row of (node, degree, triangles, clustering) out.
 
     With `weight` or `merge`, also (strength, clustering_onnela, clustering_barrat).
@@ -54,8 +38,7 @@ class ClusteringCoefficients(WithJoin, WithWeights, WithGroups, WithNodes, WithI
     _declared = declarations.CLUSTERING
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class DirectedClustering(WithJoin, WithGroups, WithNodes, WithIds):
+class DirectedClustering(keywords.JoinKeywords, GraphTransform):
     """Arcs in; for each node, (node, in_degree, out_degree, clustering, clustering_ldbc) out.
 
     >>> import apache_beam as beam
@@ -68,8 +51,7 @@ class DirectedClustering(WithJoin, WithGroups, WithNodes, WithIds):
     _declared = declarations.DIRECTED_CLUSTERING
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class ListTriangles(WithJoin, WithGroups, WithNodes, WithIds):
+class ListTriangles(keywords.JoinKeywords, GraphTransform):
     """Edges in; for each triangle, a row of its nodes (a, b, c) in ascending order out.
 
     >>> import apache_beam as beam
@@ -82,8 +64,7 @@ class ListTriangles(WithJoin, WithGroups, WithNodes, WithIds):
     _declared = declarations.LIST
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class EdgeSupport(WithJoin, WithGroups, WithNodes, WithIds):
+class EdgeSupport(keywords.JoinKeywords, GraphTransform):
     """Edges in; for each edge, a row of (source, target, triangles) out.
 
     >>> import apache_beam as beam
@@ -96,8 +77,7 @@ class EdgeSupport(WithJoin, WithGroups, WithNodes, WithIds):
     _declared = declarations.SUPPORT
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class DirectedCycles(WithJoin, WithGroups, WithNodes, WithIds):
+class DirectedCycles(keywords.JoinKeywords, GraphTransform):
     """Arcs in; for each node, a row of (node, cycles) out: the directed 3-cycles through it.
 
     >>> import apache_beam as beam
@@ -110,8 +90,7 @@ class DirectedCycles(WithJoin, WithGroups, WithNodes, WithIds):
     _declared = declarations.CYCLES
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class TwoStepReach(WithNodes, WithIds):
+class TwoStepReach(keywords.ReachKeywords, GraphTransform):
     """Arcs in; rows of (node, reach) out, for the `top` nodes that reach most within two arcs.
 
     >>> import apache_beam as beam
@@ -123,11 +102,8 @@ class TwoStepReach(WithNodes, WithIds):
 
     _declared = declarations.REACH
 
-    top: Top = 10
 
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class SimplifyGraph(WithWeights, WithGroups, WithNodes, WithIds):
+class SimplifyGraph(keywords.SimplifyKeywords, GraphTransform):
     """Edges in; without loops and repeats, rows of (source, target) out, pointing up `order`.
 
     With `weight` or `merge`, each has its `weight` too.
@@ -141,11 +117,8 @@ class SimplifyGraph(WithWeights, WithGroups, WithNodes, WithIds):
 
     _declared = declarations.SIMPLIFY
 
-    order: Order = "degree"
 
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class PlanJoin(WithNodes):
+class PlanJoin(keywords.PlanKeywords, GraphTransform):
     """Edges in; one row out, of the graph's sizes and what each strategy would cost in `order`.
 
     The costs are `block_shuffle_bytes`, `block_task_memory`, and the same for `wedge` and
@@ -160,11 +133,8 @@ class PlanJoin(WithNodes):
 
     _declared = declarations.PLAN
 
-    order: Order = "degree"
 
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class TriadCensus(WithJoin, WithNodes):
+class TriadCensus(keywords.CensusKeywords, GraphTransform):
     """Arcs in; one row of (nodes, arcs, reciprocity, triads) out, with the triads by their names.
 
     >>> import apache_beam as beam
@@ -177,8 +147,7 @@ class TriadCensus(WithJoin, WithNodes):
     _declared = declarations.CENSUS
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class EdgeSimilarity(WithJoin, WithGroups, WithNodes, WithIds):
+class EdgeSimilarity(keywords.JoinKeywords, GraphTransform):
     """Edges in; for each edge, a row of (source, target, common, jaccard, adamic_adar) out.
 
     >>> import apache_beam as beam
@@ -191,8 +160,7 @@ class EdgeSimilarity(WithJoin, WithGroups, WithNodes, WithIds):
     _declared = declarations.SIMILARITY
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class SuggestLinks(WithGroups, WithNodes, WithIds):
+class SuggestLinks(keywords.SuggestKeywords, GraphTransform):
     """Edges in; for each node, its `top` rows of (node, candidate, common) out.
 
     A candidate is no neighbour, and has `common` neighbours with the node. A common neighbour
@@ -207,12 +175,8 @@ class SuggestLinks(WithGroups, WithNodes, WithIds):
 
     _declared = declarations.SUGGEST
 
-    top: int = 10
-    max_degree: int | None = None
 
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class CoreNumbers(WithGroups, WithNodes, WithIds):
+class CoreNumbers(keywords.TableKeywords, GraphTransform):
     """Edges in; for each node, a row of (node, core) out.
 
     `core` is the largest k such that the node lies in a subgraph whose degrees are all k or more.
@@ -227,8 +191,7 @@ class CoreNumbers(WithGroups, WithNodes, WithIds):
     _declared = declarations.CORE
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class NodeFeatures(WithJoin, WithWeights, WithGroups, WithNodes, WithIds):
+class NodeFeatures(keywords.WeightedJoinKeywords, GraphTransform):
     """Arcs in; for each node, one row of its measures out.
 
     They are (node, degree, in_degree, out_degree, mutual, triangles, clustering, cycles, core,
@@ -246,8 +209,7 @@ class NodeFeatures(WithJoin, WithWeights, WithGroups, WithNodes, WithIds):
     _declared = declarations.FEATURES
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class ProjectPairs(WithGroups, WithIds):
+class ProjectPairs(keywords.ProjectKeywords, GraphTransform):
     """Records of (node, item) in; rows of (source, target, common) out, for nodes that share items.
 
     The two columns have ids of their own. A pair needs `min_common` items in common, and an item
@@ -261,7 +223,3 @@ class ProjectPairs(WithGroups, WithIds):
     """
 
     _declared = declarations.PROJECT
-
-    min_common: int = 1
-    max_degree: int | None = None
-    reverse: bool = False
