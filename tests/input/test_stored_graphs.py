@@ -52,6 +52,7 @@ NUMBERED = [{"name": "1"}, {"name": "0"}]
         (f"/* old */\n****\n{VERTICES}*Edges\n# why\n2 3 # a note\n", "a #1,b,c", "b>c"),
         (f"*Network n\n*Description d\n{VERTICES}*Arcslist\n2 3 % 1\n", "a #1,b,c", "b>c"),
         (f"{VERTICES}*Links\n3 2 4\n*Partition p\n*Vertices 3\n1\n1\n2\n", "a #1,b,c", "c>b"),
+        ("*Nodes 2\n1 a\n2 b\n*Links\n2 1\n", "a,b", "b>a"),
         ('comment "a [b]"\nVersion 2.2\n# c\nmeta [ x 1 ]\n' + GML.format("a"), "a,b", "a>b"),
         (GML.format("a").replace("graph", "graph # the first\n"), "a,b", "a>b"),
         *((GML.format(name), f"{name},b", f"{name}>b") for name in ("1e-05", "2.5", r"\N")),
@@ -159,7 +160,7 @@ def test_several_arrays(write):
         records_of(write(saved(np.save, EDGES) * 2))
 
 
-@pytest.mark.parametrize("shape", [(5, 5), (2, 3), (3, 40), (8,), (8, 1), (4, 2, 2), ()])
+@pytest.mark.parametrize("shape", [(5, 5), (2, 3), (3, 40), (30, 8), (8,), (8, 1), (4, 2, 2), ()])
 def test_arrays_that_may_be_no_edges(write, shape):
     path = write(saved(np.save, np.ones(shape, int)))
     with pytest.raises(InputError, match="array of shape"):
@@ -222,6 +223,11 @@ def test_sqlite(write, tmp_path, small_batches):
         assert (records[len(ROWS) :], bad) == ([("1", "2"), ("x", "2")], [len(ROWS) + 2])
     with open(path, "rb") as file, pytest.raises(InputError, match="damaged"):
         records_of(write(file.read()[:-5000]))
+
+
+def test_an_empty_text_among_sqlites_numbers(tmp_path):
+    path = database(tmp_path / "g", TABLE, [*ROWS, (None, "", 1), (None, 2.5, 1)])
+    assert read_pieces(pieces_of(path))[1] == [len(ROWS) + 1, len(ROWS) + 2]
 
 
 def test_sqlite_with_several_tables(tmp_path):

@@ -47,7 +47,7 @@ _SIGNATURES = {
     "gexf": r"(?s)\s*<.{0,8000}?(?<=<)gexf[\s>]",
     "gml": _COMMENTS + rf"(?:{_GML_PAIR}{_COMMENTS}){{0,50}}graph{_COMMENTS}\[",
     "pajek": rf"(?i){_COMMENTS}\*(?:network|vertices|arcs|edges)\b"
-    r"|(?:.*\n){1,200}?[ \t]*\*vertices[ \t]+\d",  # under a title
+    r"|(?:.*\n){0,200}?[ \t]*\*(?:vertices|nodes)[ \t]+\d",  # under a title
     "dimacs": r"\s*(?:c\b.*\n\s*)*p\s+[a-z]+\s+\d+\s+\d+",
 }
 _EXTENSIONS = {"adjlist": "adjlist", "metis": "metis", "sif": "sif"}

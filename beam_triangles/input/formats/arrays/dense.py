@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from beam_triangles.blocks.ids import EdgeBatch
@@ -61,12 +62,22 @@ def _has_an_edge_in_each_column(source: Source, array: StoredArray, is_told: boo
     if rows == 2 and width not in (2, 3):
         return True
     is_wide = rows > 0 and width > max(rows, _WIDEST_RECORD)
-    if not is_told and width > 2 and (is_wide or rows in (2, width)):
+    if not is_told and width > 2 and (is_wide or rows in (2, width) or _has_cells(array)):
         raise InputError(
-            f"{what}, which may be an adjacency matrix: save that with scipy.sparse.save_npz. "
+            f"{what}, which may be a matrix: save that with scipy.sparse.save_npz. "
             f"If it has an edge in each {'column' if is_wide else 'row'}, add --columns 1,2"
         )
     return is_wide
+
+
+def _has_cells(array: StoredArray) -> bool:
+    """Whether it starts as a matrix does: with flags alone, or with mostly zeros."""
+    values = array.items(0, 8 * SAMPLE_ROWS)
+    if array.is_by_column and len(values) < array.size:  # sorted edges start with a low source
+        values = np.concatenate([values, array.items(array.shape[0], array.shape[0] + len(values))])
+    if values.dtype.kind not in "biuf" or not len(values):
+        return False
+    return bool(np.isin(values, (0, 1)).all() or 3 * np.count_nonzero(values) < len(values))
 
 
 def _field(array: StoredArray, name: str, start: int, stop: int) -> Array:

@@ -51,6 +51,7 @@ class _Parser:
             raise ValueError(f"the section *{self._section} may hold edges: export an edge list")
 
     def _open(self, section: str, line: str, arguments: list[str]) -> None:
+        section = "vertices" if section == "nodes" else section
         if section == "vertices" and self._section in _OF_VERTICES:
             return  # it counts their values
         if section in ("vertices", "network") and self.has_network:

@@ -3,10 +3,9 @@
 import contextlib
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -29,9 +28,8 @@ _TABLES = (
 )
 
 
-class _Table(NamedTuple):
-    name: str
-    text_columns: frozenset[str]  # in the others, the sample has numbers alone
+class _Details(NamedTuple):
+    table: str
 
 
 def inspect(source: Source, settings: Settings) -> Inspection:
@@ -40,12 +38,11 @@ def inspect(source: Source, settings: Settings) -> Inspection:
         (rows,) = database.execute(f"SELECT count(*) FROM {_quoted(name)}").fetchone()
         cursor = database.execute(f"SELECT * FROM {_quoted(name)} LIMIT {8 * SAMPLE_ROWS}")
         sample = _as_table(cursor.fetchall(), [column for column, *_ in cursor.description])
-    texts = (f.name for f in sample.schema if not pa.types.is_primitive(f.type))
     title = printable(f"SQLite, table {name}")
     return tables.inspect_table(
         source,
         settings,
-        tables.table_form("sqlite", title, rows, details=_Table(name, frozenset(texts))),
+        tables.table_form("sqlite", title, rows, details=_Details(name)),
         sample.schema,
         lambda names: sample.select(names).columns,
         tables.as_one_stream(source),
@@ -55,17 +52,15 @@ def inspect(source: Source, settings: Settings) -> Inspection:
 
 def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
     form, names = piece.form, tables.wanted_names(piece.form)
-    table: _Table = form.details
-    # Any cell may be text. One such among numbers must not make text of its whole batch in silence.
+    details: _Details = form.details
     ends = {form.header[place] for place in form.columns if place < form.width}
-    piece = piece._replace(form=replace(form, untyped=not ends & table.text_columns))
     with _opened(piece.source) as database:
         # With an index, the rows would come in another order than that of their numbers.
-        query = f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(table.name)} NOT INDEXED"
+        query = f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(details.table)} NOT INDEXED"
         cursor = database.execute(query)
         while rows := cursor.fetchmany(_BATCH_ROWS):
             log.share_read = min((log.lines + len(rows)) / max(form.estimated_records, 1), 1.0)
-            yield from tables.read_table(piece, log, [_as_table(rows, names)])
+            yield from tables.read_table(piece, log, [_as_table(rows, names, ends)])
 
 
 @contextlib.contextmanager
@@ -101,8 +96,23 @@ def _table_of_edges(source: Source, database: sqlite3.Connection) -> str:
     return str((named if len(named) == 1 else filled or names)[0])
 
 
-def _as_table(rows: Sequence[Sequence[Any]], names: Sequence[str]) -> pa.Table:
-    return pa.table([column_of([row[place] for row in rows]) for place in range(len(names))], names)
+def _as_table(
+    rows: Sequence[Sequence[object]], names: Sequence[str], ends: Collection[str] = ()
+) -> pa.Table:
+    columns = []
+    for place, name in enumerate(names):
+        values = [row[place] for row in rows]
+        column = column_of(values)
+        if name in ends and not pa.types.is_primitive(column.type):
+            column = column_of(list(map(_if_an_id, values)))
+        columns.append(column)
+    return pa.table(columns, names)
+
+
+def _if_an_id(value: object) -> object:
+    """Any cell may be text, and one such must not turn the 2.5 below it into a name."""
+    is_inexact = isinstance(value, float) and not (value.is_integer() and abs(value) < 2**53)
+    return None if is_inexact else value
 
 
 def _quoted(name: str) -> str:
