@@ -19,6 +19,8 @@ def group_panels(
     if groups := [(group, Figures(*figures)) for group, figures in charts["groups"]]:
         title = "The groups" if len(groups) == summary["groups"] else "The largest groups"
         remark = f"{len(groups)} of {summary['groups']:,}, by their {links}."
+        if settings.declaration.is_two_mode:
+            remark += " Items count as nodes here, and an arc links a node to an item."
         yield Panel(title, _listed(shown(settings.group_by, 40), groups, links), remark)
     spans = [Span(*span)._replace(figures=Figures(*span[-1])) for span in charts["timeline"]]
     if spans and settings.every:
@@ -59,7 +61,7 @@ def _over_time(spans: Sequence[Span], every: str, links: str) -> Iterator[Panel]
                 lines.setdefault(name, []).append([])
             lines[name][-1].append(Point(middle, value, f"{when}: {number(value)}"))
         previous = span
-    remark = f"From {first.first} to {last.last}."
+    remark = f"From the {every} of {first.first} to that of {last.last}."
     if first.level:
         remark += f" Each point stands for the {every}s with records among {1 << first.level:,}."
     if len(lines["nodes"]) > 1:

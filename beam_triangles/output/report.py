@@ -1,6 +1,7 @@
 """`--report`: one self-contained HTML page."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
@@ -86,7 +87,8 @@ def _headline(settings: Settings, summary: Summary) -> str:
     if summary.get("top"):
         first, nodes = summary["top"][0], f"{summary['nodes']:,} nodes"
         return f"{shown(first['node'])} reaches {first['reach']:,} of {nodes} within two steps"
-    return settings.declaration.headline.format(**summary)
+    headline = settings.declaration.headline.format(**summary)
+    return re.sub(r"(?<![\d,.])(1 (?:directed 3-)?[a-z]+)s\b", r"\1", headline)  # 1 triangle
 
 
 def _panels(settings: Settings, summary: Summary, charts: Mapping[str, Any]) -> Iterator[Panel]:

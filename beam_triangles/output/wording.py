@@ -25,7 +25,7 @@ MEANINGS = {
     "colours": "parts that the nodes are cut into",
     "suggestions": "pairs of a node and a candidate",
     "max_core": "neighbours that each node of the densest core has within it",
-    "items": "distinct ids in the second column",
+    "items": "distinct ids in the column that links the nodes",
     "pairs": "pairs of nodes with items in common",
 }
 
@@ -39,6 +39,9 @@ def headline_figures(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     figures = []
     for name in filter(MEANINGS.__contains__, summary):
         value, meaning = number(summary[name]), MEANINGS[name]
+        if name == "nodes":
+            meaning += " in their column" * ("items" in summary)
+            meaning += ", counted in each group" * ("groups" in summary)
         if name in summary.get("estimated", ()):
             value, meaning = f"~{value}", f"estimate: {meaning}"
             if name == "triangles":

@@ -95,6 +95,12 @@ def test_every_node_is_in_one_bar_of_cores(page, cores, expected):
     assert {label: int(nodes) for label, nodes in bars} == expected
 
 
+def test_one_of_a_kind_is_singular_in_the_headline(page, monkeypatch):
+    monkeypatch.setitem(FIGURES, "triangles", 1)
+    monkeypatch.setitem(FIGURES, "nodes", 21)
+    assert "<h1>1 triangle among 21 nodes</h1>" in page("count", Counters())
+
+
 def test_the_funnel_follows_filters_and_symmetric_records(page):
     counted = {"filtered": 50, "mirrored": 30, "duplicates": 81}
     html = page("features", Counters(), counted, where="amount > 1")

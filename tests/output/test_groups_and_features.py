@@ -1,0 +1,56 @@
+"""The report and the terminal for grouped jobs, cores and features, on the payments example."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+
+import networkx as nx
+import pytest
+
+from tests.in_process import run_here
+from tests.support import ROOT, outcome_of, run_program
+
+PAYMENTS = ROOT / "examples" / "payments.csv"
+BY_MONTH = ["--group_by=time", "--every=month"]
+
+
+def graphs_by(group):
+    graphs = defaultdict(nx.Graph)
+    for row in csv.DictReader(io.StringIO(PAYMENTS.read_text())):
+        graphs[group(row)].add_edge(row["from_account"], row["to_account"])
+    return dict(sorted(graphs.items()))
+
+
+def figures(graph):
+    return [len(graph), graph.number_of_edges(), sum(nx.triangles(graph).values()) // 3]
+
+
+def test_a_few_groups_are_shown_whole_and_plotted(tmp_path):
+    done = run_here(PAYMENTS, *BY_MONTH, "--task_memory=16KB", "--report", tmp_path / "r.html")
+    months = graphs_by(lambda row: row["time"][:8] + "01")
+    rows = [line.split()[:4] for line in done.stdout.splitlines()[-len(months) :]]
+    assert rows == [[month, *map(str, figures(graph))] for month, graph in months.items()]
+    page = (tmp_path / "r.html").read_text()
+    for month, graph in months.items():
+        assert all(f"<title>{month}: {figure}</title>" in page for figure in figures(graph))
+
+
+def test_many_groups_are_printed_in_order():
+    flags = [PAYMENTS, "--group_by=time", "--every=day", "--task_memory=16KB"]
+    days = list(graphs_by(lambda row: row["time"][:10]))
+    shown = run_here(*flags).stdout
+    assert re.findall(r"(?m)^2024\S+", shown) == days[:30] and "For the whole table" in shown
+    printed = csv.DictReader(io.StringIO(run_program(*flags, "--output=-").stdout))
+    assert [row["group"] for row in printed] == days
+
+
+def test_json_says_that_the_groups_need_an_output():
+    assert "only with --output" in run_here(PAYMENTS, *BY_MONTH, "--json").stderr
+
+
+@pytest.mark.parametrize("command", ["core", "cycles", "project"])
+def test_other_commands_show_their_largest_groups(tmp_path, command):
+    outcome_of(command, PAYMENTS, group_by="type", report=tmp_path / "r.html")
+    listed = re.findall("<td>([A-Z]{4})</td>", (tmp_path / "r.html").read_text())
+    assert listed == ["CARD", "WIRE", "CASH"]
