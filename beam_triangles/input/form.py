@@ -41,6 +41,7 @@ class Form:
     width: int = ANY_NUMBER  # the file's own columns; a row of names with more is bad
     ids: IdRule = IdRule.NUMBERS
     untyped: bool = False  # a table whose ids are text only because all its cells are
+    has_text_sources: bool = False  # by their column's type, so that '7' is no integer
     role: Role = Role.RECORDS
     declared_nodes: int | None = None  # they are numbered from 1
     declared_records: int | None = None  # any other number is an error

@@ -32,6 +32,12 @@ def holds_ids(kind: pa.DataType) -> bool:
     return bool(str(kind) in _TEXT_TYPES or _is_binary(kind) or is_number or is_whole or is_empty)
 
 
+def holds_text(kind: pa.DataType) -> bool:
+    if pa.types.is_dictionary(kind):
+        return holds_text(kind.value_type)
+    return str(kind) in _TEXT_TYPES or _is_binary(kind)
+
+
 def as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
     """A few values, as a text file would have them."""
     column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column

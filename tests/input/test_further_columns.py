@@ -17,8 +17,10 @@ import pytest
 
 from beam_triangles.errors import InputError, UsageError
 from beam_triangles.input import further
+from beam_triangles.input.form import ReadLog
+from beam_triangles.input.scan import read_piece
 from beam_triangles.settings import make_settings
-from tests.input.reading import read_all
+from tests.input.reading import pieces_of, read_all
 from tests.input.test_conditions import written
 
 WEIGHTS = [0, 1e-12, 2.5, 2**64 + 2**20, 1e24]
@@ -232,3 +234,10 @@ def test_one_line_names_the_columns_that_were_not_used(tmp_path):
         read_all(tmp_path, "census").summary.notes[1].endswith("amount, time, type (see --where)")
     )
     assert not read_all(tmp_path, where="type = 'x'", weight="4", group_by="time").summary.notes[1:]
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_a_batch_says_whether_its_sources_were_typed_as_text(tmp_path, reverse):
+    pq.write_table(pa.table({"source": ["7"], "target": [7]}), path := tmp_path / "t.parquet")
+    (piece,) = pieces_of(str(path), reverse=reverse)
+    assert [batch.has_text_sources for batch in read_piece(piece, ReadLog())] == [not reverse]

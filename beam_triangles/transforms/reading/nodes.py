@@ -78,7 +78,8 @@ class _HandOver(beam.PTransform):
     nodes: MemoryGraph
     workspace: Workspace
 
-    def expand(self, start: Any) -> Edges:
+    def expand(self, start: Any) -> Any:
+        """Gives Edges. Beam would warn of that as a type hint."""
         return hand_over(start.pipeline, self.nodes, self.workspace)
 
 

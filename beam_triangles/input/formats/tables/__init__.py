@@ -14,7 +14,14 @@ from beam_triangles.input.columns.choice import SAMPLE_ROWS, Choice, Sample, nee
 from beam_triangles.input.form import Form, IdRule, Inspection, Piece, ReadLog
 from beam_triangles.input.further.selection import in_every_row, take
 from beam_triangles.input.source import Source
-from beam_triangles.input.typed_ids import as_text, good_ids, holds_ids, judge_ids, shown_cell
+from beam_triangles.input.typed_ids import (
+    as_text,
+    good_ids,
+    holds_ids,
+    holds_text,
+    judge_ids,
+    shown_cell,
+)
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
 
@@ -55,6 +62,8 @@ def inspect_table(
                     "integers or text with --columns"
                 )
         described = [*source.packing, form.description, choice.describe(sample.all_names)]
+        first = choice.columns[0]
+        is_typed = first < len(names) and not form.untyped and settings.ids == "auto"
         chosen = replace(
             form,
             description=", ".join(described),
@@ -62,6 +71,7 @@ def inspect_table(
             choice=choice,
             header=tuple(names),
             width=len(names),
+            has_text_sources=is_typed and holds_text(schema.field(first).type),
         )
         types = () if types_are_guessed else schema.types
         chosen = further.planned(chosen, sample, settings, types)
@@ -130,18 +140,19 @@ def edges_of(piece: Piece, batch: Rows, lines: Array, log: ReadLog) -> EdgeBatch
     )
     log.records += batch.num_rows
     if form.further is None:
-        return EdgeBatch(good_ids(sources, targets, form, lines, log), form.role)
+        ids = good_ids(sources, targets, form, lines, log)
+        return EdgeBatch(ids, form.role, has_text_sources=form.has_text_sources)
 
     def text_of(row: int) -> bytes:
-        return ",".join(shown_cell(columns[place], row) for place in sorted(columns)).encode()[
-            :1000
-        ]
+        cells = (shown_cell(columns[place], row) for place in sorted(columns))
+        return ",".join(cells).encode()[:1000]
 
     selected = further.select(form.further, columns, lines, log, text_of)
     if len(rows := selected.rows) < len(lines):
         sources, targets, lines = take(sources, rows), take(targets, rows), lines[rows]
     ids, good = judge_ids(sources, targets, form, lines, log)
-    return selected.only(good).batch(ids, form.role, log)
+    edges = selected.only(good).batch(ids, form.role, log)
+    return edges._replace(has_text_sources=form.has_text_sources)
 
 
 def _column(piece: Piece, batch: Rows, place: int) -> pa.Array:
