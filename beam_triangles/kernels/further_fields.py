@@ -55,9 +55,9 @@ def cut_fields(
                         left += text[left] == QUOTE or (dialect.escapes and is_escape(text, left))
                         cells[column, filled] = text[left]
                         left, filled = left + 1, filled + ONE
-                else:
-                    for place in range(u64(left), u64(trim_blanks(text, left, at))):
-                        cells[column, filled] = text[place]
-                        filled += ONE
+                    left = right + 1  # text after the closing quote is kept, as pandas keeps it
+                for place in range(u64(left), u64(trim_blanks(text, left, at))):
+                    cells[column, filled] = text[place]
+                    filled += ONE
                 offsets[column, u64(row + 1)] = filled
             at += not is_break(text[end])

@@ -87,6 +87,7 @@ def test_the_attributes_in_an_edge_list_of_networkx_are_columns(tmp_path):
     [
         ([7, -3], [7, -3]),
         (["7", "007", "=1+1"], ["7", "007", "=1+1"]),
+        (['"5" nails', '"5" screws', '"5" '], ["5 nails", "5 screws", "5"]),
         ([1, 2**63], ["1", str(2**63)]),
         (pa.array([1, 2**63], pa.uint64()), ["1", str(2**63)]),
         (pa.array(["7", "8", "7"]), ["7", "8", "7"]),
