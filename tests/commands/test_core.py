@@ -94,6 +94,22 @@ def test_text_ids_and_the_report(write, tmp_path):
     assert outcome.charts["cores"] == np.transpose(counts).tolist()
 
 
+def test_each_group_has_cores_of_its_own(write, tmp_path):
+    groups = {f"g{seed}": oracle.random_records(seed, 40, 60 * seed) for seed in range(1, 6)}
+    lines = [f"{a},{b},{group}\n" for group, records in groups.items() for a, b in records]
+    path = write("source,target,team\n" + "".join(lines), "teams.csv")
+    summary = summary_of("core", path, group_by="team", task_memory="6KB", output=tmp_path / "out")
+    rows = [(g, *row) for g, records in groups.items() for row in by_networkx(records).items()]
+    assert sorted(read_table(tmp_path / "out", "core")) == sorted(rows)
+    assert summary["max_core"] == max(core for _, _, core in rows)
+
+
+def test_listed_nodes_without_edges_have_core_0(write, tmp_path):
+    expected = by_networkx(RECORDS) | {5000: 0, 5001: 0}
+    nodes = write(f"5000\n5001\n{RECORDS[0][0]}\n", "nodes.txt")
+    assert_cores(write(RECORDS), tmp_path / "out", expected, nodes=nodes)
+
+
 @pytest.mark.parametrize("records", [[], [(1, 1)], [(1, 2)]], ids=["empty", "loop", "edge"])
 def test_graphs_with_next_to_nothing(write, tmp_path, records):
     assert_cores(write(records), tmp_path / "out", by_networkx(records))
