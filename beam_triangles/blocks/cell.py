@@ -1,6 +1,5 @@
 """Builds one cell: the edges between two colours, without loops and repeats."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from beam_triangles.blocks.block import Block
 from beam_triangles.kernels import cells
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.rows import Rows
+from beam_triangles.kernels.rows import Carried, Rows
+from beam_triangles.kernels.weights import merge_repeats
 
 _SLOTS_PER_CODE = 2
 
@@ -46,6 +46,7 @@ class Piece(NamedTuple):
     """One batch's records for a cell."""
 
     pairs: Array  # of codes: left, right, left, right, ...
+    weights: Array | None = None
 
 
 class Cell(NamedTuple):
@@ -55,46 +56,84 @@ class Cell(NamedTuple):
     targets: Array
     left_codes: Array  # has the nodes of self-loops too
     right_codes: Array
+    weights: Array | None = None
 
 
-class BuiltCell(NamedTuple):
-    cell: Cell
+class _Distinct(NamedTuple):
+    rows: Rows
+    weights: Array | None
     right_degrees: Array
-    duplicates: int
 
 
-def build_cell(pieces: Sequence[Block], nodes: int, most_records: int, diagonal: bool) -> BuiltCell:
-    """`nodes` estimates one colour. Past `most_records`, repeats are dropped on the way."""
-    records = sum(piece.part("pairs").length for piece in pieces) // 2
-    left, right = CodeTable(min(nodes, records)), CodeTable(min(nodes, records))
-    pairs = np.empty(2 * records, np.uint32)  # memory is only taken as it is written
-    filled = links = 0
-    for piece in pieces:
-        if filled and filled + piece.part("pairs").length > 2 * most_records:
-            rows, _ = _rows(pairs[:filled], len(left.codes), len(right.codes))
-            filled = 2 * len(rows.targets)
-            pairs[0:filled:2] = np.repeat(np.arange(len(left.codes)), np.diff(rows.offsets))
-            pairs[1:filled:2] = rows.targets
-            most_records = max(most_records, filled)
-        more = piece.read(Piece, pairs=pairs[filled:]).pairs
-        if diagonal:
-            looped = np.empty(len(more) // 2, np.uint32)
-            kept, loops = cells.drop_loops(more, looped)
-            left.number(looped[:loops])
-            more = more[: 2 * kept]
-        left.number(more, 0, 2)
-        right.number(more, 1, 2)
-        filled += len(more)
-        links += len(more) // 2
-    left_codes, right_codes = left.codes, right.codes
-    del left, right  # frees the hash tables before the task's peak of memory
-    rows, degrees = _rows(pairs[:filled], len(left_codes), len(right_codes))
-    return BuiltCell(Cell(*rows, left_codes, right_codes), degrees, links - len(rows.targets))
+class CellBuilder:
+    """Takes a cell's pieces one by one, and drops repeats whenever it holds `most_records`."""
+
+    def __init__(self, records: int, nodes: int, most_records: int, merge: int | None) -> None:
+        """`nodes` estimates one colour. `merge` is one of `kernels.weights`, if there are any."""
+        self._left, self._right = CodeTable(min(nodes, records)), CodeTable(min(nodes, records))
+        self._pairs = np.empty(2 * records, np.uint32)  # memory is only taken as it is written
+        self._weights = None if merge is None else np.empty(records)
+        self._most_records, self._merge = most_records, merge
+        self._held = 0
+        self.links = 0  # the records that are not self-loops
+        self.weight_arrived = self.weight_of_loops = 0.0
+
+    def add(self, block: Block) -> None:
+        if self._held and self._held + record_count(block) > self._most_records:
+            self._thin_out()
+        room = None if self._weights is None else self._weights[self._held :]
+        pairs, weights = block.read(Piece, pairs=self._pairs[2 * self._held :], weights=room)
+        if weights is not None:
+            self.weight_arrived += weights.sum()
+        if block.label.row == block.label.column:
+            pairs = self._without_loops(pairs, weights)
+        self._left.number(pairs, 0, 2)
+        self._right.number(pairs, 1, 2)
+        self._held += len(pairs) // 2
+        self.links += len(pairs) // 2
+
+    def finish(self) -> tuple[Cell, Array]:
+        """The cell, and its right ends' degrees."""
+        left_codes, right_codes = self._left.codes, self._right.codes
+        del self._left, self._right  # frees the hash tables before the task's peak of memory
+        rows, weights, right_degrees = self._distinct(len(left_codes), len(right_codes))
+        del self._pairs, self._weights
+        return Cell(*rows, left_codes, right_codes, weights), right_degrees
+
+    def _without_loops(self, pairs: Array, weights: Array | None) -> Array:
+        """The pairs and their weights are closed up where they are."""
+        if weights is not None:
+            is_loop = pairs[0::2] == pairs[1::2]
+            self.weight_of_loops += weights[is_loop].sum()
+            others = weights[~is_loop]
+            weights[: len(others)] = others
+        looped = np.empty(len(pairs) // 2, np.uint32)
+        kept, loops = cells.drop_loops(pairs, looped)
+        self._left.number(looped[:loops])
+        return pairs[: 2 * kept]
+
+    def _thin_out(self) -> None:
+        height = len(self._left.codes)
+        rows, weights, _ = self._distinct(height, len(self._right.codes))
+        self._held = len(rows.targets)
+        self._pairs[0 : 2 * self._held : 2] = np.repeat(np.arange(height), np.diff(rows.offsets))
+        self._pairs[1 : 2 * self._held : 2] = rows.targets
+        if self._weights is not None:
+            self._weights[: self._held] = weights
+        self._most_records = max(self._most_records, 2 * self._held)
+
+    def _distinct(self, height: int, width: int) -> _Distinct:
+        rows = Rows(np.zeros(height + 1, np.uint32), np.empty(self._held, np.uint32))
+        weights = Carried.of(None if self._weights is None else self._weights[: self._held])
+        cells.place_pairs(self._pairs[: 2 * self._held], rows, weights)
+        if self._merge is None:
+            seen = np.zeros(width, np.uint64)
+            kept = cells.drop_repeats(rows, seen)
+            return _Distinct(Rows(rows.offsets, rows.targets[:kept]), None, seen.astype(np.uint32))
+        degrees = np.zeros(width, np.uint32)
+        kept = merge_repeats(rows, weights.placed, self._merge, degrees)
+        return _Distinct(Rows(rows.offsets, rows.targets[:kept]), weights.placed[:kept], degrees)
 
 
-def _rows(pairs: Array, height: int, width: int) -> tuple[Rows, Array]:
-    """Without repeats, and with each column's degree."""
-    rows = Rows(np.zeros(height + 1, np.uint32), np.empty(len(pairs) // 2, np.uint32))
-    seen = np.zeros(width, np.uint64)
-    kept = cells.distinct_rows(pairs, rows, seen)
-    return Rows(rows.offsets, rows.targets[:kept]), seen.astype(np.uint32)
+def record_count(piece: Block) -> int:
+    return piece.part("pairs").length // 2

@@ -28,8 +28,9 @@ class Count(CounterName):
     ROWS, ROWS_FORESEEN, LEADING_ROWS, WRITTEN, SHARDS, ID_TYPE, ID_WIDTH = range(60, 67)
     NODES_BY_DEGREE, CLUSTERING_BY_DEGREE, TOP_NODES = range(70, 73)  # for the report
     COLOURS, SCRATCH_BYTES, JOINING_PROCESSES, FOLDED_IDS, NOTES, BANDS, SWEEPS = range(80, 87)
-    GROUPS, NODES_IN_GROUPS = range(90, 92)
-    WEIGHT_GATHERED, WEIGHT_SENT, WEIGHT_ARRIVED, WEIGHT_KEPT, STRENGTHS = range(100, 105)
+    GROUPS, NODES_IN_GROUPS, ENDS_SURVEYED = range(90, 93)
+    WEIGHT_GATHERED, WEIGHT_SENT, WEIGHT_ARRIVED, WEIGHT_OF_LOOPS, STRENGTHS = range(100, 105)
+    WEIGHT_KEPT = 105  # by kind of link
 
 
 class ReadCount(CounterName):
@@ -115,6 +116,15 @@ def expect(what: str, expected: int, found: int) -> None:
         raise DataLossError(
             f"data was lost or repeated, so no answer is given: {what}: "
             f"expected {expected:,}, found {found:,}"
+        )
+
+
+def expect_about(what: str, expected: float, found: float) -> None:
+    """For sums of floats, whose last digits depend on how they were added."""
+    if not math.isclose(expected, found, rel_tol=1e-9):
+        raise DataLossError(
+            f"data was lost or repeated, so no answer is given: {what}: "
+            f"expected {expected!r}, found {found!r}"
         )
 
 

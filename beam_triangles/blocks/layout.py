@@ -17,7 +17,7 @@ _FEW_COLOURS = 8
 _RECORDS_WORTH_A_TASK = 100_000
 
 BITSET_SHARE = 4  # of a join task's budget, one part in this many is for the hubs' bitsets
-_BYTES_PER_BAND_RECORD, _BYTES_PER_BAND_ROW = 8, 24
+_BYTES_PER_BAND_ROW = 24
 _WIDEST_BAND = 2**31
 _JOIN_TASKS_PER_WORKER = 8  # a runner deals tasks out without knowing how long they take
 
@@ -57,14 +57,16 @@ def batch_records(budget: int) -> int:
 
 
 class Needs(NamedTuple):
-    """A task's peak bytes for each record of a block, record of a row of blocks, and column."""
+    """A task's peak bytes for each..."""
 
-    per_record: int = 28
-    per_record_of_row: int = 0
-    per_column: int = 0
+    per_record: int = 28  # of a block
+    per_record_of_row: int = 0  # of a row of blocks
+    per_band_record: int = 8
+    per_column: int = 0  # of a band
+    per_node: int = _BYTES_PER_NODE  # of a colour
 
     def task_bytes(self, records: int, nodes: int, colours: int, id_bytes: int = 0) -> int:
-        of_colour = self.per_record_of_row * records + (_BYTES_PER_NODE + 3 * id_bytes) * nodes
+        of_colour = self.per_record_of_row * records + (self.per_node + 3 * id_bytes) * nodes
         return self.per_record * records // colours**2 + of_colour // colours
 
     def colours(self, records: int, nodes: int, budget: int, workers: int, id_bytes: int) -> int:
@@ -83,7 +85,7 @@ class Needs(NamedTuple):
         colours, wanted = layout.colours, _JOIN_TASKS_PER_WORKER * workers
         nodes = layout.nodes // colours + 1
         room = budget - budget // BITSET_SHARE - _BYTES_PER_BAND_ROW * nodes
-        member = _BYTES_PER_BAND_RECORD * records // colours**2 + self.per_column * nodes + 1
+        member = self.per_band_record * records // colours**2 + self.per_column * nodes + 1
         members = min(room // member, _WIDEST_BAND // nodes, colours**3 // (2 * workers))
         bands = -(-colours // max(members, 1))
         return layout._replace(bands=bands, sweeps=min(-(-wanted // (colours * bands)), colours))

@@ -19,6 +19,7 @@ class StoredRows(NamedTuple):
     offsets: Array
     targets: Array
     directions: Array | None = None
+    weights: Array | None = None
 
 
 class SparseBlock(NamedTuple):
@@ -29,14 +30,24 @@ class SparseBlock(NamedTuple):
     targets: Array
     width: int
     directions: Array | None = None  # beside the targets, where a directed graph's layers merged
+    weights: Array | None = None  # beside the targets
 
     @classmethod
     def load(cls, block: Block, targets_into: Array | None = None) -> "SparseBlock":
         stored = block.read(StoredRows, targets=targets_into)
-        return cls(block.label, stored.offsets, stored.targets, stored.width, stored.directions)
+        return cls(
+            block.label,
+            stored.offsets,
+            stored.targets,
+            stored.width,
+            stored.directions,
+            stored.weights,
+        )
 
     def stored(self) -> StoredRows:
-        return StoredRows(self.height, self.width, self.offsets, self.targets, self.directions)
+        return StoredRows(
+            self.height, self.width, self.offsets, self.targets, self.directions, self.weights
+        )
 
     @property
     def is_band(self) -> bool:

@@ -72,7 +72,7 @@ class CountCorners(Phase):
 
     def expand(self, graph: Blocks) -> dict[str, PCollection]:
         nodes = graph.nodes | "Select" >> only("degrees", "in_degrees")
-        inputs = {"nodes": (nodes, by_colour), "mutual": (graph.mutual, by_colour)}
+        inputs = {"nodes": (nodes, by_colour), **graph.for_nodes}
         return graph.context.stage("Count corners", inputs, _count_corners, tasks=colour_count)
 
 

@@ -20,22 +20,26 @@ class _Count(CounterName):
 
 def stages(records: Records) -> PCollection:
     blocks = records | NumberNodes(CreditNodes.needs) | Simplify() | Orient(for_bands=True)
-    return blocks | EmitWedges() | CloseWedges(CreditNodes()) | SumByNode(_coefficients)
+    return blocks | EmitWedges() | CloseWedges(CreditNodes()) | SumByNode(_rows)
 
 
-def _coefficients(task: Task, nodes: Nodes, triangles: Array) -> Results:
-    """triangles / (degree (degree - 1) / 2), and 0 for a degree under 2."""
+def _rows(task: Task, nodes: Nodes, triangles: Array) -> Results:
+    return task.rows(nodes.ids, nodes.degrees, triangles, coefficients(task, nodes, triangles))
+
+
+def coefficients(task: Task, nodes: Nodes, triangles: Array) -> Array:
+    """triangles / (degree (degree - 1) / 2), and 0 for a degree under 2. Notes their sum too."""
     degrees = nodes.degrees
     pairs = degrees * (degrees - 1.0) / 2
-    coefficients = np.divide(triangles, pairs, out=np.zeros(len(pairs)), where=degrees > 1)
-    task.counters.add_shares(_Count.COEFFICIENTS, coefficients)
+    shares: Array = np.divide(triangles, pairs, out=np.zeros(len(pairs)), where=degrees > 1)
+    task.counters.add_shares(_Count.COEFFICIENTS, shares)
     task.counters.add(_Count.BRANCHING, np.count_nonzero(degrees > 1))
     if task.settings.report:
-        charts.note_clustering(task.counters, degrees, coefficients)
+        charts.note_clustering(task.counters, degrees, shares)
         charts.note_leaders(
             task.counters, "triangles", triangles, nodes.codes, task.shown(nodes.ids)
         )
-    return task.rows(nodes.ids, degrees, triangles, coefficients)
+    return shares
 
 
 def figures(counters: Counters, settings: Settings) -> Figures:

@@ -20,7 +20,7 @@ from beam_triangles.transforms.preprocessing import Records
 from beam_triangles.transforms.preprocessing.groups import audit_groups
 from beam_triangles.transforms.reading.files import Edges
 from beam_triangles.transforms.stage import Context, Phase
-from beam_triangles.transforms.stage.audit import audit_stages
+from beam_triangles.transforms.stage.audit import audit_stages, audit_weights
 from beam_triangles.transforms.stage.steps import once_complete
 from beam_triangles.transforms.writing import shards as write
 from beam_triangles.transforms.writing.leading_rows import KeepLeadingRows
@@ -110,6 +110,8 @@ def _summarise(
     audit_stages(counters)
     passed_on = read.records - read.rejected - read.filtered
     expect("records read and passed on", passed_on, counters[Count.GATHERED])
+    if settings.is_weighted:
+        audit_weights(counters, settings, read.weight)
     figures, more = command_for(settings).figures(counters, settings)
     if settings.is_grouped:
         figures = {"groups": audit_groups(counters, links), **figures}

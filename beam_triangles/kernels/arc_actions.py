@@ -17,7 +17,7 @@ _LEGS_PER_WORD = u64(1 << 17)  # a leg adds 8 at most to a field
 
 
 class Sides(NamedTuple):
-    """A byte for each edge of the three blocks."""
+    """A value for each edge of the three blocks."""
 
     first: Array
     second: Array

@@ -15,7 +15,7 @@ from beam_triangles.kernels.compiler import (
     u64,
 )
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
-from beam_triangles.kernels.rows import AHEAD, Rows, place_edges
+from beam_triangles.kernels.rows import AHEAD, Carried, Rows, place_edges
 
 FREE_SLOT = u64(2**64 - 1)
 
@@ -76,13 +76,18 @@ def drop_loops(pairs: Array, looped: Array) -> tuple[int, int]:
 
 
 @kernel
-def distinct_rows(pairs: Array, rows: Rows, seen: Array) -> int:
-    """Put numbered pairs (row, column, row, ...) in rows, without repeats. Returns how many stay.
+def place_pairs(pairs: Array, rows: Rows, weights: Carried) -> None:
+    """Sort numbered pairs (row, column, row, ...) into rows, whose offsets come in as zeros."""
+    place_edges(pairs[0::2], pairs[1::2], rows, weights)
 
-    The offsets and `seen` come in as zeros. For each column, `seen` gets the last row that has it
-    (from 1) << 32 | the number of rows that have it.
+
+@kernel
+def drop_repeats(rows: Rows, seen: Array) -> int:
+    """Close up the rows without their repeats. Returns how many edges stay.
+
+    `seen` comes in as zeros. For each column it gets the last row that has it (from 1) << 32 | the
+    number of rows that have it.
     """
-    place_edges(pairs[0::2], pairs[1::2], rows)
     offsets, targets = rows
     kept = begin = ZERO
     last = u64(max(len(targets), 1) - 1)

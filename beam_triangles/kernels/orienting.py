@@ -6,7 +6,8 @@ import numpy as np
 
 from beam_triangles.kernels.compiler import HALF, ONE, ZERO, Array, Word, inlined, kernel, u64
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
-from beam_triangles.kernels.rows import AHEAD, Rows, find_row_starts, place_edges
+from beam_triangles.kernels.rows import AHEAD, Carried, Rows, find_row_starts, place_edges
+from beam_triangles.kernels.weights import merged
 
 END_FIELDS = 3
 NUMBER, RANK_HIGH, RANK_LOW = range(END_FIELDS)  # side by side, to share a cache line
@@ -26,7 +27,13 @@ def _rank(ends: Array, end: Word) -> Word:
 
 @kernel
 def orient(
-    cell: Rows, left: Array, right: Array, turned_rows: int, sources: Array, oriented: Rows
+    cell: Rows,
+    left: Array,
+    right: Array,
+    turned_rows: int,
+    sources: Array,
+    oriented: Rows,
+    weights: Carried,
 ) -> None:
     """Renumber a cell's rows, with each edge in the row of the end that has the lower rank.
 
@@ -46,21 +53,29 @@ def orient(
             turn = ZERO - u64(_rank(right, targets[at]) < rank)
             sources[at] = (other + u64(turned_rows)) & turn | number & ~turn
             targets[at] = number & turn | other & ~turn
-    place_edges(sources, targets, oriented)
+    place_edges(sources, targets, oriented, weights)
+
+
+class Layer(NamedTuple):
+    offsets: Array
+    targets: Array
+    weights: Array  # may be empty
 
 
 class Merged(NamedTuple):
     rows: Rows
     directions: Array
+    weights: Array
     mutual_by_row: Array
     mutual_by_column: Array
 
 
 @kernel
-def merge_rows(up: Rows, down: Rows, width: int) -> Merged:
-    """The union of two blocks. An edge that only `up` has is FORWARD."""
+def merge_rows(up: Layer, down: Layer, width: int, merge: int) -> Merged:
+    """The union of two blocks. An edge that only `up` has is FORWARD; see `weights` for `merge`."""
     most = len(up.targets) + len(down.targets)
     targets, directions = np.empty(most, np.uint32), np.empty(most, np.uint8)
+    weights = np.empty(len(up.weights) + len(down.weights))
     offsets, by_row = np.zeros_like(up.offsets), np.zeros(len(up.offsets) - 1, np.uint32)
     by_column = np.zeros(width, np.uint32)
     after = np.zeros(width, np.uint32)  # the place just past each column's latest edge from `up`
@@ -69,20 +84,29 @@ def merge_rows(up: Rows, down: Rows, width: int) -> Merged:
         for at in range(u64(up.offsets[row]), u64(up.offsets[row + ONE])):
             keep_rolled()
             targets[filled], directions[filled] = up.targets[at], FORWARD
+            if len(weights):
+                weights[filled] = up.weights[at]
             filled += ONE
             after[up.targets[at]] = filled
         for at in range(u64(down.offsets[row]), u64(down.offsets[row + ONE])):
             keep_rolled()
             target = down.targets[at]
             if after[target] > offsets[row]:
-                directions[after[target] - 1] = MUTUAL
+                twin = after[target] - 1
+                directions[twin] = MUTUAL
+                if len(weights):
+                    weights[twin] = merged(merge, weights[twin], down.weights[at])
                 by_row[row] += 1
                 by_column[target] += 1
             else:
                 targets[filled], directions[filled] = target, BACKWARD
+                if len(weights):
+                    weights[filled] = down.weights[at]
                 filled += ONE
         offsets[row + ONE] = filled
-    return Merged(Rows(offsets, targets[:filled]), directions[:filled], by_row, by_column)
+    return Merged(
+        Rows(offsets, targets[:filled]), directions[:filled], weights[:filled], by_row, by_column
+    )
 
 
 class Members(NamedTuple):
@@ -91,10 +115,11 @@ class Members(NamedTuple):
     starts: Array
     targets: Array
     directions: Array  # may be empty
+    weights: Array  # likewise
 
 
 @kernel
-def transpose_band(members: Members, band: Rows, directions: Array) -> None:
+def transpose_band(members: Members, band: Rows, directions: Array, weights: Array) -> None:
     """The members' columns as sorted rows, in which block b's row r is column r * blocks + b.
 
     The band's offsets come in as zeros.
@@ -113,3 +138,5 @@ def transpose_band(members: Members, band: Rows, directions: Array) -> None:
                 band.targets[place] = row * blocks + block
                 if len(directions):
                     directions[place] = turned(members.directions[at])
+                if len(weights):
+                    weights[place] = members.weights[at]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from beam_triangles.kernels.compiler import HALF, LOW_HALF, ONE, Array, Word, inlined, kernel, u64
+from beam_triangles.kernels.rows import Carried
 
 
 @inlined
@@ -22,7 +23,7 @@ def colours_of(codes: Array, colours: int) -> Array:
 
 @kernel
 def route(
-    codes: Array, shift: int, colours: int, directed: bool, pairs: Array
+    codes: Array, shift: int, colours: int, directed: bool, pairs: Array, weights: Carried
 ) -> tuple[Array, int]:
     """Fill `pairs` cell by cell from (source, target) codes, which `shift` is added to.
 
@@ -55,5 +56,7 @@ def route(
         place = u64(cursors[cells[record]])
         pairs[place + place] = codes[record + record]
         pairs[place + place + ONE] = codes[record + record + ONE]
+        if len(weights.given):
+            weights.placed[place] = weights.given[record]
         cursors[cells[record]] += 1
     return starts, loops

@@ -21,6 +21,23 @@ class Rows(NamedTuple):
     targets: Array
 
 
+class Carried(NamedTuple):
+    """The edges' weights as they stand, and room for them in the edges' new order. May be empty."""
+
+    given: Array
+    placed: Array
+
+    @classmethod
+    def of(cls, weights: Array | None) -> "Carried":
+        given = weights_or_empty(weights)
+        return cls(given, np.empty_like(given))
+
+
+def weights_or_empty(weights: Array | None) -> Array:
+    """Kernels take an empty array for none, so that one compilation serves both."""
+    return np.empty(0) if weights is None else weights
+
+
 @bare
 def find_row_starts(sources: Array, offsets: Array) -> None:
     """From zeros, put row r's start in `offsets[r + 1]`. Filling the row moves that to its end."""
@@ -36,7 +53,7 @@ def find_row_starts(sources: Array, offsets: Array) -> None:
 
 
 @bare
-def place_edges(sources: Array, targets: Array, rows: Rows) -> None:
+def place_edges(sources: Array, targets: Array, rows: Rows, weights: Carried) -> None:
     """Sort the targets into their sources' rows, whose offsets come in as zeros."""
     count, offsets = u64(len(rows.targets)), rows.offsets
     find_row_starts(sources, offsets)
@@ -45,11 +62,13 @@ def place_edges(sources: Array, targets: Array, rows: Rows) -> None:
         prefetch(rows.targets, u64(offsets[u64(sources[min(at + AHEAD, count - ONE)]) + ONE]))
         cursor = u64(sources[at]) + ONE
         rows.targets[offsets[cursor]] = targets[at]
+        if len(weights.given):
+            weights.placed[offsets[cursor]] = weights.given[at]
         offsets[cursor] += 1
 
 
 @kernel
 def sparse_rows(sources: Array, targets: Array, height: int) -> Rows:
     rows = Rows(np.zeros(height + 1, np.uint32), np.empty(len(sources), np.uint32))
-    place_edges(sources, targets, rows)
+    place_edges(sources, targets, rows, Carried(np.empty(0), np.empty(0)))
     return rows

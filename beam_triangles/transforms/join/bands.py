@@ -22,11 +22,12 @@ def stitch(label: Label, blocks: Sequence[Block]) -> SparseBlock:
     height, width = max(block.fact("height") for block in blocks), blocks[0].fact("width")
     if max(edges, height * len(blocks)) >= 2**32:
         raise TrianglesError("a task has over 4 billion edges or nodes: lower --task_memory")
-    is_directed = blocks[0].has("directions")
+    is_directed, is_weighted = blocks[0].has("directions"), blocks[0].has("weights")
     members = Members(
         starts=np.empty((len(blocks), height + 1), np.uint32),
         targets=np.empty(edges, np.uint32),
         directions=np.empty(edges * is_directed, np.uint8),
+        weights=np.empty(edges * is_weighted),
     )
     filled = 0
     for block, starts in zip(blocks, members.starts, strict=True):
@@ -36,7 +37,15 @@ def stitch(label: Label, blocks: Sequence[Block]) -> SparseBlock:
         starts[len(member.offsets) :] = filled = ours.stop
         if member.directions is not None:
             members.directions[ours] = member.directions
+        if member.weights is not None:
+            members.weights[ours] = member.weights
     rows = Rows(np.zeros(width + 1, np.uint32), np.empty_like(members.targets))
-    directions = np.empty_like(members.directions)
-    transpose_band(members, rows, directions)
-    return SparseBlock(label, *rows, height * len(blocks), directions if is_directed else None)
+    directions, weights = np.empty_like(members.directions), np.empty_like(members.weights)
+    transpose_band(members, rows, directions, weights)
+    return SparseBlock(
+        label,
+        *rows,
+        height * len(blocks),
+        directions if is_directed else None,
+        weights if is_weighted else None,
+    )

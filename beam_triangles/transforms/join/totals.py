@@ -40,11 +40,13 @@ class SumByNode(Phase):
     output: str = "table"  # the one that `rows` yields to
 
     def expand(self, found: Triangles) -> PCollection:
-        inputs = {"credits": (found.credits, by_colour), "nodes": (found.graph.nodes, by_colour)}
-        if found.graph.mutual is not None:
-            inputs["mutual"] = (found.graph.mutual, by_colour)
+        inputs = {
+            "credits": (found.credits, by_colour),
+            "nodes": (found.graph.nodes, by_colour),
+            **found.graph.for_nodes,
+        }
         work = partial(_sum_for_nodes, rows=self.rows, zeros=found.zeros)
-        stage, frees = found.graph.context.stage, [Folder.BLOCKS, Folder.BANDS]
+        stage, frees = found.graph.context.stage, [Folder.BANDS]
         return stage("Sum by node", inputs, work, [self.output], colour_count, frees)[self.output]
 
 

@@ -8,9 +8,11 @@ from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.label import DOWN, UP, Label
 from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.orienting import merge_rows
+from beam_triangles.kernels.orienting import Layer, merge_rows
+from beam_triangles.kernels.rows import weights_or_empty
+from beam_triangles.kernels.weights import MERGES
 from beam_triangles.transforms.preprocessing.orient import Blocks
-from beam_triangles.transforms.stage import Phase, Results, Task, block_count, by_cell
+from beam_triangles.transforms.stage import Phase, Results, Task, block_count, by_cell, by_colour
 
 
 class MergeLayers(Phase):
@@ -21,9 +23,8 @@ class MergeLayers(Phase):
         made = graph.context.stage(
             "Merge layers", inputs, _merge, outputs, block_count, graph.spent
         )
-        return graph._replace(
-            directed=False, blocks=made["blocks"], mutual=made["mutual"], spent=(Folder.BLOCKS,)
-        )
+        merged = graph._replace(directed=False, blocks=made["blocks"], spent=(Folder.BLOCKS,))
+        return merged.with_input_for_nodes("mutual", made["mutual"], by_colour)
 
 
 def _merge(task: Task) -> Results:
@@ -31,9 +32,11 @@ def _merge(task: Task) -> Results:
         SparseBlock.load(task.block("layers", task.key._replace(layer=layer)))
         for layer in (UP, DOWN)
     )
-    merged = merge_rows(up.rows, down.rows, up.width)
+    merged = merge_rows(_layer(up), _layer(down), up.width, MERGES[task.settings.merge])
+    weights = merged.weights if task.settings.is_weighted else None
+    task.counters.add_amount((Count.WEIGHT_KEPT, "edges"), merged.weights.sum())
     task.counters.add((Count.KEPT, "edges"), len(merged.directions))
-    block = SparseBlock(up.label, *merged.rows, up.width, merged.directions)
+    block = SparseBlock(up.label, *merged.rows, up.width, merged.directions, weights)
     yield "blocks", task.store(Folder.MERGED_BLOCKS, block.label, block.stored())
     mutual = [
         (Label(colour=task.key.row), Credits.of(merged.mutual_by_row)),
@@ -41,6 +44,10 @@ def _merge(task: Task) -> Results:
     ]
     for credits in task.store_all(Folder.CREDITS, mutual):
         yield "mutual", credits
+
+
+def _layer(block: SparseBlock) -> Layer:
+    return Layer(block.offsets, block.targets, weights_or_empty(block.weights))
 
 
 def mutual_pairs(task: Task, nodes: int) -> Array:

@@ -16,10 +16,11 @@ from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.errors import DataLossError
 from beam_triangles.kernels import orienting
 from beam_triangles.kernels.compiler import LOW_HALF, Array
-from beam_triangles.kernels.rows import Rows
+from beam_triangles.kernels.rows import Carried, Rows
 from beam_triangles.transforms.preprocessing.degrees import Ends
 from beam_triangles.transforms.preprocessing.simplify import Graph
-from beam_triangles.transforms.stage import COUNTERS, Context, Phase, Results, Task, by_cell
+from beam_triangles.transforms.stage import COUNTERS, Context, Inputs, Phase, Results, Task, by_cell
+from beam_triangles.transforms.stage.addresses import Address
 
 AS_GIVEN = "as given"  # as an order: every arc points as it does in the input
 
@@ -35,7 +36,10 @@ class Blocks(NamedTuple):
     counters: PCollection
     spent: tuple[Folder, ...]  # the scratch that any later stage may free
     in_bands: bool = False  # the edges point down the order, for `join.bands` to turn
-    mutual: PCollection | None = None  # see `merge.mutual_pairs`
+    for_nodes: Inputs = {}  # more for the tasks that make each colour's rows
+
+    def with_input_for_nodes(self, name: str, blocks: PCollection, address: Address) -> "Blocks":
+        return self._replace(for_nodes={**self.for_nodes, name: (blocks, address)})
 
 
 @dataclass(eq=False)
@@ -72,13 +76,20 @@ def _orient(task: Task, directed: bool, order: str, downward: bool) -> Results:
     one_block = order == AS_GIVEN or (key.row == key.column and not directed)
     offsets = np.zeros(height + 1 + (0 if one_block else width), np.uint32)
     targets, sources = np.empty_like(rows.targets), np.empty_like(rows.targets)
-    orienting.orient(rows, left, right, 0 if one_block else height, sources, Rows(offsets, targets))
+    weights = Carried.of(cell.array("weights") if cell.has("weights") else None)
+    turned_rows = 0 if one_block else height
+    orienting.orient(rows, left, right, turned_rows, sources, Rows(offsets, targets), weights)
     task.counters.peak(Count.ID_WIDTH, task.layout.id_width)
-    cut = offsets[height]
-    halves = [SparseBlock(key._replace(layer=UP), offsets[: height + 1], targets[:cut], width)]
+
+    def half_of(label: Label, offsets: Array, width: int) -> SparseBlock:
+        ours = slice(offsets[0], offsets[-1])
+        placed = weights.placed[ours] if cell.has("weights") else None
+        return SparseBlock(label, offsets - offsets[0], targets[ours], width, weights=placed)
+
+    halves = [half_of(key._replace(layer=UP), offsets[: height + 1], width)]
     if not one_block:
         label = Label(layer=DOWN if directed else UP, row=key.column, column=key.row)
-        halves.append(SparseBlock(label, offsets[height:] - cut, targets[cut:], height))
+        halves.append(half_of(label, offsets[height:], height))
     for half in halves:
         block = task.store(Folder.BLOCKS, half.label, half.stored())
         task.counters.add((Count.ORIENTED, (links_of(directed), order)), len(half.targets))

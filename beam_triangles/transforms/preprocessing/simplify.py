@@ -11,16 +11,18 @@ from typing import NamedTuple
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.cell import Piece, build_cell
+from beam_triangles.blocks.cell import CellBuilder, Piece, record_count
 from beam_triangles.blocks.counters import Count, links_of
 from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.ids import Role
 from beam_triangles.blocks.label import LEFT, RIGHT
 from beam_triangles.blocks.layout import Layout
 from beam_triangles.kernels.routing import route
+from beam_triangles.kernels.rows import Carried
+from beam_triangles.kernels.weights import MERGES, SUM
 from beam_triangles.transforms.preprocessing.degrees import SideDegrees, tabulate_nodes
 from beam_triangles.transforms.preprocessing.groups import GROUPS, sum_by_group
-from beam_triangles.transforms.preprocessing.numbering import Numbered, load_codes
+from beam_triangles.transforms.preprocessing.numbering import CodedBatch, Numbered, load_codes
 from beam_triangles.transforms.stage import (
     Context,
     Phase,
@@ -32,7 +34,7 @@ from beam_triangles.transforms.stage import (
     colour_count,
 )
 
-_BYTES_PER_CELL_RECORD = 14
+_BYTES_PER_CELL_RECORD, _BYTES_PER_CELL_WEIGHT = 14, 18
 
 
 class Graph(NamedTuple):
@@ -88,34 +90,52 @@ class Simplify(Phase):
 
 
 def _route(task: Task, directed: bool) -> Results:
-    codes, shift, role, _ = load_codes(task)
-    colours = task.layout.colours
-    if directed and role == Role.SYMMETRIC:
-        pairs = codes.reshape(-1, 2)
-        mirrored = pairs[pairs[:, 0] != pairs[:, 1], ::-1]
-        task.counters.add(Count.MIRRORED, len(mirrored))
-        codes = np.concatenate([codes, mirrored.ravel()])
-    pairs = np.empty_like(codes)
-    starts, loops = route(codes, shift, colours, directed, pairs)
-    if role != Role.DECLARED:
+    batch, colours = load_codes(task), task.layout.colours
+    if directed and batch.role == Role.SYMMETRIC:
+        batch = _with_both_arcs(task, batch)
+    pairs, weights = np.empty_like(batch.codes), Carried.of(batch.weights)
+    starts, loops = route(batch.codes, batch.shift, colours, directed, pairs, weights)
+    if batch.role != Role.DECLARED:
         task.counters.add((Count.SELF_LOOPS, links_of(directed)), loops)
     pieces = []
     for cell in task.layout.cells(directed):
         start, stop = starts[cell.row * colours + cell.column :][:2]
-        pieces.append((cell, Piece(pairs[2 * start : 2 * stop])))
+        ours = None if batch.weights is None else weights.placed[start:stop]
+        pieces.append((cell, Piece(pairs[2 * start : 2 * stop], ours)))
     for piece in task.store_all(Folder.PIECES, pieces):
         yield "pieces", piece
 
 
+def _with_both_arcs(task: Task, batch: CodedBatch) -> CodedBatch:
+    pairs, weights = batch.codes.reshape(-1, 2), batch.weights
+    is_link = pairs[:, 0] != pairs[:, 1]
+    task.counters.add(Count.MIRRORED, np.count_nonzero(is_link))
+    if weights is not None:  # the two arcs are one record, so a sum has its weight once
+        mirrored = weights[is_link] * (MERGES[task.settings.merge] != SUM)
+        task.counters.add_amount(Count.WEIGHT_SENT, mirrored.sum())
+        weights = np.concatenate([weights, mirrored])
+    codes = np.concatenate([batch.codes, pairs[is_link, ::-1].ravel()])
+    return batch._replace(codes=codes, weights=weights)
+
+
 def _simplify(task: Task, directed: bool) -> Results:
-    links, key, layout = links_of(directed), task.key, task.layout
-    most_records = task.settings.task_memory // _BYTES_PER_CELL_RECORD
-    nodes = layout.nodes // layout.colours
-    cell, right_degrees, duplicates = build_cell(
-        task["pieces"], nodes, most_records, diagonal=key.row == key.column
+    links, key, settings = links_of(directed), task.key, task.settings
+    each = _BYTES_PER_CELL_RECORD + _BYTES_PER_CELL_WEIGHT * settings.is_weighted
+    builder = CellBuilder(
+        records=sum(map(record_count, task["pieces"])),
+        nodes=task.layout.nodes // task.layout.colours,
+        most_records=settings.task_memory // each,
+        merge=MERGES[settings.merge] if settings.is_weighted else None,
     )
-    task.counters.add((Count.DUPLICATES, links), duplicates)
+    for piece in task["pieces"]:
+        builder.add(piece)
+    cell, right_degrees = builder.finish()
+    task.counters.add((Count.DUPLICATES, links), builder.links - len(cell.targets))
     task.counters.add((Count.KEPT, links), len(cell.targets))
+    if cell.weights is not None:
+        task.counters.add_amount(Count.WEIGHT_ARRIVED, builder.weight_arrived)
+        task.counters.add_amount(Count.WEIGHT_OF_LOOPS, builder.weight_of_loops)
+        task.counters.add_amount((Count.WEIGHT_KEPT, links), cell.weights.sum())
     yield "cells", task.store(Folder.CELLS, key, cell)
     left, right = key._replace(colour=key.row), key._replace(colour=key.column)
     sides = [

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from beam_triangles.blocks.counters import Count, Counters, expect
+from beam_triangles.blocks.counters import Count, Counters, expect, expect_about
 from beam_triangles.errors import DataLossError
 from beam_triangles.settings import Settings
 
@@ -33,6 +33,20 @@ def audit_graph(counters: Counters, links: str) -> dict[str, Any]:
     return {"nodes": counters[Count.NODES, links], links: kept}
 
 
+def audit_weights(counters: Counters, settings: Settings, weight_read: float) -> None:
+    """The weight that was read arrived at the cells, and what they kept of it at the nodes."""
+    amount, links = counters.amount, settings.declaration.links
+    expect_about("weight read and passed on", weight_read, amount(Count.WEIGHT_GATHERED))
+    expect_about("weight sent and arrived", amount(Count.WEIGHT_SENT), amount(Count.WEIGHT_ARRIVED))
+    if settings.merge in ("sum", "count"):
+        for kind in {links, "edges"}:
+            kept = amount((Count.WEIGHT_KEPT, kind)) + amount(Count.WEIGHT_OF_LOOPS)
+            expect_about(f"weight of the {kind}", amount(Count.WEIGHT_ARRIVED), kept)
+    if Count.STRENGTHS in counters.sums:
+        kept = amount((Count.WEIGHT_KEPT, "edges"))
+        expect_about("strengths of the nodes", kept, amount(Count.STRENGTHS) / 2)
+
+
 def audit_join(counters: Counters, links: str, settings: Settings) -> int:
     """The join saw every wedge once, and credited each triangle thrice. Returns the wedges."""
     wedges = counters[Count.WEDGES, settings.order]
@@ -41,6 +55,8 @@ def audit_join(counters: Counters, links: str, settings: Settings) -> int:
     else:  # the product has each wedge both ways round, and each undirected leg with itself
         legs = counters[Count.KEPT, links] if links == "edges" else 0
         expect("pairs of legs joined", 2 * wedges + legs, counters[Count.LEG_PAIRS])
+    if Count.ENDS_SURVEYED in counters.sums:
+        expect("ends surveyed", 2 * counters[Count.KEPT, links], counters[Count.ENDS_SURVEYED])
     if Count.CREDITED in counters.sums:
         expect("credits for triangles", 3 * counters[Count.FOUND], counters[Count.CREDITED])
     return wedges

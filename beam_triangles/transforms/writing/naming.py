@@ -35,7 +35,7 @@ class NamedEdges(NamedTuple):
 
 
 class NameEdges(Phase):
-    """blocks -> rows of two ids"""
+    """blocks -> rows of two ids, and any weight"""
 
     def expand(self, graph: Blocks) -> PCollection:
         inputs = {"block": (graph.blocks, by_label), "nodes": (graph.nodes, to_blocks_of_colour)}
@@ -46,8 +46,10 @@ class NameEdges(Phase):
 
 
 def _rows(task: Task) -> Results:
-    for edges in named_edges(task, SparseBlock.load(task.block("block")), ascending=False):
-        yield from task.rows(*edges.ids)
+    block = SparseBlock.load(task.block("block"))
+    for edges in named_edges(task, block, ascending=False):
+        weights = [] if block.weights is None else [block.weights[edges.places]]
+        yield from task.rows(*edges.ids, *weights)
 
 
 def named_edges(task: Task, block: SparseBlock, ascending: bool = True) -> Iterator[NamedEdges]:

@@ -1,0 +1,99 @@
+"""A row of measures for each node, from one reading, one preprocessing and one walk."""
+
+import numpy as np
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.blocks.counters import Count, CounterName, Counters, exact_sum, expect
+from beam_triangles.blocks.nodes import Nodes
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.profiles import CYCLES, TRIANGLES
+from beam_triangles.output import charts
+from beam_triangles.settings import Settings
+from beam_triangles.transforms.cores import NodeCores, PeelCores, audit_cores, check_estimate
+from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode
+from beam_triangles.transforms.join.profiles import ProfileNodes
+from beam_triangles.transforms.preprocessing import (
+    MergeLayers,
+    NumberNodes,
+    Orient,
+    Records,
+    Simplify,
+)
+from beam_triangles.transforms.preprocessing.merge import audit_merge, mutual_pairs
+from beam_triangles.transforms.stage import (
+    Figures,
+    Results,
+    Task,
+    audit_graph,
+    audit_join,
+    by_colour,
+    to_both_colours,
+)
+from beam_triangles.transforms.surroundings import (
+    SurveyNodes,
+    neighbours_degrees,
+    ratio,
+    undirected_degrees,
+    weighted_clustering,
+)
+
+
+class _Count(CounterName):
+    CYCLES = "as credited to nodes, so thrice each"
+    NEIGHBOURS_DEGREES = "their sum"
+    SQUARED_DEGREES = "which must be the same"
+
+
+def stages(records: Records) -> PCollection:
+    action = ProfileNodes(records.context.settings.is_weighted)
+    arcs = records | NumberNodes(action.needs, check_estimate) | Simplify(directed=True)
+    graph = arcs | Orient(for_bands=True) | MergeLayers() | SurveyNodes()
+    graph = graph.with_input_for_nodes("cores", (graph | PeelCores()).numbers, by_colour)
+    graph = graph.with_input_for_nodes("blocks", graph.blocks, to_both_colours)
+    return graph | EmitWedges() | CloseWedges(action) | SumByNode(_rows)
+
+
+def _rows(task: Task, nodes: Nodes, credits: Array) -> Results:
+    degrees = undirected_degrees(task, task.key.colour).astype(np.uint64)
+    triangles, cycles = (credits[:, column].astype(np.uint64) for column in (TRIANGLES, CYCLES))
+    clustering = ratio(triangles, degrees * (degrees - 1.0) / 2)
+    around = neighbours_degrees(task, len(degrees))
+    task.counters.add(_Count.CYCLES, exact_sum(cycles))
+    task.counters.add(_Count.NEIGHBOURS_DEGREES, exact_sum(around))
+    task.counters.add(_Count.SQUARED_DEGREES, exact_sum(degrees * degrees))
+    if task.settings.report:
+        ids = task.shown(nodes.ids)
+        charts.note_clustering(task.counters, nodes.degrees, clustering)
+        charts.note_leaders(task.counters, "triangles", triangles, nodes.codes, ids)
+        charts.note_outliers(task.counters, degrees, clustering, nodes.codes, ids)
+    return task.rows(
+        nodes.ids,
+        degrees,
+        nodes.in_degrees,
+        nodes.degrees - nodes.in_degrees,
+        mutual_pairs(task, len(degrees)),
+        triangles,
+        clustering,
+        cycles,
+        task.block("cores").read(NodeCores).cores,
+        ratio(around, degrees),
+        *(weighted_clustering(task, nodes, credits) if task.settings.is_weighted else ()),
+    )
+
+
+def figures(counters: Counters, settings: Settings) -> Figures:
+    graph, edges = audit_graph(counters, "arcs"), counters[Count.KEPT, "edges"]
+    audit_merge(counters)
+    cycles, left_over = divmod(counters[_Count.CYCLES], 3)
+    expect("credits left over from the cycles", 0, left_over)
+    squares = counters[_Count.SQUARED_DEGREES]
+    expect("degrees of neighbours", squares, counters[_Count.NEIGHBOURS_DEGREES])
+    found = {
+        "nodes": graph["nodes"],
+        "edges": edges,
+        "arcs": graph["arcs"],
+        "triangles": counters[Count.FOUND],
+        "cycles": cycles,
+        "max_core": audit_cores(counters, graph["nodes"], edges),
+    }
+    return found, {"wedges": audit_join(counters, "edges", settings)}

@@ -1,0 +1,42 @@
+"""`clustering` with weights: Onnela's coefficient and Barrat's beside the plain one."""
+
+import numpy as np
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.blocks.counters import CounterName, Counters
+from beam_triangles.blocks.nodes import Nodes
+from beam_triangles.commands import clustering
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.profiles import TRIANGLES
+from beam_triangles.settings import Settings
+from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode
+from beam_triangles.transforms.join.profiles import ProfileNodes
+from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
+from beam_triangles.transforms.stage import Figures, Results, Task
+from beam_triangles.transforms.surroundings import SurveyNodes, weighted_clustering
+
+
+class _Count(CounterName):
+    ONNELA, BARRAT = range(2)  # their sums
+
+
+def stages(records: Records) -> PCollection:
+    action = ProfileNodes(is_weighted=True)
+    blocks = records | NumberNodes(action.needs) | Simplify() | Orient(for_bands=True)
+    return blocks | SurveyNodes() | EmitWedges() | CloseWedges(action) | SumByNode(_rows)
+
+
+def _rows(task: Task, nodes: Nodes, credits: Array) -> Results:
+    triangles = credits[:, TRIANGLES].astype(np.uint64)
+    plain = clustering.coefficients(task, nodes, triangles)
+    weighted = weighted_clustering(task, nodes, credits)
+    task.counters.add_amount(_Count.ONNELA, weighted.onnela.sum())
+    task.counters.add_amount(_Count.BARRAT, weighted.barrat.sum())
+    return task.rows(nodes.ids, nodes.degrees, triangles, plain, *weighted)
+
+
+def figures(counters: Counters, settings: Settings) -> Figures:
+    found, more = clustering.figures(counters, settings)
+    for name, total in (("onnela", _Count.ONNELA), ("barrat", _Count.BARRAT)):
+        found[f"average_clustering_{name}"] = counters.amount(total) / max(found["nodes"], 1)
+    return found, more

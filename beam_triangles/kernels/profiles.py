@@ -1,0 +1,107 @@
+"""An action for `kernels.walk` that credits each node with all that its triangles give it.
+
+  TRIANGLES  one each
+  CYCLES     the directed 3-cycles among the triangle's arcs: none, one or two
+  ONNELA     the geometric mean of its three weights
+  BARRAT     the sum of its two weights at the node
+
+Weights come as their cube roots. Without weights the credits have only the first two columns.
+"""
+
+from typing import NamedTuple
+
+from beam_triangles.kernels.actions import NodeCredits
+from beam_triangles.kernels.arc_actions import Sides
+from beam_triangles.kernels.compiler import ZERO, Array, Word, bare, kernel
+from beam_triangles.kernels.hits import Closing, find_hits
+from beam_triangles.kernels.orienting import turned
+from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
+
+TRIANGLES, CYCLES, ONNELA, BARRAT = range(4)
+
+
+class ProfileTally(NamedTuple):
+    closing: Closing
+    directions: Sides  # may be empty
+    roots: Sides  # may be empty
+    slots: Array  # room for each marked w's place among the marks
+    recent: Array  # a row of four zeros for each mark: what it has gained at this corner
+    credits: NodeCredits
+
+
+class Credit(NamedTuple):
+    triangles: float
+    cycles: float
+    onnela: float
+    barrat: float
+
+
+@bare
+def _add(credits: Array, node: Word, credit: Credit) -> None:
+    credits[node, TRIANGLES] += credit.triangles
+    credits[node, CYCLES] += credit.cycles
+    if credits.shape[1] > BARRAT:
+        credits[node, ONNELA] += credit.onnela
+        credits[node, BARRAT] += credit.barrat
+
+
+@bare
+def _credit_leg(corner: Corner, tally: ProfileTally, leg: Word, found: Word) -> None:
+    """The triangles on one leg v-u, which are in the hits."""
+    closing, directions, roots, slots, recent, credits = tally
+    is_directed, is_weighted = len(directions.first) > 0, len(roots.first) > 0
+    vu_arcs = directions.first[leg] if is_directed else 0
+    vu = roots.first[leg] if is_weighted else 0.0
+    cycles, onnela, at_u = 0, 0.0, 0.0
+    for hit in range(found):
+        place = closing.hits[hit]
+        slot = slots[closing.targets[place]]
+        recent[slot, TRIANGLES] += 1.0
+        if is_directed:  # a bit for each way round: v, u, w and back to v, or the reverse
+            wv_arcs = turned(directions.second[corner.first_mark + slot])
+            rounds = vu_arcs & directions.closing[place] & wv_arcs
+            recent[slot, CYCLES] += (rounds + 1) >> 1
+            cycles += (rounds + 1) >> 1
+        if is_weighted:
+            uw = roots.closing[place]
+            mean, weight = vu * roots.second[corner.first_mark + slot] * uw, uw * uw * uw
+            recent[slot, ONNELA] += mean
+            recent[slot, BARRAT] += weight
+            onnela, at_u = onnela + mean, at_u + weight
+    on_leg = vu * vu * vu * found
+    _add(credits.vs, corner.v, Credit(float(found), float(cycles), onnela, on_leg))
+    _add(credits.us, corner.us[leg], Credit(float(found), float(cycles), onnela, on_leg + at_u))
+
+
+@bare
+def _credit_mark(corner: Corner, tally: ProfileTally, mark: Word) -> None:
+    """The triangles on one edge v-w, from `recent`, which is cleared."""
+    recent, roots, slot = tally.recent, tally.roots.second, mark - corner.first_mark
+    on_mark = roots[mark] ** 3 * recent[slot, TRIANGLES] if len(roots) else 0.0
+    barrat = on_mark + recent[slot, BARRAT]
+    credit = Credit(recent[slot, TRIANGLES], recent[slot, CYCLES], recent[slot, ONNELA], barrat)
+    _add(tally.credits.ws, corner.ws[mark], credit)
+    _add(tally.credits.vs, corner.v, Credit(0.0, 0.0, 0.0, on_mark))
+    for column in range(BARRAT + 1):
+        recent[slot, column] = 0.0
+
+
+@bare
+def _profile(corner: Corner, tally: ProfileTally) -> Done:
+    for mark in range(corner.first_mark, corner.end_mark):
+        tally.slots[corner.ws[mark]] = mark - corner.first_mark
+    total = ZERO
+    for leg in range(corner.first_leg, corner.end_leg):
+        found = find_hits(corner, tally.closing, leg)
+        if found:
+            _credit_leg(corner, tally, leg, found)
+            total += found
+    for mark in range(corner.first_mark, corner.end_mark):
+        if tally.recent[mark - corner.first_mark, TRIANGLES]:
+            _credit_mark(corner, tally, mark)
+    return Done(total, corner.end_leg)
+
+
+@kernel
+def profile(route: Walk, tally: ProfileTally) -> Walked:
+    return walk(route, _profile, tally)

@@ -1,0 +1,78 @@
+"""Merges the weights of an edge's records, and adds up the edges at each node."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from beam_triangles.kernels.compiler import ONE, ZERO, Array, i64, inlined, kernel, u64
+from beam_triangles.kernels.rows import Rows
+
+SUM, MAX, MIN = range(3)
+MERGES = {"sum": SUM, "count": SUM, "max": MAX, "min": MIN}  # to count, every record weighs one
+
+
+@inlined
+def merged(merge: int, first: float, second: float) -> float:
+    if merge == SUM:
+        return first + second
+    return max(first, second) if merge == MAX else min(first, second)
+
+
+@kernel
+def merge_repeats(rows: Rows, weights: Array, merge: int, column_degrees: Array) -> int:
+    """Close up the rows and their weights, with each repeat merged into its first.
+
+    Returns how many edges stay. Sums are Kahan's, as an edge may have a billion records.
+    """
+    offsets, targets = rows
+    after = np.zeros(len(column_degrees), np.uint32)  # the place just past a column's latest edge
+    errors = np.zeros(len(column_degrees))  # of that edge's sum
+    kept = begin = ZERO
+    for row in range(ONE, u64(len(offsets))):
+        first_kept, end = kept, u64(offsets[row])
+        for at in range(begin, end):
+            target, weight = targets[at], weights[at]
+            place = u64(after[target]) - ONE
+            if after[target] <= first_kept:
+                targets[kept], weights[kept], errors[target] = target, weight, 0.0
+                after[target] = kept = kept + ONE
+                column_degrees[target] += 1
+            elif merge == SUM:
+                before, corrected = weights[place], weight - errors[target]
+                weights[place] = before + corrected
+                errors[target] = (weights[place] - before) - corrected
+            else:
+                weights[place] = merged(merge, weights[place], weight)
+        offsets[row], begin = kept, end
+    return i64(kept)
+
+
+class Incident(NamedTuple):
+    """Of the edges at each node. Without weights the last two are empty."""
+
+    degrees: Array
+    strengths: Array
+    largest: Array
+
+
+@kernel
+def add_incident(rows: Rows, weights: Array, by_row: bool, incident: Incident) -> None:
+    """Add a block's edges to the nodes that are its rows, or else to those that are its columns."""
+    for row in range(u64(len(rows.offsets) - 1)):
+        for at in range(u64(rows.offsets[row]), u64(rows.offsets[row + ONE])):
+            node = row if by_row else u64(rows.targets[at])
+            incident.degrees[node] += 1
+            if len(weights):
+                incident.strengths[node] += weights[at]
+                incident.largest[node] = max(incident.largest[node], weights[at])
+
+
+@kernel
+def add_neighbours(rows: Rows, values: Array, by_row: bool, sums: Array) -> None:
+    """For each edge, add its column's value to its row's sum, or else its row's to its column's."""
+    for row in range(u64(len(rows.offsets) - 1)):
+        for at in range(u64(rows.offsets[row]), u64(rows.offsets[row + ONE])):
+            if by_row:
+                sums[row] += values[rows.targets[at]]
+            else:
+                sums[rows.targets[at]] += values[row]
