@@ -201,3 +201,7 @@ def test_analyze_warns_of_an_option_for_files_that_it_does_not_write(caplog):
         "warning: --output_format has no effect without --output",
         "warning: --top has no effect on list",
     ]
+
+
+def test_digits_typed_as_text_are_ordered_as_text_by_project():
+    assert rows_of([("9", 1), ("10", 1)], "project") == [("10", "9", 1)]
