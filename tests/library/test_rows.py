@@ -75,6 +75,16 @@ def test_no_value_of_a_mixed_column_is_lost():
     ]
 
 
+def test_a_time_among_dates_keeps_its_hour():
+    rows = [(1, 2, datetime.date(1970, 1, 2)), (1, 3, datetime.datetime(1970, 1, 2, 13))]
+    assert records_of(rows, {"group_by": 3, "every": "hour"}) == [(1, 2, 24), (1, 3, 37)]
+
+
+def test_the_index_of_itertuples_is_no_end():
+    rows = pd.DataFrame(RECORDS, columns=["p", "q"]).itertuples()
+    assert records_of(rows, {}) == sorted(RECORDS)
+
+
 def test_a_number_that_may_be_a_label_or_a_place_is_refused():
     frame = pd.DataFrame([(5.5, 1, 2, 7.5)])
     with pytest.raises(bt.UsageError, match="weight='4'"):

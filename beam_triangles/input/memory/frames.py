@@ -1,5 +1,6 @@
 """DataFrames and their kin, as Arrow. No package is imported here that the user has not."""
 
+import datetime
 import numbers
 import sys
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -131,14 +132,21 @@ def _as_arrow(values: Any, is_further: bool) -> Any:
     try:
         array = pa.array(values, from_pandas=True)
         is_typed = str(getattr(values, "dtype", "object")) != "object"
-        if is_typed or not pa.types.is_floating(array.type):
-            return array
-        has_fractions = not pc.all(pc.equal(pc.floor(array), array)).as_py()
-        if (is_further or has_fractions) and bool not in set(map(type, values)):  # True is not 1.0
+        if is_typed or _has_their_values(array, values, is_further):
             return array
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
         pass
     return _as_text(map(_spelled, values)) if is_further else _of_objects(values)
+
+
+def _has_their_values(array: Any, objects: Iterable[object], is_further: bool) -> bool:
+    """Arrow takes True for 1.0, and cuts a time among dates to its day."""
+    if pa.types.is_date(array.type):
+        return not any(isinstance(value, datetime.datetime) for value in objects)
+    if not pa.types.is_floating(array.type):
+        return True
+    may_be_ids = not is_further and pc.all(pc.equal(pc.floor(array), array)).as_py()
+    return not may_be_ids and bool not in set(map(type, objects))
 
 
 def _spelled(value: Any) -> str | None:
