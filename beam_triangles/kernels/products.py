@@ -146,16 +146,22 @@ def list_pairs(steps: Steps, first_row: int, least: int, tally: Tally, room: Pai
 
 
 @kernel
-def order_ends(pairs: Pairs, row_start: int, end_start: int, codes: Array) -> tuple[Array, Array]:
-    """Each pair's two places in `codes`, the one with the lower code first.
+def mark_members(strip: Strip, middles: Array, is_marked: Array) -> None:
+    """Mark the members of the middles at these places in the strip."""
+    for middle in middles:
+        for at in range(u64(strip.offsets[middle]), u64(strip.offsets[u64(middle) + ONE])):
+            is_marked[strip.members[at]] = True
 
-    Row 0 has the place `row_start`, and end 0 the place `end_start`.
-    """
-    lower, higher = np.empty(len(pairs.rows), np.int64), np.empty(len(pairs.rows), np.int64)
+
+@kernel
+def order_ends(
+    pairs: Pairs, row_places: Array, end_places: Array, codes: Array
+) -> tuple[Array, Array]:
+    """Each pair's two places in `codes`, the one with the lower code first."""
+    lower, higher = np.empty(len(pairs.rows), np.uint32), np.empty(len(pairs.rows), np.uint32)
     for at in range(len(pairs.rows)):
-        row, end = u64(pairs.rows[at] + row_start), u64(pairs.ends[at] + end_start)
-        lower[at] = row if codes[row] < codes[end] else end
-        higher[at] = row + end - u64(lower[at])
+        row, end = row_places[pairs.rows[at]], end_places[pairs.ends[at]]
+        lower[at], higher[at] = (row, end) if codes[row] < codes[end] else (end, row)
     return lower, higher
 
 

@@ -5,28 +5,29 @@ import random
 from collections import Counter
 from dataclasses import replace
 
+import apache_beam as beam
 import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse
+from apache_beam.testing.util import assert_that, equal_to
 
+import beam_triangles as bt
 from beam_triangles import TrianglesError, files
 from beam_triangles.launch import launch
 from beam_triangles.settings import make_settings
-from beam_triangles.transforms.pairs import cost
-from beam_triangles.transforms.stage import Task
+from beam_triangles.transforms.pairs import cost, every
+from tests import oracle
 from tests.support import outcome_of, read_table, summary_of
-
-APART = 10**6
 
 
 def ratings(seed, users=90, films=60, records=700):
     """Skewed, with repeats, and with user 7 beside film 7."""
     rng = random.Random(seed)
     chosen = rng.choices(range(films), [1 / (rank + 2) for rank in range(films)], k=records)
-    return [(rng.randrange(users), APART + film) for film in chosen] + [
-        (7, APART + 7),
-        (users, APART + films),
+    return [(rng.randrange(users), film) for film in chosen] + [
+        (7, 7),
+        (users, films),
     ]
 
 
@@ -62,7 +63,11 @@ CASES = {
     "no scratch": (ratings(5), {"task_memory": "12KB", "scratch": "none"}),
     "text": (spelled(ratings(6), "n{}".format, "n{}".format), {"task_memory": "16KB"}),
     "wide numbers": (spelled(ratings(7), lambda a: (a - 40) << 50, int), {"task_memory": "16KB"}),
-    "one record": ([(7, APART + 7)], {}),
+    "text items": (spelled(ratings(6), int, "film{}".format), {"task_memory": "16KB"}),
+    "text nodes": (spelled(ratings(6), "n{}".format, int), {"task_memory": "16KB"}),
+    "32 bits": ([(0, 0), (2**32 - 1, 0), (2**31, 2**32 - 1), (0, 2**32 - 1)], {}),
+    "31 bits": ([(0, 0), (2**31 - 1, 0), (2**30, 2**31 - 1), (0, 2**31 - 1)], {}),
+    "one record": ([(7, 7)], {}),
     "empty": ([], {}),
 }
 
@@ -94,17 +99,18 @@ def test_workers_share_a_product_as_scipy_makes_it(write, tmp_path):
     users, films = np.random.default_rng(1).integers(12_000, size=(2, 30_000))
     held = (scipy.sparse.coo_array((np.ones(len(users)), (users, films))).tocsr() > 0).astype(int)
     product = scipy.sparse.triu(held @ held.T, 1)
-    records = list(zip(users, films + APART, strict=True))
+    records = list(zip(users, films, strict=True))
     rows, outcome = projected(write, tmp_path, records, "--direct_num_workers=2", task_memory="2MB")
     assert rows == sorted(zip(*(a.tolist() for a in (*product.coords, product.data)), strict=True))
     assert outcome.details["colours"] == 2
 
 
 def test_one_nodes_pairs_stream_in_batches(write, tmp_path, monkeypatch):
-    records = [(node, APART + item) for item in range(1, 5000) for node in (10_000, item)]
-    records += [(node, 2 * APART + item) for item in range(6000) for node in (20_000, 20_001)]
-    sizes, rows_of = [], Task.rows
-    monkeypatch.setattr(Task, "rows", lambda t, *c: sizes.append(len(c[0])) or rows_of(t, *c))
+    records = [(node, item) for item in range(1, 5000) for node in (10_000, item)]
+    records += [(node, 5000 + item) for item in range(6000) for node in (20_000, 20_001)]
+    sizes, table = [], every._Namer.table
+    monkeypatch.setattr(every._Namer, "table", lambda *a: sizes.append(len(a[1].rows)) or table(*a))
+    records = spelled(records, int, "film{}".format)
     rows, _ = projected(write, tmp_path, records, task_memory="1MB")
     assert rows == brute_force(records)
     assert len(sizes) > 4 and max(sizes) <= 1024
@@ -126,7 +132,7 @@ def test_without_an_output_there_is_a_summary_and_a_glimpse(write, tmp_path):
 
 def one_hit(holders):
     """An item that so many hold, and one that three do."""
-    return [(node, APART) for node in range(holders)] + [(node, APART + 1) for node in range(3)]
+    return [(node, 0) for node in range(holders)] + [(node, 1) for node in range(3)]
 
 
 def notes_of(path, **options):
@@ -161,5 +167,53 @@ def test_only_rows_that_are_certain_not_to_fit_the_disk_are_refused(write, tmp_p
         summary_of("project", path, output=out)
     assert not out.exists()
     assert summary_of("project", path, output=out, min_common=2)["pairs"] == 3
-    alike = write([(node, APART + item) for node in range(20) for item in range(500)])
+    alike = write([(node, item) for node in range(20) for item in range(500)])
     assert summary_of("project", alike, output=out, overwrite=True)["pairs"] == 190
+
+
+@pytest.mark.parametrize("output_format", ["csv", "parquet"])
+def test_the_output_folder_is_input(write, tmp_path, output_format):
+    records, options = ratings(10, records=200), {"task_memory": "6KB"}
+    projected(write, tmp_path, records, output_format=output_format, **options)
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(brute_force(records))
+    found = summary_of("clustering", tmp_path / "out", weight="common")
+    assert (found["nodes"], found["edges"]) == (len(graph), graph.size())
+    assert found["triangles"] == sum(nx.triangles(graph).values()) // 3
+    onnela = nx.average_clustering(graph, weight="weight")
+    assert found["average_clustering_onnela"] == pytest.approx(onnela)
+
+
+@pytest.mark.parametrize("spell", [int, "n{}".format], ids=["numbers", "text"])
+@pytest.mark.parametrize("command", ["project", "suggest"])
+def test_each_group_is_a_table_of_its_own(write, tmp_path, command, spell):
+    groups = {f"g{seed}": spelled(ratings(seed, 30, 20, 120), spell, spell) for seed in range(4)}
+    lines = [f"{a},{b},{group}\n" for group, records in groups.items() for a, b in records]
+    path = write("source,target,shop\n" + "".join(lines), "shops.csv")
+    options = {"output": tmp_path / "out", "report": tmp_path / "r.html", "task_memory": "16KB"}
+    outcome = outcome_of(command, path, group_by="shop", max_degree=12, **options)
+    right = {
+        "project": lambda records: brute_force(records, max_degree=12),
+        "suggest": lambda records: oracle.suggestions(records, 10, 12),
+    }[command]
+    expected = [(group, *row) for group, records in groups.items() for row in right(records)]
+    assert sorted(read_table(tmp_path / "out", command)) == expected
+    assert outcome.details["colours"] > 1 and outcome.summary["groups"] == 4
+
+
+def test_long_ids_of_items_take_no_room_in_the_table(write, tmp_path, monkeypatch):
+    out, free_space = tmp_path / "out", files.free_space
+    monkeypatch.setattr(
+        files, "free_space", lambda at: 50_000 if at == str(out) else free_space(at)
+    )
+    records = spelled(one_hit(50) + [(0, n) for n in range(50)], int, "film{:0200}".format)
+    assert summary_of("project", write(records), output=out)["pairs"] == 1225
+
+
+def test_as_a_transform_and_through_analyze():
+    records = ratings(11)
+    with beam.Pipeline("FnApiRunner") as pipeline:
+        rows = pipeline | beam.Create(records) | bt.ProjectPairs(min_common=2, max_degree=30)
+        assert_that(rows | beam.Map(tuple), equal_to(brute_force(records, 2, 30)))
+    found = bt.analyze(records, "project").table.to_pylist()
+    assert sorted(tuple(row.values()) for row in found) == brute_force(records)

@@ -26,7 +26,7 @@ JOBS = {
     "reach": ("reach", RECORDS, {}),
     "census": ("census", RECORDS, {}),
     "suggest": ("suggest", RECORDS, {}),
-    "project": ("project", [(a, b + 1000) for a, b in RECORDS], {}),
+    "project": ("project", RECORDS, {}),
 }
 SHUFFLES = {
     "count": ["Stamp", "Route edges", "Simplify edges", "Count degrees of edges"]

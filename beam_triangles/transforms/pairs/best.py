@@ -19,12 +19,12 @@ from beam_triangles.blocks.layout import Layout
 from beam_triangles.kernels import candidates
 from beam_triangles.kernels.candidates import ABOVE_EVERY_KEY, Heaps, Ranked
 from beam_triangles.kernels.compiler import Array, Word
-from beam_triangles.kernels.products import Strip
+from beam_triangles.kernels.products import Strip, find_steps, shared_middles
 from beam_triangles.kernels.routing import colours_of
 from beam_triangles.kernels.rows import Rows, sparse_rows
 from beam_triangles.output import charts
 from beam_triangles.output.tables import batch_rows
-from beam_triangles.transforms.pairs.product import load_names, load_strip, new_tally, steps_between
+from beam_triangles.transforms.pairs.product import load_names, load_strip, new_tally
 from beam_triangles.transforms.pairs.shares import runs_within, share_count, share_of
 from beam_triangles.transforms.pairs.strips import Loads, PairCount, Strips, colour_starts
 from beam_triangles.transforms.preprocessing.numbering import ids_of_codes
@@ -116,7 +116,9 @@ class _Ranker:
         tally = new_tally(int(np.diff(self.starts).max()))
         for colour in range(task.layout.colours):
             far = self._strip if colour == self._colour else load_strip(task, colour)
-            steps = steps_between(self._strip, far, nodes)
+            shared = shared_middles(self._strip.middles, far.middles)
+            steps = find_steps(self._strip, far, shared, nodes.start, nodes.stop, False)
+            del shared
             if len(steps.spans):
                 codes = task.block("nodes", Label(colour=colour)).array("codes")
                 barred = self._barred(nodes, colour)

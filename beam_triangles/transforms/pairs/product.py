@@ -4,7 +4,7 @@ import numpy as np
 
 from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.nodes import Names
-from beam_triangles.kernels.products import Steps, Strip, Tally, find_steps, shared_middles
+from beam_triangles.kernels.products import Strip, Tally
 from beam_triangles.transforms.stage import Task
 
 
@@ -14,12 +14,6 @@ def load_strip(task: Task, colour: int) -> Strip:
 
 def load_names(task: Task, colour: int) -> Names:
     return task.block("nodes", Label(colour=colour)).read(Names)
-
-
-def steps_between(near: Strip, far: Strip, nodes: range, once: bool = False) -> Steps:
-    """The paths from these near nodes to the far ones. See `find_steps` for `once`."""
-    shared = shared_middles(near.middles, far.middles)
-    return find_steps(near, far, shared, nodes.start, nodes.stop, once)
 
 
 def new_tally(nodes: int) -> Tally:

@@ -8,11 +8,14 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.blocks.counters import Count, CounterName, exact_sum
 from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.keys import Keys
 from beam_triangles.blocks.label import UP, Label
+from beam_triangles.blocks.nodes import Nodes
 from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.errors import TrianglesError
 from beam_triangles.kernels.compiler import LOW_HALF, Array
@@ -25,6 +28,7 @@ from beam_triangles.transforms.stage import (
     Phase,
     Results,
     Task,
+    by_colour,
     colour_count,
     only,
     to_both_colours,
@@ -33,6 +37,7 @@ from beam_triangles.transforms.stage import (
 )
 
 MOST_MEMBERS = 2**32 - 1  # of a strip, whose offsets have 32 bits
+_IDS_MEASURED = 1000
 
 
 class PairCount(CounterName):
@@ -61,6 +66,8 @@ class GatherStrips(Phase):
             "blocks": (graph.blocks, to_row_colour if graph.directed else to_both_colours),
             "nodes": (graph.nodes | only("degrees", "in_degrees"), to_every_colour),
         }
+        if graph.directed:
+            inputs["names"] = (graph.nodes, by_colour)
         outputs = ["strips", "hubs", "loads"]
         made = graph.context.stage(
             "Gather strips", inputs, _gather, outputs, colour_count, graph.spent
@@ -81,6 +88,8 @@ def colour_starts(task: Task) -> list[int]:
 def _gather(task: Task) -> Results:
     own, starts = task.key.colour, colour_starts(task)
     _note_middles(task)
+    if task.layout.keys and task.settings.declaration.is_two_mode:
+        _note_id_width(task, task.layout.keys)
     others = np.zeros(starts[own + 1] - starts[own], np.uint64)
     largest = np.zeros(len(others), np.uint32)
     counted, hubs = [], []
@@ -106,10 +115,17 @@ def _note_middles(task: Task) -> None:
     table = task.block("nodes", task.key)
     degrees = table.array("degrees")
     as_middle = table.array("in_degrees") if task.settings.declaration.is_two_mode else degrees
-    task.counters.peak(Count.ID_WIDTH, task.layout.id_width)
     task.counters.add(PairCount.OF_BOTH_KINDS, ((as_middle > 0) & (as_middle < degrees)).sum())
     for degree, nodes in zip(*np.unique(as_middle, return_counts=True), strict=True):
         task.counters.add((PairCount.MIDDLES_OF_DEGREE, int(degree)), nodes)
+
+
+def _note_id_width(task: Task, keys: Keys) -> None:
+    """The layout's width has the items' ids too, which may be far longer and are never written."""
+    nodes = task.block("names").read(Nodes)
+    holders = np.flatnonzero(nodes.in_degrees == 0)
+    sample = keys.id_texts(nodes.ids.take(holders[:: len(holders) // _IDS_MEASURED + 1]))
+    task.counters.peak(Count.ID_WIDTH, int(pc.mean(pc.binary_length(sample)).as_py() or 0))
 
 
 def _links(task: Task, own: int, other: int) -> tuple[Array, Array]:
