@@ -15,7 +15,7 @@ _MOST_PERIODS_LISTED = 14
 def group_panels(
     settings: Settings, summary: Mapping[str, Any], charts: Mapping[str, Any]
 ) -> Iterator[Panel]:
-    links = "edges" if "edges" in summary else "arcs"
+    links = settings.declaration.links
     if groups := [(group, Figures(*figures)) for group, figures in charts["groups"]]:
         title = "The groups" if len(groups) == summary["groups"] else "The largest groups"
         remark = f"{len(groups)} of {summary['groups']:,}, by their {links}."

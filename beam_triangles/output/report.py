@@ -106,13 +106,18 @@ def _panels(settings: Settings, summary: Summary, charts: Mapping[str, Any]) -> 
     if "top" in summary:
         users = [(user["node"], user["reach"]) for user in summary["top"][:TOP_NODES]]
         tops = {"nodes by reach": users, **tops}
+    remark = _degree_remark(settings)
     leaders = [
-        Panel(f"Top {figure}", bars([(shown(node), value) for node, value in best]))
+        Panel(
+            f"Top {figure}",
+            bars([(shown(node), value) for node, value in best]),
+            remark if figure.endswith("degree") else "",
+        )
         for figure, best in tops.items()
         if best
     ]
     yield from leaders[:1]
-    yield from _against_degree([DegreeBin(*each) for each in charts["degrees"]])
+    yield from _against_degree([DegreeBin(*each) for each in charts["degrees"]], remark)
     yield from leaders[1:]
     if "strategies" in summary:
         costs = (
@@ -122,7 +127,13 @@ def _panels(settings: Settings, summary: Summary, charts: Mapping[str, Any]) -> 
         yield Panel("What a join would cost", table(("strategy", "shuffled", "in a task"), costs))
 
 
-def _against_degree(bins: Sequence[DegreeBin]) -> Iterator[Panel]:
+def _degree_remark(settings: Settings) -> str:
+    if settings.declaration.is_two_mode:
+        return "Items count as nodes here."
+    return "Degree here is in-degree plus out-degree." * (settings.declaration.links == "arcs")
+
+
+def _against_degree(bins: Sequence[DegreeBin], remark: str) -> Iterator[Panel]:
     counts, means = [], []
     for lowest, highest, nodes, clustering in bins:
         middle, span = math.sqrt(lowest * highest), f"degree {lowest:,} to {highest:,}"
@@ -131,10 +142,10 @@ def _against_degree(bins: Sequence[DegreeBin]) -> Iterator[Panel]:
             means.append(Point(middle, clustering, f"{span}: {clustering:.3f}"))
     if counts:
         plot = plot_against_degree(counts, "nodes per degree", log_y=True)
-        yield Panel("Degree distribution", plot)
+        yield Panel("Degree distribution", plot, remark)
     if means:
         plot = plot_against_degree(means, "mean clustering", log_y=False)
-        yield Panel("Clustering against degree", plot)
+        yield Panel("Clustering against degree", plot, remark)
 
 
 def _outliers(outliers: Sequence[Outlier]) -> Panel:

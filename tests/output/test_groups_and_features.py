@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import networkx as nx
 import pytest
@@ -54,3 +54,21 @@ def test_other_commands_show_their_largest_groups(tmp_path, command):
     outcome_of(command, PAYMENTS, group_by="type", report=tmp_path / "r.html")
     listed = re.findall("<td>([A-Z]{4})</td>", (tmp_path / "r.html").read_text())
     assert listed == ["CARD", "WIRE", "CASH"]
+
+
+def test_features_shows_the_cores_and_the_two_spam_accounts(tmp_path):
+    charts = outcome_of("features", PAYMENTS, report=tmp_path / "r.html", task_memory="16KB").charts
+    (graph,) = graphs_by(lambda row: "all").values()
+    assert dict(charts["cores"]) == Counter(nx.core_number(graph).values())
+    assert [outlier[:3] for outlier in charts["outliers"]] == [
+        [node, graph.degree[node], pytest.approx(nx.clustering(graph, node))]
+        for node in ("quick_loans", "prize_desk")
+    ]
+    page = (tmp_path / "r.html").read_text()
+    assert "Nodes that stand out" in page and "<td>quick_loans</td>" in page
+
+
+def test_grouped_features_name_each_outliers_group(tmp_path):
+    outcome_of("features", PAYMENTS, group_by="type", report=tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text()
+    assert "<td>quick_loans (WIRE)</td>" in page and "by their arcs" in page

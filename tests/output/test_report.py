@@ -34,7 +34,7 @@ def test_every_command_has_a_self_contained_page(write, tmp_path, command):
     summary = summary_of(command, write(RECORDS), report=tmp_path / "r.html")
     page = Page(tmp_path / "r.html")
     assert f"{summary['nodes']:,} nodes" in page.text and "3,001" in page.text
-    assert page.tags["svg"] == (2 if command == "clustering" else 1)
+    assert page.tags["svg"] == (2 if command in ("clustering", "features") else 1)
     assert not page.tags["script"] and not page.attributes & {"src", "href"}
     assert (tmp_path / "r.html").stat().st_size < 20_000
 
