@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from beam_triangles.cli.arguments import parse_arguments
 from beam_triangles.launch import launch
 from beam_triangles.settings import COMMANDS
 from tests import oracle
+from tests.in_process import run_here
 from tests.runners import servers
 from tests.support import (
     PROGRAM,
@@ -91,20 +93,47 @@ def test_every_command(engine, job, write, tmp_path):
     assert read_table(tmp_path / "there/rejected", "rejected")[0][1] == len(records) + 1
 
 
+@pytest.fixture
+def payments(write):
+    rng = random.Random(3)
+    rows = (
+        f"{a},{b},{rng.uniform(0, 100):.2f},{rng.choice(['CARD', 'CASH', 'WIRE'])}\n"
+        for a, b in oracle.random_records(13, nodes=300, records=4000)
+    )
+    return ["--input", write("source,target,amount,kind\n" + "".join(rows)), "--task_memory=48KB"]
+
+
+@SHARED
+def test_a_condition_and_groups(engine, payments, tmp_path):
+    job = ["clustering", *payments, "--where", "amount >= 20", "--group_by", "kind"]
+    summary = assert_same_as_locally(engine, job, tmp_path)
+    assert summary["groups"] == 3 and summary["triangles"] and summary["counters"]["filtered"]
+
+
+@SHARED
+def test_features_with_weights(engine, payments, tmp_path):
+    assert_same_as_locally(engine, ["features", *payments, "--weight", "amount"], tmp_path)
+    assert any(row[-1] for row in read_table(tmp_path / "there", "features"))
+
+
 @SHARED
 def test_a_bad_line_reads_as_it_does_locally(engine, write):
     path = write("1 2\n2 3\n3\n3 1\n")
     done = run_program("--input", path, *engine)
     assert_short_error(done, "line 3")
-    assert notes_of(done) == notes_of(run_program("--input", path))
+    assert notes_of(done) == notes_of(run_here("--input", path))
 
 
 @SHARED
 def test_the_runners_own_flags_are_checked(engine, graph):
-    assert_short_error(run_program(*graph, *engine, "--max_bundel_size=9"), "bundel", status=2)
+    assert_short_error(run_here(*graph, *engine, "--max_bundel_size=9"), "bundel", status=2)
 
 
-@EMBEDDED
+@pytest.mark.parametrize(
+    "engine",
+    [pytest.param("flink_embedded", marks=pytest.mark.extended), "spark_embedded"],
+    indirect=True,
+)
 def test_ctrl_c_leaves_nothing_behind(engine, graph, tmp_path):
     temp = tmp_path / "temp"
     temp.mkdir()
