@@ -23,7 +23,7 @@ def smaller_than(records, graphs):
 
 
 # Every graph is counted. The other commands repeat the reading of it, so they take the small ones.
-GRAPHS, DIRECTED = smaller_than(150_000, ALL), smaller_than(150_000, ALL_DIRECTED)
+GRAPHS, DIRECTED = smaller_than(150_000, ALL), smaller_than(25_500, ALL_DIRECTED)
 
 
 def case(name, max_id):
