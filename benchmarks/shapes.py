@@ -18,7 +18,7 @@ _BUDGET = "16MB"
 _SIZES = (1, 10)
 _CLIQUE = 40  # nodes
 _CLIQUE_EDGES, _CLIQUE_TRIANGLES = math.comb(_CLIQUE, 2), math.comb(_CLIQUE, 3)
-_HUBS = "--max_degree=1000"  # or a star would give a row for each pair of its leaves
+_HUBS = "--max_degree=100"  # or a star would give a row for each pair of its leaves
 _COMMANDS = {
     "count": ["count"],
     "clustering": ["clustering", *TABLE],
