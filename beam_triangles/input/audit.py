@@ -10,6 +10,7 @@ from beam_triangles.errors import InputError, printable, warning
 from beam_triangles.input.columns.overlap import shares_ids
 from beam_triangles.input.form import BadRecord, Form, Piece, ReadLog
 from beam_triangles.input.further import notes as further_notes
+from beam_triangles.input.ids import TEXT_REMARK
 
 _MOST_NOTES = 20
 _OR_AN_EDGE = ", or its first row is an edge (then add --header no)"
@@ -113,6 +114,8 @@ def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) 
     )
     warnings: dict[tuple[str, str], str] = {}
     for name, number, line, example, template in counters.collected(ReadCount.REMARKS):
+        if is_two_mode and template == TEXT_REMARK:  # each column has ids of its own
+            continue
         remark = template.format(f"'{printable(example, 60)}'")
         warnings.setdefault((name, template), f"{place(name, number, line)}: {remark}")
     records = counters.family(ReadCount.RECORDS)
@@ -179,10 +182,8 @@ def _remedy(bad: BadRecord, form: Form, count: int, seen: int, max_bad_records: 
         )
     if lacks_an_id or bad.in_cell:
         return f"{share}: {skip}"
-    return (
-        f"{share}, so it may not be {form.description}: see --format, --delimiter and --columns, "
-        f"or else {skip}"
-    )
+    doubt = f"{share}, so it may not be {form.description}: see --format, --delimiter and --columns"
+    return doubt if count == seen else f"{doubt}, or else {skip}"
 
 
 def _check_one_kind(forms: dict[str, Form]) -> str:

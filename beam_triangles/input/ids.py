@@ -16,7 +16,7 @@ from beam_triangles.kernels import numbers
 from beam_triangles.kernels.compiler import Array
 
 _FLOAT_REMARK = "{} is read as an integer, like others of its kind; --ids text keeps them as typed"
-_TEXT_REMARK = "{} is not a plain 64-bit integer, so all ids are read as text"
+TEXT_REMARK = "{} is not a plain 64-bit integer, so all ids are read as text"
 
 
 def rule_for(ids: Sequence[str]) -> IdRule:
@@ -83,7 +83,7 @@ class IdReading:
         if self._rule is IdRule.NUMBERS:
             for remark, places in (
                 (_FLOAT_REMARK, floats),
-                (_TEXT_REMARK, good & ~self._is_integer),
+                (TEXT_REMARK, good & ~self._is_integer),
             ):
                 if places.any():
                     place = int(places.argmax())

@@ -10,6 +10,7 @@ from beam_triangles.input.columns.vocabulary import FILLERS, SOURCES, TARGETS
 Pair = tuple[int, int]
 
 _NUMBERED = re.compile(f"(?P<stem>{'|'.join(vocabulary.NUMBERED)})(?P<mark>[12ab])")
+_LONGEST_NAME = 200
 _INDEX = re.compile(r"|Unnamed: 0|__index_level_0__")
 
 
@@ -117,7 +118,9 @@ def _without_serials(names: Sequence[str]) -> list[str]:
 
 
 def words_in(name: str) -> list[str]:
-    name = re.sub(r"\(.*\)|:(int|long|string)$|.*(?=:(START|END)_ID)", "", name)  # as Neo4j has it
+    if len(name) > _LONGEST_NAME:  # any cell may be tried as a name, and an id may be very long
+        return []
+    name = re.sub(r"\(.*\)|:(int|long|string)$|^.*(?=:(START|END)_ID)", "", name)  # as Neo4j has it
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W_]", name)]
 
 

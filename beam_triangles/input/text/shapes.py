@@ -8,7 +8,7 @@ from beam_triangles.input.text.refusals import Rows, all_whole
 _AROUND_NUMBERS = " \t,;|:[](){}\"'"
 _AROUND_NAMES = ["\t", "\t,", "\t;", "\t|", ",", ";", "|", " \t", " \t,", " \t:", " \t,:", ":,"]
 _BRACKETED = re.compile(
-    r"(?P<node>[^\t,;\[{]*[^\s,;:=\[{]) *(?:(?P<mark>[\t,;:=])| )\s*(?P<list>\[.*\]|\{[^:]*\})"
+    r"(?P<node>[^\t,;\[{]*[^\s,;:=\[{])(?: *(?P<mark>[\t,;:=])\s*| +)(?P<list>\[.*\]|\{[^:]*\})"
 )
 
 
