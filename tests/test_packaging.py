@@ -35,6 +35,8 @@ ON_EVERY_VERSION = [
     ["--quick", "tests/commands/test_tables.py", "tests/input/test_forms.py"],
     [
         "tests/commands/test_count.py",
+        "tests/commands/test_weights.py",
+        "tests/input/test_conditions.py",
         "tests/kernels/test_cache.py",
         "tests/library/test_sinks.py",
         "tests/library/test_transforms.py",
