@@ -45,7 +45,10 @@ OPTIONS = {
     "group_by": Option(_TABLE, "COLUMN", "one graph for each value", values.COLUMN),
     "every": _choice(_TABLE, "hour|day|week|month|year", "cut the --group_by times into periods"),
     "time_format": Option(
-        _TABLE, "FORMAT", "how times are written: ms, us, ns or as in strptime", values.TIME_FORMAT
+        _TABLE,
+        "FORMAT",
+        "how times are written: s, ms, us, ns or as in strptime",
+        values.TIME_FORMAT,
     ),
     "weight": Option(_TABLE, "COLUMN", "each record's weight", values.COLUMN),
     "merge": _choice(_TABLE, "sum|max|min|count", "how an edge's records make its weight (sum)"),

@@ -68,7 +68,7 @@ SIZE = Kind(parse_size, SIZE_PATTERN, "a size such as 256MB or 2GB")
 PAIR = Kind(_columns, "[^,]+,[^,]+", "two columns, such as from,to or 2,3")
 MARKS = Kind(lambda text: "" if text == "none" else text, "none|[!-/:-@]+", "punctuation, or none")
 ENCODING = Kind(_encoding)
-TIME_FORMAT = Kind(str, "ms|us|ns|.*%.*", "ms, us, ns, or a pattern such as %d/%m/%Y")
+TIME_FORMAT = Kind(str, "s|ms|us|ns|.*%.*", "s, ms, us, ns, or a pattern such as %d/%m/%Y")
 DELIMITER = Kind(
     _delimiter,
     "|".join([*DELIMITERS, *map(re.escape, _ESCAPED), "."]),
