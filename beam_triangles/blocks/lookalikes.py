@@ -9,6 +9,7 @@ from beam_triangles.blocks.counters import Count, Counters
 from beam_triangles.errors import printable, warning
 
 _SAMPLED = 2048
+_PUNCTUATION = {"'": "\u2018-\u201a\u02bc", '"': "\u201c-\u201e", "-": "\u2010-\u2015\u2212"}
 
 
 def note_lookalikes(counters: Counters, distinct: pa.Array) -> None:
@@ -40,4 +41,7 @@ def lookalike_warnings(counters: Counters) -> list[str]:
 
 
 def _folded(ids: pa.Array) -> pa.Array:
-    return pc.utf8_lower(pc.utf8_normalize(ids, "NFKD"))
+    folded = pc.utf8_lower(pc.utf8_normalize(ids, "NFKD"))
+    for plain, typographic in _PUNCTUATION.items():
+        folded = pc.replace_substring_regex(folded, f"[{typographic}]", plain)
+    return folded

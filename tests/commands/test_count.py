@@ -97,3 +97,8 @@ def test_every_running_mode(write, mode, scratch):
     assert summary["triangles"] == sum(nx.triangles(oracle.graph_of(records)).values()) // 3
     assert (details["scratch bytes"] == 0) == (scratch == "none")
     assert details["joining processes"] == (2 if mode == "multi_processing" else 1)
+
+
+def test_ids_that_differ_by_a_typographic_mark_get_a_warning(write):
+    notes = outcome_of("count", write("source,target\nO'Brien,Ann\nO\u2019Brien,Bob\n")).notes
+    assert any("Brien" in note and "are two nodes" in note for note in notes)
