@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn, TextIO
 
 from beam_triangles.cli.arguments import STANDARD_STREAM, Arguments, parse_arguments
-from beam_triangles.cli.terminal import Terminal, summary_table, take_standard_error
+from beam_triangles.cli.terminal import Terminal, stage_table, summary_table, take_standard_error
 from beam_triangles.errors import TrianglesError, UsageError, printable, warning
 from beam_triangles.process.quick_import import hide, importing, unused_packages
 from beam_triangles.settings.declarations import ID
@@ -106,7 +106,9 @@ def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
         outcome = launch(settings, arguments.beam, terminal.say, arguments.verbose, started=started)
     rows = outcome.details.pop("leading rows", [])
     if arguments.verbose:
+        stages = outcome.details.pop("stages", [])
         terminal.say(f"details: {json.dumps(outcome.details)}")
+        terminal.say(stage_table(stages))
     table_is_the_answer = lists_groups or list(settings.declaration.columns.values()).count(ID) > 1
     if arguments.json and not settings.output and table_is_the_answer:
         terminal.say(warning("the table is written only with --output DIR"))

@@ -109,6 +109,24 @@ def summary_table(
     return "\n\n".join(tables)
 
 
+def stage_table(stages: Sequence[Mapping[str, Any]]) -> str:
+    """Each stage's seconds from first task to last, those of all its tasks, and its bytes."""
+    rows = [("stage", "seconds", "in tasks", "received", "stored")]
+    rows += [
+        (
+            cost["stage"],
+            f"{cost['seconds']:.2f}",
+            f"{cost['task_seconds']:.2f}",
+            format_size(cost["bytes_in"]) if cost["bytes_in"] else "",
+            format_size(cost["bytes_out"]) if cost["bytes_out"] else "",
+        )
+        for cost in stages
+    ]
+    width = max(len(stage) for stage, *_ in rows)
+    lines = (stage.ljust(width) + "".join(f"{c:>11}" for c in cells) for stage, *cells in rows)
+    return "\n".join(line.rstrip() for line in lines)
+
+
 def _cell(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else printable(str(value), 60)
 

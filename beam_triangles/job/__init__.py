@@ -22,6 +22,7 @@ from beam_triangles.transforms.reading.files import Edges
 from beam_triangles.transforms.stage import Context, Phase
 from beam_triangles.transforms.stage.audit import audit_stages, audit_weights
 from beam_triangles.transforms.stage.steps import once_complete
+from beam_triangles.transforms.stage.timing import stage_costs
 from beam_triangles.transforms.writing import shards as write
 from beam_triangles.transforms.writing.leading_rows import KeepLeadingRows
 
@@ -95,6 +96,7 @@ def _conclude(
         "joining processes": len(counters.collected(Count.JOINING_PROCESSES)),
         "scratch bytes": counters[Count.SCRATCH_BYTES],
         "bytes read by the join": counters[Count.JOIN_BYTES],
+        "stages": [cost._asdict() for cost in stage_costs(counters)],
     }
     if Count.USERS_COUNTED in counters.sums:
         details["users counted"] = counters[Count.USERS_COUNTED]

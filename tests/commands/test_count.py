@@ -1,12 +1,13 @@
 """Seeded properties of the count."""
 
 import random
+import re
 
 import networkx as nx
 import pytest
 
 from tests import oracle
-from tests.support import outcome_of, program_summary, summary_of, timeless
+from tests.support import EXAMPLE, outcome_of, program_summary, run_program, summary_of, timeless
 
 SEEDS = range(4)
 
@@ -102,3 +103,10 @@ def test_every_running_mode(write, mode, scratch):
 def test_ids_that_differ_by_a_typographic_mark_get_a_warning(write):
     notes = outcome_of("count", write("source,target\nO'Brien,Ann\nO\u2019Brien,Bob\n")).notes
     assert any("Brien" in note and "are two nodes" in note for note in notes)
+
+
+def test_verbose_ends_with_each_stages_time_and_bytes():
+    lines = run_program(EXAMPLE, "--verbose").stderr.rpartition("details: ")[2].splitlines()
+    assert lines[1].split()[:2] == ["stage", "seconds"]
+    assert re.fullmatch(r"Read +\d+\.\d\d +\d+\.\d\d +168 B", lines[2])
+    assert re.fullmatch(r"Join +\d+\.\d\d +\d+\.\d\d +\d+ B", lines[-1])

@@ -23,6 +23,7 @@ from beam_triangles.input.pairs import ends_of, ids_of
 from beam_triangles.kernels.compiler import u64
 from beam_triangles.kernels.hashing import sampled_records
 from beam_triangles.settings import Settings
+from beam_triangles.transforms.stage import timing
 from beam_triangles.transforms.stage.steps import CountingDoFn
 
 STATISTICS = "statistics"
@@ -52,6 +53,7 @@ class Stash(CountingDoFn):
         self._pairs: list[Any] = []
         self._open: dict[_Sort, OpenBatch] = {}
         self._statistics = Statistics()
+        self._started, self._bytes_stored = timing.now(), 0
 
     def process(self, element: Any) -> Iterator[Any]:
         if isinstance(element, EdgeBatch):
@@ -64,6 +66,7 @@ class Stash(CountingDoFn):
     def finish_bundle(self) -> Iterator[Any]:
         for block in [*self._add_pairs(), *self._flush()]:
             yield GlobalWindows.windowed_value(block)
+        timing.note_cost(self.counters, "Read", self._started, 0, self._bytes_stored)
         yield TaggedOutput(STATISTICS, GlobalWindows.windowed_value(self._statistics))
         yield from super().finish_bundle()
 
@@ -135,4 +138,6 @@ class Stash(CountingDoFn):
             self._statistics.merge(
                 Statistics.of(batch, self._most_records, self._is_two_mode, has_text_sources)
             )
-            yield from self._workspace.store(Folder.BATCHES, Layout(), [(Label(), batch)])
+            (block,) = self._workspace.store(Folder.BATCHES, Layout(), [(Label(), batch)])
+            self._bytes_stored += block.size
+            yield block

@@ -14,6 +14,7 @@ from beam_triangles.blocks.layout import Layout
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.process import progress
 from beam_triangles.settings import Settings
+from beam_triangles.transforms.stage import timing
 from beam_triangles.transforms.stage.addresses import Address
 from beam_triangles.transforms.stage.shuffle import Send, receive
 from beam_triangles.transforms.stage.steps import COUNTERS, CountingDoFn
@@ -88,7 +89,7 @@ class _RunTask(CountingDoFn):
     workspace: Workspace
 
     def process(self, group: tuple[str, Any], **side: Any) -> Iterator[Any]:
-        key, values = group
+        (key, values), started, stored = group, timing.now(), self.counters[Count.BYTES_STORED]
         by_role = values if len(self.roles) > 1 else {self.roles[0]: values}
         inputs = {role: receive(self.stage, key, v, self.counters) for role, v in by_role.items()}
         layout = next(blocks[0].layout for blocks in inputs.values() if blocks)
@@ -100,6 +101,9 @@ class _RunTask(CountingDoFn):
         work, tasks = self.work, self.tasks
         for output, element in work(task, **side) or ():
             yield TaggedOutput(output, element)
+        received = sum(block.size for blocks in inputs.values() for block in blocks)
+        stored = self.counters[Count.BYTES_STORED] - stored
+        timing.note_cost(self.counters, self.stage, started, received, stored)
         if tasks:
             self.counters.add((Count.TASKS, self.stage))
             self.counters.peak((Count.TASKS, self.stage), tasks(layout))

@@ -45,6 +45,7 @@ class Task:
     def store_all(self, folder: Folder, contents: Sequence[Labelled]) -> list[Block]:
         blocks = self.workspace.store(folder, self.layout, contents)
         self.counters.add(Count.SCRATCH_BYTES, sum(block.size for block in blocks if block.path))
+        self.counters.add(Count.BYTES_STORED, sum(block.size for block in blocks))
         return blocks
 
     def shown(self, ids: pa.Array) -> pa.Array:
