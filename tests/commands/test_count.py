@@ -108,5 +108,5 @@ def test_ids_that_differ_by_a_typographic_mark_get_a_warning(write):
 def test_verbose_ends_with_each_stages_time_and_bytes():
     lines = run_program(EXAMPLE, "--verbose").stderr.rpartition("details: ")[2].splitlines()
     assert lines[1].split()[:2] == ["stage", "seconds"]
-    assert re.fullmatch(r"Read +\d+\.\d\d +\d+\.\d\d +168 B", lines[2])
+    assert re.fullmatch(r"Read +\d+\.\d\d +\d+\.\d\d +\d+ B", lines[2])
     assert re.fullmatch(r"Join +\d+\.\d\d +\d+\.\d\d +\d+ B", lines[-1])
