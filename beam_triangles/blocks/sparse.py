@@ -8,16 +8,17 @@ import numpy as np
 from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.label import UNSET, Label
 from beam_triangles.kernels.compiler import HALF, Array
-from beam_triangles.kernels.rows import Rows
+from beam_triangles.kernels.rows import Rows, offsets_of
 
 
 class StoredRows(NamedTuple):
-    """A SparseBlock as it is stored."""
+    """A SparseBlock as it is stored. With fewer edges than rows it has sources for its offsets."""
 
     height: int
     width: int
-    offsets: Array
     targets: Array
+    offsets: Array | None = None
+    sources: Array | None = None
     directions: Array | None = None
     weights: Array | None = None
 
@@ -35,19 +36,19 @@ class SparseBlock(NamedTuple):
     @classmethod
     def load(cls, block: Block, targets_into: Array | None = None) -> "SparseBlock":
         stored = block.read(StoredRows, targets=targets_into)
+        offsets = _offsets(stored.offsets, stored.sources, stored.height)
         return cls(
-            block.label,
-            stored.offsets,
-            stored.targets,
-            stored.width,
-            stored.directions,
-            stored.weights,
+            block.label, offsets, stored.targets, stored.width, stored.directions, stored.weights
         )
 
     def stored(self) -> StoredRows:
-        return StoredRows(
-            self.height, self.width, self.offsets, self.targets, self.directions, self.weights
+        """Offsets alone would take 4 bytes for each node and colour, however few the edges."""
+        stored = StoredRows(
+            self.height, self.width, self.targets, directions=self.directions, weights=self.weights
         )
+        if len(self.targets) < self.height:
+            return stored._replace(sources=self.sources())
+        return stored._replace(offsets=self.offsets)
 
     @property
     def is_band(self) -> bool:
@@ -81,11 +82,19 @@ class SparseBlock(NamedTuple):
             yield np.repeat(np.arange(first, last + 1), lengths), self.targets[start:stop]
 
 
-ROW_LENGTHS = ("offsets",)  # the arrays that `row_lengths` reads
+ROW_LENGTHS = ("offsets", "sources")  # the arrays that `row_lengths` reads
 
 
 def row_lengths(block: Block) -> Array:
-    return np.diff(block.array("offsets"))
+    arrays = block.only(*ROW_LENGTHS).load()
+    return np.diff(_offsets(arrays.get("offsets"), arrays.get("sources"), block.fact("height")))
+
+
+def _offsets(offsets: Array | None, sources: Array | None, height: int) -> Array:
+    if offsets is not None:
+        return offsets
+    assert sources is not None
+    return offsets_of(sources, height)
 
 
 def edge_count(block: Block) -> int:

@@ -14,14 +14,13 @@ from beam_triangles.blocks.block import Block, describe
 from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Layout
+from beam_triangles.blocks.scratch_size import scratch_bytes
 from beam_triangles.errors import TrianglesError, printable
-from beam_triangles.settings import resolve
+from beam_triangles.settings import Settings, resolve
 from beam_triangles.settings.sizes import format_size
 
 WITNESS = "submitted"  # the submitter leaves this file where the workers must see it
 _INLINE_BYTES = 1 << 16  # less than this is not worth a file
-# Scratch on a follower graph: at the peak if each stage's files are freed, and in all.
-_PEAK_BYTES_PER_RECORD, _ALL_BYTES_PER_RECORD = 18, 30
 
 Labelled = tuple[Label, NamedTuple]  # what a block is made from
 
@@ -77,11 +76,12 @@ class Workspace:
                 "use a shared mount, or hdfs://, s3:// or gs://"
             )
 
-    def require_space_for_records(self, records: int, stored_bytes: int = 0) -> None:
-        each = _PEAK_BYTES_PER_RECORD if self.frees_early else _ALL_BYTES_PER_RECORD
+    def require_space_for_job(
+        self, settings: Settings, records: int, layout: Layout, stored_bytes: int = 0
+    ) -> None:
         self.require_space(
-            records * each - stored_bytes,
-            f"a job on some {records:,} records",
+            scratch_bytes(settings, records, layout, self.frees_early) - stored_bytes,
+            f"{settings.command} on some {records:,} records",
             "give --scratch a folder on a larger disk",
         )
 

@@ -23,7 +23,12 @@ class _Count(CounterName):
 
 def stages(records: Records) -> None:
     blocks = records | NumberNodes(CreditEdges.needs) | Simplify() | Orient()
-    blocks | EmitWedges() | CloseWedges(CreditEdges()) | SumByEdge(_note_sharing, named=False)
+    (
+        blocks
+        | EmitWedges(to_credit_edges=True)
+        | CloseWedges(CreditEdges())
+        | SumByEdge(_note_sharing, named=False)
+    )
 
 
 def _note_sharing(task: Task, _block: SparseBlock, triangles: Array) -> None:

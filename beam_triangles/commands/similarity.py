@@ -34,7 +34,7 @@ def stages(records: Records) -> PCollection | None:
         count.stages(records)
         return None
     blocks = records | NumberNodes(_WeighNeighbours.needs) | Simplify() | Orient() | CheckRoom()
-    triangles = blocks | EmitWedges() | CloseWedges(_WeighNeighbours())
+    triangles = blocks | EmitWedges(to_credit_edges=True) | CloseWedges(_WeighNeighbours())
     return triangles | SumByEdge(_rows)
 
 

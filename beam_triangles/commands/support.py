@@ -18,7 +18,7 @@ def stages(records: Records) -> PCollection | None:
         count.stages(records)
         return None
     blocks = records | NumberNodes(CreditEdges.needs) | Simplify() | Orient() | CheckRoom()
-    return blocks | EmitWedges() | CloseWedges(CreditEdges()) | SumByEdge(_rows)
+    return blocks | EmitWedges(to_credit_edges=True) | CloseWedges(CreditEdges()) | SumByEdge(_rows)
 
 
 def _rows(task: Task, block: SparseBlock, triangles: Array) -> Results:

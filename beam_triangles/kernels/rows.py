@@ -72,3 +72,14 @@ def sparse_rows(sources: Array, targets: Array, height: int) -> Rows:
     rows = Rows(np.zeros(height + 1, np.uint32), np.empty(len(sources), np.uint32))
     place_edges(sources, targets, rows, Carried(np.empty(0), np.empty(0)))
     return rows
+
+
+@kernel
+def offsets_of(sources: Array, height: int) -> Array:
+    """Of edges that are in order of their sources."""
+    offsets, total = np.zeros(height + 1, np.uint32), ZERO
+    for source in sources:
+        offsets[u64(source) + ONE] += 1
+    for row in range(u64(len(offsets))):
+        offsets[row] = total = total + u64(offsets[row])
+    return offsets

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from beam_triangles import files
+from beam_triangles.blocks.layout import Layout
 from beam_triangles.blocks.workspace import WITNESS, Workspace
 from beam_triangles.errors import JobStillRunning, printable, warning
 from beam_triangles.launch.file_systems import require_remote
@@ -72,7 +73,7 @@ def claim_workspace(
 ) -> Iterator[Workspace]:
     """For a job that this process waits for. `records` is an estimate."""
     workspace = _workspace(settings, engine, session)
-    workspace.require_space_for_records(records)
+    workspace.require_space_for_job(settings, records, Layout())  # the nodes are not known yet
     folders = _folders(settings, workspace)
     parents = [folder.rpartition("/")[0] for folder in folders]
     made = [parent for parent in parents if files.is_local(parent) and not files.exists(parent)]

@@ -28,6 +28,7 @@ class Declaration(NamedTuple):
     rows: Callable[[Mapping[str, Any]], int] = lambda summary: 0
     fields: Mapping[str, type] = {}  # of its transform's one row, if it has no table
     headline: str = "{triangles:,} triangles among {nodes:,} nodes"  # of the report
+    scratch: int = 12  # bytes a record that it holds there at once, when its graph is built
     is_two_mode: bool = False  # its two columns have ids of their own
 
 
@@ -60,6 +61,7 @@ ESTIMATE = Declaration(
     strategies=("block", "broadcast"),
     fields={"edges": int, "triangles": int, "triplets": int, "transitivity": float}
     | {"interval_low": int, "interval_high": int},
+    scratch=32,
     headline="About {triangles:,} triangles, estimated from a sample of the edges",
 )
 CLUSTERING = Declaration(
@@ -108,6 +110,7 @@ SUPPORT = Declaration(
     strategies=("block", "broadcast"),
     columns={"source": ID, "target": ID, "triangles": "int64"},
     rows=itemgetter("edges"),
+    scratch=32,
 )
 CYCLES = Declaration(
     name="cycles",
@@ -176,6 +179,7 @@ SIMILARITY = Declaration(
     strategies=("block", "broadcast"),
     columns={"source": ID, "target": ID, "common": "int64"}
     | {"jaccard": "double", "adamic_adar": "double"},
+    scratch=110,
     rows=itemgetter("edges"),
 )
 SUGGEST = Declaration(

@@ -13,11 +13,12 @@ from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.transforms.join.actions import Action
+from beam_triangles.transforms.join.edge_actions import CreditEdges
 from beam_triangles.transforms.join.emit import Wedges
 from beam_triangles.transforms.join.spelled import closed_wedges
 from beam_triangles.transforms.join.tasks import STAGE, JoinTasks, Sweep
 from beam_triangles.transforms.preprocessing import Blocks
-from beam_triangles.transforms.stage import Phase, Results, Task, only
+from beam_triangles.transforms.stage import Inputs, Phase, Results, Task, only
 
 
 class Triangles(NamedTuple):
@@ -29,19 +30,20 @@ class Triangles(NamedTuple):
 
 @dataclass(eq=False)
 class CloseWedges(Phase):
-    """wedges, in a CoGroupByKey with the closing block (i, j) -> triangles"""
+    """wedges, in a CoGroupByKey with their closing block -> triangles"""
 
     action: Action = field(default_factory=Action)
 
     def expand(self, wedges: Wedges) -> Triangles:
         graph, tasks, action = wedges.graph, wedges.tasks, self.action
-        inputs: dict[str, Any] = {
+        inputs: Inputs = {
             "wedges": wedges.keyed,
             "closing": (wedges.closing, tasks.closed_by),
         }
         side: dict[str, Any] = {}
         if graph.context.settings.strategy == "broadcast":
-            side["whole"] = AsList(inputs.pop("closing")[0])
+            side["whole"] = AsList(wedges.closing)
+            del inputs["closing"]
         if action.node_arrays:
             inputs["nodes"] = (graph.nodes | "Select" >> only(*action.node_arrays), tasks.of_colour)
         work, outputs = partial(_close, tasks=tasks, action=action), ["credits", "table"]
@@ -54,4 +56,6 @@ def _close(task: Task, tasks: JoinTasks, action: Action, whole: Sequence[Block] 
     if tasks.spelled:
         return action.take(task, closed_wedges(task, tasks))
     legs, closing = whole or task["wedges"], whole or task["closing"]
+    if isinstance(action, CreditEdges) and tasks.is_by_block(task.layout):
+        return action.walk_for_block(task, tasks, legs)
     return action.walk(task, Sweep(tasks, task.key, legs, closing, task.counters))

@@ -1,15 +1,18 @@
 """The actions that need each triangle's edges: crediting those, and listing it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
+from beam_triangles.blocks.block import Block, labelled
 from beam_triangles.blocks.counters import Counters
 from beam_triangles.blocks.credits import Credits
+from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Needs
 from beam_triangles.blocks.nodes import Names
+from beam_triangles.blocks.sparse import edge_count
 from beam_triangles.kernels import edge_actions as kernels
 from beam_triangles.kernels.actions import count
 from beam_triangles.kernels.compiler import Array
@@ -23,7 +26,7 @@ from beam_triangles.transforms.join.actions import (
     walk_with,
     with_room_for_hits,
 )
-from beam_triangles.transforms.join.tasks import Legs, Sweep, colours_of
+from beam_triangles.transforms.join.tasks import JoinTasks, Legs, Sweep, colours_of
 from beam_triangles.transforms.stage import Results, Task
 from beam_triangles.transforms.writing.naming import namer
 
@@ -40,13 +43,29 @@ class CreditEdges(Action):
         walk_with(kernels.credit_edges, task, legs, tally)
 
     def walk(self, task: Task, sweep: Sweep) -> Results:
+        credits, checksums = self._credits(task, sweep, {}), sweep.checksums()
+        return send_credits(task, {n: Credits.of(c, checksums[n]) for n, c in credits.items()})
+
+    def walk_for_block(self, task: Task, tasks: JoinTasks, blocks: Sequence[Block]) -> Results:
+        """See `join.tasks`. A triple counts in the audit for the task of its closing block."""
+        own = labelled(blocks, task.key)
+        ours = self.zeros(edge_count(own))
+        for key in tasks.triples_of(task.key, task.layout):
+            is_closing = (key.row, key.column) == (task.key.row, task.key.column)
+            walker = task if is_closing else replace(task, counters=Counters())
+            sweep = Sweep(tasks, key, blocks, blocks, walker.counters)
+            self._credits(walker, sweep, {task.key: ours})
+        return send_credits(task, {task.key: Credits.of(ours, own.part("targets").checksum)})
+
+    def _credits(self, task: Task, sweep: Sweep, so_far: dict[Label, Array]) -> dict[Label, Array]:
+        """Of each block of the triple. Those in `so_far` are added to."""
         legs, closing = sweep.whole()
         credits = {block.label: self.zeros(len(block.targets)) for block in (*legs, closing)}
+        credits |= so_far
         by_role = EdgeCredits(*(credits[block.label] for block in (*legs, closing)))
         places = np.empty(closing.width, np.uint32)
         self.credit(task, sweep, legs, EdgeTally(with_room_for_hits(closing), places, by_role))
-        checksums = sweep.checksums()
-        return send_credits(task, {n: Credits.of(c, checksums[n]) for n, c in credits.items()})
+        return credits
 
 
 class ListTriangles(Action):

@@ -1,6 +1,7 @@
 """The wedges' side of the join, by any of the three strategies."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -53,14 +54,20 @@ class CountWedges(Phase):
         return graph.context.stage(name, rows, work, tasks=colour_count)[COUNTERS]
 
 
+@dataclass(eq=False)
 class EmitWedges(Phase):
-    """blocks -> for each task (k, i, j), the two blocks whose product is its wedges"""
+    """blocks -> for each task, the two blocks whose product is its wedges"""
+
+    to_credit_edges: bool = False
 
     def expand(self, graph: Blocks) -> Wedges:
         context, strategy = graph.context, graph.context.settings.strategy
         if graph.in_bands:
             return _emit_in_bands(graph)
-        tasks, counted = JoinTasks(graph.directed, strategy == "wedge"), graph | CountWedges()
+        # Without scratch a task would hold all the blocks of its triples at once.
+        credits_edges = self.to_credit_edges and bool(context.workspace.scratch)
+        tasks = JoinTasks(graph.directed, spelled=strategy == "wedge", credits_edges=credits_edges)
+        counted = graph | CountWedges()
         legs = graph.blocks
         address: Address = tasks.with_leg
         if strategy != "block":
@@ -126,7 +133,9 @@ def _check_fit(reports: Iterable[Counters], settings: Settings, workspace: Works
             purpose = f"{strategy}, for {wedges:,} wedges,"
             return workspace.require_space(wedges * WEDGE_BYTES, purpose, "use --strategy block")
         if settings.strategy == "wedge":
-            tasks = JoinTasks(False, True).total(Layout(counters.peaks.get(Count.COLOURS, 1)))
+            tasks = JoinTasks(False, spelled=True).total(
+                Layout(counters.peaks.get(Count.COLOURS, 1))
+            )
             strategy, size = f"{strategy} with no scratch", wedges * WEDGE_BYTES // tasks
         if size > settings.task_memory:
             raise TrianglesError(

@@ -5,6 +5,10 @@ colour. Its key is that block's label with v's colour added. Its wedges are the 
 two blocks in v's row: the first leads to the us, and the second to the ws. There v < u < w.
 
 In bands the ws have several colours side by side, v has several in turn (a sweep), and u < v < w.
+
+Credits for edges take scratch for every task that reads a block, and so grow with the colours.
+With many colours a task is therefore keyed by one block alone. It walks all the triples that have
+that block in any role, and keeps the credits of just that one: thrice the walking, and no growth.
 """
 
 from collections.abc import Sequence
@@ -18,12 +22,30 @@ from beam_triangles.blocks.sparse import SparseBlock
 from beam_triangles.kernels.walk import count_leg_pairs, count_paths
 
 STAGE = "Join"
+_MOST_COLOURS_TO_SHARE_EDGES = 4
 
 
 class JoinTasks(NamedTuple):
     directed: bool
     spelled: bool = False  # with `--strategy wedge`, where a task closes its wedges either way
     in_bands: bool = False
+    credits_edges: bool = False
+
+    def is_by_block(self, layout: Layout) -> bool:
+        return self.credits_edges and layout.colours > _MOST_COLOURS_TO_SHARE_EDGES
+
+    def triples_of(self, block: Label, layout: Layout) -> list[Label]:
+        """The keys of those that have it as their closing, first or second block."""
+        in_roles = (
+            key
+            for other in range(layout.colours)
+            for key in (
+                block._replace(colour=other),
+                block._replace(colour=block.row, row=block.column, column=other),
+                block._replace(colour=block.row, row=other),
+            )
+        )
+        return list(dict.fromkeys(in_roles))
 
     def other(self, layer: int) -> int:
         """A directed cycle leaves its first node along one layer and returns along the other."""
@@ -34,6 +56,8 @@ class JoinTasks(NamedTuple):
         return layout.sweeps if self.in_bands else layout.colours
 
     def total(self, layout: Layout) -> int:
+        if self.is_by_block(layout):
+            return layout.colours**2
         if self.spelled:
             return layout.colours * layout.cell_count(self.directed)
         in_row = len(self._closing_blocks(layout, UP, 0))
@@ -46,6 +70,8 @@ class JoinTasks(NamedTuple):
 
     def of_colour(self, nodes: Block) -> list[Label]:
         layout, wanted = nodes.layout, nodes.label.colour
+        if self.is_by_block(layout):
+            return [cell._replace(layer=UP) for cell in layout.cells(directed=True)]
         keys = (
             cell._replace(layer=layer, colour=v_colour)
             for layer in range(1 + self.directed)
@@ -56,6 +82,9 @@ class JoinTasks(NamedTuple):
 
     def with_leg(self, block: Block) -> list[Label]:
         leg, layout = block.label, block.layout
+        if self.is_by_block(layout):
+            cells = (cell._replace(layer=UP) for cell in layout.cells(directed=True))
+            return [key for key in cells if {key.row, key.column} & {leg.row, leg.column}]
         sweep = leg.row % self.sweeps(layout)
         as_first = [
             closing._replace(colour=sweep)
@@ -71,6 +100,8 @@ class JoinTasks(NamedTuple):
 
     def closed_by(self, block: Block) -> list[Label]:
         closing = block.label
+        if self.is_by_block(block.layout):
+            return [closing]
         is_turned = closing.layer == DOWN if self.directed else closing.row > closing.column
         if self.spelled and is_turned:
             closing = Label(layer=UP, row=closing.column, column=closing.row)

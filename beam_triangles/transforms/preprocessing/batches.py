@@ -76,7 +76,8 @@ def _lay_out(
     with workspace.cleared_on_error():
         if check:
             check(plan.layout, settings)
-        workspace.require_space_for_records(statistics.records, stored_bytes=8 * statistics.records)
+        records = statistics.records
+        workspace.require_space_for_job(settings, records, plan.layout, stored_bytes=8 * records)
     return plan
 
 
