@@ -18,6 +18,7 @@ from beam_triangles import commands, library
 from beam_triangles.cli.command_help import EXAMPLES
 from beam_triangles.library.graph_transform import GraphTransform
 from beam_triangles.library.options import Options
+from beam_triangles.library.summary import RecordCounts
 from beam_triangles.settings import OPTIONS, Settings
 from beam_triangles.settings.declarations import COMMAND_OPTIONS, DECLARATIONS, VARIANTS
 from tests.support import EXAMPLE, ROOT
@@ -139,3 +140,18 @@ def test_mypy_finds_a_users_mistakes_and_nothing_else(write):
     said = subprocess.run(command, capture_output=True, text=True, cwd=ROOT).stdout
     wrong = {n for n, line in enumerate(USERS_FILE.splitlines(), 1) if line.endswith("# wrong")}
     assert set(map(int, re.findall(r"user\.py:(\d+): error", said))) == wrong, said
+
+
+JOBS = [(command, {}) for command in DECLARATIONS]
+JOBS += [("clustering", {"directed": True}), ("clustering", {"merge": "count"})]
+JOBS += [("suggest", {"max_degree": 3})]
+
+
+@pytest.mark.parametrize(
+    ("command", "options"),
+    [("count", {"sample": 0.9}), *(pytest.param(*j, marks=pytest.mark.extended) for j in JOBS)],
+)
+def test_the_summarys_type_has_its_keys(command, options):
+    summary = bt.summarize(EXAMPLE, command, **options)
+    assert summary.keys() - bt.Summary.__annotations__.keys() == set()
+    assert summary["counters"].keys() - RecordCounts.__annotations__.keys() == set()
