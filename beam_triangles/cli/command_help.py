@@ -22,7 +22,7 @@ EXAMPLES = {
     "simplify": "examples/payments.csv --weight amount --output build/simplify",
     "plan": "examples/followers.csv --task_memory 1GB",
     "census": "examples/followers.csv --json",
-    "similarity": "examples/followers.csv --output -",
+    "similarity": "examples/followers.csv --output build/similarity",
     "suggest": "examples/followers.csv --top 3 --max_degree 1000",
     "core": "examples/followers.csv --output build/core",
     "features": "examples/payments.csv --weight amount --output build/features",

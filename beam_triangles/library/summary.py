@@ -15,6 +15,7 @@ class RecordCounts(TypedDict):
     mirrored: int
     wedges: int
     directed_wedges: int
+    paths: int
 
 
 class RankedUser(TypedDict):
@@ -56,6 +57,8 @@ class Summary(TypedDict):
     interval: list[int]
     sample: float
     seed: int
+    sampled_edges: int
+    sampled_triangles: int
 
     # cycles, census and reach
     paths2: int
