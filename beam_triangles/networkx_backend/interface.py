@@ -75,11 +75,9 @@ def _fault_of_weights(graph: Any, weight: Hashable) -> str | None:
     weights = [data.get(weight, 1) for _, _, data in graph.edges(data=True)]
     if not all(isinstance(w, numbers.Real) and not w < 0 and w <= _HEAVIEST for w in weights):
         return "weights must be finite numbers, 0 or more"
-    return (
-        "the largest weight, by which all are divided, is 0"
-        if weights and not any(weights)
-        else None
-    )
+    if weights and not any(weights):
+        return "the largest weight, by which all are divided, is 0"
+    return None
 
 
 def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:

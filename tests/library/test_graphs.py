@@ -135,6 +135,17 @@ def test_any_networkx_nodes_with_loops_and_lonely_ones(kind):
     assert_like_networkx(nx.relabel_nodes(graph, {n: NAMES[kind](n) for n in graph}))
 
 
+def test_weights_of_a_graph_and_of_its_file_count_once(tmp_path):
+    graph = nx.les_miserables_graph()
+    graph.add_node("lonely")
+    nx.write_graphml(graph, tmp_path / "graph")
+    for given in (graph, tmp_path / "graph"):
+        table = bt.analyze(given, "clustering", weight="weight").table.to_pydict()
+        assert dict(zip(table["node"], table["strength"], strict=True)) == dict(
+            graph.degree(weight="weight")
+        )
+
+
 def test_tuples_come_back_in_the_summary_in_pandas_and_in_files(tmp_path):
     graph = nx.triangular_lattice_graph(3, 22)
     reach = {n: len(nx.single_source_shortest_path_length(graph, n, 2)) - 1 for n in graph}
