@@ -20,6 +20,17 @@ REFUSED = {
     "shapes/printed-table.txt",
     "shapes/split-attribute.edgelist",
     "shapes/tagged-lines.graph",
+    "tables/id-spaces.csv",
+    "tables/neighbours.lgl",
+    "tables/number-and-text.json",
+    "tables/out.two-mode",
+    "tables/printed-edges.txt",
+    "tables/printed-graph.txt",
+    "tables/ratings.csv",
+    "tables/several-recipients.tsv",
+    "tables/several-targets.csv",
+    "tables/two-kinds.csv",
+    "tables/weighted.lgl",
 }
 
 

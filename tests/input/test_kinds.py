@@ -9,7 +9,8 @@ import pytest
 from beam_triangles import InputError, UsageError, summarize
 from beam_triangles.input.columns.choice import Sample, choose_columns
 from beam_triangles.input.finding.listing import list_inputs
-from beam_triangles.input.scan import Scanner
+from beam_triangles.input.form import ReadLog
+from beam_triangles.input.scan import Scanner, read_piece
 from beam_triangles.input.source import Source
 from beam_triangles.settings import make_settings
 from tests.input.reading import pieces_of, read_pieces, records_of
@@ -27,6 +28,7 @@ CELLS = {
     "row": range(len(USERS)),
     "name": [f"name{user}" for user in USERS],
 }
+MATRIX = "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 0.5\n2 3 4\n"
 
 
 def sample_of(header, cells="user item", partitions=()):
@@ -124,8 +126,8 @@ def test_columns_force_one_set_of_ids_on_a_bipartite_network(write):
 
 
 def test_project_is_not_told_that_its_ends_differ(write):
-    notes = outcome_of("project", write("u1 i1\nu2 i1\n")).notes
-    assert not any("both ends" in note for note in notes)
+    notes = outcome_of("project", write("1 i1\n2 i1\n")).notes
+    assert not any("both ends" in note or "warning" in note for note in notes)
 
 
 @pytest.mark.parametrize(
@@ -212,3 +214,19 @@ def test_other_printed_forms_are_refused_by_name(write, words, content):
 
 def test_comments_of_one_word_do_not_make_an_lgl_file(write):
     assert records_of(write("# monday\n1 2\n2 3\n# tuesday\n3 1\n")) == "1>2 2>3 3>1"
+
+
+@pytest.mark.parametrize(
+    ("content", "column"),
+    [
+        *((MATRIX, column) for column in ("3", "c3", "value", "weight")),
+        ("% asym posweighted\n1 2 0.5 77\n2 3 4 78\n", "weight"),
+        ("1 -> 2 0.5\n2 -> 3 4\n", "4"),
+        ("# wer wen oft\n1 2 0.5\n2 3 4\n", "oft"),
+    ],
+)
+def test_a_dialect_names_its_further_columns(write, content, column):
+    (file,) = list_inputs(write(content)).files
+    (piece,) = Scanner(make_settings("simplify", {"weight": column})).plan(file)
+    batch = next(read_piece(piece, ReadLog()))
+    assert (batch.ids.to_pylist(), batch.weights.tolist()) == ([1, 2, 2, 3], [0.5, 4])
