@@ -10,6 +10,8 @@ class RecordCounts(TypedDict):
     rejected: int
     filtered: int
     unsampled: int
+    sampled_edges: int
+    sampled_triangles: int
     self_loops: int
     duplicates: int
     mirrored: int
@@ -57,8 +59,6 @@ class Summary(TypedDict):
     interval: list[int]
     sample: float
     seed: int
-    sampled_edges: int
-    sampled_triangles: int
 
     # cycles, census and reach
     paths2: int
