@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow.compute as pc
 from apache_beam.pvalue import PCollection
 
+from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count, CounterName, exact_sum
 from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.keys import Keys
@@ -130,14 +131,19 @@ def _note_id_width(task: Task, keys: Keys) -> None:
 
 def _links(task: Task, own: int, other: int) -> tuple[Array, Array]:
     """The ends in the other colour and in our own. Of arcs, our own ascend."""
-    outward = SparseBlock.load(task.block("blocks", Label(UP, row=own, column=other)))
+    ours, theirs = _edges(task.block("blocks", Label(UP, row=own, column=other)))
     if task.settings.declaration.is_two_mode:
-        return outward.targets, outward.sources()
-    inward = SparseBlock.load(task.block("blocks", Label(UP, row=other, column=own)))
-    return (
-        np.concatenate([outward.targets, inward.sources()]),
-        np.concatenate([outward.sources(), inward.targets]),
-    )
+        return theirs, ours
+    more_theirs, more_ours = _edges(task.block("blocks", Label(UP, row=other, column=own)))
+    return np.concatenate([theirs, more_theirs]), np.concatenate([ours, more_ours])
+
+
+def _edges(block: Block) -> tuple[Array, Array]:
+    """Sources and targets. A block with few edges has them as they are, with no pass over rows."""
+    if block.has("sources"):
+        return block.array("sources"), block.array("targets")
+    rows = SparseBlock.load(block)
+    return rows.sources(), rows.targets
 
 
 def _strip_of(rows: Rows, is_wanted: Array) -> Strip:
