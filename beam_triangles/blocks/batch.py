@@ -48,8 +48,6 @@ class StoredBatch(NamedTuple):
     def distinct_nodes(self, layout: Layout) -> tuple[Array, pa.Array]:
         """Each end's place among the batch's nodes, and their ids or keys."""
         scheme = layout.keys
-        if scheme is None and self.ids is not None:
-            return self.ends, self.ids.cast(layout.id_type)
         if scheme is None:
             places, ids = encode(self.ids_of(self.ends))
             return places, ids.cast(layout.id_type)

@@ -7,7 +7,6 @@ class Folder(enum.Enum):
     GIVEN = enum.auto()  # a graph from the submitter's memory
     BATCHES = enum.auto()
     DISTINCT_IDS = enum.auto()
-    PLACES = enum.auto()
     CODES = enum.auto()
     NAMES = enum.auto()
     PIECES = enum.auto()

@@ -4,6 +4,7 @@ from beam_triangles.blocks.layout import Layout
 from beam_triangles.settings import Settings
 
 _ROUTING = 17  # bytes a record, while both the batches and their pieces are there
+_COPY = 8  # more, where the batches are numbered anew
 _CELLS = 12  # bytes a record, while both the pieces and the cells are
 _WEIGHT = 8  # beside each of the two copies
 _PER_NODE, _PER_NODE_IN_CELL = 20, 22
@@ -15,7 +16,7 @@ def scratch_bytes(settings: Settings, records: int, layout: Layout, frees_early:
     nodes = (_PER_NODE + 3 * layout.id_width * bool(layout.name_shards)) * layout.nodes
     in_cells = min(2 * records, layout.nodes * (layout.colours + 1))
     phases = (
-        _ROUTING * records,
+        (_ROUTING + _COPY * bool(layout.name_shards)) * records,
         _CELLS * records + _PER_NODE_IN_CELL * in_cells,
         settings.declaration.scratch * records,
     )

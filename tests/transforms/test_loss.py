@@ -29,7 +29,7 @@ JOBS = {
     "project": ("project", RECORDS, {}),
 }
 SHUFFLES = {
-    "count": ["Stamp", "Route edges", "Simplify edges", "Count degrees of edges"]
+    "count": ["Encode", "Route edges", "Simplify edges", "Count degrees of edges"]
     + ["Orient edges (degree)", "Stitch bands", "Join"],
     "text ids": ["Encode", "Number", "Route edges", "Sum by node"],
     "wedge": ["Spell wedges", "Join"],

@@ -39,7 +39,7 @@ def test_every_stage_sends_the_same_however_its_input_arrives(write, monkeypatch
     for _ in range(2):
         sent.append([])
         summary_of(command, path, task_memory="512KB")
-    assert len({key for stage, key, _, _ in sent[0] if stage == "Stamp"}) > 2
+    assert len({key for stage, key, _, _ in sent[0] if stage == "Encode"}) > 2
     assert sorted(sent[0]) == sorted(sent[1])
 
 
@@ -50,7 +50,7 @@ def test_batches_of_the_same_content_all_count(write, monkeypatch, ids):
 
     def counting_receive(stage, *group):
         blocks = receive(stage, *group)
-        met.extend([len(blocks)] * (stage == "Stamp"))
+        met.extend([len(blocks)] * (stage == "Encode"))
         return blocks
 
     def add_alone(self, batch, add=stash.Stash._add):

@@ -4,18 +4,18 @@ A distributed dictionary: each batch sends its distinct ids to the name shards, 
 of ids, and gets their codes back. With narrow integer ids these stages have nothing to do.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from apache_beam.pvalue import PCollection
+from apache_beam.pvalue import AsSingleton, PCollection
 
 from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.blocks.batch import StoredBatch
-from beam_triangles.blocks.block import Block, single
-from beam_triangles.blocks.counters import expect
+from beam_triangles.blocks.block import Block
+from beam_triangles.blocks.counters import Count, expect
 from beam_triangles.blocks.dictionary import encode
 from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.ids import Role, inverse
@@ -23,24 +23,22 @@ from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Needs
 from beam_triangles.blocks.lookalikes import note_lookalikes
 from beam_triangles.blocks.nodes import Names
-from beam_triangles.errors import InputError
+from beam_triangles.blocks.statistics import Plan
+from beam_triangles.errors import DataLossError, InputError
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.routing import colours_of
-from beam_triangles.transforms.preprocessing.batches import (
+from beam_triangles.transforms.preprocessing.gathering import (
     Check,
     Records,
-    Splitters,
     gather,
 )
-from beam_triangles.transforms.stage import Context, Phase, Results, Task, by_batch, by_shard
+from beam_triangles.transforms.stage import Context, Phase, Results, Task, by_shard
 
 
-class Places(NamedTuple):
-    """A batch with each id replaced by its place among the batch's distinct ids."""
+class Order(NamedTuple):
+    """Where each of a batch's distinct ids stands, once they are sorted into shards."""
 
-    role: int
     places: Array
-    weights: Array | None = None
 
 
 class Distinct(NamedTuple):
@@ -64,8 +62,8 @@ class CodedBatch(NamedTuple):
 
 class Numbered(NamedTuple):
     context: Context
-    narrow: PCollection  # the batches that need no dictionary
-    places: PCollection  # by batch
+    batches: PCollection  # of StoredBatches, by batch
+    orders: PCollection  # by batch; these and the rest are empty if no dictionary is needed
     codes: PCollection  # by batch and shard
     names: PCollection  # of `blocks.nodes.Names` with ascending codes, by colour and shard
 
@@ -78,30 +76,32 @@ class NumberNodes(Phase):
     check: Check | None = None  # may refuse the job once its size is known
 
     def expand(self, records: Records) -> Numbered:
-        batches, stage = gather(records, self.needs, self.check), records.context.stage
-        wide = {"batch": (batches.wide, by_batch)}
-        encoded = stage("Encode", wide, _encode, ["places", "distinct"], lambda it: it.batches)
+        gathered, stage = gather(records, self.needs, self.check), records.context.stage
+        encoded = stage(
+            "Encode",
+            {"alike": (gathered.batches, _by_content)},
+            _stamp,
+            ["batches", "orders", "distinct"],
+            plan=AsSingleton(gathered.plan),
+        )
         named = stage(
             "Number",
             {"distinct": (encoded["distinct"], by_shard)},
             _number,
             ["codes", "names"],
             tasks=lambda layout: layout.name_shards,
-            frees=[Folder.BATCHES],
         )
-        return Numbered(
-            records.context, batches.narrow, encoded["places"], named["codes"], named["names"]
-        )
+        batches, orders = encoded["batches"], encoded["orders"]
+        return Numbered(records.context, batches, orders, named["codes"], named["names"])
 
 
 def load_codes(task: Task) -> CodedBatch:
     """For a task keyed by batch."""
-    layout = task.layout
+    layout, batch = task.layout, task.block("batch").read(StoredBatch)
     if layout.name_shards:
-        role, places, weights = task.block("places").read(Places)
         codes = np.concatenate([block.read(Codes).codes for block in _by_shard(task, "codes")])
-        return CodedBatch(codes[places], 0, Role(role), weights)
-    batch = task.block("narrow").read(StoredBatch)
+        by_place = codes[task.block("order").read(Order).places]
+        return CodedBatch(by_place.take(batch.ends), 0, Role(batch.role), batch.weights)
     if layout.keys:
         keys = batch.keys(layout.keys).to_numpy().astype(np.uint32)
         return CodedBatch(keys, 0, Role(batch.role), batch.weights)
@@ -126,10 +126,38 @@ def _by_shard(task: Task, name: str) -> list[Block]:
     return [task.block(name, task.key._replace(shard=s)) for s in range(task.layout.name_shards)]
 
 
-def _encode(task: Task) -> Results:
-    batch = single([block for block in task["batch"] if block.has("ends")]).read(StoredBatch)
-    (splitters,) = single([b for b in task["batch"] if b.has("splitters")]).read(Splitters)
-    places, distinct = batch.distinct_nodes(task.layout)
+def _by_content(batch: Block) -> list[Label]:
+    return [Label(batch=batch.fingerprint(""))]
+
+
+def _stamp(task: Task, plan: Plan) -> Results:
+    """A batch is numbered by its content, so that one which is made again gets the same number.
+
+    Batches of the same content meet here, and are told apart by counting them.
+    """
+    layout = plan.layout
+    if not layout.batches:
+        raise DataLossError("the layout was chosen before any record had been counted")
+    task.counters.peak(Count.COLOURS, layout.colours)
+    task.counters.collect(Count.ID_TYPE, [layout.types])
+    for copy, batch in enumerate(task["alike"]):
+        label = Label(batch=copy << 32 | task.key.batch)  # the key has 32 bits
+        batch = batch._replace(label=label, layout=layout)
+        if layout.name_shards:
+            yield from _encode(replace(task, key=label, layout=layout), batch, plan.splitters)
+        else:
+            yield "batches", batch
+
+
+def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
+    if block.has("ids") and not task.layout.keys:  # its reader has done the most of it
+        distinct = block.read(Distinct).ids.cast(task.layout.id_type)
+        yield "batches", block.only("ends", "weights")
+    else:
+        batch = block.read(StoredBatch)
+        places, distinct = batch.distinct_nodes(task.layout)
+        batch = StoredBatch(batch.role, places, weights=batch.weights)
+        yield "batches", task.store(Folder.BATCHES, task.key, batch)
     shard_of = _shards(distinct, splitters).astype(np.min_scalar_type(len(splitters)))
     order = np.argsort(shard_of, kind="stable")
     cuts = np.searchsorted(shard_of[order], np.arange(1, task.layout.name_shards))
@@ -137,10 +165,9 @@ def _encode(task: Task) -> Results:
         (task.key._replace(shard=shard), Distinct(distinct.take(members)))
         for shard, members in enumerate(np.split(order, cuts))
     ]
-    for block in task.store_all(Folder.DISTINCT_IDS, pieces):
-        yield "distinct", block
-    stored = Places(batch.role, inverse(order)[places], batch.weights)
-    yield "places", task.store(Folder.PLACES, task.key, stored)
+    for piece in task.store_all(Folder.DISTINCT_IDS, pieces):
+        yield "distinct", piece
+    yield "orders", task.store(Folder.CODES, task.key, Order(inverse(order)))
 
 
 def _shards(ids: pa.Array, splitters: pa.Array) -> Array:

@@ -59,7 +59,7 @@ class Simplify(Phase):
         directed, links = self.directed, links_of(self.directed)
         context = numbered.context if self.alone else numbered.context.apart(links)
         counts_groups = self.counts_groups and context.settings.is_grouped
-        batches = {"narrow": numbered.narrow, "places": numbered.places, "codes": numbered.codes}
+        batches = {"batch": numbered.batches, "order": numbered.orders, "codes": numbered.codes}
         routed = context.stage(
             f"Route {links}",
             {name: (blocks, by_batch) for name, blocks in batches.items()},
@@ -74,7 +74,7 @@ class Simplify(Phase):
             partial(_simplify, directed=directed),
             ["cells", "degrees"],
             tasks=partial(Layout.cell_count, directed=directed),
-            frees=[Folder.BATCHES, Folder.PLACES, Folder.CODES],
+            frees=[Folder.BATCHES, Folder.CODES],
         )
         counted = context.stage(
             f"Count degrees of {links}",
