@@ -190,6 +190,7 @@ SUGGEST = Declaration(
     options=("top", "max_degree", "nodes", *_GROUPS),
     columns={"node": ID, "candidate": ID, "common": "int64"},
     rows=itemgetter("suggestions"),
+    scratch=30,
     headline="{suggestions:,} suggestions for {nodes:,} nodes",
 )
 CORE = Declaration(
@@ -225,6 +226,7 @@ PROJECT = Declaration(
     links="arcs",
     columns={"source": ID, "target": ID, "common": "int64"},
     rows=itemgetter("pairs"),
+    scratch=20,
     headline="{pairs:,} pairs among {nodes:,} nodes, by {items:,} items",
     is_two_mode=True,
 )
