@@ -112,8 +112,12 @@ class OpenBatch:
             self._has_groups = True
 
     def close(self) -> StoredBatch:
-        if self._bounds and max(self._bounds) - min(self._bounds) < 2**32:
-            stored = self._narrow(min(self._bounds))
+        lowest, highest = min(self._bounds, default=0), max(self._bounds, default=2**64)
+        if lowest >= 0 and highest < 2**32:
+            ends = np.concatenate(self._ids.integers, dtype=np.uint32, casting="unsafe")
+            stored = StoredBatch(self._role, ends)
+        elif highest - lowest < 2**32:
+            stored = self._narrow(lowest)
         else:
             stored = StoredBatch(self._role, *self._ids.encoded())
         if self._weights:

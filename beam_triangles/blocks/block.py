@@ -37,6 +37,10 @@ class Part(NamedTuple):
     def size(self) -> int:
         return self.length * np.dtype(self.dtype).itemsize
 
+    def stretch(self, name: str, start: int, stop: int, checksum: int) -> "Part":
+        offset = self.offset + int(start) * np.dtype(self.dtype).itemsize
+        return Part(name, self.dtype, int(stop - start), offset, int(checksum))
+
 
 class Block(NamedTuple):
     """Its arrays are in the file `path`, or else in `data`.
@@ -117,7 +121,7 @@ class Block(NamedTuple):
                 if part.offset + part.size > len(self.data):
                     raise DataLossError(f"block {self.label} was cut short in a shuffle")
                 array[:] = np.frombuffer(self.data, part.dtype, part.length, part.offset)
-        if [_checksum(array) for array in arrays] != [part.checksum for part in self.parts]:
+        if [checksum_of(array) for array in arrays] != [part.checksum for part in self.parts]:
             place = printable(self.path) or "a shuffle"
             raise DataLossError(f"block {self.label} was damaged in {place}")
         return {part.name: array for part, array in zip(self.parts, arrays, strict=True)}
@@ -167,7 +171,7 @@ def labelled(blocks: Sequence[Block], label: Label) -> Block:
 
 def _parts_of(arrays: Mapping[str, Array], arrow_types: Mapping[str, str]) -> list[Part]:
     return [
-        Part(name, array.dtype.str, len(array), 0, _checksum(array), arrow_types.get(name, ""))
+        Part(name, array.dtype.str, len(array), 0, checksum_of(array), arrow_types.get(name, ""))
         for name, array in arrays.items()
     ]
 
@@ -180,7 +184,7 @@ def _packed(parts: Sequence[Part], offset: int) -> tuple[Part, ...]:
     return tuple(placed)
 
 
-def _checksum(array: Array) -> int:
+def checksum_of(array: Array) -> int:
     raw = array.view(np.uint8)
     raw.flags.writeable = False  # one signature, so one compilation
     whole = len(raw) // 8 * 8

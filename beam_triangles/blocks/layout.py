@@ -15,6 +15,7 @@ _BYTES_PER_BATCH_RECORD = 128
 _SMALL_BUDGET = 16 << 20
 _FEW_COLOURS = 8
 _RECORDS_WORTH_A_TASK = 100_000
+_USUAL_RECORDS_PER_NODE = 32
 
 BITSET_SHARE = 4  # of a join task's budget, one part in this many is for the hubs' bitsets
 _BYTES_PER_BAND_ROW = 24
@@ -36,6 +37,10 @@ class Layout(NamedTuple):
     sweeps: int = 1  # sets of colours whose rows one join task walks in turn
     keys: Keys | None = None  # if there are any, they stand for the ids wherever those are named
     group_shards: int = 1
+
+    @property
+    def has_ids_as_codes(self) -> bool:
+        return not (self.name_shards or self.lowest_id or self.keys)
 
     @property
     def types(self) -> tuple[str, str]:
@@ -79,6 +84,10 @@ class Needs(NamedTuple):
             if fits and Layout(colours).cell_count(directed=False) >= tasks:
                 return colours
             colours += 1
+
+    def likely_colours(self, records: int, budget: int, workers: int) -> int:
+        """Before the nodes are known."""
+        return self.colours(records, records // _USUAL_RECORDS_PER_NODE, budget, workers, 0)
 
     def in_bands(self, layout: Layout, records: int, budget: int, workers: int) -> Layout:
         """With the fewest bands and sweeps whose tasks fit the budget and keep the workers busy."""

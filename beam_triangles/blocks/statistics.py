@@ -120,7 +120,8 @@ class Statistics:
         self.sample = {key: value for key, value in sample.items() if key < self.ceiling}
         return self
 
-    def lay_out(self, budget: int, workers: int, needs: Needs) -> Plan:
+    def lay_out(self, budget: int, workers: int, needs: Needs, sorted_for: int = 0) -> Plan:
+        """`sorted_for` is the colours that the readers have sorted their batches for, if any."""
         keys, names = self._keys()
         name_type = BYTES if keys and not keys.span else names.type
         sample = self._sampled_names(keys).cast(name_type).sort()
@@ -132,6 +133,8 @@ class Statistics:
             shards = max(min(shards, len(sample)), 1)
             splitters = sample.take(np.arange(1, shards) * len(sample) // shards)
         colours = needs.colours(self.records, self.nodes, budget, workers, id_bytes)
+        if not is_named and not keys and colours <= sorted_for <= colours + colours // 4:
+            colours = sorted_for
         spelled = "".join(str(node.id) for node in self.sample.values()).encode()
         layout = Layout(
             colours=colours,

@@ -37,6 +37,7 @@ class Workspace:
     # Where one is, the steps after ours may need any block, so only the job's end frees them.
     outlives_audit: bool = False
     launch: Any = None  # a ValueProvider that tells a classic template's launches apart
+    expected_records: int = 0  # an estimate, where the submitter has one
     prefix: str = ""  # of its subfolders, where a job builds several graphs
     token: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
 

@@ -19,7 +19,7 @@ from beam_triangles.input.finding.pipes import spooled
 from beam_triangles.input.memory.graph import MemoryGraph
 from beam_triangles.launch import delivery
 from beam_triangles.launch.file_systems import with_absolute_paths
-from beam_triangles.launch.preflight import survey
+from beam_triangles.launch.preflight import records_kept, survey
 from beam_triangles.launch.submission import submit
 from beam_triangles.launch.workspaces import claim_workspace, with_free_memory
 from beam_triangles.output.report import write_report
@@ -99,14 +99,15 @@ def run(
         folder = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="beam_triangles-", ignore_cleanup_errors=True)
         )
-        size = found.listing.size if found.listing else None
+        size, records = found.listing.size if found.listing else None, found.records
         if graph and graph.records is not None:
             size = _BYTES_PER_RECORD * graph.records
+            records = records_kept(graph.records, settings)
         session = Session(Path(folder), say, verbose, size)
         # Entered before the engine and so left after it, when no worker can write any more.
         tidying = stack.enter_context(contextlib.ExitStack())
         engine = stack.enter_context(start_engine(flags, session))
-        workspace = tidying.enter_context(claim_workspace(settings, engine, session, found.records))
+        workspace = tidying.enter_context(claim_workspace(settings, engine, session, records))
         if engine.has_the_machine and workspace.scratch and "task_memory" not in settings.given:
             settings = with_free_memory(settings, engine.workers, session)
 

@@ -45,8 +45,12 @@ def _look_at(settings: Settings, kind: type[Scanner], say: Callable[[str], None]
     size = sum(entry.size for entry in entries)
     records = sum(form.estimated_records for form in forms.values())
     records = records * size // max(sum(entry.size for entry in looked_at), 1)
-    thinned = 0 if settings.max_id is not None else int(records * settings.sample)
-    return Survey(fingerprint(entries), thinned)
+    return Survey(fingerprint(entries), records_kept(records, settings))
+
+
+def records_kept(records: int, settings: Settings) -> int:
+    """On the low side: a filter may keep none."""
+    return 0 if settings.where or settings.max_id is not None else int(records * settings.sample)
 
 
 def _check_report(path: str) -> None:

@@ -8,6 +8,7 @@ import apache_beam as beam
 import pytest
 
 from beam_triangles import DataLossError, TrianglesError, files
+from beam_triangles.transforms.preprocessing import stash
 from beam_triangles.transforms.stage import shuffle
 from tests import oracle
 from tests.support import summary_of, timeless
@@ -136,6 +137,7 @@ def test_a_damaged_scratch_file(write, monkeypatch, subfolder, harm):
                 Path(path).unlink()
 
     monkeypatch.setattr(files, "write", harmful)
+    monkeypatch.setattr(stash, "can_be_sorted", lambda batch: subfolder != "batches")
     with pytest.raises(DataLossError):
         summary_of("count", write(oracle.random_records(1, nodes=30_000, records=60_000)))
 

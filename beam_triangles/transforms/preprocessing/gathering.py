@@ -33,11 +33,25 @@ class Records(NamedTuple):
 
 def gather(records: Records, needs: Needs, check: Check | None) -> Gathered:
     context = records.context
-    arguments = (context.settings, context.workspace)
-    stashed = context.apply("Stash", records.batches, Stash(*arguments), STATISTICS)
+    settings, workspace = context.settings, context.workspace
+    colours = _likely_colours(settings, workspace, needs)
+    stashed = context.apply(
+        "Stash", records.batches, Stash(settings, workspace, colours), STATISTICS
+    )
     read = AsSingleton(records.summary)  # waiting for it stops a job with bad input here
-    plan = once_complete("LayOut", [stashed[STATISTICS]], _lay_out, *arguments, needs, check, read)
+    plan = once_complete(
+        "LayOut", [stashed[STATISTICS]], _lay_out, settings, workspace, needs, check, read
+    )
     return Gathered(stashed[MAIN], plan)
+
+
+def _likely_colours(settings: Settings, workspace: Workspace, needs: Needs) -> int:
+    """Those that readers sort their batches for, or 0 if that would be in vain."""
+    # Sorting an undirected graph turns its records, and `plan` needs them as arcs too.
+    is_in_vain = settings.command == "plan" or settings.declaration.is_two_mode
+    if is_in_vain or not (workspace.expected_records and workspace.scratch):
+        return 0
+    return needs.likely_colours(workspace.expected_records, settings.task_memory, workspace.workers)
 
 
 def _lay_out(
@@ -49,7 +63,9 @@ def _lay_out(
     _read: object,
 ) -> Plan:
     statistics = functools.reduce(Statistics.merge, reports, Statistics())
-    plan = statistics.lay_out(settings.task_memory, workspace.workers, needs)
+    plan = statistics.lay_out(
+        settings.task_memory, workspace.workers, needs, _likely_colours(settings, workspace, needs)
+    )
     with workspace.cleared_on_error():
         if check:
             check(plan.layout, settings)

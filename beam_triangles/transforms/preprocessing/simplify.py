@@ -11,18 +11,16 @@ from typing import NamedTuple
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.cell import CellBuilder, Piece, record_count
+from beam_triangles.blocks.cell import CellBuilder, record_count
 from beam_triangles.blocks.counters import Count, links_of
 from beam_triangles.blocks.folders import Folder
-from beam_triangles.blocks.ids import Role
 from beam_triangles.blocks.label import LEFT, RIGHT
 from beam_triangles.blocks.layout import Layout
-from beam_triangles.kernels.routing import route
-from beam_triangles.kernels.rows import Carried
-from beam_triangles.kernels.weights import MERGES, SUM
+from beam_triangles.kernels.weights import MERGES
 from beam_triangles.transforms.preprocessing.degrees import SideDegrees, tabulate_nodes
 from beam_triangles.transforms.preprocessing.groups import GROUPS, sum_by_group
-from beam_triangles.transforms.preprocessing.numbering import CodedBatch, Numbered, load_codes
+from beam_triangles.transforms.preprocessing.numbering import Numbered
+from beam_triangles.transforms.preprocessing.routing import route_batch
 from beam_triangles.transforms.stage import (
     Context,
     Phase,
@@ -63,7 +61,7 @@ class Simplify(Phase):
         routed = context.stage(
             f"Route {links}",
             {name: (blocks, by_batch) for name, blocks in batches.items()},
-            partial(_route, directed=directed),
+            partial(route_batch, directed=directed),
             ["pieces"],
             tasks=lambda layout: layout.batches,
             frees=[Folder.DISTINCT_IDS],
@@ -87,35 +85,6 @@ class Simplify(Phase):
         if counts_groups:
             sum_by_group(context, counted[GROUPS])
         return Graph(context, directed, cells["cells"], counted["ends"], counted["nodes"])
-
-
-def _route(task: Task, directed: bool) -> Results:
-    batch, colours = load_codes(task), task.layout.colours
-    if directed and batch.role == Role.SYMMETRIC:
-        batch = _with_both_arcs(task, batch)
-    pairs, weights = np.empty_like(batch.codes), Carried.of(batch.weights)
-    starts, loops = route(batch.codes, batch.shift, colours, directed, pairs, weights)
-    if batch.role != Role.DECLARED:
-        task.counters.add((Count.SELF_LOOPS, links_of(directed)), loops)
-    pieces = []
-    for cell in task.layout.cells(directed):
-        start, stop = starts[cell.row * colours + cell.column :][:2]
-        ours = None if batch.weights is None else weights.placed[start:stop]
-        pieces.append((cell, Piece(pairs[2 * start : 2 * stop], ours)))
-    for piece in task.store_all(Folder.PIECES, pieces):
-        yield "pieces", piece
-
-
-def _with_both_arcs(task: Task, batch: CodedBatch) -> CodedBatch:
-    pairs, weights = batch.codes.reshape(-1, 2), batch.weights
-    is_link = pairs[:, 0] != pairs[:, 1]
-    task.counters.add(Count.MIRRORED, np.count_nonzero(is_link))
-    if weights is not None:  # the two arcs are one record, so a sum has its weight once
-        mirrored = weights[is_link] * (MERGES[task.settings.merge] != SUM)
-        task.counters.add_amount(Count.WEIGHT_SENT, mirrored.sum())
-        weights = np.concatenate([weights, mirrored])
-    codes = np.concatenate([batch.codes, pairs[is_link, ::-1].ravel()])
-    return batch._replace(codes=codes, weights=weights)
 
 
 def _simplify(task: Task, directed: bool) -> Results:

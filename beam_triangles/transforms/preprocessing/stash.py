@@ -9,13 +9,14 @@ from apache_beam.pvalue import TaggedOutput
 from apache_beam.transforms.window import GlobalWindows
 
 from beam_triangles.blocks import ids as id_arrays
-from beam_triangles.blocks.batch import OpenBatch
+from beam_triangles.blocks.batch import OpenBatch, StoredBatch
 from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count
 from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.ids import EdgeBatch, Role
 from beam_triangles.blocks.label import Label
 from beam_triangles.blocks.layout import Layout, batch_records
+from beam_triangles.blocks.presorting import can_be_sorted, sorted_by_cell
 from beam_triangles.blocks.statistics import Statistics
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.errors import DataLossError, InputError
@@ -43,8 +44,9 @@ class _Sort(NamedTuple):
 class Stash(CountingDoFn):
     """Has no side input, so that runners fuse it with the reader and records are never encoded."""
 
-    def __init__(self, settings: Settings, workspace: Workspace) -> None:
-        self._settings, self._workspace = settings, workspace
+    def __init__(self, settings: Settings, workspace: Workspace, colours: int) -> None:
+        """`colours` are those to sort batches for, or 0."""
+        self._settings, self._workspace, self._colours = settings, workspace, colours
         self._most_records = batch_records(settings.task_memory)
         self._is_two_mode = settings.declaration.is_two_mode
 
@@ -138,6 +140,13 @@ class Stash(CountingDoFn):
             self._statistics.merge(
                 Statistics.of(batch, self._most_records, self._is_two_mode, has_text_sources)
             )
-            (block,) = self._workspace.store(Folder.BATCHES, Layout(), [(Label(), batch)])
+            block = self._stored(batch)
             self._bytes_stored += block.size
             yield block
+
+    def _stored(self, batch: StoredBatch) -> Block:
+        if not (self._colours and can_be_sorted(batch)):
+            return self._workspace.store(Folder.BATCHES, Layout(), [(Label(), batch)])[0]
+        directed = self._settings.declaration.links == "arcs"
+        contents = sorted_by_cell(batch, self._colours, directed)
+        return self._workspace.store(Folder.PIECES, Layout(), [(Label(), contents)])[0]

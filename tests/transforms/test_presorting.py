@@ -1,0 +1,30 @@
+"""Readers sort their batches for the likely colours. Right or wrong, the answer is the same."""
+
+import pytest
+
+from beam_triangles.blocks.layout import Needs
+from tests import oracle
+from tests.support import outcome_of, read_table
+
+RECORDS = oracle.random_records(4, nodes=3000, records=20_000)  # enough to go through scratch
+LATE_IDS = {"none": [], "negative": [(-1, 0)], "wide": [(2**40, 0)]}
+
+
+@pytest.mark.one_of_each
+@pytest.mark.parametrize("late", LATE_IDS)
+@pytest.mark.parametrize("guess", [4, 5, 3, 9])
+@pytest.mark.parametrize("command", ["clustering", "cycles"])
+def test_any_guess_gives_the_same(write, tmp_path, monkeypatch, command, guess, late):
+    monkeypatch.setattr(Needs, "colours", lambda *_: 4)
+    monkeypatch.setattr(Needs, "likely_colours", lambda *_: guess)
+    paths = [write(RECORDS), write([*LATE_IDS[late], (7, 7)], "more.txt")]
+    records = [*RECORDS, *LATE_IDS[late], (7, 7)]
+    outcome = outcome_of(command, paths, output=tmp_path / "out", task_memory="2MB")
+    expected = [pytest.approx(row) for row in oracle.table(command, records)]
+    assert sorted(read_table(tmp_path / "out", command)) == expected
+    assert outcome.summary["counters"]["self_loops"] == sum(a == b for a, b in records)
+
+
+def test_a_good_guess_spares_the_records_a_trip(write):
+    stages = outcome_of("count", write(RECORDS)).details["stages"]
+    assert [cost["bytes_out"] for cost in stages if cost["stage"] == "Route edges"] == [0]
