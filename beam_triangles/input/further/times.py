@@ -71,8 +71,8 @@ def check_format(time_format: str) -> None:
     except (ValueError, re.error):
         pass
     raise UsageError(
-        f"--time_format '{printable(time_format)}': expected ms, us, ns, or a strptime pattern "
-        "with a year, such as '%d/%m/%Y %H:%M'"
+        f"--time_format '{printable(time_format)}': expected s, ms, us, ns, or a strptime "
+        "pattern with a year, such as '%d/%m/%Y %H:%M'"
     )
 
 
