@@ -68,6 +68,15 @@ def warm(folder: Path) -> None:
     for path in (folder / "pairs.txt", folder / "pairs.parquet", avro, sparse, quoted):
         run("clustering", path, report=folder / "report.html")
 
+    texts: list[tuple[str, dict[str, str]]] = [
+        ("source,target,day\n1,2,2024-03-01\n", {"group_by": "day", "every": "day"}),
+        ("1 2 3\n2 3\n", {"format": "adjlist"}),
+        ("(1, 2)\n(2, 3)\n", {}),
+    ]
+    for text, options in texts:
+        (folder / "graph.txt").write_text(text)
+        run("count", folder / "graph.txt", **options)
+
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
