@@ -105,7 +105,7 @@ def test_each_end_of_the_range_of_versions(tmp_path, end):
     python = home / "bin/python"
     if not (home / "installed").exists():
         run(find_python(version, home.with_name(f"python-{version}")), "-m", "venv", home)
-        install = [python, "-m", "pip", "install", "--no-compile", "-e", f"{ROOT}[excel]"]
+        install = [python, "-m", "pip", "install", "--no-compile", "-e", f"{ROOT}[excel,hadoop]"]
         run(*install, *beside, *TEST_TOOLS)
         (home / "installed").touch()
     compiling = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
