@@ -60,6 +60,7 @@ def program() -> NoReturn:
         sys.exit(main(argv, sys.stderr))
     if sys.platform == "linux":
         _reuse_freed_memory()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no job uses it, and its threads spin
     hide(unused_packages(argv))
     stderr = sys.stderr if "--verbose" in argv else take_standard_error()
     status = main(argv, stderr)

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 # Beam imports each of these if it is installed and does without if not. Together they are more
 # than half of its import time, and a job on local files uses none of them.
-_UNUSED = ["pandas", "scipy", "pymongo", "bson"]
+_UNUSED = ["pandas", "scipy", "pymongo", "bson", "IPython"]
 _CLOUD_CLIENTS = ["apitools", "boto3", "botocore", "hdfs", "apache_beam.io.gcp.bigquery"]
 _CLOUD_CLIENTS += [f"google.{name}" for name in ("api_core", "auth", "cloud", "oauth2")]
 

@@ -45,9 +45,10 @@ class _Lowest:
         for side, lowest in enumerate(self.by_side):
             new = ends[side::2]
             new = new[new < lowest[-1]] if len(lowest) == _KEPT else new
-            self.by_side[side] = np.unique(np.concatenate([lowest, new]))[:_KEPT]
+            ordered = np.sort(np.concatenate([lowest, new]))  # np.unique hashes, which is slower
+            self.by_side[side] = np.append(ordered[:1], ordered[1:][np.diff(ordered) > 0])[:_KEPT]
         sources, targets = self.by_side
-        return bool(np.intersect1d(sources, targets).size)
+        return bool(np.intersect1d(sources, targets, assume_unique=True).size)
 
 
 def shares_ids(counters: Counters) -> bool:
