@@ -130,6 +130,8 @@ def expect_about(what: str, expected: float, found: float) -> None:
 
 def exact_sum(values: Array) -> int:
     """The sum of unsigned 64-bit values, which may itself be wider."""
+    if int(values.max(initial=0)) * len(values) < 2**64:
+        return int(values.sum(dtype=np.uint64))
     values = values.astype(np.uint64, copy=False)
     high, low = values >> np.uint64(32), values & np.uint64(0xFFFFFFFF)
     return (int(high.sum()) << 32) + int(low.sum())

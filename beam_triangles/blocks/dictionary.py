@@ -74,6 +74,23 @@ def encode(ids: pa.Array) -> tuple[Array, pa.Array]:
     return places, pa.array(known[:size].view(integers.dtype))
 
 
+def encode_in_order(ids: pa.Array) -> tuple[Array, pa.Array]:
+    """As `encode`, with the distinct ids ascending."""
+    if id_arrays.is_text(ids):
+        places, distinct = encode(ids)
+        order = id_arrays.sort_order(distinct)
+        return id_arrays.inverse(order)[places], distinct.take(order)
+    # Sorting integers themselves takes a tenth of the time that finding their order does.
+    (integers,) = id_arrays.to_arrays(ids)
+    ordered = id_arrays.sorted_distinct(integers)
+    known, places = ordered.view(np.uint64), np.empty(len(ids), np.uint32)
+    table = kernels.IntegerTable(
+        _slots(hash_integers(known), len(known) // 2 + 1, np.uint32), known
+    )
+    kernels.place_integers(integers.view(np.uint64), table, len(known), places)
+    return places, pa.array(ordered)
+
+
 def _has_room(slots: Array, ids: int) -> bool:
     return _SLOTS_PER_ID * ids <= len(slots)
 

@@ -94,6 +94,14 @@ def sort_order(ids: pa.Array) -> Array:
     return order
 
 
+def sorted_distinct(integers: Array) -> Array:
+    """`np.unique` hashes, which is several times slower."""
+    ordered = np.sort(integers)
+    is_new = np.ones(len(ordered), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
+    return ordered[is_new]
+
+
 def inverse(order: Array) -> Array:
     places = np.empty(len(order), np.uint32)
     places[order] = np.arange(len(order), dtype=np.uint32)

@@ -45,8 +45,7 @@ class _Lowest:
         for side, lowest in enumerate(self.by_side):
             new = ends[side::2]
             new = new[new < lowest[-1]] if len(lowest) == _KEPT else new
-            ordered = np.sort(np.concatenate([lowest, new]))  # np.unique hashes, which is slower
-            self.by_side[side] = np.append(ordered[:1], ordered[1:][np.diff(ordered) > 0])[:_KEPT]
+            self.by_side[side] = id_arrays.sorted_distinct(np.concatenate([lowest, new]))[:_KEPT]
         sources, targets = self.by_side
         return bool(np.intersect1d(sources, targets, assume_unique=True).size)
 

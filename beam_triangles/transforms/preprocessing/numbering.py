@@ -16,7 +16,7 @@ from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.blocks.batch import StoredBatch
 from beam_triangles.blocks.block import Block
 from beam_triangles.blocks.counters import Count, expect
-from beam_triangles.blocks.dictionary import encode
+from beam_triangles.blocks.dictionary import encode, encode_in_order
 from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.ids import Role, inverse
 from beam_triangles.blocks.label import Label
@@ -187,7 +187,7 @@ def _number(task: Task) -> Results:
     pieces: list[Block] = task["distinct"]
     lists = [piece.read(Distinct).ids for piece in pieces]
     cuts = np.cumsum([len(ids) for ids in lists])[:-1]
-    places, distinct = encode(pa.concat_arrays(lists))
+    places, distinct = encode_in_order(pa.concat_arrays(lists))
     del lists
     room = (2**32 - 1) // layout.name_shards
     if len(distinct) > room:
@@ -196,16 +196,15 @@ def _number(task: Task) -> Results:
         note_lookalikes(task.counters, distinct)
     elif layout.keys.id_types == (id_arrays.TEXT,):
         note_lookalikes(task.counters, encode(layout.keys.ids(distinct))[1])
-    order = id_arrays.sort_order(distinct)
     first = np.uint32(shard * room)
-    answers = np.split((inverse(order) + first)[places], cuts)
+    answers = np.split(places + first, cuts)
     replies = [(piece.label, Codes(codes)) for piece, codes in zip(pieces, answers, strict=True)]
     for block in task.store_all(Folder.CODES, replies):
         yield "codes", block
 
-    codes = np.arange(len(order), dtype=np.uint32) + first
+    codes = np.arange(len(distinct), dtype=np.uint32) + first
     colours = colours_of(codes, layout.colours)
     for colour in range(layout.colours):
         members = np.flatnonzero(colours == colour)
-        names = Names(codes[members], distinct.take(order[members]))
+        names = Names(codes[members], distinct.take(members))
         yield "names", task.store(Folder.NAMES, Label(colour=colour, shard=shard), names)
