@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 from beam_triangles.kernels.actions import NodeCredits
 from beam_triangles.kernels.arc_actions import Sides
-from beam_triangles.kernels.compiler import ZERO, Array, Word, bare, kernel
-from beam_triangles.kernels.hits import Closing, find_hits
+from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
+from beam_triangles.kernels.hits import Closing, coming_rows, find_hits
+from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 from beam_triangles.kernels.orienting import turned
 from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
 
 TRIANGLES, CYCLES, ONNELA, BARRAT = range(4)
+_ROOTS_PER_LINE, _ROOTS_AHEAD = u64(8), u64(96)
 
 
 class ProfileTally(NamedTuple):
@@ -46,6 +48,17 @@ def _add(credits: Array, node: Word, credit: Credit) -> None:
 
 
 @bare
+def _add_four(credits: Array, row: Word, credit: Credit) -> None:
+    """All are read before any is written, so that they can be added at once."""
+    triangles, cycles = credits[row, TRIANGLES], credits[row, CYCLES]
+    onnela, barrat = credits[row, ONNELA], credits[row, BARRAT]
+    credits[row, TRIANGLES] = triangles + credit.triangles
+    credits[row, CYCLES] = cycles + credit.cycles
+    credits[row, ONNELA] = onnela + credit.onnela
+    credits[row, BARRAT] = barrat + credit.barrat
+
+
+@bare
 def _credit_leg(corner: Corner, tally: ProfileTally, leg: Word, found: Word) -> None:
     """The triangles on one leg v-u, which are in the hits."""
     closing, directions, roots, slots, recent, credits = tally
@@ -56,18 +69,15 @@ def _credit_leg(corner: Corner, tally: ProfileTally, leg: Word, found: Word) -> 
     for hit in range(found):
         place = closing.hits[hit]
         slot = slots[closing.targets[place]]
-        recent[slot, TRIANGLES] += 1.0
+        rounds, mean, weight = 0, 0.0, 0.0
         if is_directed:  # a bit for each way round: v, u, w and back to v, or the reverse
             wv_arcs = turned(directions.second[corner.first_mark + slot])
-            rounds = vu_arcs & directions.closing[place] & wv_arcs
-            recent[slot, CYCLES] += (rounds + 1) >> 1
-            cycles += (rounds + 1) >> 1
+            rounds = ((vu_arcs & directions.closing[place] & wv_arcs) + 1) >> 1
         if is_weighted:
             uw = roots.closing[place]
             mean, weight = vu * roots.second[corner.first_mark + slot] * uw, uw * uw * uw
-            recent[slot, ONNELA] += mean
-            recent[slot, BARRAT] += weight
-            onnela, at_u = onnela + mean, at_u + weight
+        _add_four(recent, slot, Credit(1.0, float(rounds), mean, weight))
+        cycles, onnela, at_u = cycles + rounds, onnela + mean, at_u + weight
     on_leg = vu * vu * vu * found
     _add(credits.vs, corner.v, Credit(float(found), float(cycles), onnela, on_leg))
     _add(credits.us, corner.us[leg], Credit(float(found), float(cycles), onnela, on_leg + at_u))
@@ -87,11 +97,22 @@ def _credit_mark(corner: Corner, tally: ProfileTally, mark: Word) -> None:
 
 
 @bare
+def _prefetch_roots(corner: Corner, tally: ProfileTally, leg: Word) -> None:
+    soon, _ = coming_rows(corner, leg)
+    start, stop = u64(tally.closing.offsets[soon]), u64(tally.closing.offsets[soon + ONE])
+    for place in range(start, min(stop, start + _ROOTS_AHEAD), _ROOTS_PER_LINE):
+        keep_rolled()
+        prefetch(tally.roots.closing, place)
+
+
+@bare
 def _profile(corner: Corner, tally: ProfileTally) -> Done:
     for mark in range(corner.first_mark, corner.end_mark):
         tally.slots[corner.ws[mark]] = mark - corner.first_mark
     total = ZERO
     for leg in range(corner.first_leg, corner.end_leg):
+        if len(tally.roots.closing):
+            _prefetch_roots(corner, tally, leg)
         found = find_hits(corner, tally.closing, leg)
         if found:
             _credit_leg(corner, tally, leg, found)
