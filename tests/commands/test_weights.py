@@ -15,7 +15,7 @@ from beam_triangles import DataLossError, InputError
 from beam_triangles.blocks.layout import Needs
 from beam_triangles.kernels.rows import Rows
 from beam_triangles.kernels.weights import SUM, merge_repeats
-from beam_triangles.transforms.preprocessing import simplify, stash
+from beam_triangles.transforms.preprocessing import routing, stash
 from tests import oracle
 from tests.support import outcome_of, public_graph, read_table, summary_of
 
@@ -161,14 +161,14 @@ def test_weights_past_the_largest_float_are_refused(tmp_path):
 
 
 def test_weight_that_is_lost_on_the_way_fails_the_job(tmp_path, monkeypatch):
-    load_codes = simplify.load_codes
+    load_codes = routing.load_codes
 
     def lossy(task):
         batch = load_codes(task)
         batch.weights[batch.weights.argmax()] = 0
         return batch
 
-    monkeypatch.setattr(simplify, "load_codes", lossy)
+    monkeypatch.setattr(routing, "load_codes", lossy)
     with pytest.raises(DataLossError, match="weight"):
         summary_of("clustering", saved(tmp_path, weighted_records(1)), weight="amount")
 

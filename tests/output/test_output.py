@@ -56,7 +56,7 @@ def test_a_version_1_result_is_read_and_replaced(tmp_path):
     assert list(contents(out)) == ["summary.json"]
 
 
-@pytest.mark.parametrize("full_at", ["/batches/", "/blocks/", "/.beam_triangles-", "summary.json"])
+@pytest.mark.parametrize("full_at", ["/pieces/", "/blocks/", "/.beam_triangles-", "summary.json"])
 def test_a_full_disk_harms_no_earlier_result(write, tmp_path, monkeypatch, full_at):
     out, create = tmp_path / "out", files.create
     summary_of("clustering", EXAMPLE, output=out)
@@ -113,9 +113,10 @@ def test_each_stages_files_are_freed_once_used(write, tmp_path, monkeypatch):
         folders_at[subfolder.name] = {p.name for p in subfolder.parent.iterdir() if p.is_dir()}
 
     monkeypatch.setattr(files, "write", watched)
-    summary_of("clustering", write(oracle.random_records(1, 30_000, 150_000)))
-    assert "batches" not in folders_at["cells of edges"]
-    assert folders_at["blocks"] == {"cells of edges", "ends of edges", "nodes", "blocks"}
+    summary_of("clustering", write([*oracle.random_records(1, 30_000, 150_000), (-1, 0)]))
+    assert "batches" in folders_at["pieces"]
+    assert "batches" not in folders_at["cells"]
+    assert folders_at["blocks"] == {"cells", "ends", "nodes", "blocks"}
     assert folders_at["credits"] == {"nodes", "blocks", "bands", "credits"}
 
 

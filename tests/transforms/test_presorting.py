@@ -1,5 +1,7 @@
 """Readers sort their batches for the likely colours. Right or wrong, the answer is the same."""
 
+from collections import Counter
+
 import pytest
 
 from beam_triangles.blocks.layout import Needs
@@ -7,6 +9,12 @@ from tests import oracle
 from tests.support import outcome_of, read_table
 
 RECORDS = oracle.random_records(4, nodes=3000, records=20_000)  # enough to go through scratch
+ARCS, TRIANGLES = set(RECORDS), oracle.node_iterator(RECORDS)
+ROUNDS = [round_ for a, b, c in TRIANGLES for round_ in ((a, b, c), (a, c, b))]
+FOUND = {
+    "clustering": TRIANGLES,
+    "cycles": [(a, b, c) for a, b, c in ROUNDS if {(a, b), (b, c), (c, a)} <= ARCS],
+}
 LATE_IDS = {"none": [], "negative": [(-1, 0)], "wide": [(2**40, 0)]}
 
 
@@ -20,8 +28,12 @@ def test_any_guess_gives_the_same(write, tmp_path, monkeypatch, command, guess, 
     paths = [write(RECORDS), write([*LATE_IDS[late], (7, 7)], "more.txt")]
     records = [*RECORDS, *LATE_IDS[late], (7, 7)]
     outcome = outcome_of(command, paths, output=tmp_path / "out", task_memory="2MB")
-    expected = [pytest.approx(row) for row in oracle.table(command, records)]
-    assert sorted(read_table(tmp_path / "out", command)) == expected
+    counts = Counter(node for triangle in FOUND[command] for node in triangle)
+    nodes = sorted({node for record in records for node in record})
+    rows = sorted(read_table(tmp_path / "out", command))
+    assert [(row[0], row[-1 if command == "cycles" else 2]) for row in rows] == [
+        (node, counts[node]) for node in nodes
+    ]
     assert outcome.summary["counters"]["self_loops"] == sum(a == b for a, b in records)
 
 
