@@ -20,7 +20,8 @@ from beam_triangles.settings import Settings, resolve
 from beam_triangles.settings.sizes import format_size
 
 WITNESS = "submitted"  # the submitter leaves this file where the workers must see it
-_INLINE_BYTES = 1 << 16  # less than this is not worth a file
+# Less than this is not worth a file. It holds for all of a block's copies: one for each colour.
+_INLINE_BYTES = 1 << 16
 
 Labelled = tuple[Label, NamedTuple]  # what a block is made from
 
@@ -62,7 +63,7 @@ class Workspace:
             block, arrays = describe(label, layout, fields, size)
             described.append((block, [array.view(np.uint8).data for array in arrays]))
             size += block.size
-        if not self.folder or size < _INLINE_BYTES:
+        if not self.folder or size * layout.colours < _INLINE_BYTES:
             return [block.inline(b"".join(buffers)) for block, buffers in described]
         self.check_visible("--scratch", self.folder)
         path = files.join(self._subfolder(folder), uuid.uuid4().hex)

@@ -1,11 +1,16 @@
 """Scratch does not grow with the colours, and the check before a run allows for what is used."""
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from beam_triangles import TrianglesError, files
-from beam_triangles.blocks.layout import Needs
+from beam_triangles.blocks.credits import Credits
+from beam_triangles.blocks.folders import Folder
+from beam_triangles.blocks.label import Label
+from beam_triangles.blocks.layout import Layout, Needs
 from beam_triangles.blocks.scratch_size import scratch_bytes
+from beam_triangles.blocks.workspace import Workspace
 from tests import oracle
 from tests.support import outcome_of, read_table, summary_of
 
@@ -37,6 +42,14 @@ def test_blocks_with_few_edges_store_no_offsets(write, monkeypatch):
     outcome = outcome_of("count", write([*nx.star_graph(5000).edges, (1, 2)]))
     assert outcome.summary["triangles"] == 1
     assert stored_by(outcome, "Orient edges (degree)", "Stitch bands") <= 16 * 5001
+
+
+@pytest.mark.parametrize("colours, is_inline", [(1, True), (30, False)])
+def test_a_small_block_that_many_tasks_need_goes_to_scratch(tmp_path, colours, is_inline):
+    contents = [(Label(), Credits(np.ones(4000)))]
+    [block] = Workspace(str(tmp_path)).store(Folder.CREDITS, Layout(colours), contents)
+    assert bool(block.data) == is_inline
+    assert block.read(Credits).counts.sum() == 4000
 
 
 GRAPHS = {"ring": nx.cycle_graph(9000), "dense": nx.gnm_random_graph(200, 9000, seed=1)}
