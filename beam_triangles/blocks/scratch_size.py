@@ -20,4 +20,5 @@ def scratch_bytes(settings: Settings, records: int, layout: Layout, frees_early:
         _CELLS * records + _PER_NODE_IN_CELL * in_cells,
         settings.declaration.scratch * records,
     )
-    return nodes + (max(phases) + weights if frees_early else sum(phases) + 2 * weights)
+    edges = max(phases) + weights if frees_early else sum(phases) + 2 * weights
+    return settings.declaration.graphs * (nodes + edges)

@@ -29,6 +29,7 @@ class Declaration(NamedTuple):
     fields: Mapping[str, type] = {}  # of its transform's one row, if it has no table
     headline: str = "{triangles:,} triangles among {nodes:,} nodes"  # of the report
     scratch: int = 12  # bytes a record that it holds there at once, when its graph is built
+    graphs: int = 1  # that it builds side by side
     is_two_mode: bool = False  # its two columns have ids of their own
 
 
@@ -158,6 +159,7 @@ PLAN = Declaration(
     )
     | {f"{s}_{cost}": int for s in _ANY_STRATEGY for cost in ("shuffle_bytes", "task_memory")},
     headline=_LINKS_HEADLINE,
+    graphs=2,
 )
 CENSUS = Declaration(
     name="census",
@@ -216,6 +218,7 @@ FEATURES = Declaration(
     | {"clustering": "double", "cycles": "int64", "core": "int64", "neighbour_degree": "double"},
     weighted_columns=_NODE_WEIGHTS,
     rows=itemgetter("nodes"),
+    scratch=24,
 )
 PROJECT = Declaration(
     name="project",

@@ -58,7 +58,9 @@ GRAPHS = {"ring": nx.cycle_graph(9000), "dense": nx.gnm_random_graph(200, 9000, 
 @pytest.mark.one_of_each
 @pytest.mark.parametrize("colours", [4, 7])
 @pytest.mark.parametrize("graph", GRAPHS)
-@pytest.mark.parametrize("command", ["count", "support", "similarity", "suggest", "features"])
+@pytest.mark.parametrize(
+    "command", ["count", "support", "similarity", "suggest", "features", "plan"]
+)
 def test_the_estimate_covers_all_that_is_stored(
     write, tmp_path, monkeypatch, command, graph, colours
 ):
