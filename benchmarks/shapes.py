@@ -15,6 +15,7 @@ from benchmarks.forked import forking
 from benchmarks.graphs import write_tsv, written_apart
 
 _BUDGET = "16MB"
+_ROOM_FOR_NODES = "--task_memory=64MB"  # cores keep every node in one task
 _SIZES = (1, 10)
 _CLIQUE = 40  # nodes
 _CLIQUE_EDGES, _CLIQUE_TRIANGLES = math.comb(_CLIQUE, 2), math.comb(_CLIQUE, 3)
@@ -32,8 +33,8 @@ _COMMANDS = {
     "reach": ["reach", *TABLE],
     "suggest": ["suggest", _HUBS, *TABLE],
     "project": ["project", _HUBS, *TABLE],
-    "core": ["core", *TABLE],
-    "features": ["features", *TABLE],
+    "core": ["core", _ROOM_FOR_NODES, *TABLE],
+    "features": ["features", _ROOM_FOR_NODES, *TABLE],
     "simplify": ["simplify", *TABLE],
     "plan": ["plan"],
 }
@@ -51,7 +52,8 @@ def shapes(bench: Bench) -> Rows:
                 if not bench.wants(row := f"{command}, {shape}"):
                     continue
                 paths = [_shape_file(bench.folder, shape, records) for records in sizes]
-                jobs = {str(p): program(p, *arguments, f"--task_memory={_BUDGET}") for p in paths}
+                budget = [] if _ROOM_FOR_NODES in arguments else [f"--task_memory={_BUDGET}"]
+                jobs = {str(path): program(path, *arguments, *budget) for path in paths}
                 small, large = bench.race(jobs, runner).values()
                 scratch = (
                     f"{small.peak_scratch / sizes[0]:.0f}, {large.peak_scratch / sizes[1]:.0f}"
