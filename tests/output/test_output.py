@@ -113,7 +113,8 @@ def test_each_stages_files_are_freed_once_used(write, tmp_path, monkeypatch):
         folders_at[subfolder.name] = {p.name for p in subfolder.parent.iterdir() if p.is_dir()}
 
     monkeypatch.setattr(files, "write", watched)
-    summary_of("clustering", write([*oracle.random_records(1, 30_000, 150_000), (-1, 0)]))
+    monkeypatch.setattr("beam_triangles.blocks.workspace._INLINE_BYTES", 0)
+    summary_of("clustering", write([*oracle.random_records(1, 300, 1500), (-1, 0)]))
     assert "batches" in folders_at["pieces"]
     assert "batches" not in folders_at["cells"]
     assert folders_at["blocks"] == {"cells", "ends", "nodes", "blocks"}
