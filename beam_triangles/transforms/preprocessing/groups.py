@@ -67,7 +67,7 @@ def _total(task: Task) -> Results:
     task.counters.add(Count.NODES_IN_GROUPS, exact_sum(sums.nodes))
     figures = {"nodes": sums.nodes, task.settings.declaration.links: sums.ends // 2}
     if sums.corners is not None and sums.triplets is not None:
-        expect("triangles that leave their group", 0, np.count_nonzero(sums.corners % 3))
+        expect("triangles that leave their group", 0, int(np.count_nonzero(sums.corners % 3)))
         closed = sums.corners / np.maximum(sums.triplets, 1)
         figures |= {"triangles": sums.corners // 3, "triplets": sums.triplets}
         figures["transitivity"] = closed
