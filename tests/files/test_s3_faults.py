@@ -121,6 +121,7 @@ def clock(monkeypatch):
     return clock
 
 
+@pytest.mark.extended
 def test_a_listing_that_outlasts_the_lease_still_gets_the_turn(s3, clock, monkeypatch):
     def slow_listing(method, *_):
         for _ in range(12 * (method == "GET")):

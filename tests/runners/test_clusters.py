@@ -94,10 +94,8 @@ def test_ctrl_c_ends_the_job_and_its_workers(engine, write, tmp_path):
     await_no_worker(tmp_path / "worker")
 
 
-@pytest.mark.parametrize(
-    "flag",
-    ["--input", *(pytest.param(f, marks=pytest.mark.extended) for f in ("--scratch", "--output"))],
-)
+@pytest.mark.extended
+@pytest.mark.parametrize("flag", ["--input", "--scratch", "--output"])
 def test_a_disk_that_only_the_submitter_sees(engine, graph, tmp_path, flag):
     hide = f"mount -t tmpfs none {tmp_path} && echo '1 2' > {tmp_path}/more.txt && exec \"$@\""
     apart = ["unshare", "--mount", "--map-root-user", "sh", "-c", hide, "sh"]
