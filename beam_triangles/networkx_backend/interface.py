@@ -2,7 +2,7 @@
 
 import inspect
 import numbers
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -48,7 +48,7 @@ def convert_to_nx(result: Any, **_: Any) -> Any:
 
 def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
     """True, or the reason why not."""
-    given = inspect.signature(globals()[name]).bind(*args, **kwargs).arguments
+    given = _arguments(name, args, kwargs)
     graph, pairs, weight = convert_to_nx(given["G"]), given.get("ebunch"), given.get("weight")
     if graph.is_multigraph():
         return "multigraphs are not supported"
@@ -82,7 +82,7 @@ def _fault_of_weights(graph: Any, weight: Hashable) -> str | None:
 
 def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
     """Asked only where the backend was not named, but is in `nx.config.backend_priority`."""
-    given = inspect.signature(globals()[name]).bind(*args, **kwargs).arguments
+    given = _arguments(name, args, kwargs)
     if given.get("nodes") is not None:
         return "the whole graph would be counted for some of its nodes"
     is_small = convert_to_nx(given["G"]).size() < _FEWEST_EDGES_WORTH_IT
@@ -143,6 +143,24 @@ def jaccard_coefficient(G: Graph, ebunch: Any = None) -> Iterator[tuple[Any, Any
 
 def adamic_adar_index(G: Graph, ebunch: Any = None) -> Iterator[tuple[Any, Any, float]]:
     return _by_edge(G, ebunch, "adamic_adar")
+
+
+def _arguments(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The arguments of a call of the function that NetworkX names."""
+    functions: list[Callable[..., Any]] = [
+        adamic_adar_index,
+        average_clustering,
+        clustering,
+        core_number,
+        jaccard_coefficient,
+        overall_reciprocity,
+        reciprocity,
+        transitivity,
+        triadic_census,
+        triangles,
+    ]
+    (function,) = (each for each in functions if each.__name__ == name)
+    return inspect.signature(function).bind(*args, **kwargs).arguments
 
 
 def _by_edge(graph: Graph, pairs: Any, column: str) -> Iterator[tuple[Any, Any, float]]:
