@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from beam_triangles.kernels.compiler import ZERO, Array, Word, bare, kernel, u64
-from beam_triangles.kernels.hits import Closing, find_hits
+from beam_triangles.kernels.hits import Closing, find_unsorted_hits
 from beam_triangles.kernels.intrinsics import keep_rolled
 from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
 
@@ -54,7 +54,7 @@ def _credit_edges(corner: Corner, tally: EdgeTally) -> Done:
     _note_places(corner, places)
     total = ZERO
     for leg in range(corner.first_leg, corner.end_leg):
-        found = find_hits(corner, closing, leg)
+        found = find_unsorted_hits(corner, closing, leg)
         for hit in range(found):
             place = closing.hits[hit]
             credits.second[places[closing.targets[place]]] += 1
@@ -77,7 +77,11 @@ def _weigh_edges(corner: Corner, tally: WeighedTally) -> Done:
     _note_places(corner, places)
     total, of_v = ZERO, weights.vs[corner.v]
     for leg in range(corner.first_leg, corner.end_leg):
-        found, of_u, of_ws = find_hits(corner, closing, leg), weights.us[corner.us[leg]], 0.0
+        found, of_u, of_ws = (
+            find_unsorted_hits(corner, closing, leg),
+            weights.us[corner.us[leg]],
+            0.0,
+        )
         for hit in range(found):
             place = closing.hits[hit]
             w = closing.targets[place]
@@ -94,7 +98,7 @@ def _list(corner: Corner, listing: Listing) -> Done:
     closing, triangles, filled = listing
     before = filled[0]
     for leg in range(corner.first_leg, corner.end_leg):
-        found = find_hits(corner, closing, leg)
+        found = find_unsorted_hits(corner, closing, leg)
         if filled[0] + found > u64(len(triangles)):
             return Done(filled[0] - before, leg)
         for hit in range(found):

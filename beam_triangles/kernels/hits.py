@@ -33,15 +33,14 @@ def last_mark(corner: Corner, is_sorted: bool) -> Word:
 
 
 @bare
-def find_hits(corner: Corner, closing: Closing, leg: Word) -> Word:
-    """Put the places of the marked ws in this leg's closing row in `hits`, and count them."""
+def _hits_up_to(last: Word, corner: Corner, closing: Closing, leg: Word) -> Word:
     offsets, targets, u = closing.offsets, closing.targets, u64(corner.us[leg])
     soon, later = coming_rows(corner, leg)
     prefetch(offsets, later)
     for ahead in range(4):
         place = u64(offsets[soon]) + u64(ahead) * PLACES_PER_LINE
         prefetch(targets, min(place, u64(offsets[soon + ONE])))
-    found, last = ZERO, last_mark(corner, closing.is_sorted)
+    found = ZERO
     for place in range(u64(offsets[u]), u64(offsets[u + ONE])):
         keep_rolled()
         if targets[place] > last:
@@ -49,3 +48,15 @@ def find_hits(corner: Corner, closing: Closing, leg: Word) -> Word:
         closing.hits[found] = place  # and is written over unless it is a hit
         found += is_marked(corner.marks, targets[place])
     return found
+
+
+@bare
+def find_hits(corner: Corner, closing: Closing, leg: Word) -> Word:
+    """Put the places of the marked ws in this leg's closing row in `hits`, and count them."""
+    return _hits_up_to(last_mark(corner, closing.is_sorted), corner, closing, leg)
+
+
+@bare
+def find_unsorted_hits(corner: Corner, closing: Closing, leg: Word) -> Word:
+    """Likewise where no row is sorted. With a constant limit, the loop compiles without a test."""
+    return _hits_up_to(LOW_HALF, corner, closing, leg)
