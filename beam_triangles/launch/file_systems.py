@@ -32,12 +32,11 @@ _INSTEAD = {
 def with_absolute_paths(settings: Settings, flags: BeamFlags) -> Settings:
     """Workers start in other folders. Also fills in the flags that the paths' file systems need."""
     scratch = settings.scratch or flags.get("temp_location")
-    paths = {"output": settings.output, "report": settings.report, "nodes": settings.nodes}
+    paths = {"output": settings.output, "report": settings.report}
     paths["nodes"] = settings.nodes if isinstance(settings.nodes, str) else None
     paths["scratch"] = scratch if scratch != NO_SCRATCH else None
     if flags.runner == "dataflow":
         require_remote(input=settings.input, output=settings.output, scratch=settings.scratch)
-        require_remote(nodes=settings.nodes)
         require_remote(nodes=settings.nodes)
         require_remote(temp_location=None if settings.scratch else scratch)
     given = {name: files.absolute(path) for name, path in paths.items() if path}
