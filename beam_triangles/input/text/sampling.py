@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from beam_triangles.input import further
 from beam_triangles.input.columns.kinds import Kinds, kinds_of
 from beam_triangles.input.columns.names import named_pairs
 from beam_triangles.input.columns.sample import Sample
@@ -42,7 +43,7 @@ def sample_of(
             aliases += [(word, place) for place, word in enumerate(words)]
             names = words if named_pairs(words) or _name_kinds(words) else []
     width = max(len(names) or usual, 1 if source.partitions else 2)
-    if not names and not source.partitions and _reads_further_columns(settings):
+    if not names and not source.partitions and further.is_asked(settings):
         width = max([width, *widths])  # a column that only some rows have
     if not preamble.is_plain:
         source = source._replace(partitions=())
@@ -54,10 +55,6 @@ def sample_of(
     columns = [[row[n] if n < len(row) else "" for row in full] for n in range(width)]
     known = tuple((name, place) for name, place in aliases if place < width)
     return Sample(source, tuple(names or [""] * width), columns, known)
-
-
-def _reads_further_columns(settings: Settings) -> bool:
-    return bool(settings.where or settings.weight or settings.group_by)
 
 
 def _name_kinds(words: Sequence[str]) -> bool:
