@@ -12,7 +12,7 @@ _BYTES_PER_BATCH_RECORD = 128
 
 # Tasks grow as the cube of the colours, and a Python worker alone takes far more than this.
 # So a smaller budget is followed only as far as _FEW_COLOURS.
-_SMALL_BUDGET = 16 << 20
+SMALL_BUDGET = 16 << 20
 _FEW_COLOURS = 8
 _RECORDS_WORTH_A_TASK = 100_000
 _USUAL_RECORDS_PER_NODE = 32
@@ -79,7 +79,7 @@ class Needs(NamedTuple):
         tasks = min(workers, records // _RECORDS_WORTH_A_TASK)
         colours = 1
         while True:
-            allowed = budget if colours < _FEW_COLOURS else max(budget, _SMALL_BUDGET)
+            allowed = budget if colours < _FEW_COLOURS else max(budget, SMALL_BUDGET)
             fits = self.task_bytes(records, nodes, colours, id_bytes) <= allowed
             if fits and Layout(colours).cell_count(directed=False) >= tasks:
                 return colours
@@ -103,5 +103,5 @@ class Needs(NamedTuple):
 def choose_name_shards(names: int, id_bytes: int, budget: int, workers: int) -> int:
     """`names` counts an id once for every batch that it is in."""
     size = names * (3 * id_bytes + _BYTES_PER_NODE)
-    shards = min(size // budget, max(size // _SMALL_BUDGET, _FEW_COLOURS)) + 1
+    shards = min(size // budget, max(size // SMALL_BUDGET, _FEW_COLOURS)) + 1
     return max(shards, min(workers, names // _RECORDS_WORTH_A_TASK))

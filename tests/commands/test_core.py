@@ -219,7 +219,7 @@ def test_a_fault_in_a_shuffle(write, tmp_path, monkeypatch, stage, fault):
 
 
 def test_edges_that_travel_inline_past_the_budget_get_a_warning(write, monkeypatch):
-    monkeypatch.setattr(memory, "_SMALL_BUDGET", 8 << 10)
+    monkeypatch.setattr(memory, "SMALL_BUDGET", 8 << 10)
     path = write(RECORDS)
     for scratch, budget, is_warned in [("none", "8KB", 1), ("none", "1MB", 0), (None, "8KB", 0)]:
         notes = outcome_of("core", path, task_memory=budget, scratch=scratch).notes

@@ -2,7 +2,7 @@
 
 import math
 
-from beam_triangles.blocks.layout import Layout
+from beam_triangles.blocks.layout import SMALL_BUDGET, Layout
 from beam_triangles.errors import TrianglesError, warning
 from beam_triangles.kernels.cores import NUMBER_BYTES
 from beam_triangles.settings import Settings
@@ -11,7 +11,6 @@ from beam_triangles.settings.sizes import format_size
 _LISTING_BYTES = 12  # for each node: its degree, and where its list starts
 _PEELING_BYTES = 20  # also its places among the nodes that are left, and in the queue
 _BYTES_PER_NODE = 24  # leaves a sixth of the budget for a block
-_SMALL_BUDGET = 16 << 20  # as in the layout, a smaller budget is followed only so far
 _FEW_WINDOWS = 32
 _ESTIMATE_ERROR = 0.08  # five standard errors of the layout's count of nodes
 
@@ -30,7 +29,7 @@ def check_nodes(nodes: int, settings: Settings) -> None:
 
 def inline_warnings(graph_bytes: int, settings: Settings) -> list[str]:
     """For a job with no scratch, whose runner hands the task all of its blocks at once."""
-    if graph_bytes <= max(settings.task_memory, _SMALL_BUDGET):
+    if graph_bytes <= max(settings.task_memory, SMALL_BUDGET):
         return []
     held = f"one task held all the edges, {format_size(graph_bytes)}, which is over --task_memory"
     return [warning(f"{held}: give --scratch a place that every worker sees")]
@@ -43,11 +42,11 @@ def lists_fit(nodes: int, ends: int, block_bytes: int, budget: int) -> bool:
 def window_size(nodes: int, ends: int, block_bytes: int, budget: int) -> int:
     """How many neighbours to list at a time, where they do not all fit."""
     room = (budget - _LISTING_BYTES * nodes - block_bytes) // NUMBER_BYTES
-    return max(room, min(ends // _FEW_WINDOWS, _SMALL_BUDGET // 4 // NUMBER_BYTES))
+    return max(room, min(ends // _FEW_WINDOWS, SMALL_BUDGET // 4 // NUMBER_BYTES))
 
 
 def _fits(nodes: int, settings: Settings) -> bool:
-    return _BYTES_PER_NODE * nodes <= max(settings.task_memory, _SMALL_BUDGET)
+    return _BYTES_PER_NODE * nodes <= max(settings.task_memory, SMALL_BUDGET)
 
 
 def _refusal(count: str, most: int, settings: Settings) -> TrianglesError:
