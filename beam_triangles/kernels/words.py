@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beam_triangles.kernels.compiler import Array, inlined, kernel, u64
+from beam_triangles.kernels.fields import after_byte_order_mark
 from beam_triangles.kernels.integer_lines import CR, LF, PADDING, QUOTE, SPACE, TAB
 
 _APOSTROPHE, _BACKSLASH, _COMMA = ord("'"), ord("\\"), ord(",")
@@ -19,11 +20,6 @@ class Words(NamedTuple):
     offsets: Array
     firsts: Array  # with one more, past the last line
     line_starts: Array  # in the input; -1 for a comment
-
-
-@inlined
-def _past_byte_order_mark(text: Array, at: int) -> int:
-    return at + 3 if text[at] == 0xEF and text[at + 1] == 0xBB and text[at + 2] == 0xBF else at
 
 
 @inlined
@@ -52,7 +48,7 @@ def split_words(text: Array, separates: Array, comments: Array) -> Words:
     while at < end:
         firsts[lines], starts[lines] = count, at
         stop, following = _line_end(text, at)
-        at = _past_byte_order_mark(text, at)
+        at = after_byte_order_mark(text, at)
         while _is_blank(text[at]):
             at += 1
         if comments[text[at]]:
@@ -87,7 +83,7 @@ def unwrap_tuples(text: Array, opening: Array, closing: int) -> tuple[Array, Arr
         stop, following = _line_end(text, at)
         while stop > at and _is_blank(text[stop - 1]):
             stop -= 1
-        at = _past_byte_order_mark(text, at)
+        at = after_byte_order_mark(text, at)
         good = stop - at > len(opening) and text[stop - 1] == closing
         for place in range(len(opening) if good else 0):
             good &= text[at + place] == opening[place]
