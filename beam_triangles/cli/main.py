@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import ctypes
 import dataclasses
 import json
 import logging
@@ -17,6 +16,7 @@ from typing import Any, NoReturn, TextIO
 from beam_triangles.cli.arguments import STANDARD_STREAM, Arguments, parse_arguments
 from beam_triangles.cli.terminal import Terminal, stage_table, summary_table, take_standard_error
 from beam_triangles.errors import TrianglesError, UsageError, printable, warning
+from beam_triangles.process.allocator import reuse_freed_memory
 from beam_triangles.process.quick_import import hide, importing, unused_packages
 from beam_triangles.settings.declarations import ID
 
@@ -58,8 +58,7 @@ def program() -> NoReturn:
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     if {"-h", "--help", "--version"} & set(argv):
         sys.exit(main(argv, sys.stderr))
-    if sys.platform == "linux":
-        _reuse_freed_memory()
+    reuse_freed_memory()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no job uses it, and its threads spin
     hide(unused_packages(argv))
     stderr = sys.stderr if "--verbose" in argv else take_standard_error()
@@ -69,14 +68,6 @@ def program() -> NoReturn:
     atexit._run_exitfuncs()  # Beam stops Prism and its worker processes in these
     # All is tidy by now. A normal exit would wait for tasks that an error or Ctrl-C cut off.
     os._exit(status)
-
-
-def _reuse_freed_memory() -> None:
-    """glibc hands each chunk's buffers back to the system, and the next then faults them in."""
-    trim_threshold, mmap_threshold = -1, -3
-    with contextlib.suppress(AttributeError, OSError):  # another C library
-        ctypes.CDLL(None).mallopt(mmap_threshold, 16 << 20)
-        ctypes.CDLL(None).mallopt(trim_threshold, 64 << 20)
 
 
 def _interrupt(*_: Any) -> None:
