@@ -6,7 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.blocks import ids as id_arrays
-from beam_triangles.blocks.dictionary import TextDictionary, encode
+from beam_triangles.blocks.dictionary import (
+    IntegerDictionary,
+    TextDictionary,
+    dictionary_for,
+    encode,
+)
 from beam_triangles.blocks.ids import TEXT, EdgeBatch, Role
 from beam_triangles.blocks.keys import Keys
 from beam_triangles.blocks.layout import Layout
@@ -59,78 +64,109 @@ class StoredBatch(NamedTuple):
         return places, scheme.join(self.ids_of(nodes.astype(np.uint32)), nodes >> HALF, self.groups)
 
 
-class _Column:
-    """Ids or groups as they come. Text is encoded at once, as it is long and mostly repeats."""
+class _Encoder:
+    """Keeps ids or groups as places in a dictionary, as they are long and mostly repeat."""
 
     def __init__(self) -> None:
-        self.integers: list[Array] = []
         self._places: list[Array] = []
-        self._dictionary = TextDictionary(TEXT)
+        self._dictionary: TextDictionary | IntegerDictionary | None = None
+
+    @property
+    def is_used(self) -> bool:
+        return self._dictionary is not None
 
     @property
     def nbytes(self) -> int:
-        return sum(part.nbytes for part in self.integers + self._places) + self._dictionary.nbytes
+        held = self._dictionary.nbytes if self._dictionary else 0
+        return held + sum(part.nbytes for part in self._places)
 
     def add(self, values: pa.Array) -> None:
-        if pa.types.is_dictionary(values.type):
-            places = self._dictionary.add(values.dictionary.cast(TEXT))
-            self._places.append(places[values.indices.to_numpy()])
-        elif id_arrays.is_text(values):
-            self._places.append(self._dictionary.add(values))
-        else:
-            self.integers.append(values.to_numpy())
+        is_encoded = pa.types.is_dictionary(values.type)
+        plain = values.dictionary.cast(TEXT) if is_encoded else values
+        self._dictionary = self._dictionary or dictionary_for(plain)
+        places = self._dictionary.add(plain)
+        self._places.append(places[values.indices.to_numpy()] if is_encoded else places)
 
     def encoded(self) -> tuple[Array, pa.Array]:
-        if self.integers:
-            return encode(pa.array(np.concatenate(self.integers)))
+        assert self._dictionary
         return np.concatenate(self._places), self._dictionary.distinct
+
+
+class _NarrowIds:
+    """Integers that span under 32 bits. Their low halves and the lowest of them tell them all."""
+
+    def __init__(self) -> None:
+        self._halves: list[Array] = []
+        self._bounds: tuple[int, ...] = ()
+
+    @property
+    def nbytes(self) -> int:
+        return sum(part.nbytes for part in self._halves)
+
+    def add(self, ids: Array) -> bool:
+        """False, with nothing added, if they would widen the span too far."""
+        bounds = (*self._bounds, int(ids.min()), int(ids.max()))
+        if max(bounds) - min(bounds) >= 2**32:
+            return False
+        self._bounds = min(bounds), max(bounds)
+        self._halves.append(ids.astype(np.uint32))
+        return True
+
+    def taken(self) -> tuple[Array, int]:
+        """All so far, as distances from a base, and that base. It is 0 where it can be."""
+        ends, self._halves = np.concatenate(self._halves), []
+        lowest, highest = self._bounds
+        base = 0 if lowest >= 0 and highest < 2**32 else lowest
+        if base:
+            ends -= np.uint32(base % 2**32)
+        return ends, base
 
 
 class OpenBatch:
     """Gathers records that have the same role and the same types."""
 
     def __init__(self, role: Role) -> None:
-        self._role, self._ids, self._groups = role, _Column(), _Column()
+        self._role, self._narrow = role, _NarrowIds()
+        self._ids, self._groups = _Encoder(), _Encoder()
         self._weights: list[Array] = []
-        self._has_groups = False
-        self._bounds: list[int] = []  # of each part's integer ids
         self.records = 0
 
     @property
+    def has_dictionary(self) -> bool:
+        return self._ids.is_used
+
+    @property
     def nbytes(self) -> int:
-        return self._ids.nbytes + self._groups.nbytes + sum(w.nbytes for w in self._weights)
+        columns = self._narrow.nbytes + self._ids.nbytes + self._groups.nbytes
+        return columns + sum(part.nbytes for part in self._weights)
 
     def add(self, batch: EdgeBatch) -> None:
         self.records += batch.records
-        self._ids.add(batch.ids)
-        if self._ids.integers:
-            self._bounds += [int(self._ids.integers[-1].min()), int(self._ids.integers[-1].max())]
+        self._add_ids(batch.ids)
         if batch.weights is not None:
             self._weights.append(batch.weights)
         if batch.groups is not None:
             self._groups.add(batch.groups)
-            self._has_groups = True
 
     def close(self) -> StoredBatch:
-        lowest, highest = min(self._bounds, default=0), max(self._bounds, default=2**64)
-        if lowest >= 0 and highest < 2**32:
-            ends = np.concatenate(self._ids.integers, dtype=np.uint32, casting="unsafe")
-            stored = StoredBatch(self._role, ends)
-        elif highest - lowest < 2**32:
-            stored = self._narrow(lowest)
-        else:
+        if self.has_dictionary:
             stored = StoredBatch(self._role, *self._ids.encoded())
+        else:
+            ends, base = self._narrow.taken()
+            stored = StoredBatch(self._role, ends, base=base)
         if self._weights:
             stored = stored._replace(weights=np.concatenate(self._weights))
-        if self._has_groups:
+        if self._groups.is_used:
             places, groups = self._groups.encoded()
             places = places.astype(np.min_scalar_type(len(groups)))
             stored = stored._replace(group_places=places, groups=groups)
         return stored
 
-    def _narrow(self, base: int) -> StoredBatch:
-        ends, parts = np.empty(2 * self.records, np.uint32), self._ids.integers
-        cuts = np.cumsum([len(part) for part in parts])
-        for part, room in zip(parts, np.split(ends, cuts), strict=False):
-            np.subtract(part, base, out=room, casting="unsafe")
-        return StoredBatch(self._role, ends, base=base)
+    def _add_ids(self, ids: pa.Array) -> None:
+        may_be_narrow = not (self.has_dictionary or id_arrays.is_text(ids))
+        if may_be_narrow and self._narrow.add(ids.to_numpy()):
+            return
+        if self._narrow.nbytes:
+            ends, base = self._narrow.taken()
+            self._ids.add(StoredBatch(self._role, ends, base=base).ids_of(ends).cast(ids.type))
+        self._ids.add(ids)

@@ -7,6 +7,7 @@ from beam_triangles.blocks import ids as id_arrays
 from beam_triangles.kernels import dictionary as kernels
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.hashing import hash_integers, hash_texts
+from beam_triangles.kernels.rows import renumbered
 
 _AT_ONCE = 1 << 15  # ids; room is made for all of them to be new
 _SLOTS_PER_ID = 2  # at least
@@ -55,23 +56,50 @@ class TextDictionary:
         )
 
 
+class IntegerDictionary:
+    """As TextDictionary, for int64 or uint64."""
+
+    def __init__(self, integer_type: str) -> None:
+        self._type, self._size = integer_type, 0
+        self._table = kernels.IntegerTable(np.zeros(1, np.uint32), np.empty(0, np.uint64))
+
+    @property
+    def distinct(self) -> pa.Array:
+        return pa.array(self._table.known[: self._size].view(self._type))
+
+    @property
+    def nbytes(self) -> int:
+        return 24 * self._size
+
+    def add(self, ids: pa.Array) -> Array:
+        """Returns their places."""
+        places = np.empty(len(ids), np.uint32)
+        words = id_arrays.to_arrays(ids)[0].view(np.uint64)
+        for start in range(0, len(ids), _AT_ONCE):
+            some = words[start : start + _AT_ONCE]
+            self._make_room(len(some))
+            self._size = kernels.place_integers(
+                some, hash_integers(some), self._table, self._size, places[start:]
+            )
+        return places
+
+    def _make_room(self, ids: int) -> None:
+        (slots, known), size = self._table, self._size
+        if not _has_room(slots, size + ids):
+            slots = _slots(hash_integers(known[:size]), size + ids, np.uint32)
+        self._table = kernels.IntegerTable(slots, _with_room(known, size, ids))
+
+
+def dictionary_for(ids: pa.Array) -> TextDictionary | IntegerDictionary:
+    """An empty one."""
+    kind = TextDictionary if id_arrays.is_text(ids) else IntegerDictionary
+    return kind(str(ids.type))
+
+
 def encode(ids: pa.Array) -> tuple[Array, pa.Array]:
     """Each id's place among the distinct ones, and those."""
-    if id_arrays.is_text(ids):
-        dictionary = TextDictionary(str(ids.type))
-        return dictionary.add(ids), dictionary.distinct
-    (integers,) = id_arrays.to_arrays(ids)
-    words, places, size = integers.view(np.uint64), np.empty(len(ids), np.uint32), 0
-    # Memory is only taken as it is written.
-    slots, known = np.zeros(1, np.uint32), np.empty(len(ids) + 1, np.uint64)
-    for start in range(0, len(ids), _AT_ONCE):
-        some = words[start : start + _AT_ONCE]
-        if not _has_room(slots, size + len(some)):
-            slots = _slots(hash_integers(known[:size]), size + len(some), np.uint32)
-        size = kernels.place_integers(
-            some, kernels.IntegerTable(slots, known), size, places[start:]
-        )
-    return places, pa.array(known[:size].view(integers.dtype))
+    dictionary = dictionary_for(ids)
+    return dictionary.add(ids), dictionary.distinct
 
 
 def encode_in_order(ids: pa.Array) -> tuple[Array, pa.Array]:
@@ -79,16 +107,11 @@ def encode_in_order(ids: pa.Array) -> tuple[Array, pa.Array]:
     if id_arrays.is_text(ids):
         places, distinct = encode(ids)
         order = id_arrays.sort_order(distinct)
-        return id_arrays.inverse(order)[places], distinct.take(order)
+        return renumbered(places, id_arrays.inverse(order)), distinct.take(order)
     # Sorting integers themselves takes a tenth of the time that finding their order does.
-    (integers,) = id_arrays.to_arrays(ids)
-    ordered = id_arrays.sorted_distinct(integers)
-    known, places = ordered.view(np.uint64), np.empty(len(ids), np.uint32)
-    table = kernels.IntegerTable(
-        _slots(hash_integers(known), len(known) // 2 + 1, np.uint32), known
-    )
-    kernels.place_integers(integers.view(np.uint64), table, len(known), places)
-    return places, pa.array(ordered)
+    dictionary = dictionary_for(ids)
+    dictionary.add(pa.array(id_arrays.sorted_distinct(ids.to_numpy())))
+    return dictionary.add(ids), dictionary.distinct
 
 
 def _has_room(slots: Array, ids: int) -> bool:

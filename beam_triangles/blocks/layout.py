@@ -58,7 +58,12 @@ class Layout(NamedTuple):
 
 
 def batch_records(budget: int) -> int:
-    return min(max(budget // _BYTES_PER_BATCH_RECORD, 1 << 14), 1 << 21)
+    return min(long_batch_records(budget), 1 << 21)
+
+
+def long_batch_records(budget: int) -> int:
+    """For a batch with a dictionary: an id is shuffled once for each batch that it is in."""
+    return min(max(budget // _BYTES_PER_BATCH_RECORD, 1 << 14), 1 << 24)
 
 
 class Needs(NamedTuple):

@@ -81,9 +81,11 @@ class Statistics:
     def of(
         cls, batch: StoredBatch, most_records: int, is_two_mode: bool, has_text_sources: bool
     ) -> "Statistics":
-        """`most_records` is what a batch may grow to."""
-        narrow = Range(bounds=(batch.base, batch.base + int(batch.ends.max())))
-        ids = narrow if batch.ids is None else Range.of(batch.ids)
+        """`most_records` is what a batch usually grows to."""
+        if batch.ids is None:
+            ids = Range(bounds=(batch.base, batch.base + int(batch.ends.max())))
+        else:
+            ids = Range.of(batch.ids)
         statistics = cls(records=len(batch.ends) // 2, batches=1, ids=ids)
         if is_two_mode:
             is_settled = has_text_sources or not ids.has_text
@@ -212,6 +214,8 @@ def _range_of_sources(batch: StoredBatch) -> Range:
 
 
 def _sample(batch: StoredBatch, ceiling: int, kinds: int) -> dict[int, SampledNode]:
+    if batch.ids is not None and batch.groups is None and kinds == 1:  # each id is one node
+        batch = batch._replace(ends=np.arange(len(batch.ids), dtype=np.uint32))
     nothing = np.empty(0, np.uint64)
     spaces, of_spaces = np.empty(0, np.uint32), nothing
     if batch.groups is not None or kinds > 1:

@@ -16,11 +16,10 @@ from beam_triangles.kernels.compiler import (
     kernel,
     u64,
 )
-from beam_triangles.kernels.hashing import hash_integer
 from beam_triangles.kernels.integer_lines import eight_bytes
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 
-_AHEAD = u64(8)  # ids between a prefetch and its use
+_AHEAD = u64(16)  # ids between a prefetch and its use
 
 
 class IntegerTable(NamedTuple):
@@ -46,14 +45,14 @@ def _likely_place(hash_: Word, slots: Array) -> Word:
 
 
 @kernel
-def place_integers(ids: Array, table: IntegerTable, size: int, places: Array) -> int:
+def place_integers(ids: Array, hashes: Array, table: IntegerTable, size: int, places: Array) -> int:
     """Put each id's place in `places`. The table has `size` ids; its new size is returned."""
     slots, known = table
     filled, last = u64(size), u64(max(len(ids), 1) - 1)
     for index in range(u64(len(ids))):
-        prefetch(slots, _home(hash_integer(ids[min(index + u64(3) * _AHEAD, last)]), slots))
-        prefetch(known, _likely_place(hash_integer(ids[min(index + _AHEAD, last)]), slots))
-        slot = _home(hash_integer(ids[index]), slots)
+        prefetch(slots, _home(hashes[min(index + u64(3) * _AHEAD, last)], slots))
+        prefetch(known, _likely_place(hashes[min(index + _AHEAD, last)], slots))
+        slot = _home(hashes[index], slots)
         while slots[slot] and known[u64(slots[slot]) - ONE] != ids[index]:
             slot = _home(slot + ONE, slots)
         if not slots[slot]:
@@ -82,7 +81,7 @@ def _same(text: Array, start: Word, known: Array, begin: Word, length: Word) -> 
 def place_texts(
     text: Array, offsets: Array, hashes: Array, table: TextTable, size: int, places: Array
 ) -> int:
-    """As `place_integers`. Id n is `text[offsets[n]:offsets[n + 1]]`, and has `hashes[n]`."""
+    """As `place_integers`. Id n is `text[offsets[n]:offsets[n + 1]]`."""
     slots, ends = table.slots, table.offsets
     filled, last = u64(size), u64(max(len(hashes), 1) - 1)
     for index in range(u64(len(hashes))):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, bare, kernel, u64
-from beam_triangles.kernels.intrinsics import prefetch
+from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 
 AHEAD = u64(16)  # items between a prefetch and its use
 
@@ -83,3 +83,14 @@ def offsets_of(sources: Array, height: int) -> Array:
     for row in range(u64(len(offsets))):
         offsets[row] = total = total + u64(offsets[row])
     return offsets
+
+
+@kernel
+def renumbered(places: Array, numbers: Array) -> Array:
+    """`numbers[places]`, written over `places`. NumPy would first copy those at twice the size."""
+    count = u64(len(places))
+    for at in range(count):
+        keep_rolled()
+        prefetch(numbers, u64(places[min(at + AHEAD, count - ONE)]))
+        places[at] = numbers[places[at]]
+    return places

@@ -27,6 +27,7 @@ from beam_triangles.blocks.statistics import Plan
 from beam_triangles.errors import DataLossError, InputError
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.routing import colours_of
+from beam_triangles.kernels.rows import renumbered
 from beam_triangles.transforms.preprocessing.gathering import (
     Check,
     Records,
@@ -100,8 +101,8 @@ def load_codes(task: Task) -> CodedBatch:
     layout, batch = task.layout, task.block("batch").read(StoredBatch)
     if layout.name_shards:
         codes = np.concatenate([block.read(Codes).codes for block in _by_shard(task, "codes")])
-        by_place = codes[task.block("order").read(Order).places]
-        return CodedBatch(by_place.take(batch.ends), 0, Role(batch.role), batch.weights)
+        by_place = renumbered(task.block("order").read(Order).places, codes)
+        return CodedBatch(renumbered(batch.ends, by_place), 0, Role(batch.role), batch.weights)
     if layout.keys:
         keys = batch.keys(layout.keys).to_numpy().astype(np.uint32)
         return CodedBatch(keys, 0, Role(batch.role), batch.weights)

@@ -15,7 +15,7 @@ from beam_triangles.blocks.counters import Count
 from beam_triangles.blocks.folders import Folder
 from beam_triangles.blocks.ids import EdgeBatch, Role
 from beam_triangles.blocks.label import Label
-from beam_triangles.blocks.layout import Layout, batch_records
+from beam_triangles.blocks.layout import Layout, batch_records, long_batch_records
 from beam_triangles.blocks.presorting import can_be_sorted, sorted_by_cell
 from beam_triangles.blocks.statistics import Statistics
 from beam_triangles.blocks.workspace import Workspace
@@ -49,6 +49,11 @@ class Stash(CountingDoFn):
         self._settings, self._workspace, self._colours = settings, workspace, colours
         self._most_records = batch_records(settings.task_memory)
         self._is_two_mode = settings.declaration.is_two_mode
+        self._has_keys = settings.is_grouped or self._is_two_mode
+        # Keys are encoded anew from every end, and without scratch a batch is shuffled whole.
+        can_be_long = workspace.scratch and not self._has_keys
+        long = long_batch_records(settings.task_memory)
+        self._most_with_dictionary = long if can_be_long else self._most_records
 
     def start_bundle(self) -> None:
         super().start_bundle()
@@ -79,9 +84,8 @@ class Stash(CountingDoFn):
             yield from self._add(EdgeBatch(ids_of(pairs), has_text_sources=has_text_sources))
 
     def _add(self, batch: EdgeBatch) -> Iterator[Block]:
-        is_idle = self._settings.is_grouped or self._is_two_mode  # they know of no lone nodes
-        if not batch.records or (is_idle and batch.role == Role.DECLARED):
-            return
+        if not batch.records or (self._has_keys and batch.role == Role.DECLARED):
+            return  # groups and items know of no lone nodes
         if self._is_two_mode and batch.role == Role.SYMMETRIC:
             raise InputError(
                 "project needs to know which end is the item, and these edges have no direction"
@@ -93,10 +97,16 @@ class Stash(CountingDoFn):
             if sort not in self._open:
                 self._open[sort] = OpenBatch(batch.role)
             self._open[sort].add(batch.slice(start, self._most_records))
-            records = sum(each.records for each in self._open.values())
-            size = sum(each.nbytes for each in self._open.values())
-            if max(records, size // _BYTES_PER_RECORD) >= self._most_records:
+            if self._is_full():
                 yield from self._flush()
+
+    def _is_full(self) -> bool:
+        batches = self._open.values()
+        records = sum(each.records for each in batches)
+        size = sum(each.nbytes for each in batches)
+        is_encoded = any(each.has_dictionary for each in batches)
+        most = self._most_with_dictionary if is_encoded else self._most_records
+        return max(records, size // _BYTES_PER_RECORD) >= most
 
     def _completed(self, batch: EdgeBatch) -> EdgeBatch:
         """With the weights that are to be merged."""
