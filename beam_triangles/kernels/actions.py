@@ -6,8 +6,10 @@ from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel
 from beam_triangles.kernels.hits import PLACES_PER_LINE, coming_rows, last_mark
 from beam_triangles.kernels.hubs import FIRST_LINE, FIRST_PLACE, LINE_COLUMNS, Hubs
 from beam_triangles.kernels.intrinsics import (
+    COLUMNS_AT_ONCE,
     LINE_WORDS,
     common_bits,
+    count_marked,
     credit_common_bits,
     keep_rolled,
     prefetch,
@@ -41,21 +43,30 @@ class NodeTally(NamedTuple):
 
 
 @bare
+def _row_within(starts: Array, u: Word, most_lines: Word) -> HubRow:
+    """The walk is bound by the cache lines that it reads, so none is read that cannot hit."""
+    line, place = u64(starts[u, FIRST_LINE]), u64(starts[u, FIRST_PLACE])
+    lines = u64(starts[u + ONE, FIRST_LINE]) - line
+    if lines >= most_lines:
+        return HubRow(line, most_lines, place, place)
+    return HubRow(line, lines, place, u64(starts[u + ONE, FIRST_PLACE]))
+
+
+@bare
 def _hub_row(corner: Corner, hubs: Hubs, leg: Word, last: Word) -> HubRow:
     """The row that this leg leads to, as far as the column `last`."""
     starts, u, most_lines = hubs.starts, u64(corner.us[leg]), last // u64(LINE_COLUMNS) + ONE
     soon, later = coming_rows(corner, leg)
     prefetch(starts, later + later)  # two numbers to a row
-    line, place = u64(starts[soon, FIRST_LINE]), u64(starts[soon, FIRST_PLACE])
-    last_line = min(u64(starts[soon + ONE, FIRST_LINE]), line + most_lines)
-    last_place = u64(starts[soon + ONE, FIRST_PLACE])
-    for ahead in range(4):
-        prefetch(hubs.words, min(line + u64(ahead), last_line) * u64(LINE_WORDS))
-    for ahead in range(3):
-        prefetch(hubs.rest, min(place + u64(ahead) * PLACES_PER_LINE, last_place))
-    line = u64(starts[u, FIRST_LINE])
-    lines = min(u64(starts[u + ONE, FIRST_LINE]) - line, most_lines)
-    return HubRow(line, lines, u64(starts[u, FIRST_PLACE]), u64(starts[u + ONE, FIRST_PLACE]))
+    coming = _row_within(starts, soon, most_lines)
+    for line in range(coming.first_line, coming.first_line + coming.lines):
+        keep_rolled()
+        prefetch(hubs.words, line * u64(LINE_WORDS))
+    if coming.lines < most_lines:
+        for ahead in range(3):
+            place = coming.first_place + u64(ahead) * PLACES_PER_LINE
+            prefetch(hubs.rest, min(place, coming.end_place))
+    return _row_within(starts, u, most_lines)
 
 
 @bare
@@ -64,12 +75,13 @@ def _count(corner: Corner, hubs: Hubs) -> Done:
     for leg in range(corner.first_leg, corner.end_leg):
         keep_rolled()
         row = _hub_row(corner, hubs, leg, last)
-        found += common_bits(hubs.words, row.first_line, corner.marks, row.lines)
-        for place in range(row.first_place, row.end_place):
+        if row.lines:
+            found += common_bits(hubs.words, row.first_line, corner.marks, row.lines)
+        place = row.first_place
+        while place < row.end_place and hubs.rest[place] <= last:
             keep_rolled()
-            if hubs.rest[place] > last:
-                break
-            found += is_marked(corner.marks, hubs.rest[place])
+            found += count_marked(hubs.rest, place, row.end_place - place, corner.marks, last)
+            place += u64(COLUMNS_AT_ONCE)
     return Done(found, corner.end_leg)
 
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, i64, kernel, u64
-from beam_triangles.kernels.intrinsics import LINE_WORDS, keep_rolled
+from beam_triangles.kernels.intrinsics import COLUMNS_AT_ONCE, LINE_WORDS, keep_rolled
 from beam_triangles.kernels.rows import Rows
 
 LINE_BYTES = 8 * LINE_WORDS
 LINE_COLUMNS = 8 * LINE_BYTES
 FIRST_LINE, FIRST_PLACE = 0, 1  # of a row, side by side to share a cache line
 ROW_LINES = 64  # at most
-_NEIGHBOURS_PER_LINE = 4  # testing a line costs about as much as testing this many neighbours
+_NEIGHBOURS_PER_LINE = 6  # testing a line costs about as much as testing this many neighbours
 _SHORT_ROW = 8  # up to here a bitset is not worth looking into
 
 
@@ -37,7 +37,7 @@ def pack_rows(rows: Rows, is_sorted: bool, most_lines: int) -> Hubs:
     _choose_lines(offsets, targets, most_lines, starts)
     words = np.zeros(LINE_WORDS * (int(starts[-1, FIRST_LINE]) + 2), np.uint64)
     words = words[(-(words.ctypes.data // 8)) % LINE_WORDS :]  # each line in one cache line
-    rest = np.empty(int(starts[-1, FIRST_PLACE]) + 1, np.uint32)
+    rest = np.empty(int(starts[-1, FIRST_PLACE]) + COLUMNS_AT_ONCE, np.uint32)
     _fill(offsets, targets, starts, words, rest)
     return Hubs(starts, words, rest, is_sorted)
 

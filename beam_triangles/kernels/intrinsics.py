@@ -8,9 +8,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 LINE_WORDS = 8  # a line of a bitset is one cache line
+COLUMNS_AT_ONCE = 8  # that `count_marked` tests
 
 _BIT, _BYTE, _NUMBER, _WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 _LINE = ir.VectorType(_WORD, LINE_WORDS)
+_COLUMNS = ir.VectorType(_NUMBER, COLUMNS_AT_ONCE)
 
 
 def _data(context: Any, builder: Any, signature: Any, arguments: Any, *places: int) -> list[Any]:
@@ -64,6 +66,40 @@ def _credit_common_bits(
     return numba.void(array, numba.uint64, array, numba.uint64, credits), generate
 
 
+def _count_marked(
+    _context: Any, columns: Any, _first: Any, _count: Any, marks: Any, _last: Any
+) -> Any:
+    """How many of the COLUMNS_AT_ONCE columns from `first` on have their bit set in `marks`.
+
+    All are read, with no branch, but only the first `count` are tested, and none above `last`.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def each(number: Any) -> Any:
+            first_lane = builder.insert_element(_COLUMNS(None), number, _NUMBER(0))
+            return builder.shuffle_vector(first_lane, first_lane, _COLUMNS(None))
+
+        data, words = _data(context, builder, signature, arguments, 0, 3)
+        start = builder.bitcast(builder.gep(data, [arguments[1]]), _COLUMNS.as_pointer())
+        ws, lanes = builder.load(start, align=4), range(COLUMNS_AT_ONCE)
+        count, last = (each(builder.trunc(arguments[n], _NUMBER)) for n in (2, 4))
+        is_tested = builder.and_(
+            builder.icmp_unsigned("<", _COLUMNS(list(lanes)), count),
+            builder.icmp_unsigned("<=", ws, last),
+        )
+        # The marks are read as halves of words, which takes a little-endian processor.
+        halves, found = builder.bitcast(words, _NUMBER.as_pointer()), _COLUMNS(None)
+        places = builder.select(is_tested, builder.lshr(ws, each(_NUMBER(5))), _COLUMNS(None))
+        for lane in map(_NUMBER, lanes):
+            place = builder.zext(builder.extract_element(places, lane), _WORD)
+            found = builder.insert_element(found, builder.load(builder.gep(halves, [place])), lane)
+        found = builder.lshr(found, builder.and_(ws, each(_NUMBER(31))))
+        hits = builder.and_(builder.trunc(found, is_tested.type), is_tested)
+        return builder.zext(builder.ctpop(builder.bitcast(hits, _BYTE)), _WORD)
+
+    return numba.uint64(columns, numba.uint64, numba.uint64, marks, numba.uint64), generate
+
+
 def _trailing_zeros(_context: Any, _word: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], _BIT(0))
@@ -101,5 +137,6 @@ def _stay_rolled(builder: Any) -> None:
 keep_rolled: Any = intrinsic(_keep_rolled)
 common_bits: Any = intrinsic(_common_bits)
 credit_common_bits: Any = intrinsic(_credit_common_bits)
+count_marked: Any = intrinsic(_count_marked)
 trailing_zeros: Any = intrinsic(_trailing_zeros)
 prefetch: Any = intrinsic(_prefetch)

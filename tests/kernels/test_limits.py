@@ -54,6 +54,16 @@ def test_rows_longer_than_their_lines_of_bits(most_lines):
     assert actions.count(route, pack_rows(closing, True, most_lines)).triangles == 3 * ws
 
 
+@pytest.mark.parametrize("is_sorted", [True, False])
+@pytest.mark.parametrize("length", [1, 7, 8, 9, 16, 17])
+def test_a_row_is_tested_up_to_its_end_and_not_into_the_next(length, is_sorted):
+    columns = [33 * n for n in range(length)]
+    marked = [*columns[::2], 10**5]
+    route = Walk(rows_of([1], [0]), rows_of([len(marked)], marked), new_marks(10**5 + 1), Cursor())
+    closing = rows_of([length, len(marked)], columns + marked)
+    assert actions.count(route, pack_rows(closing, is_sorted, 0)).triangles == len(marked) - 1
+
+
 @pytest.mark.parametrize("count", [255, 256, 2**16, 2**32, 2**40])
 def test_credits_are_narrowed_only_as_far_as_they_fit(count):
     credits = Credits.of(np.array([[count, count + 1]], np.uint64))
