@@ -34,8 +34,8 @@ class SparseBlock(NamedTuple):
     weights: Array | None = None  # beside the targets
 
     @classmethod
-    def load(cls, block: Block, targets_into: Array | None = None) -> "SparseBlock":
-        stored = block.read(StoredRows, targets=targets_into)
+    def load(cls, block: Block) -> "SparseBlock":
+        stored = block.read(StoredRows)
         offsets = _offsets(stored.offsets, stored.sources, stored.height)
         return cls(
             block.label, offsets, stored.targets, stored.width, stored.directions, stored.weights

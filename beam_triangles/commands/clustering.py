@@ -7,9 +7,9 @@ from beam_triangles.commands import count
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.output import charts
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode
+from beam_triangles.transforms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
 from beam_triangles.transforms.join.actions import CreditNodes
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
+from beam_triangles.transforms.preprocessing import NumberNodes, Records, Simplify
 from beam_triangles.transforms.stage import Figures, Results, Task
 
 
@@ -19,7 +19,7 @@ class _Count(CounterName):
 
 
 def stages(records: Records) -> PCollection:
-    blocks = records | NumberNodes(CreditNodes.needs) | Simplify() | Orient(for_bands=True)
+    blocks = records | NumberNodes(CreditNodes.needs) | Simplify() | OrientInBands()
     return blocks | EmitWedges() | CloseWedges(CreditNodes()) | SumByNode(_rows)
 
 

@@ -1,12 +1,12 @@
 from beam_triangles.blocks.counters import Count, Counters
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.join import CloseWedges, EmitWedges
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
+from beam_triangles.transforms.join import CloseWedges, EmitWedges, OrientInBands
+from beam_triangles.transforms.preprocessing import NumberNodes, Records, Simplify
 from beam_triangles.transforms.stage import Figures, audit_graph, audit_join
 
 
 def stages(records: Records) -> None:
-    records | NumberNodes() | Simplify() | Orient(for_bands=True) | EmitWedges() | CloseWedges()
+    records | NumberNodes() | Simplify() | OrientInBands() | EmitWedges() | CloseWedges()
 
 
 def figures(counters: Counters, settings: Settings) -> Figures:

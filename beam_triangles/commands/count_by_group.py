@@ -3,9 +3,9 @@
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.commands import count
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode
+from beam_triangles.transforms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
 from beam_triangles.transforms.join.actions import CreditNodes
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
+from beam_triangles.transforms.preprocessing import NumberNodes, Records, Simplify
 from beam_triangles.transforms.preprocessing.groups import GROUPS, send_group_sums, sum_by_group
 
 figures = count.figures
@@ -13,5 +13,5 @@ figures = count.figures
 
 def stages(records: Records) -> PCollection:
     graph = records | NumberNodes(CreditNodes.needs) | Simplify(counts_groups=False)
-    triangles = graph | Orient(for_bands=True) | EmitWedges() | CloseWedges(CreditNodes())
+    triangles = graph | OrientInBands() | EmitWedges() | CloseWedges(CreditNodes())
     return sum_by_group(records.context, triangles | SumByNode(send_group_sums, output=GROUPS))

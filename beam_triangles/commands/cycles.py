@@ -8,16 +8,16 @@ from beam_triangles.blocks.nodes import Nodes
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.output import charts
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode
+from beam_triangles.transforms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
 from beam_triangles.transforms.join.actions import CreditNodes
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
+from beam_triangles.transforms.preprocessing import NumberNodes, Records, Simplify
 from beam_triangles.transforms.stage import Figures, Results, Task, audit_graph, audit_join
 
 
 def stages(records: Records) -> PCollection:
     by_node = records.context.wants_table or records.context.settings.report
     numbered = records | NumberNodes(CreditNodes.needs if by_node else Needs())
-    wedges = numbered | Simplify(directed=True) | Orient(for_bands=True) | EmitWedges()
+    wedges = numbered | Simplify(directed=True) | OrientInBands() | EmitWedges()
     if by_node:
         return wedges | CloseWedges(CreditNodes()) | SumByNode(_rows)
     return (wedges | CloseWedges()).table

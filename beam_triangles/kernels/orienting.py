@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.kernels.compiler import HALF, ONE, ZERO, Array, Word, inlined, kernel, u64
+from beam_triangles.kernels.compiler import HALF, ONE, ZERO, Array, Word, i64, inlined, kernel, u64
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
-from beam_triangles.kernels.rows import AHEAD, Carried, Rows, find_row_starts, place_edges
+from beam_triangles.kernels.rows import AHEAD, Rows, find_row_starts
 from beam_triangles.kernels.weights import merged
 
 END_FIELDS = 3
 NUMBER, RANK_HIGH, RANK_LOW = range(END_FIELDS)  # side by side, to share a cache line
+STRAIGHT, TURNED = 1, 2  # the edges of a cell whose left end is the lower, and the others
 FORWARD, BACKWARD, MUTUAL = 1, 2, 3  # the arcs of an edge, a bit each, as seen from its row
 
 
@@ -25,35 +26,38 @@ def _rank(ends: Array, end: Word) -> Word:
     return u64(ends[end, RANK_HIGH]) << HALF | u64(ends[end, RANK_LOW])
 
 
-@kernel
-def orient(
-    cell: Rows,
-    left: Array,
-    right: Array,
-    turned_rows: int,
-    sources: Array,
-    oriented: Rows,
-    weights: Carried,
-) -> None:
-    """Renumber a cell's rows, with each edge in the row of the end that has the lower rank.
+class Pointing(NamedTuple):
+    """`left` and `right` have the NUMBER and the rank of each of a cell's rows and columns."""
 
-    `left` and `right` have the NUMBER, and a rank in two halves, of each of the cell's rows and
-    columns. An edge that is turned round goes in row `turned_rows` plus its right end's number.
-    The offsets of `oriented` come in as zeros. `sources` and the cell's targets are written over.
+    left: Array
+    right: Array
+    turned_rows: int  # an edge that is turned round goes in this row plus its right end's number
+    kept: int  # STRAIGHT, TURNED or both
+
+
+@kernel
+def point_edges(cell: Rows, pointing: Pointing, sources: Array, weights: Array) -> int:
+    """Renumber a cell's edges, with the end that has the lower rank as the source.
+
+    Those that are kept go to the front of `sources`, of the cell's targets and of any weights.
+    Returns how many they are.
     """
-    offsets, targets = cell
-    last = u64(max(len(targets), 1) - 1)
+    (offsets, targets), (left, right, turned_rows, kept) = cell, pointing
+    filled, last = ZERO, u64(max(len(targets), 1) - 1)
     for row in range(u64(len(offsets) - 1)):
         number, rank = u64(left[row, NUMBER]), _rank(left, row)
         for at in range(u64(offsets[row]), u64(offsets[row + ONE])):
             keep_rolled()
             prefetch(right, u64(END_FIELDS) * u64(targets[min(at + AHEAD, last)]))
             other = u64(right[targets[at], NUMBER])
-            # All ones if the edge is turned, and else zero: a branch would mispredict.
-            turn = ZERO - u64(_rank(right, targets[at]) < rank)
-            sources[at] = (other + u64(turned_rows)) & turn | number & ~turn
-            targets[at] = number & turn | other & ~turn
-    place_edges(sources, targets, oriented, weights)
+            is_turned = u64(_rank(right, targets[at]) < rank)
+            turn = ZERO - is_turned  # all ones or none: a branch would mispredict
+            sources[filled] = (other + u64(turned_rows)) & turn | number & ~turn
+            targets[filled] = number & turn | other & ~turn
+            if len(weights):
+                weights[filled] = weights[at]
+            filled += u64(kept) >> is_turned & ONE
+    return i64(filled)
 
 
 class Layer(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, bare, kernel, u64
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 
-AHEAD = u64(16)  # items between a prefetch and its use
+AHEAD = u64(32)  # items between a prefetch and its use
 
 
 class Rows(NamedTuple):
@@ -65,6 +65,12 @@ def place_edges(sources: Array, targets: Array, rows: Rows, weights: Carried) ->
         if len(weights.given):
             weights.placed[offsets[cursor]] = weights.given[at]
         offsets[cursor] += 1
+
+
+@kernel
+def fill_rows(sources: Array, targets: Array, rows: Rows, weights: Carried) -> None:
+    """`place_edges` for Python."""
+    place_edges(sources, targets, rows, weights)
 
 
 @kernel

@@ -5,7 +5,7 @@ import pytest
 
 from beam_triangles.blocks.layout import Layout, Needs
 from tests import oracle
-from tests.support import outcome_of, read_table, summary_of
+from tests.support import outcome_of, read_table, summary_of, timeless
 
 RECORDS = oracle.random_records(3, nodes=90, records=1500)
 SHAPES = pytest.mark.parametrize("shape", [(1, 1), (2, 3), (5, 2), (3, 5)], ids=str)
@@ -27,6 +27,17 @@ def test_credits_reach_their_nodes(write, tmp_path, monkeypatch, shape, command)
     summary_of(name, write(RECORDS), output=tmp_path / "out", directed=bool(directed))
     expected = [pytest.approx(row) for row in oracle.table(command, RECORDS)]
     assert sorted(read_table(tmp_path / "out", name)) == expected
+
+
+@pytest.mark.parametrize(("command", "figure"), [("count", "triangles"), ("cycles", "cycles")])
+def test_more_workers_than_colours_orient_cell_by_cell(write, monkeypatch, command, figure):
+    lay_out(monkeypatch, 2, 2)
+    path = write(RECORDS)
+    few, many = (outcome_of(command, path, f"--direct_num_workers={n}") for n in (2, 5))
+    assert "Stitch bands" not in [cost["stage"] for cost in few.details["stages"]]
+    assert "Stitch bands" in [cost["stage"] for cost in many.details["stages"]]
+    assert few.summary[figure] > 0
+    assert timeless(few.summary) == timeless(many.summary)
 
 
 @SHAPES

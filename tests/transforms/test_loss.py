@@ -31,14 +31,14 @@ JOBS = {
 }
 SHUFFLES = {
     "count": ["Encode", "Route edges", "Simplify edges", "Count degrees of edges"]
-    + ["Orient edges (degree)", "Stitch bands", "Join"],
+    + ["Orient and stitch edges", "Join"],
     "text ids": ["Encode", "Number", "Route edges", "Sum by node"],
     "wedge": ["Spell wedges", "Join"],
     "broadcast": ["Join"],
     "support": ["Count wedges (degree)", "Sum by edge"],
     "list": ["Estimate rows", "Join"],
     "simplify": ["Name edges"],
-    "census": ["Merge layers", "Count corners"],
+    "census": ["Orient arcs (degree)", "Merge layers", "Stitch bands", "Count corners"],
     "suggest": ["Gather strips", "Rank candidates"],
     "project": ["List pairs"],
     "cycles": ["Simplify arcs", "Join"],

@@ -18,7 +18,8 @@ def test_a_runner_is_sent_the_phases_by_name():
     graph = pipeline.to_runner_api()
     steps = graph.components.transforms
     boxes = [steps[step].unique_name for step in steps[graph.root_transform_ids[0]].subtransforms]
-    assert boxes == "ReadFiles NumberNodes Simplify Orient EmitWedges CloseWedges Conclude".split()
+    phases = "ReadFiles NumberNodes Simplify OrientInBands EmitWedges CloseWedges Conclude"
+    assert boxes == phases.split()
 
 
 def test_the_generated_files_are_current():

@@ -41,7 +41,7 @@ def test_blocks_with_few_edges_store_no_offsets(write, monkeypatch):
     with_colours(monkeypatch, 12)
     outcome = outcome_of("count", write([*nx.star_graph(5000).edges, (1, 2)]))
     assert outcome.summary["triangles"] == 1
-    assert stored_by(outcome, "Orient edges (degree)", "Stitch bands") <= 16 * 5001
+    assert 0 < stored_by(outcome, "Orient and stitch edges") <= 16 * 5001
 
 
 @pytest.mark.parametrize("colours, is_inline", [(1, True), (30, False)])

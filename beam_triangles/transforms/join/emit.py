@@ -1,37 +1,27 @@
 """The wedges' side of the join, by any of the three strategies."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.block import Block
-from beam_triangles.blocks.counters import Count, Counters, exact_sum, expect, sum_of_pairs
-from beam_triangles.blocks.folders import Folder
-from beam_triangles.blocks.label import DOWN, UP, Label
+from beam_triangles.blocks.counters import Count, Counters
 from beam_triangles.blocks.layout import Layout
-from beam_triangles.blocks.sparse import ROW_LENGTHS, row_lengths
 from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.errors import TrianglesError
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
-from beam_triangles.transforms.join.bands import stitch
+from beam_triangles.transforms.join.bands import with_bands
 from beam_triangles.transforms.join.spelled import WEDGE_BYTES, spell_wedges
 from beam_triangles.transforms.join.tasks import STAGE, JoinTasks
+from beam_triangles.transforms.join.wedge_counts import CountWedges
 from beam_triangles.transforms.preprocessing import Blocks
 from beam_triangles.transforms.stage import (
-    COUNTERS,
     Phase,
-    Results,
-    Task,
     by_label,
-    colour_count,
     only,
-    to_column_colour,
-    to_row_colour,
 )
 from beam_triangles.transforms.stage.addresses import Address
 from beam_triangles.transforms.stage.steps import once_checked
@@ -44,16 +34,6 @@ class Wedges(NamedTuple):
     closing: PCollection
 
 
-class CountWedges(Phase):
-    """blocks -> counters of their wedges, from the rows' lengths alone"""
-
-    def expand(self, graph: Blocks) -> PCollection:
-        rows = {"rows": (graph.blocks | "Select" >> only(*ROW_LENGTHS), to_row_colour)}
-        work = partial(_count_in_row, directed=graph.directed, order=graph.order)
-        name = f"Count wedges ({graph.order})"
-        return graph.context.stage(name, rows, work, tasks=colour_count)[COUNTERS]
-
-
 @dataclass(eq=False)
 class EmitWedges(Phase):
     """blocks -> for each task, the two blocks whose product is its wedges"""
@@ -63,7 +43,7 @@ class EmitWedges(Phase):
     def expand(self, graph: Blocks) -> Wedges:
         context, strategy = graph.context, graph.context.settings.strategy
         if graph.in_bands:
-            return _emit_in_bands(graph)
+            return _emit_in_bands(with_bands(graph))
         # Without scratch a task would hold all the blocks of its triples at once.
         credits_edges = self.to_credit_edges and bool(context.workspace.scratch)
         tasks = JoinTasks(graph.directed, spelled=strategy == "wedge", credits_edges=credits_edges)
@@ -83,46 +63,9 @@ class EmitWedges(Phase):
 
 
 def _emit_in_bands(graph: Blocks) -> Wedges:
-    context, tasks = graph.context, JoinTasks(graph.directed, in_bands=True)
-    column, outputs = {"column": (graph.blocks, to_column_colour)}, ["legs", "closing"]
-    work = partial(_stitch_column, tasks=tasks, order=graph.order)
-    made = context.stage("Stitch bands", column, work, outputs, colour_count, graph.spent)
-    keyed = context.send(STAGE, "wedges", made["legs"], tasks.with_leg)
-    return Wedges(graph, tasks, keyed, made["closing"])
-
-
-def _stitch_column(task: Task, tasks: JoinTasks, order: str) -> Results:
-    bands, layout = [], task.layout
-    for layer, band in np.ndindex(1 + tasks.directed, layout.bands):
-        colours = range(band, layout.colours, layout.bands)
-        members = [
-            task.block("column", Label(layer=layer, row=colour, column=task.key.colour))
-            for colour in colours
-        ]
-        label = Label(layer=tasks.other(layer), row=task.key.colour, band=band)
-        bands.append(task.store(Folder.BANDS, label, stitch(label, members).stored()))
-    _count_wedges(task, bands, tasks.directed, order)
-    yield from (("legs", block) for block in [*task["column"], *bands])
-    yield from (("closing", band) for band in bands)
-
-
-def _count_in_row(task: Task, directed: bool, order: str) -> None:
-    expect("blocks in a row", task.layout.colours * (1 + directed), len(task["rows"]))
-    _count_wedges(task, task["rows"], directed, order)
-
-
-def _count_wedges(task: Task, row: Sequence[Block], directed: bool, order: str) -> None:
-    later: dict[int, Any] = {UP: 0, DOWN: 0}  # by layer: the length of each node's whole row
-    for block in row:
-        lengths = row_lengths(block).astype(np.uint64)
-        later[block.label.layer] += lengths
-        task.counters.add(Count.GRAPH_BYTES, 4 * (len(lengths) + int(lengths.sum())))
-    wedges = exact_sum(later[UP] * later[DOWN]) if directed else sum_of_pairs(later[UP])
-    task.counters.add((Count.WEDGES, order), wedges)
-    task.counters.peak(Count.COLOURS, task.layout.colours)
-    if task.workspace.scratch:
-        task.counters.peak(Count.BANDS, task.layout.bands)
-        task.counters.peak(Count.SWEEPS, task.layout.sweeps)
+    tasks = JoinTasks(graph.directed, in_bands=True)
+    keyed = graph.context.send(STAGE, "wedges", graph.blocks, tasks.with_leg)
+    return Wedges(graph, tasks, keyed, graph.bands)
 
 
 def _check_fit(reports: Iterable[Counters], settings: Settings, workspace: Workspace) -> None:
