@@ -22,6 +22,7 @@ from apache_beam.io.filesystems import FileSystems
 from apache_beam.options.value_provider import RuntimeValueProvider
 from apache_beam.runners.portability.fn_api_runner import fn_runner, worker_handlers
 from apache_beam.runners.runner import PipelineState
+from apache_beam.runners.worker import statesampler
 from apache_beam.transforms import environments
 from apache_beam.transforms.core import CallableWrapperDoFn
 
@@ -137,12 +138,22 @@ def for_the_local_runner() -> Iterator[None]:
     logger = logging.getLogger(fn_runner.__name__)
     logger.addFilter(_is_true)
     try:
-        # Protects results: the gRPC modes flush on a timer that races with the worker, and loses
-        # elements.
-        with _replaced(worker_handlers, "DATA_BUFFER_TIME_LIMIT_MS", 0):
+        with (
+            # Protects results: the gRPC modes flush on a timer that races with the worker, and
+            # loses elements.
+            _replaced(worker_handlers, "DATA_BUFFER_TIME_LIMIT_MS", 0),
+            # Saves up to a fifth of each short stage, which Beam ends only when the thread that
+            # samples its steps next wakes.
+            _replaced(statesampler, "StateSampler", _BriskSampler),
+        ):
             yield
     finally:
         logger.removeFilter(_is_true)
+
+
+class _BriskSampler(statesampler.StateSampler):
+    def __init__(self, prefix: str, counter_factory: Any, sampling_period_ms: int = 3) -> None:
+        super().__init__(prefix, counter_factory, sampling_period_ms)
 
 
 def _is_true(record: logging.LogRecord) -> bool:

@@ -10,6 +10,7 @@ from apache_beam import Pipeline
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.runners.portability import job_server
 from apache_beam.runners.portability.fn_api_runner import fn_runner, worker_handlers
+from apache_beam.runners.worker import bundle_processor, statesampler
 from apache_beam.transforms import environments, userstate
 
 from beam_triangles.runners import patches
@@ -23,6 +24,8 @@ from beam_triangles.runners import patches
         (environments.ProcessEnvironment, "artifacts=python_sdk_dependencies(options)"),
         (worker_handlers.GrpcServer, "add_insecure_port('[::]:0')"),
         (worker_handlers.GrpcServer, "DATA_BUFFER_TIME_LIMIT_MS"),
+        (bundle_processor.BundleProcessor, "= statesampler.StateSampler("),
+        (statesampler.StateSampler, "sampling_period_ms=DEFAULT_SAMPLING_PERIOD_MS"),
         (userstate.get_dofn_specs, "in dir(dofn)"),
         (fn_runner.FnApiRunner.run_pipeline, "direct_num_workers is not equal to 1"),
         (fn_runner.FnApiRunner.run_pipeline, "RuntimeValueProvider.set_runtime_options"),
