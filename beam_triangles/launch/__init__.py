@@ -108,6 +108,7 @@ def run(
         tidying = stack.enter_context(contextlib.ExitStack())
         engine = stack.enter_context(start_engine(flags, session))
         workspace = tidying.enter_context(claim_workspace(settings, engine, session, records))
+        workspace = replace(workspace, expected_records=int(records * found.likely_share))
         if engine.has_the_machine and workspace.scratch and "task_memory" not in settings.given:
             settings = with_free_memory(settings, engine.workers, session)
 

@@ -7,19 +7,25 @@ from typing import NamedTuple
 from beam_triangles import files
 from beam_triangles.errors import TrianglesError, printable
 from beam_triangles.input.audit import describe_forms
+from beam_triangles.input.containers import open_content
+from beam_triangles.input.form import Piece
 from beam_triangles.input.node_list import NodeScanner, node_settings
 from beam_triangles.input.scan import Scanner, spread_parts
+from beam_triangles.input.text.head import TYPICAL_RATIO
 from beam_triangles.output.folder import check_free
 from beam_triangles.settings import Settings
 from beam_triangles.transforms.reading.files import Listing, fingerprint
 
 _FILES_LOOKED_AT = 8
+_TRIAL_BYTES = 8 << 20  # are unpacked, to learn how well a large file is compressed
+_MARGIN = 1.15
 
 
 class Survey(NamedTuple):
     listing: Listing | None = None
     records: int = 0  # an estimate, on the low side
     node_listing: Listing | None = None
+    likely_share: float = 1.0  # the records that there probably are, over that estimate
 
 
 def survey(settings: Settings, say: Callable[[str], None]) -> Survey:
@@ -38,14 +44,28 @@ def _look_at(settings: Settings, kind: type[Scanner], say: Callable[[str], None]
     entries = kind(settings).files(settings.input).files
     scanner = kind(settings, spread_parts(entries))
     looked_at = entries[:_FILES_LOOKED_AT]
-    forms = {p.source.name: p.form for entry in looked_at for p in scanner.plan(entry)}
+    pieces = [piece for entry in looked_at for piece in scanner.plan(entry)]
+    forms = {piece.source.name: piece.form for piece in pieces}
     if len(looked_at) == len(entries):
         for note in describe_forms(list(forms.items())):
             say(note)
     size = sum(entry.size for entry in entries)
     records = sum(form.estimated_records for form in forms.values())
     records = records * size // max(sum(entry.size for entry in looked_at), 1)
-    return Survey(fingerprint(entries), records_kept(records, settings))
+    share = _likely_share(max(pieces, key=lambda piece: piece.source.size)) if pieces else 1.0
+    return Survey(fingerprint(entries), records_kept(records, settings), likely_share=share)
+
+
+def _likely_share(piece: Piece) -> float:
+    """It errs upward: batches that are sorted for too few colours must be sorted again."""
+    source = piece.source
+    if piece.form.format not in ("text", "jsonl"):
+        return 1.0
+    if not source.layers or source.member or source.size < _TRIAL_BYTES:
+        return _MARGIN
+    with open_content(source) as content:
+        ratio = len(content.stream.read(_TRIAL_BYTES)) / content.stored.tell()
+    return _MARGIN * ratio / TYPICAL_RATIO
 
 
 def records_kept(records: int, settings: Settings) -> int:

@@ -72,7 +72,7 @@ def claim_workspace(
     settings: Settings, engine: Engine, session: Session, records: int
 ) -> Iterator[Workspace]:
     """For a job that this process waits for. `records` is an estimate."""
-    workspace = replace(_workspace(settings, engine, session), expected_records=records)
+    workspace = _workspace(settings, engine, session)
     workspace.require_space_for_job(settings, records, Layout())  # the nodes are not known yet
     folders = _folders(settings, workspace)
     parents = [folder.rpartition("/")[0] for folder in folders]

@@ -1,10 +1,13 @@
 """Readers sort their batches for the likely colours. Right or wrong, the answer is the same."""
 
+import gzip
 from collections import Counter
 
 import pytest
 
 from beam_triangles.blocks.layout import Needs
+from beam_triangles.launch import preflight
+from beam_triangles.settings import make_settings
 from tests import oracle
 from tests.support import outcome_of, read_table
 
@@ -40,3 +43,14 @@ def test_any_guess_gives_the_same(write, tmp_path, monkeypatch, command, guess, 
 def test_a_good_guess_spares_the_records_a_trip(write):
     stages = outcome_of("count", write(RECORDS)).details["stages"]
     assert [cost["bytes_out"] for cost in stages if cost["stage"] == "Route edges"] == [0]
+
+
+def test_the_guess_follows_how_well_a_file_is_compressed(tmp_path, monkeypatch):
+    monkeypatch.setattr(preflight, "_TRIAL_BYTES", 1 << 21)
+    lines = 1_500_000
+    path = tmp_path / "edges.gz"
+    text = "".join(f"{10**7 + n // 50} {10**7 + n}\n" for n in range(lines))
+    path.write_bytes(gzip.compress(text.encode(), 1))
+    found = preflight.survey(make_settings("count", {"input": path}), lambda note: None)
+    assert found.records < 0.7 * lines
+    assert 0.8 * lines < found.records * found.likely_share < 1.25 * lines

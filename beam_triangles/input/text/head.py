@@ -14,6 +14,7 @@ from beam_triangles.settings.sizes import format_size
 
 _HEAD_BYTES = (1 << 18, 4 * LONGEST_LINE)  # the second, if the first holds too few rows
 _SAMPLE_LINES = 500
+TYPICAL_RATIO = 3  # of compression, on the low side
 _WINDOWS, _WINDOW_BYTES = 16, 1 << 17
 _LINE = re.compile(rb"([^\r\n]*)(\r\n?|\n|\Z)")
 
@@ -91,7 +92,7 @@ def _split_head(source: Source, raw: bytes, ended: bool, name: str | None, marks
             lines.append(Line(number, used, text))
         elif stripped:
             (later_comments if lines else comments).append(stripped)
-    typical_ratio = 3 if source.is_packed else 1
+    typical_ratio = TYPICAL_RATIO if source.is_packed else 1
     line_bytes = (lines[-1].end - lines[0].end) / (len(lines) - 1) if len(lines) > 1 else 0
     # A sorted file starts with its shortest ids, so very short lines would overstate the count.
     estimate = len(lines) if complete else int(source.size * typical_ratio / max(line_bytes, 16))
