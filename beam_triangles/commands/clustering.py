@@ -11,6 +11,7 @@ from beam_triangles.transforms.join import CloseWedges, EmitWedges, OrientInBand
 from beam_triangles.transforms.join.actions import CreditNodes
 from beam_triangles.transforms.preprocessing import NumberNodes, Records, Simplify
 from beam_triangles.transforms.stage import Figures, Results, Task
+from beam_triangles.transforms.surroundings import ratio
 
 
 class _Count(CounterName):
@@ -31,7 +32,7 @@ def coefficients(task: Task, nodes: Nodes, triangles: Array) -> Array:
     """triangles / (degree (degree - 1) / 2), and 0 for a degree under 2. Notes their sum too."""
     degrees = nodes.degrees
     pairs = degrees * (degrees - 1.0) / 2
-    shares: Array = np.divide(triangles, pairs, out=np.zeros(len(pairs)), where=degrees > 1)
+    shares = ratio(triangles, pairs)
     task.counters.add_shares(_Count.COEFFICIENTS, shares)
     task.counters.add(_Count.BRANCHING, np.count_nonzero(degrees > 1))
     if task.settings.report:

@@ -24,6 +24,7 @@ from beam_triangles.transforms.preprocessing import (
 )
 from beam_triangles.transforms.preprocessing.merge import audit_merge, mutual_pairs
 from beam_triangles.transforms.stage import Figures, Results, Task, audit_graph, audit_join
+from beam_triangles.transforms.surroundings import ratio
 
 
 class _Count(CounterName):
@@ -68,7 +69,7 @@ def _arcs(block: SparseBlock) -> Array:
 def _coefficients(task: Task, nodes: Nodes, credits: Array) -> Results:
     arcs, mutual = nodes.degrees.astype(np.float64), mutual_pairs(task, len(nodes.codes))
     fagiolo, ldbc = (
-        np.divide(credits[:, kind], most, out=np.zeros(len(most)), where=most > 0)
+        ratio(credits[:, kind], most)
         for kind, most in (
             (FAGIOLO, arcs * (arcs - 1) - 2 * mutual),
             (LDBC, (arcs - mutual) * (arcs - mutual - 1)),
