@@ -17,7 +17,8 @@ from beam_triangles.settings import Settings
 from beam_triangles.transforms.reading.files import Listing, fingerprint
 
 _FILES_LOOKED_AT = 8
-_TRIAL_BYTES = 8 << 20  # are unpacked, to learn how well a large file is compressed
+_LARGE_FILE = 64 << 20
+_TRIAL_BYTES = 16 << 20  # of a large file are unpacked, to learn how well it is compressed
 _MARGIN = 1.15
 
 
@@ -61,7 +62,7 @@ def _likely_share(piece: Piece) -> float:
     source = piece.source
     if piece.form.format not in ("text", "jsonl"):
         return 1.0
-    if not source.layers or source.member or source.size < _TRIAL_BYTES:
+    if not source.layers or source.member or source.size < _LARGE_FILE:
         return _MARGIN
     with open_content(source) as content:
         ratio = len(content.stream.read(_TRIAL_BYTES)) / content.stored.tell()

@@ -46,7 +46,7 @@ def test_a_good_guess_spares_the_records_a_trip(write):
 
 
 def test_the_guess_follows_how_well_a_file_is_compressed(tmp_path, monkeypatch):
-    monkeypatch.setattr(preflight, "_TRIAL_BYTES", 1 << 21)
+    monkeypatch.setattr(preflight, "_LARGE_FILE", 1 << 21)
     lines = 1_500_000
     path = tmp_path / "edges.gz"
     text = "".join(f"{10**7 + n // 50} {10**7 + n}\n" for n in range(lines))
