@@ -10,15 +10,19 @@ from collections.abc import Iterator, Sequence
 # Beam imports each of these if it is installed and does without if not. Together they are more
 # than half of its import time, and a job on local files uses none of them.
 _UNUSED = ["pandas", "scipy", "pymongo", "bson", "IPython"]
-_CLOUD_CLIENTS = ["apitools", "boto3", "botocore", "hdfs", "apache_beam.io.gcp.bigquery"]
-_CLOUD_CLIENTS += [f"google.{name}" for name in ("api_core", "auth", "cloud", "oauth2")]
+_GOOGLES_CLIENTS = ["apitools", "apache_beam.io.gcp.bigquery"]
+_GOOGLES_CLIENTS += [f"google.{name}" for name in ("api_core", "auth", "cloud", "oauth2")]
+_OTHER_CLIENTS = ["boto3", "botocore", "hdfs"]
 
 HIDDEN = "BEAM_TRIANGLES_HIDDEN_PACKAGES"  # tells the worker program what its job does without
 
 
 def unused_packages(argv: Sequence[str]) -> list[str]:
-    remote = any(re.search(r"(?i)(?<!spark)(?<!http)://|dataflow|help_beam", word) for word in argv)
-    return _UNUSED + ([] if remote else _CLOUD_CLIENTS)
+    words = " ".join(argv).lower()
+    stores = set(re.findall(r"(\w*)://", words)) - {"spark", "http"}
+    if stores - {"s3", "hdfs"} or re.search("dataflow|help_beam", words):
+        return _UNUSED
+    return _UNUSED + _GOOGLES_CLIENTS + ([] if stores else _OTHER_CLIENTS)
 
 
 def hide(packages: Sequence[str]) -> None:
