@@ -86,9 +86,8 @@ def create(path: str) -> IO[bytes]:
 
 
 def write(path: str, parts: Iterable[Any]) -> None:
-    with writing(path), create(path) as stream:
-        for part in parts:
-            stream.write(part)
+    with writing(path):
+        _store(path).write(path, parts)
 
 
 def exists(path: str) -> bool:

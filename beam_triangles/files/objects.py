@@ -10,6 +10,7 @@ from beam_triangles.files.remote import Remote
 from beam_triangles.files.store import Entry, join
 
 PART_BYTES = 1 << 24
+_WHOLE_BYTES = 1 << 26  # what is in memory already goes in one request up to here, by way of a copy
 
 
 class Page(NamedTuple):
@@ -71,6 +72,13 @@ class ObjectStore(Remote):
 
     def create(self, path: str) -> IO[bytes]:
         return cast(IO[bytes], _Upload(self, path))
+
+    def write(self, path: str, parts: Iterable[Any]) -> None:
+        if isinstance(parts, list) and sum(memoryview(p).nbytes for p in parts) <= _WHOLE_BYTES:
+            data = b"".join(parts)
+            self.ask(path, lambda: self.put(path, data))
+        else:
+            super().write(path, parts)
 
     def move(self, source: str, destination: str) -> None:
         self.copy(source, destination)

@@ -32,7 +32,7 @@ _ERRNO = {
 _RETRIES, _FIRST_PAUSE = 9, 0.1  # the pauses double, to some 40 s in all
 _PATIENCE = 120.0  # seconds from the first failure, for requests that each wait for a time-out
 _GAP = 1 << 18  # fewer bytes than this cost less than a request
-_MOST_BYTES = 1 << 22  # in one of the requests that are made at once, each held in memory
+_MOST_BYTES = 1 << 23  # in one of the requests that are made at once, each held in memory
 
 
 class Remote(Store):

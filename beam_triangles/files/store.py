@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import IO, NamedTuple, TypeVar
+from typing import IO, Any, NamedTuple, TypeVar
 
 from beam_triangles.errors import InputError, printable
 
@@ -37,6 +37,11 @@ class Store(ABC):
 
     @abstractmethod
     def create(self, path: str) -> IO[bytes]: ...
+
+    def write(self, path: str, parts: Iterable[Any]) -> None:
+        with self.create(path) as stream:
+            for part in parts:
+                stream.write(part)
 
     @abstractmethod
     def exists(self, path: str) -> bool: ...

@@ -134,7 +134,11 @@ def test_a_version_is_the_same_from_a_host_with_other_device_numbers(write):
 def test_writing_moving_and_removing(place):
     large = DATA * 6
     assert len(large) > objects.PART_BYTES
-    for name, parts in {"a/empty": [], "a/large": [DATA] * 6, "a/b/small": [b"1", b"2"]}.items():
+    for name, parts in {
+        "a/empty": [],
+        "a/large": iter([DATA] * 6),
+        "a/b/small": [b"1", b"2"],
+    }.items():
         files.write(f"{place.root}/{name}", parts)
     place.put("ab", b"old")
     files.move(f"{place.root}/a/large", f"{place.root}/ab")

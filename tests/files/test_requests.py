@@ -7,7 +7,7 @@ import random
 import pytest
 
 from beam_triangles import InputError, files
-from beam_triangles.files import remote
+from beam_triangles.files import objects, remote
 from benchmarks.proxy import proxy_to
 from tests import oracle
 from tests.files.places import OBJECT_STORES, S3_KEYS, connect, on
@@ -66,6 +66,17 @@ def test_reads_take_whole_ranges(place, proxy):
 
 
 @OBJECT_STORES
+def test_what_is_in_memory_takes_one_request_up_to_a_limit(place, proxy, monkeypatch):
+    def write():
+        files.write(f"{place.root}/file", [DATA] * 6)
+
+    assert requests_for(proxy, write) == 1
+    monkeypatch.setattr(objects, "_WHOLE_BYTES", 6 * len(DATA) - 1)
+    assert requests_for(proxy, write) > 1
+    assert place.get("file") == DATA * 6
+
+
+@OBJECT_STORES
 def test_a_folder_is_deleted_in_batches(place, proxy):
     for number in range(120):
         place.put(f"folder/{number % 3}/{number}", b"x")
@@ -108,7 +119,7 @@ def test_a_job_on_a_slow_and_busy_store(place, proxy, write, monkeypatch, delay,
 @OBJECT_STORES
 def test_a_large_upload_survives_refusals(place, proxy):
     proxy.refuse_every = 2
-    files.write(f"{place.root}/file", [DATA] * 6)
+    files.write(f"{place.root}/file", iter([DATA] * 6))
     assert proxy.refused >= 2
     assert place.get("file") == DATA * 6
 

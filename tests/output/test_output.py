@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from beam_triangles import TrianglesError, files
+from beam_triangles.files.disk import Disk
 from beam_triangles.launch import launch
 from beam_triangles.settings import make_settings
 from beam_triangles.settings.sizes import parse_size
@@ -58,16 +59,16 @@ def test_a_version_1_result_is_read_and_replaced(tmp_path):
 
 @pytest.mark.parametrize("full_at", ["/pieces/", "/blocks/", "/.beam_triangles-", "summary.json"])
 def test_a_full_disk_harms_no_earlier_result(write, tmp_path, monkeypatch, full_at):
-    out, create = tmp_path / "out", files.create
+    out, create = tmp_path / "out", Disk.create
     summary_of("clustering", EXAMPLE, output=out)
     before = contents(out)
 
-    def create_until_full(path):
+    def create_until_full(disk, path):
         if full_at in path and not path.endswith("submitted"):
             raise OSError(errno.ENOSPC, "No space left on device")
-        return create(path)
+        return create(disk, path)
 
-    monkeypatch.setattr(files, "create", create_until_full)
+    monkeypatch.setattr(Disk, "create", create_until_full)
     path = write(oracle.random_records(1, 9000, 40_000))
     with pytest.raises(TrianglesError, match="cannot write .*No space left"):
         summary_of("clustering", path, output=out, overwrite=True, scratch=tmp_path / "scratch")
