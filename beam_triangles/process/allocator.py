@@ -1,7 +1,7 @@
 """Makes a process that is ours alone use its freed memory again.
 
 By default a large array goes back to the system when it is freed, and the next is faulted in and
-zeroed, page by page. That took a sixth of a job's CPU time, and more in a virtual machine.
+zeroed, page by page.
 """
 
 import contextlib
@@ -9,8 +9,11 @@ import ctypes
 import os
 import sys
 
-_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # from glibc's malloc.h
-_LARGEST_INT = 2**31 - 1
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from glibc's malloc.h
+# Larger arrays still go back, as the holes that they leave would raise the peak.
+# Before glibc 2.35 only the second is allowed.
+_LARGEST_KEPT = (256 << 20, 32 << 20)
+_MOST_KEPT_FREE = 1 << 30
 
 
 def reuse_freed_memory() -> None:
@@ -20,6 +23,6 @@ def reuse_freed_memory() -> None:
     with contextlib.suppress(AttributeError, OSError):  # another C library
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_ARENA_MAX, 1)  # a thread's own arena takes nothing over 64 MB
-        mallopt(_M_MMAP_MAX, 0)
-        mallopt(_M_TRIM_THRESHOLD, _LARGEST_INT)
-        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # so that it shares the heap
+        mallopt(_M_TRIM_THRESHOLD, _MOST_KEPT_FREE)
+        if any(mallopt(_M_MMAP_THRESHOLD, size) for size in _LARGEST_KEPT):
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # to share the heap
