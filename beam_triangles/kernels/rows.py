@@ -100,3 +100,12 @@ def renumbered(places: Array, numbers: Array) -> Array:
         prefetch(numbers, u64(places[min(at + AHEAD, count - ONE)]))
         places[at] = numbers[places[at]]
     return places
+
+
+@kernel
+def add_at(sums: Array, places: Array, amounts: Array) -> None:
+    """`sums[places] += amounts`, in one pass."""
+    count = u64(len(places))
+    for at in range(count):
+        prefetch(sums, u64(places[min(at + AHEAD, count - ONE)]))
+        sums[places[at]] += amounts[at]

@@ -13,8 +13,8 @@ import numpy as np
 
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
 from beam_triangles.kernels.hubs import ROW_LINES
-from beam_triangles.kernels.intrinsics import LINE_WORDS, keep_rolled
-from beam_triangles.kernels.rows import Rows
+from beam_triangles.kernels.intrinsics import LINE_WORDS, keep_rolled, prefetch
+from beam_triangles.kernels.rows import AHEAD, Rows
 
 State = TypeVar("State")
 
@@ -105,7 +105,9 @@ def count_leg_pairs(first_offsets: Array, second_offsets: Array) -> int:
 @kernel
 def count_paths(first_targets: Array, closing_offsets: Array) -> int:
     """The pairs of a leg and an edge in the row that it leads to."""
-    total = ZERO
-    for u in first_targets:
-        total += u64(closing_offsets[u64(u) + ONE]) - u64(closing_offsets[u])
+    total, legs = ZERO, u64(len(first_targets))
+    for leg in range(legs):
+        prefetch(closing_offsets, u64(first_targets[min(leg + AHEAD, legs - ONE)]))
+        u = u64(first_targets[leg])
+        total += u64(closing_offsets[u + ONE]) - u64(closing_offsets[u])
     return total

@@ -13,6 +13,7 @@ from beam_triangles.blocks.ids import inverse
 from beam_triangles.blocks.label import LEFT, RIGHT, UNSET
 from beam_triangles.blocks.nodes import Nodes
 from beam_triangles.kernels.compiler import HALF, LOW_HALF, Array
+from beam_triangles.kernels.rows import add_at, renumbered
 from beam_triangles.output.charts import note_degrees
 from beam_triangles.transforms.preprocessing.groups import send_group_sums
 from beam_triangles.transforms.preprocessing.numbering import ids_of_codes
@@ -70,8 +71,10 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
     for block in task["degrees"]:
         places = block.array("codes")
         table.number(places)
-        ours = numbers[places]
-        ends = Ends(ours, degrees[ours], len(codes), block.part("codes").checksum)
+        ours = renumbered(places, numbers)
+        ends = Ends(
+            ours, renumbered(ours.copy(), degrees), len(codes), block.part("codes").checksum
+        )
         yield "ends", task.store(Folder.ENDS, block.label._replace(colour=UNSET), ends)
 
 
@@ -83,5 +86,5 @@ def _sum_degrees(blocks: Sequence[Block], table: CodeTable) -> tuple[Array, Arra
         table.number(places)
         for side in sums.values():
             side.resize(len(table.codes), refcheck=False)
-        sums[block.label.side][places] += degrees
+        add_at(sums[block.label.side], places, degrees)
     return sums[LEFT], sums[RIGHT]
