@@ -58,7 +58,8 @@ def peers(bench: Bench) -> Rows:
         _check_agreement(runs)
         if graph.startswith("rmat"):
             too_slow |= {name for name in names if runs[name].seconds > bench.limit / 3}
-        lead = min(runs[name].seconds for name in names) / runs["ours"].seconds if names else 0
+        times = [runs[name].seconds for name in names if not runs[name].failed]
+        lead = min(times, default=0) / runs["ours"].seconds
         cells = [runs.get(name, "not run") for name in ("ours", *LIBRARIES)]
         yield graph, f"{_answer(runs['ours']):,}", *cells, f"{lead:.1f} x"
 
