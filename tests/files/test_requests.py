@@ -66,13 +66,14 @@ def test_reads_take_whole_ranges(place, proxy):
 
 
 @OBJECT_STORES
-def test_what_is_in_memory_takes_one_request_up_to_a_limit(place, proxy, monkeypatch):
+def test_what_is_in_memory_is_sent_whole_up_to_a_limit(place, proxy, monkeypatch):
     def write():
         files.write(f"{place.root}/file", [DATA] * 6)
 
-    assert requests_for(proxy, write) == 1
+    whole = {"s3": 1, "gcs": 2}[place.kind]  # past 8 MB, Google's client opens a session first
+    assert requests_for(proxy, write) == whole
     monkeypatch.setattr(objects, "_WHOLE_BYTES", 6 * len(DATA) - 1)
-    assert requests_for(proxy, write) > 1
+    assert requests_for(proxy, write) > whole
     assert place.get("file") == DATA * 6
 
 
