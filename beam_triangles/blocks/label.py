@@ -26,6 +26,10 @@ class Label(NamedTuple):
         fields = (f"{name} {value}" for name, value in self._asdict().items() if value != UNSET)
         return f"({', '.join(fields)})"
 
+    def is_turned(self, directed: bool) -> bool:
+        """Of a block: whether its rows are the right ends of its cell."""
+        return self.layer == DOWN if directed else self.row > self.column
+
     def as_key(self) -> str:
         """For Beam, which groups text quickly on every runner."""
         return ",".join(map(str, self))

@@ -102,8 +102,7 @@ class JoinTasks(NamedTuple):
         closing = block.label
         if self.is_by_block(block.layout):
             return [closing]
-        is_turned = closing.layer == DOWN if self.directed else closing.row > closing.column
-        if self.spelled and is_turned:
+        if self.spelled and closing.is_turned(self.directed):
             closing = Label(layer=UP, row=closing.column, column=closing.row)
         return [closing._replace(colour=sweep) for sweep in range(self.sweeps(block.layout))]
 

@@ -78,7 +78,7 @@ class Orientation(NamedTuple):
 
     def block(self, task: Task, label: Label) -> SparseBlock:
         """Just this one of its cell's blocks."""
-        is_turned = label.layer == DOWN if self.directed else label.row > label.column
+        is_turned = label.is_turned(self.directed)
         row, column = (label.column, label.row) if is_turned else (label.row, label.column)
         (block,) = self.blocks_of(task, Label(row=row, column=column), only=label)
         return block
