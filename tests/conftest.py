@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 
 import pytest
 
+from tests.runners.supervision import fail_if_a_server_died
+
 # Before anything imports a cloud client, and for every subprocess.
 os.environ["NO_GCE_CHECK"] = "true"
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
@@ -63,6 +65,14 @@ def _values(item):
     axes = [re.findall(r"\w+", names) if isinstance(names, str) else names for names in axes]
     axes += [[name] for name in given if not any(name in names for names in axes)]  # fixtures'
     return {tuple((name, id(given[name])) for name in names) for names in axes} or {()}
+
+
+@pytest.fixture(autouse=True)
+def live_servers():
+    """Name a dead server as the cause, and spare later tests their clients' retries."""
+    fail_if_a_server_died()
+    yield
+    fail_if_a_server_died()
 
 
 @pytest.fixture

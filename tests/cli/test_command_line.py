@@ -16,7 +16,7 @@ from beam_triangles.cli.main import main
 from beam_triangles.process import progress
 from beam_triangles.settings import COMMANDS, OPTIONS
 from tests.in_process import run_here
-from tests.runners.servers import wait_for
+from tests.runners.supervision import wait_for
 from tests.support import EXAMPLE, PROGRAM, assert_short_error, run_program
 
 

@@ -14,7 +14,7 @@ from beam_triangles import TrianglesError, files
 from beam_triangles.files import remote
 from beam_triangles.output import folder, turn
 from tests.files.mocks import serving
-from tests.runners.servers import wait_for
+from tests.runners.supervision import wait_for
 
 ROOT = "s3://graphs"
 

@@ -12,7 +12,7 @@ import pytest
 from beam_triangles import TrianglesError, files
 from beam_triangles.output import folder, turn
 from tests.files.places import EVERYWHERE
-from tests.runners.servers import wait_for
+from tests.runners.supervision import wait_for
 from tests.support import EXAMPLE, program_summary, read_table, summary_of
 
 pytest_plugins = ["tests.files.places"]

@@ -15,7 +15,7 @@ from beam_triangles.files import disk
 from beam_triangles.process import memory
 from beam_triangles.runners.engine import Session
 from beam_triangles.runners.jvm import java
-from tests.runners.servers import wait_for
+from tests.runners.supervision import wait_for
 
 
 @pytest.fixture

@@ -1,15 +1,12 @@
-"""Fetches, starts and stops real servers on loopback."""
+"""Fetches and configures the real servers that tests use. Each takes a folder to work in."""
 
 import contextlib
 import json
 import os
 import shutil
-import signal
-import socket
 import subprocess
 import sys
 import textwrap
-import time
 import zipfile
 from pathlib import Path
 
@@ -24,6 +21,7 @@ from beam_triangles.runners.flink import advice as flink_advice
 from beam_triangles.runners.jvm import jars
 from beam_triangles.runners.jvm.java import find_java
 from tests.runners.hosts import LOOPBACK
+from tests.runners.supervision import free_ports, restarted_if_it_fails
 
 HOST = LOOPBACK.address
 FLINK_VERSION, HADOOP_VERSION = "1.20.3", "3.4.1"
@@ -67,42 +65,6 @@ def fetched(name, fill):
 def fetch_job_server(engine):
     recipe = flink.recipe() if engine == "flink" else spark.RECIPE
     jars.job_server_jar(recipe, java(), jars.cache_folder(), print)
-
-
-def free_ports(count):
-    with contextlib.ExitStack() as stack:
-        servers = [stack.enter_context(socket.create_server((HOST, 0))) for _ in range(count)]
-        return [server.getsockname()[1] for server in servers]
-
-
-@contextlib.contextmanager
-def running(command, log, **environment):
-    with open(log, "ab") as sink:
-        process = subprocess.Popen(
-            list(map(str, command)),
-            cwd=Path(log).parent,
-            env=os.environ | {name: str(value) for name, value in environment.items()},
-            stdin=subprocess.DEVNULL,
-            stdout=sink,
-            stderr=sink,
-            start_new_session=True,
-        )
-    try:
-        yield process
-    finally:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-
-
-def wait_for(condition, what, seconds=180, pause=0.2):
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
-        with contextlib.suppress(OSError, LookupError, ValueError):
-            if condition():
-                return
-        time.sleep(pause)
-    pytest.fail(f"gave up waiting for {what}")
 
 
 def get(port, path):
@@ -157,10 +119,10 @@ def _fetch_flink(folder):
         script.chmod(0o755)
 
 
-@contextlib.contextmanager
-def flink_cluster(folder, master=LOOPBACK, nodes=(LOOPBACK, LOOPBACK), more_settings=()):
+@restarted_if_it_fails
+def flink_cluster(servers, master=LOOPBACK, nodes=(LOOPBACK, LOOPBACK), more_settings=()):
     """A TaskManager of one slot on each node. Yields the flags of a job on it."""
-    java_home = _java_home()
+    folder, java_home = servers.folder, _java_home()
     home = fetched(f"flink-{FLINK_VERSION}", _fetch_flink) / "pyflink"
     rest, rpc = free_ports(2)
     opens = "java.lang java.lang.reflect java.io java.net java.nio java.util sun.nio.ch"
@@ -184,23 +146,18 @@ def flink_cluster(folder, master=LOOPBACK, nodes=(LOOPBACK, LOOPBACK), more_sett
         **flink_advice.ADVISED,
         **dict(more_settings),
     }
-    with contextlib.ExitStack() as stack:
-        for number, host in enumerate([master, *nodes]):
-            role, conf = "taskmanager" if number else "jobmanager", folder / f"conf-{number}"
-            own = dict.fromkeys(("taskmanager.host", "taskmanager.bind-host"), host.address)
-            shutil.copytree(home / "conf", conf)
-            lines = (f"{name}: {value}\n" for name, value in (common | own).items())
-            (conf / "config.yaml").write_text("".join(lines))
-            environment = {"FLINK_CONF_DIR": conf, "FLINK_LOG_DIR": folder}
-            environment |= {"FLINK_PID_DIR": folder, "JAVA_HOME": java_home}
-            command = host.command(home / f"bin/{role}.sh", "start-foreground")
-            stack.enter_context(running(command, folder / f"{role}-{number}.out", **environment))
-        wait_for(
-            lambda: ask(master, rest, "overview")["slots-total"] == len(nodes),
-            f"Flink, see {folder}",
-            pause=1,
-        )
-        yield ["--runner=FlinkRunner", f"--flink_master={master.address}:{rest}"]
+    for number, host in enumerate([master, *nodes]):
+        role, conf = "taskmanager" if number else "jobmanager", folder / f"conf-{number}"
+        own = dict.fromkeys(("taskmanager.host", "taskmanager.bind-host"), host.address)
+        shutil.copytree(home / "conf", conf)
+        lines = (f"{name}: {value}\n" for name, value in (common | own).items())
+        (conf / "config.yaml").write_text("".join(lines))
+        environment = {"FLINK_CONF_DIR": conf, "FLINK_LOG_DIR": folder}
+        environment |= {"FLINK_PID_DIR": folder, "JAVA_HOME": java_home}
+        command = host.command(home / f"bin/{role}.sh", "start-foreground")
+        servers.start(f"{role}-{number}", command, host=host, **environment)
+    servers.wait_until(lambda: ask(master, rest, "overview")["slots-total"] == len(nodes), pause=1)
+    return ["--runner=FlinkRunner", f"--flink_master={master.address}:{rest}"]
 
 
 def pyspark_folder():
@@ -210,9 +167,10 @@ def pyspark_folder():
     )
 
 
-@contextlib.contextmanager
-def spark_cluster(folder, master=LOOPBACK, nodes=(LOOPBACK, LOOPBACK), more_settings=()):
+@restarted_if_it_fails
+def spark_cluster(servers, master=LOOPBACK, nodes=(LOOPBACK, LOOPBACK), more_settings=()):
     """A worker of one core on each node. Yields the flags of a job on it."""
+    folder = servers.folder
     environment = {"JAVA_HOME": _java_home(), "SPARK_HOME": pyspark_folder() / "pyspark"}
     environment |= {"SPARK_SCALA_VERSION": "2.12"}
     options = [LIGHT_JVM, *(f"-D{name}={value}" for name, value in dict(more_settings).items())]
@@ -220,28 +178,23 @@ def spark_cluster(folder, master=LOOPBACK, nodes=(LOOPBACK, LOOPBACK), more_sett
     port, page, *worker_pages = free_ports(2 + len(nodes))
     url = f"spark://{master.address}:{port}"
 
-    def start(host, role, *arguments):
+    def start(name, host, role, *arguments):
         main = f"org.apache.spark.deploy.{role.lower()}.{role}"
         program = environment["SPARK_HOME"] / "bin/spark-class"
         command = host.command(program, main, "--host", host.address, *arguments)
-        return running(command, folder / f"{role}.out", SPARK_LOCAL_IP=host.address, **environment)
+        servers.start(name, command, host=host, SPARK_LOCAL_IP=host.address, **environment)
 
     def await_workers(count):
-        wait_for(
-            lambda: ask(master, page, "json/")["aliveworkers"] == count,
-            f"Spark, see {folder}",
-            pause=1,
-        )
+        servers.wait_until(lambda: ask(master, page, "json/")["aliveworkers"] == count, pause=1)
 
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(start(master, "Master", "--port", port, "--webui-port", page))
-        await_workers(0)
-        for host, own in zip(nodes, worker_pages, strict=True):
-            sizes = ["--cores", 1, "--memory", "2g", "--work-dir", folder / str(own)]
-            stack.enter_context(start(host, "Worker", "--webui-port", own, *sizes, url))
-        await_workers(len(nodes))
-        driver = f"--job_server_jvm_properties=-Dspark.driver.host={master.address}"
-        yield ["--runner=SparkRunner", f"--spark_master_url={url}", driver]
+    start("master", master, "Master", "--port", port, "--webui-port", page)
+    await_workers(0)
+    for host, own in zip(nodes, worker_pages, strict=True):
+        sizes = ["--cores", 1, "--memory", "2g", "--work-dir", folder / str(own)]
+        start(f"worker-{own}", host, "Worker", "--webui-port", own, *sizes, url)
+    await_workers(len(nodes))
+    driver = f"--job_server_jvm_properties=-Dspark.driver.host={master.address}"
+    return ["--runner=SparkRunner", f"--spark_master_url={url}", driver]
 
 
 def _fetch_hadoop(folder):
@@ -249,17 +202,19 @@ def _fetch_hadoop(folder):
     artifacts = [f"org.apache.hadoop:hadoop-client-{part}:{HADOOP_VERSION}" for part in parts]
     # Without these two, WebHDFS answers 500.
     artifacts += ["javax.xml.bind:jaxb-api:2.3.1", "javax.activation:activation:1.1.1"]
+    # Without a binding, SLF4J drops every line of the servers' logs.
+    artifacts += ["org.slf4j:slf4j-simple:1.7.36"]
     jars.resolve_with_maven(folder, artifacts, [], java())
 
 
-@contextlib.contextmanager
-def hdfs_cluster(folder):
+@restarted_if_it_fails
+def hdfs_cluster(servers):
     """A NameNode and a DataNode. Yields the RPC port and the HTTP port."""
-    launcher = java()
+    folder, launcher = servers.folder, java()
     if not shutil.which("mvn"):
         unavailable("no Maven was found, to fetch Hadoop with")
-    libraries = fetched(f"hadoop-{HADOOP_VERSION}", _fetch_hadoop) / "lib"
-    rpc, http, *data_ports = free_ports(5)
+    libraries = fetched(f"hadoop-{HADOOP_VERSION}-with-logs", _fetch_hadoop) / "lib"
+    rpc, http = free_ports(2)
     addresses = ["dfs.datanode.address", "dfs.datanode.http.address", "dfs.datanode.ipc.address"]
     settings = {
         "fs.defaultFS": f"hdfs://{HOST}:{rpc}",
@@ -268,7 +223,7 @@ def hdfs_cluster(folder):
         "dfs.datanode.hostname": HOST,
         "dfs.replication": 1,
         "dfs.blocksize": "16m",
-        **{name: f"{HOST}:{port}" for name, port in zip(addresses, data_ports, strict=True)},
+        **dict.fromkeys(addresses, f"{HOST}:0"),  # the DataNode tells the NameNode its ports
     }
     entries = (
         f"<property><name>{k}</name><value>{v}</value></property>" for k, v in settings.items()
@@ -285,33 +240,36 @@ def hdfs_cluster(folder):
     ]
     name_node = [*jvm, "org.apache.hadoop.hdfs.server.namenode.NameNode"]
     data_node = [*jvm, "org.apache.hadoop.hdfs.server.datanode.DataNode"]
-    subprocess.run([*name_node, "-format"], check=True, capture_output=True, cwd=folder)
+    servers.run("format", [*name_node, "-format"])
+    servers.start("name-node", name_node)
+    servers.start("data-node", data_node)
     state = "jmx?qry=Hadoop:service=NameNode,name=FSNamesystemState"
-    with running(name_node, folder / "name.out"), running(data_node, folder / "data.out"):
-        wait_for(
-            lambda: get(http, state).json()["beans"][0]["NumLiveDataNodes"], f"HDFS, see {folder}"
-        )
-        yield rpc, http
+    servers.wait_until(lambda: get(http, state).json()["beans"][0]["NumLiveDataNodes"])
+    return rpc, http
 
 
-@contextlib.contextmanager
+@restarted_if_it_fails
+def http_server(servers, command_for):
+    """A server that `command_for(port)` starts. Yields its address."""
+    (port,) = free_ports(1)
+    servers.start("server", command_for(port))
+    servers.wait_until(lambda: get(port, "").ok)
+    return f"http://{HOST}:{port}"
+
+
 def s3_server(folder):
-    (port,) = free_ports(1)
-    with running([sys.executable, "-m", "moto.server", "-H", HOST, "-p", port], folder / "s3.out"):
-        wait_for(lambda: get(port, "").ok, "moto")
-        yield f"http://{HOST}:{port}"
-
-
-@contextlib.contextmanager
-def gcs_server(folder, bucket):
-    (port,) = free_ports(1)
-    serve = (
-        "import signal; from gcp_storage_emulator.server import create_server; "
-        f"create_server({HOST!r}, {port}, True, {json.dumps(bucket)}).start(); signal.pause()"
+    return http_server(
+        folder, lambda port: [sys.executable, "-m", "moto.server", "-H", HOST, "-p", port]
     )
-    with running([sys.executable, "-c", serve], folder / "gcs.out"):
-        wait_for(lambda: get(port, "").ok, "the Cloud Storage emulator")
-        yield f"http://{HOST}:{port}"
+
+
+def gcs_server(folder, bucket):
+    serve = (
+        "import logging, signal, sys; logging.basicConfig(level=logging.INFO); "
+        "from gcp_storage_emulator.server import create_server; "
+        f"create_server({HOST!r}, int(sys.argv[1]), True, {bucket!r}).start(); signal.pause()"
+    )
+    return http_server(folder, lambda port: [sys.executable, "-c", serve, port])
 
 
 def prism_binary():

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from tests import oracle
-from tests.runners import servers
+from tests.runners import servers, supervision
 from tests.support import (
     PROGRAM,
     ROOT,
@@ -66,7 +66,7 @@ def test_a_killed_worker_is_survived(engine, graph, local, tmp_path):
 
 
 def await_no_worker(program):
-    servers.wait_for(
+    supervision.wait_for(
         lambda: not servers.workers_among(psutil.process_iter(), program), "the workers' end", 30
     )
 
@@ -88,7 +88,7 @@ def test_ctrl_c_ends_the_job_and_its_workers(engine, write, tmp_path):
     marker = tmp_path / "joining"
     stuck = servers.worker_program(tmp_path, f"os.mkdir({str(marker)!r}); time.sleep(600)")
     with subprocess.Popen([*PROGRAM, "--input", write("1 2\n"), *engine, stuck]) as job:
-        servers.wait_for(marker.exists, "the join")
+        supervision.wait_for(marker.exists, "the join")
         job.send_signal(signal.SIGINT)
     assert job.returncode == 130
     await_no_worker(tmp_path / "worker")

@@ -15,7 +15,7 @@ from beam_triangles.launch import launch
 from beam_triangles.settings import COMMANDS
 from tests import oracle
 from tests.in_process import run_here
-from tests.runners import servers
+from tests.runners import servers, supervision
 from tests.support import (
     PROGRAM,
     assert_short_error,
@@ -141,7 +141,7 @@ def test_ctrl_c_leaves_nothing_behind(engine, graph, tmp_path):
     with subprocess.Popen(
         command, env=os.environ | {"TMPDIR": str(temp)}, stderr=subprocess.PIPE, text=True
     ) as job:
-        servers.wait_for(lambda: any(temp.glob("*/*/pieces/*")), "the first block")
+        supervision.wait_for(lambda: any(temp.glob("*/*/pieces/*")), "the first block")
         children = psutil.Process(job.pid).children(recursive=True)
         job.send_signal(signal.SIGINT)
         said = job.communicate(timeout=60)[1]

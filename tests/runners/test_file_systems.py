@@ -14,7 +14,7 @@ import pytest
 
 from tests.files.places import EVERY_STORE, on
 from tests.in_process import run_here
-from tests.runners import servers
+from tests.runners import servers, supervision
 from tests.support import assert_short_error, program_summary, summary_of, timeless
 
 pytestmark = pytest.mark.runners
@@ -88,7 +88,7 @@ def test_hdfs_urls(place):
     for flags in (by_http_port, as_beam_spells_it):
         assert json.loads(run_here(*flags, "--json").stdout)["triangles"] == 1
     assert program_summary(*in_subprocesses)[0]["triangles"] == 1
-    (unused,) = servers.free_ports(1)
+    (unused,) = supervision.free_ports(1)
     wrong_port = run_here(f"--input={place.root}/user/me/edges", f"--hdfs_port={unused}")
     assert_short_error(wrong_port, "--hdfs_port")
 

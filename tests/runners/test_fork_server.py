@@ -7,7 +7,7 @@ import sys
 import psutil
 import pytest
 
-from tests.runners import servers
+from tests.runners import servers, supervision
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="workers are forked on Linux only")
 
@@ -42,7 +42,7 @@ def engine(tmp_path):
     with subprocess.Popen(command, text=True, bufsize=1, **pipes) as shell:
         yield shell
         shell.kill()
-    servers.wait_for(
+    supervision.wait_for(
         lambda: not servers.workers_among(psutil.process_iter(), program), "their end", 20
     )
 
@@ -67,4 +67,4 @@ def test_whichever_is_killed_the_worker_and_its_stand_in_end(engine, victim):
     (stand_in,) = shell.children()
     {"worker": worker, "stand-in": stand_in, "engine": shell}[victim].send_signal(signal.SIGKILL)
     pair = [worker, stand_in]
-    servers.wait_for(lambda: not servers.workers_among(pair, engine.args[-1]), "their end", 20)
+    supervision.wait_for(lambda: not servers.workers_among(pair, engine.args[-1]), "their end", 20)

@@ -19,7 +19,7 @@ from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.runners.jvm import jars
 from beam_triangles.settings import make_settings
 from tests.in_process import run_here
-from tests.runners import servers
+from tests.runners import servers, supervision
 from tests.support import EXAMPLE, assert_short_error, run_program
 
 OTHER_FLINK = FlinkRunnerOptions.PUBLISHED_FLINK_VERSIONS[0]
@@ -64,9 +64,11 @@ def test_a_jvm_that_dies_leaves_a_log(program_on_path, write):
 
 def test_beams_download_is_the_last_resort(program_on_path, tmp_path, monkeypatch):
     program_on_path("mvn", "echo '[ERROR] Could not transfer artifact'; exit 1")
-    (port,) = servers.free_ports(1)
-    url = f"http://{servers.HOST}:{port}/job-server-1.jar"
-    monkeypatch.setattr(JavaJarServer, "path_to_beam_jar", lambda target: url)
+    (port,) = supervision.free_ports(1)
+    repositories = [f"http://{servers.HOST}:{port}"]
+    monkeypatch.setattr(
+        JavaJarServer, "path_to_beam_jar", lambda target: f"{repositories[-1]}/job-server-1.jar"
+    )
     cache, said = tmp_path / "cache", []
     with pytest.raises(
         TrianglesError, match=f"{beam_version}.*Could not transfer.*mirror.*--spark_job_server_jar"
@@ -77,9 +79,9 @@ def test_beams_download_is_the_last_resort(program_on_path, tmp_path, monkeypatc
 
     with zipfile.ZipFile(tmp_path / "job-server-1.jar", "w") as jar:
         jar.writestr("mark", "served")
-    serve = [sys.executable, "-m", "http.server", "--bind", servers.HOST, port]
-    with servers.running(serve, tmp_path / "http.out"):
-        servers.wait_for(lambda: servers.get(port, "").ok, "the repository")
+    serve = [sys.executable, "-m", "http.server", "--bind", servers.HOST, "-d", tmp_path]
+    with servers.http_server(tmp_path, lambda port: [*serve, port]) as repository:
+        repositories.append(repository)
         path = jars.job_server_jar(spark.RECIPE, "java", cache, said.append)
     assert zipfile.ZipFile(path).read("mark") == b"served"
     assert jars.job_server_jar(spark.RECIPE, "java", cache, pytest.fail) == path
@@ -119,13 +121,13 @@ def test_the_cache_survives_a_kill_and_a_race(tmp_path):
     ],
 )
 def test_an_address_where_nothing_answers(flags):
-    address = f"{servers.HOST}:{servers.free_ports(1)[0]}"
+    address = f"{servers.HOST}:{supervision.free_ports(1)[0]}"
     assert_short_error(run_here("--input", EXAMPLE, *(f.format(address) for f in flags)), address)
 
 
 def test_beams_own_flags_win(tmp_path):
     given = {"parallelism": 7, "environment_type": "DOCKER", "flink_version": OTHER_FLINK}
-    master = f"{servers.HOST}:{servers.free_ports(1)[0]}"
+    master = f"{servers.HOST}:{supervision.free_ports(1)[0]}"
     given |= {"environment_cache_millis": "5", "flink_master": master}
     flags = BeamFlags(["--flink_submit_uber_jar", *(f"--{k}={v}" for k, v in given.items())])
     with flink.start(flags, Session(tmp_path, print)) as engine:

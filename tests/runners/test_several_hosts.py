@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from tests import oracle
-from tests.runners import hosts, servers
+from tests.runners import hosts, servers, supervision
 from tests.support import PROGRAM, program_summary, read_table, timeless
 
 pytestmark = [pytest.mark.runners, pytest.mark.extended]
@@ -58,7 +58,7 @@ def test_a_node_dies(name, write, tmp_path):
     ):
         command = master.command(*PROGRAM, *job, *flags, *engine)
         run = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-        servers.wait_for(lambda: marker.is_symlink() or run.poll() is not None, "the join", 300)
+        supervision.wait_for(lambda: marker.is_symlink() or run.poll() is not None, "the join", 300)
         assert run.poll() is None, run.communicate()[1]
         (victim,) = (node for node in nodes if node.namespace == os.readlink(marker))
         victim.die()
@@ -67,7 +67,7 @@ def test_a_node_dies(name, write, tmp_path):
         assert run.returncode == 0, said
         assert "was lost" in said and "config.yaml" not in said
         (survivor,) = set(nodes) - {victim}
-        servers.wait_for(
+        supervision.wait_for(
             lambda: not servers.workers_among(survivor.processes(), tmp_path / "worker"),
             "the workers' end",
             30,
