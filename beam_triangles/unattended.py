@@ -12,12 +12,12 @@ from beam_triangles.errors import UsageError, note_level
 from beam_triangles.launch.file_systems import require_remote, with_absolute_paths
 from beam_triangles.launch.workspaces import is_on_dataflow, workspace_for
 from beam_triangles.library.options import listed_nodes, settings_of
-from beam_triangles.output.folder import check_free
-from beam_triangles.output.report import write_report
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import Settings, resolve
-from beam_triangles.transforms.reading.files import ReadFiles
-from beam_triangles.transforms.reading.nodes import with_nodes
+from beam_triangles.sinks.folder import check_free
+from beam_triangles.sinks.report import write_report
+from beam_triangles.table.reading.files import ReadFiles
+from beam_triangles.table.reading.nodes import with_nodes
 
 _LOGGER = logging.getLogger(__name__)
 

@@ -32,11 +32,11 @@ VERSIONS = {
 TEST_TOOLS = ["pytest", "duckdb", "igraph", "networkx", "pandas", "scipy"]
 # Each list is one run of pytest.
 ON_EVERY_VERSION = [
-    ["--quick", "tests/commands/test_tables.py", "tests/input/test_forms.py"],
+    ["--quick", "tests/algorithms/test_tables.py", "tests/sources/test_forms.py"],
     [
-        "tests/commands/test_count.py",
-        "tests/commands/test_weights.py",
-        "tests/input/test_conditions.py",
+        "tests/algorithms/test_count.py",
+        "tests/algorithms/test_weights.py",
+        "tests/table/test_conditions.py",
         "tests/kernels/test_cache.py",
         "tests/library/test_sinks.py",
         "tests/library/test_transforms.py",

@@ -91,8 +91,8 @@ def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
         terminal.warning_of(kernels),
     ):
         with importing():
-            from beam_triangles.cli.printed_table import printing_table
             from beam_triangles.launch import launch
+            from beam_triangles.sinks.standard_output import printing_table
         if prints_table:
             settings = printing.enter_context(printing_table(settings))
         outcome = launch(settings, arguments.beam, terminal.say, arguments.verbose, started=started)

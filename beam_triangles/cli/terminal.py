@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
 from beam_triangles.errors import note_level, printable, warning
-from beam_triangles.output.wording import breakdowns, headline_figures, number
 from beam_triangles.process import progress
 from beam_triangles.settings.sizes import format_size
+from beam_triangles.sinks.wording import breakdowns, headline_figures, number
 
 # The older console of Windows prints an escape sequence as it is.
 _CLEAR_LINE = f"\r{' ' * 79}\r" if sys.platform == "win32" else "\r\x1b[K"

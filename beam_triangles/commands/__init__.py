@@ -5,10 +5,10 @@ from typing import Protocol, cast
 
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import Counters
+from beam_triangles.engine.counters import Counters
+from beam_triangles.engine.stage import Figures
+from beam_triangles.graph import Records
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.preprocessing import Records
-from beam_triangles.transforms.stage import Figures
 
 
 class Command(Protocol):

@@ -6,7 +6,9 @@ import math
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import (
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges, actions
+from beam_triangles.algorithms.join.tasks import Sweep
+from beam_triangles.engine.counters import (
     Count,
     CounterName,
     Counters,
@@ -14,21 +16,7 @@ from beam_triangles.blocks.counters import (
     expect,
     sum_of_pairs,
 )
-from beam_triangles.kernels.arc_actions import SHAPE_TABLES, ShapeTally, Sides, sort_shapes
-from beam_triangles.kernels.orienting import BACKWARD, FORWARD, MUTUAL
-from beam_triangles.settings import Settings
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, actions
-from beam_triangles.transforms.join.tasks import Sweep
-from beam_triangles.transforms.preprocessing import (
-    Blocks,
-    MergeLayers,
-    NumberNodes,
-    Orient,
-    Records,
-    Simplify,
-)
-from beam_triangles.transforms.preprocessing.merge import audit_merge, mutual_pairs
-from beam_triangles.transforms.stage import (
+from beam_triangles.engine.stage import (
     Figures,
     Phase,
     Results,
@@ -39,6 +27,11 @@ from beam_triangles.transforms.stage import (
     colour_count,
     only,
 )
+from beam_triangles.graph import Blocks, MergeLayers, NumberNodes, Orient, Records, Simplify
+from beam_triangles.graph.merge import audit_merge, mutual_pairs
+from beam_triangles.kernels.arc_actions import SHAPE_TABLES, ShapeTally, Sides, sort_shapes
+from beam_triangles.kernels.orienting import BACKWARD, FORWARD, MUTUAL
+from beam_triangles.settings import Settings
 
 # A name's digits are its mutual, one-way and empty pairs.
 TRIADS = "003 012 102 021D 021U 021C 111D 111U 030T 030C 201 120D 120U 120C 210 300".split()

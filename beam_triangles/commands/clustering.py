@@ -1,17 +1,16 @@
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import CounterName, Counters
-from beam_triangles.blocks.nodes import Nodes
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
+from beam_triangles.algorithms.join.actions import CreditNodes
+from beam_triangles.algorithms.node_statistics import ratio
 from beam_triangles.commands import count
+from beam_triangles.engine.counters import CounterName, Counters
+from beam_triangles.engine.stage import Figures, Results, Task
+from beam_triangles.graph import NumberNodes, Records, Simplify, charts
+from beam_triangles.graph.nodes import Nodes
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.output import charts
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
-from beam_triangles.transforms.join.actions import CreditNodes
-from beam_triangles.transforms.preprocessing import NumberNodes, Records, Simplify
-from beam_triangles.transforms.stage import Figures, Results, Task
-from beam_triangles.transforms.surroundings import ratio
 
 
 class _Count(CounterName):

@@ -2,13 +2,10 @@
 
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import Counters
-from beam_triangles.blocks.folders import Folder
-from beam_triangles.blocks.nodes import Names
-from beam_triangles.settings import Settings
-from beam_triangles.transforms.cores import Cores, NodeCores, PeelCores, audit_cores, check_estimate
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.stage import (
+from beam_triangles.algorithms.cores import Cores, NodeCores, PeelCores, audit_cores, check_estimate
+from beam_triangles.engine.counters import Counters
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.stage import (
     Figures,
     Phase,
     Results,
@@ -17,6 +14,9 @@ from beam_triangles.transforms.stage import (
     by_colour,
     colour_count,
 )
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
+from beam_triangles.graph.nodes import Names
+from beam_triangles.settings import Settings
 
 
 def stages(records: Records) -> PCollection | None:

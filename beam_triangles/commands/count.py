@@ -1,8 +1,8 @@
-from beam_triangles.blocks.counters import Count, Counters
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands
+from beam_triangles.engine.counters import Count, Counters
+from beam_triangles.engine.stage import Figures, audit_graph, audit_join
+from beam_triangles.graph import NumberNodes, Records, Simplify
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, OrientInBands
-from beam_triangles.transforms.preprocessing import NumberNodes, Records, Simplify
-from beam_triangles.transforms.stage import Figures, audit_graph, audit_join
 
 
 def stages(records: Records) -> None:

@@ -2,11 +2,11 @@
 
 from apache_beam.pvalue import PCollection
 
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
+from beam_triangles.algorithms.join.actions import CreditNodes
 from beam_triangles.commands import count
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
-from beam_triangles.transforms.join.actions import CreditNodes
-from beam_triangles.transforms.preprocessing import NumberNodes, Records, Simplify
-from beam_triangles.transforms.preprocessing.groups import GROUPS, send_group_sums, sum_by_group
+from beam_triangles.graph import NumberNodes, Records, Simplify
+from beam_triangles.graph.groups import GROUPS, send_group_sums, sum_by_group
 
 figures = count.figures
 

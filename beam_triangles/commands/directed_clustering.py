@@ -3,28 +3,21 @@
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import CounterName, Counters
-from beam_triangles.blocks.layout import Needs
-from beam_triangles.blocks.nodes import Nodes
-from beam_triangles.blocks.sparse import SparseBlock
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByNode, actions
+from beam_triangles.algorithms.join.tasks import Legs, Sweep
+from beam_triangles.algorithms.node_statistics import ratio
+from beam_triangles.engine.counters import CounterName, Counters
+from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.stage import Figures, Results, Task, audit_graph, audit_join
+from beam_triangles.graph import MergeLayers, NumberNodes, Orient, Records, Simplify, charts
+from beam_triangles.graph.merge import audit_merge, mutual_pairs
+from beam_triangles.graph.nodes import Nodes
+from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.actions import NodeCredits
 from beam_triangles.kernels.arc_actions import FAGIOLO, LDBC, TRIANGLES, ArcTally, Sides, weigh_arcs
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.orienting import MUTUAL
-from beam_triangles.output import charts
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode, actions
-from beam_triangles.transforms.join.tasks import Legs, Sweep
-from beam_triangles.transforms.preprocessing import (
-    MergeLayers,
-    NumberNodes,
-    Orient,
-    Records,
-    Simplify,
-)
-from beam_triangles.transforms.preprocessing.merge import audit_merge, mutual_pairs
-from beam_triangles.transforms.stage import Figures, Results, Task, audit_graph, audit_join
-from beam_triangles.transforms.surroundings import ratio
 
 
 class _Count(CounterName):

@@ -2,16 +2,16 @@
 
 import math
 
-from beam_triangles.blocks.counters import Count, CounterName, Counters, sum_of_pairs
-from beam_triangles.blocks.sparse import SparseBlock
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByEdge
+from beam_triangles.algorithms.join.edge_actions import CreditEdges
 from beam_triangles.commands import count
+from beam_triangles.engine.counters import Count, CounterName, Counters, sum_of_pairs
+from beam_triangles.engine.stage import Figures, Task
 from beam_triangles.errors import warning
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
+from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByEdge
-from beam_triangles.transforms.join.edge_actions import CreditEdges
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.stage import Figures, Task
 
 _Z = 1.959964  # 95% of a normal distribution lies within this many deviations
 _FEW_TRIANGLES = 100

@@ -3,24 +3,18 @@
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import Count, CounterName, Counters, exact_sum, expect
-from beam_triangles.blocks.nodes import Nodes
-from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.profiles import CYCLES, TRIANGLES
-from beam_triangles.output import charts
-from beam_triangles.settings import Settings
-from beam_triangles.transforms.cores import NodeCores, PeelCores, audit_cores, check_estimate
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode
-from beam_triangles.transforms.join.profiles import ProfileNodes
-from beam_triangles.transforms.preprocessing import (
-    MergeLayers,
-    NumberNodes,
-    Orient,
-    Records,
-    Simplify,
+from beam_triangles.algorithms.cores import NodeCores, PeelCores, audit_cores, check_estimate
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByNode
+from beam_triangles.algorithms.join.profiles import ProfileNodes
+from beam_triangles.algorithms.node_statistics import (
+    SurveyNodes,
+    neighbours_degrees,
+    ratio,
+    undirected_degrees,
+    weighted_clustering,
 )
-from beam_triangles.transforms.preprocessing.merge import audit_merge, mutual_pairs
-from beam_triangles.transforms.stage import (
+from beam_triangles.engine.counters import Count, CounterName, Counters, exact_sum, expect
+from beam_triangles.engine.stage import (
     Figures,
     Results,
     Task,
@@ -29,13 +23,12 @@ from beam_triangles.transforms.stage import (
     by_colour,
     to_both_colours,
 )
-from beam_triangles.transforms.surroundings import (
-    SurveyNodes,
-    neighbours_degrees,
-    ratio,
-    undirected_degrees,
-    weighted_clustering,
-)
+from beam_triangles.graph import MergeLayers, NumberNodes, Orient, Records, Simplify, charts
+from beam_triangles.graph.merge import audit_merge, mutual_pairs
+from beam_triangles.graph.nodes import Nodes
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.profiles import CYCLES, TRIANGLES
+from beam_triangles.settings import Settings
 
 
 class _Count(CounterName):

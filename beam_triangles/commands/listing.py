@@ -1,10 +1,10 @@
 from apache_beam.pvalue import PCollection
 
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges
+from beam_triangles.algorithms.join.edge_actions import ListTriangles
+from beam_triangles.algorithms.table_size import CheckRoom
 from beam_triangles.commands import count
-from beam_triangles.transforms.join import CloseWedges, EmitWedges
-from beam_triangles.transforms.join.edge_actions import ListTriangles
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.writing.room import CheckRoom
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
 
 figures = count.figures
 

@@ -1,12 +1,12 @@
 """Exact wedge counts, and from them what each strategy would cost."""
 
-from beam_triangles.blocks.counters import Count, Counters
-from beam_triangles.blocks.layout import Needs
+from beam_triangles.algorithms.join import CountWedges
+from beam_triangles.algorithms.join.spelled import WEDGE_BYTES, wedge_batch
+from beam_triangles.engine.counters import Count, Counters
+from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.stage import Figures, audit_graph
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.join import CountWedges
-from beam_triangles.transforms.join.spelled import WEDGE_BYTES, wedge_batch
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.stage import Figures, audit_graph
 
 _ORDERS = ("id", "degree")
 

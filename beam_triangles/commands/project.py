@@ -2,15 +2,15 @@
 
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import Counters, expect
-from beam_triangles.blocks.layout import Needs
+from beam_triangles.algorithms.pairs.cost import CheckCost, Cost, check_project
+from beam_triangles.algorithms.pairs.every import ListPairs
+from beam_triangles.algorithms.pairs.strips import GatherStrips, PairCount
+from beam_triangles.engine.counters import Counters, expect
+from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.stage import Figures, audit_graph
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
+from beam_triangles.graph.orient import AS_GIVEN
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.pairs.cost import CheckCost, Cost, check_project
-from beam_triangles.transforms.pairs.every import ListPairs
-from beam_triangles.transforms.pairs.strips import GatherStrips, PairCount
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.preprocessing.orient import AS_GIVEN
-from beam_triangles.transforms.stage import Figures, audit_graph
 
 
 def stages(records: Records) -> PCollection:

@@ -2,14 +2,14 @@
 
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import Count, Counters, expect
+from beam_triangles.algorithms.reach.bounds import BoundReach
+from beam_triangles.algorithms.reach.ranking import RankUsers, summary_length
+from beam_triangles.algorithms.reach.rounds import CountEveryone, CountLikelyUsers, CountOtherUsers
+from beam_triangles.engine.counters import Count, Counters, expect
+from beam_triangles.engine.stage import Figures, audit_graph
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
+from beam_triangles.graph.orient import AS_GIVEN
 from beam_triangles.settings import ALL, Settings
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.preprocessing.orient import AS_GIVEN
-from beam_triangles.transforms.reach.bounds import BoundReach
-from beam_triangles.transforms.reach.ranking import RankUsers, summary_length
-from beam_triangles.transforms.reach.rounds import CountEveryone, CountLikelyUsers, CountOtherUsers
-from beam_triangles.transforms.stage import Figures, audit_graph
 
 
 def stages(records: Records) -> PCollection:

@@ -3,10 +3,18 @@
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.label import Label
-from beam_triangles.blocks.layout import Needs
-from beam_triangles.blocks.sparse import SparseBlock
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByEdge
+from beam_triangles.algorithms.join.actions import walk_with
+from beam_triangles.algorithms.join.edge_actions import CreditEdges
+from beam_triangles.algorithms.join.tasks import Legs, Sweep, colours_of
+from beam_triangles.algorithms.naming import named_edges
+from beam_triangles.algorithms.table_size import CheckRoom
 from beam_triangles.commands import count
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.stage import Results, Task
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify, charts
+from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.edge_actions import (
     TRIANGLES,
@@ -16,15 +24,6 @@ from beam_triangles.kernels.edge_actions import (
     WeighedTally,
     weigh_edges,
 )
-from beam_triangles.output import charts
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByEdge
-from beam_triangles.transforms.join.actions import walk_with
-from beam_triangles.transforms.join.edge_actions import CreditEdges
-from beam_triangles.transforms.join.tasks import Legs, Sweep, colours_of
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.stage import Results, Task
-from beam_triangles.transforms.writing.naming import named_edges
-from beam_triangles.transforms.writing.room import CheckRoom
 
 figures = count.figures
 

@@ -1,12 +1,12 @@
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import Counters
-from beam_triangles.blocks.layout import Needs
+from beam_triangles.algorithms.naming import NameEdges
+from beam_triangles.algorithms.table_size import CheckRoom
+from beam_triangles.engine.counters import Counters
+from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.stage import Figures, audit_graph
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.stage import Figures, audit_graph
-from beam_triangles.transforms.writing.naming import NameEdges
-from beam_triangles.transforms.writing.room import CheckRoom
 
 
 def stages(records: Records) -> PCollection | None:

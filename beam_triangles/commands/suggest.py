@@ -2,14 +2,14 @@
 
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import Counters, expect
-from beam_triangles.blocks.layout import Needs
+from beam_triangles.algorithms.pairs.best import RankCandidates
+from beam_triangles.algorithms.pairs.cost import CheckCost, Cost, check_suggest
+from beam_triangles.algorithms.pairs.strips import GatherStrips, PairCount
+from beam_triangles.engine.counters import Counters, expect
+from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.stage import Figures, audit_graph
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.pairs.best import RankCandidates
-from beam_triangles.transforms.pairs.cost import CheckCost, Cost, check_suggest
-from beam_triangles.transforms.pairs.strips import GatherStrips, PairCount
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.stage import Figures, audit_graph
 
 
 def stages(records: Records) -> PCollection:

@@ -1,14 +1,14 @@
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.sparse import SparseBlock
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByEdge
+from beam_triangles.algorithms.join.edge_actions import CreditEdges
+from beam_triangles.algorithms.naming import named_edges
+from beam_triangles.algorithms.table_size import CheckRoom
 from beam_triangles.commands import count
+from beam_triangles.engine.stage import Results, Task
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
+from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByEdge
-from beam_triangles.transforms.join.edge_actions import CreditEdges
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.stage import Results, Task
-from beam_triangles.transforms.writing.naming import named_edges
-from beam_triangles.transforms.writing.room import CheckRoom
 
 figures = count.figures
 

@@ -3,17 +3,17 @@
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.blocks.counters import CounterName, Counters
-from beam_triangles.blocks.nodes import Nodes
+from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByNode
+from beam_triangles.algorithms.join.profiles import ProfileNodes
+from beam_triangles.algorithms.node_statistics import SurveyNodes, weighted_clustering
 from beam_triangles.commands import clustering
+from beam_triangles.engine.counters import CounterName, Counters
+from beam_triangles.engine.stage import Figures, Results, Task
+from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
+from beam_triangles.graph.nodes import Nodes
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.profiles import TRIANGLES
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.join import CloseWedges, EmitWedges, SumByNode
-from beam_triangles.transforms.join.profiles import ProfileNodes
-from beam_triangles.transforms.preprocessing import NumberNodes, Orient, Records, Simplify
-from beam_triangles.transforms.stage import Figures, Results, Task
-from beam_triangles.transforms.surroundings import SurveyNodes, weighted_clustering
 
 
 class _Count(CounterName):

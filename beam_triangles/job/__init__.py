@@ -8,23 +8,23 @@ from typing import Any, NamedTuple
 from apache_beam.metrics import Metrics
 from apache_beam.pvalue import AsSingleton, PCollection
 
-from beam_triangles.blocks.counters import Count, Counters, expect
-from beam_triangles.blocks.lookalikes import lookalike_warnings
-from beam_triangles.blocks.workspace import Workspace
 from beam_triangles.commands import command_for
-from beam_triangles.input.audit import ReadSummary
+from beam_triangles.engine.counters import Count, Counters, expect
+from beam_triangles.engine.stage import Context, Phase
+from beam_triangles.engine.stage.audit import audit_stages, audit_weights
+from beam_triangles.engine.stage.steps import once_complete
+from beam_triangles.engine.stage.timing import stage_costs
+from beam_triangles.engine.workspace import Workspace
+from beam_triangles.graph import Records
+from beam_triangles.graph.charts import chart_data
+from beam_triangles.graph.groups import audit_groups
+from beam_triangles.graph.lookalikes import lookalike_warnings
 from beam_triangles.job.publishing import ending, publish
-from beam_triangles.output.charts import chart_data
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.preprocessing import Records
-from beam_triangles.transforms.preprocessing.groups import audit_groups
-from beam_triangles.transforms.reading.files import Edges
-from beam_triangles.transforms.stage import Context, Phase
-from beam_triangles.transforms.stage.audit import audit_stages, audit_weights
-from beam_triangles.transforms.stage.steps import once_complete
-from beam_triangles.transforms.stage.timing import stage_costs
-from beam_triangles.transforms.writing import shards as write
-from beam_triangles.transforms.writing.leading_rows import KeepLeadingRows
+from beam_triangles.sinks import shards as write
+from beam_triangles.sinks.leading_rows import KeepLeadingRows
+from beam_triangles.table.reading.audit import ReadSummary
+from beam_triangles.table.reading.files import Edges
 
 FORMAT_VERSION = 1
 METRICS = "beam_triangles"

@@ -4,15 +4,15 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-from beam_triangles.blocks.counters import Count, Counters, expect
-from beam_triangles.blocks.layout import Layout
-from beam_triangles.blocks.workspace import Workspace
+from beam_triangles.engine.counters import Count, Counters, expect
+from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.result_table import schema_of
+from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import TrianglesError
 from beam_triangles.files import remove_folder
-from beam_triangles.output import folder
-from beam_triangles.output.tables import schema_of
 from beam_triangles.settings import Settings, resolve
-from beam_triangles.transforms.writing import shards as write
+from beam_triangles.sinks import folder
+from beam_triangles.sinks import shards as write
 
 
 @contextlib.contextmanager

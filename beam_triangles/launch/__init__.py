@@ -14,23 +14,23 @@ import apache_beam as beam
 
 from beam_triangles import files, job
 from beam_triangles.errors import TrianglesError, UsageError, printable
-from beam_triangles.input import further
-from beam_triangles.input.finding.pipes import spooled
-from beam_triangles.input.memory.graph import MemoryGraph
 from beam_triangles.launch import delivery
 from beam_triangles.launch.file_systems import with_absolute_paths
 from beam_triangles.launch.preflight import records_kept, survey
 from beam_triangles.launch.submission import submit
 from beam_triangles.launch.workspaces import claim_workspace, with_free_memory
-from beam_triangles.output.report import write_report
 from beam_triangles.process import progress
 from beam_triangles.runners import patches, start_engine
 from beam_triangles.runners.engine import Session
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import NO_SCRATCH, Settings
-from beam_triangles.transforms.reading.files import ReadFiles
-from beam_triangles.transforms.reading.handover import hand_over
-from beam_triangles.transforms.reading.nodes import in_memory, with_nodes
+from beam_triangles.sinks.report import write_report
+from beam_triangles.sources.finding.pipes import spooled
+from beam_triangles.sources.memory.graph import MemoryGraph
+from beam_triangles.table import attributes as further
+from beam_triangles.table.reading.files import ReadFiles
+from beam_triangles.table.reading.handover import hand_over
+from beam_triangles.table.reading.nodes import in_memory, with_nodes
 
 _BYTES_PER_RECORD = 16  # as in a file
 

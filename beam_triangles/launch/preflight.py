@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from beam_triangles import files
 from beam_triangles.errors import TrianglesError, printable
-from beam_triangles.input.audit import describe_forms
-from beam_triangles.input.containers import open_content
-from beam_triangles.input.form import Piece
-from beam_triangles.input.node_list import NodeScanner, node_settings
-from beam_triangles.input.scan import Scanner, spread_parts
-from beam_triangles.input.text.head import TYPICAL_RATIO
-from beam_triangles.output.folder import check_free
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.reading.files import Listing, fingerprint
+from beam_triangles.sinks.folder import check_free
+from beam_triangles.sources.containers import open_content
+from beam_triangles.sources.dialect import Piece
+from beam_triangles.sources.scan import Scanner, spread_parts
+from beam_triangles.sources.text.head import TYPICAL_RATIO
+from beam_triangles.table.node_list import NodeScanner, node_settings
+from beam_triangles.table.reading.audit import describe_forms
+from beam_triangles.table.reading.files import Listing, fingerprint
 
 _FILES_LOOKED_AT = 8
 _LARGE_FILE = 64 << 20

@@ -5,15 +5,15 @@ import re
 from typing import Any
 
 from beam_triangles import errors, job
-from beam_triangles.blocks.counters import Counters
+from beam_triangles.engine.counters import Counters
 from beam_triangles.errors import JobStillRunning, TrianglesError
+from beam_triangles.graph.charts import chart_data
 from beam_triangles.launch import delivery
-from beam_triangles.output.charts import chart_data
-from beam_triangles.output.folder import read_summary
 from beam_triangles.runners.engine import Engine, Session
 from beam_triangles.runners.jvm.causes import root_cause
 from beam_triangles.runners.jvm.watch import Watch
 from beam_triangles.settings import Settings
+from beam_triangles.sinks.folder import read_summary
 
 _LAST_FAILURE = re.compile(
     r"Error during job invocation .*\n((?:(?!\[[^\]]+\] [A-Z]+ |\d\d/\d\d/\d\d ).*\n)+)"

@@ -7,16 +7,16 @@ from dataclasses import replace
 from typing import Any
 
 from beam_triangles import files
-from beam_triangles.blocks.layout import Layout
-from beam_triangles.blocks.workspace import WITNESS, Workspace
+from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.workspace import WITNESS, Workspace
 from beam_triangles.errors import JobStillRunning, printable, warning
 from beam_triangles.launch.file_systems import require_remote
-from beam_triangles.output.folder import staging_folder
 from beam_triangles.process.memory import free_memory
 from beam_triangles.runners.engine import Engine, Session, cores
 from beam_triangles.runners.patches import after_the_job
 from beam_triangles.settings import NO_SCRATCH, Settings, resolve
 from beam_triangles.settings.sizes import format_size
+from beam_triangles.sinks.folder import staging_folder
 
 _LOGGER = logging.getLogger("beam_triangles")
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from beam_triangles.errors import printable
 from beam_triangles.library.summary import Summary
-from beam_triangles.output.wording import headline_figures, number
+from beam_triangles.sinks.wording import headline_figures, number
 
 _ROWS_SHOWN = 10
 _Grid = list[list[str]]

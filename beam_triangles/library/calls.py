@@ -10,9 +10,6 @@ from typing_extensions import Unpack
 
 from beam_triangles import files
 from beam_triangles.errors import TrianglesError, UsageError, warning
-from beam_triangles.input.finding.pipes import spool_folder
-from beam_triangles.input.memory import recognise
-from beam_triangles.input.memory.graph import MemoryGraph
 from beam_triangles.launch import Prepared, prepared, run
 from beam_triangles.library import room
 from beam_triangles.library.analysis import Analysis
@@ -22,6 +19,9 @@ from beam_triangles.library.shards import id_columns, load_table, with_columns
 from beam_triangles.library.summary import Summary
 from beam_triangles.settings import NO_SCRATCH, Settings
 from beam_triangles.settings.declarations import GROUP
+from beam_triangles.sources.finding.pipes import spool_folder
+from beam_triangles.sources.memory import recognise
+from beam_triangles.sources.memory.graph import MemoryGraph
 
 _OF_OUTPUT = frozenset(("output_format", "overwrite", "verbatim_ids"))
 

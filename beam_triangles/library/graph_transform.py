@@ -7,8 +7,9 @@ import apache_beam as beam
 from apache_beam.pvalue import AsSingleton, PCollection
 
 from beam_triangles import job
+from beam_triangles.engine.stage import Context
 from beam_triangles.errors import UsageError
-from beam_triangles.input.audit import ReadSummary
+from beam_triangles.graph import Records
 from beam_triangles.launch.workspaces import workspace_for
 from beam_triangles.library import rows, windows
 from beam_triangles.library.hints import Hinted, hinted_types
@@ -19,11 +20,10 @@ from beam_triangles.library.options import listed_nodes, settings_of
 from beam_triangles.library.read_edges import for_command, options_of_reading
 from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import DIRECTED_CLUSTERING, GROUP, ID, Declaration
-from beam_triangles.transforms.preprocessing import Records
-from beam_triangles.transforms.reading.elements import from_elements
-from beam_triangles.transforms.reading.files import Edges
-from beam_triangles.transforms.reading.nodes import with_nodes
-from beam_triangles.transforms.stage import Context
+from beam_triangles.table.reading.audit import ReadSummary
+from beam_triangles.table.reading.elements import from_elements
+from beam_triangles.table.reading.files import Edges
+from beam_triangles.table.reading.nodes import with_nodes
 
 _FOR_THE_READER = ("columns", "where", "group_by", "every", "time_format", "weight")
 _OF_THE_ROWS = ("id_type", "group_type", "per_window")  # the command line has none of these

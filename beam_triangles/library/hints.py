@@ -10,12 +10,12 @@ from apache_beam.typehints import typehints
 from apache_beam.typehints.row_type import RowTypeConstraint
 
 from beam_triangles.errors import TrianglesError
-from beam_triangles.input.columns.choice import choose_columns
-from beam_triangles.input.columns.sample import Sample
-from beam_triangles.input.memory.frames import unnamed
-from beam_triangles.input.memory.rows import with_implied_columns
-from beam_triangles.input.source import Source
 from beam_triangles.settings import Settings
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.memory.frames import unnamed
+from beam_triangles.sources.memory.rows import with_implied_columns
+from beam_triangles.sources.sample import Sample
+from beam_triangles.table.columns.choice import choose_columns
 
 _AS_TEXT = (str, bytes, bool, uuid.UUID, datetime.date)
 

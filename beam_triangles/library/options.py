@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, TypedDict
 
-from beam_triangles.input import further
 from beam_triangles.settings import Settings, make_settings
+from beam_triangles.table import attributes as further
 
 Path = str | os.PathLike[str]
 Paths = Path | Sequence[Path]

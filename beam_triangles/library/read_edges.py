@@ -6,18 +6,18 @@ from typing import Any
 
 import apache_beam as beam
 
-from beam_triangles.blocks.ids import EdgeBatch, Role, swap_ends
-from beam_triangles.blocks.workspace import Workspace
+from beam_triangles.engine.ids import EdgeBatch, Role, swap_ends
+from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import InputError, UsageError
-from beam_triangles.input.audit import ReadSummary
 from beam_triangles.library.keyword_transform import KeywordTransform
 from beam_triangles.library.keywords import ReadKeywords
 from beam_triangles.library.notes import log_note
 from beam_triangles.library.options import settings_of
 from beam_triangles.library.rows import as_rows
 from beam_triangles.settings import Settings
-from beam_triangles.transforms.reading.files import Edges, ReadFiles
-from beam_triangles.transforms.reading.nodes import with_nodes
+from beam_triangles.table.reading.audit import ReadSummary
+from beam_triangles.table.reading.files import Edges, ReadFiles
+from beam_triangles.table.reading.nodes import with_nodes
 
 _HANDED_ON = ("where", "group_by", "every", "time_format", "weight", "merge", "nodes", "ids")
 _REJECTED = {"file": str, "line": int, "reason": str, "text": str}

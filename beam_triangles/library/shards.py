@@ -10,12 +10,12 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from beam_triangles import files
-from beam_triangles.blocks import ids as id_arrays
-from beam_triangles.blocks.counters import expect
-from beam_triangles.input.form import LONGEST_ID
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.counters import expect
 from beam_triangles.library.room import require_room
 from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import GROUP, ID
+from beam_triangles.sources.dialect import LONGEST_ID
 
 _GUARDED_FORMULA = r"^'('*\s*[=+\-@\t\r])"  # see output.tables
 # The header, the first row's first field, and the first character of its second.

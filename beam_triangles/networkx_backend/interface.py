@@ -10,7 +10,7 @@ import networkx as nx
 import beam_triangles
 
 if TYPE_CHECKING:
-    from beam_triangles.input.memory.graph import MemoryGraph
+    from beam_triangles.sources.memory.graph import MemoryGraph
 
 _FEWEST_EDGES_WORTH_IT = 50_000  # below, NetworkX is done before Beam has started
 _HEAVIEST = 1e300
@@ -173,7 +173,7 @@ def _by_edge(graph: Graph, pairs: Any, column: str) -> Iterator[tuple[Any, Any, 
 
 
 def _edges(graph: Graph, weights: Any = None) -> "MemoryGraph":
-    from beam_triangles.input.memory import networks
+    from beam_triangles.sources.memory import networks
 
     return networks.by_place(networks.from_networkx(graph.original), weights)
 

@@ -26,7 +26,7 @@ from apache_beam.runners.worker import statesampler
 from apache_beam.transforms import environments
 from apache_beam.transforms.core import CallableWrapperDoFn
 
-from beam_triangles.transforms.stage.steps import LeanDoFn
+from beam_triangles.engine.stage.steps import LeanDoFn
 
 _ABSENT = object()
 _ENDED = (PipelineState.DONE, PipelineState.FAILED, PipelineState.CANCELLED)

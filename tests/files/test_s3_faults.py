@@ -12,7 +12,7 @@ from botocore.exceptions import SSLError
 
 from beam_triangles import TrianglesError, files
 from beam_triangles.files import remote
-from beam_triangles.output import folder, turn
+from beam_triangles.sinks import folder, lock
 from tests.files.mocks import serving
 from tests.runners.supervision import wait_for
 
@@ -109,7 +109,7 @@ def test_the_turn_and_the_check_list_nothing_of_a_large_prefix(s3):
     s3.objects |= {f"out/logs/{number}": b"x" for number in range(500)}
     folder.check_free(f"{ROOT}/out", "list", False)
     s3.objects |= {f"out/.beam_triangles-a/{number}": b"x" for number in range(500)}
-    with turn.taking_turn(f"{ROOT}/out") as check:
+    with lock.taking_turn(f"{ROOT}/out") as check:
         check()
     assert s3.keys_listed == 3  # the logs' folder; the claim and the staging folder
 
@@ -117,7 +117,7 @@ def test_the_turn_and_the_check_list_nothing_of_a_large_prefix(s3):
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(now=0, time=lambda: clock.now, monotonic=lambda: 0, sleep=time.sleep)
-    monkeypatch.setattr(turn, "time", clock)
+    monkeypatch.setattr(lock, "time", clock)
     return clock
 
 
@@ -125,20 +125,20 @@ def clock(monkeypatch):
 def test_a_listing_that_outlasts_the_lease_still_gets_the_turn(s3, clock, monkeypatch):
     def slow_listing(method, *_):
         for _ in range(12 * (method == "GET")):
-            clock.now += turn.LEASE_SECONDS / 6
+            clock.now += lock.LEASE_SECONDS / 6
             wait_for(lambda: f"{clock.now}\n".encode() in list(s3.objects.values()), "a renewal")
 
-    monkeypatch.setattr(turn, "_RENEWALS_PER_LEASE", 3000)
+    monkeypatch.setattr(lock, "_RENEWALS_PER_LEASE", 3000)
     s3.fault = slow_listing
-    with turn.taking_turn(f"{ROOT}/out") as check:
+    with lock.taking_turn(f"{ROOT}/out") as check:
         check()
-    assert clock.now == 2 * turn.LEASE_SECONDS
+    assert clock.now == 2 * lock.LEASE_SECONDS
 
 
 def test_a_store_too_slow_to_hold_a_turn_is_an_error(s3, clock):
     def slow_write(method, *_):
-        clock.now += turn.LEASE_SECONDS * (method == "PUT")
+        clock.now += lock.LEASE_SECONDS * (method == "PUT")
 
     s3.fault = slow_write
-    with pytest.raises(TrianglesError, match="less busy"), turn.taking_turn(f"{ROOT}/out"):
+    with pytest.raises(TrianglesError, match="less busy"), lock.taking_turn(f"{ROOT}/out"):
         pass

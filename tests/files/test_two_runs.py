@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from beam_triangles import TrianglesError, files
-from beam_triangles.output import folder, turn
+from beam_triangles.sinks import folder, lock
 from tests.files.places import EVERYWHERE
 from tests.runners.supervision import wait_for
 from tests.support import EXAMPLE, program_summary, read_table, summary_of
@@ -32,7 +32,7 @@ def staged(place, mark, shards, run):
 
 def watch_rivals_by(monkeypatch, clock):
     fake = SimpleNamespace(monotonic=clock, time=time.time, sleep=time.sleep)
-    monkeypatch.setattr(turn, "time", fake)
+    monkeypatch.setattr(lock, "time", fake)
 
 
 def whole_result(place):
@@ -73,7 +73,7 @@ def test_two_that_publish_at_once(place, monkeypatch, overwrite, second):
 
 @EVERYWHERE
 def test_a_run_that_was_killed_while_publishing_blocks_only_for_its_lease(place, monkeypatch):
-    watch_rivals_by(monkeypatch, itertools.count(step=turn.LEASE_SECONDS / 6).__next__)
+    watch_rivals_by(monkeypatch, itertools.count(step=lock.LEASE_SECONDS / 6).__next__)
     place.put(".beam_triangles-0.claim", b"0\n")
     place.put(".beam_triangles.json", json.dumps({"run": A, "tables": ["list-00003.csv"]}).encode())
     place.put("list-00003.csv", b"a")
@@ -85,16 +85,16 @@ def test_a_run_that_was_killed_while_publishing_blocks_only_for_its_lease(place,
 
 def test_a_slow_publisher_keeps_its_turn(tmp_path, monkeypatch):
     order, writes, write = [], [], files.write
-    monkeypatch.setattr(turn, "_RENEWALS_PER_LEASE", 1200)
+    monkeypatch.setattr(lock, "_RENEWALS_PER_LEASE", 1200)
     monkeypatch.setattr(files, "write", lambda *what: writes.append(write(*what)))
-    watch_rivals_by(monkeypatch, lambda: len(writes) * turn.LEASE_SECONDS / 6)
+    watch_rivals_by(monkeypatch, lambda: len(writes) * lock.LEASE_SECONDS / 6)
 
     def wait_for_a_turn():
-        with turn.taking_turn(str(tmp_path)):
+        with lock.taking_turn(str(tmp_path)):
             order.append("second")
 
     with ThreadPoolExecutor(1) as pool:
-        with turn.taking_turn(str(tmp_path)) as check:
+        with lock.taking_turn(str(tmp_path)) as check:
             waiting = pool.submit(wait_for_a_turn)
             wait_for(lambda: len(writes) > 24, "four leases to pass")
             check()
@@ -108,7 +108,7 @@ def test_a_publisher_that_slept_through_its_lease_changes_nothing_more(tmp_path,
 
     def move_and_sleep(source, destination):
         move(source, destination)
-        monkeypatch.setattr(time, "time", lambda: clock() + turn.LEASE_SECONDS)
+        monkeypatch.setattr(time, "time", lambda: clock() + lock.LEASE_SECONDS)
 
     monkeypatch.setattr(files, "move", move_and_sleep)
     with pytest.raises(TrianglesError, match="stalled"):

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from beam_triangles.blocks.credits import Credits
+from beam_triangles.graph.credits import Credits
 from beam_triangles.kernels import actions, arc_actions
 from beam_triangles.kernels.actions import NodeCredits, NodeTally
 from beam_triangles.kernels.arc_actions import ArcTally, Sides

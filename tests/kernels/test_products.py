@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from beam_triangles.algorithms.pairs.product import new_tally
+from beam_triangles.algorithms.pairs.shares import runs_within, share_of
 from beam_triangles.kernels import candidates, products
 from beam_triangles.kernels.products import WINDOW, Pairs, Steps, Strip
 from beam_triangles.kernels.rows import Rows
-from beam_triangles.transforms.pairs.product import new_tally
-from beam_triangles.transforms.pairs.shares import runs_within, share_of
 
 
 def u32(values):

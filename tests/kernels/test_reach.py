@@ -4,10 +4,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from beam_triangles.algorithms.reach import counts
+from beam_triangles.algorithms.reach.counts import _new_marks
 from beam_triangles.kernels import reach
 from beam_triangles.kernels.rows import sparse_rows
-from beam_triangles.transforms.reach import counts
-from beam_triangles.transforms.reach.counts import _new_marks
 from tests import oracle
 from tests.support import summary_of
 

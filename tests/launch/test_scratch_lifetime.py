@@ -11,7 +11,7 @@ from apache_beam.runners.runner import PipelineResult
 
 import beam_triangles as bt
 from beam_triangles import job
-from beam_triangles.blocks.block import Block
+from beam_triangles.engine.block import Block
 from beam_triangles.files.disk import Disk
 from beam_triangles.unattended import RunJob
 from tests import oracle

@@ -18,11 +18,11 @@ import pytest
 import scipy.sparse
 
 import beam_triangles as bt
-from beam_triangles.blocks.ids import Role
-from beam_triangles.input.memory import FILE_OPTIONS, recognise
-from beam_triangles.input.memory.graph import Reading
+from beam_triangles.engine.ids import Role
 from beam_triangles.library.options import settings_of
 from beam_triangles.settings import OPTIONS
+from beam_triangles.sources.memory import FILE_OPTIONS, recognise
+from beam_triangles.sources.memory.graph import Reading
 from tests import oracle
 from tests.library.pipelines import results
 

@@ -128,11 +128,9 @@ text: str = summary["transitivity"]  # wrong
 def test_mypy_finds_a_users_mistakes_and_nothing_else(write):
     pytest.importorskip("mypy")
     # Only to be quick: these hold none of the public types.
-    left_out = "apache_beam numba numpy pyarrow beam_triangles.input beam_triangles.transforms "
-    left_out += (
-        "beam_triangles.launch beam_triangles.job beam_triangles.blocks beam_triangles.files"
-    )
-    sections = ",".join(f"{package}.*" for package in left_out.split())
+    inner = "algorithms engine files graph job launch sources table".split()
+    left_out = "apache_beam numba numpy pyarrow".split() + [f"beam_triangles.{n}" for n in inner]
+    sections = ",".join(f"{package}.*" for package in left_out)
     config = f"[mypy]\nfollow_imports = silent\n[mypy-{sections}]\nfollow_imports = skip\n"
     config += "follow_imports_for_stubs = True\n"
     flags = ["--config-file", write(config, "mypy.ini"), f"--cache-dir={os.devnull}"]

@@ -33,7 +33,7 @@ from beam_triangles.cli import worker
 
 def prepare(prepare=worker._prepare):
     program = prepare()
-    from beam_triangles.transforms.join import actions as join
+    from beam_triangles.algorithms.join import actions as join
     marks = join.new_marks
     join.new_marks = lambda columns: in_the_join() or marks(columns)
     return program

@@ -13,7 +13,7 @@ import apache_beam as beam
 from apache_beam.pipeline import PTransformOverride
 from apache_beam.transforms.window import GlobalWindows
 
-from beam_triangles.transforms.stage.steps import LeanDoFn
+from beam_triangles.engine.stage.steps import LeanDoFn
 
 _FIRST_KEYS = 128
 

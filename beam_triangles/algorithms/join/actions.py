@@ -1,0 +1,125 @@
+"""What a join task does with the triangles it finds: count them, or credit their nodes."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from beam_triangles.algorithms.join.tasks import Legs, Sweep, colours_of
+from beam_triangles.engine.counters import Count
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import BITSET_SHARE, Needs
+from beam_triangles.engine.stage import Results, Task
+from beam_triangles.graph.credits import Credits
+from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels import actions as kernels
+from beam_triangles.kernels.actions import NodeCredits, NodeTally
+from beam_triangles.kernels.compiler import Array, u64
+from beam_triangles.kernels.hits import Closing
+from beam_triangles.kernels.hubs import LINE_BYTES, Hubs, pack_rows
+from beam_triangles.kernels.walk import Cursor, Walk, Walked, new_marks
+
+Tally = TypeVar("Tally")
+_START = Cursor()
+
+
+class Action:
+    """Counts. Subclasses do more."""
+
+    node_arrays: tuple[str, ...] = ()  # those of the node tables that its tasks need
+
+    def zeros(self, size: int) -> Array:
+        """The credits of so many nodes or edges, before any triangle is found."""
+        return np.zeros(size, np.uint64)
+
+    def walk(self, task: Task, sweep: Sweep) -> Results:
+        """Find a task's triangles."""
+        hubs = pack_hubs(task, sweep.closing())
+        for colour in sweep.v_colours:
+            walk_with(kernels.count, task, sweep.legs(colour), hubs)
+        yield from ()
+
+    def take(self, task: Task, triangles: Iterable[Array]) -> Results:
+        """Take triangles that were found already, as batches of (v, u, w)."""
+        for _ in triangles:
+            pass
+        yield from ()
+
+
+class CreditNodes(Action):
+    needs = Needs(per_column=9)
+
+    def walk(self, task: Task, sweep: Sweep) -> Results:
+        closing = sweep.closing()
+        hubs, recent = pack_hubs(task, closing), np.zeros(64 * len(new_marks(closing.width)), "u1")
+
+        def credit(legs: Legs, credits: NodeCredits) -> None:
+            walk_with(kernels.credit_nodes, task, legs, NodeTally(hubs, recent, credits))
+
+        return credit_nodes(task, sweep, closing.height, closing.width, credit, self.zeros)
+
+    def take(self, task: Task, triangles: Iterable[Array]) -> Results:
+        labels = [Label(colour=colour) for colour in colours_of(task.key)]
+        credits: dict[Label, Array] = dict.fromkeys(labels, np.zeros(0, np.int64))
+        for batch in triangles:
+            for label, nodes in zip(labels, batch.T, strict=True):
+                before = credits[label]
+                credits[label] = np.bincount(nodes, minlength=len(before))
+                credits[label][: len(before)] += before
+        return send_credits(task, {label: Credits.of(each) for label, each in credits.items()})
+
+
+def walk_with(
+    kernel: Callable[[Walk, Tally], Walked],
+    task: Task,
+    legs: Legs,
+    tally: Tally,
+    start: Cursor = _START,
+) -> Walked:
+    """Run one of the kernels that are built on `kernels.walk`."""
+    start = Cursor(u64(start.node), u64(start.leg))  # one signature, so one compilation
+    marks = new_marks(legs.second.width)
+    walked = kernel(Walk(legs.first.rows, legs.second.rows, marks, start), tally)
+    task.counters.add(Count.FOUND, walked.triangles)
+    return walked
+
+
+def pack_hubs(task: Task, closing: SparseBlock) -> Hubs:
+    most_lines = min(task.settings.task_memory // BITSET_SHARE // LINE_BYTES, 2**31)
+    return pack_rows(closing.rows, closing.is_band, most_lines)
+
+
+def with_room_for_hits(closing: SparseBlock) -> Closing:
+    hits = np.empty(closing.width + 1, np.uint32)
+    return Closing(closing.offsets, closing.targets, hits, closing.is_band)
+
+
+def credit_nodes(
+    task: Task,
+    sweep: Sweep,
+    height: int,
+    width: int,
+    credit: Callable[[Legs, NodeCredits], None],
+    zeros: Callable[[int], Array],
+) -> Results:
+    """Let `credit` walk each pair of legs, and send what it has credited to the nodes.
+
+    `height` and `width` are the closing block's. `zeros` makes the credits of so many nodes.
+    """
+    us, ws = zeros(height), zeros(width)
+    for colour in sweep.v_colours:
+        legs = sweep.legs(colour)
+        vs = zeros(legs.first.height)
+        credit(legs, NodeCredits(vs, us, ws))
+        del legs
+        yield from send_credits(task, {Label(colour=colour): Credits.of(vs)})
+    yield from send_credits(task, {Label(colour=sweep.key.row): Credits.of(us)})
+    for member, colour in enumerate(sweep.w_colours):
+        credits = Credits.of(ws[member :: len(sweep.w_colours)])
+        yield from send_credits(task, {Label(colour=colour): credits})
+
+
+def send_credits(task: Task, credits: Mapping[Label, Credits]) -> Results:
+    for block in task.store_all(Folder.CREDITS, list(credits.items())):
+        yield "credits", block

@@ -1,0 +1,148 @@
+"""Turns blocks that point down the order into bands: blocks of several colours that point up.
+
+The walk then starts from a triangle's middle node, and reads a leg once a band, not once a colour.
+Columns keep the hubs in front and rows are sorted, so it reads a row only as far as that node.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+import numpy as np
+
+from beam_triangles.algorithms.join.tasks import JoinTasks
+from beam_triangles.algorithms.join.wedge_counts import count_wedges
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.counters import links_of
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.stage import (
+    COUNTERS,
+    Context,
+    Phase,
+    Results,
+    Task,
+    colour_count,
+    to_both_colours,
+    to_column_colour,
+)
+from beam_triangles.errors import TrianglesError
+from beam_triangles.graph.orient import CELL_FOLDERS, Blocks, Orient, Orientation, can_join_in_bands
+from beam_triangles.graph.simplify import Graph
+from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.orienting import Members, transpose_band
+from beam_triangles.kernels.rows import Rows
+
+_OUTPUTS = ["legs", "bands"]  # the legs are the blocks and the bands
+
+
+class OrientInBands(Phase):
+    """cells -> blocks A[i,j] whose edges follow the order, and bands of them"""
+
+    def expand(self, graph: Graph) -> Blocks:
+        context, directed, order = graph.context, graph.directed, graph.context.settings.order
+        if not (can_join_in_bands(context) and _has_a_colour_for_each_worker(context)):
+            return Orient(for_bands=True).expand(graph)
+        made = context.stage(
+            f"Orient and stitch {links_of(directed)}",
+            {"cell": (graph.cells, to_both_colours), "ends": (graph.ends, to_both_colours)},
+            partial(_orient_column, orientation=Orientation(directed, order, downward=True)),
+            _OUTPUTS,
+            colour_count,
+            frees=[Folder.DEGREES],
+        )
+        legs, nodes, counters = made["legs"], graph.nodes, made[COUNTERS]
+        blocks = Blocks(
+            context, directed, order, legs, nodes, counters, CELL_FOLDERS, in_bands=True
+        )
+        return blocks._replace(bands=made["bands"])
+
+
+def with_bands(graph: Blocks) -> Blocks:
+    """From blocks that point down the order."""
+    if graph.bands is not None:
+        return graph
+    column = {"column": (graph.blocks, to_column_colour)}
+    work = partial(_stitch_column, directed=graph.directed, order=graph.order)
+    made = graph.context.stage("Stitch bands", column, work, _OUTPUTS, colour_count, graph.spent)
+    return graph._replace(blocks=made["legs"], bands=made["bands"])
+
+
+def _has_a_colour_for_each_worker(context: Context) -> bool:
+    """If not, orienting cell by cell is worth a stage of its own, as it has more tasks."""
+    workspace, budget = context.workspace, context.settings.task_memory
+    colours = Needs().likely_colours(workspace.expected_records, budget, workspace.workers)
+    return max(colours, 2) >= workspace.workers
+
+
+def _orient_column(task: Task, orientation: Orientation) -> Results:
+    blocks: list[Block] = []
+
+    def oriented(label: Label) -> SparseBlock:
+        block = orientation.block(task, label)
+        blocks.append(orientation.store(task, block))
+        return block
+
+    yield from _bands(task, oriented, orientation.directed, orientation.order)
+    yield from (("legs", block) for block in blocks)
+
+
+def _stitch_column(task: Task, directed: bool, order: str) -> Results:
+    def loaded(label: Label) -> SparseBlock:
+        return SparseBlock.load(task.block("column", label))
+
+    yield from _bands(task, loaded, directed, order)
+    yield from (("legs", block) for block in task["column"])
+
+
+def _bands(
+    task: Task, block_of: Callable[[Label], SparseBlock], directed: bool, order: str
+) -> Results:
+    """Those whose rows have the task's colour."""
+    bands, layout, colour = [], task.layout, task.key.colour
+    for layer, band in np.ndindex(1 + directed, layout.bands):
+        rows = range(band, layout.colours, layout.bands)
+        members = (block_of(Label(layer=layer, row=row, column=colour)) for row in rows)
+        label = Label(layer=JoinTasks(directed).other(layer), row=colour, band=band)
+        bands.append(task.store(Folder.BANDS, label, _stitch(label, members).stored()))
+    count_wedges(task, bands, directed, order)
+    yield from ((output, band) for band in bands for output in _OUTPUTS)
+
+
+def _stitch(label: Label, blocks: Iterable[SparseBlock]) -> SparseBlock:
+    """The band that these blocks, which have the same columns, make."""
+    held = list(blocks)
+    members, rows_of_band = _end_to_end(held), held[0].width
+    is_directed, is_weighted = held[0].directions is not None, held[0].weights is not None
+    del held
+    rows = Rows(np.zeros(rows_of_band + 1, np.uint32), np.empty_like(members.targets))
+    directions, weights = np.empty_like(members.directions), np.empty_like(members.weights)
+    transpose_band(members, rows, directions, weights)
+    return SparseBlock(
+        label,
+        *rows,
+        members.starts[:, 1:].size,
+        directions if is_directed else None,
+        weights if is_weighted else None,
+    )
+
+
+def _end_to_end(blocks: Sequence[SparseBlock]) -> Members:
+    edges, height = sum(len(each.targets) for each in blocks), max(each.height for each in blocks)
+    if max(edges, height * len(blocks)) >= 2**32:
+        raise TrianglesError("a task has over 4 billion edges or nodes: lower --task_memory")
+    starts, filled = np.empty((len(blocks), height + 1), np.uint32), 0
+    for block, ours in zip(blocks, starts, strict=True):
+        np.add(block.offsets, np.uint32(filled), out=ours[: len(block.offsets)])
+        ours[len(block.offsets) :] = filled = filled + len(block.targets)
+    return Members(
+        starts,
+        _joined([block.targets for block in blocks], np.uint32),
+        _joined([block.directions for block in blocks], np.uint8),
+        _joined([block.weights for block in blocks], np.float64),
+    )
+
+
+def _joined(arrays: Sequence[Array | None], dtype: type) -> Array:
+    return np.concatenate([np.empty(0, dtype), *(each for each in arrays if each is not None)])

@@ -1,0 +1,100 @@
+"""The actions that need each triangle's edges: crediting those, and listing it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from beam_triangles.algorithms.join.actions import (
+    Action,
+    pack_hubs,
+    send_credits,
+    walk_with,
+    with_room_for_hits,
+)
+from beam_triangles.algorithms.join.tasks import JoinTasks, Legs, Sweep, colours_of
+from beam_triangles.algorithms.naming import namer
+from beam_triangles.engine.block import Block, labelled
+from beam_triangles.engine.counters import Counters
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.result_table import batch_rows
+from beam_triangles.engine.stage import Results, Task
+from beam_triangles.graph.credits import Credits
+from beam_triangles.graph.nodes import Names
+from beam_triangles.graph.sparse import edge_count
+from beam_triangles.kernels import edge_actions as kernels
+from beam_triangles.kernels.actions import count
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.edge_actions import EdgeCredits, EdgeTally, Listing
+from beam_triangles.kernels.walk import Cursor
+
+
+class CreditEdges(Action):
+    """Counts each edge's triangles. Subclasses credit more."""
+
+    needs = Needs(per_record=56)  # a counter beside every edge
+
+    def zeros(self, size: int) -> Array:
+        return np.zeros(size, np.uint32)
+
+    def credit(self, task: Task, sweep: Sweep, legs: Legs, tally: EdgeTally) -> None:
+        walk_with(kernels.credit_edges, task, legs, tally)
+
+    def walk(self, task: Task, sweep: Sweep) -> Results:
+        credits, checksums = self._credits(task, sweep, {}), sweep.checksums()
+        return send_credits(task, {n: Credits.of(c, checksums[n]) for n, c in credits.items()})
+
+    def walk_for_block(self, task: Task, tasks: JoinTasks, blocks: Sequence[Block]) -> Results:
+        """See `join.tasks`. A triple counts in the audit for the task of its closing block."""
+        own = labelled(blocks, task.key)
+        ours = self.zeros(edge_count(own))
+        for key in tasks.triples_of(task.key, task.layout):
+            is_closing = (key.row, key.column) == (task.key.row, task.key.column)
+            walker = task if is_closing else replace(task, counters=Counters())
+            sweep = Sweep(tasks, key, blocks, blocks, walker.counters)
+            self._credits(walker, sweep, {task.key: ours})
+        return send_credits(task, {task.key: Credits.of(ours, own.part("targets").checksum)})
+
+    def _credits(self, task: Task, sweep: Sweep, so_far: dict[Label, Array]) -> dict[Label, Array]:
+        """Of each block of the triple. Those in `so_far` are added to."""
+        legs, closing = sweep.whole()
+        credits = {block.label: self.zeros(len(block.targets)) for block in (*legs, closing)}
+        credits |= so_far
+        by_role = EdgeCredits(*(credits[block.label] for block in (*legs, closing)))
+        places = np.empty(closing.width, np.uint32)
+        self.credit(task, sweep, legs, EdgeTally(with_room_for_hits(closing), places, by_role))
+        return credits
+
+
+class ListTriangles(Action):
+    """Where only the leading rows are wanted, it lists one batch and counts the rest."""
+
+    node_arrays = Names._fields
+
+    def walk(self, task: Task, sweep: Sweep) -> Results:
+        legs, closing = sweep.whole()
+        longest_row = int(np.diff(closing.offsets).max(initial=0))
+        room = np.empty((max(batch_rows(task.settings.task_memory), longest_row), 3), np.uint32)
+        rows = with_room_for_hits(closing)
+
+        def batches(lister: Task) -> Iterator[Array]:
+            cursor = Cursor()
+            while cursor.node < legs.first.height:
+                listing = Listing(rows, room, filled=np.zeros(1, np.uint64))
+                found, cursor = walk_with(kernels.list_triangles, lister, legs, listing, cursor)
+                yield room[:found]
+
+        if not task.settings.leading_rows:
+            yield from self.take(task, batches(task))
+            return
+        walk_with(count, task, legs, pack_hubs(task, closing))
+        yield from self.take(task, islice(batches(replace(task, counters=Counters())), 1))
+
+    def take(self, task: Task, triangles: Iterable[Array]) -> Results:
+        name, is_sample = namer(task, colours_of(task.key)), bool(task.settings.leading_rows)
+        lister = replace(task, counters=Counters()) if is_sample else task
+        for number, batch in enumerate(triangles):
+            if not (is_sample and number):
+                yield from lister.rows(*name(batch.T))

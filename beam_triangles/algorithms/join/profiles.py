@@ -1,0 +1,61 @@
+"""The join's action for nodes whose triangles count by their directions, their weights or both."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beam_triangles.algorithms.join.actions import (
+    Action,
+    credit_nodes,
+    walk_with,
+    with_room_for_hits,
+)
+from beam_triangles.algorithms.join.tasks import Legs, Sweep
+from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.stage import Results, Task
+from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels.actions import NodeCredits
+from beam_triangles.kernels.arc_actions import Sides
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.profiles import BARRAT, CYCLES, ProfileTally, profile
+
+
+@dataclass
+class ProfileNodes(Action):
+    """A node's credits are the columns that `kernels.profiles` names."""
+
+    is_weighted: bool
+
+    @property
+    def needs(self) -> Needs:
+        if self.is_weighted:
+            return Needs(per_record=72, per_band_record=28, per_column=40, per_node=200)
+        return Needs(per_record=36, per_band_record=10, per_column=24, per_node=160)
+
+    def zeros(self, size: int) -> Array:
+        return np.zeros((size, 1 + (BARRAT if self.is_weighted else CYCLES)))
+
+    def walk(self, task: Task, sweep: Sweep) -> Results:
+        closing = sweep.closing()
+        rows, slots = with_room_for_hits(closing), np.empty(closing.width, np.uint32)
+        closing_roots = _roots(closing)
+
+        def credit(legs: Legs, credits: NodeCredits) -> None:
+            directions = Sides(*map(_directions, (*legs, closing)))
+            first = _roots(legs.first)
+            second = first if legs.second is legs.first else _roots(legs.second)
+            recent = np.zeros((np.diff(legs.second.offsets).max(initial=0), 1 + BARRAT))
+            roots = Sides(first, second, closing_roots)
+            tally = ProfileTally(rows, directions, roots, slots, recent, credits)
+            walk_with(profile, task, legs, tally)
+
+        return credit_nodes(task, sweep, closing.height, closing.width, credit, self.zeros)
+
+
+def _directions(block: SparseBlock) -> Array:
+    return np.empty(0, np.uint8) if block.directions is None else block.directions
+
+
+def _roots(block: SparseBlock) -> Array:
+    """They take the place of its weights."""
+    return np.empty(0) if block.weights is None else np.cbrt(block.weights, out=block.weights)

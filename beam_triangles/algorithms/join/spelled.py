@@ -1,0 +1,52 @@
+"""`--strategy wedge`: every wedge is written out, shuffled to its closing block and looked up."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from beam_triangles.algorithms.join.tasks import JoinTasks
+from beam_triangles.engine.counters import Count
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import UP, Label
+from beam_triangles.engine.stage import Results, Task
+from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels import wedges as kernels
+from beam_triangles.kernels.compiler import Array
+
+WEDGE_BYTES = 12
+_BATCHES_IN_BUDGET = 8
+
+
+def wedge_batch(budget: int) -> int:
+    return max(budget // _BATCHES_IN_BUDGET // WEDGE_BYTES, 1 << 12)
+
+
+class Wedges(NamedTuple):
+    wedges: Array  # v, u, w, v, u, w, ...
+
+
+def spell_wedges(task: Task, tasks: JoinTasks) -> Results:
+    labels = tasks.legs(task.key, task.key.colour)
+    first, second = (SparseBlock.load(task.block("legs", label)) for label in labels)
+    wedges = np.empty((wedge_batch(task.settings.task_memory), 3), np.uint32)
+    cursor, same_block = kernels.Progress(), first.label == second.label
+    while True:
+        count, cursor = kernels.spell_wedges(first.rows, second.rows, same_block, wedges, cursor)
+        yield "all", task.store(Folder.WEDGES, task.key, Wedges(wedges[:count]))
+        if cursor.node == first.height:
+            return
+
+
+def closed_wedges(task: Task, tasks: JoinTasks) -> Iterator[Array]:
+    us, ws = task.key.row, task.key.column
+    forward, backward = (
+        SparseBlock.load(task.block("closing", label)).sorted_rows()
+        for label in (Label(UP, row=us, column=ws), Label(tasks.other(UP), row=ws, column=us))
+    )
+    for batch in task["wedges"]:
+        wedges = batch.read(Wedges).wedges.reshape(-1, 3)
+        closed = kernels.keep_closed(wedges, forward, backward)
+        task.counters.add(Count.WEDGES_JOINED, len(wedges))
+        task.counters.add(Count.FOUND, closed)
+        yield wedges[:closed]

@@ -1,0 +1,85 @@
+"""Adds up what the join's tasks credited to each node or edge."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.algorithms.join.close import Triangles
+from beam_triangles.engine.counters import Count, exact_sum
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.stage import (
+    Inputs,
+    Phase,
+    Results,
+    Task,
+    block_count,
+    by_colour,
+    by_label,
+    colour_count,
+    to_blocks_of_colour,
+)
+from beam_triangles.errors import DataLossError
+from beam_triangles.graph.credits import add_up, counts_of
+from beam_triangles.graph.nodes import Nodes
+from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels.compiler import Array
+
+NodeRows = Callable[[Task, Nodes, Array], Results]
+EdgeRows = Callable[[Task, SparseBlock, Array], Results | None]
+Zeros = Callable[[int], Array]
+
+
+@dataclass(eq=False)
+class SumByNode(Phase):
+    """credits -> each colour's totals -> rows"""
+
+    rows: NodeRows
+    output: str = "table"  # the one that `rows` yields to
+
+    def expand(self, found: Triangles) -> PCollection:
+        inputs = {
+            "credits": (found.credits, by_colour),
+            "nodes": (found.graph.nodes, by_colour),
+            **found.graph.for_nodes,
+        }
+        work = partial(_sum_for_nodes, rows=self.rows, zeros=found.zeros)
+        stage, frees = found.graph.context.stage, [Folder.BANDS]
+        return stage("Sum by node", inputs, work, [self.output], colour_count, frees)[self.output]
+
+
+@dataclass(eq=False)
+class SumByEdge(Phase):
+    """credits -> each block's totals -> rows"""
+
+    rows: EdgeRows
+    named: bool = True
+
+    def expand(self, found: Triangles) -> PCollection:
+        graph = found.graph
+        inputs: Inputs = {"credits": (found.credits, by_label), "block": (graph.blocks, by_label)}
+        if self.named:
+            inputs["nodes"] = (graph.nodes, to_blocks_of_colour)
+        work = partial(_sum_for_edges, rows=self.rows, zeros=found.zeros)
+        return graph.context.stage("Sum by edge", inputs, work, ["table"], block_count)["table"]
+
+
+def _sum_for_nodes(task: Task, rows: NodeRows, zeros: Zeros) -> Results:
+    nodes = task.block("nodes").read(Nodes)
+    return rows(task, nodes, _total(task, zeros(len(nodes.codes))))
+
+
+def _sum_for_edges(task: Task, rows: EdgeRows, zeros: Zeros) -> Results | None:
+    stored = task.block("block")
+    if any(each.fact("made_for") != stored.part("targets").checksum for each in task["credits"]):
+        raise DataLossError(f"block {task.key} and its counts come from different attempts")
+    block = SparseBlock.load(stored)
+    return rows(task, block, _total(task, zeros(len(block.targets))))
+
+
+def _total(task: Task, zeros: Array) -> Array:
+    total = add_up(task["credits"], zeros)
+    task.counters.add(Count.CREDITED, exact_sum(counts_of(total).astype(np.uint64, copy=False)))
+    return total

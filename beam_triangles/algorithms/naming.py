@@ -1,0 +1,79 @@
+"""Node numbers -> ids."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.result_table import batch_rows
+from beam_triangles.engine.stage import (
+    Phase,
+    Results,
+    Task,
+    block_count,
+    by_label,
+    to_blocks_of_colour,
+)
+from beam_triangles.graph import Blocks
+from beam_triangles.graph.nodes import Names
+from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels.compiler import HALF, Array
+
+_SORTING_SWAPS = {2: [(0, 1)], 3: [(0, 1), (1, 2), (0, 1)]}  # by the number of columns
+
+
+class NamedEdges(NamedTuple):
+    """Some of a block's edges."""
+
+    places: slice
+    rows: Array
+    columns: Array
+    ids: list[pa.Array]
+
+
+class NameEdges(Phase):
+    """blocks -> rows of two ids, and any weight"""
+
+    def expand(self, graph: Blocks) -> PCollection:
+        inputs = {"block": (graph.blocks, by_label), "nodes": (graph.nodes, to_blocks_of_colour)}
+        named = graph.context.stage(
+            "Name edges", inputs, _rows, ["table"], block_count, graph.spent
+        )
+        return named["table"]
+
+
+def _rows(task: Task) -> Results:
+    block = SparseBlock.load(task.block("block"))
+    for edges in named_edges(task, block, ascending=False):
+        weights = [] if block.weights is None else [block.weights[edges.places]]
+        yield from task.rows(*edges.ids, *weights)
+
+
+def named_edges(task: Task, block: SparseBlock, ascending: bool = True) -> Iterator[NamedEdges]:
+    name = namer(task, (block.label.row, block.label.column), ascending)
+    step = batch_rows(task.settings.task_memory)
+    for number, (rows, columns) in enumerate(block.edges(step)):
+        places = slice(number * step, (number + 1) * step)
+        yield NamedEdges(places, rows, columns, name((rows, columns)))
+
+
+def namer(
+    task: Task, colours: Sequence[int], ascending: bool = True
+) -> Callable[[Iterable[Array]], list[pa.Array]]:
+    """Turns arrays of node numbers, one for each of `colours`, into columns of ids."""
+    names = {c: task.block("nodes", Label(colour=c)).read(Names) for c in dict.fromkeys(colours)}
+    starts = dict(zip(names, np.cumsum([0, *(len(n.codes) for n in names.values())]), strict=False))
+    codes = np.concatenate([n.codes for n in names.values()]).astype(np.uint64)
+    ids = pa.concat_arrays([n.ids for n in names.values()])
+    ranks = codes << HALF | np.arange(len(codes), dtype=np.uint64)  # code << 32 | place in `ids`
+
+    def name(numbers: Iterable[Array]) -> list[pa.Array]:
+        ends = [ranks[nodes + starts[c]] for c, nodes in zip(colours, numbers, strict=True)]
+        for a, b in _SORTING_SWAPS[len(ends)] if ascending else ():
+            ends[a], ends[b] = np.minimum(ends[a], ends[b]), np.maximum(ends[a], ends[b])
+        return [ids.take(end.astype(np.uint32)) for end in ends]
+
+    return name

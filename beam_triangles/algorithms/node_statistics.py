@@ -1,0 +1,133 @@
+"""What each node has from its own edges, and the measures that weigh triangles against that."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.engine.counters import WEIGHTS_TOO_LARGE, Count, exact_sum
+from beam_triangles.engine.dictionary import encode
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import UP, Label
+from beam_triangles.engine.stage import (
+    Phase,
+    Results,
+    Task,
+    by_colour,
+    colour_count,
+    to_both_colours,
+    to_every_colour,
+)
+from beam_triangles.errors import InputError
+from beam_triangles.graph import Blocks
+from beam_triangles.graph.nodes import Names, Nodes
+from beam_triangles.graph.sparse import ROW_LENGTHS, SparseBlock
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.profiles import BARRAT, ONNELA
+from beam_triangles.kernels.rows import weights_or_empty
+from beam_triangles.kernels.weights import Incident, add_incident, add_neighbours
+
+
+class _Largest(NamedTuple):
+    """The largest weight at one colour's nodes, in each of their groups."""
+
+    groups: pa.Array
+    largest: Array
+
+
+class _Surroundings(NamedTuple):
+    degrees: Array  # in the undirected graph
+    strengths: Array | None = None
+    groups: pa.Array | None = None
+    largest: Array | None = None
+
+
+class WeightedClustering(NamedTuple):
+    strengths: Array
+    onnela: Array
+    barrat: Array
+
+
+class SurveyNodes(Phase):
+    """blocks -> the same, with each node's degree and strength, and the largest weight"""
+
+    def expand(self, graph: Blocks) -> Blocks:
+        inputs = {"blocks": (graph.blocks, to_both_colours), "nodes": (graph.nodes, by_colour)}
+        made = graph.context.stage("Survey nodes", inputs, _survey, ["surroundings"], colour_count)
+        return graph.with_input_for_nodes("surroundings", made["surroundings"], to_every_colour)
+
+
+def _survey(task: Task) -> Results:
+    nodes, is_weighted = task.block("nodes").part("codes").length, task.settings.is_weighted
+    strengths, largest = np.zeros((2, nodes * is_weighted))
+    incident = Incident(np.zeros(nodes, np.uint32), strengths, largest)
+    for block, by_row in _blocks_at_colour(task):
+        add_incident(block.rows, weights_or_empty(block.weights), by_row, incident)
+    task.counters.add(Count.ENDS_SURVEYED, exact_sum(incident.degrees))
+    found = _Surroundings(incident.degrees)
+    if is_weighted:
+        task.counters.add_amount(Count.STRENGTHS, strengths.sum())
+        places, groups = _groups_of(task, task.block("nodes").read(Names).ids)
+        by_group = np.zeros(len(groups))
+        np.maximum.at(by_group, places, largest)
+        found = _Surroundings(incident.degrees, strengths, groups, by_group)
+    yield "surroundings", task.store(Folder.RESULTS, task.key, found)
+
+
+def undirected_degrees(task: Task, colour: int) -> Array:
+    return task.block("surroundings", Label(colour=colour)).array("degrees")
+
+
+def neighbours_degrees(task: Task, nodes: int) -> Array:
+    """Their sum. For a task keyed by colour that is sent the blocks of that colour too."""
+    sums = np.zeros(nodes, np.uint64)
+    for block, by_row in _blocks_at_colour(task, "targets", *ROW_LENGTHS):
+        degrees = undirected_degrees(task, block.label.column if by_row else block.label.row)
+        add_neighbours(block.rows, degrees, by_row, sums)
+    return sums
+
+
+def weighted_clustering(task: Task, nodes: Nodes, credits: Array) -> WeightedClustering:
+    """For a task keyed by colour. Both coefficients are 0 where their divisor is."""
+    strengths = task.block("surroundings", task.key).array("strengths")
+    degrees = undirected_degrees(task, task.key.colour).astype(np.float64)
+    means = ratio(credits[:, ONNELA], degrees * (degrees - 1) / 2)
+    onnela = ratio(means, _largest_weights(task, nodes))
+    barrat = ratio(ratio(credits[:, BARRAT], degrees - 1), strengths)
+    if not (np.isfinite(onnela).all() and np.isfinite(barrat).all()):
+        raise InputError(WEIGHTS_TOO_LARGE)
+    return WeightedClustering(strengths, np.minimum(onnela, 1), np.minimum(barrat, 1))  # rounding
+
+
+def ratio(numerators: Array, divisors: Array) -> Array:
+    """0 where the divisor is not above 0."""
+    shares: Array = np.divide(numerators, divisors, out=np.zeros(len(divisors)), where=divisors > 0)
+    return shares
+
+
+def _largest_weights(task: Task, nodes: Nodes) -> Array:
+    """For each node, that of its whole group."""
+    places, groups = _groups_of(task, nodes.ids)
+    largest = np.zeros(len(groups) + 1)  # the last is for the groups that have no node here
+    for block in task["surroundings"]:
+        theirs = block.read(_Largest)
+        ours = pc.index_in(theirs.groups, groups).fill_null(len(groups)).to_numpy()
+        np.maximum.at(largest, ours, theirs.largest)
+    return np.asarray(largest[places])
+
+
+def _groups_of(task: Task, ids: pa.Array) -> tuple[Array, pa.Array]:
+    """As `encode` gives them. A graph without groups is one."""
+    keys = task.layout.keys
+    return encode(keys.groups(ids)) if keys else (np.zeros(len(ids), np.uint8), pa.array([0]))
+
+
+def _blocks_at_colour(task: Task, *arrays: str) -> Iterator[tuple[SparseBlock, bool]]:
+    """Each block that has the task's nodes, and whether it has them as rows or as columns."""
+    ours = task.key.colour
+    for other in range(task.layout.colours):
+        for by_row, row, column in ((True, ours, other), (False, other, ours)):
+            block = task.block("blocks", Label(UP, row=row, column=column))
+            yield SparseBlock.load(block.only(*arrays) if arrays else block), by_row

@@ -1,0 +1,176 @@
+"""Strips -> each node's best candidates.
+
+A task holds the strip of its nodes' colour, and streams every strip past it. The best candidates so
+far stay in memory, for as many nodes at a time as fit, so none is ever shuffled or put in scratch.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.algorithms.pairs.product import load_names, load_strip, new_tally
+from beam_triangles.algorithms.pairs.shares import runs_within, share_count, share_of
+from beam_triangles.algorithms.pairs.strips import Loads, PairCount, Strips, colour_starts
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.ids import inverse
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.result_table import batch_rows
+from beam_triangles.engine.stage import Phase, Results, Task
+from beam_triangles.graph import charts
+from beam_triangles.graph.numbering import ids_of_codes
+from beam_triangles.kernels import candidates
+from beam_triangles.kernels.candidates import ABOVE_EVERY_KEY, Heaps, Ranked
+from beam_triangles.kernels.compiler import Array, Word
+from beam_triangles.kernels.products import Strip, find_steps, shared_middles
+from beam_triangles.kernels.routing import colours_of
+from beam_triangles.kernels.rows import Rows, sparse_rows
+
+# A third of the budget is for the heaps, and a third for the ids of the candidates in them.
+_BUDGET_SHARE, _LEAST_BYTES = 3, 1 << 18
+_BYTES_PER_CANDIDATE, _BYTES_TO_NAME_ONE = 16, 40
+
+
+class RankCandidates(Phase):
+    """strips -> rows of each node's best candidates"""
+
+    def expand(self, gathered: Strips) -> PCollection:
+        context = gathered.graph.context
+        tasks = partial(_tasks, workers=context.workspace.workers)
+
+        def to_all(block: Block) -> list[Label]:
+            return tasks(block.layout)
+
+        def to_its_colour(block: Block) -> list[Label]:
+            return [key for key in to_all(block) if key.colour == block.label.colour]
+
+        inputs = {
+            "strips": (gathered.strips, to_all),
+            "nodes": (gathered.graph.nodes, to_all),
+            "hubs": (gathered.hubs, to_its_colour),
+            "loads": (gathered.loads, to_its_colour),
+        }
+        work = partial(_suggest, wants_table=context.wants_table)
+        ranked = context.stage(
+            "Rank candidates", inputs, work, ["table"], lambda it: len(tasks(it)), [Folder.BLOCKS]
+        )
+        return ranked["table"]
+
+
+def _tasks(layout: Layout, workers: int) -> list[Label]:
+    shares = range(share_count(layout, workers, layout.colours))
+    return [
+        Label(colour=colour, part=share) for colour in range(layout.colours) for share in shares
+    ]
+
+
+def _suggest(task: Task, wants_table: bool) -> Results:
+    colour, share = task.key.colour, task.key.part
+    loads = task.block("loads").read(Loads).paths
+    shares = share_count(task.layout, task.workspace.workers, task.layout.colours)
+    ranker = _Ranker(task, colour)
+    most_candidates = np.minimum(loads, min(task.settings.top, ranker.starts[-1] - 1))
+    for nodes in runs_within(most_candidates, share_of(loads, share, shares), ranker.room):
+        for ranked in ranker.best_of(nodes, most_candidates[nodes.start : nodes.stop]):
+            task.counters.add(PairCount.PAIRS, len(ranked.rows))
+            if wants_table or task.settings.report:
+                yield from _rows(task, colour, nodes, ranked)
+            del ranked  # before the next heaps are made
+
+
+def _spare_bytes(task: Task) -> int:
+    return max(task.settings.task_memory // _BUDGET_SHARE, _LEAST_BYTES)
+
+
+class _Ranker:
+    """Finds the best candidates for nodes of one colour."""
+
+    def __init__(self, task: Task, colour: int) -> None:
+        self.starts, self.room = colour_starts(task), _spare_bytes(task) // _BYTES_PER_CANDIDATE
+        self._task, self._colour = task, colour
+        self._strip, self._hubs = load_strip(task, colour), task.block("hubs").read(Strip)
+
+    def best_of(self, nodes: range, sizes: Array) -> Iterator[Ranked]:
+        """`sizes` fit the room, but for a lone node, which gets its candidates in instalments."""
+        ranked, paths = self._rank(nodes, np.minimum(sizes, self.room), ABOVE_EVERY_KEY)
+        self._task.counters.add(PairCount.PATHS, paths)
+        due = int(sizes.max()) - self.room
+        while due > 0 and len(ranked.keys) == self.room:
+            ceiling = ranked.keys[-1]
+            yield ranked
+            del ranked
+            ranked, _ = self._rank(nodes, np.array([min(due, self.room)]), ceiling)
+            due -= self.room
+        yield ranked
+
+    def _rank(self, nodes: range, sizes: Array, ceiling: Word) -> tuple[Ranked, int]:
+        """So many candidates for each node, with keys below the ceiling; and the paths walked."""
+        task, paths = self._task, 0
+        offsets = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+        keys, numbers = np.zeros(offsets[-1], np.uint64), np.zeros(offsets[-1], np.uint32)
+        heaps = Heaps(offsets, sizes.astype(np.int64), keys, numbers)
+        tally = new_tally(int(np.diff(self.starts).max()))
+        for colour in range(task.layout.colours):
+            far = self._strip if colour == self._colour else load_strip(task, colour)
+            shared = shared_middles(self._strip.middles, far.middles)
+            steps = find_steps(self._strip, far, shared, nodes.start, nodes.stop, False)
+            del shared
+            if len(steps.spans):
+                codes = task.block("nodes", Label(colour=colour)).array("codes")
+                barred = self._barred(nodes, colour)
+                paths += candidates.offer_colour(steps, barred, codes, ceiling, tally, heaps)
+            del far, steps
+        return candidates.rank(heaps), paths
+
+    def _barred(self, nodes: range, colour: int) -> Rows:
+        """Each node itself, and its neighbours. Those that are leaves end none of its paths."""
+        itself = np.arange(len(nodes) if colour == self._colour else 0, dtype=np.uint32)
+        rows, numbers = [itself], [itself + np.uint32(nodes.start)]
+        bounds = np.array(self.starts[colour : colour + 2], np.uint32)
+        for strip in (self._strip, self._hubs):
+            first, stop = np.searchsorted(strip.middles, bounds)
+            offsets = strip.offsets[first : stop + 1]
+            members = strip.members[offsets[0] : offsets[-1]]
+            is_ours = (members >= nodes.start) & (members < nodes.stop)
+            rows.append(members[is_ours] - np.uint32(nodes.start))
+            neighbours = strip.middles[first:stop] - np.uint32(self.starts[colour])
+            numbers.append(np.repeat(neighbours, np.diff(offsets))[is_ours])
+        return sparse_rows(np.concatenate(rows), np.concatenate(numbers), len(nodes))
+
+
+def _rows(task: Task, colour: int, nodes: range, ranked: Ranked) -> Results:
+    layout = task.layout
+    ids = load_names(task, colour).ids.slice(nodes.start)
+    step = batch = batch_rows(task.settings.task_memory)
+    if layout.name_shards:  # each step reads every colour's names
+        step = max(_spare_bytes(task) // (_BYTES_TO_NAME_ONE + 2 * layout.id_width), batch)
+    for start in range(0, len(ranked.rows), step):
+        rows, keys, numbers = (array[start : start + step] for array in ranked)
+        names = _ids_of(task, candidates.codes_of(keys), numbers)
+        for first in range(0, len(rows), batch):
+            part = slice(first, first + batch)
+            ends, common = (ids.take(rows[part]), names[part]), candidates.common_of(keys[part])
+            if task.settings.report:
+                title = "suggestions by common neighbours"
+                charts.note_pairs(task.counters, title, common, *map(task.shown, ends))
+            yield from task.rows(*ends, common)
+
+
+def _ids_of(task: Task, codes: Array, numbers: Array) -> pa.Array:
+    """Of nodes of any colour."""
+    if not task.layout.name_shards:
+        return ids_of_codes(task, codes)
+    colours, places = task.layout.colours, np.arange(len(codes), dtype=np.uint32)
+    offsets, by_colour = sparse_rows(colours_of(codes, colours), places, colours)
+    pieces = [
+        load_names(task, colour).ids.take(numbers[ours])
+        for colour, ours in enumerate(np.split(by_colour, offsets[1:-1]))
+        if len(ours)
+    ]
+    joined = pa.concat_arrays(pieces)
+    del pieces
+    return joined.take(inverse(by_colour))

@@ -1,0 +1,132 @@
+"""Works out from the degrees what a product will cost, before any of it is walked."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from beam_triangles import files
+from beam_triangles.algorithms.pairs.strips import PairCount, Strips, max_degree
+from beam_triangles.algorithms.table_size import table_bytes
+from beam_triangles.engine.counters import Count, Counters, expect
+from beam_triangles.engine.stage import Phase
+from beam_triangles.engine.stage.steps import once_checked
+from beam_triangles.engine.workspace import Workspace
+from beam_triangles.errors import TrianglesError, printable, warning
+from beam_triangles.process import progress
+from beam_triangles.settings import Settings, resolve
+from beam_triangles.settings.sizes import format_size
+
+# In reach: a few minutes' paths for each worker, or as many as suit a graph of its size.
+_PATHS_PER_WORKER, _PATHS_PER_LINK = 5 * 10**10, 2000
+_ROWS_WORTH_A_WARNING = 40_000_000
+
+
+class Cost(NamedTuple):
+    """The paths through the middles that count."""
+
+    middles: dict[int, int]  # by ascending degree
+    paths_through: Callable[[int], int]  # a middle of this degree
+
+    @classmethod
+    def of_suggest(cls, counters: Counters, settings: Settings) -> "Cost":
+        return cls(_middles_that_count(counters, settings), lambda degree: degree**2)
+
+    @classmethod
+    def of_project(cls, counters: Counters, settings: Settings) -> "Cost":
+        return cls(_middles_that_count(counters, settings), _pairs_among)
+
+    @property
+    def paths(self) -> int:
+        return sum(self.paths_through(degree) * count for degree, count in self.middles.items())
+
+    def max_degree_for(self, paths: float) -> int:
+        """The highest `--max_degree` that leaves no more paths than these."""
+        for degree, count in self.middles.items():
+            paths -= self.paths_through(degree) * count
+            if paths < 0:
+                return degree - 1
+        return max(self.middles, default=0)
+
+
+@dataclass(eq=False)
+class CheckCost(Phase):
+    """strips -> the same, once the number of paths is known to be in reach"""
+
+    check: Callable[[Counters, Settings, Workspace], None]
+
+    def expand(self, gathered: Strips) -> Strips:
+        context = gathered.graph.context
+        arguments = (self.check, context.settings, context.workspace)
+        checked = once_checked(gathered.strips, gathered.counters, _judge, *arguments)
+        return gathered._replace(strips=checked)
+
+
+def check_suggest(counters: Counters, settings: Settings, workspace: Workspace) -> None:
+    cost, in_reach = Cost.of_suggest(counters, settings), _in_reach(_ends(counters) // 2, workspace)
+    if cost.paths > in_reach:
+        raise TrianglesError(
+            f"suggest would walk {cost.paths:,} two-step paths, which is out of reach: "
+            f"add --max_degree {cost.max_degree_for(in_reach)}, or more workers"
+        )
+
+
+def check_project(counters: Counters, settings: Settings, workspace: Workspace) -> None:
+    """Only rows that are certain can refuse a job: many wedges may still make few pairs."""
+    expect("ids in both columns", 0, counters[PairCount.OF_BOTH_KINDS])
+    cost, in_reach = Cost.of_project(counters, settings), _in_reach(_ends(counters), workspace)
+    holders = max(cost.middles, default=0)
+    cause = f"the most popular item links {holders:,} nodes in {_pairs_among(holders):,} pairs"
+    row_bytes = table_bytes(1, counters.peaks.get(Count.ID_WIDTH, 0), settings)
+    output = resolve(settings.output)
+    free = files.free_space(output) if output else None
+    fitting = in_reach if free is None else min(in_reach, free / row_bytes)
+    remedy = f"add --max_degree {cost.max_degree_for(fitting)}"
+    if cost.paths > in_reach:
+        raise TrianglesError(
+            f"project would walk {cost.paths:,} wedges, which is out of reach; {cause}: {remedy}"
+        )
+
+    # A node is paired at least with the other holders of its most popular item.
+    least = counters[PairCount.SURE_ENDS] // 2 if settings.min_common == 1 else 0
+    nodes = counters[PairCount.MIDDLES_OF_DEGREE, 0]
+    most = min(cost.paths // settings.min_common, _pairs_among(nodes))
+    if free is not None and least * row_bytes > free:
+        raise TrianglesError(
+            f"the table would have {least:,} rows or more, and take some "
+            f"{format_size(least * row_bytes)}, but {printable(output)} has {format_size(free)} "
+            f"free; {cause}: {remedy}, or choose another --output"
+        )
+    if most > _ROWS_WORTH_A_WARNING:
+        note = (
+            f"{cost.paths:,} wedges make a table of up to {most:,} rows, some "
+            f"{format_size(most * row_bytes)}; {cause}. --max_degree leaves out popular items"
+        )
+        progress.say(workspace.token, warning(note))
+
+
+def _judge(
+    reports: Iterable[Counters],
+    check: Callable[[Counters, Settings, Workspace], None],
+    settings: Settings,
+    workspace: Workspace,
+) -> None:
+    with workspace.cleared_on_error():
+        check(Counters.total(reports), settings, workspace)
+
+
+def _middles_that_count(counters: Counters, settings: Settings) -> dict[int, int]:
+    middles = counters.family(PairCount.MIDDLES_OF_DEGREE).items()
+    return {degree: count for degree, count in middles if degree <= max_degree(settings)}
+
+
+def _ends(counters: Counters) -> int:
+    middles = counters.family(PairCount.MIDDLES_OF_DEGREE).items()
+    return sum(degree * count for degree, count in middles)
+
+
+def _in_reach(links: int, workspace: Workspace) -> int:
+    return max(_PATHS_PER_WORKER * max(workspace.workers, 2), _PATHS_PER_LINK * links)
+
+
+def _pairs_among(nodes: int) -> int:
+    return nodes * (nodes - 1) // 2

@@ -1,0 +1,156 @@
+"""Strips -> every pair of nodes with enough items in common.
+
+A task multiplies the strips of two colours. It lists their pairs a batch at a time, straight to the
+table, so none is ever shuffled or put in scratch.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.algorithms.pairs.product import load_names, load_strip, new_tally
+from beam_triangles.algorithms.pairs.shares import share_count, share_of
+from beam_triangles.algorithms.pairs.strips import Loads, PairCount, Strips
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.counters import Count
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.result_table import batch_rows, schema_of, spell_groups
+from beam_triangles.engine.stage import Phase, Results, Task
+from beam_triangles.graph import charts
+from beam_triangles.kernels import products
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.products import Pairs, Steps
+
+
+class ListPairs(Phase):
+    """strips -> a row for each pair with items in common"""
+
+    def expand(self, gathered: Strips) -> PCollection:
+        context = gathered.graph.context
+        tasks = partial(_tasks, workers=context.workspace.workers)
+
+        def to_its_colour(block: Block) -> list[Label]:
+            return [
+                key for key in tasks(block.layout) if block.label.colour in (key.row, key.column)
+            ]
+
+        inputs = {
+            "strips": (gathered.strips, to_its_colour),
+            "nodes": (gathered.graph.nodes, to_its_colour),
+            "loads": (gathered.loads, to_its_colour),
+        }
+        work = partial(_project, wants_table=context.wants_table)
+        listed = context.stage(
+            "List pairs", inputs, work, ["table"], lambda it: len(tasks(it)), [Folder.BLOCKS]
+        )
+        return listed["table"]
+
+
+def _shares(layout: Layout, workers: int) -> int:
+    return share_count(layout, workers, layout.cell_count(directed=False))
+
+
+def _tasks(layout: Layout, workers: int) -> list[Label]:
+    shares = range(_shares(layout, workers))
+    return [cell._replace(part=share) for cell in layout.cells(directed=False) for share in shares]
+
+
+class _Product(NamedTuple):
+    steps: Steps
+    first: int  # the near node that is row 0
+    is_reached: Array  # for each far node, whether a path may end there
+
+
+def _project(task: Task, wants_table: bool) -> Results:
+    settings, product = task.settings, _multiply(task)
+    if not len(product.steps.spans):
+        return
+    namer = _Namer(task, product) if wants_table or settings.report else None
+    # Where only a few rows will be shown, the first batch is enough to pick them from.
+    is_glimpsed = settings.output is None and settings.leading_rows > 0
+    for number, pairs in enumerate(_batches(task, product.steps, len(product.is_reached))):
+        task.counters.add(PairCount.PAIRS, len(pairs.common))
+        task.counters.add(Count.ROWS, len(pairs.common))
+        if namer and settings.report:
+            title = "pairs by items in common"
+            charts.note_pairs(task.counters, title, pairs.common, *namer.shown(pairs))
+        if namer and wants_table and not (is_glimpsed and number):
+            yield "table", namer.table(pairs)
+
+
+def _multiply(task: Task) -> _Product:
+    near_colour, far_colour = task.key.row, task.key.column
+    loads = task.block("loads", Label(colour=near_colour)).read(Loads).paths
+    nodes = share_of(loads, task.key.part, _shares(task.layout, task.workspace.workers))
+    near = load_strip(task, near_colour)
+    far = near if far_colour == near_colour else load_strip(task, far_colour)
+    shared = products.shared_middles(near.middles, far.middles)
+    steps = products.find_steps(near, far, shared, nodes.start, nodes.stop, far is near)
+    far_nodes = task.block("nodes", Label(colour=far_colour)).part("codes").length
+    is_reached = np.zeros(far_nodes, bool)
+    products.mark_members(far, shared.far, is_reached)
+    return _Product(steps, nodes.start, is_reached)
+
+
+class _Namer:
+    """Takes the key of each node on a path apart once. `Task.rows` would for each of its pairs."""
+
+    def __init__(self, task: Task, product: _Product) -> None:
+        rows = np.flatnonzero(np.diff(product.steps.offsets))
+        ends = np.flatnonzero(product.is_reached)
+        near, far = load_names(task, task.key.row), load_names(task, task.key.column)
+        self._codes = np.concatenate([near.codes[product.first + rows], far.codes[ends]])
+        self._keys = pa.concat_arrays([near.ids.take(product.first + rows), far.ids.take(ends)])
+        del near, far
+        self._row_places = np.zeros(len(product.steps.offsets), np.uint32)
+        self._end_places = np.zeros(len(product.is_reached), np.uint32)
+        self._row_places[rows] = np.arange(len(rows))
+        self._end_places[ends] = np.arange(len(rows), len(self._codes))
+        self._task, self._schema = task, schema_of(task.settings, *task.layout.types)
+        keys = task.layout.keys
+        self._ids = self._in_batches(keys.ids) if keys else self._keys
+        self._groups = None
+        if keys and keys.group_type:
+            self._groups = spell_groups(self._in_batches(keys.groups), task.settings.every)
+
+    def table(self, pairs: Pairs) -> pa.Table:
+        sources, targets = self._places(pairs)
+        groups = [] if self._groups is None else [self._groups.take(sources)]
+        ends = self._ids.take(sources), self._ids.take(targets)
+        return pa.table([*groups, *ends, pairs.common.astype(np.int64)], schema=self._schema)
+
+    def shown(self, pairs: Pairs) -> list[pa.Array]:
+        return [self._shown.take(places) for places in self._places(pairs)]
+
+    @cached_property
+    def _shown(self) -> pa.Array:
+        return self._in_batches(self._task.shown)
+
+    def _in_batches(self, read: Callable[[pa.Array], pa.Array]) -> pa.Array:
+        """A key takes several times its size while it is taken apart."""
+        step = batch_rows(self._task.settings.task_memory)
+        starts = range(0, len(self._keys), step)
+        return pa.concat_arrays([read(self._keys.slice(start, step)) for start in starts])
+
+    def _places(self, pairs: Pairs) -> tuple[Array, Array]:
+        return products.order_ends(pairs, self._row_places, self._end_places, self._codes)
+
+
+def _batches(task: Task, steps: Steps, far_nodes: int) -> Iterator[Pairs]:
+    """Each holds until the next is asked for."""
+    batch, least = batch_rows(task.settings.task_memory), min(task.settings.min_common, 2**32)
+    tally, room = new_tally(far_nodes), Pairs(*np.empty((3, far_nodes + batch), np.uint32))
+    row = 0
+    while row < len(steps.offsets) - 1:
+        row, filled, paths = products.list_pairs(steps, row, least, tally, room)
+        task.counters.add(PairCount.PATHS, paths)
+        # The last node may overfill the batch, and by any amount.
+        parts = -(-filled // batch)
+        for part in range(parts):
+            yield Pairs(*(a[filled * part // parts : filled * (part + 1) // parts] for a in room))

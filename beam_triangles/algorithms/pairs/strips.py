@@ -1,0 +1,173 @@
+"""Blocks -> a strip for each colour: its nodes, listed under the middles that they are linked to.
+
+A middle is a node that paths pass through: a common neighbour, or an item. Strips hold each link
+once for each end, and no empty row, so their size does not depend on the number of colours.
+"""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.counters import Count, CounterName, exact_sum
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.keys import Keys
+from beam_triangles.engine.label import UP, Label
+from beam_triangles.engine.stage import (
+    COUNTERS,
+    Phase,
+    Results,
+    Task,
+    by_colour,
+    colour_count,
+    only,
+    to_both_colours,
+    to_every_colour,
+    to_row_colour,
+)
+from beam_triangles.errors import TrianglesError
+from beam_triangles.graph import Blocks
+from beam_triangles.graph.nodes import Nodes
+from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels.compiler import LOW_HALF, Array
+from beam_triangles.kernels.products import Strip, weigh_members
+from beam_triangles.kernels.rows import Rows, sparse_rows
+from beam_triangles.settings import Settings
+
+MOST_MEMBERS = 2**32 - 1  # of a strip, whose offsets have 32 bits
+_IDS_MEASURED = 1000
+
+
+class PairCount(CounterName):
+    MIDDLES_OF_DEGREE, PATHS, PAIRS = range(3)
+    OF_BOTH_KINDS = 3  # nodes with arcs both ways, which a two-mode table cannot have
+    SURE_ENDS = 4  # for each node, the others at its largest middle
+
+
+class Loads(NamedTuple):
+    paths: Array  # from each node to other nodes, up to 2^32 - 1
+
+
+class Strips(NamedTuple):
+    graph: Blocks
+    strips: PCollection  # of the middles that count
+    hubs: PCollection  # strips of those past `--max_degree`, in an undirected graph
+    loads: PCollection
+    counters: PCollection
+
+
+class GatherStrips(Phase):
+    """blocks -> each colour's nodes, listed by common neighbour or item"""
+
+    def expand(self, graph: Blocks) -> Strips:
+        inputs = {
+            "blocks": (graph.blocks, to_row_colour if graph.directed else to_both_colours),
+            "nodes": (graph.nodes | only("degrees", "in_degrees"), to_every_colour),
+        }
+        if graph.directed:
+            inputs["names"] = (graph.nodes, by_colour)
+        outputs = ["strips", "hubs", "loads"]
+        made = graph.context.stage(
+            "Gather strips", inputs, _gather, outputs, colour_count, graph.spent
+        )
+        return Strips(graph, made["strips"], made["hubs"], made["loads"], made[COUNTERS])
+
+
+def max_degree(settings: Settings) -> int:
+    return 2**32 - 1 if settings.max_degree is None else min(settings.max_degree, 2**32 - 1)
+
+
+def colour_starts(task: Task) -> list[int]:
+    """A middle is known by its number plus its colour's start. The last is the number of nodes."""
+    tables = (task.block("nodes", Label(colour=colour)) for colour in range(task.layout.colours))
+    return list(accumulate((table.part("degrees").length for table in tables), initial=0))
+
+
+def _gather(task: Task) -> Results:
+    own, starts = task.key.colour, colour_starts(task)
+    _note_middles(task)
+    if task.layout.keys and task.settings.declaration.is_two_mode:
+        _note_id_width(task, task.layout.keys)
+    others = np.zeros(starts[own + 1] - starts[own], np.uint64)
+    largest = np.zeros(len(others), np.uint32)
+    counted, hubs = [], []
+    for colour in range(task.layout.colours):
+        degrees = task.block("nodes", Label(colour=colour)).array("degrees")
+        rows = sparse_rows(*_links(task, own, colour), len(degrees))
+        is_hub = degrees > max_degree(task.settings)
+        piece = _strip_of(rows, (degrees > 1) & ~is_hub)  # a path through a leaf only comes back
+        weigh_members(piece, degrees[piece.middles], others, largest)
+        counted.append(piece)
+        if not task.settings.declaration.is_two_mode:
+            hubs.append(_strip_of(rows, is_hub))
+    task.counters.add(PairCount.SURE_ENDS, exact_sum(largest))
+    loads = Loads(np.minimum(others, LOW_HALF).astype(np.uint32))
+    yield "loads", task.store(Folder.STRIPS, task.key, loads)
+    yield "strips", task.store(Folder.STRIPS, task.key, _joined(counted, starts))
+    if hubs:
+        yield "hubs", task.store(Folder.STRIPS, task.key, _joined(hubs, starts))
+
+
+def _note_middles(task: Task) -> None:
+    """Count our own nodes by degree. In a two-mode table, all but the items count as degree 0."""
+    table = task.block("nodes", task.key)
+    degrees = table.array("degrees")
+    as_middle = table.array("in_degrees") if task.settings.declaration.is_two_mode else degrees
+    task.counters.add(PairCount.OF_BOTH_KINDS, ((as_middle > 0) & (as_middle < degrees)).sum())
+    for degree, nodes in zip(*np.unique(as_middle, return_counts=True), strict=True):
+        task.counters.add((PairCount.MIDDLES_OF_DEGREE, int(degree)), nodes)
+
+
+def _note_id_width(task: Task, keys: Keys) -> None:
+    """The layout's width has the items' ids too, which may be far longer and are never written."""
+    nodes = task.block("names").read(Nodes)
+    holders = np.flatnonzero(nodes.in_degrees == 0)
+    sample = keys.id_texts(nodes.ids.take(holders[:: len(holders) // _IDS_MEASURED + 1]))
+    task.counters.peak(Count.ID_WIDTH, int(pc.mean(pc.binary_length(sample)).as_py() or 0))
+
+
+def _links(task: Task, own: int, other: int) -> tuple[Array, Array]:
+    """The ends in the other colour and in our own. Of arcs, our own ascend."""
+    ours, theirs = _edges(task.block("blocks", Label(UP, row=own, column=other)))
+    if task.settings.declaration.is_two_mode:
+        return theirs, ours
+    more_theirs, more_ours = _edges(task.block("blocks", Label(UP, row=other, column=own)))
+    return np.concatenate([theirs, more_theirs]), np.concatenate([ours, more_ours])
+
+
+def _edges(block: Block) -> tuple[Array, Array]:
+    """Sources and targets. A block with few edges has them as they are, with no pass over rows."""
+    if block.has("sources"):
+        return block.array("sources"), block.array("targets")
+    rows = SparseBlock.load(block)
+    return rows.sources(), rows.targets
+
+
+def _strip_of(rows: Rows, is_wanted: Array) -> Strip:
+    """The wanted rows that are not empty."""
+    lengths, members = np.diff(rows.offsets), rows.targets
+    middles = np.flatnonzero(is_wanted & (lengths > 0))
+    kept = np.zeros(len(middles) + 1, np.uint32)
+    np.cumsum(lengths[middles], out=kept[1:])
+    if kept[-1] < len(members):
+        members = members[np.repeat(is_wanted, lengths)] if len(middles) else members[:0].copy()
+    return Strip(middles.astype(np.uint32), kept, members)
+
+
+def _joined(pieces: list[Strip], starts: list[int]) -> Strip:
+    """One strip of a piece for each colour of middles. The pieces are spent."""
+    filled = 0
+    for piece, start in zip(pieces, starts, strict=False):
+        if filled + len(piece.members) > MOST_MEMBERS:
+            raise TrianglesError("one colour has over 4 billion links: give a lower --task_memory")
+        piece.middles[:] += np.uint32(start)
+        piece.offsets[:] += np.uint32(filled)
+        filled += len(piece.members)
+    return Strip(
+        np.concatenate([piece.middles for piece in pieces]),
+        np.concatenate([*(piece.offsets[:-1] for piece in pieces), pieces[-1].offsets[-1:]]),
+        np.concatenate([piece.members for piece in pieces]),
+    )

@@ -1,0 +1,83 @@
+"""Estimates a table's size before any of it is written."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from beam_triangles import files
+from beam_triangles.algorithms.join.actions import Action
+from beam_triangles.algorithms.join.tasks import JoinTasks, Sweep, colours_of
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.counters import Count, Counters
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.stage import COUNTERS, Phase, Task
+from beam_triangles.engine.stage.steps import once_checked
+from beam_triangles.engine.workspace import Workspace
+from beam_triangles.errors import TrianglesError, printable, warning
+from beam_triangles.graph import Blocks
+from beam_triangles.process import progress
+from beam_triangles.settings import Settings, resolve
+from beam_triangles.settings.declarations import GROUP, ID
+from beam_triangles.settings.sizes import format_size
+
+_WORTH_A_WARNING = 1 << 30
+_CSV_BYTES = {"int64": 3, "double": 10, GROUP: 3}
+_PARQUET_BYTES = 1.5  # for each value, on the low side
+_TASKS = JoinTasks(directed=False)
+
+
+@dataclass(eq=False)
+class CheckRoom(Phase):
+    """blocks -> the same, once the table is known to fit its disk"""
+
+    of_triangles: bool = False  # else the table has a row for each edge
+
+    def expand(self, graph: Blocks) -> Blocks:
+        context, counters = graph.context, graph.counters
+        if context.settings.output is None:
+            return graph
+        if self.of_triangles:
+            inputs = {
+                "legs": (graph.blocks, lambda block: _sampled(block, _TASKS.with_leg(block))),
+                "closing": (graph.blocks, lambda block: _sampled(block, _TASKS.closed_by(block))),
+            }
+            counters = context.stage("Estimate rows", inputs, _estimate)[COUNTERS]
+        settings = context.settings
+        return graph._replace(
+            blocks=once_checked(graph.blocks, counters, _check, settings, context.workspace)
+        )
+
+
+def _sampled(block: Block, keys: list[Label]) -> list[Label]:
+    """One join task in c, with every colour as often in every role, which evens out the hubs."""
+    return [key for key in keys if sum(colours_of(key)) % block.layout.colours == 0]
+
+
+def _estimate(task: Task) -> None:
+    apart = replace(task, counters=Counters())
+    sweep = Sweep(_TASKS, task.key, task["legs"], task["closing"], apart.counters)
+    list(Action().walk(apart, sweep))
+    task.counters.add(Count.ROWS_FORESEEN, apart.counters[Count.FOUND] * task.layout.colours)
+    task.counters.peak(Count.ID_WIDTH, task.layout.id_width)
+
+
+def table_bytes(rows: int, id_width: int, settings: Settings) -> float:
+    widths, kinds = _CSV_BYTES | {ID: id_width + 1}, settings.declaration.columns.values()
+    return rows * sum(
+        widths[k] if settings.output_format == "csv" else _PARQUET_BYTES for k in kinds
+    )
+
+
+def _check(reports: Iterable[Counters], settings: Settings, workspace: Workspace) -> None:
+    counters, output = Counters.total(reports), resolve(settings.output)
+    rows = counters[Count.ROWS_FORESEEN] + sum(counters.family(Count.ORIENTED).values())
+    size = table_bytes(rows, counters.peaks.get(Count.ID_WIDTH, 0), settings)
+    table = f"the table will have about {rows:,} rows, and take {format_size(size)} or so"
+    free = files.free_space(output)
+    with workspace.cleared_on_error():
+        if free is not None and size > free:
+            raise TrianglesError(
+                f"{table}, but {printable(output)} has {format_size(free)} free: choose another "
+                "--output" + ", or --output_format parquet" * (settings.output_format == "csv")
+            )
+    if size > _WORTH_A_WARNING:
+        progress.say(workspace.token, warning(table))

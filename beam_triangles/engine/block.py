@@ -1,0 +1,191 @@
+"""A block: a few named arrays, carried inline or referred to in scratch.
+
+It is made from a NamedTuple of NumPy arrays, Arrow arrays of ids and integers, and is read back
+as any NamedTuple that has some of those fields. A field that is None is left out.
+"""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles import files
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Layout
+from beam_triangles.errors import DataLossError, printable
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.hashing import checksum
+
+Contents = TypeVar("Contents", bound=NamedTuple)
+_OFFSETS = ".offsets"  # ends the name of the second array that text takes
+
+
+class Part(NamedTuple):
+    """Where one array lies in a block's bytes or file."""
+
+    name: str
+    dtype: str
+    length: int
+    offset: int
+    checksum: int
+    arrow_type: str = ""  # if it came as an Arrow array
+
+    @property
+    def size(self) -> int:
+        return self.length * np.dtype(self.dtype).itemsize
+
+    def stretch(self, name: str, start: int, stop: int, checksum: int) -> "Part":
+        offset = self.offset + int(start) * np.dtype(self.dtype).itemsize
+        return Part(name, self.dtype, int(stop - start), offset, int(checksum))
+
+
+class Block(NamedTuple):
+    """Its arrays are in the file `path`, or else in `data`.
+
+    Each block carries the layout, so that no stage after the first needs it as a side input.
+    """
+
+    label: Label
+    layout: Layout
+    parts: tuple[Part, ...]
+    facts: tuple[tuple[str, int], ...] = ()  # its integers, by name
+    path: str = ""
+    data: bytes = b""
+
+    @property
+    def size(self) -> int:
+        return sum(part.size for part in self.parts)
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """The same for all copies of a block, wherever each is stored."""
+        return self.label, self.parts, self.facts
+
+    def has(self, name: str) -> bool:
+        return any(part.name == name for part in self.parts)
+
+    def part(self, name: str) -> Part:
+        return next(part for part in self.parts if part.name == name)
+
+    def fact(self, name: str) -> int:
+        return dict(self.facts)[name]
+
+    def only(self, *names: str) -> "Block":
+        """The same block with no arrays but these."""
+        parts = [part for part in self.parts if part.name.removesuffix(_OFFSETS) in names]
+        if self.path or len(parts) == len(self.parts):
+            return self._replace(parts=tuple(parts))
+        data = b"".join(self.data[part.offset : part.offset + part.size] for part in parts)
+        return self._replace(parts=tuple(parts)).inline(data)
+
+    def inline(self, data: bytes) -> "Block":
+        """The same block with its arrays, one after another, in `data`."""
+        return self._replace(parts=_packed(self.parts, 0), data=data)
+
+    def fingerprint(self, key: str) -> int:
+        """Stands for this block under this key in the audit of a shuffle."""
+        described = (key, tuple(self.label), self.layout, self.parts, self.facts)
+        return zlib.crc32(repr(described).encode())
+
+    def read(self, kind: type[Contents], **into: Array | None) -> Contents:
+        """Just the fields that `kind` has. See `load` for `into`."""
+        wanted = self.only(*kind._fields)
+        arrays = wanted.load(**into)
+        fields: dict[str, object] = {n: value for n, value in self.facts if n in kind._fields}
+        for part in wanted.parts:
+            if part.arrow_type:
+                spelled = [arrays[n] for n in (part.name, part.name + _OFFSETS) if n in arrays]
+                fields[part.name] = id_arrays.from_arrays(spelled, part.arrow_type)
+            elif part.name in kind._fields:
+                fields[part.name] = arrays[part.name]
+        return kind(**fields)  # type: ignore[call-overload]
+
+    def array(self, name: str) -> Array:
+        return self.only(name).load()[name]
+
+    def load(self, **into: Array | None) -> dict[str, Array]:
+        """Writable, verified arrays. One that `into` names is read to the front of that room."""
+        arrays = [
+            np.empty(part.length, part.dtype)
+            if (room := into.get(part.name)) is None
+            else room[: part.length]
+            for part in self.parts
+        ]
+        if self.path:
+            self._read_file(arrays)
+        else:
+            for part, array in zip(self.parts, arrays, strict=True):
+                if part.offset + part.size > len(self.data):
+                    raise DataLossError(f"block {self.label} was cut short in a shuffle")
+                array[:] = np.frombuffer(self.data, part.dtype, part.length, part.offset)
+        if [checksum_of(array) for array in arrays] != [part.checksum for part in self.parts]:
+            place = printable(self.path) or "a shuffle"
+            raise DataLossError(f"block {self.label} was damaged in {place}")
+        return {part.name: array for part, array in zip(self.parts, arrays, strict=True)}
+
+    def _read_file(self, arrays: list[Array]) -> None:
+        try:
+            pairs = zip(self.parts, arrays, strict=True)
+            if not files.read_into(
+                self.path, [(p.offset, a.view(np.uint8).data) for p, a in pairs]
+            ):
+                raise DataLossError(f"scratch file {printable(self.path)} was cut short")
+        except OSError as error:
+            raise DataLossError(
+                f"a worker cannot read {printable(self.path)}: {files.reason(error)}. "
+                "--scratch must be a place that every worker sees, or none"
+            ) from None
+
+
+def describe(
+    label: Label, layout: Layout, contents: NamedTuple, offset: int = 0
+) -> tuple[Block, list[Array]]:
+    """A block that has no bytes yet, and the arrays to write for it from `offset` on."""
+    arrays: dict[str, Array] = {}
+    arrow_types, facts = {}, []
+    for name, value in contents._asdict().items():
+        if isinstance(value, pa.Array):
+            arrow_types[name] = str(value.type)
+            arrays.update(zip((name, name + _OFFSETS), id_arrays.to_arrays(value), strict=False))
+        elif isinstance(value, np.ndarray):
+            arrays[name] = np.ascontiguousarray(value).reshape(-1)
+        elif value is not None:
+            facts.append((name, int(value)))
+    parts = _packed(_parts_of(arrays, arrow_types), offset)
+    return Block(label, layout, parts, tuple(facts)), list(arrays.values())
+
+
+def single(blocks: Sequence[Block]) -> Block:
+    """The block of a group that must hold exactly one."""
+    if len(blocks) != 1:
+        raise DataLossError(f"a task got {len(blocks)} blocks where one was sent")
+    return blocks[0]
+
+
+def labelled(blocks: Sequence[Block], label: Label) -> Block:
+    return single([block for block in blocks if block.label == label])
+
+
+def _parts_of(arrays: Mapping[str, Array], arrow_types: Mapping[str, str]) -> list[Part]:
+    return [
+        Part(name, array.dtype.str, len(array), 0, checksum_of(array), arrow_types.get(name, ""))
+        for name, array in arrays.items()
+    ]
+
+
+def _packed(parts: Sequence[Part], offset: int) -> tuple[Part, ...]:
+    placed = []
+    for part in parts:
+        placed.append(part._replace(offset=offset))
+        offset += part.size
+    return tuple(placed)
+
+
+def checksum_of(array: Array) -> int:
+    raw = array.view(np.uint8)
+    raw.flags.writeable = False  # one signature, so one compilation
+    whole = len(raw) // 8 * 8
+    return int(checksum(raw[:whole].view(np.uint64), raw[whole:]))

@@ -1,0 +1,146 @@
+"""One key for each node of a graph whose ids alone do not tell nodes apart.
+
+With groups a node is an id in a group, and in a two-mode table an id in one of the two columns.
+Such a group, column or both is the node's *space*. The keys take the place of the ids, so the
+spaces are disjoint parts of one graph and no later stage need know of them. Within a space, keys
+sort as the ids do. They are taken apart again where rows are written.
+
+    as an integer, if all fit:  (group's number * kinds + kind) * span + id - lowest id
+    as bytes:                   group's length (4) | group | kind (1) | id
+
+In bytes, an integer takes eight, highest first and counted from the lowest that its type has.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.ids import BYTES, TEXT
+from beam_triangles.kernels.compiler import Array
+
+_LENGTH_BYTES = 4
+
+
+class Keys(NamedTuple):
+    id_types: tuple[str, ...]  # by kind: of the nodes, and in a two-mode table of the items
+    group_type: str = ""  # none without groups
+    span: int = 0  # of the ids, if the keys are integers
+    lowest_id: int = 0
+    lowest_group: int = 0  # a group's number counts from this, unless the groups are listed
+    listed_groups: tuple[int | str, ...] = ()
+
+    @property
+    def kinds(self) -> int:
+        return len(self.id_types)
+
+    def join(self, ids: pa.Array, spaces: Array, groups: pa.Array | None) -> pa.Array:
+        """A node's space is given as its group's place in `groups`, times kinds, plus its kind."""
+        groups = None if groups is None else groups.cast(self.group_type)
+        if self.span:
+            firsts = self._group_numbers(groups) * np.uint64(self.kinds)
+            numbers = np.add.outer(firsts, np.arange(self.kinds, dtype=np.uint64)).ravel()
+            keys = (numbers * np.uint64(self.span))[spaces]
+            keys += _distances(ids, self.lowest_id)
+            return pa.array(keys.view(np.int64))  # there are under 2^63
+        named = pa.array([b""], BYTES) if groups is None else _as_bytes(groups)
+        lengths = _fixed(pc.binary_length(named).to_numpy().astype(f">u{_LENGTH_BYTES}"))
+        kinds = (spaces % self.kinds).astype(np.uint8)
+        spelled = self._by_kind(ids, kinds, lambda some, id_type: _as_bytes(some.cast(id_type)))
+        return _joined(_joined(lengths, named).take(spaces // self.kinds), _fixed(kinds), spelled)
+
+    def ids(self, keys: pa.Array) -> pa.Array:
+        """Of nodes that are not items."""
+        return self._ids(keys, self.id_types[0])
+
+    def groups(self, keys: pa.Array) -> pa.Array:
+        if not self.span:
+            return _from_bytes(_fields(keys).group, self.group_type)
+        numbers = keys.to_numpy().view(np.uint64) // np.uint64(self.span * self.kinds)
+        if self.listed_groups:
+            return pa.array(self.listed_groups, self.group_type).take(numbers)
+        return _counted_from(numbers, self.lowest_group, self.group_type)
+
+    def id_texts(self, keys: pa.Array) -> pa.Array:
+        """Of nodes of any kind."""
+        if self.span:
+            return self.ids(keys).cast(TEXT)
+        kinds, _ = id_arrays.to_arrays(_fields(keys).kind)
+        return self._by_kind(keys, kinds, lambda some, id_type: self._ids(some, id_type).cast(TEXT))
+
+    def _ids(self, keys: pa.Array, id_type: str) -> pa.Array:
+        if self.span:
+            distances = keys.to_numpy().view(np.uint64) % np.uint64(self.span)
+            return _counted_from(distances, self.lowest_id, id_type)
+        return _from_bytes(_fields(keys).id, id_type)
+
+    def _group_numbers(self, groups: pa.Array | None) -> Array:
+        if groups is None:
+            return np.zeros(1, np.uint64)
+        if self.listed_groups:
+            places = pc.index_in(groups, pa.array(self.listed_groups, self.group_type))
+            return np.asarray(places.to_numpy(), np.uint64)  # to_numpy refuses a missing one
+        return _distances(groups, self.lowest_group)
+
+    def _by_kind(
+        self, values: pa.Array, kinds: Array, change: Callable[[pa.Array, str], pa.Array]
+    ) -> pa.Array:
+        """Each value as `change` makes it, given the id type of its kind."""
+        if len(set(self.id_types)) == 1:
+            return change(values, self.id_types[0])
+        places = [np.flatnonzero(kinds == kind) for kind in range(self.kinds)]
+        changed = map(change, map(values.take, places), self.id_types)
+        return pa.concat_arrays(list(changed)).take(id_arrays.inverse(np.concatenate(places)))
+
+
+class _Fields(NamedTuple):
+    group: pa.Array
+    kind: pa.Array
+    id: pa.Array
+
+
+def _fields(keys: pa.Array) -> _Fields:
+    data, offsets = id_arrays.to_arrays(keys)
+    starts = offsets[:-1]
+    lengths = data[np.add.outer(starts, np.arange(_LENGTH_BYTES))].view(f">u{_LENGTH_BYTES}")
+    group_starts = starts + _LENGTH_BYTES
+    kind_starts = group_starts + lengths.ravel()
+    cuts = np.stack([starts, group_starts, kind_starts, kind_starts + 1], axis=1)
+    pieces = id_arrays.from_arrays([data, np.append(cuts, offsets[-1])], BYTES)
+    return _Fields(*(pieces.take(np.arange(first, len(pieces), 4)) for first in (1, 2, 3)))
+
+
+def _distances(integers: pa.Array, lowest: int) -> Array:
+    """They may need all 64 bits, so they are taken modulo 2^64."""
+    return np.asarray(integers.to_numpy().view(np.uint64) - np.uint64(lowest % 2**64))
+
+
+def _counted_from(distances: Array, lowest: int, integer_type: str) -> pa.Array:
+    return pa.array((distances + np.uint64(lowest % 2**64)).view(integer_type))
+
+
+def _as_bytes(values: pa.Array) -> pa.Array:
+    if id_arrays.is_text(values):
+        return values.view(BYTES)
+    return _fixed(_distances(values, int(np.iinfo(str(values.type)).min)).astype(">u8"))
+
+
+def _from_bytes(values: pa.Array, wanted_type: str) -> pa.Array:
+    if wanted_type == TEXT:
+        return values.view(TEXT)
+    data, _ = id_arrays.to_arrays(values)
+    lowest = int(np.iinfo(wanted_type).min)
+    return _counted_from(data.view(">u8").astype(np.uint64), lowest, wanted_type)
+
+
+def _fixed(values: Array) -> pa.Array:
+    """Each value's bytes."""
+    offsets = np.arange(len(values) + 1, dtype=np.int64) * values.itemsize
+    return id_arrays.from_arrays([values.view(np.uint8), offsets], BYTES)
+
+
+def _joined(*parts: pa.Array) -> pa.Array:
+    return pc.binary_join_element_wise(*parts, pa.scalar(b"", BYTES))

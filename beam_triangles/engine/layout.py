@@ -1,0 +1,112 @@
+"""How a graph is cut up, worked out from its size and the memory budget."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from beam_triangles.engine.keys import Keys
+from beam_triangles.engine.label import Label
+
+_BYTES_PER_NODE = 80  # of a colour, at a task's peak
+_BYTES_PER_BATCH_RECORD = 128
+
+# Tasks grow as the cube of the colours, and a Python worker alone takes far more than this.
+# So a smaller budget is followed only as far as _FEW_COLOURS.
+SMALL_BUDGET = 16 << 20
+_FEW_COLOURS = 8
+_RECORDS_WORTH_A_TASK = 100_000
+_USUAL_RECORDS_PER_NODE = 32
+
+BITSET_SHARE = 4  # of a join task's budget, one part in this many is for the hubs' bitsets
+_BYTES_PER_BAND_ROW = 24
+_WIDEST_BAND = 2**31
+_JOIN_TASKS_PER_WORKER = 8  # a runner deals tasks out without knowing how long they take
+
+
+class Layout(NamedTuple):
+    """Nodes are known by 32-bit codes that sort as their ids do, and coloured by a hash."""
+
+    colours: int = 1
+    batches: int = 0
+    id_type: str = "int64"
+    lowest_id: int = 0  # with no name shards, a code is the id minus this
+    name_shards: int = 0  # for text ids, and integers that span more than 32 bits
+    nodes: int = 0  # an estimate
+    id_width: int = 0  # characters, on average
+    bands: int = 1  # sets of colours whose blocks the join stitches side by side
+    sweeps: int = 1  # sets of colours whose rows one join task walks in turn
+    keys: Keys | None = None  # if there are any, they stand for the ids wherever those are named
+    group_shards: int = 1
+
+    @property
+    def has_ids_as_codes(self) -> bool:
+        return not (self.name_shards or self.lowest_id or self.keys)
+
+    @property
+    def types(self) -> tuple[str, str]:
+        """Of the ids and of the groups, as tables have them."""
+        if self.keys is None:
+            return self.id_type, ""
+        return self.keys.id_types[0], self.keys.group_type
+
+    def cells(self, directed: bool) -> Iterator[Label]:
+        pairs = itertools.product(range(self.colours), repeat=2)
+        return (Label(row=a, column=b) for a, b in pairs if directed or a <= b)
+
+    def cell_count(self, directed: bool) -> int:
+        return self.colours**2 if directed else self.colours * (self.colours + 1) // 2
+
+
+def batch_records(budget: int) -> int:
+    return min(long_batch_records(budget), 1 << 21)
+
+
+def long_batch_records(budget: int) -> int:
+    """For a batch with a dictionary: an id is shuffled once for each batch that it is in."""
+    return min(max(budget // _BYTES_PER_BATCH_RECORD, 1 << 14), 1 << 24)
+
+
+class Needs(NamedTuple):
+    """A task's peak bytes for each..."""
+
+    per_record: int = 28  # of a block
+    per_record_of_row: int = 0  # of a row of blocks
+    per_band_record: int = 8
+    per_column: int = 0  # of a band
+    per_node: int = _BYTES_PER_NODE  # of a colour
+
+    def task_bytes(self, records: int, nodes: int, colours: int, id_bytes: int = 0) -> int:
+        of_colour = self.per_record_of_row * records + (self.per_node + 3 * id_bytes) * nodes
+        return self.per_record * records // colours**2 + of_colour // colours
+
+    def colours(self, records: int, nodes: int, budget: int, workers: int, id_bytes: int) -> int:
+        """The fewest whose tasks fit the budget and keep the workers busy."""
+        tasks = min(workers, records // _RECORDS_WORTH_A_TASK)
+        colours = 1
+        while True:
+            allowed = budget if colours < _FEW_COLOURS else max(budget, SMALL_BUDGET)
+            fits = self.task_bytes(records, nodes, colours, id_bytes) <= allowed
+            if fits and Layout(colours).cell_count(directed=False) >= tasks:
+                return colours
+            colours += 1
+
+    def likely_colours(self, records: int, budget: int, workers: int) -> int:
+        """Before the nodes are known."""
+        return self.colours(records, records // _USUAL_RECORDS_PER_NODE, budget, workers, 0)
+
+    def in_bands(self, layout: Layout, records: int, budget: int, workers: int) -> Layout:
+        """With the fewest bands and sweeps whose tasks fit the budget and keep the workers busy."""
+        colours, wanted = layout.colours, _JOIN_TASKS_PER_WORKER * workers
+        nodes = layout.nodes // colours + 1
+        room = budget - budget // BITSET_SHARE - _BYTES_PER_BAND_ROW * nodes
+        member = self.per_band_record * records // colours**2 + self.per_column * nodes + 1
+        members = min(room // member, _WIDEST_BAND // nodes, colours**3 // (2 * workers))
+        bands = -(-colours // max(members, 1))
+        return layout._replace(bands=bands, sweeps=min(-(-wanted // (colours * bands)), colours))
+
+
+def choose_name_shards(names: int, id_bytes: int, budget: int, workers: int) -> int:
+    """`names` counts an id once for every batch that it is in."""
+    size = names * (3 * id_bytes + _BYTES_PER_NODE)
+    shards = min(size // budget, max(size // SMALL_BUDGET, _FEW_COLOURS)) + 1
+    return max(shards, min(workers, names // _RECORDS_WORTH_A_TASK))

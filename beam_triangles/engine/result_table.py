@@ -1,0 +1,31 @@
+"""The schema of a command's table, and the size of its batches."""
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.engine.dictionary import encode
+from beam_triangles.engine.ids import TEXT
+from beam_triangles.settings import Settings
+from beam_triangles.settings.declarations import GROUP, ID
+
+_BYTES_PER_ROW_IN_FLIGHT = 1024
+
+
+def batch_rows(budget: int) -> int:
+    return max(min(budget, 256 << 20) // _BYTES_PER_ROW_IN_FLIGHT, 1 << 10)
+
+
+def schema_of(settings: Settings, id_type: str, group_type: str = "") -> pa.Schema:
+    types = {ID: id_type, GROUP: TEXT if settings.every or not group_type else group_type}
+    columns = settings.declaration.columns
+    return pa.schema({name: types.get(kind, kind) for name, kind in columns.items()})
+
+
+def spell_groups(groups: pa.Array, every: str | None) -> pa.Array:
+    """Periods travel as their start in hours since 1970, and are written as ISO 8601 has it."""
+    if not every:
+        return groups
+    places, distinct = encode(groups)
+    starts = distinct.to_numpy().astype("datetime64[h]")
+    spelled = np.datetime_as_string(starts, "s" if every == "hour" else "D", timezone="UTC")
+    return pa.array(spelled.tolist(), TEXT).take(places)

@@ -1,0 +1,62 @@
+"""The sums that must agree before any answer is given."""
+
+from typing import Any
+
+from beam_triangles.engine.counters import Count, Counters, expect, expect_about
+from beam_triangles.errors import DataLossError
+from beam_triangles.settings import Settings
+
+Figures = tuple[dict[str, Any], dict[str, int]]  # the summary's own, and more of its counters
+
+
+def audit_stages(counters: Counters) -> None:
+    """Every block sent arrived once and unchanged, and every task ran once."""
+    for name in sorted(counters.family(Count.SENT) | counters.family(Count.RECEIVED)):
+        expect(f"blocks through {name}", counters[Count.SENT, name], counters[Count.RECEIVED, name])
+        if counters[Count.FINGERPRINTS, name]:
+            raise DataLossError(f"a block was changed in {name}, so no answer is given")
+    for name, done in counters.family(Count.TASKS).items():
+        expect(f"tasks of {name}", counters.peaks[Count.TASKS, name], done)
+
+
+def audit_graph(counters: Counters, links: str) -> dict[str, Any]:
+    """Every record is accounted for, and every link has two ends. Returns the nodes and links."""
+    kept = counters[Count.KEPT, links]
+    dropped = counters[Count.FILTERED] + counters[Count.UNSAMPLED]
+    dropped += counters[Count.SELF_LOOPS, links] + counters[Count.DUPLICATES, links]
+    mirrored = counters[Count.MIRRORED] if links == "arcs" else 0
+    expect(f"{links} left of the records", counters[Count.GATHERED] + mirrored - dropped, kept)
+    expect(f"ends of the {links}", 2 * kept, counters[Count.ENDS, links])
+    for (kind, order), oriented in counters.family(Count.ORIENTED).items():
+        if kind == links:
+            expect(f"{links} oriented ({order})", kept, oriented)
+    return {"nodes": counters[Count.NODES, links], links: kept}
+
+
+def audit_weights(counters: Counters, settings: Settings, weight_read: float) -> None:
+    """The weight that was read arrived at the cells, and what they kept of it at the nodes."""
+    amount, links = counters.amount, settings.declaration.links
+    expect_about("weight read and passed on", weight_read, amount(Count.WEIGHT_GATHERED))
+    expect_about("weight sent and arrived", amount(Count.WEIGHT_SENT), amount(Count.WEIGHT_ARRIVED))
+    if settings.merge in ("sum", "count"):
+        for kind in {links, "edges"}:
+            kept = amount((Count.WEIGHT_KEPT, kind)) + amount(Count.WEIGHT_OF_LOOPS)
+            expect_about(f"weight of the {kind}", amount(Count.WEIGHT_ARRIVED), kept)
+    if Count.STRENGTHS in counters.sums:
+        kept = amount((Count.WEIGHT_KEPT, "edges"))
+        expect_about("strengths of the nodes", kept, amount(Count.STRENGTHS) / 2)
+
+
+def audit_join(counters: Counters, links: str, settings: Settings) -> int:
+    """The join saw every wedge once, and credited each triangle thrice. Returns the wedges."""
+    wedges = counters[Count.WEDGES, settings.order]
+    if settings.strategy == "wedge":
+        expect("wedges joined", wedges, counters[Count.WEDGES_JOINED])
+    else:  # the product has each wedge both ways round, and each undirected leg with itself
+        legs = counters[Count.KEPT, links] if links == "edges" else 0
+        expect("pairs of legs joined", 2 * wedges + legs, counters[Count.LEG_PAIRS])
+    if Count.ENDS_SURVEYED in counters.sums:
+        expect("ends surveyed", 2 * counters[Count.KEPT, links], counters[Count.ENDS_SURVEYED])
+    if Count.CREDITED in counters.sums:
+        expect("credits for triangles", 3 * counters[Count.FOUND], counters[Count.CREDITED])
+    return wedges

@@ -1,0 +1,110 @@
+"""What the phases of one job share: its settings, its workspace, and every step's counters."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import apache_beam as beam
+from apache_beam.pvalue import PCollection, TaggedOutput
+
+from beam_triangles.engine.counters import Count
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.stage import timing
+from beam_triangles.engine.stage.addresses import Address
+from beam_triangles.engine.stage.shuffle import Send, receive
+from beam_triangles.engine.stage.steps import COUNTERS, CountingDoFn
+from beam_triangles.engine.stage.task import Task, Work
+from beam_triangles.engine.workspace import Workspace
+from beam_triangles.process import progress
+from beam_triangles.settings import Settings
+
+MAIN = "main"
+Inputs = dict[str, tuple[PCollection, Address] | PCollection]  # by the name that tasks use
+
+
+@dataclass
+class Context:
+    settings: Settings
+    workspace: Workspace
+    wants_table: bool = False
+    counters: list[PCollection] = field(default_factory=list)
+
+    def apart(self, name: str) -> "Context":
+        """For one of several graphs: it has its own subfolders of scratch, and frees no other."""
+        return replace(self, workspace=replace(self.workspace, prefix=f"{name}-"))
+
+    def apply(
+        self, name: str, source: PCollection, step: CountingDoFn, *outputs: str, **side: Any
+    ) -> dict[str, PCollection]:
+        """Run a DoFn. Its outputs come back by name, and its counters join the audit."""
+        outputs = (COUNTERS, *outputs)
+        tagged = source | name >> beam.ParDo(step, **side).with_outputs(*outputs, main=MAIN)
+        self.counters.append(tagged[COUNTERS])
+        return {output: tagged[output] for output in (MAIN, *outputs)}
+
+    def send(self, stage: str, name: str, blocks: PCollection, address: Address) -> PCollection:
+        """The blocks under their keys, booked for the audit of that stage."""
+        keyed = self.apply(f"{stage}/Send {name}", blocks, Send(stage, address))[MAIN]
+        # Not as a hint on Send, to which --runtime_type_check would hold its counters too.
+        keyed.element_type = beam.typehints.KV[str, beam.typehints.Any]
+        return keyed
+
+    def stage(
+        self,
+        name: str,
+        inputs: Mapping[str, tuple[PCollection, Address] | PCollection],
+        work: Work,
+        outputs: Sequence[str] = (),
+        tasks: Callable[[Layout], int] | None = None,
+        frees: Sequence[Folder] = (),
+        **side: Any,
+    ) -> dict[str, PCollection]:
+        """Send each input's blocks to their keys, unless `send` has, and run `work` on every key.
+
+        `tasks` is how many keys there must be. `frees` are the subfolders of scratch whose readers
+        have all finished once any key of this stage is complete.
+        """
+        keyed = {
+            role: self.send(name, role, *source) if isinstance(source, tuple) else source
+            for role, source in inputs.items()
+        }
+        if len(keyed) == 1:
+            groups = next(iter(keyed.values())) | f"{name}/GroupByKey" >> beam.GroupByKey()
+        else:
+            groups = keyed | f"{name}/CoGroupByKey" >> beam.CoGroupByKey()
+        step = _RunTask(name, list(inputs), work, tasks, frees, self.settings, self.workspace)
+        return self.apply(f"{name}/Run", groups, step, *outputs, **side)
+
+
+@dataclass(eq=False)
+class _RunTask(CountingDoFn):
+    stage: str
+    roles: Sequence[str]
+    work: Work
+    tasks: Callable[[Layout], int] | None
+    frees: Sequence[Folder]
+    settings: Settings
+    workspace: Workspace
+
+    def process(self, group: tuple[str, Any], **side: Any) -> Iterator[Any]:
+        (key, values), started, stored = group, timing.now(), self.counters[Count.BYTES_STORED]
+        by_role = values if len(self.roles) > 1 else {self.roles[0]: values}
+        inputs = {role: receive(self.stage, key, v, self.counters) for role, v in by_role.items()}
+        layout = next(blocks[0].layout for blocks in inputs.values() if blocks)
+        for folder in self.frees:
+            self.workspace.free(folder)
+        self.frees = ()
+        label = Label.from_key(key)
+        task = Task(label, layout, inputs, self.counters, self.settings, self.workspace)
+        work, tasks = self.work, self.tasks
+        for output, element in work(task, **side) or ():
+            yield TaggedOutput(output, element)
+        received = sum(block.size for blocks in inputs.values() for block in blocks)
+        stored = self.counters[Count.BYTES_STORED] - stored
+        timing.note_cost(self.counters, self.stage, started, received, stored)
+        if tasks:
+            self.counters.add((Count.TASKS, self.stage))
+            self.counters.peak((Count.TASKS, self.stage), tasks(layout))
+            progress.advance(self.stage, 1 / tasks(layout))

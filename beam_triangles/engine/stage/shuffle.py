@@ -1,0 +1,85 @@
+"""The two ends of an audited shuffle of blocks."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import apache_beam as beam
+
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.counters import Count, Counters, expect
+from beam_triangles.engine.stage.addresses import Address
+from beam_triangles.engine.stage.steps import CountingDoFn
+from beam_triangles.errors import DataLossError
+
+FRAGMENT_BYTES = 1 << 18  # Flink's sorter refuses large records
+
+
+class Fragment(NamedTuple):
+    """A block with a stretch of its inline bytes."""
+
+    place: int
+    places: int
+    block: Block
+
+
+class Send(CountingDoFn):
+    """block -> (key, fragment), for each key of its address."""
+
+    def __init__(self, shuffle: str, address: Address) -> None:
+        self._shuffle, self._address = shuffle, address
+
+    def process(self, block: Block) -> Iterator[Any]:
+        starts = range(0, max(len(block.data), 1), FRAGMENT_BYTES)
+        fragments = [
+            Fragment(place, len(starts), block._replace(data=block.data[s : s + FRAGMENT_BYTES]))
+            for place, s in enumerate(starts)
+        ]
+        for label in self._address(block):
+            key = label.as_key()
+            self.counters.add((Count.SENT, self._shuffle))
+            self.counters.add((Count.FINGERPRINTS, self._shuffle), block.fingerprint(key))
+            for fragment in fragments:
+                yield key, fragment
+
+
+def receive(shuffle: str, key: str, values: Iterable[Fragment], counters: Counters) -> list[Block]:
+    """Put a group's blocks together again, and book them against what was sent.
+
+    Their order does not depend on how they arrived, so a task that is run again gives the same.
+    """
+    blocks = []
+    alike = defaultdict(list)
+    for fragment in values:
+        if fragment.places == 1:
+            blocks.append(fragment.block)
+        else:
+            alike[fragment.block.identity].append(fragment)
+    while alike:
+        blocks += _reassemble(shuffle, alike.popitem()[1])
+    blocks.sort(key=lambda block: block.identity)
+    for block in blocks:
+        if block.data:
+            block.load()  # verifies even the arrays that this task will not use
+        counters.add((Count.RECEIVED, shuffle))
+        counters.add((Count.FINGERPRINTS, shuffle), -block.fingerprint(key))
+    return blocks
+
+
+def _reassemble(shuffle: str, fragments: Sequence[Fragment]) -> list[Block]:
+    """Of one block, or of several with the same content."""
+    ordered = sorted(fragments, key=lambda fragment: fragment.place)
+    first = ordered[0]
+    copies = max(len(ordered) // first.places, 1)
+    expect(f"fragments of a block through {shuffle}", copies * first.places, len(ordered))
+    if any(fragment.place != turn // copies for turn, fragment in enumerate(ordered)):
+        raise DataLossError(f"a fragment of a block was replaced in {shuffle}")
+    return [
+        first.block._replace(data=b"".join(f.block.data for f in ordered[copy::copies]))
+        for copy in range(copies)
+    ]
+
+
+def only(*names: str) -> beam.PTransform:
+    """A transform that cuts blocks down to these arrays."""
+    return beam.Map(lambda block: block.only(*names))

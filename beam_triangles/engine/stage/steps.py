@@ -1,0 +1,74 @@
+"""What all phases and DoFns of the pipeline are built on."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import apache_beam as beam
+from apache_beam.pvalue import AsIter, AsSingleton, PCollection, TaggedOutput
+from apache_beam.transforms.ptransform import get_named_nested_pvalues
+from apache_beam.transforms.window import GlobalWindows
+from apache_beam.typehints.decorators import IOTypeHints
+
+from beam_triangles.engine.counters import Counters
+
+COUNTERS = "counters"
+
+
+class Phase(beam.PTransform):
+    """A composite whose input is a NamedTuple: PCollections, and what is known of them.
+
+    Its docstring's first line says what goes in and comes out, and is drawn in the manual.
+    """
+
+    def _extract_input_pvalues(self, given: Any) -> tuple[Any, dict[str, PCollection]]:
+        found = get_named_nested_pvalues(given)
+        return given, {name: value for name, value in found if isinstance(value, PCollection)}
+
+    def default_type_hints(self) -> IOTypeHints:
+        return IOTypeHints.empty()
+
+
+class LeanDoFn(beam.DoFn):
+    def __dir__(self) -> list[str]:
+        # Beam looks for state and timers in the signature of every method listed here, six
+        # times for each step. On a small graph that took longer than the job.
+        return ["process"]
+
+
+class CountingDoFn(LeanDoFn):
+    """Reports its counters on a side output. A retried bundle starts afresh, so it counts once."""
+
+    def start_bundle(self) -> None:
+        self.counters = Counters()
+
+    def finish_bundle(self) -> Iterator[Any]:
+        yield TaggedOutput(COUNTERS, GlobalWindows.windowed_value(self.counters))
+
+
+def once_complete(
+    name: str, sources: Sequence[PCollection], function: Callable[..., Any], *arguments: Any
+) -> PCollection:
+    """One element: `function` of all the sources' elements, even if there are none.
+
+    For counters, which are one to a bundle. CombineGlobally would add a shuffle and five steps.
+    """
+    # Even one source: BundleBasedDirectRunner mixes up a step's outputs if one is a side input.
+    flat = sources | f"{name}/Flatten" >> beam.Flatten()
+    once = flat.pipeline | f"{name}/Once" >> beam.Impulse()
+    return once | name >> beam.ParDo(_Once(function), AsIter(flat), *arguments)
+
+
+def once_checked(
+    blocks: PCollection, counters: PCollection, check: Callable[..., Any], *arguments: Any
+) -> PCollection:
+    """The same blocks, but only after `check` has seen the counters and not raised."""
+    verdict = once_complete("Check", [counters], check, *arguments)
+    return blocks | "Await" >> beam.Map(lambda block, _: block, AsSingleton(verdict))
+
+
+class _Once(LeanDoFn):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def process(self, _: bytes, *arguments: Any) -> Iterator[Any]:
+        yield self._function(*arguments)

@@ -1,0 +1,86 @@
+"""One key's work in a stage."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.engine.block import Block, labelled, single
+from beam_triangles.engine.counters import Count, Counters
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.ids import TEXT
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.result_table import batch_rows, schema_of, spell_groups
+from beam_triangles.engine.workspace import Labelled, Workspace
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.settings import Settings
+from beam_triangles.settings.declarations import ID
+
+Results = Iterator[tuple[str, Any]]  # (an output's name, an element)
+Work = Callable[..., Results | None]  # takes a task, and any side inputs
+
+
+@dataclass
+class Task:
+    key: Label
+    layout: Layout
+    inputs: Mapping[str, list[Block]]
+    counters: Counters
+    settings: Settings
+    workspace: Workspace
+
+    def __getitem__(self, name: str) -> list[Block]:
+        return self.inputs[name]
+
+    def block(self, name: str, label: Label | None = None) -> Block:
+        """The one block of that input, or the one with that label."""
+        return single(self[name]) if label is None else labelled(self[name], label)
+
+    def store(self, folder: Folder, label: Label, contents: NamedTuple) -> Block:
+        return self.store_all(folder, [(label, contents)])[0]
+
+    def store_all(self, folder: Folder, contents: Sequence[Labelled]) -> list[Block]:
+        blocks = self.workspace.store(folder, self.layout, contents)
+        self.counters.add(Count.SCRATCH_BYTES, sum(block.size for block in blocks if block.path))
+        self.counters.add(Count.BYTES_STORED, sum(block.size for block in blocks))
+        return blocks
+
+    def shown(self, ids: pa.Array) -> pa.Array:
+        """Nodes as the report names them."""
+        keys = self.layout.keys
+        if keys is None:
+            return ids
+        if not keys.group_type:
+            return keys.id_texts(ids)
+        groups = spell_groups(keys.groups(ids), self.settings.every).cast(TEXT)
+        opening, closing, nothing = (pa.scalar(text, TEXT) for text in (" (", ")", ""))
+        return pc.binary_join_element_wise(keys.id_texts(ids), opening, groups, closing, nothing)
+
+    def rows(self, *columns: Array | pa.Array) -> Results:
+        """Rows of the command's table, in batches on the output "table".
+
+        Ids are given as the node tables have them, and bring their group with them.
+        """
+        schema = schema_of(self.settings, *self.layout.types)
+        step, size = batch_rows(self.settings.task_memory), len(columns[0])
+        self.counters.add(Count.ROWS, size)
+        for start in range(0, size, step):
+            # A copy: pickling a slice would carry the whole array along.
+            parts = [pa.array(column[start : start + step]) for column in columns]
+            parts = [part if size <= step else pa.concat_arrays([part]) for part in parts]
+            typed = zip(self._with_keys_apart(parts), schema, strict=True)
+            yield "table", pa.table([part.cast(field.type) for part, field in typed], schema=schema)
+
+    def _with_keys_apart(self, columns: list[pa.Array]) -> list[pa.Array]:
+        keys, kinds = self.layout.keys, list(self.settings.declaration.columns.values())
+        if keys is None:
+            return columns
+        ids = kinds.count(ID)  # they come first; a table that has none is given its groups
+        apart = [*map(keys.ids, columns[:ids]), *columns[ids:]]
+        if not keys.group_type:
+            return apart
+        groups = keys.groups(columns[0]) if ids else apart.pop(0)
+        return [spell_groups(groups, self.settings.every), *apart]

@@ -1,0 +1,172 @@
+"""Records as they wait in scratch until the layout is chosen."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.dictionary import (
+    IntegerDictionary,
+    TextDictionary,
+    dictionary_for,
+    encode,
+)
+from beam_triangles.engine.ids import TEXT, EdgeBatch, Role
+from beam_triangles.engine.keys import Keys
+from beam_triangles.engine.layout import Layout
+from beam_triangles.kernels.compiler import HALF, Array
+
+
+class StoredBatch(NamedTuple):
+    """An end is a place in `ids`. Integers that span under 32 bits are distances from `base`."""
+
+    role: int
+    ends: Array  # source, target, source, target, ...
+    ids: pa.Array | None = None  # distinct
+    base: int = 0
+    weights: Array | None = None
+    group_places: Array | None = None  # for each record, in `groups`
+    groups: pa.Array | None = None  # distinct
+
+    def ids_of(self, ends: Array) -> pa.Array:
+        if self.ids is not None:
+            return self.ids.take(ends)
+        highest = self.base + int(ends.max(initial=0))
+        wide = ends.astype(id_arrays.narrowest_type(self.base, highest))
+        return pa.array(np.add(wide, wide.dtype.type(self.base), out=wide))
+
+    def spaces(self, kinds: int) -> Array:
+        """Of each end, as `Keys.join` takes them."""
+        spaces = np.zeros((len(self.ends) // 2, 2), np.uint32)
+        if self.group_places is not None:
+            spaces += self.group_places[:, None]
+        if kinds > 1:
+            spaces *= kinds
+            spaces[:, 1] += 1
+        return spaces.ravel()
+
+    def keys(self, scheme: Keys) -> pa.Array:
+        """Of each end."""
+        return scheme.join(self.ids_of(self.ends), self.spaces(scheme.kinds), self.groups)
+
+    def distinct_nodes(self, layout: Layout) -> tuple[Array, pa.Array]:
+        """Each end's place among the batch's nodes, and their ids or keys."""
+        scheme = layout.keys
+        if scheme is None:
+            places, ids = encode(self.ids_of(self.ends))
+            return places, ids.cast(layout.id_type)
+        if scheme.span:
+            return encode(self.keys(scheme))
+        nodes = self.spaces(scheme.kinds).astype(np.uint64) << HALF | self.ends  # space << 32 | end
+        places, distinct = encode(pa.array(nodes))
+        nodes = distinct.to_numpy()
+        return places, scheme.join(self.ids_of(nodes.astype(np.uint32)), nodes >> HALF, self.groups)
+
+
+class _Encoder:
+    """Keeps ids or groups as places in a dictionary, as they are long and mostly repeat."""
+
+    def __init__(self) -> None:
+        self._places: list[Array] = []
+        self._dictionary: TextDictionary | IntegerDictionary | None = None
+
+    @property
+    def is_used(self) -> bool:
+        return self._dictionary is not None
+
+    @property
+    def nbytes(self) -> int:
+        held = self._dictionary.nbytes if self._dictionary else 0
+        return held + sum(part.nbytes for part in self._places)
+
+    def add(self, values: pa.Array) -> None:
+        is_encoded = pa.types.is_dictionary(values.type)
+        plain = values.dictionary.cast(TEXT) if is_encoded else values
+        self._dictionary = self._dictionary or dictionary_for(plain)
+        places = self._dictionary.add(plain)
+        self._places.append(places[values.indices.to_numpy()] if is_encoded else places)
+
+    def encoded(self) -> tuple[Array, pa.Array]:
+        assert self._dictionary
+        return np.concatenate(self._places), self._dictionary.distinct
+
+
+class _NarrowIds:
+    """Integers that span under 32 bits. Their low halves and the lowest of them tell them all."""
+
+    def __init__(self) -> None:
+        self._halves: list[Array] = []
+        self._bounds: tuple[int, ...] = ()
+
+    @property
+    def nbytes(self) -> int:
+        return sum(part.nbytes for part in self._halves)
+
+    def add(self, ids: Array) -> bool:
+        """False, with nothing added, if they would widen the span too far."""
+        bounds = (*self._bounds, int(ids.min()), int(ids.max()))
+        if max(bounds) - min(bounds) >= 2**32:
+            return False
+        self._bounds = min(bounds), max(bounds)
+        self._halves.append(ids.astype(np.uint32))
+        return True
+
+    def taken(self) -> tuple[Array, int]:
+        """All so far, as distances from a base, and that base. It is 0 where it can be."""
+        ends, self._halves = np.concatenate(self._halves), []
+        lowest, highest = self._bounds
+        base = 0 if lowest >= 0 and highest < 2**32 else lowest
+        if base:
+            ends -= np.uint32(base % 2**32)
+        return ends, base
+
+
+class OpenBatch:
+    """Gathers records that have the same role and the same types."""
+
+    def __init__(self, role: Role) -> None:
+        self._role, self._narrow = role, _NarrowIds()
+        self._ids, self._groups = _Encoder(), _Encoder()
+        self._weights: list[Array] = []
+        self.records = 0
+
+    @property
+    def has_dictionary(self) -> bool:
+        return self._ids.is_used
+
+    @property
+    def nbytes(self) -> int:
+        columns = self._narrow.nbytes + self._ids.nbytes + self._groups.nbytes
+        return columns + sum(part.nbytes for part in self._weights)
+
+    def add(self, batch: EdgeBatch) -> None:
+        self.records += batch.records
+        self._add_ids(batch.ids)
+        if batch.weights is not None:
+            self._weights.append(batch.weights)
+        if batch.groups is not None:
+            self._groups.add(batch.groups)
+
+    def close(self) -> StoredBatch:
+        if self.has_dictionary:
+            stored = StoredBatch(self._role, *self._ids.encoded())
+        else:
+            ends, base = self._narrow.taken()
+            stored = StoredBatch(self._role, ends, base=base)
+        if self._weights:
+            stored = stored._replace(weights=np.concatenate(self._weights))
+        if self._groups.is_used:
+            places, groups = self._groups.encoded()
+            places = places.astype(np.min_scalar_type(len(groups)))
+            stored = stored._replace(group_places=places, groups=groups)
+        return stored
+
+    def _add_ids(self, ids: pa.Array) -> None:
+        may_be_narrow = not (self.has_dictionary or id_arrays.is_text(ids))
+        if may_be_narrow and self._narrow.add(ids.to_numpy()):
+            return
+        if self._narrow.nbytes:
+            ends, base = self._narrow.taken()
+            self._ids.add(StoredBatch(self._role, ends, base=base).ids_of(ends).cast(ids.type))
+        self._ids.add(ids)

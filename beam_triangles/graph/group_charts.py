@@ -1,0 +1,128 @@
+"""Boils the figures of any number of groups down to the largest groups, or to a short timeline."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.engine.counters import CounterName, Counters
+from beam_triangles.kernels.compiler import Array
+
+TOP_GROUPS = 15
+MOST_SPANS = 400  # a year of days is plotted day by day
+UNITS = {"hour": "h", "day": "D", "week": "W", "month": "M", "year": "Y"}  # NumPy's names
+
+
+class _Noted(CounterName):
+    LARGEST, SPANS = range(2)
+
+
+class Figures(NamedTuple):
+    """Of a group, or added up over several. The last two are None if the command has none."""
+
+    nodes: int
+    links: int  # edges or arcs
+    triangles: int | None
+    triplets: int | None
+
+
+class Span(NamedTuple):
+    """The periods with records among 2**level periods in a row."""
+
+    level: int
+    place: int  # the periods' numbers since 1970, shifted right by `level`
+    first: str
+    last: str
+    periods: int
+    figures: Figures
+
+
+def note_groups(counters: Counters, table: pa.Table, every: str | None) -> None:
+    """`table` has a row for each of some groups, and no other call is given the same group."""
+    if not len(table):
+        return
+    if every:
+        counters.collect(_Noted.SPANS, _spans(table, every))
+        return
+    links = "edges" if "edges" in table.column_names else "arcs"
+    order = [(links, "descending"), ("group", "ascending")]
+    best = table.take(pc.select_k_unstable(table, TOP_GROUPS, order))
+    groups = zip(best["group"].to_pylist(), _figures(best, np.arange(len(best))), strict=True)
+    counters.items[_Noted.LARGEST] = set(
+        _largest([*groups, *counters.items.get(_Noted.LARGEST, ())])
+    )
+
+
+def largest_groups(counters: Counters) -> list[tuple[Any, Figures]]:
+    return _largest(counters.items.get(_Noted.LARGEST, ()))
+
+
+def timeline(counters: Counters) -> list[Span]:
+    """In order of time, at the finest level that has few enough, however the work was cut."""
+    spans: list[Span] = list(counters.items.get(_Noted.SPANS, ()))
+    level = max((span.level for span in spans), default=0)
+    while len(spans := _widened(spans, level)) > MOST_SPANS:
+        level += 1
+    return spans
+
+
+def hours_since_1970(starts: Sequence[str]) -> Array:
+    to_the_hour = [start[: len("2024-03-01T13")] for start in starts]
+    return np.array(to_the_hour, "datetime64[h]").astype(np.int64)
+
+
+def _largest(groups: Iterable[tuple[Any, Figures]]) -> list[tuple[Any, Figures]]:
+    def rank(item: tuple[Any, Figures]) -> tuple[int, Any]:
+        group, figures = item
+        return -figures.links, group
+
+    return sorted(groups, key=rank)[:TOP_GROUPS]
+
+
+def _spans(table: pa.Table, every: str) -> list[Span]:
+    table = table.sort_by("group")  # ISO text sorts by time
+    starts = table["group"].to_pylist()
+    hours = hours_since_1970(starts).astype("datetime64[h]")
+    numbers = hours.astype(f"datetime64[{UNITS[every]}]").astype(np.int64)
+    level = 0
+    while len(np.unique(numbers >> level)) > MOST_SPANS:
+        level += 1
+    places, firsts, counts = np.unique(numbers >> level, return_index=True, return_counts=True)
+    return [
+        Span(level, int(place), starts[first], starts[first + count - 1], int(count), figures)
+        for place, first, count, figures in zip(
+            places, firsts, counts, _figures(table, firsts), strict=True
+        )
+    ]
+
+
+def _figures(table: pa.Table, firsts: Array) -> list[Figures]:
+    """The sums over each run of rows. `firsts` has the first row of each run."""
+
+    def sums(*names: str) -> list[Any]:
+        name = next((name for name in names if name in table.column_names), None)
+        if name is None:
+            return [None] * len(firsts)
+        return list(np.add.reduceat(table[name].to_numpy().astype(object), firsts))
+
+    columns = sums("nodes"), sums("edges", "arcs"), sums("triangles"), sums("triplets")
+    return [Figures(*row) for row in zip(*columns, strict=True)]
+
+
+def _widened(spans: Iterable[Span], level: int) -> list[Span]:
+    joined: dict[int, Span] = {}
+    for span in sorted(spans, key=lambda span: span.first):
+        span = span._replace(level=level, place=span.place >> (level - span.level))
+        if earlier := joined.get(span.place):
+            both = zip(earlier.figures, span.figures, strict=True)
+            totals: list[Any] = [None if a is None or b is None else a + b for a, b in both]
+            span = span._replace(
+                first=earlier.first,
+                last=max(earlier.last, span.last),
+                periods=earlier.periods + span.periods,
+                figures=Figures(*totals),
+            )
+        joined[span.place] = span
+    return list(joined.values())

@@ -1,0 +1,92 @@
+"""Each group's figures, added up from the tables of nodes. Counters would not hold a million."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
+from beam_triangles.engine.dictionary import encode
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.result_table import spell_groups
+from beam_triangles.engine.stage import Context, Results, Task, by_shard
+from beam_triangles.graph import charts
+from beam_triangles.graph.nodes import Nodes
+from beam_triangles.kernels.compiler import Array
+
+GROUPS = "groups"  # the output that `send_group_sums` yields to
+
+
+class _Sums(NamedTuple):
+    """Over some nodes of each group."""
+
+    groups: pa.Array
+    nodes: Array
+    ends: Array
+    corners: Array | None = None  # of triangles
+    triplets: Array | None = None
+
+
+def send_group_sums(task: Task, nodes: Nodes, triangles: Array | None = None) -> Results:
+    """For a task keyed by colour."""
+    assert task.layout.keys
+    degrees = nodes.degrees.astype(np.uint64)
+    by_node = _Sums(task.layout.keys.groups(nodes.ids), np.ones_like(degrees), degrees)
+    if triangles is not None:
+        by_node = by_node._replace(corners=triangles, triplets=(degrees * degrees - degrees) // 2)
+    sums = _added_up([by_node])
+    shard_of = id_arrays.hashes_of(sums.groups) % np.uint64(task.layout.group_shards)
+    shards = [
+        (task.key._replace(shard=shard), _taken(sums, np.flatnonzero(shard_of == shard)))
+        for shard in range(task.layout.group_shards)
+    ]
+    for block in task.store_all(Folder.RESULTS, shards):
+        yield GROUPS, block
+
+
+def sum_by_group(context: Context, sums: PCollection) -> PCollection:
+    """Counts the groups. Where the sums have triangles, it gives the table of `count`."""
+    inputs = {"sums": (sums, by_shard)}
+    return context.stage("Sum by group", inputs, _total, ["table"], lambda it: it.group_shards)[
+        "table"
+    ]
+
+
+def audit_groups(counters: Counters, links: str) -> int:
+    """Every node is in one group. Returns the groups."""
+    expect("nodes in groups", counters[Count.NODES, links], counters[Count.NODES_IN_GROUPS])
+    return counters[Count.GROUPS]
+
+
+def _total(task: Task) -> Results:
+    sums = _added_up([block.read(_Sums) for block in task["sums"]])
+    sums = _taken(sums, id_arrays.sort_order(sums.groups))
+    task.counters.add(Count.GROUPS, len(sums.groups))
+    task.counters.add(Count.NODES_IN_GROUPS, exact_sum(sums.nodes))
+    figures = {"nodes": sums.nodes, task.settings.declaration.links: sums.ends // 2}
+    if sums.corners is not None and sums.triplets is not None:
+        expect("triangles that leave their group", 0, int(np.count_nonzero(sums.corners % 3)))
+        closed = sums.corners / np.maximum(sums.triplets, 1)
+        figures |= {"triangles": sums.corners // 3, "triplets": sums.triplets}
+        figures["transitivity"] = closed
+        yield from task.rows(sums.groups, *figures.values())
+    if task.settings.report:
+        table = pa.table({"group": spell_groups(sums.groups, task.settings.every), **figures})
+        charts.note_groups(task.counters, table, task.settings.every)
+
+
+def _added_up(parts: list[_Sums]) -> _Sums:
+    """With each group once."""
+    places, groups = encode(pa.concat_arrays([part.groups for part in parts]))
+    totals = {}
+    for name in _Sums._fields[1:]:
+        if getattr(parts[0], name) is not None:
+            totals[name] = np.zeros(len(groups), np.uint64)
+            np.add.at(totals[name], places, np.concatenate([getattr(p, name) for p in parts]))
+    return _Sums(groups, **totals)
+
+
+def _taken(sums: _Sums, places: Array) -> _Sums:
+    return _Sums._make(None if field is None else field.take(places) for field in sums)

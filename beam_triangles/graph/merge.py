@@ -1,0 +1,64 @@
+"""A directed graph as an undirected one whose edges know their directions."""
+
+import numpy as np
+
+from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import DOWN, UP, Label
+from beam_triangles.engine.stage import Phase, Results, Task, block_count, by_cell, by_colour
+from beam_triangles.graph.credits import Credits, add_up
+from beam_triangles.graph.orient import Blocks
+from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.orienting import Layer, merge_rows
+from beam_triangles.kernels.rows import weights_or_empty
+from beam_triangles.kernels.weights import MERGES
+
+
+class MergeLayers(Phase):
+    """two layers of arcs -> one of edges, each with its directions; each node's mutual pairs"""
+
+    def expand(self, graph: Blocks) -> Blocks:
+        inputs, outputs = {"layers": (graph.blocks, by_cell)}, ["blocks", "mutual"]
+        made = graph.context.stage(
+            "Merge layers", inputs, _merge, outputs, block_count, graph.spent
+        )
+        merged = graph._replace(directed=False, blocks=made["blocks"], spent=(Folder.BLOCKS,))
+        return merged.with_input_for_nodes("mutual", made["mutual"], by_colour)
+
+
+def _merge(task: Task) -> Results:
+    up, down = (
+        SparseBlock.load(task.block("layers", task.key._replace(layer=layer)))
+        for layer in (UP, DOWN)
+    )
+    merged = merge_rows(_layer(up), _layer(down), up.width, MERGES[task.settings.merge])
+    weights = merged.weights if task.settings.is_weighted else None
+    task.counters.add_amount((Count.WEIGHT_KEPT, "edges"), merged.weights.sum())
+    task.counters.add((Count.KEPT, "edges"), len(merged.directions))
+    block = SparseBlock(up.label, *merged.rows, up.width, merged.directions, weights)
+    yield "blocks", task.store(Folder.MERGED_BLOCKS, block.label, block.stored())
+    mutual = [
+        (Label(colour=task.key.row), Credits.of(merged.mutual_by_row)),
+        (Label(colour=task.key.column), Credits.of(merged.mutual_by_column)),
+    ]
+    for credits in task.store_all(Folder.CREDITS, mutual):
+        yield "mutual", credits
+
+
+def _layer(block: SparseBlock) -> Layer:
+    return Layer(block.offsets, block.targets, weights_or_empty(block.weights))
+
+
+def mutual_pairs(task: Task, nodes: int) -> Array:
+    """For a task keyed by colour: how many mutual pairs each of its nodes is in."""
+    total = add_up(task["mutual"], np.zeros(nodes, np.uint64))
+    task.counters.add(Count.MUTUAL_ENDS, exact_sum(total))
+    return total
+
+
+def audit_merge(counters: Counters) -> int:
+    """Each edge stands for one arc, or for a mutual pair. Returns those pairs."""
+    mutual = counters[Count.KEPT, "arcs"] - counters[Count.KEPT, "edges"]
+    expect("ends of mutual pairs", 2 * mutual, counters[Count.MUTUAL_ENDS])
+    return mutual

@@ -1,0 +1,207 @@
+"""Gives text ids, and integers too far apart, 32-bit codes that sort as the ids do.
+
+A distributed dictionary: each batch sends its distinct ids to the name shards, which hold ranges
+of ids, and gets their codes back. With narrow integer ids these stages have nothing to do.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from apache_beam.pvalue import AsSingleton, PCollection
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.counters import Count, expect
+from beam_triangles.engine.dictionary import encode, encode_in_order
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.ids import Role, inverse
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.stage import Context, Phase, Results, Task, by_shard
+from beam_triangles.errors import DataLossError, InputError
+from beam_triangles.graph.batch import StoredBatch
+from beam_triangles.graph.gathering import Check, Records, gather
+from beam_triangles.graph.lookalikes import note_lookalikes
+from beam_triangles.graph.nodes import Names
+from beam_triangles.graph.statistics import Plan
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.routing import colours_of
+from beam_triangles.kernels.rows import renumbered
+
+
+class Order(NamedTuple):
+    """Where each of a batch's distinct ids stands, once they are sorted into shards."""
+
+    places: Array
+
+
+class Distinct(NamedTuple):
+    """Those of a batch's distinct ids that belong to one shard."""
+
+    ids: pa.Array
+
+
+class Codes(NamedTuple):
+    """The shard's answer to Distinct."""
+
+    codes: Array
+
+
+class CodedBatch(NamedTuple):
+    codes: Array  # source, target, source, target, ...
+    shift: int  # is yet to be added to each
+    role: Role
+    weights: Array | None
+
+
+class Numbered(NamedTuple):
+    context: Context
+    batches: PCollection  # of StoredBatches, by batch
+    orders: PCollection  # by batch; these and the rest are empty if no dictionary is needed
+    codes: PCollection  # by batch and shard
+    names: PCollection  # of `blocks.nodes.Names` with ascending codes, by colour and shard
+
+
+@dataclass(eq=False)
+class NumberNodes(Phase):
+    """batches of ids -> batches of 32-bit codes, and the layout: how many colours"""
+
+    needs: Needs = Needs()
+    check: Check | None = None  # may refuse the job once its size is known
+
+    def expand(self, records: Records) -> Numbered:
+        gathered, stage = gather(records, self.needs, self.check), records.context.stage
+        encoded = stage(
+            "Encode",
+            {"alike": (gathered.batches, _by_content)},
+            _stamp,
+            ["batches", "orders", "distinct"],
+            plan=AsSingleton(gathered.plan),
+        )
+        named = stage(
+            "Number",
+            {"distinct": (encoded["distinct"], by_shard)},
+            _number,
+            ["codes", "names"],
+            tasks=lambda layout: layout.name_shards,
+        )
+        batches, orders = encoded["batches"], encoded["orders"]
+        return Numbered(records.context, batches, orders, named["codes"], named["names"])
+
+
+def load_codes(task: Task) -> CodedBatch:
+    """For a task keyed by batch."""
+    layout, batch = task.layout, task.block("batch").read(StoredBatch)
+    if layout.name_shards:
+        codes = np.concatenate([block.read(Codes).codes for block in _by_shard(task, "codes")])
+        by_place = renumbered(task.block("order").read(Order).places, codes)
+        return CodedBatch(renumbered(batch.ends, by_place), 0, Role(batch.role), batch.weights)
+    if layout.keys:
+        keys = batch.keys(layout.keys).to_numpy().astype(np.uint32)
+        return CodedBatch(keys, 0, Role(batch.role), batch.weights)
+    return CodedBatch(batch.ends, batch.base - layout.lowest_id, Role(batch.role), batch.weights)
+
+
+def ids_of_codes(task: Task, codes: Array) -> pa.Array:
+    """For a task keyed by colour: the ids of these codes, which are those of all its nodes."""
+    layout = task.layout
+    if not layout.name_shards:
+        ids = codes.astype(layout.id_type)
+        return pa.array(ids + ids.dtype.type(layout.lowest_id))
+    shards = [block.read(Names) for block in _by_shard(task, "names")]
+    named = np.concatenate([names.codes for names in shards])
+    expect("nodes with a name", len(named), len(codes))
+    places = np.minimum(np.searchsorted(named, codes), max(len(named) - 1, 0))
+    expect("nodes with another's name", 0, int((named[places] != codes).sum()))
+    return pa.concat_arrays([names.ids for names in shards]).take(places)
+
+
+def _by_shard(task: Task, name: str) -> list[Block]:
+    return [task.block(name, task.key._replace(shard=s)) for s in range(task.layout.name_shards)]
+
+
+def _by_content(batch: Block) -> list[Label]:
+    return [Label(batch=batch.fingerprint(""))]
+
+
+def _stamp(task: Task, plan: Plan) -> Results:
+    """A batch is numbered by its content, so that one which is made again gets the same number.
+
+    Batches of the same content meet here, and are told apart by counting them.
+    """
+    layout = plan.layout
+    if not layout.batches:
+        raise DataLossError("the layout was chosen before any record had been counted")
+    task.counters.peak(Count.COLOURS, layout.colours)
+    task.counters.collect(Count.ID_TYPE, [layout.types])
+    for copy, batch in enumerate(task["alike"]):
+        label = Label(batch=copy << 32 | task.key.batch)  # the key has 32 bits
+        batch = batch._replace(label=label, layout=layout)
+        if layout.name_shards:
+            yield from _encode(replace(task, key=label, layout=layout), batch, plan.splitters)
+        else:
+            yield "batches", batch
+
+
+def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
+    if block.has("ids") and not task.layout.keys:  # its reader has done the most of it
+        distinct = block.read(Distinct).ids.cast(task.layout.id_type)
+        yield "batches", block.only("ends", "weights")
+    else:
+        batch = block.read(StoredBatch)
+        places, distinct = batch.distinct_nodes(task.layout)
+        batch = StoredBatch(batch.role, places, weights=batch.weights)
+        yield "batches", task.store(Folder.BATCHES, task.key, batch)
+    shard_of = _shards(distinct, splitters).astype(np.min_scalar_type(len(splitters)))
+    order = np.argsort(shard_of, kind="stable")
+    cuts = np.searchsorted(shard_of[order], np.arange(1, task.layout.name_shards))
+    pieces = [
+        (task.key._replace(shard=shard), Distinct(distinct.take(members)))
+        for shard, members in enumerate(np.split(order, cuts))
+    ]
+    for piece in task.store_all(Folder.DISTINCT_IDS, pieces):
+        yield "distinct", piece
+    yield "orders", task.store(Folder.CODES, task.key, Order(inverse(order)))
+
+
+def _shards(ids: pa.Array, splitters: pa.Array) -> Array:
+    """How many splitters each id is at or past, by a binary search of all ids at once."""
+    if not id_arrays.is_text(ids):
+        return np.searchsorted(splitters.to_numpy(), ids.to_numpy(), "right")
+    shard_of = np.zeros(len(ids), np.int32)
+    for bit in reversed(range(len(splitters).bit_length())):
+        tried = np.minimum(shard_of + (1 << bit), len(splitters))
+        passed = np.array(pc.greater_equal(ids, splitters.take(tried - 1)))
+        shard_of = np.where(passed, tried, shard_of)
+    return shard_of
+
+
+def _number(task: Task) -> Results:
+    layout, shard = task.layout, task.key.shard
+    pieces: list[Block] = task["distinct"]
+    lists = [piece.read(Distinct).ids for piece in pieces]
+    cuts = np.cumsum([len(ids) for ids in lists])[:-1]
+    places, distinct = encode_in_order(pa.concat_arrays(lists))
+    del lists
+    room = (2**32 - 1) // layout.name_shards
+    if len(distinct) > room:
+        raise InputError("the graph has too many nodes: codes of 32 bits allow about 3 billion")
+    if layout.keys is None:
+        note_lookalikes(task.counters, distinct)
+    elif layout.keys.id_types == (id_arrays.TEXT,):
+        note_lookalikes(task.counters, encode(layout.keys.ids(distinct))[1])
+    first = np.uint32(shard * room)
+    answers = np.split(places + first, cuts)
+    replies = [(piece.label, Codes(codes)) for piece, codes in zip(pieces, answers, strict=True)]
+    for block in task.store_all(Folder.CODES, replies):
+        yield "codes", block
+
+    codes = np.arange(len(distinct), dtype=np.uint32) + first
+    colours = colours_of(codes, layout.colours)
+    for colour in range(layout.colours):
+        members = np.flatnonzero(colours == colour)
+        names = Names(codes[members], distinct.take(members))
+        yield "names", task.store(Folder.NAMES, Label(colour=colour, shard=shard), names)

@@ -1,0 +1,166 @@
+"""Cells -> sparse blocks over node numbers, in which every edge points up the order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.counters import Count, links_of
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import DOWN, LEFT, RIGHT, UP, Label
+from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.stage import COUNTERS, Context, Inputs, Phase, Results, Task, by_cell
+from beam_triangles.engine.stage.addresses import Address
+from beam_triangles.errors import DataLossError
+from beam_triangles.graph.degrees import Ends
+from beam_triangles.graph.simplify import Graph
+from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels import orienting
+from beam_triangles.kernels.compiler import LOW_HALF, Array
+from beam_triangles.kernels.orienting import STRAIGHT, TURNED, Pointing
+from beam_triangles.kernels.rows import Carried, Rows, fill_rows, weights_or_empty
+
+AS_GIVEN = "as given"  # as an order: every arc points as it does in the input
+CELL_FOLDERS = (Folder.CELLS, Folder.ENDS)
+
+
+class Blocks(NamedTuple):
+    """The graph as blocks of compressed sparse rows over node numbers."""
+
+    context: Context
+    directed: bool
+    order: str
+    blocks: PCollection  # of `blocks.sparse.SparseBlock`, by layer, row and column
+    nodes: PCollection  # of `blocks.nodes.Nodes`, by colour
+    counters: PCollection
+    spent: tuple[Folder, ...]  # the scratch that any later stage may free
+    in_bands: bool = False  # the edges point down the order, for `join.bands` to turn
+    bands: PCollection | None = None  # once they are stitched; `blocks` then has them too
+    for_nodes: Inputs = {}  # more for the tasks that make each colour's rows
+
+    def with_input_for_nodes(self, name: str, blocks: PCollection, address: Address) -> "Blocks":
+        return self._replace(for_nodes={**self.for_nodes, name: (blocks, address)})
+
+
+@dataclass(eq=False)
+class Orient(Phase):
+    """cells -> blocks A[i,j] whose edges point up the order"""
+
+    order: str | None = None  # None: `--order`
+    for_bands: bool = False  # the quicker join, for actions that need no edge's place in its block
+
+    def expand(self, graph: Graph) -> Blocks:
+        context, directed, links = graph.context, graph.directed, links_of(graph.directed)
+        order = self.order or context.settings.order
+        in_bands = self.for_bands and can_join_in_bands(context)
+        made = context.stage(
+            f"Orient {links} ({order})",
+            {"cell": (graph.cells, by_cell), "ends": (graph.ends, by_cell)},
+            partial(_orient, orientation=Orientation(directed, order, downward=in_bands)),
+            ["blocks"],
+            tasks=partial(Layout.cell_count, directed=directed),
+            frees=[Folder.DEGREES],
+        )
+        blocks, counters = made["blocks"], made[COUNTERS]
+        return Blocks(
+            context, directed, order, blocks, graph.nodes, counters, CELL_FOLDERS, in_bands
+        )
+
+
+class Orientation(NamedTuple):
+    directed: bool
+    order: str
+    downward: bool
+
+    def block(self, task: Task, label: Label) -> SparseBlock:
+        """Just this one of its cell's blocks."""
+        is_turned = label.is_turned(self.directed)
+        row, column = (label.column, label.row) if is_turned else (label.row, label.column)
+        (block,) = self.blocks_of(task, Label(row=row, column=column), only=label)
+        return block
+
+    def blocks_of(self, task: Task, cell: Label, only: Label | None = None) -> list[SparseBlock]:
+        """The one or two blocks that a cell gives.
+
+        The task has the cell as its input "cell", and the cell's two Ends as "ends".
+        """
+        stored = task.block("cell", cell)
+        height, left = _ranked_ends(task, stored, LEFT, self)
+        width, right = _ranked_ends(task, stored, RIGHT, self)
+        straight = _Half(cell._replace(layer=UP), STRAIGHT, height, width)
+        turned_label = Label(layer=DOWN if self.directed else UP, row=cell.column, column=cell.row)
+        halves = [straight, _Half(turned_label, TURNED, width, height)]
+        if self.order == AS_GIVEN or turned_label == straight.label:
+            halves = [straight._replace(edges=STRAIGHT | TURNED)]
+        halves = [half for half in halves if only in (None, half.label)]
+        blocks = _point(stored, left, right, halves)
+        edges = sum(len(block.targets) for block in blocks)
+        task.counters.add((Count.ORIENTED, (links_of(self.directed), self.order)), edges)
+        task.counters.peak(Count.ID_WIDTH, task.layout.id_width)
+        return blocks
+
+    def store(self, task: Task, block: SparseBlock) -> Block:
+        stored = task.store(Folder.BLOCKS, block.label, block.stored())
+        task.counters.add((Count.BLOCK_BYTES, self.order), stored.size)
+        return stored
+
+
+class _Half(NamedTuple):
+    """A block that is to be made from a cell."""
+
+    label: Label
+    edges: int  # STRAIGHT, TURNED or both
+    height: int
+    width: int
+
+
+def can_join_in_bands(context: Context) -> bool:
+    """Without scratch a task would hold all the blocks of its sweep at once."""
+    return context.settings.strategy == "block" and bool(context.workspace.scratch)
+
+
+def _orient(task: Task, orientation: Orientation) -> Results:
+    for block in orientation.blocks_of(task, task.key):
+        yield "blocks", orientation.store(task, block)
+
+
+def _point(cell: Block, left: Array, right: Array, halves: Sequence[_Half]) -> list[SparseBlock]:
+    """Two halves are sorted together, with the rows of the second after those of the first."""
+    rows, is_weighted = cell.read(Rows), cell.has("weights")
+    given = weights_or_empty(cell.array("weights") if is_weighted else None)
+    first_rows = np.cumsum([0, *(half.height for half in halves)]).tolist()
+    pointing = Pointing(left, right, first_rows[-2], sum(half.edges for half in halves))
+    sources = np.empty_like(rows.targets)
+    edges = orienting.point_edges(rows, pointing, sources, given)
+    pointed = Rows(np.zeros(first_rows[-1] + 1, np.uint32), np.empty(edges, np.uint32))
+    weights = Carried.of(given[:edges])
+    fill_rows(sources[:edges], rows.targets[:edges], pointed, weights)
+    blocks = []
+    for half, first in zip(halves, first_rows, strict=False):
+        offsets = pointed.offsets[first : first + half.height + 1]
+        ours = slice(offsets[0], offsets[-1])
+        placed = weights.placed[ours] if is_weighted else None
+        offsets, targets = offsets - offsets[0], pointed.targets[ours]
+        blocks.append(SparseBlock(half.label, offsets, targets, half.width, weights=placed))
+    return blocks
+
+
+def _ranked_ends(task: Task, cell: Block, side: int, orientation: Orientation) -> tuple[int, Array]:
+    """The size of one side's colour, and the numbers and ranks of the cell's nodes on that side."""
+    ends = task.block("ends", cell.label._replace(side=side)).read(Ends)
+    codes = "left_codes" if side == LEFT else "right_codes"
+    if ends.asked != cell.part(codes).checksum:
+        raise DataLossError(f"cell {cell.label} and its degrees come from different attempts")
+    ranked = np.zeros((len(ends.numbers), orienting.END_FIELDS), np.uint32)
+    ranked[:, orienting.NUMBER] = ends.numbers
+    if orientation.order != AS_GIVEN:
+        ranked[:, orienting.RANK_LOW] = cell.array(codes)
+    if orientation.order == "degree":
+        ranked[:, orienting.RANK_HIGH] = ends.degrees
+    if orientation.downward:
+        ranked[:, orienting.RANK_HIGH :] ^= np.uint32(LOW_HALF)
+    return ends.colour_size, ranked

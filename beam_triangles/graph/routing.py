@@ -1,0 +1,67 @@
+"""Batches -> a piece of each for every cell.
+
+Where the size of the input is known beforehand, readers sort their batches by cell for the colours
+that it calls for. If the layout then has those colours, a piece is just a stretch of the batch, and
+the records are spared a trip through scratch. If not, the batch is sorted again like any other.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.counters import Count, links_of
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.ids import Role
+from beam_triangles.engine.stage import Results, Task
+from beam_triangles.graph.cell import Piece
+from beam_triangles.graph.numbering import CodedBatch, load_codes
+from beam_triangles.graph.presorting import Cuts, is_sorted_for
+from beam_triangles.kernels.routing import route
+from beam_triangles.kernels.rows import Carried
+from beam_triangles.kernels.weights import MERGES, SUM
+
+
+def route_batch(task: Task, directed: bool) -> Results:
+    block = task.block("batch")
+    is_sorted = is_sorted_for(block, task.layout, directed)
+    for piece in _stretches(task, block, directed) if is_sorted else _pieces(task, directed):
+        yield "pieces", piece
+
+
+def _stretches(task: Task, block: Block, directed: bool) -> Iterator[Block]:
+    cuts = block.read(Cuts)
+    task.counters.add((Count.SELF_LOOPS, links_of(directed)), cuts.loops)
+    for cell in task.layout.cells(directed):
+        number = cell.row * task.layout.colours + cell.column
+        start, stop = 2 * cuts.starts[number : number + 2]
+        part = block.part("ends").stretch("pairs", start, stop, cuts.checksums[number])
+        yield Block(cell, task.layout, (part,), path=block.path)
+
+
+def _pieces(task: Task, directed: bool) -> list[Block]:
+    batch, colours = load_codes(task), task.layout.colours
+    if directed and batch.role == Role.SYMMETRIC:
+        batch = _with_both_arcs(task, batch)
+    pairs, weights = np.empty_like(batch.codes), Carried.of(batch.weights)
+    starts, loops = route(batch.codes, batch.shift, colours, directed, pairs, weights)
+    if batch.role != Role.DECLARED:
+        task.counters.add((Count.SELF_LOOPS, links_of(directed)), loops)
+    pieces = []
+    for cell in task.layout.cells(directed):
+        start, stop = starts[cell.row * colours + cell.column :][:2]
+        ours = None if batch.weights is None else weights.placed[start:stop]
+        pieces.append((cell, Piece(pairs[2 * start : 2 * stop], ours)))
+    return task.store_all(Folder.PIECES, pieces)
+
+
+def _with_both_arcs(task: Task, batch: CodedBatch) -> CodedBatch:
+    pairs, weights = batch.codes.reshape(-1, 2), batch.weights
+    is_link = pairs[:, 0] != pairs[:, 1]
+    task.counters.add(Count.MIRRORED, np.count_nonzero(is_link))
+    if weights is not None:  # the two arcs are one record, so a sum has its weight once
+        mirrored = weights[is_link] * (MERGES[task.settings.merge] != SUM)
+        task.counters.add_amount(Count.WEIGHT_SENT, mirrored.sum())
+        weights = np.concatenate([weights, mirrored])
+    codes = np.concatenate([batch.codes, pairs[is_link, ::-1].ravel()])
+    return batch._replace(codes=codes, weights=weights)

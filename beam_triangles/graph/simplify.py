@@ -1,0 +1,115 @@
+"""Batches -> cells without repeats -> node tables.
+
+A cell holds the edges between two colours. Edges are shuffled once, into their cell, and stay
+there: degrees travel to the edges, not edges to the degrees.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from apache_beam.pvalue import PCollection
+
+from beam_triangles.engine.counters import Count, links_of
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import LEFT, RIGHT
+from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.stage import (
+    Context,
+    Phase,
+    Results,
+    Task,
+    by_batch,
+    by_cell,
+    by_colour,
+    colour_count,
+)
+from beam_triangles.graph.cell import CellBuilder, record_count
+from beam_triangles.graph.degrees import SideDegrees, tabulate_nodes
+from beam_triangles.graph.groups import GROUPS, sum_by_group
+from beam_triangles.graph.numbering import Numbered
+from beam_triangles.graph.routing import route_batch
+from beam_triangles.kernels.weights import MERGES
+
+_BYTES_PER_CELL_RECORD, _BYTES_PER_CELL_WEIGHT = 14, 18
+
+
+class Graph(NamedTuple):
+    """A graph without loops and repeats."""
+
+    context: Context
+    directed: bool
+    cells: PCollection  # of `blocks.cell.Cell`, by row and column
+    ends: PCollection  # of `degrees.Ends`, by row, column and side
+    nodes: PCollection  # of `blocks.nodes.Nodes`, by colour
+
+
+@dataclass(eq=False)
+class Simplify(Phase):
+    """codes -> a cell for each pair of colours, without loops and repeats; degrees"""
+
+    directed: bool = False
+    alone: bool = True  # no other graph is built from the same batches
+    counts_groups: bool = True  # if there are any; else the command does
+
+    def expand(self, numbered: Numbered) -> Graph:
+        directed, links = self.directed, links_of(self.directed)
+        context = numbered.context if self.alone else numbered.context.apart(links)
+        counts_groups = self.counts_groups and context.settings.is_grouped
+        batches = {"batch": numbered.batches, "order": numbered.orders, "codes": numbered.codes}
+        routed = context.stage(
+            f"Route {links}",
+            {name: (blocks, by_batch) for name, blocks in batches.items()},
+            partial(route_batch, directed=directed),
+            ["pieces"],
+            tasks=lambda layout: layout.batches,
+            frees=[Folder.DISTINCT_IDS],
+        )
+        cells = context.stage(
+            f"Simplify {links}",
+            {"pieces": (routed["pieces"], by_cell)},
+            partial(_simplify, directed=directed),
+            ["cells", "degrees"],
+            tasks=partial(Layout.cell_count, directed=directed),
+            frees=[Folder.BATCHES, Folder.CODES],
+        )
+        counted = context.stage(
+            f"Count degrees of {links}",
+            {"degrees": (cells["degrees"], by_colour), "names": (numbered.names, by_colour)},
+            partial(tabulate_nodes, directed=directed, counts_groups=counts_groups),
+            ["nodes", "ends", GROUPS],
+            tasks=colour_count,
+            frees=[Folder.PIECES],
+        )
+        if counts_groups:
+            sum_by_group(context, counted[GROUPS])
+        return Graph(context, directed, cells["cells"], counted["ends"], counted["nodes"])
+
+
+def _simplify(task: Task, directed: bool) -> Results:
+    links, key, settings = links_of(directed), task.key, task.settings
+    each = _BYTES_PER_CELL_RECORD + _BYTES_PER_CELL_WEIGHT * settings.is_weighted
+    builder = CellBuilder(
+        records=sum(map(record_count, task["pieces"])),
+        nodes=task.layout.nodes // task.layout.colours,
+        most_records=settings.task_memory // each,
+        merge=MERGES[settings.merge] if settings.is_weighted else None,
+    )
+    for piece in task["pieces"]:
+        builder.add(piece)
+    cell, right_degrees = builder.finish()
+    task.counters.add((Count.DUPLICATES, links), builder.links - len(cell.targets))
+    task.counters.add((Count.KEPT, links), len(cell.targets))
+    if cell.weights is not None:
+        task.counters.add_amount(Count.WEIGHT_ARRIVED, builder.weight_arrived)
+        task.counters.add_amount(Count.WEIGHT_OF_LOOPS, builder.weight_of_loops)
+        task.counters.add_amount((Count.WEIGHT_KEPT, links), cell.weights.sum())
+    yield "cells", task.store(Folder.CELLS, key, cell)
+    left, right = key._replace(colour=key.row), key._replace(colour=key.column)
+    sides = [
+        (left._replace(side=LEFT), SideDegrees(cell.left_codes, np.diff(cell.offsets))),
+        (right._replace(side=RIGHT), SideDegrees(cell.right_codes, right_degrees)),
+    ]
+    for block in task.store_all(Folder.DEGREES, sides):
+        yield "degrees", block

@@ -1,0 +1,101 @@
+"""An oriented block in memory, as compressed sparse rows."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.label import UNSET, Label
+from beam_triangles.kernels.compiler import HALF, Array
+from beam_triangles.kernels.rows import Rows, offsets_of
+
+
+class StoredRows(NamedTuple):
+    """A SparseBlock as it is stored. With fewer edges than rows it has sources for its offsets."""
+
+    height: int
+    width: int
+    targets: Array
+    offsets: Array | None = None
+    sources: Array | None = None
+    directions: Array | None = None
+    weights: Array | None = None
+
+
+class SparseBlock(NamedTuple):
+    """Row r is `targets[offsets[r]:offsets[r + 1]]`, in no order unless this is a band."""
+
+    label: Label
+    offsets: Array
+    targets: Array
+    width: int
+    directions: Array | None = None  # beside the targets, where a directed graph's layers merged
+    weights: Array | None = None  # beside the targets
+
+    @classmethod
+    def load(cls, block: Block) -> "SparseBlock":
+        stored = block.read(StoredRows)
+        offsets = _offsets(stored.offsets, stored.sources, stored.height)
+        return cls(
+            block.label, offsets, stored.targets, stored.width, stored.directions, stored.weights
+        )
+
+    def stored(self) -> StoredRows:
+        """Offsets alone would take 4 bytes for each node and colour, however few the edges."""
+        stored = StoredRows(
+            self.height, self.width, self.targets, directions=self.directions, weights=self.weights
+        )
+        if len(self.targets) < self.height:
+            return stored._replace(sources=self.sources())
+        return stored._replace(offsets=self.offsets)
+
+    @property
+    def is_band(self) -> bool:
+        return self.label.band != UNSET
+
+    @property
+    def rows(self) -> Rows:
+        return Rows(self.offsets, self.targets)
+
+    @property
+    def height(self) -> int:
+        return len(self.offsets) - 1
+
+    def sources(self) -> Array:
+        return np.repeat(np.arange(self.height, dtype=np.uint32), np.diff(self.offsets))
+
+    def sorted_rows(self) -> Rows:
+        keys = self.sources().astype(np.uint64) << HALF  # source << 32 | target
+        keys |= self.targets
+        keys.sort()
+        return Rows(self.offsets, keys.astype(np.uint32))
+
+    def edges(self, most: int) -> Iterator[tuple[Array, Array]]:
+        """The sources and targets, `most` at a time."""
+        for start in range(0, len(self.targets), most):
+            stop = min(start + most, len(self.targets))
+            first, last = (
+                np.searchsorted(self.offsets, np.array([start, stop - 1], np.uint32), "right") - 1
+            )
+            lengths = np.diff(np.clip(self.offsets[first : last + 2], start, stop))
+            yield np.repeat(np.arange(first, last + 1), lengths), self.targets[start:stop]
+
+
+ROW_LENGTHS = ("offsets", "sources")  # the arrays that `row_lengths` reads
+
+
+def row_lengths(block: Block) -> Array:
+    arrays = block.only(*ROW_LENGTHS).load()
+    return np.diff(_offsets(arrays.get("offsets"), arrays.get("sources"), block.fact("height")))
+
+
+def _offsets(offsets: Array | None, sources: Array | None, height: int) -> Array:
+    if offsets is not None:
+        return offsets
+    assert sources is not None
+    return offsets_of(sources, height)
+
+
+def edge_count(block: Block) -> int:
+    return block.part("targets").length

@@ -1,0 +1,162 @@
+"""records -> filtered, stored batches, and their statistics."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from apache_beam.pvalue import TaggedOutput
+from apache_beam.transforms.window import GlobalWindows
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.block import Block
+from beam_triangles.engine.counters import Count
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Layout, batch_records, long_batch_records
+from beam_triangles.engine.stage import timing
+from beam_triangles.engine.stage.steps import CountingDoFn
+from beam_triangles.engine.workspace import Workspace
+from beam_triangles.errors import DataLossError, InputError
+from beam_triangles.graph.batch import OpenBatch, StoredBatch
+from beam_triangles.graph.presorting import can_be_sorted, sorted_by_cell
+from beam_triangles.graph.statistics import Statistics
+from beam_triangles.kernels.compiler import u64
+from beam_triangles.kernels.hashing import sampled_records
+from beam_triangles.settings import Settings
+from beam_triangles.table.values.python_ids import ends_of, ids_of
+
+STATISTICS = "statistics"
+_PAIRS_AT_ONCE = 1 << 16
+_BYTES_PER_RECORD = 32  # that open batches may take, for each record that a batch may have
+
+
+class _Sort(NamedTuple):
+    """Records of one sort can share a batch."""
+
+    role: Role
+    id_type: pa.DataType
+    has_text_groups: bool
+    has_text_sources: bool
+
+
+class Stash(CountingDoFn):
+    """Has no side input, so that runners fuse it with the reader and records are never encoded."""
+
+    def __init__(self, settings: Settings, workspace: Workspace, colours: int) -> None:
+        """`colours` are those to sort batches for, or 0."""
+        self._settings, self._workspace, self._colours = settings, workspace, colours
+        self._most_records = batch_records(settings.task_memory)
+        self._is_two_mode = settings.declaration.is_two_mode
+        self._has_keys = settings.is_grouped or self._is_two_mode
+        # Keys are encoded anew from every end, and without scratch a batch is shuffled whole.
+        can_be_long = workspace.scratch and not self._has_keys
+        long = long_batch_records(settings.task_memory)
+        self._most_with_dictionary = long if can_be_long else self._most_records
+
+    def start_bundle(self) -> None:
+        super().start_bundle()
+        self._pairs: list[Any] = []
+        self._open: dict[_Sort, OpenBatch] = {}
+        self._statistics = Statistics()
+        self._started, self._bytes_stored = timing.now(), 0
+
+    def process(self, element: Any) -> Iterator[Any]:
+        if isinstance(element, EdgeBatch):
+            yield from self._add(element)
+            return
+        self._pairs.extend(ends_of(element))
+        if len(self._pairs) >= 2 * _PAIRS_AT_ONCE:
+            yield from self._add_pairs()
+
+    def finish_bundle(self) -> Iterator[Any]:
+        for block in [*self._add_pairs(), *self._flush()]:
+            yield GlobalWindows.windowed_value(block)
+        timing.note_cost(self.counters, "Read", self._started, 0, self._bytes_stored)
+        yield TaggedOutput(STATISTICS, GlobalWindows.windowed_value(self._statistics))
+        yield from super().finish_bundle()
+
+    def _add_pairs(self) -> Iterator[Block]:
+        pairs, self._pairs = self._pairs, []
+        if pairs:
+            has_text_sources = self._is_two_mode and any(isinstance(s, str) for s in pairs[::2])
+            yield from self._add(EdgeBatch(ids_of(pairs), has_text_sources=has_text_sources))
+
+    def _add(self, batch: EdgeBatch) -> Iterator[Block]:
+        if not batch.records or (self._has_keys and batch.role == Role.DECLARED):
+            return  # groups and items know of no lone nodes
+        if self._is_two_mode and batch.role == Role.SYMMETRIC:
+            raise InputError(
+                "project needs to know which end is the item, and these edges have no direction"
+            )
+        batch = self._selected(self._completed(batch))
+        has_text_groups = batch.groups is not None and not pa.types.is_integer(batch.groups.type)
+        sort = _Sort(batch.role, batch.ids.type, has_text_groups, batch.has_text_sources)
+        for start in range(0, batch.records, self._most_records):
+            if sort not in self._open:
+                self._open[sort] = OpenBatch(batch.role)
+            self._open[sort].add(batch.slice(start, self._most_records))
+            if self._is_full():
+                yield from self._flush()
+
+    def _is_full(self) -> bool:
+        batches = self._open.values()
+        records = sum(each.records for each in batches)
+        size = sum(each.nbytes for each in batches)
+        is_encoded = any(each.has_dictionary for each in batches)
+        most = self._most_with_dictionary if is_encoded else self._most_records
+        return max(records, size // _BYTES_PER_RECORD) >= most
+
+    def _completed(self, batch: EdgeBatch) -> EdgeBatch:
+        """With the weights that are to be merged."""
+        settings, is_declared = self._settings, batch.role == Role.DECLARED
+        lacks_weights = settings.weight is not None and batch.weights is None and not is_declared
+        if lacks_weights or (settings.is_grouped and batch.groups is None):
+            raise DataLossError("records came without their weights or their groups")
+        if batch.weights is not None:
+            self.counters.add_amount(Count.WEIGHT_GATHERED, batch.weights.sum())
+        if settings.is_weighted and (is_declared or settings.merge == "count"):
+            return batch._replace(weights=np.full(batch.records, float(not is_declared)))
+        return batch
+
+    def _selected(self, batch: EdgeBatch) -> EdgeBatch:
+        """Apply `--max_id` and `--sample`."""
+        settings, gathered = self._settings, batch.records
+        if settings.max_id is not None:
+            if id_arrays.is_text(batch.ids):
+                raise InputError("--max_id needs integer ids, and the input has text ids")
+            is_small = batch.ids.to_numpy() <= settings.max_id
+            batch = batch.take(np.flatnonzero(is_small[::2] & is_small[1::2]))
+        small = batch.records
+        if settings.sample < 1:
+            seed, threshold = u64(settings.seed % 2**64), u64(int(settings.sample * 2**64))
+            is_kept = sampled_records(id_arrays.hashes_of(batch.ids), seed, threshold)
+            batch = batch.take(np.flatnonzero(is_kept))
+        if batch.role != Role.DECLARED:
+            self.counters.add(Count.GATHERED, gathered)
+            self.counters.add(Count.FILTERED, gathered - small)
+            self.counters.add(Count.UNSAMPLED, small - batch.records)
+        if batch.weights is not None:
+            self.counters.add_amount(Count.WEIGHT_SENT, batch.weights.sum())
+        return batch
+
+    def _flush(self) -> Iterator[Block]:
+        while self._open:
+            sort, gathered = self._open.popitem()
+            batch = gathered.close()
+            del gathered
+            has_text_sources = sort.has_text_sources or self._settings.ids == "text"
+            self._statistics.merge(
+                Statistics.of(batch, self._most_records, self._is_two_mode, has_text_sources)
+            )
+            block = self._stored(batch)
+            self._bytes_stored += block.size
+            yield block
+
+    def _stored(self, batch: StoredBatch) -> Block:
+        if not (self._colours and can_be_sorted(batch)):
+            return self._workspace.store(Folder.BATCHES, Layout(), [(Label(), batch)])[0]
+        directed = self._settings.declaration.links == "arcs"
+        contents = sorted_by_cell(batch, self._colours, directed)
+        return self._workspace.store(Folder.PIECES, Layout(), [(Label(), contents)])[0]

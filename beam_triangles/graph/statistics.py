@@ -1,0 +1,235 @@
+"""What is learnt of the records as they are read, from which the layout is chosen."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.ids import BYTES, TEXT
+from beam_triangles.engine.keys import Keys
+from beam_triangles.engine.layout import Layout, Needs, choose_name_shards
+from beam_triangles.graph.batch import StoredBatch
+from beam_triangles.kernels import hashing, numbers
+from beam_triangles.kernels.compiler import u64
+
+_SAMPLE_SIZE = 4096
+_HASHES = 2**64
+# Groups are numbered by a list, which every block carries, only if that is short.
+_MOST_LISTED_GROUPS, _MOST_LISTED_CHARACTERS = 64, 1024
+_FEW_GROUPS = 1 << 18  # one task can add up so many
+
+
+class Range(NamedTuple):
+    """Of some ids or groups."""
+
+    has_text: bool = False
+    bounds: tuple[int, ...] = ()  # the lowest and highest of the integers
+
+    @classmethod
+    def of(cls, values: pa.Array) -> "Range":
+        if id_arrays.is_text(values):
+            return cls(has_text=True)
+        return cls(bounds=(int(values.to_numpy().min()), int(values.to_numpy().max())))
+
+    @property
+    def lowest(self) -> int:
+        return min(self.bounds, default=0)
+
+    @property
+    def span(self) -> int:
+        return max(self.bounds, default=0) - self.lowest + 1
+
+    @property
+    def type(self) -> str:
+        highest = max(self.bounds, default=0)
+        return TEXT if self.has_text else id_arrays.narrowest_type(self.lowest, highest)
+
+    def merged(self, other: "Range") -> "Range":
+        bounds = self.bounds + other.bounds
+        return Range(self.has_text or other.has_text, bounds and (min(bounds), max(bounds)))
+
+
+class SampledNode(NamedTuple):
+    id: int | str
+    group: int | str | None
+    kind: int
+
+
+class Plan(NamedTuple):
+    layout: Layout
+    splitters: pa.Array  # the ids or keys at which one name shard ends and the next begins
+
+
+@dataclass
+class Statistics:
+    """`sample` holds, by hash, every node that hashes below `ceiling`: a fair draw of them."""
+
+    records: int = 0
+    batches: int = 0
+    batch_nodes: int = 0  # a node counts once for every batch that it is in
+    ids: Range = Range()
+    sources: Range | None = None  # in a two-mode table, where they have a type of their own
+    groups: Range | None = None
+    few_groups: frozenset[int | str] | None = frozenset()  # None if they are too many to list
+    ceiling: int = _HASHES
+    sample: dict[int, SampledNode] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, batch: StoredBatch, most_records: int, is_two_mode: bool, has_text_sources: bool
+    ) -> "Statistics":
+        """`most_records` is what a batch usually grows to."""
+        if batch.ids is None:
+            ids = Range(bounds=(batch.base, batch.base + int(batch.ends.max())))
+        else:
+            ids = Range.of(batch.ids)
+        statistics = cls(records=len(batch.ends) // 2, batches=1, ids=ids)
+        if is_two_mode:
+            is_settled = has_text_sources or not ids.has_text
+            statistics.sources = ids if is_settled else _range_of_sources(batch)
+        if batch.groups is not None:
+            statistics.groups = Range.of(batch.groups)
+            statistics.few_groups = _if_few(batch.groups[: _MOST_LISTED_GROUPS + 1].to_pylist())
+        statistics.ceiling = _HASHES * _SAMPLE_SIZE // (2 * most_records)
+        statistics.sample = _sample(batch, statistics.ceiling, kinds=1 + is_two_mode)
+        statistics.batch_nodes = statistics.nodes
+        return statistics
+
+    @property
+    def nodes(self) -> int:
+        """An estimate."""
+        return len(self.sample) * _HASHES // self.ceiling
+
+    def merge(self, other: "Statistics") -> "Statistics":
+        self.records += other.records
+        self.batches += other.batches
+        self.batch_nodes += other.batch_nodes
+        self.ids = self.ids.merged(other.ids)
+        if other.sources is not None:
+            self.sources = other.sources.merged(self.sources or Range())
+        if other.groups is not None:
+            self.groups = other.groups.merged(self.groups or Range())
+        if self.few_groups is not None:
+            theirs = other.few_groups
+            self.few_groups = None if theirs is None else _if_few([*self.few_groups | theirs])
+        sample = self.sample | other.sample
+        self.ceiling = min(self.ceiling, other.ceiling)
+        if len(sample) > _SAMPLE_SIZE:
+            self.ceiling = min(self.ceiling, sorted(sample)[_SAMPLE_SIZE])
+        self.sample = {key: value for key, value in sample.items() if key < self.ceiling}
+        return self
+
+    def lay_out(self, budget: int, workers: int, needs: Needs, sorted_for: int = 0) -> Plan:
+        """`sorted_for` is the colours that the readers have sorted their batches for, if any."""
+        keys, names = self._keys()
+        name_type = BYTES if keys and not keys.span else names.type
+        sample = self._sampled_names(keys).cast(name_type).sort()
+        id_bytes, splitters = 0, sample[:0]
+        is_named = names.has_text or names.type == TEXT or names.span > 2**32
+        if is_named:
+            id_bytes = sample.nbytes // max(len(sample), 1) or 8
+            shards = choose_name_shards(self.batch_nodes, id_bytes, budget, workers)
+            shards = max(min(shards, len(sample)), 1)
+            splitters = sample.take(np.arange(1, shards) * len(sample) // shards)
+        colours = needs.colours(self.records, self.nodes, budget, workers, id_bytes)
+        if not is_named and not keys and colours <= sorted_for <= colours + colours // 4:
+            colours = sorted_for
+        spelled = "".join(str(node.id) for node in self.sample.values()).encode()
+        layout = Layout(
+            colours=colours,
+            batches=self.batches,
+            id_type=name_type,
+            lowest_id=names.lowest,
+            name_shards=len(splitters) + 1 if is_named else 0,
+            nodes=self.nodes,
+            id_width=len(spelled) // max(len(self.sample), 1),
+            keys=keys,
+            group_shards=1 if self._most_groups() <= _FEW_GROUPS else colours,
+        )
+        return Plan(needs.in_bands(layout, self.records, budget, workers), splitters)
+
+    def _most_groups(self) -> int:
+        """How many numbers the groups need."""
+        if self.groups is None:
+            return 1
+        if self.few_groups is not None:
+            return len(self.few_groups)
+        return 2**64 if self.groups.type == TEXT else self.groups.span
+
+    def _keys(self) -> tuple[Keys | None, Range]:
+        """How nodes are told apart, if not by their ids; and the range of those keys or ids."""
+        if self.groups is None and self.sources is None:
+            return None, self.ids
+        id_types = (self.ids.type,) if self.sources is None else (self.sources.type, self.ids.type)
+        keys = Keys(id_types, self.groups.type if self.groups else "")
+        count = self._most_groups() * keys.kinds * self.ids.span
+        if self.ids.type == TEXT or count >= 2**63:
+            return keys, Range(has_text=True)
+        listed = _typed(self.few_groups or (), keys.group_type or TEXT).unique().sort()
+        return keys._replace(
+            span=self.ids.span,
+            lowest_id=self.ids.lowest,
+            lowest_group=self.groups.lowest if self.groups else 0,
+            listed_groups=tuple(listed.to_pylist()),
+        ), Range(bounds=(0, count - 1))
+
+    def _sampled_names(self, keys: Keys | None) -> pa.Array:
+        nodes = self.sample.values()
+        ids = _typed([node.id for node in nodes], self.ids.type)
+        if keys is None:
+            return ids
+        spaces = np.array([node.kind for node in nodes], np.int64)
+        if not keys.group_type:
+            return keys.join(ids, spaces, None)
+        groups = _typed([node.group for node in nodes], keys.group_type)
+        return keys.join(ids, spaces + keys.kinds * np.arange(len(nodes)), groups)
+
+
+def _typed(values: Collection[int | str | None], wanted_type: str) -> pa.Array:
+    return pa.array([str(v) if wanted_type == TEXT else v for v in values], wanted_type)
+
+
+def _if_few(groups: Collection[int | str]) -> frozenset[int | str] | None:
+    if len(groups) > _MOST_LISTED_GROUPS:
+        return None
+    is_short = sum(len(str(group)) for group in groups) <= _MOST_LISTED_CHARACTERS
+    return frozenset(groups) if is_short else None
+
+
+def _range_of_sources(batch: StoredBatch) -> Range:
+    """Of a batch that has text ids, perhaps only among its items."""
+    assert batch.ids is not None
+    is_source = np.zeros(len(batch.ids), bool)
+    is_source[batch.ends[::2]] = True
+    spellings, values, negatives = numbers.read_numbers(
+        *id_arrays.to_arrays(batch.ids.filter(is_source))
+    )
+    if (spellings != numbers.PLAIN).any():
+        return Range(has_text=True)
+    lowest = values.view(np.int64)[negatives].min(initial=0)
+    return Range(bounds=(int(lowest), int(values[~negatives].max(initial=0))))
+
+
+def _sample(batch: StoredBatch, ceiling: int, kinds: int) -> dict[int, SampledNode]:
+    if batch.ids is not None and batch.groups is None and kinds == 1:  # each id is one node
+        batch = batch._replace(ends=np.arange(len(batch.ids), dtype=np.uint32))
+    nothing = np.empty(0, np.uint64)
+    spaces, of_spaces = np.empty(0, np.uint32), nothing
+    if batch.groups is not None or kinds > 1:
+        of_groups = np.zeros(1, "u8") if batch.groups is None else id_arrays.hashes_of(batch.groups)
+        spaces = batch.spaces(kinds)
+        of_spaces = np.add.outer(of_groups, np.arange(kinds, dtype=np.uint64)).ravel()
+    of_ids = nothing if batch.ids is None else id_arrays.hashes_of(batch.ids)
+    ends = hashing.HashedEnds(batch.ends, u64(batch.base % 2**64), of_ids, spaces, of_spaces)
+    places, hashes = hashing.sampled_ends(ends, u64(ceiling - 1))
+    hashes, firsts = np.unique(hashes, return_index=True)
+    places = places[firsts]
+    ids = batch.ids_of(batch.ends[places]).to_pylist()
+    groups = [None] * len(ids)
+    if batch.groups is not None:
+        groups = batch.groups.take(spaces[places] // kinds).to_pylist()
+    nodes = map(SampledNode, ids, groups, (places % kinds).tolist())
+    return dict(zip(hashes.tolist(), nodes, strict=True))

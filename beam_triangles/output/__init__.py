@@ -1,1 +1,0 @@
-"""Results on disk: tables, the result folder and the report."""

@@ -1,0 +1,1 @@
+"""Where a result goes: a folder, standard output or the report."""

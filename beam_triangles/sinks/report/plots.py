@@ -1,0 +1,130 @@
+"""Small plots as inline SVG, so that the report needs no script and no network."""
+
+import math
+from collections.abc import Callable, Sequence
+from html import escape
+from typing import NamedTuple
+
+import numpy as np
+
+from beam_triangles.graph.group_charts import UNITS
+
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 460, 290, 64, 18, 14, 46
+_MOST_TICKS = 6
+_MOST_LARGE_DOTS = 70
+_TIME_MARGIN = 0.05  # of the axis, at each end, so that a date there has room
+# The distances between a time axis's ticks, in NumPy's units, shortest first.
+_TIME_STEPS = {
+    "h": (1, 2, 3, 6, 12),
+    "D": (1, 2, 7, 14, 28),
+    "M": (1, 2, 3, 6),
+    "Y": (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000),
+}
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+    tooltip: str
+
+
+class _Axis(NamedTuple):
+    title: str
+    share: Callable[[float], float]  # how far along the axis a value lies, from 0 to 1
+    ticks: dict[float, str]  # labels, by value
+
+
+def plot_against_degree(points: Sequence[Point], y_label: str, log_y: bool) -> str:
+    """Degree runs along a logarithmic axis. A linear y axis runs from 0 to 1."""
+    heights = [point.y for point in points]
+    y = _log_axis(y_label, min(heights), max(heights)) if log_y else _linear_axis(y_label, 1)
+    return _plot([points], _log_axis("degree", 1, max(point.x for point in points)), y)
+
+
+def plot_against_time(lines: Sequence[Sequence[Point]], y_label: str, every: str) -> str:
+    """x is in hours since 1970. Each line is drawn apart from the others."""
+    times = [point.x for line in lines for point in line]
+    highest = max(point.y for line in lines for point in line)
+    return _plot(lines, _time_axis(min(times), max(times), every), _linear_axis(y_label, highest))
+
+
+def _log_axis(title: str, lowest: float, highest: float) -> _Axis:
+    low = math.floor(math.log10(lowest))
+    decades = max(math.ceil(math.log10(highest)) - low, 1)
+    ticks = [10.0**power for power in range(low, low + decades + 1, 1 + decades // 9)]
+    return _Axis(title, lambda v: (math.log10(v) - low) / decades, {t: _short(t) for t in ticks})
+
+
+def _linear_axis(title: str, highest: float) -> _Axis:
+    highest = highest or 1
+    power = 10.0 ** math.floor(math.log10(highest / 5))
+    step = next(n * power for n in (1, 2, 5, 10) if highest / (n * power) <= 5)
+    step = max(step, 1) if highest > 1 else step  # such a figure is a count
+    ticks = [step * n for n in range(math.ceil(highest / step - 1e-9) + 1)]
+    return _Axis(title, lambda value: value / ticks[-1], {tick: _short(tick) for tick in ticks})
+
+
+def _time_axis(first: float, last: float, every: str) -> _Axis:
+    """Ticks fall on whole hours, days, months or years, and never within a period."""
+    margin = max(last - first, 1) * _TIME_MARGIN
+    units = list(_TIME_STEPS)
+    finest = units.index(UNITS[every].replace("W", "D"))
+    steps = [(unit, step) for unit in units[finest:] for step in _TIME_STEPS[unit]]
+    for unit, step in steps:
+        ends = np.array([int(first), int(last)], "datetime64[h]").astype(f"datetime64[{unit}]")
+        low, high = ends.astype(np.int64).tolist()
+        is_too_fine = every == "week" and unit == "D" and step < 7
+        if not is_too_fine and (high - low) // step < _MOST_TICKS - (unit in "hD"):
+            break
+    start = low if unit == "D" else low - low % step
+    times = np.arange(start, high + 1, step).astype(f"datetime64[{unit}]")
+    hours = times.astype("datetime64[h]").astype(np.int64).tolist()
+    labels = [f"{text[5:10]} {text[11:]}:00" if unit == "h" else text for text in map(str, times)]
+    ticks = {float(at): label for at, label in zip(hours, labels, strict=True) if at >= first}
+    span = last - first + 2 * margin
+    return _Axis(f"{every} (UTC)", lambda hour: (hour - first + margin) / span, ticks)
+
+
+def _plot(lines: Sequence[Sequence[Point]], across: _Axis, up: _Axis) -> str:
+    parts = []
+    for value, label in across.ticks.items():
+        x = _x(across.share(value))
+        parts += [_line(x, _y(0), x, _y(1)), _text(x, _y(0) + 17, "middle", label)]
+    for value, label in up.ticks.items():
+        y = _y(up.share(value))
+        parts += [_line(_x(0), y, _x(1), y), _text(_LEFT - 7, y + 4, "end", label)]
+    parts.append(_text(_x(0.5), _HEIGHT - 6, "middle", across.title))
+    parts.append(f'<g transform="rotate(-90)">{_text(-_y(0.5), 13, "middle", up.title)}</g>')
+    radius = 3.5 if sum(map(len, lines)) <= _MOST_LARGE_DOTS else 1.5
+    for line in lines:
+        places = [(_x(across.share(point.x)), _y(up.share(point.y))) for point in line]
+        parts.append(f'<polyline points="{" ".join(f"{x:.1f},{y:.1f}" for x, y in places)}"/>')
+        for (x, y), point in zip(places, line, strict=True):
+            tooltip = f"<title>{escape(point.tooltip)}</title>"
+            parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius}">{tooltip}</circle>')
+    label = escape(f"{up.title} against {across.title}")
+    frame = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{label}">'
+    return f"{frame}{''.join(parts)}</svg>"
+
+
+def _x(share: float) -> float:
+    return _LEFT + share * (_WIDTH - _LEFT - _RIGHT)
+
+
+def _y(share: float) -> float:
+    return _HEIGHT - _BOTTOM - share * (_HEIGHT - _TOP - _BOTTOM)
+
+
+def _line(x1: float, y1: float, x2: float, y2: float) -> str:
+    return f'<line x1="{x1:.1f}" y1="{y1:.1f}" x2="{x2:.1f}" y2="{y2:.1f}"/>'
+
+
+def _text(x: float, y: float, anchor: str, text: str) -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(text)}</text>'
+
+
+def _short(value: float) -> str:
+    for size, suffix in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")):
+        if value >= size:
+            return f"{value / size:g}{suffix}"
+    return f"{value:g}"

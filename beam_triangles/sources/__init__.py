@@ -1,0 +1,1 @@
+"""Where rows are, and how they are encoded: files of every format, and objects in memory."""

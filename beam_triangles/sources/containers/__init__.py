@@ -1,0 +1,80 @@
+"""Opens a file's content, whatever it is packed in. Packing is known by content, not by name."""
+
+import contextlib
+import lzma
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import IO, Any, NamedTuple
+
+import pyarrow as pa
+from isal.igzip_lib import IsalError
+
+from beam_triangles import files
+from beam_triangles.errors import InputError
+from beam_triangles.sources.containers.codecs import codec_of, decompressed
+from beam_triangles.sources.file import Source
+
+START_BYTES = 4096
+_MOST_LAYERS = 3
+_DAMAGE: Any = (
+    OSError,
+    EOFError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    lzma.LZMAError,
+    zlib.error,
+    IsalError,
+    pa.ArrowException,
+)
+
+
+class Content(NamedTuple):
+    stream: IO[bytes]
+    stored: IO[bytes]  # the file underneath, whose position tells the progress
+
+
+@contextlib.contextmanager
+def open_content(source: Source) -> Iterator[Content]:
+    """Any failure to read inside the block becomes an InputError that names the file."""
+    with contextlib.ExitStack() as stack:
+        size = source.archive_size or source.size
+        try:
+            listed = files.Entry(source.path, size, source.version) if source.version else None
+            stream: Any = stack.enter_context(files.open_file(source.path, listed))
+        except OSError as error:
+            raise InputError(f"cannot read {source.name}: {files.reason(error)}") from None
+        stored = stream
+        try:
+            if source.member:
+                stream = stack.enter_context(zipfile.ZipFile(stream).open(source.member))
+            for layer in source.layers:
+                stream = stack.enter_context(decompressed(stream, layer))
+            yield Content(stream, stored)
+        except MemoryError:  # Arrow's is an ArrowException too
+            raise
+        except _DAMAGE as error:
+            if getattr(error, "filename", None):  # the store failed, and not the content
+                raise InputError(f"cannot read {source.name}: {files.reason(error)}") from None
+            if "Allocation error" in str(error):  # zstd's, for its window
+                raise InputError(
+                    f"{source.name} needs more memory to decompress than there is: unpack it first"
+                ) from None
+            raise damaged(source, files.reason(error)) from None
+
+
+def damaged(source: Source, reason: str) -> InputError:
+    return InputError(f"{source.name} is cut short or damaged ({reason}): fetch it again")
+
+
+def unwrapped(source: Source) -> tuple[Source, bytes]:
+    """The source with its layers of compression, and the first bytes under them."""
+    while len(source.layers) <= _MOST_LAYERS:
+        with open_content(source) as content:
+            start = content.stream.read(START_BYTES)
+        codec = codec_of(start)
+        if codec is None:
+            return source, start
+        source = source._replace(layers=(*source.layers, codec))
+    raise InputError(f"{source.name} is compressed many times over: unpack it first")

@@ -1,0 +1,103 @@
+"""Which files of a folder or an archive are the graph, going by the ways of their writers."""
+
+import re
+from collections.abc import Callable, Mapping
+from urllib.parse import unquote
+
+from beam_triangles.errors import InputError, printable
+from beam_triangles.sources.file import Partitions, Source
+
+_NOT_DATA = re.compile(
+    r"[._].*|.*\.(crc|md5|sha1|sha256|sha512)|(md5|sha\d+)sums(\.txt)?|checksums?(\.txt)?"
+    r"|(readme|licen[cs]e)(\..*)?|summary\.json|thumbs\.db|desktop\.ini|.*_\$folder\$",
+    re.IGNORECASE,
+)
+_PARTITION = re.compile(r"([^.=/][^=/]*)=([^/]*)")
+_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_UNFINISHED_FILE = re.compile(r"[^/]*\.(_COPYING_|crdownload|filepart|inprogress(\.[^/]*)?)$")
+_UNFINISHED_FOLDER = re.compile(r"_temporary|\.(hive|spark)-staging[^/]*")
+_PERHAPS_UNFINISHED = (".tmp", ".part", ".partial")
+_OTHER_TABLES = {
+    "an Iceberg table": re.compile(r"(^|/)metadata/[^/]*\.metadata\.json(\.gz)?$"),
+    "a Hudi table": re.compile(r"(^|/)\.hoodie(/|_partition_metadata)"),
+    "a Hive ACID table": re.compile(r"(^|/)(delete_delta_\d+_\d+[^/]*/|_orc_acid_version)"),
+}
+_KONECT_EXTRA = re.compile(r"(?:meta|ent|rel)\.([^.]+)(\..*)?")
+
+
+def is_data(relative_path: str) -> bool:
+    """False for the markers, checksums and notes that lie beside part files."""
+    *folders, name = relative_path.split("/")
+    plain = [folder for folder in folders if not _PARTITION.fullmatch(folder)]
+    return not any(map(_NOT_DATA.fullmatch, [*plain, name]))
+
+
+def is_worth_entering(folder: str) -> bool:
+    telling = folder in ("_delta_log", ".hoodie") or _UNFINISHED_FOLDER.fullmatch(folder)
+    return bool(telling) or is_data(f"{folder}/")
+
+
+def partitions_of(path: str) -> Partitions:
+    """The columns that `key=value` folders give a file, as Hive and Spark write them."""
+    found = filter(None, map(_PARTITION.fullmatch, path.split("/")[:-1]))
+    columns = {unquote(part[1]): unquote(part[2]) for part in found}
+    return tuple((key, None if v == _NULL_PARTITION else v) for key, v in columns.items())
+
+
+def refuse_other_tables(folder: str, names: list[str]) -> None:
+    """Their folders keep rows that were replaced or deleted."""
+    for kind, rule in _OTHER_TABLES.items():
+        if any(map(rule.search, names)):
+            raise InputError(
+                f"{printable(folder)} holds {kind}, whose files are not its current rows: "
+                "export it as Parquet or CSV"
+            )
+
+
+def data_files(
+    folder: str, found: Mapping[str, Source], warn: Callable[[str], None]
+) -> list[Source]:
+    """`found` has every file, by its path within the folder."""
+    refuse_other_tables(folder, list(found))
+    for name, source in found.items():
+        _check_finished(name, source, found, warn)
+    left_out = ("rejected/",) if "summary.json" in found else ()  # one of our own results
+    return [
+        source._replace(partitions=tuple(dict(source.partitions + partitions_of(name)).items()))
+        for name, source in found.items()
+        if is_data(name) and not name.startswith(left_out) and not is_konect_extra(name, found)
+    ]
+
+
+def is_konect_extra(path: str, others: Mapping[str, Source]) -> bool:
+    """Of a KONECT network's files, `out.NAME` alone holds its edges."""
+    name = path.rpartition("/")[2]
+    extra = _KONECT_EXTRA.fullmatch(name)
+    return bool(extra and f"{path.removesuffix(name)}out.{extra[1]}" in others)
+
+
+def check_file_finished(source: Source) -> None:
+    if _UNFINISHED_FILE.search(source.member or source.label or source.path):
+        raise InputError(
+            f"{source.name} is still being written, so the graph is not whole: "
+            "wait for it, or remove it"
+        )
+
+
+def _check_finished(
+    name: str, source: Source, found: Mapping[str, Source], warn: Callable[[str], None]
+) -> None:
+    parts = name.split("/")
+    depth = next((n for n, p in enumerate(parts[:-1]) if _UNFINISHED_FOLDER.fullmatch(p)), None)
+    if depth is None:
+        check_file_finished(source)
+        if name.endswith(_PERHAPS_UNFINISHED) and is_data(name):
+            warn(f"{source.name} is read as part of the graph, though named as unfinished")
+        return
+    place = source.name.partition(f"{parts[depth]}/")[0] + printable(parts[depth])
+    if "/".join([*parts[:depth], "_SUCCESS"]) not in found:
+        raise InputError(
+            f"{place} holds the work of a job that has not finished, so the graph is not whole: "
+            "wait for it, or remove that folder"
+        )
+    warn(f"{place} holds unfinished work, which is left out")

@@ -1,0 +1,91 @@
+"""Finds the tables that some files belong to. A table's folder keeps files that it has dropped."""
+
+import functools
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from beam_triangles import files
+from beam_triangles.errors import InputError, printable
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.finding import delta, folders
+
+
+def identity(path: str) -> str:
+    """The same for every spelling of a file."""
+    return os.path.realpath(path) if files.is_local(path) else path
+
+
+def current_files(
+    found: Sequence[Source], whole_tables: set[str], warn: Callable[[str], None]
+) -> list[Source]:
+    """`whole_tables` are the Delta tables that were named. Of others, `found` may be any part."""
+    roots = whole_tables | _tables_above((source.path for source in found), whole_tables)
+    if not roots:
+        return list(found)
+    snapshots = {root: delta.snapshot(root) for root in sorted(roots)}
+    live = {identity(p): parts for snapshot in snapshots.values() for p, parts in snapshot.items()}
+    current = {identity(source.path): source for source in found}
+    for root in snapshots:
+        within = {key: s.path for key, s in current.items() if s.path.startswith(f"{root}/")}
+        dropped = within.keys() - live.keys()
+        folder = _above_partitions(os.path.commonprefix(list(within.values())))
+        if dropped and len(dropped) == len(within) and folder != root and root not in whole_tables:
+            warn(
+                f"{printable(folder)} is read as it is, though it lies in the Delta table "
+                f"{printable(root)} and holds none of its current files"
+            )
+        else:
+            current = {key: source for key, source in current.items() if key not in dropped}
+    for root in sorted(whole_tables):
+        for path in snapshots[root]:
+            if (key := identity(path)) not in current:
+                current[key] = _file_of(root, path)
+    return [s._replace(partitions=live.get(key, s.partitions)) for key, s in current.items()]
+
+
+def _file_of(root: str, path: str) -> Source:
+    for entry in files.walk(path, lambda _: False):
+        if entry.path == path and entry.size >= 0:
+            return Source(*entry)
+    raise InputError(f"{printable(path)} is missing from the Delta table {printable(root)}")
+
+
+def _tables_above(paths: Iterable[str], known: set[str]) -> set[str]:
+    """The Delta tables that hold these files at any depth, as writers may add random folders."""
+    roots, is_table = set(known), functools.cache(_is_delta_table)
+    for parent in sorted({_above_partitions(path) for path in paths if path.endswith(".parquet")}):
+        above = list(_folders_above(parent))
+        if roots.intersection([parent, *above]):
+            continue
+        if is_table(parent):
+            roots.add(parent)
+            continue
+        for folder in above:
+            try:
+                if is_table(folder):
+                    roots.add(folder)
+                    break
+            except OSError:  # the user may have no right to look so far up
+                break
+    return roots
+
+
+def _above_partitions(path: str) -> str:
+    return re.sub(r"(/[^/=]+=[^/]*)*/[^/]*$", "", path)
+
+
+def _folders_above(path: str) -> Iterator[str]:
+    while (path := path.rpartition("/")[0]) and not path.endswith(":/"):
+        yield path
+
+
+def _is_delta_table(folder: str) -> bool:
+    """It refuses the other kinds of table."""
+    parent, _, name = folder.rpartition("/")
+    beside = [files.join(folder, ".hoodie")]
+    if name == "data" and not parent.endswith(":/"):
+        beside.append(files.join(parent, "metadata"))
+    markers = [entry.path for path in beside for entry in files.walk(path, lambda _: False)]
+    folders.refuse_other_tables(folder, markers)
+    return bool(files.walk(files.join(folder, delta.LOG)))

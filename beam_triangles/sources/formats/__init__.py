@@ -1,0 +1,112 @@
+"""One module for each format, and the rule that tells which one a file has.
+
+A module has `inspect(source, settings) -> Inspection`, and `read(piece, log)`, which yields
+EdgeBatches. Most get both from their family's `__init__`, and supply only what is their own.
+"""
+
+import importlib
+import json
+import re
+import zipfile
+from collections.abc import Iterator
+from typing import Protocol, cast
+
+from beam_triangles import files
+from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles.errors import InputError, printable
+from beam_triangles.settings import Settings
+from beam_triangles.sources.containers import open_content
+from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.text import encoding, refusals
+
+_MODULES = {
+    "text": "delimited",
+    "jsonl": "tables.json_lines",
+    "adjlist": "lists.adjacency",
+    "node-link": "documents.node_link",
+    **{name: f"tables.{name}" for name in ("parquet", "orc", "arrow", "avro", "xlsx", "sqlite")},
+    **{name: f"arrays.{name}" for name in ("npy", "npz")},
+    **{name: f"lists.{name}" for name in ("metis", "dimacs", "sif")},
+    **{name: f"documents.{name}" for name in ("graphml", "gexf", "gml", "pajek")},
+}
+_NEED_SEEKING = ("parquet", "orc", "arrow", "xlsx", "sqlite", "npy", "npz")
+SQLITE_LOGS = ("-wal", "-journal")  # the endings of files that hold a database's latest changes
+_MAGIC = {
+    "parquet": rb"PAR1[^ -~]",
+    "orc": rb"ORC.*?[\x00\x04-\x08\x0e-\x1f]",  # and not text whose first id starts so
+    "arrow": rb"ARROW1\x00|\xff\xff\xff\xff...\x00",
+    "avro": rb"Obj\x01",
+    "sqlite": rb"SQLite format 3\x00",
+    "npy": rb"\x93NUMPY",
+}
+_COMMENTS = r"\s*(?:[#%].*\n\s*)*"
+_GML_PAIR = r'[A-Za-z_]\w*(?:\s+[^\s"#%\[\]]+\s|\s*"[^"]*"|\s*\[[^\[\]]*\])'
+_SIGNATURES = {
+    "graphml": r"(?s)\s*<.{0,8000}?(?<=[<:])graphml[\s>]",
+    "gexf": r"(?s)\s*<.{0,8000}?(?<=<)gexf[\s>]",
+    "gml": _COMMENTS + rf"(?:{_GML_PAIR}{_COMMENTS}){{0,50}}graph{_COMMENTS}\[",
+    "pajek": rf"(?i){_COMMENTS}\*(?:network|vertices|arcs|edges)\b"
+    r"|(?:.*\n){0,200}?[ \t]*\*(?:vertices|nodes)[ \t]+\d",  # under a title
+    "dimacs": r"\s*(?:c\b.*\n\s*)*p\s+[a-z]+\s+\d+\s+\d+",
+}
+_EXTENSIONS = {"adjlist": "adjlist", "metis": "metis", "sif": "sif"}
+_TEXT_START = 1 << 16
+
+
+class Format(Protocol):
+    def inspect(self, source: Source, settings: Settings) -> Inspection: ...
+
+    def read(self, piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]: ...
+
+
+def module_of(name: str) -> Format:
+    """Imported only now, so that a job pays for no format but its own."""
+    return cast(Format, importlib.import_module(f"{__name__}.{_MODULES[name]}"))
+
+
+def of_zip(source: Source) -> str:
+    """For a zip archive that is no folder."""
+    with open_content(source) as content:
+        return "xlsx" if "xl/workbook.xml" in zipfile.ZipFile(content.stream).namelist() else "npz"
+
+
+def needs_a_copy(name: str, source: Source) -> bool:
+    """Whether a reader must first unpack or fetch the file to its own disk."""
+    if name != "sqlite" or files.is_local(source.path):
+        return name in _NEED_SEEKING and source.is_packed
+    for log in (entry for ending in SQLITE_LOGS for entry in files.walk(source.path + ending)):
+        if log.size:
+            raise InputError(
+                f"{source.name} may have changes in {printable(log.path)}: "
+                "copy both to a local disk, or save it whole with VACUUM INTO"
+            )
+    return True
+
+
+def recognise(source: Source, start: bytes, settings: Settings) -> str:
+    """By `--format`, or else by content. `text` may yet turn out to be a list of neighbours."""
+    if settings.format not in ("auto", "json"):
+        return settings.format
+    name = next((name for name, rule in _MAGIC.items() if re.match(rule, start, re.DOTALL)), None)
+    if name:
+        return name
+    found = settings.encoding or encoding.detect_encoding(start)
+    if not encoding.needs_transcoding(found) and (problem := refusals.binary_format(start)):
+        raise InputError(f"{source.name} is {problem}")
+    with open_content(source) as content:
+        raw = encoding.as_utf8(content.stream, found, source.name).read(_TEXT_START)
+    text = re.sub(r"\r\n?", "\n", raw.decode("utf-8-sig", "replace"))
+    if re.match(r'\s*\{\s*["}]', text):
+        return "jsonl" if _is_a_record(text.lstrip().partition("\n")[0]) else "node-link"
+    name = next((name for name, rule in _SIGNATURES.items() if re.match(rule, text)), None)
+    by_extension = [_EXTENSIONS[end] for end in source.extensions if end in _EXTENSIONS]
+    return name or (by_extension[0] if by_extension and not settings.columns else "text")
+
+
+def _is_a_record(line: str) -> bool:
+    try:
+        record = json.loads(line)
+    except (ValueError, RecursionError):
+        return False
+    return not any(isinstance(record.get(key), list) for key in ("links", "edges", "nodes"))

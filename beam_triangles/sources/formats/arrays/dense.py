@@ -1,0 +1,126 @@
+"""Arrays as a table: N x 2, 2 x N, records with fields, or one array for each column."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles.errors import InputError
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.settings import Settings
+from beam_triangles.sources.dialect import Form, Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import tables
+from beam_triangles.sources.formats.arrays import StoredArray, as_arrow, slices
+from beam_triangles.sources.sample import SAMPLE_ROWS
+
+_WIDEST_RECORD = 16  # a few rows that are longer look more like columns
+_BATCH_BYTES = 8 << 20
+
+Column = Callable[[int, int], Array]  # the values from one row up to another
+
+
+class Columns(NamedTuple):
+    rows: int
+    by_name: Mapping[str, Column]
+    row_bytes: int
+    has_names: bool = True
+
+    @property
+    def batch_rows(self) -> int:
+        return max(min(_BATCH_BYTES // self.row_bytes, tables.BATCH_ROWS), 1)
+
+    def table(self, names: Sequence[str], start: int, stop: int) -> pa.Table:
+        return pa.table([as_arrow(self.by_name[name](start, stop)) for name in names], names)
+
+
+def columns_of(source: Source, opened: Callable[[], StoredArray], is_told: bool) -> Columns:
+    """`opened` gives a reader of the array. `is_told` says that `--columns` names the ends."""
+    array = opened()
+    if array.dtype.names and len(array.shape) == 1:
+        fields = {name: partial(_field, array, name) for name in array.dtype.names}
+        return Columns(array.size, fields, array.dtype.itemsize)
+    is_wide = _has_an_edge_in_each_column(source, array, is_told)
+    rows, width = array.shape[::-1] if is_wide else array.shape
+    columns: list[Column]
+    if is_wide != array.is_by_column:  # each of our columns lies in one stretch
+        columns = [_Stretch(opened, place * rows) for place in range(width)]
+    else:
+        columns = [partial(_every_nth, array, place, width) for place in range(width)]
+    by_name = {f"c{place}": column for place, column in enumerate(columns, 1)}
+    return Columns(rows, by_name, width * array.dtype.itemsize, has_names=False)
+
+
+def _has_an_edge_in_each_column(source: Source, array: StoredArray, is_told: bool) -> bool:
+    what = f"{source.name} is an array of shape {array.shown_shape}"
+    if len(array.shape) != 2 or (array.shape[1] < 2 and array.shape[0] != 2):
+        raise InputError(f"{what}: save it as N x 2, with a row for each edge")
+    rows, width = array.shape
+    if rows == 2 and width not in (2, 3):
+        return True
+    is_wide = rows > 0 and width > max(rows, _WIDEST_RECORD)
+    if not is_told and width > 2 and (is_wide or rows in (2, width) or _has_cells(array)):
+        raise InputError(
+            f"{what}, which may be a matrix: save that with scipy.sparse.save_npz. "
+            f"If it has an edge in each {'column' if is_wide else 'row'}, add --columns 1,2"
+        )
+    return is_wide
+
+
+def _has_cells(array: StoredArray) -> bool:
+    """Whether it starts as a matrix does: with flags alone, or with mostly zeros."""
+    values = array.items(0, 8 * SAMPLE_ROWS)
+    if array.is_by_column and len(values) < array.size:  # sorted edges start with a low source
+        values = np.concatenate([values, array.items(array.shape[0], array.shape[0] + len(values))])
+    if values.dtype.kind not in "biuf" or not len(values):
+        return False
+    return bool(np.isin(values, (0, 1)).all() or 3 * np.count_nonzero(values) < len(values))
+
+
+def _field(array: StoredArray, name: str, start: int, stop: int) -> Array:
+    return array.items(start, stop)[name]
+
+
+def _every_nth(array: StoredArray, place: int, width: int, start: int, stop: int) -> Array:
+    return array.items(start * width, stop * width)[place::width]
+
+
+class _Stretch:
+    """With a reader of its own, as a compressed array is quick only when read forwards."""
+
+    def __init__(self, opened: Callable[[], StoredArray], first: int) -> None:
+        self._opened, self._first = opened, first
+        self._array: StoredArray | None = None
+
+    def __call__(self, start: int, stop: int) -> Array:
+        self._array = self._array or self._opened()
+        return self._array.items(self._first + start, self._first + stop)
+
+
+def inspect_columns(
+    source: Source,
+    settings: Settings,
+    form: Form,
+    columns: Columns,
+    cut: Callable[[Form], list[Piece]],
+) -> Inspection:
+    sample_rows = min(columns.rows, 8 * SAMPLE_ROWS, columns.batch_rows)
+    sample = columns.table(list(columns.by_name), 0, sample_rows)
+    found = tables.inspect_table(
+        source, settings, form, sample.schema, lambda names: sample.select(names).columns, cut
+    )
+    if found.sample and not columns.has_names:  # c1 and c2 would pass for the names of two ends
+        return found._replace(sample=found.sample._replace(names=("",) * sample.num_columns))
+    return found
+
+
+def read_columns(
+    piece: Piece, log: ReadLog, columns: Columns, start: int, stop: int
+) -> Iterator[EdgeBatch]:
+    names = tables.wanted_names(piece.form)
+    for first, last in slices(stop, columns.batch_rows, start):
+        log.share_read = (last - start) / (stop - start)
+        yield from tables.read_table(piece, log, [columns.table(names, first, last)])

@@ -1,0 +1,119 @@
+"""A zip of arrays: a SciPy sparse matrix, an array of edges, or an array for each column."""
+
+import contextlib
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles.errors import InputError, TrianglesError, printable
+from beam_triangles.settings import Settings
+from beam_triangles.sources.containers import damaged, open_content
+from beam_triangles.sources.containers.archives import SPARSE_MEMBERS
+from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import tables
+from beam_triangles.sources.formats.arrays import StoredArray, as_arrow, dense, slices
+from beam_triangles.sources.formats.arrays.sparse import Entries, Matrix
+from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES, edge_table, plan_edges
+
+_ZEROS = "stored zeros are read as edges; eliminate_zeros() drops them"
+
+Members = Mapping[str, Callable[[], StoredArray]]  # by name, what opens each
+
+
+class _Sparse(NamedTuple):
+    lonely_nodes_count: bool
+    warns_of_zeros: bool
+
+
+def inspect(source: Source, settings: Settings) -> Inspection:
+    with _opened(source) as members:
+        if not _is_sparse(members):
+            columns = _columns(source, members, is_told=bool(settings.columns))
+            form = tables.table_form("npz", "NumPy arrays", columns.rows)
+            cut = tables.as_one_stream(source)
+            return dense.inspect_columns(source, settings, form, columns, cut)
+        with _matrix(source, members) as matrix:
+            nothing = np.empty(0, np.int64)
+            first = _as_table(next(matrix.entries(), Entries(nothing, nothing, nothing)))
+    (rows, width), is_two_mode = matrix.shape, settings.declaration.is_two_mode
+    if rows != width and not is_two_mode:
+        raise InputError(
+            f"{source.name} is a sparse matrix of {rows:,} x {width:,}, so its rows and columns "
+            "are not the same nodes: save a square one, or use the command `project`"
+        )
+    details = _Sparse(not is_two_mode, warns_of_zeros=not (settings.weight or settings.where))
+    known = {"unit": "entry", "estimated_records": matrix.stored, "details": details}
+    idle = ("--columns has no effect on a sparse matrix",) * bool(settings.columns)
+    form = tables.table_form("npz", "SciPy sparse matrix", None, warnings=idle, **known)
+    piece = plan_edges(source, settings, form, first)
+    return Inspection(None, lambda _: [piece])
+
+
+def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    source = piece.source
+    with _opened(source) as members:
+        if not _is_sparse(members):
+            columns = _columns(source, members, is_told=True)
+            yield from dense.read_columns(piece, log, columns, 0, columns.rows)
+            return
+        details: _Sparse = piece.form.details
+        with _matrix(source, members) as matrix:
+            for entries in matrix.entries():
+                if details.warns_of_zeros and not entries.values.all():
+                    log.remark(_ZEROS, log.lines + int(np.argmin(entries.values != 0)))
+                log.share_read = min((log.lines + len(entries.rows)) / matrix.stored, 1.0)
+                yield from tables.read_table(piece, log, [_as_table(entries)])
+    for start, stop in slices(matrix.shape[0] * details.lonely_nodes_count, tables.BATCH_ROWS):
+        yield EdgeBatch(pa.array(np.repeat(np.arange(start, stop), 2)), Role.DECLARED)
+
+
+@contextlib.contextmanager
+def _opened(source: Source) -> Iterator[Members]:
+    with open_content(source) as content, contextlib.ExitStack() as stack:
+        archive = zipfile.ZipFile(content.stream)
+
+        def opener(name: str) -> Callable[[], StoredArray]:
+            return lambda: StoredArray(source, stack.enter_context(archive.open(name)))
+
+        yield {name.removesuffix(".npy"): opener(name) for name in archive.namelist()}
+
+
+def _is_sparse(members: Members) -> bool:
+    return SPARSE_MEMBERS <= {f"{name}.npy" for name in members}
+
+
+@contextlib.contextmanager
+def _matrix(source: Source, members: Members) -> Iterator[Matrix]:
+    try:
+        yield Matrix({name: opened() for name, opened in members.items()})
+    except TrianglesError:
+        raise
+    except (KeyError, ValueError) as error:
+        problem = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise damaged(source, printable(f"as a sparse matrix, {problem}")) from None
+
+
+def _as_table(entries: Entries) -> pa.Table:
+    values = entries.values.astype(np.int64) if entries.values.dtype == np.bool_ else entries.values
+    weights = {"weight": as_arrow(values)}
+    return edge_table(pa.array(entries.rows), pa.array(entries.columns), weights)
+
+
+def _columns(source: Source, members: Members, is_told: bool) -> dense.Columns:
+    named = [name for name in members if name.lower() in NAMES_OF_EDGES or len(members) == 1]
+    if len(named) == 1:
+        return dense.columns_of(source, members[named[0]], is_told)
+    arrays = {name: opened() for name, opened in members.items()}
+    shapes = {array.shape for array in arrays.values()}
+    if len(shapes) != 1 or len(shape := shapes.pop()) != 1:
+        raise InputError(
+            f"{source.name} has several arrays ({printable(', '.join(members))}) that are not the "
+            "columns of one table: name one of them edges"
+        )
+    row_bytes = sum(array.dtype.itemsize for array in arrays.values())
+    return dense.Columns(shape[0], {name: array.items for name, array in arrays.items()}, row_bytes)

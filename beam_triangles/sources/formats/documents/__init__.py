@@ -1,0 +1,122 @@
+"""Formats that are read whole. Each parses into a `Document`; the limit and the ids are here."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles.errors import InputError, printable
+from beam_triangles.settings import Settings
+from beam_triangles.settings.sizes import format_size
+from beam_triangles.sources.containers import open_content
+from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import tables
+from beam_triangles.sources.formats.documents.document import Document, Malformed
+from beam_triangles.sources.formats.tables.edges import plan_edges, refuse_undirected
+from beam_triangles.sources.text import encoding
+from beam_triangles.table import attributes as further
+from beam_triangles.table.values.typed_ids import good_ids
+
+LARGEST = 128 << 20
+_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+_UNDECLARED = "{} is not among the nodes that the file declares; it is read as one more"
+
+
+class _Needs(NamedTuple):
+    """What the job asks of a document."""
+
+    attributes: bool
+    two_modes: bool
+
+
+class Reader:
+    """The `inspect` and `read` of a format whose `parse` fills a document from the content."""
+
+    def __init__(
+        self, name: str, title: str, parse: Callable[[bytes, str | None, Document], None]
+    ) -> None:
+        self._name, self._title, self._parse = name, title, parse
+
+    def inspect(self, source: Source, settings: Settings) -> Inspection:
+        check_size(source, self._title, source.size)
+        needs = _Needs(further.is_asked(settings), settings.declaration.is_two_mode)
+        form = Form(
+            self._name,
+            self._title,
+            unit="edge",
+            ids=IdRule.NAMES,
+            encoding=settings.encoding,
+            details=needs,
+        )
+        document = self._load(source, form) if needs.attributes or needs.two_modes else Document()
+        piece = plan_edges(source, settings, form, document.edges())
+        return Inspection(None, lambda _: [piece])
+
+    def read(self, piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+        needs: _Needs = piece.form.details
+        document = self._load(piece.source, piece.form)
+        form = replace(piece.form, untyped=not _declares_names(document))
+        _remark_on_undeclared(document, log)
+        edges, is_arc = document.edges(), np.array(document.is_arc, np.bool_) | needs.two_modes
+        for role, has_role in ((Role.RECORDS, is_arc), (Role.SYMMETRIC, ~is_arc)):
+            with_role = piece._replace(form=replace(form, role=role))
+            places = np.flatnonzero(has_role)
+            for start in range(0, len(places), tables.BATCH_ROWS):
+                some = places[start : start + tables.BATCH_ROWS]
+                yield tables.edges_of(with_role, edges.take(some), some + log.lines, log)
+        log.lines += edges.num_rows
+        if needs.two_modes:  # a node without an edge is of neither kind
+            return
+        nodes, apart = pa.array(document.nodes, id_arrays.TEXT), ReadLog()
+        declared = good_ids(nodes, nodes, form, np.arange(len(nodes)), apart)
+        for bad in apart.bad:
+            raise InputError(f"{piece.source.name}, node {bad.line + 1}: {bad.reason}")
+        yield EdgeBatch(declared, Role.DECLARED)
+
+    def _load(self, source: Source, form: Form) -> Document:
+        needs: _Needs = form.details
+        with open_content(source) as content:
+            data = content.stream.read(LARGEST + 1)
+        check_size(source, self._title, len(data))
+        document = Document(keeps_attributes=needs.attributes)
+        try:
+            self._parse(data, form.encoding, document)
+        except (Malformed, UnicodeError, RecursionError) as error:
+            problem = printable(str(error))
+            raise InputError(f"{source.name} cannot be read as {self._title}: {problem}") from None
+        if needs.two_modes and not document.is_two_mode and not all(document.is_arc):
+            raise refuse_undirected(source.name)
+        return document
+
+
+def _declares_names(document: Document) -> bool:
+    """Then `1e-05` is one more name, and not a number that has lost digits."""
+    nodes = document.nodes
+    return not all(map(_INTEGER.fullmatch, nodes)) and len(set(nodes)) == len(nodes)
+
+
+def _remark_on_undeclared(document: Document, log: ReadLog) -> None:
+    if document.nodes and (undeclared := document.undeclared() - {""}):
+        for edge, ends in enumerate(zip(document.sources, document.targets, strict=True)):
+            for id_ in undeclared.intersection(ends):
+                log.remark(_UNDECLARED, log.lines + edge, id_)
+                return
+
+
+def check_size(source: Source, title: str, size: int) -> None:
+    if size > LARGEST:
+        raise InputError(
+            f"{source.name} is {title} of over {format_size(LARGEST)}, the limit for a format "
+            "that is read whole: export it as an edge list"
+        )
+
+
+def decoded(data: bytes, given: str | None) -> str:
+    name = given or encoding.detect_encoding(data[:4096])
+    return (data.decode(name) if name else encoding.decode_loosely(data)).removeprefix("\ufeff")

@@ -1,0 +1,81 @@
+"""GEXF. A dynamic graph is all the edges that it ever has."""
+
+from typing import NamedTuple
+
+from beam_triangles.sources.formats.documents import Reader
+from beam_triangles.sources.formats.documents.document import Document, Malformed, typed
+from beam_triangles.sources.formats.documents.xml_events import parse_xml
+
+_OF_THE_ELEMENT = ("weight", "label", "kind", "start", "end", "timestamp")
+_CHANGES = "(changes over time)"  # in place of several values, none of which is the edge's own
+
+
+class _Attribute(NamedTuple):
+    title: str
+    type: str
+
+
+class _Parser:
+    def __init__(self, document: Document) -> None:
+        self.edge_types: list[str] = []  # the default of each graph
+        self.labels: dict[str, str] = {}
+        self._document = document
+        self._declares_for_edges = False
+        self._declared: dict[str, _Attribute] = {}  # by id
+        self._attribute: _Attribute | None = None  # the one being declared
+        self._edge: int | None = None  # the open one
+        self._values: dict[str, object] = {}  # its attvalues
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "graph":
+            self.edge_types.append(attributes.get("defaultedgetype", "undirected"))
+        elif tag == "node":
+            self._document.nodes.append(attributes["id"])
+            self.labels[attributes["id"]] = attributes.get("label", "")
+        elif tag == "edge" and self.edge_types:
+            directed = attributes.get("type", self.edge_types[-1]) == "directed"
+            self._edge = self._document.link(attributes["source"], attributes["target"], directed)
+        if self._document.keeps_attributes:
+            self._gather(tag, attributes)
+
+    def end(self, tag: str, text: str) -> None:
+        if tag == "edge":
+            self._edge = None
+        elif tag == "default" and self._declares_for_edges and self._attribute:
+            self._document.defaults[self._attribute.title] = typed(text, self._attribute.type)
+
+    def _gather(self, tag: str, attributes: dict[str, str]) -> None:
+        document, edge = self._document, self._edge
+        if tag == "attributes":
+            self._declares_for_edges = attributes.get("class") == "edge"
+        elif tag == "attribute" and self._declares_for_edges:
+            id_ = attributes["id"]
+            title, kind = attributes.get("title") or id_, attributes.get("type", "string")
+            title = "weight" if id_ == "weight" else title  # Gephi gives it the title Weight
+            self._attribute = self._declared[id_] = _Attribute(title, kind)
+            document.defaults.setdefault(title, None)
+        elif tag == "edge" and edge is not None:
+            self._values = {}
+            for name in (name for name in _OF_THE_ELEMENT if name in attributes):
+                kind = "double" if name == "weight" else "string"
+                document.describe(edge, name, typed(attributes[name], kind))
+        elif tag == "attvalue" and edge is not None:
+            id_ = attributes.get("for") or attributes["id"]  # GEXF 1.0 has the latter
+            title, kind = self._declared.get(id_, _Attribute(id_, "string"))
+            value = typed(attributes["value"], kind)
+            is_steady = self._values.setdefault(title, value) == value
+            self._values[title] = value if is_steady else _CHANGES
+            document.describe(edge, title, self._values[title])
+
+
+def _parse(data: bytes, _encoding: str | None, document: Document) -> None:
+    document.defaults["weight"] = 1
+    parser = _Parser(document)
+    parse_xml(data, parser.start, parser.end, document.keeps_attributes)
+    if len(parser.edge_types) != 1:
+        raise Malformed(f"it holds {len(parser.edge_types)} graphs, and not one")
+    document.follow_labels(parser.labels)
+
+
+_READER = Reader("gexf", "GEXF", _parse)
+inspect, read = _READER.inspect, _READER.read

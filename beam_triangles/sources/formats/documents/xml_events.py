@@ -1,0 +1,55 @@
+"""XML as a stream of elements, with no entity expanded."""
+
+import re
+from collections.abc import Callable
+from xml.parsers import expat
+
+from beam_triangles.sources.formats.documents.document import Malformed
+
+_ENTITY = re.compile(rb"&(?!#|(amp|lt|gt|quot|apos);)\w+;")
+
+
+def parse_xml(
+    data: bytes,
+    start: Callable[[str, dict[str, str]], None],
+    end: Callable[[str, str], None],
+    with_text: bool,
+) -> None:
+    """Calls back for the elements in the root's own namespace, by their local names.
+
+    `end` also gets the text of an element that holds no others, if `with_text`.
+    """
+    parser = expat.ParserCreate(namespace_separator=" ")
+    spaces: list[str] = []
+    text: list[str] = []
+
+    def opened(name: str, attributes: dict[str, str]) -> None:
+        space, _, local = name.rpartition(" ")
+        text.clear()
+        if not spaces:
+            spaces.append(space)
+        if space == spaces[0]:
+            start(local, attributes)
+
+    def closed(name: str) -> None:
+        space, _, local = name.rpartition(" ")
+        if space == spaces[0]:
+            end(local, "".join(text))
+        text.clear()
+
+    def refuse(*_: object) -> None:
+        raise Malformed("it has XML entities, which are never expanded")
+
+    def check_doctype(_name: str, system: str | None, *_: object) -> None:
+        # With an outside DTD, expat would drop an unknown entity from an id in silence.
+        if system and _ENTITY.search(data):
+            refuse()
+
+    parser.StartElementHandler, parser.EndElementHandler = opened, closed
+    parser.CharacterDataHandler = text.append if with_text else None
+    parser.EntityDeclHandler, parser.StartDoctypeDeclHandler = refuse, check_doctype
+    try:
+        parser.Parse(data, True)
+    except (expat.ExpatError, ValueError, LookupError) as error:
+        lacking = f"line {parser.CurrentLineNumber} lacks the attribute {error}"
+        raise Malformed(lacking if isinstance(error, KeyError) else error) from None

@@ -1,0 +1,55 @@
+"""Adjacency lists: on each line a node, and then its neighbours."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles.errors import InputError
+from beam_triangles.settings import Settings
+from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import lists
+from beam_triangles.sources.text.head import read_head
+from beam_triangles.sources.text.shapes import list_separators, words_of
+
+
+def inspect(source: Source, settings: Settings) -> Inspection:
+    marks = "#%" if settings.comments is None else settings.comments
+    head = read_head(source, settings.encoding, marks)
+    texts = [line.text for line in head.lines[bool(settings.header) :]]
+    separators = list_separators(texts, settings.delimiter)
+    if problem := _more_than_ids(texts, [words_of(text, separators) for text in texts]):
+        raise InputError(f"{source.name} is an adjacency list {problem}: export it as an edge list")
+    last = head.lines[0] if settings.header and head.lines else None
+    form = Form(
+        "adjlist",
+        "adjacency list",
+        ids=IdRule.NAMES.unless(settings.ids),
+        delimiter=separators,
+        comments=marks,
+        data_start=last.end if last else 0,
+        lines_before=last.number if last else 0,
+    )
+    return lists.inspect_list(source, settings, head, form)
+
+
+def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    return lists.read_neighbours(piece, log, skip=1)
+
+
+def _more_than_ids(texts: Sequence[str], rows: Sequence[Sequence[str]]) -> str | None:
+    if len(rows) > 3 and all(row[1:2] == [str(len(row) - 2)] for row in rows):
+        return "with a count before the neighbours"
+    whole_heads = all(row[0].isdigit() for row in rows if row)
+    if whole_heads and any(re.fullmatch(r"\d+[:=].+|\d*\.\d+", w) for row in rows for w in row[1:]):
+        return "with weights"
+    if any(re.search(r"\(\d+, ?[\d.]+\).*\(|\d:\d.*[ ,]\d+:\d", text) for text in texts):
+        return "with weights"
+    if any(re.search(r"[\[{] *\(.*, ?[\d.]+\)", text) for text in texts):
+        return "with weights"
+    quoted = [word for row in rows for word in row[1:] if word[0] in "'\""]
+    if 2 * len(quoted) > sum(len(row[1:]) for row in rows):
+        return "with quoted names"
+    if any(row[0].endswith(("->", "=>")) or row[1:2] == ["->"] for row in rows if row):
+        return "with arrows"
+    return None

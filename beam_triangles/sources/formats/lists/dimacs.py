@@ -1,0 +1,58 @@
+"""DIMACS: a `p` line of sizes, then arcs after `a` and edges after `e` or, as in PACE, nothing."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles.errors import InputError
+from beam_triangles.settings import Settings
+from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import lists
+from beam_triangles.sources.text.head import read_head
+from beam_triangles.sources.text.preamble import checked_nodes
+
+_PROBLEM = re.compile(r"\s*p\s+(?!w?cnf|hs|sat)([a-z]+)\s+(\d{1,19})\s+(\d{1,19})\b.*")
+_SKIPPED = "cnvdx"  # comments, and lines about nodes
+
+
+def inspect(source: Source, settings: Settings) -> Inspection:
+    head = read_head(source, settings.encoding, _SKIPPED)
+    problem = _PROBLEM.fullmatch(head.lines[0].text) if head.lines else None
+    if not problem:
+        raise InputError(f"{source.name} is no DIMACS graph: it lacks a line such as `p edge 5 7`")
+    links, is_exact = int(problem[3]), problem[1] not in ("edge", "edges", "col")
+    form = Form(
+        "dimacs",
+        "DIMACS",
+        ids=IdRule.INTEGER,
+        declared_nodes=checked_nodes(source.name, int(problem[2])),
+        declared_records=links if is_exact else None,
+        announced_records=links,  # some colouring files count each edge twice
+        estimated_records=head.estimated_records,
+        delimiter=" \t",
+        comments=_SKIPPED,
+        data_start=head.lines[0].end,
+        lines_before=head.lines[0].number,
+    )
+    return lists.inspect_list(source, settings, head, form)
+
+
+def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    for run in lists.read_words(piece, log):
+        text, offsets = id_arrays.to_arrays(run.words)
+        lines = np.flatnonzero(run.lengths)
+        firsts = run.firsts[lines]
+        tags = text[offsets[firsts]]
+        is_tagged = np.isin(tags, list(b"ae")) & (offsets[firsts + 1] - offsets[firsts] == 1)
+        is_short = run.lengths[lines] < 2 + is_tagged
+        for line in lines[is_short].tolist():
+            run.reject(line, "too few fields for two ids", log)
+            log.records += 1
+        for role, chosen in ((Role.RECORDS, tags == ord("a")), (Role.SYMMETRIC, tags != ord("a"))):
+            sources = (firsts + is_tagged)[chosen & ~is_short]
+            ends = (sources, sources + 1)
+            yield lists.link(run, lines[chosen & ~is_short], ends, role, piece.form, log)

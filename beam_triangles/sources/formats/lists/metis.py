@@ -1,0 +1,58 @@
+"""METIS: a line of sizes, and then line n lists the neighbours of node n."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles.errors import InputError
+from beam_triangles.settings import Settings
+from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import lists
+from beam_triangles.sources.text.head import read_head
+from beam_triangles.sources.text.preamble import checked_nodes
+
+_SIZES = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})(?:\s+([01]{1,3})(?:\s+(\d{1,3}))?)?\s*")
+
+
+class _LineShape(NamedTuple):
+    before_neighbours: int  # words: the node's size and weights
+    words_per_neighbour: int
+
+
+def inspect(source: Source, settings: Settings) -> Inspection:
+    head = read_head(source, settings.encoding, "%")
+    sizes = _SIZES.fullmatch(head.lines[0].text) if head.lines else None
+    if not sizes:
+        raise InputError(f"{source.name} lacks METIS's line of sizes: name its --format")
+    has_size, has_weights, has_edge_weights = map(int, (sizes[3] or "").zfill(3))
+    before_neighbours = has_size + has_weights * int(sizes[4] or 1)
+    form = Form(
+        "metis",
+        "METIS",
+        ids=IdRule.INTEGER,
+        declared_nodes=checked_nodes(source.name, int(sizes[1])),
+        declared_records=2 * int(sizes[2]),  # an edge is on the lines of both its ends
+        details=_LineShape(before_neighbours, 1 + has_edge_weights),
+        delimiter=" \t",
+        comments="%",
+        data_start=head.lines[0].end,
+        lines_before=head.lines[0].number,
+    )
+    return lists.inspect_list(source, settings, head, form, in_order=True)
+
+
+def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    shape: _LineShape = piece.form.details
+    first = 1
+    for run in lists.read_words(piece, log):
+        lines, places = run.tails(shape.before_neighbours, shape.words_per_neighbour)
+        nodes = pa.array(np.arange(first, first + len(run.firsts))).cast(run.words.type)
+        ends = (len(run.words) + lines, places)
+        run = run._replace(words=pa.concat_arrays([run.words, nodes]))
+        yield lists.link(run, lines, ends, Role.RECORDS, piece.form, log)
+        first += len(nodes)

@@ -1,0 +1,28 @@
+"""Cytoscape's SIF: a node, a relation, and any number of nodes. Tabs separate, if there are any."""
+
+from collections.abc import Iterator
+
+from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles.settings import Settings
+from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import lists
+from beam_triangles.sources.text.head import read_head
+
+
+def inspect(source: Source, settings: Settings) -> Inspection:
+    marks = settings.comments or ""
+    head = read_head(source, settings.encoding, marks)
+    delimiter = settings.delimiter or ("\t" if any("\t" in x.text for x in head.lines) else " ")
+    form = Form(
+        "sif",
+        "SIF",
+        ids=IdRule.NAMES.unless(settings.ids),
+        delimiter=" \t" if delimiter == " " else delimiter,
+        comments=marks,
+    )
+    return lists.inspect_list(source, settings, head, form)
+
+
+def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    return lists.read_neighbours(piece, log, skip=2)

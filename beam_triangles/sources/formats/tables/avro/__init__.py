@@ -1,0 +1,147 @@
+"""Avro. A kernel cuts the columns from records that are flat, and fastavro reads the others."""
+
+import contextlib
+import io
+from collections.abc import Iterator, Sequence
+from typing import IO, Any, NamedTuple
+
+import fastavro
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles.errors import InputError, TrianglesError, printable
+from beam_triangles.kernels.avro import VARINT, Layout, cut_field
+from beam_triangles.settings import Settings
+from beam_triangles.sources.containers import damaged, open_content
+from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import tables
+from beam_triangles.sources.formats.tables.avro.blocks import CODECS, Block, Container
+from beam_triangles.sources.formats.tables.avro.fields import Field, Schema, parse
+
+_BATCH_BYTES = 2 << 20
+_SAMPLE_BYTES = 1 << 20
+
+
+class _File(NamedTuple):
+    container: Container
+    schema: Schema
+    stored: IO[bytes]
+
+
+def inspect(source: Source, settings: Settings) -> Inspection:
+    with _opened(source) as file:
+        schema = pa.schema([(field.name, field.type) for field in file.schema.fields])
+
+        def sample_of(names: list[str]) -> list[Any]:
+            """A column that nobody has asked for yet must not stop the run."""
+            run = next(file.container.runs(_SAMPLE_BYTES))
+            return [_if_valid(column) for column in _columns(run, file.schema, names)]
+
+        form = tables.table_form("avro", "Avro", None)
+        cut = tables.as_one_stream(source)
+        return tables.inspect_table(source, settings, form, schema, sample_of, cut)
+
+
+def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    return tables.read_table(piece, log, _tables(piece, log))
+
+
+def _tables(piece: Piece, log: ReadLog) -> Iterator[pa.Table]:
+    names = tables.wanted_names(piece.form)
+    with _opened(piece.source) as file:
+        for run in file.container.runs(_BATCH_BYTES):
+            table = pa.table(_columns(run, file.schema, names), names)
+            for column in table.columns:
+                column.validate(full=column.type == pa.large_string())
+            log.share_read = min(file.stored.tell() / max(piece.source.size, 1), 1.0)
+            yield table
+
+
+@contextlib.contextmanager
+def _opened(source: Source) -> Iterator[_File]:
+    with open_content(source) as content:
+        try:
+            container = Container(content.stream)
+            if container.codec not in CODECS:
+                raise InputError(
+                    f"{source.name} has the Avro codec {printable(container.codec)}: "
+                    f"write it with one of {', '.join(CODECS)}"
+                )
+            if not (schema := parse(container.schema)):
+                raise InputError(f"{source.name} is an Avro file whose values are not records")
+            yield _File(container, schema, content.stored)
+        except (TrianglesError, MemoryError, OSError):
+            raise
+        except Exception as error:  # fastavro and the codecs raise many kinds
+            raise damaged(source, printable(str(error) or type(error).__name__)) from None
+
+
+def _columns(run: Block, schema: Schema, names: Sequence[str]) -> list[pa.Array]:
+    """Their text is not yet known to be UTF-8."""
+    places = {field.name: place for place, field in enumerate(schema.fields)}
+    wanted = [schema.fields[places[name]] for name in names]
+    if any(field.width is None for field in schema.fields):
+        records = _records(run, schema)
+        return [field.column(_gathered(records, field)) for field in wanted]
+    layout = Layout(
+        np.array([field.null_branch for field in schema.fields], np.int64),
+        np.array([field.width for field in schema.fields], np.int64),
+    )
+    return [field.column(_cut(run, layout, places[field.name], field)) for field in wanted]
+
+
+def _cut(run: Block, layout: Layout, place: int, field: Field) -> pa.Array:
+    cut = cut_field(np.frombuffer(run.data, np.uint8), run.records, layout, place)
+    if not cut.is_whole:
+        raise OSError("a block does not hold its records")
+    if field.stored == pa.null():
+        return pa.nulls(run.records)
+    missing = None if cut.present.all() else ~cut.present
+    if field.width == VARINT:
+        numbers = pa.array(cut.numbers[1:], mask=missing)
+        is_enum = field.symbols is not None
+        return pa.array(field.symbols, field.stored).take(numbers) if is_enum else numbers
+    if pa.types.is_primitive(field.stored):
+        values = np.zeros(run.records, "?" if field.stored == pa.bool_() else f"<f{field.width}")
+        values[cut.present] = cut.text.view(values.dtype)
+        return pa.array(values, mask=missing)
+    texts = id_arrays.from_arrays([cut.text, cut.numbers]).view(field.stored)
+    return texts if missing is None else pc.if_else(missing, pa.scalar(None, texts.type), texts)
+
+
+def _records(run: Block, schema: Schema) -> list[dict[str, Any]]:
+    """A count, the records and a zero are an Avro array, which takes one call."""
+    if not run.records:
+        return []
+    array = io.BytesIO()
+    fastavro.schemaless_writer(array, "long", run.records)
+    array.write(run.data + b"\0")
+    array.seek(0)
+    records = fastavro.schemaless_reader(
+        array, schema.of_blocks, handle_unicode_errors="surrogateescape"
+    )
+    if not isinstance(records, list) or len(records) != run.records or array.read(1):
+        raise OSError("a block does not hold its records")
+    return records
+
+
+def _gathered(records: list[dict[str, Any]], field: Field) -> pa.Array:
+    values = [record[field.name] for record in records]
+    if field.stored == pa.large_string():
+        raw = [value and value.encode(errors="surrogateescape") for value in values]
+        return pa.array(raw, pa.large_binary()).view(field.stored)
+    if field.stored == pa.float64():  # a union may have integers too
+        values = [None if value is None else float(value) for value in values]
+    return pa.array(values, field.stored)
+
+
+def _if_valid(column: pa.Array) -> pa.Array:
+    try:
+        column.validate(full=True)
+    except pa.ArrowInvalid:
+        return pa.nulls(len(column))
+    return column

@@ -1,0 +1,126 @@
+"""JSON Lines, by byte range. Arrow parses, and Python takes over where a run of lines is odd."""
+
+import contextlib
+import dataclasses
+import functools
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.json
+
+from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles.kernels.integer_lines import PADDING
+from beam_triangles.settings import Settings
+from beam_triangles.sources.dialect import BadRecord, Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import tables
+from beam_triangles.sources.text.head import read_head, spread_lines
+from beam_triangles.sources.text.lines import read_lines, text_pieces
+from beam_triangles.table import attributes as further
+
+
+def inspect(source: Source, settings: Settings) -> Inspection:
+    head = read_head(source, settings.encoding, "")
+    records = [record for line in head.lines if (record := _record(line.text))]
+    types = _types_of(records)
+    if further.is_asked(settings):  # a key that few records have may not be in the first ones
+        later = _types_of(list(filter(None, map(_record, spread_lines(source, head, 0)))))
+        types |= {name: kind for name, kind in later.items() if name not in types}
+    schema = pa.schema(types)
+
+    def sample_of(wanted: list[str]) -> list[Any]:
+        some = list(filter(None, map(_record, spread_lines(source, head, 0))))
+        cells = ([record.get(name) for record in some] for name in wanted)
+        return [pa.array([_text(v) or (str(v) if v else None) for v in c], "string") for c in cells]
+
+    known = {"estimated_records": head.estimated_records, "encoding": head.encoding}
+    form = tables.table_form("jsonl", "JSON Lines", None, unit="line", details=schema, **known)
+    cut = functools.partial(text_pieces, source)
+    return tables.inspect_table(
+        source, settings, form, schema, sample_of, cut, types_are_guessed=True
+    )
+
+
+def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    names = tables.wanted_names(piece.form)
+    schema = pa.schema(map(piece.form.details.field, names))
+    parsing = pyarrow.json.ParseOptions(schema, unexpected_field_behavior="ignore")
+    for padded in read_lines(piece, log):
+        text = pa.py_buffer(padded)[: -len(PADDING)]
+        lines = padded.count(b"\n")
+        try:
+            reading = pyarrow.json.ReadOptions(use_threads=False, block_size=len(padded))
+            table = pyarrow.json.read_json(pa.BufferReader(text), reading, parsing)
+            table.validate(full=True)
+        except pa.ArrowException:
+            table = None
+        if table is None or table.num_rows != lines:
+            yield _read_by_line(piece, text.to_pybytes().splitlines(), schema, log)
+        else:
+            yield tables.edges_of(piece, table, np.arange(lines) + log.lines, log)
+            log.lines += lines
+
+
+def _read_by_line(piece: Piece, texts: list[bytes], schema: pa.Schema, log: ReadLog) -> EdgeBatch:
+    records, lines = [], []
+    for line, text in enumerate(texts, log.lines):
+        if (record := _record(text)) is not None:
+            records.append(record)
+            lines.append(line)
+        elif text.strip():
+            log.bad.append(BadRecord(line, "not a JSON object", text[:1000]))
+            log.records += 1
+    log.lines += len(texts)
+    form = piece.form
+    ends = {form.header[place] for place in form.columns if place < form.width}
+    columns = {}
+    for name in schema.names:
+        values = [record.get(name) for record in records]
+        is_end = name in ends
+        columns[name] = pa.array(map(_text, values), "large_string") if is_end else _cells(values)
+    table = pa.table(columns)
+    are_numbers = all(schema.field(name).type != pa.large_string() for name in ends)
+    form = dataclasses.replace(form, untyped=are_numbers)
+    return tables.edges_of(piece._replace(form=form), table, np.array(lines, np.int64), log)
+
+
+def _record(text: str | bytes) -> dict[str, Any] | None:
+    try:
+        record = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    return record if isinstance(record, dict) else None
+
+
+def _types_of(records: Sequence[dict[str, Any]]) -> dict[str, pa.DataType]:
+    names = dict.fromkeys(name for record in records for name in record)
+    return {name: _type_of([record.get(name) for record in records]) for name in names}
+
+
+def _cells(values: Sequence[Any]) -> pa.Array:
+    """A further column: typed if that loses nothing, and else as text."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {bool} or kinds <= {int, float}:
+        with contextlib.suppress(pa.ArrowException, OverflowError):
+            return pa.array(values)
+    texts = (v if v is None or isinstance(v, str) else json.dumps(v) for v in values)
+    return pa.array(map(_text, texts), pa.large_string())
+
+
+def _type_of(values: Sequence[Any]) -> pa.DataType:
+    kinds = set(map(type, values)) - {type(None)}
+    if not kinds & {int, float, str}:
+        return pa.list_(pa.null()) if kinds & {list, dict} else pa.bool_()
+    return pa.large_string() if str in kinds else pa.float64() if float in kinds else pa.int64()
+
+
+def _text(value: Any) -> str | None:
+    """None for what cannot be an id."""
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else None
+    if isinstance(value, str):
+        return value.encode(errors="backslashreplace").decode()
+    return str(value) if type(value) is int else None

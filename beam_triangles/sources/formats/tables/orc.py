@@ -1,0 +1,34 @@
+"""ORC, by stripe."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pyarrow import orc
+
+from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles.settings import Settings
+from beam_triangles.sources.containers import open_content
+from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import tables
+
+
+def inspect(source: Source, settings: Settings) -> Inspection:
+    with open_content(source) as content:
+        file = orc.ORCFile(content.stream)
+
+        def sample_of(names: list[str]) -> Iterator[Any]:
+            """A column at a time, as no less than a stripe can be read."""
+            return (file.read_stripe(0, [name])[0] for name in names if file.nstripes)
+
+        form = tables.table_form("orc", "ORC", file.nrows)
+        cut = tables.by_groups(source, file.nstripes)
+        return tables.inspect_table(source, settings, form, file.schema, sample_of, cut)
+
+
+def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    names = tables.wanted_names(piece.form)
+    with open_content(piece.source) as content:
+        file = orc.ORCFile(content.stream)
+        stripes = (file.read_stripe(n, names) for n in range(piece.start, piece.stop or 0))
+        yield from tables.read_table(piece, log, stripes)

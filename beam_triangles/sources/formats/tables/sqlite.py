@@ -1,0 +1,119 @@
+"""An SQLite database's only table, or its table of edges. The file is never written to."""
+
+import contextlib
+import os
+import sqlite3
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles.errors import InputError, printable
+from beam_triangles.settings import Settings
+from beam_triangles.sources.containers import damaged, open_content
+from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import SQLITE_LOGS, tables
+from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES
+from beam_triangles.sources.python_values import column_of
+from beam_triangles.sources.sample import SAMPLE_ROWS
+
+_BATCH_ROWS = 1 << 15
+# A view or a virtual table would run code that the file chooses.
+_TABLES = (
+    "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0 "
+    r"AND name NOT LIKE 'sqlite\_%' ESCAPE '\'"
+)
+
+
+class _Details(NamedTuple):
+    table: str
+
+
+def inspect(source: Source, settings: Settings) -> Inspection:
+    with _opened(source) as database:
+        name = _table_of_edges(source, database)
+        (rows,) = database.execute(f"SELECT count(*) FROM {_quoted(name)}").fetchone()
+        cursor = database.execute(f"SELECT * FROM {_quoted(name)} LIMIT {8 * SAMPLE_ROWS}")
+        sample = _as_table(cursor.fetchall(), [column for column, *_ in cursor.description])
+    title = printable(f"SQLite, table {name}")
+    return tables.inspect_table(
+        source,
+        settings,
+        tables.table_form("sqlite", title, rows, details=_Details(name)),
+        sample.schema,
+        lambda names: sample.select(names).columns,
+        tables.as_one_stream(source),
+        types_are_guessed=True,
+    )
+
+
+def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    form, names = piece.form, tables.wanted_names(piece.form)
+    details: _Details = form.details
+    ends = {form.header[place] for place in form.columns if place < form.width}
+    with _opened(piece.source) as database:
+        # With an index, the rows would come in another order than that of their numbers.
+        query = f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(details.table)} NOT INDEXED"
+        cursor = database.execute(query)
+        while rows := cursor.fetchmany(_BATCH_ROWS):
+            log.share_read = min((log.lines + len(rows)) / max(form.estimated_records, 1), 1.0)
+            yield from tables.read_table(piece, log, [_as_table(rows, names, ends)])
+
+
+@contextlib.contextmanager
+def _opened(source: Source) -> Iterator[sqlite3.Connection]:
+    """SQLite makes files beside a database that it takes to be in use, even to read it."""
+    path = Path(source.path).resolve()
+    is_in_use = any(os.path.exists(f"{path}{ending}") for ending in SQLITE_LOGS)
+    address = f"{path.as_uri()}?mode=ro{'' if is_in_use else '&immutable=1'}"
+    with open_content(source) as content:
+        try:
+            with contextlib.closing(sqlite3.connect(address, uri=True)) as database:
+                database.text_factory = lambda raw: raw.decode(errors="backslashreplace")
+                database.execute("PRAGMA trusted_schema = OFF")
+                yield database
+        except sqlite3.OperationalError as error:
+            raise InputError(f"cannot read {source.name}: {printable(str(error))}") from None
+        except sqlite3.Error as error:
+            raise damaged(source, printable(str(error))) from None
+        content.stream.read(1)  # which fails if the file has changed
+
+
+def _table_of_edges(source: Source, database: sqlite3.Connection) -> str:
+    names = [name for (name,) in database.execute(_TABLES).fetchall()]
+    if not names:
+        raise InputError(f"{source.name} is an SQLite database with no table")
+    filled = [n for n in names if database.execute(f"SELECT 1 FROM {_quoted(n)}").fetchone()]
+    named = [name for name in names if name.lower() in NAMES_OF_EDGES]
+    if len(filled) > 1 and len(named) != 1:
+        raise InputError(
+            f"{source.name} has several tables ({printable(', '.join(filled))}): "
+            "name one of them edges, or export it as CSV"
+        )
+    return str((named if len(named) == 1 else filled or names)[0])
+
+
+def _as_table(
+    rows: Sequence[Sequence[object]], names: Sequence[str], ends: Collection[str] = ()
+) -> pa.Table:
+    columns = []
+    for place, name in enumerate(names):
+        values = [row[place] for row in rows]
+        column = column_of(values)
+        if name in ends and not pa.types.is_primitive(column.type):
+            column = column_of(list(map(_if_an_id, values)))
+        columns.append(column)
+    return pa.table(columns, names)
+
+
+def _if_an_id(value: object) -> object:
+    """Any cell may be text, and one such must not turn the 2.5 below it into a name."""
+    is_inexact = isinstance(value, float) and not (value.is_integer() and abs(value) < 2**53)
+    return None if is_inexact else value
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'

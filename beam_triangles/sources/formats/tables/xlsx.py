@@ -1,0 +1,153 @@
+"""An Excel workbook's sheet of edges. Its title, header and ids are judged as in a CSV file."""
+
+import contextlib
+import dataclasses
+import itertools
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles.errors import InputError, TrianglesError, import_extra, printable
+from beam_triangles.settings import Settings
+from beam_triangles.sources.containers import damaged, open_content
+from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.formats import documents, tables
+from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES
+from beam_triangles.sources.python_values import spelled
+from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
+from beam_triangles.sources.text import refusals
+from beam_triangles.sources.text.header import find_header
+from beam_triangles.table import attributes as further
+from beam_triangles.table.columns.choice import Choice
+
+_EXACT_BELOW = 1e15  # a spreadsheet keeps 15 digits
+_MOST_COLUMNS = 200
+_MOST_ROWS = 1 << 20  # of a sheet
+# A cell says whether it is an error, unless that was pasted as text.
+_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#GETTING_DATA"}
+_ERRORS |= {"#SPILL!", "#CALC!", "#FIELD!", "#BLOCKED!", "#CONNECT!", "#BUSY!", "#UNKNOWN!"}
+_ERRORS |= {"#PYTHON!", "#EXTERNAL!", "#ERROR!"}
+
+
+class _Row(NamedTuple):
+    line: int  # from 0
+    values: list[object]  # None for an empty cell, and "" for an error
+
+    def value(self, column: int) -> object:
+        return self.values[column] if column < len(self.values) else None
+
+
+class _Corner(NamedTuple):
+    """Where the records start."""
+
+    line: int
+    column: int
+
+
+def inspect(source: Source, settings: Settings) -> Inspection:
+    with _sheet(source) as sheet:
+        title, top = sheet.title, list(itertools.islice(_rows(sheet), SAMPLE_ROWS))
+    filled = (n for row in top for n, value in enumerate(row.values) if value is not None)
+    indent = min(filled, default=0)
+    rows = [list(map(_as_id, row.values[indent:])) for row in top]
+    gaps = [below.line > above.line + 1 for above, below in itertools.pairwise(top)]
+    skipped, has_header = find_header(rows, [*gaps, False], settings)
+    header, rows = rows[skipped - 1] if has_header else [], rows[skipped:]
+    complete = len(top) < SAMPLE_ROWS
+    if not settings.columns and (problem := refusals.table_format(header, rows, complete)):
+        raise InputError(f"{source.name} is {problem}")
+    width = max(2, len(header), *map(len, rows))
+    names = tuple(header + [""] * (width - len(header)))
+    columns = [[row[n] if n < len(row) else "" for row in rows] for n in range(width)]
+    sample = Sample(source, names, columns)
+    form = Form("xlsx", unit="row", ids=IdRule.NAMES.unless(settings.ids), untyped=True)
+
+    def plan(choice: Choice) -> list[Piece]:
+        headed = "header" if header else "no header"
+        described = ("xlsx", f"sheet {title}", headed, choice.describe(sample.all_names))
+        chosen = dataclasses.replace(
+            form,
+            description=printable(", ".join(described)),
+            choice=choice,
+            width=max(width, max(choice.columns) + 1 - len(source.partitions)),
+            details=_Corner(top[skipped - 1].line + 1 if skipped else 0, indent),
+        )
+        chosen = further.planned(chosen, sample, settings, decimal_commas=False)
+        return [Piece(source, chosen, weight=source.size)]
+
+    return Inspection(sample, plan)
+
+
+def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    corner: _Corner = piece.form.details
+    form = dataclasses.replace(piece.form, header=tuple(map(str, range(piece.form.width))))
+    with _sheet(piece.source) as sheet:
+        rows = (row for row in _rows(sheet) if row.line >= corner.line)
+        while some := list(itertools.islice(rows, 1 << 14)):
+            columns = {}
+            for place in map(int, tables.wanted_names(form)):
+                as_text = _as_id if place in form.columns else _as_cell
+                columns[str(place)] = [as_text(row.value(corner.column + place)) for row in some]
+            lines = np.array([row.line for row in some])
+            yield tables.edges_of(piece._replace(form=form), pa.table(columns), lines, log)
+
+
+@contextlib.contextmanager
+def _sheet(source: Source) -> Iterator[Any]:
+    import_extra("defusedxml", "excel", source.name)  # with it, openpyxl expands no entities
+    openpyxl = import_extra("openpyxl", "excel", source.name)
+    with open_content(source) as content, warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # about styles
+        members = zipfile.ZipFile(content.stream).infolist()
+        documents.check_size(source, "xlsx", sum(member.file_size for member in members))
+        try:
+            book = openpyxl.load_workbook(content.stream, read_only=True, data_only=True)
+            yield _sheet_of_edges(source, book.worksheets)
+        except (TrianglesError, MemoryError):
+            raise
+        except Exception as error:  # openpyxl raises many kinds
+            raise damaged(source, printable(str(error.__cause__ or error))) from None
+
+
+def _sheet_of_edges(source: Source, sheets: list[Any]) -> Any:
+    filled = [sheet for sheet in sheets if next(_rows(sheet), None)] or sheets[:1]
+    named = [sheet for sheet in filled if sheet.title.lower() in NAMES_OF_EDGES]
+    if len(filled) > 1 and len(named) != 1:
+        titles = printable(", ".join(sheet.title for sheet in filled))
+        raise InputError(f"{source.name} has several sheets ({titles}): name one of them Edges")
+    return (named or filled)[0]
+
+
+def _rows(sheet: Any) -> Iterator[_Row]:
+    """Those that are not empty. One of errors alone is a bad record like any other."""
+    sheet.reset_dimensions()  # some writers state them wrongly
+    for line, cells in zip(range(_MOST_ROWS), sheet.iter_rows(), strict=False):
+        values = [_value(cell.value, cell.data_type == "e") for cell in cells[:_MOST_COLUMNS]]
+        while values and values[-1] is None:
+            values.pop()
+        if values:
+            yield _Row(line, values)
+
+
+def _value(value: object, is_error: bool) -> object:
+    if isinstance(value, str):
+        return "" if is_error or value.strip() in _ERRORS else value.strip() or None
+    return value
+
+
+def _as_id(value: object) -> str:
+    if isinstance(value, int | float) and abs(value) >= _EXACT_BELOW:
+        return f"{value:.5E}"  # which the rules for ids know as rounded
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value)
+
+
+def _as_cell(value: object) -> str:
+    return "" if value is None else spelled(value)

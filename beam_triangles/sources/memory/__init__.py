@@ -1,0 +1,109 @@
+"""Graphs that the caller holds in memory: tells which kind one is."""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.errors import InputError, UsageError, printable
+from beam_triangles.settings import Settings
+from beam_triangles.sources.memory import arrays, columns, networks
+from beam_triangles.sources.memory.frames import as_frame, is_a
+from beam_triangles.sources.memory.graph import MemoryGraph, type_name
+from beam_triangles.sources.memory.rows import TABLE_OPTIONS
+from beam_triangles.table import attributes as further
+
+FILE_OPTIONS = ("input", "format", "delimiter", "header", "encoding", "quotes", "comments")
+_KINDS = (
+    "a path, a DataFrame, an Arrow table, an N x 2 array, a SciPy sparse matrix, "
+    "a NetworkX or igraph graph, or (source, target) pairs"
+)
+
+
+def recognise(
+    graph: Any, settings: Settings, options: Mapping[str, object], twice: bool = False
+) -> MemoryGraph | list[Any]:
+    """The graph, or else the paths that it is. `twice` keeps a stream, to be read again."""
+    if isinstance(graph, str | os.PathLike):
+        return [graph]
+    if isinstance(graph, MemoryGraph):
+        return graph
+    try:
+        return _recognise(graph, settings, options, twice)
+    except (pa.ArrowException, UnicodeError) as error:
+        raise InputError(f"cannot read this {type_name(graph)}: {printable(str(error))}") from error
+
+
+def _recognise(
+    graph: Any, settings: Settings, options: Mapping[str, object], twice: bool
+) -> MemoryGraph | list[Any]:
+    def refuse(names: Sequence[str], kinds: str) -> None:
+        for name in (name for name in names if name in settings.given):
+            raise UsageError(f"{name} applies to {kinds}, not to this {type_name(graph)}")
+
+    if is_a(graph, "networkx", "Graph") or is_a(graph, "igraph", "Graph"):
+        refuse(FILE_OPTIONS, "files")
+        may_have_bad = ["max_bad_records"] if further.is_asked(settings) else []
+        refuse([name for name in TABLE_OPTIONS if name not in may_have_bad], "files and tables")
+        is_networkx = is_a(graph, "networkx", "Graph")
+        network = networks.from_networkx(graph) if is_networkx else networks.from_igraph(graph)
+        if "nodes" in settings.given and not _are_plain_ids(network.nodes):
+            raise UsageError(
+                f"nodes takes integers or text, and this {type_name(graph)} has other nodes: "
+                "add them to the graph itself"
+            )
+        return networks.of_network(network, settings)
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
+        refuse(FILE_OPTIONS, "files")
+        refuse(["columns"], "files and tables")
+        return arrays.of_sparse(graph, settings)
+    if frame := as_frame(graph, further.named_columns(settings)):
+        refuse(FILE_OPTIONS, "files")
+        if twice and not isinstance(frame.data, pa.Table):
+            frame = frame._replace(data=frame.data.read_all())
+        return columns.of_frame(frame, columns.with_columns_by_label(frame, options, settings))
+    items = graph
+    if hasattr(graph, "__array__"):
+        items = _as_array(graph)
+        if items.ndim != 1 or (len(items) and items.dtype.kind not in "OUT"):
+            refuse(FILE_OPTIONS, "files")
+            return arrays.of_array(items, settings)
+    listed = _as_list(items, graph)
+    if listed and all(isinstance(item, str | os.PathLike) for item in listed):
+        return listed
+    refuse(FILE_OPTIONS, "files")
+    return arrays.of_rows(listed, options, settings)
+
+
+def _are_plain_ids(nodes: Sequence[object]) -> bool:
+    """Only such nodes are their own ids in the pipeline, where `nodes` adds more."""
+    if set(map(type, nodes)) <= {str, np.str_}:
+        return True
+    integers = [int(n) for n in nodes if type(n) is int or isinstance(n, np.integer)]
+    return len(integers) == len(nodes) and max(map(abs, integers)) < 2**63
+
+
+def _as_array(graph: Any) -> Any:
+    try:
+        return np.asanyarray(graph)
+    except (TypeError, ValueError, RuntimeError) as error:  # such as a tensor on a GPU
+        raise InputError(
+            f"cannot read this {type_name(graph)} as a NumPy array: {printable(str(error))}"
+        ) from error
+
+
+def _as_list(items: Any, graph: Any) -> list[Any]:
+    try:
+        rows = None if isinstance(items, bytes | bytearray) else iter(items)
+    except TypeError:
+        rows = None
+    if rows is None:
+        raise InputError(f"cannot read a graph from {type_name(graph)}: pass {_KINDS}")
+    if hasattr(items, "readline"):
+        raise InputError(
+            f"cannot read a graph from an open file ({type_name(graph)}): pass its path"
+        )
+    return list(rows)

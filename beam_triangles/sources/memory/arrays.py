@@ -1,0 +1,161 @@
+"""NumPy arrays, tensors, sparse matrices, and Python's own sequences of rows."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles.errors import InputError, warning
+from beam_triangles.settings import Settings
+from beam_triangles.sources.memory import rows
+from beam_triangles.sources.memory.columns import of_frame, with_columns_by_label
+from beam_triangles.sources.memory.frames import Frame, of_columns, unnamed
+from beam_triangles.sources.memory.graph import (
+    BATCH_RECORDS,
+    MemoryGraph,
+    Reading,
+    declared,
+    graph_of,
+    in_batches,
+)
+from beam_triangles.sources.memory.id_types import as_type
+from beam_triangles.table import attributes as further
+from beam_triangles.table.values.python_ids import ends_of, ids_of
+
+_ROWS = "the list of rows"
+_WIDEST_RECORD = 16  # a few rows that are longer look more like columns
+
+
+def of_array(array: Any, settings: Settings) -> MemoryGraph:
+    if np.ma.is_masked(array):
+        raise InputError("the array has masked values: drop their rows first")
+    array = np.asarray(array)
+    is_square = array.ndim == 2 and len(array) == array.shape[1] > 2
+    is_rows = is_square and _names_a_column(settings)  # which nobody does of a matrix
+    columns = list(array.T) if is_rows else _columns(array)
+    if array.dtype.kind not in "iufSOUT":
+        raise InputError(f"an array of {array.dtype} cannot hold ids: pass integers or text")
+    if rows.needs_a_table(settings) or array.dtype.kind in "fS":
+        columns = columns if _names_a_column(settings) else columns[:2]
+        labelled = list(zip(unnamed(len(columns)), map(_native, columns), strict=True))
+        frame = of_columns("the array", labelled, further.named_columns(settings))
+        return _of_table(frame, settings)
+    sources, targets = columns[:2]
+    if sources.dtype.kind in "iu":
+        sources, targets = _native(sources), _native(targets)
+        restore = partial(as_type, pa.from_numpy_dtype(sources.dtype))
+        return graph_of(lambda: in_batches(sources, targets), len(sources), restore=restore)
+
+    def batches() -> Iterator[EdgeBatch]:
+        for start in range(0, len(sources), BATCH_RECORDS):
+            ends = [end[start : start + BATCH_RECORDS] for end in (sources, targets)]
+            ids = np.stack(ends, axis=1).ravel()
+            is_text = ids.dtype.kind == "U"
+            yield EdgeBatch(pa.array(ids, id_arrays.TEXT) if is_text else ids_of(ids.tolist()))
+
+    return graph_of(batches, len(sources))
+
+
+def _native(column: Any) -> Any:
+    """Arrow takes no other byte order."""
+    return column if column.dtype.isnative else column.astype(column.dtype.newbyteorder("="))
+
+
+def _names_a_column(settings: Settings) -> bool:
+    return bool(settings.columns or further.is_asked(settings))
+
+
+def _of_table(frame: Frame, settings: Settings) -> MemoryGraph:
+    return of_frame(frame, rows.with_implied_columns(frame.data.schema.names, settings))
+
+
+def _columns(array: Any) -> list[Any]:
+    shape = " x ".join(map(str, array.shape))
+    if array.ndim != 2 or (array.shape[1] < 2 and len(array) != 2):
+        raise InputError(f"cannot read an array of shape {shape}: pass N x 2, a row for each edge")
+    height, width = array.shape
+    if height == 2 and width not in (2, 3):
+        return list(array)
+    if width > 2 and height == width:
+        raise InputError(
+            f"a {shape} array may be a matrix or a list of edges: pass "
+            "scipy.sparse.coo_array(it) for the one, or it[:, :2] for the other"
+        )
+    if width > 2 and (height == 2 or (height and width > max(height, _WIDEST_RECORD))):
+        raise InputError(
+            f"a {shape} array may have an edge in each row or in each column: "
+            "pass it[:, :2] for the one, or it[:2].T for the other"
+        )
+    return list(array.T)
+
+
+def of_sparse(matrix: Any, settings: Settings) -> MemoryGraph:
+    """As in Matrix Market, every stored entry is an arc. Its value is the column `weight`."""
+    is_two_mode = settings.declaration.is_two_mode
+    if len(matrix.shape) != 2 or not (is_two_mode or matrix.shape[0] == matrix.shape[1]):
+        raise InputError(
+            f"the sparse matrix is {' x '.join(map(str, matrix.shape))}: pass a square one, "
+            "whose rows and columns are the same nodes; only project takes any other"
+        )
+    entries = matrix.tocoo()
+    sources, targets, values, notes = entries.row, entries.col, entries.data, []
+    if matrix.format == "bsr":  # its blocks are filled up with zeros
+        sources, targets, values = (each[entries.data != 0] for each in (sources, targets, values))
+    elif not settings.where and (zeros := len(values) - np.count_nonzero(values)):
+        notes.append(
+            warning(f"{zeros:,} stored zeros are read as edges; eliminate_zeros() drops them")
+        )
+    if rows.needs_a_table(settings):
+        columns = [("source", sources), ("target", targets)]
+        if _names_a_column(settings):
+            columns.append(("weight", values.view(np.uint8) if values.dtype == bool else values))
+        arcs = _of_table(of_columns("the sparse matrix", columns, ["weight"]), settings)
+    else:
+        arcs = graph_of(lambda: in_batches(sources, targets), len(sources))
+
+    def read(reading: Reading) -> Iterator[EdgeBatch]:
+        reading.notes += notes
+        yield from arcs.read(reading)
+        if not is_two_mode:
+            yield from declared(matrix.shape[0])
+
+    return MemoryGraph(read, len(sources), restore_groups=arcs.restore_groups)
+
+
+def of_rows(given: Sequence[Any], options: Mapping[str, object], settings: Settings) -> MemoryGraph:
+    named = [fields for fields in map(rows.fields_of, given) if fields is not None]
+    if named and len(named) == len(given):
+        frame = rows.of_named(_ROWS, named, settings)
+        return _of_table(frame, with_columns_by_label(frame, options, settings))
+    is_table = bool(given) and rows.needs_a_table(settings)
+    if named and (is_table or not all(len(f) == 2 or set(rows.ENDS) <= set(f) for f in named)):
+        raise InputError("some rows have named fields and some have none: pass rows of one kind")
+    if len(given) == 2 and not named:
+        if all(map(_looks_like_a_column, given)) and len(given[0]) == len(given[1]):
+            raise InputError(
+                f"two sequences of {len(given[0]):,} may be two edges or two columns: "
+                "pass pairs for the one, or {'source': ..., 'target': ...} for the other"
+            )
+    if is_table:
+        return _of_table(rows.of_unnamed(_ROWS, given, settings), settings)
+
+    def batches() -> Iterator[EdgeBatch]:
+        for start in range(0, len(given), BATCH_RECORDS):
+            ends = map(ends_of, given[start : start + BATCH_RECORDS])
+            yield EdgeBatch(ids_of(list(itertools.chain.from_iterable(ends))))
+
+    return graph_of(batches, len(given))
+
+
+def _looks_like_a_column(row: Any) -> bool:
+    if isinstance(row, str | bytes) or not hasattr(row, "__len__") or len(row) <= 2:
+        return False
+    if not isinstance(row, list | tuple):
+        return True
+    is_uniform = len(set(map(type, row))) == 1
+    return len(row) > _WIDEST_RECORD or (len(row) > 3 and is_uniform)

@@ -1,0 +1,188 @@
+"""DataFrames and their kin, as Arrow. No package is imported here that the user has not."""
+
+import datetime
+import numbers
+import sys
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.errors import InputError, printable
+from beam_triangles.sources.memory.graph import type_name
+
+_NO_IDS = pa.struct([])  # stands for a column of values that Arrow has no type for
+
+
+class Frame(NamedTuple):
+    name: str  # for messages
+    data: pa.Table | pa.RecordBatchReader
+    labels: Sequence[Any] = ()  # the user's own for the columns, which need not be text
+
+
+def is_a(value: object, module: str, *classes: str) -> bool:
+    found = sys.modules.get(module)
+    return bool(found) and isinstance(value, tuple(getattr(found, name) for name in classes))
+
+
+def unnamed(columns: int) -> list[str]:
+    """What the columns of a table with no header are called."""
+    return [f"c{number}" for number in range(1, columns + 1)]
+
+
+def is_among(columns: Collection[str], name: str, place: int) -> bool:
+    """Whether one of these columns, as a user gives them, is the one with this name and place."""
+    return any(column.lower() in (name.lower(), str(place + 1)) for column in columns)
+
+
+def as_frame(graph: Any, named: Collection[str] = ()) -> Frame | None:
+    """None for anything that has no columns. `named` is as for `of_columns`."""
+    name = f"the {type(graph).__name__}"
+    if is_a(graph, "polars", "LazyFrame"):
+        graph = graph.collect()
+    if is_a(graph, "pandas", "DataFrame"):
+        return of_columns(name, _pandas_columns(graph), named)
+    if is_a(graph, "polars", "DataFrame"):
+        return of_columns(name, [(column.name, column) for column in graph.get_columns()], named)
+    if isinstance(graph, pa.Table | pa.RecordBatch):
+        return Frame(name, pa.table(graph))
+    if is_a(graph, "pyarrow.dataset", "Dataset"):
+        graph = graph.scanner()
+    if is_a(graph, "pyarrow.dataset", "Scanner"):
+        graph = graph.to_reader()
+    if isinstance(graph, np.ndarray) and graph.dtype.names:
+        return of_columns(
+            "the array", [(field, graph[field]) for field in graph.dtype.names], named
+        )
+    if isinstance(graph, Mapping) and graph and not isinstance(next(iter(graph)), tuple):
+        return of_columns("the dict", _mapping_columns(graph), named)
+    if hasattr(graph, "__arrow_c_stream__") and not is_a(graph, "pandas", "Series"):
+        try:
+            return Frame(name, pa.RecordBatchReader.from_stream(graph))
+        except pa.ArrowInvalid:
+            if not hasattr(graph, "dtype") and not isinstance(graph, pa.ChunkedArray):
+                raise
+            return None  # a single column, which may hold pairs or paths
+    if hasattr(graph, "itertuples"):  # such as Dask's
+        rows = list(graph.itertuples(index=False, name=None))
+        columns = [(label, [row[n] for row in rows]) for n, label in enumerate(graph.columns)]
+        return of_columns(name, columns, named)
+    return None
+
+
+def of_columns(name: str, columns: Sequence[tuple[Any, Any]], named: Collection[str] = ()) -> Frame:
+    """`named` are the further columns that the job reads. Any other matters only if it has ids."""
+    labels = [label for label, _ in columns]
+    if named and labels == list(range(len(labels))):  # as pandas labels a table with no header
+        columns = list(zip(unnamed(len(labels)), (values for _, values in columns), strict=True))
+    names: list[str] = []
+    for label, _ in columns:
+        text = "_".join(map(str, label)) if isinstance(label, tuple) else str(label)
+        names.append(f"{text} ({len(names) + 1})" if text in names else text)
+    arrays = [
+        _as_arrow(values, is_among(named, names[place], place))
+        for place, (_, values) in enumerate(columns)
+    ]
+    if len({len(array) for array in arrays}) > 1:
+        raise InputError(f"{name} has columns of different lengths: give each one id for each edge")
+    return Frame(name, pa.table(arrays, names), labels)
+
+
+def _pandas_columns(frame: Any) -> list[tuple[Any, Any]]:
+    """The index comes last, as in Parquet. One without a name counts only if it is needed."""
+    columns = list(frame.items())
+    is_needed = len(columns) < 2 and not is_a(frame.index, "pandas", "RangeIndex")
+    levels = [
+        (f"__index_level_{level}__" if label is None else label, level)
+        for level, label in enumerate(frame.index.names)
+        if is_needed or (label is not None and label not in frame.columns)
+    ]
+    index = [(label, frame.index.get_level_values(level)) for label, level in levels]
+    return index + columns if is_needed and len(index) > 1 else columns + index
+
+
+def _mapping_columns(mapping: Mapping[Any, Any]) -> list[tuple[Any, Any]]:
+    columns = list(mapping.items())
+    is_table = all(
+        isinstance(label, str) and hasattr(values, "__len__") and not isinstance(values, str)
+        for label, values in columns
+    ) and not any(isinstance(values, Mapping | set | frozenset) for _, values in columns)
+    if is_table and isinstance(first := columns[0][1], list | tuple) and first:
+        is_table = not all(isinstance(value, str) and value in mapping for value in first)
+    if not is_table:
+        raise InputError(
+            f"cannot read this {type_name(mapping)}: pass columns by name, as in "
+            "{'source': [...], 'target': [...]}, or, for lists of neighbours, networkx.Graph(it)"
+        )
+    return columns
+
+
+def _as_arrow(values: Any, is_further: bool) -> Any:
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if is_a(values, "polars", "Series"):
+        if str(values.dtype) != "Object":  # which would be handed over as addresses
+            values = values.cast(str) if str(values.dtype).endswith("Int128") else values
+            return pa.chunked_array(values)
+        values = values.to_list()
+    elif hasattr(values, "__array__") and not is_a(values, "pandas", "Series", "Index"):
+        values = np.asanyarray(values)
+    try:
+        array = pa.array(values, from_pandas=True)
+        is_typed = str(getattr(values, "dtype", "object")) != "object"
+        if is_typed or _has_their_values(array, values, is_further):
+            return array
+    except (pa.ArrowException, OverflowError, TypeError, ValueError):
+        pass
+    return _as_text(map(_spelled, values)) if is_further else _of_objects(values)
+
+
+def _has_their_values(array: Any, objects: Iterable[object], is_further: bool) -> bool:
+    """Arrow takes True for 1.0, and cuts a time among dates to its day."""
+    if pa.types.is_date(array.type):
+        return not any(isinstance(value, datetime.datetime) for value in objects)
+    if not pa.types.is_floating(array.type):
+        return True
+    may_be_ids = not is_further and pc.all(pc.equal(pc.floor(array), array)).as_py()
+    return not may_be_ids and bool not in set(map(type, objects))
+
+
+def _spelled(value: Any) -> str | None:
+    """A value of a mixed column, as a text file would have it."""
+    is_nan = isinstance(value, float | np.floating) and np.isnan(value)
+    if value is None or is_nan or type(value).__name__ in ("NAType", "NaTType"):  # of pandas
+        return None
+    return str(value.to_rfc3339() if hasattr(value, "to_rfc3339") else value)  # Beam's Timestamp
+
+
+def _of_objects(values: Iterable[Any]) -> pa.Array:
+    """Integers if all the ids are, and else text, in which 7 and "7" are one node."""
+    ids = [_id_or_none(value) for value in values]
+    kinds = set(map(type, ids)) - {type(None)}
+    if not kinds:
+        return pa.nulls(len(ids), _NO_IDS)
+    for kind in (pa.int64(), pa.uint64()) if kinds == {int} else ():
+        try:
+            return pa.array(ids, kind)
+        except (pa.ArrowException, OverflowError):
+            continue
+    return _as_text(None if id_ is None else str(id_) for id_ in ids)
+
+
+def _as_text(texts: Iterable[str | None]) -> pa.Array:
+    try:
+        return pa.array(list(texts), pa.large_string())
+    except UnicodeError as error:
+        raise InputError(f"a value is not valid text: {printable(str(error))}") from None
+
+
+def _id_or_none(value: Any) -> int | str | None:
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return int(value)
+    return None

@@ -1,0 +1,91 @@
+"""Python's own rows, with named fields or without, as a table."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any
+
+from beam_triangles.errors import InputError, printable
+from beam_triangles.settings import Settings
+from beam_triangles.sources.memory.frames import Frame, is_among, of_columns, unnamed
+from beam_triangles.table import attributes as further
+from beam_triangles.table.values.python_ids import ends_of
+
+TABLE_OPTIONS = ("max_bad_records", "reverse", "columns", "ids")
+FURTHER_OPTIONS = ("where", "group_by", "weight")
+ENDS = ("source", "target")
+
+
+def needs_a_table(settings: Settings) -> bool:
+    """Whether even rows with no names are more than their first two items."""
+    if settings.is_grouped or settings.declaration.is_two_mode:
+        return True
+    return not settings.given.isdisjoint((*TABLE_OPTIONS, *FURTHER_OPTIONS))
+
+
+def fields_of(row: Any) -> Mapping[Any, Any] | None:
+    """The row's values by name, or None if it has no names."""
+    if type(row) is tuple or type(row) is list:  # the usual case, so first
+        return None
+    if isinstance(row, Mapping):
+        return row
+    fields = _listed_fields(row)
+    if not (fields and "source" in fields) and hasattr(row, "source") and hasattr(row, "target"):
+        return {"source": row.source, "target": row.target, **(fields or _attributes(row))}
+    return fields
+
+
+def of_named(name: str, rows: Sequence[Mapping[Any, Any]], settings: Settings) -> Frame:
+    """A field that a row lacks is null."""
+    labels = dict.fromkeys(itertools.chain.from_iterable(rows))
+    columns = [(label, [row.get(label) for row in rows]) for label in labels]
+    return of_columns(name, columns, further.named_columns(settings))
+
+
+def of_unnamed(name: str, rows: Iterable[Any], settings: Settings) -> Frame:
+    """The columns are c1, c2 and so on, then the keys of a dict that ends a row, as in NetworkX."""
+    by_place, attributes = [], []
+    for items in map(_items, rows):
+        has_attributes = len(items) > 2 and isinstance(items[-1], dict)
+        by_place.append(items[:-1] if has_attributes else items)
+        attributes.append(items[-1] if has_attributes else {})
+    values = [list(column) for column in itertools.zip_longest(*by_place)]
+    columns: list[tuple[Any, Any]] = list(zip(unnamed(len(values)), values, strict=True))
+    for label in dict.fromkeys(itertools.chain.from_iterable(attributes)):
+        columns.append((label, [some.get(label) for some in attributes]))
+    return of_columns(name, columns, further.named_columns(settings))
+
+
+def with_implied_columns(names: Sequence[str], settings: Settings) -> Settings:
+    """Unless `columns` says otherwise: `source` and `target`, or with no names the first two."""
+    if settings.columns:
+        return settings
+    taken = [column for column in (settings.weight, settings.group_by) if column]
+    free = [name for place, name in enumerate(names) if not is_among(taken, name, place)]
+    if set(ENDS) <= set(free):
+        return dataclasses.replace(settings, columns=ENDS)
+    if list(names[:2]) == unnamed(2) and len(free) >= 2:
+        return dataclasses.replace(settings, columns=(free[0], free[1]))
+    return settings
+
+
+def _listed_fields(row: Any) -> Mapping[str, Any] | None:
+    if hasattr(row, "_asdict"):  # named tuples and beam.Row
+        return row._asdict()
+    if dataclasses.is_dataclass(row):
+        return {field.name: getattr(row, field.name) for field in dataclasses.fields(row)}
+    return None if isinstance(row, Iterable) else _attributes(row) or None
+
+
+def _attributes(row: Any) -> dict[str, Any]:
+    attributes = getattr(row, "__dict__", {})
+    return {name: value for name, value in attributes.items() if not name.startswith("_")}
+
+
+def _items(row: Any) -> Sequence[Any]:
+    if isinstance(row, Set):
+        return ends_of(row)
+    if isinstance(row, Iterable) and not isinstance(row, str | bytes):
+        if len(items := tuple(row)) >= 2:
+            return items
+    raise InputError(f"expected a (source, target) pair, not {printable(repr(row), 100)}")

@@ -1,0 +1,68 @@
+"""Some rows of a table, and the place in them of a column that the user names."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from beam_triangles.errors import InputError, printable
+from beam_triangles.sources.file import Source
+
+SAMPLE_ROWS = 3000
+_PLACE = re.compile(r"(?P<prefix>c?)0*(?P<number>[1-9][0-9]{0,8})", re.IGNORECASE)
+
+
+class Sample(NamedTuple):
+    """Some rows of a file, by column and as text. A column that cannot hold ids is None."""
+
+    source: Source
+    names: tuple[str, ...]  # empty strings where it has no header
+    columns: Sequence[Sequence[str] | None]
+    aliases: tuple[tuple[str, int], ...] = ()  # names and places that its format fixes
+    ends: tuple[int, int] | None = None  # where its format fixes those too
+
+    @property
+    def rows(self) -> int:
+        return max((len(cells) for cells in self.columns if cells), default=0)
+
+    @property
+    def all_names(self) -> list[str]:
+        return [*self.names, *(name for name, _ in self.source.partitions)]
+
+    @property
+    def all_columns(self) -> list[Sequence[str] | None]:
+        return [*self.columns, *([value or ""] * self.rows for _, value in self.source.partitions)]
+
+    def place_of(self, column: str, flag: str) -> int:
+        """Where in `all_names` the column is that `flag` gives by name, as `3`, or as `c3`."""
+        place = self.find(column)
+        if place is None:
+            raise InputError(
+                f"{self.source.name} has no column '{printable(column)}' "
+                f"({self._columns_near(column)}): {flag} takes names, or places counted from 1"
+            )
+        return place
+
+    def find(self, column: str) -> int | None:
+        """As `place_of`, but None if there is no such column."""
+        names = self.all_names
+        if counted := _PLACE.fullmatch(column):
+            place = int(counted["number"]) - 1
+            if place < len(names) and not counted["prefix"]:
+                return place
+            if place < len(names) and not names[place] and column not in names:
+                return place
+        if column and column in names:
+            return names.index(column)
+        known = [*((name, place) for place, name in enumerate(names) if name), *self.aliases]
+        return next((place for name, place in known if name.lower() == column.lower()), None)
+
+    def _columns_near(self, column: str) -> str:
+        names = [name or f"c{place}" for place, name in enumerate(self.all_names, 1)]
+        names += [name for name, _ in self.aliases]
+        by_lower = {name.lower(): name for name in names}
+        nearest = [by_lower[name] for name in difflib.get_close_matches(column.lower(), by_lower)]
+        listed = printable(", ".join(dict.fromkeys([*nearest, *names])))
+        if not any(self.names):
+            return f"it has no header, so its columns are {listed}"
+        return f"nearest first: {listed}" if nearest else listed

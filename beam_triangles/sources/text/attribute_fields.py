@@ -1,0 +1,79 @@
+"""The further columns of delimited text, cut from rows that a parser has found."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.fields import NO_QUOTES, Dialect
+from beam_triangles.kernels.further_fields import UNWANTED, cut_fields
+from beam_triangles.kernels.integer_lines import LF
+from beam_triangles.sources.dialect import BadRecord, Piece, ReadLog
+from beam_triangles.sources.text.braces import Attributes, cells_of
+from beam_triangles.sources.text.encoding import decode_loosely
+from beam_triangles.sources.text.lines import line_at
+from beam_triangles.table.attributes.selection import Selected, in_every_row, select
+
+NOT_UTF8 = "not valid UTF-8 (name the right --encoding)"
+CODE_PAGE_REMARK = "not UTF-8, so read as Windows-1252 ({}); if that is wrong, add --encoding"
+_WHOLE_LINES = Dialect(LF, NO_QUOTES, escapes=False)
+
+
+def select_rows(
+    piece: Piece, dialect: Dialect, text: bytes, starts: Array, lines: Array, log: ReadLog
+) -> Selected:
+    """Among the rows that begin at `starts`, and stand on these `lines`."""
+    form = piece.form
+    assert form.further
+    braces = form.details or Attributes(form.width, ())
+    own = [place for place in form.further.places if place < braces.fields]
+    in_braces = [place for place in form.further.places if braces.fields <= place < form.width]
+    arrays = dict(zip(own, _cut(text, starts, dialect, own), strict=True))
+    if in_braces:
+        arrays |= dict.fromkeys(in_braces, _cut(text, starts, _WHOLE_LINES, [0])[0])
+    is_loose = np.zeros(len(starts), bool)
+    for place in arrays if not text.isascii() else ():
+        arrays[place], changed = _decoded(arrays[place])
+        if changed.any() and not form.encoding:
+            row = int(changed.argmax())
+            log.remark(CODE_PAGE_REMARK, int(lines[row]), arrays[place][row].as_py())
+        is_loose |= changed
+    for place in in_braces:
+        arrays[place] = cells_of(arrays[place], braces.names[place - braces.fields])
+    for place in form.further.places[len(arrays) :]:
+        arrays[place] = in_every_row(piece.source.partitions[place - form.width][1], len(starts))
+    if not form.encoding or not is_loose.any():
+        return select(form.further, arrays, lines, log, lambda row: line_at(text, starts[row]))
+    for row in np.flatnonzero(is_loose).tolist():
+        log.bad.append(BadRecord(int(lines[row]), NOT_UTF8, line_at(text, starts[row])))
+    rows = np.flatnonzero(~is_loose)
+    selected = select_rows(piece, dialect, text, starts[rows], lines[rows], log)
+    return selected._replace(rows=rows[selected.rows])
+
+
+def _cut(text: bytes, starts: Array, dialect: Dialect, places: list[int]) -> list[pa.Array]:
+    if not places:
+        return []
+    slots = np.full(max(places) + 1, UNWANTED, np.int64)
+    slots[places] = np.arange(len(places))
+    cells = np.empty((len(places), len(text)), np.uint8)  # memory is only taken as it is written
+    offsets = np.empty((len(places), len(starts) + 1), np.int64)
+    cut_fields(np.frombuffer(text, np.uint8), starts, dialect, slots, cells, offsets)
+    return [
+        id_arrays.from_arrays([cell_bytes[: ends[-1]], ends])
+        for cell_bytes, ends in zip(cells, offsets, strict=True)
+    ]
+
+
+def _decoded(texts: pa.Array) -> tuple[pa.Array, Array]:
+    """Valid UTF-8, and a flag for each cell that was not."""
+    try:
+        texts.validate(full=True)
+        return texts, np.zeros(len(texts), bool)
+    except pa.ArrowInvalid:
+        raw = texts.view(pa.large_binary())
+    encoded = raw.dictionary_encode()
+    distinct = pa.array(map(decode_loosely, encoded.dictionary.to_pylist()), texts.type)
+    decoded = distinct.take(encoded.indices)
+    return decoded, np.array(pc.not_equal(raw, decoded.view(raw.type)))

@@ -1,0 +1,99 @@
+"""The first lines of a text file, from which its form is detected."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+from beam_triangles.errors import InputError
+from beam_triangles.settings.sizes import format_size
+from beam_triangles.sources.containers import open_content
+from beam_triangles.sources.dialect import LONGEST_LINE
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.sample import SAMPLE_ROWS
+from beam_triangles.sources.text import encoding, sniffing
+
+_HEAD_BYTES = (1 << 18, 4 * LONGEST_LINE)  # the second, if the first holds too few rows
+_SAMPLE_LINES = 500
+TYPICAL_RATIO = 3  # of compression, on the low side
+_WINDOWS, _WINDOW_BYTES = 16, 1 << 17
+_LINE = re.compile(rb"([^\r\n]*)(\r\n?|\n|\Z)")
+
+
+class Line(NamedTuple):
+    number: int  # from 1
+    end: int  # the first byte after it
+    text: str
+
+
+class Head(NamedTuple):
+    encoding: str | None
+    comments: list[str]  # above the first row
+    lines: list[Line]  # neither empty nor comments
+    complete: bool
+    estimated_records: int
+    later_comments: list[str]  # among the lines
+
+
+def read_head(source: Source, given_encoding: str | None, marks: str) -> Head:
+    with open_content(source) as content:
+        start = content.stream.read(4096)
+    name = given_encoding or encoding.detect_encoding(start)
+    for size in _HEAD_BYTES:
+        with open_content(source) as content:
+            raw = encoding.as_utf8(content.stream, name, source.name).read(size)
+        head = _split_head(source, raw, len(raw) < size, name, marks)
+        if head.complete or len(head.lines) > sniffing.TITLE_LINES + 3:
+            break
+    return head
+
+
+def spread_lines(source: Source, head: Head, data_start: int) -> list[str]:
+    """Lines from all over a plain file, or from the start of another, in their order.
+
+    A sorted column looks like a label in the first lines, and like a node only across the file.
+    """
+    if head.complete:
+        return [line.text for line in head.lines if line.end > data_start]
+    with open_content(source) as content:
+        stream = content.stream
+        if source.is_packed or encoding.needs_transcoding(head.encoding):
+            stream = encoding.as_utf8(stream, head.encoding, source.name)
+            windows = [b"\n" + stream.read(data_start + _WINDOWS * _WINDOW_BYTES)[data_start:]]
+        else:
+            step = max(-(-(source.size - data_start) // _WINDOWS), _WINDOW_BYTES)
+            starts = range(data_start, source.size, step)
+            windows = [
+                b"\n" * (stream.seek(at) == data_start) + stream.read(_WINDOW_BYTES)
+                for at in starts
+            ]
+    lines = [line for window in windows for line in window.splitlines()[1:-1]]
+    thinned = b"\n".join(lines[:: -(-len(lines) // SAMPLE_ROWS) or 1])
+    texts = encoding.decode_loosely(thinned).removeprefix("\ufeff").split("\n")
+    return [text for text in texts if text.strip()] or [line.text for line in head.lines[1:]]
+
+
+def _split_head(source: Source, raw: bytes, ended: bool, name: str | None, marks: str) -> Head:
+    comments: list[str] = []
+    later_comments: list[str] = []
+    lines: list[Line] = []
+    complete, used = ended, 0
+    for number, found in enumerate(_LINE.finditer(raw), 1):
+        if len(found[1]) > LONGEST_LINE:
+            limit = format_size(LONGEST_LINE)
+            raise InputError(f"{source.name}, line {number}: longer than the limit of {limit}")
+        if len(lines) == _SAMPLE_LINES or (found.end() == len(raw) and not ended):
+            complete = complete and not raw[used:].strip()
+            break
+        used = found.end()
+        line = found[1].removeprefix(codecs.BOM_UTF8)
+        text = line.decode() if line.isascii() else encoding.decode_loosely(line)
+        stripped = text.strip(" \t\xa0")
+        if stripped and stripped[0] not in marks:
+            lines.append(Line(number, used, text))
+        elif stripped:
+            (later_comments if lines else comments).append(stripped)
+    typical_ratio = TYPICAL_RATIO if source.is_packed else 1
+    line_bytes = (lines[-1].end - lines[0].end) / (len(lines) - 1) if len(lines) > 1 else 0
+    # A sorted file starts with its shortest ids, so very short lines would overstate the count.
+    estimate = len(lines) if complete else int(source.size * typical_ratio / max(line_bytes, 16))
+    return Head(name, comments, lines, complete, estimate, later_comments)

@@ -1,0 +1,247 @@
+"""Finds the header, and any title or prose above it, among a file's first rows."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+from beam_triangles.settings import Settings
+from beam_triangles.sources.headers import names as words
+from beam_triangles.sources.headers.kinds import Kinds, kinds_of
+from beam_triangles.sources.text.refusals import Rows, is_number
+from beam_triangles.sources.text.sniffing import PROSE_LINES, TITLE_LINES, usual_width
+
+_BODY_ROWS = 50  # that a header is compared with
+_FEWEST_BODY_ROWS = 5  # for a header to stand out from
+_SENTENCE_WORDS = 5
+_PLACE = re.compile(r"[cC]?\d+")
+_MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "?", r"\n")
+
+
+def wanted_names(settings: Settings) -> set[str]:
+    """Those that the first of these flags gives, in lower case. A row with them all is a header."""
+    for columns in (settings.columns or (), [settings.weight], [settings.group_by]):
+        if names := {name.lower() for name in columns if name and not _PLACE.fullmatch(name)}:
+            return names
+    return set()
+
+
+def find_header(rows: Rows, gaps: Sequence[bool], settings: Settings) -> tuple[int, bool]:
+    """How many rows come before the records, and whether the last of them is a header.
+
+    `gaps[r]` says that an empty line follows row r.
+    """
+    if settings.header is False or not rows:
+        return 0, False
+    if all(len(row) == 1 for row in rows):  # the other end is a partition
+        name = rows[0][0]
+        above_numbers = len(rows) > 1 and all(is_number(row[0]) for row in rows[1:])
+        is_named = words.is_header_word(name) or (above_numbers and not is_number(name))
+        has_header = bool(settings.header or is_named)
+        return int(has_header), has_header
+    width = usual_width(rows)
+    place = _known_header(rows, width, wanted_names(settings))
+    if place is None:
+        place = _header_under_prose(rows, width, bool(settings.header))
+    if place is not None:
+        return place + 1, True
+    titles = _title_rows(rows, gaps, width)
+    has_header = bool(settings.header) or _is_header(rows[titles], rows[titles + 1 :], width)
+    return titles + has_header, has_header
+
+
+def is_a_guess(header: Sequence[str], rows: Rows) -> bool:
+    """Whether nothing but its spelling tells this header from a record."""
+    is_known = words.named_pairs(header) or _shows_a_header(header, rows, len(header))
+    return not is_known and _is_spelled_apart(header, rows[:_BODY_ROWS])
+
+
+def _known_header(rows: Rows, width: int, wanted: set[str]) -> int | None:
+    """The place of a row with the names that the user gives, or with known names of the ends."""
+    prose = 0
+    for place, row in enumerate(rows[: PROSE_LINES + 1]):
+        if _is_numeric(row) and not (place and _is_prose(row, width)):
+            break
+        if wanted and wanted <= {cell.lower() for cell in row}:
+            return None if _has_records_above(rows, place, width) else place
+        is_plain = {"source", "target"} <= {cell.lower() for cell in row}
+        if place <= TITLE_LINES or 2 * prose >= place or is_plain or _is_numeric(rows[-1]):
+            if _has_known_names(rows, place, width) and not _has_records_above(rows, place, width):
+                return place
+        prose += _is_prose(row, width)
+    return None
+
+
+def _has_known_names(rows: Rows, place: int, width: int) -> bool:
+    """Known names may be nodes all the same: `v1 v2` and `start end` are often an edge."""
+    row, below = rows[place], rows[place + 1 :]
+    columns = words.named_columns(row)
+    if not columns and len(row) == width and not any(map(is_number, row)):
+        columns = next(iter(words.opposite_columns(row)), None)
+        if columns and (_recurs(row, range(len(row)), below) or _are_letters_apart(row, below)):
+            return False
+    if not columns or _recurs(row, {0, 1} - set(columns), below):  # a record with words in a cell
+        return False
+    if len(row) >= max(_SENTENCE_WORDS, width + 2) and max(columns) > 1:
+        return False  # a sentence, cut at its blanks
+    if row[columns[0]].lower() in ("source", "src", "from", "user") or _is_numeric(rows[-1]):
+        return True
+    is_under_records = place and all(all(r) and not _is_prose(r, len(row)) for r in rows[:place])
+    return not is_under_records and not _recurs(row, columns, rows)
+
+
+def _are_letters_apart(row: Sequence[str], below: Rows) -> bool:
+    """`Team A,Team B` is a record if `Team C` follows."""
+    stems = {cell[:-1] for cell in row if len(cell) > 2}
+    return any(cell[:-1] in stems for other in below if other != row for cell in other)
+
+
+def _header_under_prose(rows: Rows, width: int, is_declared: bool) -> int | None:
+    """The first row of a table that starts below prose, if that row is a header."""
+    for place, row in enumerate(rows[: PROSE_LINES + 1]):
+        below = rows[place + 1 :]
+        if not any(_is_prose(other, width) for other in rows[place : place + 3]):
+            is_under_prose = place > 1 and not _has_records_above(rows, place, width)
+            is_header = is_under_prose and (is_declared or _is_header(row, below, width))
+            return place if is_header else None
+    return None
+
+
+def _title_rows(rows: Rows, gaps: Sequence[bool], width: int) -> int:
+    """A few lines of another shape, above a gap, a header or numbers."""
+    numeric_body = all(map(_is_numeric, rows[TITLE_LINES + 1 : _BODY_ROWS] or rows[-1:]))
+    most = min(TITLE_LINES, len(rows) - 1)
+    for place, row in enumerate(rows[:most]):
+        rest = rows[place + 1 :]
+        if is_number(row[0]) or _recurs(row, (0, 1), rows) or _is_header(row, rest, width):
+            return place
+        if _is_out_of_shape(row, width):
+            is_title = gaps[place] or numeric_body or _is_header(rest[0], rest[1:], width)
+        else:
+            is_title = gaps[place] and numeric_body
+        if not is_title:
+            return place
+    return most
+
+
+def _is_numeric(row: Sequence[str]) -> bool:
+    return len(row) > 1 and is_number(row[0]) and is_number(row[1])
+
+
+def _is_out_of_shape(row: Sequence[str], width: int) -> bool:
+    return len(row) != width or sum(map(bool, row)) < 2
+
+
+def _is_prose(row: Sequence[str], width: int) -> bool:
+    return _is_out_of_shape(row, width) or len(" ".join(row[:2]).split()) >= _SENTENCE_WORDS
+
+
+def _has_records_above(rows: Rows, place: int, width: int) -> bool:
+    """Whether the rows above this one link up, or a name in them is an id below it."""
+    above = [row for row in rows[:place] if row != rows[place]]
+    in_shape = [row for row in above if not _is_out_of_shape(row, width)]
+    sources = [row[0] for row in in_shape if not _is_prose(row, width)]
+    are_linked = {row[0] for row in in_shape} & {row[1] for row in in_shape}
+    if are_linked or len(set(sources)) < len(sources):
+        return True
+    below = {_shape(cell) for row in rows[place + 1 :] if row != rows[place] for cell in row[:2]}
+    names = (cell for row in above for cell in row[:2] if cell and not is_number(cell))
+    return any(_shape(name) in below for name in names)
+
+
+def _shape(id_: str) -> str:
+    return id_ if is_number(id_) else re.sub("[0-9]+", "0", id_)
+
+
+def _recurs(row: Sequence[str], columns: Collection[int], rows: Rows) -> bool:
+    """Whether this row's would-be ids, or the same with other numbers, are ids in other rows."""
+
+    def shapes(cells: Sequence[str]) -> set[str]:
+        return {_shape(cells[place]) for place in columns if place < len(cells)}
+
+    ours = shapes(row) - {""}
+    return bool(ours) and any(ours & shapes(other) for other in rows if other != row)
+
+
+def _is_header(row: Sequence[str], rest: Rows, width: int) -> bool:
+    """For a row without known names of the ends."""
+    if len(row) < 2 or len(row) not in (width, width - 1):
+        return False
+    if _shows_a_header(row, rest, width):
+        return True
+    return _is_spelled_apart(row, rest[:_BODY_ROWS]) and not _recurs(row, (0, 1), rest)
+
+
+def _shows_a_header(row: Sequence[str], rest: Rows, width: int) -> bool:
+    body = [other for other in rest[:_BODY_ROWS] if other != row and len(other) == width]
+    if _heads_an_index(row, rest) or _is_numbered(row, body) and not _recurs(row, (0, 1), rest):
+        return True
+    if any(is_number(cell) or not cell for cell in row[:2]) or _recurs(row, (0, 1), rest):
+        return False
+    if len(row) == width > 2 and len(body) >= _FEWEST_BODY_ROWS and _stands_apart(row, body):
+        return True
+    if (
+        words.sounds_like_header(row[:2])
+        or kinds_of(row[0], row[1]) is Kinds.TWO
+        and _is_terse(row)
+    ):
+        return True
+    return any(
+        _holds_numbers([other[place] for other in body])
+        for place, cell in enumerate(row)
+        if not is_number(cell) and cell.lower() not in _MISSING
+    )
+
+
+def _is_terse(row: Sequence[str]) -> bool:
+    """`user,item` is a header, where `Acme Company,Old City` is a record."""
+    return not any(re.search(r"\d| (?!(?i:id|name)$)", cell) for cell in row[:2])
+
+
+def _holds_numbers(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and all(map(is_number, filled))
+
+
+def _heads_an_index(row: Sequence[str], rest: Rows) -> bool:
+    """pandas and R leave the column of row numbers unnamed; pandas may number the others."""
+    numbered = list(row[1:]) == [str(number) for number in range(len(row) - 1)]
+    named = numbered or not any(map(is_number, row[1:]))
+    indexed = all(is_number(other[0]) for other in rest[:_BODY_ROWS] if other != row)
+    return not row[0] and len(row) > 2 and named and indexed
+
+
+def _is_numbered(row: Sequence[str], body: Rows) -> bool:
+    """As tools name columns: V1,V2,V3 or _c0,_c1 or 0,1. Ids that are numbers may be any."""
+    stem = row[0][:-1]
+    counted = ([f"{stem}{first + n}" for n in range(len(row))] for first in (0, 1))
+    if stem.isdigit() or list(row) not in counted or not body:
+        return False
+    is_over_names = not any(is_number(cell) for other in body for cell in other[:2])
+    return bool(stem) or (row[0] == "0" and is_over_names and len(body) >= _FEWEST_BODY_ROWS)
+
+
+def _stands_apart(row: Sequence[str], body: Rows) -> bool:
+    """Whether a wide row has none of the others' values, and words above digits or labels."""
+    if set(row) & {cell for other in body for cell in other}:
+        return False
+    for cell, column in zip(row, zip(*body, strict=True), strict=True):
+        if len(cell.split()) >= _SENTENCE_WORDS - 1:
+            continue  # a remark, whatever its last word
+        above_digits = not re.search(r"\d", cell) and all(re.search(r"\d", c) for c in column)
+        above_labels = bool(cell) and all(column) and min(Counter(column).values()) >= 4
+        if above_digits or above_labels or words.is_measure(cell) or words.is_header_word(cell):
+            return True
+    return False
+
+
+def _is_spelled_apart(row: Sequence[str], body: Rows) -> bool:
+    """Whether the ids below are all written one way, and these two words another."""
+
+    def style(cell: str) -> tuple[bool, bool, bool]:
+        return len(cell) == 1, cell[0].islower(), bool(re.search(r"[\d@]", cell))
+
+    theirs = {style(cell) for other in body if other != row for cell in other[:2] if cell}
+    are_words = all(re.fullmatch(r"[^\W\d]+([ .-][^\W\d]+)?", cell) for cell in row[:2])
+    if not are_words or len(body) < _FEWEST_BODY_ROWS or len(theirs) != 1:
+        return False
+    return not theirs & set(map(style, row[:2]))

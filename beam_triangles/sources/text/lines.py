@@ -1,0 +1,128 @@
+"""Cuts a piece of a text file into runs of whole lines."""
+
+import re
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import IO
+
+from beam_triangles import files
+from beam_triangles.errors import InputError
+from beam_triangles.kernels.fields import MULTILINE_QUOTES
+from beam_triangles.kernels.integer_lines import PADDING
+from beam_triangles.settings.sizes import format_size
+from beam_triangles.sources.containers import open_content
+from beam_triangles.sources.dialect import LONGEST_LINE, BadRecord, Form, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.text.encoding import as_utf8, needs_transcoding
+
+CHUNK_BYTES = 2 << 20
+_BREAK = re.compile(rb"\n|\r(?=[^\n])")
+_PROBE_BYTES = 1 << 14
+_RANGE_BYTES = (1 << 20, 64 << 20)  # least, most
+_RANGES_WANTED = 64
+_FIRST_LINE = re.compile(rb"[^\r\n]{0,1000}")
+LONG_LINE = f"longer than the limit of {format_size(LONGEST_LINE)}"
+
+
+class _LongLineError(Exception):
+    """The next line is over the limit. Holds its first bytes."""
+
+
+def text_pieces(source: Source, form: Form) -> list[Piece]:
+    """Byte ranges, where a reader can find the start of a line by itself."""
+    if source.is_packed or needs_transcoding(form.encoding) or form.quotes == MULTILINE_QUOTES:
+        return [Piece(source, form, weight=source.size)]
+    least, most = _RANGE_BYTES
+    if not files.is_local(source.path):  # a range costs three requests
+        least = min(16 << 20, max(source.size // 8, least))
+    return byte_ranges(source, form, min(max(-(-source.size // _RANGES_WANTED), least), most))
+
+
+def byte_ranges(source: Source, form: Form, range_bytes: int) -> list[Piece]:
+    starts = list(range(form.data_start, source.size, range_bytes)) or [source.size]
+    stops = [*starts[1:], source.size]
+    return [
+        Piece(source, form, number, start, stop, stop - (start if number else 0))
+        for number, (start, stop) in enumerate(zip(starts, stops, strict=True))
+    ]
+
+
+def line_at(text: bytes, start: int) -> bytes:
+    found = _FIRST_LINE.match(text, start)
+    return found[0] if found else b""
+
+
+def read_lines(piece: Piece, log: ReadLog) -> Iterator[bytes]:
+    """Runs of whole lines, each followed by PADDING. The caller counts them on the log."""
+    try:
+        yield from _runs(piece, log)
+    except _LongLineError as error:
+        log.bad.append(BadRecord(log.lines, LONG_LINE, error.args[0], fatal=True))
+
+
+def _runs(piece: Piece, log: ReadLog) -> Iterator[bytes]:
+    source, form = piece.source, piece.form
+    with open_content(source) as content:
+        if piece.stop is None:
+            stream = as_utf8(content.stream, form.encoding, source.name)
+            stream.read(form.data_start)
+            for lines in _whole_lines(_read_ahead(lambda: stream.read(CHUNK_BYTES))):
+                if not source.member:
+                    log.share_read = min(content.stored.tell() / max(source.size, 1), 1.0)
+                yield lines
+            return
+        stream = content.stream
+        if stream.seek(0, 2) != source.size:
+            raise InputError(f"{source.name} changed while it was read, or differs between workers")
+        begin = _line_start(stream, piece.start) if piece.number else piece.start
+        end = _line_start(stream, piece.stop) if begin < piece.stop else begin
+        stream.seek(begin)
+        log.range_bytes = end - begin if piece.number else end
+        sizes = (min(CHUNK_BYTES, end - at) for at in range(begin, end, CHUNK_BYTES))
+        yield from _whole_lines(_read_exactly(stream, size) for size in sizes)
+
+
+def _line_start(stream: IO[bytes], position: int) -> int:
+    """The first line start from `position` on; or a place that proves the line too long."""
+    at = position - 1
+    while at <= position + LONGEST_LINE:
+        stream.seek(at)
+        probe = stream.read(_PROBE_BYTES + 1)
+        if found := _BREAK.search(probe):
+            return at + found.end()
+        if len(probe) <= _PROBE_BYTES:
+            return at + len(probe)
+        at += _PROBE_BYTES
+    return at
+
+
+def _read_exactly(stream: IO[bytes], size: int) -> bytes:
+    chunk = stream.read(size)
+    if len(chunk) != size:
+        raise EOFError("it ends before its listed size")
+    return chunk
+
+
+def _read_ahead(read: Callable[[], bytes]) -> Iterator[bytes]:
+    """Decompress on a second thread while the last chunk is parsed."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(read)
+        while chunk := coming.result():
+            coming = thread.submit(read)
+            yield chunk
+
+
+def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        # A last CR waits, as its LF may open the next chunk.
+        cut = chunk.rfind(b"\n") + 1
+        cut = max(cut, chunk.rfind(b"\r", cut, len(chunk) - 1) + 1)
+        if cut or rest.endswith(b"\r"):
+            yield b"".join((rest, memoryview(chunk)[:cut], PADDING))
+            rest = b""
+        rest += chunk[cut:]
+        if len(rest) > LONGEST_LINE + 1:
+            raise _LongLineError(rest[:200])
+    if rest:
+        yield b"".join((rest, b"" if rest.endswith(b"\r") else b"\n", PADDING))

@@ -1,0 +1,54 @@
+"""What the user is told of a text file: its detected form, and what it cannot settle."""
+
+import re
+from collections.abc import Iterator
+
+from beam_triangles.errors import printable
+from beam_triangles.kernels import fields
+from beam_triangles.settings import Settings
+from beam_triangles.sources.dialect import Form, IdRule
+from beam_triangles.sources.sample import Sample
+from beam_triangles.sources.text import sniffing
+from beam_triangles.sources.text.header import is_a_guess
+from beam_triangles.sources.text.preamble import Preamble
+from beam_triangles.sources.text.refusals import Rows
+
+
+def describe(sample: Sample, form: Form, preamble: Preamble, titles: int) -> Iterator[str]:
+    yield from filter(None, [*sample.source.packing, form.encoding, preamble.format])
+    if form.role:
+        yield "symmetric"
+    yield "tuples" if form.wrapper else f"{sniffing.delimiter_name(form.delimiter)}-separated"
+    if form.quotes == fields.NO_QUOTES:
+        yield "no quoting"
+    if form.escapes:
+        yield "backslash escapes"
+    if preamble.size_lines and not preamble.format:
+        yield "sizes above the edges"
+    if titles:
+        yield f"{titles} title line{'s' * (titles > 1)} skipped"
+    yield "header" if form.header else "no header"
+    yield form.choice.describe(sample.all_names)
+
+
+def doubts(form: Form, rows: Rows, settings: Settings) -> Iterator[str]:
+    """What cannot be settled from the file alone."""
+    if form.header and not settings.columns and not form.choice.by_name:
+        chosen = [name for place, name in enumerate(form.header) if place in form.columns]
+        if any(re.fullmatch("weight|type|label|time(stamp)?|date", n.lower()) for n in chosen):
+            yield f"the ids are taken from {printable(' and '.join(chosen))}; see --columns"
+        if settings.header is None and is_a_guess(form.header, rows):
+            yield (
+                f"the first row ({printable(', '.join(form.header), 80)}) is read as a header; "
+                "if it is a record, add --header no"
+            )
+    if form.header or len(rows) < 3 or form.declared_nodes is not None or form.wrapper:
+        return
+    first, *rest = ([row[place] for place in form.columns if place < len(row)] for row in rows)
+    later = {cell for row in rest for cell in row}
+    if settings.header is None and form.ids is IdRule.NAMES and not later & set(first):
+        if len(first) == 2 and all(re.fullmatch(r"[^\W\d]+( [^\W\d]+)?", cell) for cell in first):
+            yield (
+                f"the first row ({printable(', '.join(first), 80)}) is read as a record; "
+                "if it names the columns, add --header yes"
+            )

@@ -1,0 +1,95 @@
+"""What users are told of further columns: those left unused, and why a condition kept nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from beam_triangles.engine.counters import CounterName, Counters
+from beam_triangles.errors import printable, warning
+from beam_triangles.sources.dialect import Form, ReadLog
+from beam_triangles.table.values import times
+from beam_triangles.table.values.cells import Cells
+from beam_triangles.table.where.condition import Kind
+
+_MOST_VALUES = 6  # that are shown of a column of text
+_ROWS_LOOKED_AT = 4096
+
+
+class WhereCount(CounterName):
+    SEEN = 0
+    FILES_SKIPPED = 1
+
+
+class Seen(NamedTuple):
+    """A value that a condition met in rows of which it kept none."""
+
+    column: str
+    is_ordered: bool  # then it may be an end of the column's range
+    rank: float
+    text: str
+
+
+def seen_in(cells: Cells) -> list[Seen]:
+    title = cells.column.title
+    if cells.read_as in (Kind.NUMBER, Kind.TIME):
+        is_time = cells.read_as is Kind.TIME
+        ranks = cells.times.seconds if is_time else cells.numbers.values
+        known = cells.times.known if is_time else cells.numbers.known & ~np.isnan(ranks)
+        if len(rows := np.flatnonzero(cells.spread(known))):
+            ranks = cells.spread(ranks)
+            ends = [int(rows[ranks[rows].argmin()]), int(rows[ranks[rows].argmax()])]
+            texts = (times.spelled(int(ranks[r])) if is_time else cells.text_at(r) for r in ends)
+            return [Seen(title, True, float(ranks[r]), t) for r, t in zip(ends, texts, strict=True)]
+    if not cells.rows or not cells.has_plain_type:
+        return []
+    some = pc.unique(cells.spread_array(cells.texts).slice(0, _ROWS_LOOKED_AT))[: _MOST_VALUES + 1]
+    shown = ("null" if text is None else f"'{printable(text, 40)}'" for text in some.to_pylist())
+    return [Seen(title, False, 0.0, text) for text in shown]
+
+
+def thinned(seen: Iterable[Seen]) -> list[Seen]:
+    """For each column, the ends of its range and a few other values."""
+    alike = defaultdict(list)
+    for each in sorted(seen):
+        alike[each.column, each.is_ordered].append(each)
+    kept = []
+    for (_, is_ordered), values in alike.items():
+        kept += [values[0], values[-1]] if is_ordered else values[: _MOST_VALUES + 1]
+    return kept
+
+
+def note_seen(counters: Counters, log: ReadLog) -> None:
+    if log.seen:
+        counters.collect(WhereCount.SEEN, thinned(log.seen))
+
+
+def nothing_kept(counters: Counters) -> str:
+    by_column = defaultdict(list)
+    for each in thinned(counters.collected(WhereCount.SEEN)):
+        by_column[each.column].append(each)
+    told = []
+    for column, values in by_column.items():
+        if ends := [each.text for each in values if each.is_ordered]:
+            told.append(f"{column} runs from {printable(ends[0], 40)} to {printable(ends[-1], 40)}")
+        else:
+            texts = ", ".join(each.text for each in values[:_MOST_VALUES])
+            told.append(f"{column} has {texts}{' and more' * (len(values) > _MOST_VALUES)}")
+    return warning("--where keeps no record" + f": {'; '.join(told)}" * bool(told))
+
+
+def with_skipped_files(notes: Sequence[str], counters: Counters, kept: int) -> tuple[str, ...]:
+    """The audit's notes, which know nothing of the files that were never listed for it."""
+    skipped = counters[WhereCount.FILES_SKIPPED]
+    if not skipped:
+        return tuple(notes)
+    told = [note for note in notes if not note.startswith(warning("the input is empty"))]
+    told.append(f"files not read, as --where rules out their partitions: {skipped:,}")
+    return tuple(dict.fromkeys(told if kept else [*told, nothing_kept(counters)]))
+
+
+def unused_columns(forms: Sequence[tuple[str, Form]]) -> list[str]:
+    """One line, for the first file that has any."""
+    return [f"columns not used: {form.unused}" for _, form in forms if form.unused][:1]

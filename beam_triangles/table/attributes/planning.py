@@ -1,0 +1,221 @@
+"""Finds the named columns in one file, and learns from a sample how their cells are written."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.errors import InputError, UsageError, printable
+from beam_triangles.settings import Settings
+from beam_triangles.sources.dialect import Form, IdRule, ReadLog
+from beam_triangles.sources.file import Partitions
+from beam_triangles.sources.headers.names import is_index
+from beam_triangles.sources.sample import Sample
+from beam_triangles.table.attributes import request
+from beam_triangles.table.attributes.plan import Column, Further
+from beam_triangles.table.attributes.selection import select
+from beam_triangles.table.values import numbers, times
+from beam_triangles.table.values.numbers import Style
+from beam_triangles.table.where import condition as tree
+from beam_triangles.table.where.condition import Kind
+
+_MOST_UNUSED = 12  # that are named
+
+
+def planned(
+    form: Form,
+    sample: Sample,
+    settings: Settings,
+    types: Sequence[pa.DataType] = (),
+    decimal_commas: bool = True,
+) -> Form:
+    """The form, whose ends are chosen, with its `further` and its `unused`.
+
+    With the `types` of the file's own columns, a misuse of one is refused before any is read.
+    `decimal_commas` is False where the reader itself has spelled typed numbers as text.
+    """
+    if request.is_asked(settings):
+        names = request.named_columns(settings)
+        columns = {name: _column(name, form, sample, settings) for name in names}
+        if not decimal_commas:
+            columns = {name: c._replace(style=Style.POINT) for name, c in columns.items()}
+        elif form.delimiter == ";":
+            form, columns = _with_doubts_settled(form, columns, sample)
+        further = Further(
+            tuple(columns.values()),
+            request.condition_of(settings),
+            None if settings.weight is None else columns[settings.weight],
+            None if settings.group_by is None else columns[settings.group_by],
+            settings.every,
+        )
+        _check_types(further, types, sample.source.name)
+        timed = _columns_of_times(further)
+        _check_dates(timed, sample)
+        form = replace(
+            form,
+            further=further,
+            description=", ".join([form.description, *_described(further, timed)]),
+            warnings=(*form.warnings, *_idle_time_format(timed, sample, types, settings)),
+        )
+    return replace(form, unused=_unused(form, sample, settings))
+
+
+def partition_column(name: str, partitions: Partitions, settings: Settings) -> Column | None:
+    """Its place is among the partitions. As in Hive, a key hides a file's column of that name."""
+    keys = [key for key, _ in partitions]
+    alike = [key for key in keys if key.lower() == name.lower()]
+    if not alike or name.isdigit():
+        return None
+    place = keys.index(name if name in keys else alike[0])
+    column = Column(name, place, printable(keys[place]), is_untyped=True)
+    return _learned(column, [partitions[place][1] or ""], settings)
+
+
+def _column(name: str, form: Form, sample: Sample, settings: Settings) -> Column:
+    own = len(sample.names)
+    if column := partition_column(name, sample.source.partitions, settings):
+        return column._replace(place=form.width + column.place)
+    place = _place(name, sample, settings)
+    title = sample.all_names[place] or (f"c{place + 1}" if name.isdigit() else name)
+    is_untyped = form.untyped or form.format == "text" or place >= own
+    column = Column(name, place + (form.width - own) * (place >= own), printable(title), is_untyped)
+    cells = _sampled(sample, place)
+    if not cells and place in form.columns and form.ids in (IdRule.NUMBERS, IdRule.INTEGER):
+        column = column._replace(looks_like=Kind.NUMBER)  # a table of two columns has no sample
+    return _learned(column, cells, settings)
+
+
+def _place(name: str, sample: Sample, settings: Settings) -> int:
+    flag = {settings.weight: "--weight", settings.group_by: "--group_by"}.get(name, "--where")
+    try:
+        place = sample.place_of(name, flag)
+    except InputError as error:
+        if flag != "--where":
+            raise UsageError(str(error)) from None
+        problem = str(error).rpartition(f": {flag}")[0] or str(error)
+        raise UsageError(
+            f"{problem}: in --where, 'text' goes in single quotes and a \"column name\" may go "
+            "in double ones"
+        ) from None
+    if not name.isdigit() and sample.names.count(sample.all_names[place] or "\n") > 1:
+        raise UsageError(
+            f"{sample.source.name} has several columns named '{printable(name)}': give the place "
+            f"of one, as in --weight {place + 1} or --where '\"{place + 1}\" > 0'"
+        )
+    return place
+
+
+def _sampled(sample: Sample, place: int) -> list[str]:
+    """The cells that are not null."""
+    keys: list[list[str]] = [[value or ""] for _, value in sample.source.partitions]
+    columns = [*sample.columns, *keys]
+    cells = columns[place] if place < len(columns) else None
+    return [cell for cell in cells or () if cell and cell != r"\N"]
+
+
+def _learned(column: Column, cells: Sequence[str], settings: Settings) -> Column:
+    style = numbers.style_of(cells)
+    time_format = times.format_of(column.title, cells, settings.time_format)
+    column = column._replace(style=style, time_format=time_format)
+    if not cells or not column.is_untyped:
+        return column
+    some = cells[:: -(-len(cells) // 200)]
+    by_pattern = sum(times.read_time(cell, time_format) is not None for cell in some[:20])
+    dates = sum(times.is_a_date(cell) or times.is_day_or_month_first(cell) for cell in some)
+    if 2 * dates > len(some) or 2 * by_pattern > len(some[:20]):
+        return column._replace(looks_like=Kind.TIME)
+    are_numbers = 2 * sum(bool(re.fullmatch(style.value, cell)) for cell in some) > len(some)
+    are_codes = any(re.fullmatch(r"0\d+", cell) for cell in cells)
+    return column._replace(looks_like=Kind.NUMBER if are_numbers and not are_codes else Kind.TEXT)
+
+
+def _with_doubts_settled(
+    form: Form, columns: dict[str, Column], sample: Sample
+) -> tuple[Form, dict[str, Column]]:
+    """Semicolons are usual where 1.234 is a thousand and more. Another column may show it."""
+    for name, column in columns.items():
+        cells = _sampled(sample, column.place)
+        if not numbers.is_in_doubt(cells):
+            continue
+        if any(numbers.style_of(other or ()) is Style.COMMA for other in sample.columns):
+            columns = {**columns, name: column._replace(style=Style.COMMA)}
+        elif example := next((cell for cell in cells if "." in cell), None):
+            doubt = f"{example} in {column.title} is read with a decimal point, not as thousands"
+            form = replace(form, warnings=(*form.warnings, doubt))
+    return form, columns
+
+
+def _check_types(further: Further, types: Sequence[pa.DataType], file: str) -> None:
+    """By a batch of no rows."""
+    if types:
+        kinds = {p: types[p] if p < len(types) else pa.string() for p in further.places}
+        arrays = {place: pa.nulls(0, kind) for place, kind in kinds.items()}
+        try:
+            select(further, arrays, np.empty(0, np.int64), ReadLog(), lambda _: b"")
+        except UsageError as error:
+            raise UsageError(f"{file}: {error}") from None
+
+
+def _columns_of_times(further: Further) -> list[Column]:
+    """Those that are sure to be read as times."""
+    names = {
+        test.column
+        for test in tree.tests_in(further.condition)
+        if any(value.kind is Kind.TIME for value in tree.literals_in(test))
+    }
+    cut = further.group if further.every else None
+    return [column for column in further.columns if column.name in names or column is cut]
+
+
+def _check_dates(timed: Sequence[Column], sample: Sample) -> None:
+    """Else every record would be bad, and --max_bad_records could skip them all."""
+    for column in timed:
+        cells = _sampled(sample, column.place)
+        if cells and not column.time_format and all(map(times.is_day_or_month_first, cells)):
+            raise InputError(
+                f"{sample.source.name}: {column.title} has dates such as '{printable(cells[0])}', "
+                f"{times.why_no_time(cells[0], '')}"
+            )
+
+
+def _described(further: Further, timed: Sequence[Column]) -> Iterator[str]:
+    """What was guessed."""
+    is_plain_group = further.group if not further.every and not further.condition else None
+    for column in further.columns:
+        if column.style is Style.COMMA and column is not is_plain_group:
+            yield f"decimal commas in {column.title}"
+        if column in timed and "%" in column.time_format:
+            yield f"{column.title} as {printable(column.time_format)}"
+
+
+def _idle_time_format(
+    timed: Sequence[Column], sample: Sample, types: Sequence[pa.DataType], settings: Settings
+) -> Iterator[str]:
+    def needs_none(column: Column) -> bool:
+        if column.place < len(types) and times.is_temporal(types[column.place]):
+            return True
+        cells = _sampled(sample, column.place)
+        return "%" not in column.time_format and bool(cells) and all(map(times.is_a_date, cells))
+
+    if settings.time_format and timed and all(map(needs_none, timed)):
+        yield f"--time_format has no effect, as {timed[0].title} is typed or in ISO 8601"
+
+
+def _unused(form: Form, sample: Sample, settings: Settings) -> str:
+    """The columns that the job leaves out, and the flags that could use them."""
+    own, aliases = len(sample.names), {place: name for name, place in sample.aliases[::-1]}
+    names = [
+        name or aliases.get(place, f"c{place + 1}")
+        for place, name in enumerate(sample.all_names)
+        if place + (form.width - own) * (place >= own) not in form.places
+        if not (any(sample.names) and is_index(name))
+        if not (sample.ends and min(sample.ends) < place < max(sample.ends))  # an arrow
+    ]
+    if not names:
+        return ""
+    more = f" and {len(names) - _MOST_UNUSED:,} more" * (len(names) > _MOST_UNUSED)
+    taken = settings.declaration.options
+    flags = ["--where", *(f"--{name}" for name in ("group_by", "weight") if name in taken)]
+    return f"{printable(', '.join(names[:_MOST_UNUSED]))}{more} (see {', '.join(flags)})"

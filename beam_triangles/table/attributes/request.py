@@ -1,0 +1,76 @@
+"""What a job's options ask of further columns, before any file is seen."""
+
+from dataclasses import replace
+
+from beam_triangles.errors import UsageError, printable
+from beam_triangles.settings import Settings
+from beam_triangles.table.values.times import check_format
+from beam_triangles.table.where import condition as tree
+from beam_triangles.table.where.condition import Condition
+
+
+class ParsedWhere(str):
+    """The text of a `--where`, which takes its tree along to the workers."""
+
+    condition: Condition
+
+
+def checked(settings: Settings) -> Settings:
+    """The same settings with their conditions parsed. A mistake in them is a UsageError."""
+    if settings.time_format:
+        check_format(settings.time_format)
+    if not settings.where:
+        return settings
+    settings = replace(settings, where=tuple(_parsed(text, settings) for text in settings.where))
+    tests = tree.tests_in(condition_of(settings))
+    if settings.time_format and not settings.every and not any(map(may_read_times, tests)):
+        raise UsageError(
+            f"--time_format '{printable(settings.time_format)}' has no times to read: compare a "
+            "column with a date such as '2024-03-01' in --where, or add --every"
+        )
+    return settings
+
+
+def condition_of(settings: Settings) -> Condition | None:
+    parts = tuple(_parsed(text, settings).condition for text in settings.where)
+    return tree.And(parts) if parts else None
+
+
+def may_read_times(test: tree.Test) -> bool:
+    has_a_time = any(value.time is not None for value in tree.literals_in(test))
+    return has_a_time or isinstance(test, tree.CompareColumns)
+
+
+def is_asked(settings: Settings) -> bool:
+    return bool(_flags(settings))
+
+
+def named_columns(settings: Settings) -> list[str]:
+    """Each once, as the user wrote them."""
+    names = [*tree.columns_in(condition_of(settings)), settings.weight, settings.group_by]
+    return list(dict.fromkeys(name for name in names if name is not None))
+
+
+def refuse(settings: Settings, what: str, remedy: str = "") -> None:
+    """For an input that has no columns."""
+    if flags := _flags(settings):
+        raise UsageError(f"{' and '.join(flags)} cannot be used: {what} has no columns{remedy}")
+
+
+def _flags(settings: Settings) -> list[str]:
+    given = {
+        "--where": bool(settings.where),
+        "--group_by": settings.group_by is not None,
+        "--weight": settings.weight is not None,
+    }
+    return [flag for flag, is_given in given.items() if is_given]
+
+
+def _parsed(text: str, settings: Settings) -> ParsedWhere:
+    if isinstance(text, ParsedWhere):
+        return text
+    from beam_triangles.table.where import sql  # sqlglot takes long to import
+
+    parsed = ParsedWhere(text)
+    parsed.condition = sql.parse(text, settings.time_format)
+    return parsed

@@ -1,0 +1,197 @@
+"""Which rows of a batch make the graph, with their weights and their groups."""
+
+import re
+import shlex
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles.kernels import numbers as spellings
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.settings.sizes import format_size
+from beam_triangles.sources.dialect import LONGEST_ID, BadRecord, ReadLog
+from beam_triangles.table.attributes import notes
+from beam_triangles.table.attributes.plan import Column, Further
+from beam_triangles.table.values import times
+from beam_triangles.table.values.cells import Cells, Flaw
+from beam_triangles.table.values.numbers import as_flags, valid_rows
+from beam_triangles.table.where.condition import Kind, columns_in
+from beam_triangles.table.where.evaluation import evaluate, run_test
+
+_NAN_REMARK = "{} is NaN, which --where takes to be above every number, as SQL does"
+
+
+class Selected(NamedTuple):
+    rows: Array  # their places in the batch
+    weights: Array | None = None
+    groups: pa.Array | None = None
+
+    def only(self, good: Array) -> "Selected":
+        """`good` has a flag for each of the rows."""
+        if good.all():
+            return self
+        weights = None if self.weights is None else self.weights[good]
+        groups = None if self.groups is None else self.groups.filter(good)
+        return Selected(self.rows[good], weights, groups)
+
+    def batch(self, ids: pa.Array, role: Role, log: ReadLog) -> EdgeBatch:
+        """`ids` are those of the rows."""
+        if self.weights is not None:
+            log.weight += float(self.weights.sum())
+        return EdgeBatch(ids, role, self.weights, self.groups)
+
+
+def select(
+    further: Further,
+    arrays: Mapping[int, pa.Array],
+    lines: Array,
+    log: ReadLog,
+    text_of: Callable[[int], bytes],
+) -> Selected:
+    """`arrays` are the columns by place. The log gets the rows that are filtered or bad."""
+
+    def good_among(rows: Array, flaws: Iterable[Flaw]) -> Array:
+        good = np.ones(len(rows), bool)
+        for flaw in flaws:
+            for place in np.flatnonzero(flaw.rows & good).tolist():
+                line, text = int(lines[rows[place]]), text_of(int(rows[place]))
+                log.bad.append(BadRecord(line, flaw.reason(place), text, in_cell=True))
+            good &= ~flaw.rows
+        return good
+
+    def cells_of(column: Column, rows: Array) -> Cells:
+        array = arrays[column.place]
+        return Cells(column, array if len(rows) == len(array) else take(array, rows))
+
+    rows = np.arange(len(lines))
+    if further.condition is not None:
+        names = columns_in(further.condition)
+        tested = {c.name: cells_of(c, rows) for c in further.columns if c.name in names}
+        holds = evaluate(further.condition, len(rows), lambda test: run_test(test, tested)).yes
+        good = good_among(rows, (flaw for cells in tested.values() for flaw in cells.flaws))
+        rows = np.flatnonzero(holds & good)
+        log.filtered += int(np.count_nonzero(good)) - len(rows)
+        for cells in tested.values():
+            _remark_on_nan(cells, lines, log)
+            if not len(rows):
+                log.seen.update(notes.seen_in(cells))
+
+    weights = groups = None
+    flaws: list[Flaw] = []
+    if further.weight:
+        weights = _weights(cells := cells_of(further.weight, rows))
+        flaws += cells.flaws
+    if further.group:
+        cells = cells_of(further.group, rows)
+        groups = _periods(cells, further.every) if further.every else _groups(cells)
+        flaws += cells.flaws
+    return Selected(rows, weights, groups).only(good_among(rows, flaws))
+
+
+def in_every_row(value: str | None, rows: int) -> pa.DictionaryArray:
+    """A partition as a column."""
+    return pa.DictionaryArray.from_arrays(np.zeros(rows, np.int32), one_cell(value), safe=False)
+
+
+def one_cell(value: str | None) -> pa.Array:
+    return pa.array([value], id_arrays.TEXT)
+
+
+def take(array: pa.Array, rows: Array) -> pa.Array:
+    """Views have no `take` of their own."""
+    if pa.types.is_string_view(array.type):
+        array = array.cast(pa.large_string())
+    elif pa.types.is_binary_view(array.type):
+        array = array.cast(pa.large_binary())
+    return array.take(rows)
+
+
+def _remark_on_nan(cells: Cells, lines: Array, log: ReadLog) -> None:
+    if cells.read_as is Kind.NUMBER and pa.types.is_floating(cells.values.type):
+        is_nan = cells.spread(np.isnan(cells.numbers.values) & cells.present)
+        if is_nan.any():
+            log.remark(_NAN_REMARK, int(lines[is_nan.argmax()]), cells.column.title)
+
+
+def _weights(cells: Cells) -> Array:
+    values = cells.spread(cells.numbers.values).astype(np.float64) + 0.0  # -0 becomes 0
+    known = cells.spread(cells.numbers.known)
+    missing = f"and a weight is needed ({_dropping(cells, 'is not null')})"
+    negative = f"and a weight cannot be negative ({_dropping(cells, '>= 0')})"
+    cells.flaws += [
+        Flaw(~known, cells, lambda _: missing),
+        Flaw(~np.isfinite(values), cells, lambda _: "not a finite number"),
+        Flaw(values < 0, cells, lambda _: negative),
+    ]
+    return values
+
+
+def _periods(cells: Cells, every: str) -> pa.Array:
+    fits = times.in_the_calendar(cells.times)
+    cells.flaws += [
+        _no_group(cells, ~cells.spread(cells.times.known)),
+        Flaw(~cells.spread(fits), cells, lambda _: "outside the years 1 to 9999"),
+    ]
+    starts = times.period_starts(np.where(fits, cells.times.seconds, 0), every)
+    return pa.array(cells.spread(starts))
+
+
+def _groups(cells: Cells) -> pa.Array:
+    """int64 if all are plain integers, and else text."""
+    if (integers := _as_integers(cells)) is not None:
+        cells.flaws.append(_no_group(cells, ~cells.spread(valid_rows(integers))))
+        return cells.spread_array(integers)
+    texts = cells.texts
+    if pa.types.is_floating(cells.values.type):  # whole ones are spelled as in any other batch
+        texts = pc.coalesce(_whole_floats(cells).cast(texts.type), texts)
+        texts = pc.if_else(pc.is_nan(cells.values), pa.scalar(None, texts.type), texts)
+    lengths = cells.spread(pc.binary_length(texts).fill_null(0).to_numpy())
+    too_long = f"longer than the limit of {format_size(LONGEST_ID)} for a group"
+    cells.flaws.append(_no_group(cells, lengths == 0))
+    cells.flaws.append(Flaw(lengths > LONGEST_ID, cells, lambda _: too_long))
+    return cells.encoded(texts)
+
+
+def _as_integers(cells: Cells) -> pa.Array | None:
+    values, kind = cells.values, cells.values.type
+    if pa.types.is_floating(kind):
+        whole = _whole_floats(cells)
+        is_missing = ~cells.present | as_flags(pc.is_nan(values))
+        return whole if whole.null_count == is_missing.sum() else None
+    if id_arrays.is_text(values) and cells.column.is_untyped:
+        spelling, bits, negatives = spellings.read_numbers(*id_arrays.to_arrays(values))
+        plain = (spelling == spellings.PLAIN) & (negatives | (bits.view(np.int64) >= 0))
+        if (plain | ~cells.present).all():
+            return pa.array(bits.view(np.int64), mask=None if plain.all() else ~plain)
+    if pa.types.is_integer(kind) or (pa.types.is_decimal(kind) and kind.scale == 0):
+        try:
+            return values.cast(pa.int64())
+        except pa.ArrowInvalid:  # past 63 bits
+            return None
+    return None
+
+
+def _whole_floats(cells: Cells) -> pa.Array:
+    """pandas makes floats of integers that have gaps. Null for any other value."""
+    values = cells.values.to_numpy(zero_copy_only=False)
+    whole = (np.abs(values) < 2**53) & (values == np.floor(values))
+    return pa.array(np.where(whole, values, 0).astype(np.int64), mask=~whole)
+
+
+def _no_group(cells: Cells, rows: Array) -> Flaw:
+    test = "<> ''" if cells.kind is Kind.TEXT and not cells.column.is_untyped else "is not null"
+    why = f"and a group is needed ({_dropping(cells, test)})"
+    return Flaw(rows, cells, lambda _: why)
+
+
+def _dropping(cells: Cells, test: str) -> str:
+    """The remedy, as it would be typed."""
+    name = cells.column.title
+    if not re.fullmatch(r"[A-Za-z_]\w*", name):
+        return "drop such records with --where " + shlex.quote(f'"{name}" {test}')
+    return f'drop such records with --where "{name} {test}"'

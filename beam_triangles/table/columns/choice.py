@@ -1,0 +1,200 @@
+"""Takes the two columns that are clearly the nodes, or else stops and offers the candidates."""
+
+import itertools
+import shlex
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from beam_triangles.errors import InputError, UsageError, printable
+from beam_triangles.settings import Settings
+from beam_triangles.sources.headers import kinds
+from beam_triangles.sources.headers import names as words
+from beam_triangles.sources.headers.kinds import Kinds
+from beam_triangles.sources.headers.names import Pair
+from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
+from beam_triangles.table.columns import rule
+from beam_triangles.table.columns.packed import packed_cell
+from beam_triangles.table.columns.table import Table, Unsure
+
+__all__ = ["SAMPLE_ROWS", "Choice", "Sample", "choose_columns", "needs_rows"]
+
+_ROWS_ENOUGH_ALONE = 200  # a part with fewer is judged together with the other parts
+_MOST_OFFERS = 4
+
+
+class Choice(NamedTuple):
+    columns: Pair = (0, 1)  # source, target; a file's partitions come after its own columns
+    by_name: bool = False  # in the header, or in `--columns`
+    by_values: bool = False
+    contested: bool = False  # other columns might have been the nodes
+    warnings: tuple[str, ...] = ()
+    error_if_ids_overlap: str = ""  # where the ends are two kinds, and the sample shares no id
+    defers_error: bool = False  # that error waits for the command, which may yet be `project`
+
+    def describe(self, names: Sequence[str]) -> str:
+        shown = [names[c] if c < len(names) and names[c] else str(c + 1) for c in self.columns]
+        return printable(f"columns {' -> '.join(shown)}{', by their values' * self.by_values}")
+
+
+def needs_rows(names: Sequence[str]) -> bool:
+    """Whether a sample of a table with these columns must have rows."""
+    return len(names) > 2 or (len(names) == 2 and kinds.kinds_of(*names) is not Kinds.ONE)
+
+
+def choose_columns(
+    sample: Sample, settings: Settings, other_parts: Callable[[], Sequence[Sample]] = list
+) -> Choice:
+    if len(sample.all_names) < 2:
+        return Choice()  # the reader will say that there are too few
+    if settings.columns:
+        table, pair = Table([sample]), _given(settings.columns, sample)
+        choice = Choice(pair, by_name=True, contested=_is_contested(table, pair))
+    else:
+        table = Table(_parts_to_judge(sample, other_parts), _reserved(sample, settings))
+        choice = _guess(table, settings)
+    if table.rows and table.has(choice.columns):
+        choice = _check_cells(table, choice, settings)
+    if max(choice.columns) < len(table.names) and not settings.declaration.is_two_mode:
+        choice = _check_kinds(table, choice, settings)
+    if settings.reverse:
+        choice = choice._replace(columns=words.reversed_columns(choice.columns, table.names))
+    return choice
+
+
+def _given(columns: Sequence[str], sample: Sample) -> Pair:
+    """A place may lie past the sample's columns, as later rows may be longer."""
+    source, target = (
+        int(column) - 1
+        if column.isascii() and column.isdigit() and int(column) > 0
+        else sample.place_of(column, "--columns")
+        for column in columns
+    )
+    if source == target:
+        raise InputError(f"--columns names the same column of {sample.source.name} twice")
+    return source, target
+
+
+def _reserved(sample: Sample, settings: Settings) -> set[int]:
+    """The columns that have another use, and so are never guessed to be an end."""
+    uses = {"--weight": settings.weight, "--group_by": settings.group_by}
+    try:
+        places = {sample.place_of(column, flag) for flag, column in uses.items() if column}
+    except InputError as error:
+        raise UsageError(str(error)) from None
+    if len(sample.all_names) - len(places) < 2:
+        flags = " and ".join(flag for flag, column in uses.items() if column)
+        raise UsageError(
+            f"{sample.source.name} has no two columns for the nodes besides that of {flags}: "
+            "if one column serves twice, name the nodes with --columns"
+        )
+    return places
+
+
+def _parts_to_judge(sample: Sample, other_parts: Callable[[], Sequence[Sample]]) -> list[Sample]:
+    names = sample.all_names
+    is_enough = sample.rows >= _ROWS_ENOUGH_ALONE and not sample.source.partitions
+    if is_enough or len(names) == 2 or sample.ends:
+        return [sample]
+    alike = (part for part in other_parts() if part.all_names == names)
+    return [sample, *(part for part in alike if part.source.name != sample.source.name)]
+
+
+def _guess(table: Table, settings: Settings) -> Choice:
+    is_two_mode = settings.declaration.is_two_mode
+    if fixed := table.sample.ends:
+        if not set(fixed) <= set(table.places):
+            raise _refusal(table, [fixed], is_two_mode)
+        return Choice(fixed)
+    try:
+        pair = rule.find_ends(table, rule.TWO_MODE_TESTS if is_two_mode else rule.TESTS)
+    except Unsure as unsure:
+        raise _refusal(table, unsure.pairs, is_two_mode) from None
+    by_name = pair in table.named
+    if not by_name and (named := words.named_columns(table.sample.all_names)):
+        if len(set(named) - set(table.places)) == len(set(named) & set(pair)) == 1:
+            raise _refusal(table, [named, pair], is_two_mode)  # one named end has another use
+    is_moved = not by_name and set(pair) != set(table.first)
+    if is_two_mode:
+        return Choice(pair, by_name=by_name or (is_moved and any(table.sample.names)))
+    return Choice(pair, by_name, is_moved, contested=is_moved or _is_contested(table, pair))
+
+
+def _is_contested(table: Table, pair: Pair) -> bool:
+    if len(table.places) == 2 or table.sample.ends or not table.has(pair):
+        return False
+    is_doubtful = any(map(table.is_unfit, pair)) and bool(set(table.candidates) - set(pair))
+    return is_doubtful or any(set(other) != set(pair) for other in table.linked)
+
+
+def _check_cells(table: Table, choice: Choice, settings: Settings) -> Choice:
+    """A cell of several ids would become one node, with the punctuation in its name."""
+    for place, other in (choice.columns, choice.columns[::-1]):
+        if cell := packed_cell(table.columns[place].cells, table.columns[other].cells):
+            found = f"column {_shown(table, place)} holds several ids in a cell"
+            found += f" ('{printable(cell, 60)}')"
+            if settings.columns:
+                return choice._replace(warnings=(f"{found}, and each cell is read as one id",))
+            as_list = "read it as an adjacency list with --format adjlist"
+            as_list += " --header yes" * any(table.sample.names) + ", or "
+            raise InputError(
+                f"{table.sample.source.name}: {found}: "
+                f"{as_list * (len(table.names) == 2 and place == 1)}give each edge a row. "
+                f"If each cell is one id, add {_flag(table, choice.columns)}"
+            )
+    return choice
+
+
+def _check_kinds(table: Table, choice: Choice, settings: Settings) -> Choice:
+    """Two kinds of node that are each numbered from 1 would close triangles that are not there."""
+    source, target = (table.names[place] for place in choice.columns)
+    verdict = kinds.kinds_of(source, target)
+    if verdict is Kinds.ONE or not table.has(choice.columns):
+        return choice
+    ends, both = table.ends(choice.columns), printable(f"{source} and {target}")
+    if verdict is Kinds.TWO and not settings.columns:
+        error = (
+            f"{table.sample.source.name}: {both} are two kinds of node, so there are no triangles, "
+            f"but their ids overlap. {kinds.remedy(_flag(table, choice.columns))}"
+        )
+        if ends.shared and not settings.command_is_open:
+            raise InputError(error)
+        return choice._replace(error_if_ids_overlap=error, defers_error=settings.command_is_open)
+    is_doubtful = not settings.columns and not ends.are_clearly_linked
+    if ends.shared and (verdict is Kinds.TWO or is_doubtful):
+        doubt = (
+            f"an id in both {both} is read as one node; if they are two kinds of node, there are "
+            "no triangles: see the command `project`"
+        )
+        return choice._replace(warnings=(*choice.warnings, doubt))
+    return choice
+
+
+def _refusal(table: Table, pairs: Sequence[Pair], is_two_mode: bool) -> InputError:
+    def offer(pair: Pair) -> str:
+        if not table.rows or not table.has(pair):
+            return _flag(table, pair)
+        example = " -> ".join(printable(table.columns[place].cells[0], 24) for place in pair)
+        return f"{_flag(table, pair)} ({example})"
+
+    linked = [] if is_two_mode else [pair for pair in table.ranked if table.score(pair)][:3]
+    likeliest = list(pairs or linked or itertools.combinations(table.candidates, 2))
+    offers = map(offer, dict.fromkeys([*likeliest[:_MOST_OFFERS], table.first]))
+    return InputError(
+        f"{table.sample.source.name}: cannot tell which columns hold the nodes. "
+        f"Add {', or '.join(offers)}"
+    )
+
+
+def _shown(table: Table, place: int) -> str:
+    return printable(table.sample.all_names[place]) or str(place + 1)
+
+
+def _flag(table: Table, pair: Pair) -> str:
+    """Ready to paste: by name where that is clear, and else by place."""
+    names = [table.sample.all_names[place] for place in pair]
+    are_clear = all(
+        "," not in name and name.isprintable() and table.sample.find(name) == place
+        for name, place in zip(names, pair, strict=True)
+    )
+    by_name = are_clear and not any(name.isdigit() for name in names)
+    return "--columns " + shlex.quote(",".join(names if by_name else (str(p + 1) for p in pair)))

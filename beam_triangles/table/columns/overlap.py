@@ -1,0 +1,55 @@
+"""Whether any node stands at both ends of the records. If none does, a column may be wrong."""
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.engine.counters import Counters, ReadCount
+from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles.kernels.compiler import Array
+
+_KEPT = 1024
+_SIDES = [(ReadCount.LOWEST_HASHES, side) for side in ("sources", "targets")]
+
+
+class EndSketch:
+    """The lowest hashes at each end, until one is at both: usually in the first batch.
+
+    The lowest integers are kept too, as a few items and many users may both count from 1.
+    """
+
+    def __init__(self) -> None:
+        self._hashes, self._integers = _Lowest(), _Lowest()
+        self._shared = False
+
+    def add(self, batch: EdgeBatch) -> None:
+        if self._shared or batch.role == Role.DECLARED:
+            return
+        self._shared = self._hashes.add(id_arrays.hashes_of(batch.ids))
+        if not self._shared and pa.types.is_integer(batch.ids.type):
+            self._shared = self._integers.add(batch.ids.to_numpy().astype(np.uint64))
+
+    def note(self, counters: Counters) -> None:
+        counters.add(ReadCount.BOTH_ENDS, self._shared)
+        for side, name in enumerate(_SIDES):
+            for lowest in () if self._shared else (self._hashes, self._integers):
+                counters.collect(name, lowest.by_side[side].tolist())
+
+
+class _Lowest:
+    def __init__(self) -> None:
+        self.by_side = [np.empty(0, np.uint64)] * 2
+
+    def add(self, ends: Array) -> bool:
+        """`ends` are each record's two in turn. True if a kept value is at both."""
+        for side, lowest in enumerate(self.by_side):
+            new = ends[side::2]
+            new = new[new < lowest[-1]] if len(lowest) == _KEPT else new
+            self.by_side[side] = id_arrays.sorted_distinct(np.concatenate([lowest, new]))[:_KEPT]
+        sources, targets = self.by_side
+        return bool(np.intersect1d(sources, targets, assume_unique=True).size)
+
+
+def shares_ids(counters: Counters) -> bool:
+    sources, targets = (set(counters.collected(name)) for name in _SIDES)
+    return bool(counters[ReadCount.BOTH_ENDS] or sources & targets)

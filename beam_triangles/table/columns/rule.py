@@ -1,0 +1,170 @@
+"""The tests that find the two ends, in the order of `TESTS`. The first to give a pair decides."""
+
+from collections.abc import Callable, Sequence
+
+from beam_triangles.sources.headers import kinds
+from beam_triangles.sources.headers import names as words
+from beam_triangles.sources.headers.names import Pair
+from beam_triangles.table.columns import times
+from beam_triangles.table.columns.table import LINKED, Table, Unsure
+
+_ABOUT_AS_GOOD = 0.7  # of another pair's score
+_CLEARLY_BETTER = 1.5  # times another pair's score
+_FAINTLY_LINKED = LINKED / 3
+
+
+def only_two(table: Table) -> Pair | None:
+    """There is no choice, and the header can only say which is the source."""
+    if len(table.places) > 2:
+        return None
+    has_folder = table.places[-1] >= len(table.sample.names)
+    in_file = words.source_first(table.first, table.names) if has_folder else table.first
+    return next(iter(table.named), in_file)
+
+
+def named_by_the_header(table: Table) -> Pair | None:
+    """People name the ends. But they also name times and labels so, which the values show."""
+    named = [
+        pair
+        for pair in table.named
+        if not times.are_times(table, pair) and not _is_outdone(table, pair)
+    ]
+    if not named:
+        return None
+    if table.usual in named:
+        return table.usual
+    best = max(named, key=table.score)
+    close = table.rivals(best, table.score(best) / _CLEARLY_BETTER)
+    if any(words.in_order(pair) in close for pair in named):
+        if table.first in named and _is_about_as_good(table, table.first, best):
+            return table.first
+        raise Unsure(named)
+    if table.first in table.rivals(best, LINKED) and not set(best) & set(table.first):
+        return None  # as in wer,wen,from_bank,to_bank: the values must decide
+    return best
+
+
+def first_two_are_linked(table: Table) -> Pair | None:
+    """Most tables start with their ends, so these need only do about as well as any."""
+    if not table.linked or not _is_about_as_good(table, table.first, table.best):
+        return None
+    are_fit = not any(map(table.is_unfit, table.first))
+    return table.first if are_fit or table.give_one_graph(table.first, table.best) else None
+
+
+def another_pair_is_linked(table: Table) -> Pair | None:
+    """It must beat all others. Small numbers meet by chance, so then the first must be decoys."""
+    if not table.linked:
+        return None
+    best, score = table.best, table.score(table.best)
+    if table.rivals(best, score / (_CLEARLY_BETTER if score >= 1 else _CLEARLY_BETTER**2)):
+        return None
+    passed_over = set(table.first) - set(best)
+    may_be_the_ends = len(passed_over & set(table.candidates)) == 2
+    are_explained = not may_be_the_ends and all(table.is_decoy(p, best) for p in passed_over)
+    if table.ends(best).are_clearly_linked or are_explained:
+        return words.source_first(best, table.names)
+    return None
+
+
+def nothing_is_linked(table: Table) -> Pair | None:
+    """A bipartite graph, or a few rows: the first two, unless others look more like the ends."""
+    unfit = [place for place in table.first if table.is_unfit(place)]
+    if table.linked or _has_a_faint_link(table):
+        return None
+    if unfit and len(table.candidates) >= 2:
+        return None if any(place in table.columns for place in unfit) else table.only_candidates
+    if rivals := _pairs_that_share_a_telling_id(table):
+        raise Unsure(rivals)
+    return table.first
+
+
+def two_kinds_in_the_header(table: Table) -> Pair | None:
+    """Users and films, say, and no third kind of thing."""
+    places = kinds.first_of_each_kind(table.names, list(table.columns))
+    return (places[0], places[1]) if len(places) == 2 else None
+
+
+def first_two_can_be_ids(table: Table) -> Pair | None:
+    """Two sets of ids show no link, so only the usual names, or times and measures, move them."""
+    if table.usual and table.is_firmly_named(table.usual):
+        return table.usual
+    unfit = [place for place in table.first if table.is_unfit(place)]
+    others = [place for place in table.candidates if place not in table.first]
+    if not unfit:
+        return None if others and table.ends(table.first).are_one_to_one else table.first
+    if len(table.candidates) < 2:
+        return table.first
+    # In a thin sample of a sorted table, a node passes for the record's id.
+    return table.only_candidates if all(map(table.is_measure, unfit)) else None
+
+
+Test = Callable[[Table], Pair | None]
+TESTS: Sequence[Test] = (
+    only_two,
+    named_by_the_header,
+    first_two_are_linked,
+    another_pair_is_linked,
+    nothing_is_linked,
+)
+TWO_MODE_TESTS: Sequence[Test] = (only_two, two_kinds_in_the_header, first_two_can_be_ids)
+_BY_VALUES = (first_two_are_linked, another_pair_is_linked, nothing_is_linked)
+
+
+def find_ends(table: Table, tests: Sequence[Test]) -> Pair:
+    """Raises `Unsure` if no test gives a pair, or the order of the rows speaks against it."""
+    for test in tests:
+        if pair := test(table):
+            if test in _BY_VALUES and (rivals := _sort_keys_against(table, pair)):
+                raise Unsure([*rivals, pair])
+            return pair
+    raise Unsure([])
+
+
+def _is_about_as_good(table: Table, pair: Pair, other: Pair) -> bool:
+    return table.score(pair) >= _ABOUT_AS_GOOD * table.score(other)
+
+
+def _is_outdone(table: Table, named: Pair) -> bool:
+    """Whether a named pair is only a property of the edges, as other columns are better linked."""
+    if not table.has(named):
+        return not table.is_firmly_named(named)  # if so, the reader will say that its type is wrong
+    rivals = table.rivals(named, max(LINKED, _CLEARLY_BETTER * table.score(named)))
+    if not table.is_firmly_named(named):
+        return any(not set(rival) & set(named) for rival in rivals)
+    # `source` may be where a record came from: a few labels that are never a target.
+    ends = table.ends(named)
+    fewest = min(len(column.counts) for column in ends.columns)
+    is_strong = bool(rivals) and table.score(rivals[0]) > _ABOUT_AS_GOOD
+    return is_strong and not ends.shared and 4 * fewest <= table.ends(rivals[0]).ids
+
+
+def _has_a_faint_link(table: Table) -> bool:
+    """Whether the best pair, though weak, beats first columns of which one looks like no node."""
+    best = table.best
+    least = max(_FAINTLY_LINKED, _CLEARLY_BETTER * table.score(table.first))
+    if table.score(best) < least or not (ends := table.ends(best)).shared:
+        return False
+    has_decoy = any(table.is_decoy(place, best) for place in set(table.first) - set(best))
+    return ends.share_beyond_chance or (has_decoy and (ends.are_alike or ends.are_few))
+
+
+def _pairs_that_share_a_telling_id(table: Table) -> list[Pair]:
+    """Too little for a score, but more than first columns have that share no id at all."""
+    if not table.has(table.first) or table.ends(table.first).shared:
+        return []
+    starts_with_a_time = any(table.columns[place].is_time for place in table.first)
+    return [
+        pair
+        for pair in table.pairs
+        if (ends := table.ends(pair)).shared and not any(map(table.is_unfit, pair))
+        if ends.have_a_telling_link or (starts_with_a_time and ends.are_few)
+    ]
+
+
+def _sort_keys_against(table: Table, chosen: Pair) -> list[Pair]:
+    """Edges are often sorted by their ends, so a half as good pair that sorts them is a rival."""
+    if not table.has(chosen) or table.ends(chosen).are_the_sort_key:
+        return []
+    rivals = table.rivals(chosen, max(LINKED, table.score(chosen)) / 2)
+    return [pair for pair in rivals if table.ends(pair).are_the_sort_key]

@@ -1,0 +1,161 @@
+"""A sampled table as the rule sees it: which columns may be nodes, and how well two are linked."""
+
+import itertools
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+from beam_triangles.sources.headers import names as words
+from beam_triangles.sources.headers.names import Pair, in_order
+from beam_triangles.sources.sample import Sample
+from beam_triangles.table.columns.values import FEWEST_ROWS, Column, Ends, Kind
+
+LINKED = 0.45  # the least score of two columns that are taken to share one set of ids
+_DOUBT = 0.4  # what is left of a score after each sign that the pair is something else
+_MOST_COLUMNS = 40  # whose values are weighed, besides those that the header offers
+_MOST_COMPARED = 12  # pairs, of which one may only describe another
+
+
+class Unsure(Exception):
+    """The rule cannot tell. `pairs` are the likeliest, if a test knows better than the scores."""
+
+    def __init__(self, pairs: Sequence[Pair]) -> None:
+        self.pairs = pairs
+
+
+class Table:
+    """`parts` have the same columns. Those at the places `reserved` are left out."""
+
+    def __init__(self, parts: Sequence[Sample], reserved: Collection[int] = ()) -> None:
+        self.sample, self._parts = parts[0], parts
+        self.rows = sum(part.rows for part in parts)
+        self.names = ["" if p in reserved else n for p, n in enumerate(self.sample.all_names)]
+        self.places = [place for place in range(len(self.names)) if place not in reserved]
+        own = self.names[: len(self.sample.names)]
+        self.usual = words.named_columns(own) or words.named_columns(self.names)
+        self.named = [self.usual] if self.usual else []
+        self.named += [pair for pair in words.opposite_columns(self.names) if pair != self.usual]
+        self._ends: dict[Pair, Ends] = {}
+
+    @cached_property
+    def first(self) -> Pair:
+        """The first two columns, after any that pandas or R added for the rows' numbers."""
+        own = [place for place in self.places if place < len(self.sample.names)]
+        has_index = len(own) > 2 and any(self.sample.names) and words.is_index(self.names[own[0]])
+        source, target, *_ = self.places[has_index:]
+        return source, target
+
+    @cached_property
+    def columns(self) -> dict[int, Column]:
+        """Those whose type can hold ids."""
+        by_place = list(zip(*(part.all_columns for part in self._parts), strict=True))
+        weighed = {*self.places[:_MOST_COLUMNS], *itertools.chain(*self.named)}
+        return {
+            place: Column([cell for cells in by_place[place] for cell in cells or ()])
+            for place in sorted(weighed)
+            if None not in by_place[place]
+        }
+
+    @property
+    def pairs(self) -> list[Pair]:
+        return list(itertools.combinations(self.columns, 2))
+
+    def has(self, pair: Pair) -> bool:
+        return all(place in self.columns for place in pair)
+
+    def ends(self, pair: Pair) -> Ends:
+        pair = in_order(pair)
+        if pair not in self._ends:
+            self._ends[pair] = Ends(*(self.columns[place] for place in pair))
+        return self._ends[pair]
+
+    def is_firmly_named(self, pair: Pair) -> bool:
+        """Whether it has the usual names, and not such as `start,end`, which times have too."""
+        return pair == self.usual and not all(words.may_be_a_time(self.names[p]) for p in pair)
+
+    def is_measure(self, place: int) -> bool:
+        """Whether its name, type or values show a weight, a time or nothing at all."""
+        column = self.columns.get(place)
+        if column is None or words.is_measure(self.names[place]):
+            return True
+        if column.cells and column.kind in (Kind.TIME, Kind.FRACTION, Kind.EMPTY):
+            return True
+        return self.rows >= FEWEST_ROWS and column.is_time
+
+    def is_unfit(self, place: int) -> bool:
+        """Whether it is a measure or the record's own id, so no node."""
+        return self.is_measure(place) or self.columns[place].is_record_id
+
+    def is_decoy(self, place: int, nodes: Pair) -> bool:
+        """Whether, beside these nodes, it looks like a record id, a time or a label."""
+        if self.is_unfit(place) or any(place in span for span in self._later_spans):
+            return True
+        column = self.columns[place]
+        has_few_values = 2 * len(column.counts) <= self.ends(nodes).ids
+        return column.rises or column.never_repeats or has_few_values
+
+    @cached_property
+    def candidates(self) -> list[int]:
+        """The columns that are neither unfit nor labels."""
+        fit = (place for place in self.columns if not self.is_unfit(place))
+        return [place for place in fit if not self.columns[place].is_label]
+
+    @property
+    def only_candidates(self) -> Pair | None:
+        return (self.candidates[0], self.candidates[1]) if len(self.candidates) == 2 else None
+
+    def score(self, pair: Pair) -> float:
+        """About 1 for two columns of one set of ids, and up to 2 if they avoid each other."""
+        return self._scores.get(in_order(pair), 0.0)
+
+    @cached_property
+    def ranked(self) -> list[Pair]:
+        """All pairs, the best first."""
+        return sorted(self._scores, key=self.score, reverse=True)
+
+    @property
+    def best(self) -> Pair:
+        return next(iter(self.ranked), self.first)
+
+    @cached_property
+    def linked(self) -> list[Pair]:
+        return [pair for pair in self.ranked if self.score(pair) >= LINKED]
+
+    def rivals(self, pair: Pair, least: float) -> list[Pair]:
+        """The pairs of this score or more that give another graph. Ids and their names give one."""
+        good = itertools.takewhile(lambda other: self.score(other) >= least, self.ranked)
+        return [other for other in good if not self.give_one_graph(other, pair)]
+
+    def give_one_graph(self, pair: Pair, other: Pair) -> bool:
+        ours, theirs = self.ends(pair), self.ends(other)
+        return ours is theirs or (ours.ids == theirs.ids and ours.follow_from(theirs))
+
+    @cached_property
+    def _later_spans(self) -> list[Pair]:
+        return [pair for pair in self.pairs if pair != self.first and self.ends(pair).are_a_span]
+
+    @cached_property
+    def _scores(self) -> dict[Pair, float]:
+        """A pair that only describes another's nodes, as their banks or countries do, has none."""
+        scores = {pair: self._weigh(pair) for pair in self.pairs}
+        best = sorted(scores, key=scores.__getitem__, reverse=True)[:_MOST_COMPARED]
+        for pair, other in itertools.permutations(best, 2):
+            ours, theirs = self.ends(pair), self.ends(other)
+            if scores[other] >= LINKED and ours.ids < theirs.ids and not set(pair) & set(other):
+                if scores[pair] and ours.follow_from(theirs):
+                    scores[pair] = 0.0
+        return scores
+
+    def _weigh(self, pair: Pair) -> float:
+        ends = self.ends(pair)
+        kinds = {column.kind for column in ends.columns}
+        if self.rows < FEWEST_ROWS or kinds & {Kind.TIME, Kind.EMPTY} or not ends.link:
+            return 0.0
+        doubts = [
+            Kind.FRACTION in kinds,
+            ends.ids <= 4,  # two flags
+            any(column.is_record_id for column in ends.columns),
+            2 * any(words.is_measure(self.names[place]) for place in pair),
+            ends.look_like_times,
+            pair != self.first and ends.columns[1].rises,  # a list is sorted by its first end
+        ]
+        return ends.link * _DOUBT ** sum(doubts)

@@ -1,0 +1,155 @@
+"""`--nodes`: a table or a list of ids, each of which is a node even if it has no edge."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from beam_triangles.engine.ids import Role
+from beam_triangles.errors import InputError, printable
+from beam_triangles.kernels import fields
+from beam_triangles.settings import Settings
+from beam_triangles.sources.dialect import ANY_NUMBER, Form, Inspection, Piece
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.headers.names import is_header_word, is_index
+from beam_triangles.sources.sample import Sample
+from beam_triangles.sources.scan import Scanner, is_packed
+from beam_triangles.sources.text import sniffing
+from beam_triangles.sources.text.head import read_head
+from beam_triangles.sources.text.lines import text_pieces
+from beam_triangles.sources.text.refusals import is_number
+from beam_triangles.table.columns.choice import Choice
+from beam_triangles.table.values.text_ids import rule_for
+from beam_triangles.table.where.skipping import Chosen
+
+_ID_COLUMNS = ("id", "node")
+_HEADING = re.compile(r"(?i).*[_ ]ids?|(user|screen)_?name|userid|login|e?mail|address|vertices")
+_SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span lines anywhere
+
+
+def node_settings(path: str, settings: Settings) -> Settings:
+    """Of the options that describe the input, only those that bear on ids apply to its nodes."""
+    return Settings(
+        input=(path,), ids=settings.ids, encoding=settings.encoding, comments=settings.comments
+    )
+
+
+class NodeScanner(Scanner):
+    """Reads one column as both ends of DECLARED records. It takes `node_settings`."""
+
+    flag = "--nodes"
+
+    def files(self, paths: str | Sequence[str]) -> Chosen:
+        try:
+            return super().files(paths)
+        except InputError as error:
+            raise InputError(str(error).replace(Scanner.flag, self.flag, 1)) from None
+
+    def _inspect_as(self, name: str, source: Source) -> Inspection:
+        if name == "text":
+            return _inspect_text(source, self._settings)
+        found = super()._inspect_as(name, source)
+        if found.sample is None or not found.sample.all_names:
+            raise InputError(f"--nodes {source.name} is {name}: give a table or a list of ids")
+        return found
+
+    def _choose(self, sample: Sample) -> Choice:
+        place = _id_column(sample.all_names)
+        return Choice((place, place), by_name=True)
+
+    def _held_to_the_options(self, pieces: list[Piece]) -> list[Piece]:
+        if is_packed(pieces[0]):
+            return pieces
+        description = re.sub(r"columns (.*) -> \1", r"column \1", pieces[0].form.description)
+        form = replace(pieces[0].form, role=Role.DECLARED, description=description, unused="")
+        return [piece._replace(form=form) for piece in pieces]
+
+
+def _id_column(names: Sequence[str]) -> int:
+    lowered = [name.lower() for name in names]
+    named = (lowered.index(name) for name in _ID_COLUMNS if name in lowered)
+    return next(named, int(len(names) > 1 and any(names) and is_index(names[0])))
+
+
+def _inspect_text(source: Source, settings: Settings) -> Inspection:
+    comments = "#%" if settings.comments is None else settings.comments
+    head = read_head(source, settings.encoding, comments)
+    texts = [line.text for line in head.lines]
+    delimiter = _delimiter(texts)
+    escapes = sniffing.has_escapes(texts, delimiter)
+    texts = list(map(sniffing.without_escapes, texts)) if escapes else texts
+    quotes = sniffing.detect_quotes(texts, delimiter)
+    if delimiter in ",;" and source.size <= _SMALL_FILE:
+        quotes = fields.MULTILINE_QUOTES
+    rows = [row for row in sniffing.split_rows(texts, delimiter, quotes != fields.NO_QUOTES) if row]
+    header = tuple(rows[0]) if texts and _has_header(rows) else ()
+    if not header and _is_one_list(texts, rows):
+        raise InputError(f"--nodes {source.name} is not a table: give each id a line of its own")
+    place = _id_column(header)
+    ids = [row[place] for row in rows[bool(header) :] if place < len(row)]
+    rule = rule_for(ids)
+    described = [*source.packing, "one id to a line", "header" if header else "no header"]
+    doubts = []
+    if rows and len(rows[0]) > 1:
+        if not header and not is_number(ids[0]) and not any(map(is_number, rows[0])):
+            first = printable(ids[0], 60)
+            doubts.append(f"'{first}' is read as a node; if it heads the column, rename it to id")
+        described[-2] = f"{sniffing.delimiter_name(delimiter)}-separated"
+        described.append(f"column {printable(header[place]) if header else 1}")
+    form = Form(
+        description=", ".join(described),
+        warnings=tuple(doubts),
+        choice=Choice((place, place), by_name=True),
+        header=header,
+        width=len(header) if place else ANY_NUMBER,  # a stray delimiter would shift a later column
+        ids=rule.unless(settings.ids),
+        estimated_records=head.estimated_records,
+        encoding=head.encoding,
+        delimiter=delimiter,
+        quotes=quotes,
+        escapes=escapes,
+        comments=comments,
+        data_start=head.lines[0].end if header else 0,
+        lines_before=head.lines[0].number if header else 0,
+    )
+    return Inspection(None, lambda _: text_pieces(source, form))
+
+
+def _delimiter(lines: Sequence[str]) -> str:
+    """A name may hold blanks or a comma, so a list of single ids is split by tabs alone."""
+    for mark in "\t\x01,;|" if lines else "":
+        widths = [len(row) for row in sniffing.split_rows(lines, mark)]
+        if widths[0] > 1 and 2 * widths.count(widths[0]) > len(widths):
+            return mark
+    words = sniffing.split_rows(lines, " ")
+    if all(len(row) == 1 for row in words):
+        return "\t"
+    is_named = len(words[0]) > 1 and words[0][0].lower() in _ID_COLUMNS
+    body = words[1:] or words
+    has_numbers = all(is_number(row[0]) for row in body)
+    has_values = all(
+        len(row) == len(body[0]) > 1 and "." in row[-1] and is_number(row[-1]) for row in body
+    )
+    return " " if is_named or has_numbers or has_values else "\t"
+
+
+def _is_one_list(lines: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    """Such as a JSON array, or `1,2,3`: all but the first id would be lost."""
+    is_bracketed = bool(lines) and bool(re.fullmatch(r"\s*\[([^]]*|.*,.*]\s*)", lines[0]))
+    return is_bracketed or (len(rows) == 1 and len(rows[0]) > 2)
+
+
+def _sounds_like_a_heading(name: str) -> bool:
+    is_usual = is_header_word(name) or _HEADING.fullmatch(name)
+    return bool(is_usual) and not re.search(r"\d", name)
+
+
+def _has_header(rows: Sequence[Sequence[str]]) -> bool:
+    first, *others = rows
+    if any(name.lower() in _ID_COLUMNS for name in first):
+        return True
+    if any(map(is_number, first)):
+        return False
+    if any(_sounds_like_a_heading(name) for name in first) or (len(first) > 1 and not first[0]):
+        return True
+    columns = ([row[n] for row in others if n < len(row) and row[n]] for n in range(len(first)))
+    return any(cells and all(map(is_number, cells)) for cells in columns)

@@ -1,0 +1,209 @@
+"""paths -> files -> pieces -> batches of records, with a summary of all that was read."""
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import apache_beam as beam
+import pyarrow as pa
+from apache_beam.pvalue import AsSingleton, PCollection, TaggedOutput
+
+from beam_triangles.engine.counters import Counters, ReadCount
+from beam_triangles.engine.ids import Role
+from beam_triangles.engine.stage import Context
+from beam_triangles.engine.stage.context import MAIN
+from beam_triangles.engine.stage.steps import CountingDoFn, once_complete
+from beam_triangles.engine.workspace import Workspace
+from beam_triangles.errors import InputError, printable
+from beam_triangles.process import progress
+from beam_triangles.settings import Settings, resolve
+from beam_triangles.sources.dialect import BadRecord, Piece, ReadLog
+from beam_triangles.sources.file import Source
+from beam_triangles.sources.scan import Scanner, is_packed, read_piece, spread_parts
+from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.notes import WhereCount, with_skipped_files
+from beam_triangles.table.columns.overlap import EndSketch
+from beam_triangles.table.reading import audit
+from beam_triangles.table.where.skipping import Chosen
+
+
+class Listing(NamedTuple):
+    files: int
+    size: int
+
+
+class Edges(NamedTuple):
+    """What `ReadEdges` gives. Pass it on whole, so that the reading is audited too."""
+
+    batches: PCollection
+    summary: PCollection  # one ReadSummary
+    rejected: PCollection  # Arrow tables
+
+
+def fingerprint(entries: Sequence[Source]) -> Listing:
+    return Listing(len(entries), sum(entry.size for entry in entries))
+
+
+@dataclass(eq=False)
+class ReadFiles(beam.PTransform):
+    """paths -> byte ranges, row groups or streams -> batches of ids; bad records"""
+
+    settings: Settings
+    workspace: Workspace
+    seen: Listing | None = None  # what the submitter found at the same paths
+    scanner: type[Scanner] = Scanner
+
+    def expand(self, start: Any) -> Any:
+        """`start` is the pipeline's, or one element to wait for. Gives Edges."""
+        settings, workspace, scanner = (
+            further.checked(self.settings),
+            self.workspace,
+            self.scanner,
+        )
+        context, most_bad = Context(settings, workspace), settings.max_bad_records
+        impulse = start if isinstance(start, PCollection) else start | beam.Impulse()
+        found = context.apply("List", impulse, _List(settings, scanner, self.seen))[MAIN]
+        found = found | "SpreadFiles" >> beam.Reshuffle()
+        pieces = context.apply("Detect", found, _Detect(settings, scanner))[MAIN]
+        pieces = pieces | "SpreadPieces" >> beam.Reshuffle()
+        parsed = context.apply("Parse", pieces, _Parse(settings, scanner, workspace), "bad")
+        summary = once_complete("Settle", context.counters, _settle, settings, workspace)
+        rejected = parsed["bad"]
+        if most_bad:
+            rejected = rejected | "NumberLines" >> beam.Map(_bad_record_table, AsSingleton(summary))
+        return Edges(parsed[MAIN], summary, rejected)
+
+
+class _List(CountingDoFn):
+    def __init__(self, settings: Settings, scanner: type[Scanner], seen: Listing | None) -> None:
+        self._settings, self._scanner_type, self._seen = settings, scanner, seen
+
+    def process(self, _: bytes) -> Iterator[Any]:
+        self.counters.peak(ReadCount.STARTED_MS, time.time_ns() // 10**6)
+        paths = resolve(self._settings.input)
+        if not paths:
+            raise InputError("--input is required")
+        scanner = self._scanner_type(self._settings)
+        try:
+            chosen = scanner.files(paths)
+        except InputError:
+            if not self._seen:
+                raise
+            chosen = Chosen([], [])
+        entries = chosen.files
+        total = sum(entry.size for entry in entries)
+        if self._seen not in (None, fingerprint(entries)):
+            raise InputError(
+                f"the workers cannot see {scanner.flag} {printable(' '.join(paths))} as the "
+                "submitter does: put it on a shared mount, or on hdfs://, s3:// or gs://"
+            )
+        self.counters.add(ReadCount.FILES_LISTED, len(entries))
+        self.counters.add(ReadCount.BYTES_LISTED, total)
+        self.counters.collect(ReadCount.LISTING_WARNINGS, chosen.warnings)
+        self.counters.add(WhereCount.FILES_SKIPPED, chosen.skipped)
+        self.counters.collect(WhereCount.SEEN, chosen.seen)
+        parts = spread_parts(entries)
+        for entry in entries:
+            yield entry, (total, parts)
+
+
+class _Detect(CountingDoFn):
+    def __init__(self, settings: Settings, scanner: type[Scanner]) -> None:
+        self._settings, self._scanner_type = settings, scanner
+
+    def start_bundle(self) -> None:
+        super().start_bundle()
+        self._scanner: Scanner | None = None
+
+    def process(self, listed: tuple[Source, tuple[int, Sequence[Source]]]) -> Iterator[Any]:
+        file, (total, parts) = listed
+        self._scanner = self._scanner or self._scanner_type(self._settings, parts)
+        pieces = self._scanner.plan(file)
+        audit.note_plan(self.counters, pieces)
+        for piece in pieces:
+            yield piece, piece.weight / max(total, 1)
+
+
+class _Parse(CountingDoFn):
+    """Bad records do not raise here: their line numbers depend on the pieces before."""
+
+    def __init__(self, settings: Settings, scanner: type[Scanner], workspace: Workspace) -> None:
+        self._settings, self._scanner_type, self._workspace = settings, scanner, workspace
+
+    def start_bundle(self) -> None:
+        super().start_bundle()
+        self._ends = EndSketch()
+
+    def process(self, planned: tuple[Piece, float]) -> Iterator[Any]:
+        piece, share = planned
+        yield from self._unpack(piece, share) if is_packed(piece) else self._read(piece, share)
+
+    def finish_bundle(self) -> Iterator[Any]:
+        self._ends.note(self.counters)
+        yield from super().finish_bundle()
+
+    def _unpack(self, archive: Piece, share: float) -> Iterator[Any]:
+        """Its files join the audit as if they had been listed."""
+        scanner = self._scanner_type(self._settings)
+        with scanner.unpacked(archive, self._workspace.folder) as plans:
+            total = sum(piece.weight for pieces in plans for piece in pieces)
+            self.counters.add(ReadCount.FILES_LISTED, len(plans))
+            self.counters.add(ReadCount.BYTES_LISTED, total)
+            for pieces in plans:
+                audit.note_plan(self.counters, pieces)
+                for piece in pieces:
+                    yield from self.process((piece, share * piece.weight / max(total, 1)))
+        audit.note_log(self.counters, archive, ReadLog(), 0, [])
+
+    def _read(self, piece: Piece, share: float) -> Iterator[Any]:
+        log, most_bad = ReadLog(), self._settings.max_bad_records
+        rejected, reported = 0, 0.0
+        problems: dict[bool, BadRecord] = {}  # the first fatal one, and the first other
+        batches = read_piece(piece, log)
+        if are_nodes := piece.form.role is Role.DECLARED:
+            share = 0  # progress is that of the edges
+            self.counters.add(ReadCount.BOTH_ENDS)
+        while rejected <= most_bad and True not in problems:
+            batch = next(batches, None)
+            if log.bad:
+                bad, log.bad = sorted(log.bad), []
+                rejected += len(bad)
+                for record in bad:
+                    fatal = record.fatal or are_nodes  # only records can be skipped
+                    problems.setdefault(fatal, record._replace(fatal=fatal))
+                if rejected <= most_bad:
+                    yield TaggedOutput("bad", (piece.source.name, piece.number, bad))
+            if batch is None:
+                break
+            if len(batch.ids):
+                self._ends.add(batch)
+                yield batch
+            progress.advance("Read", share * (log.share_read - reported))
+            reported = log.share_read
+        progress.advance("Read", share * (1 - reported))
+        audit.note_log(self.counters, piece, log, rejected, list(problems.values()))
+
+
+def _settle(
+    reports: Iterable[Counters], settings: Settings, workspace: Workspace
+) -> audit.ReadSummary:
+    counters = Counters.total(reports)
+    with workspace.cleared_on_error():
+        read = audit.settle(counters, settings.max_bad_records, settings.declaration.is_two_mode)
+    kept = read.records - read.rejected - read.filtered
+    return read._replace(notes=with_skipped_files(read.notes, counters, kept))
+
+
+def _bad_record_table(
+    found: tuple[str, int, list[BadRecord]], settled: audit.ReadSummary
+) -> pa.Table:
+    name, number, bad = found
+    return pa.table(
+        {
+            "file": [name] * len(bad),
+            "line": [settled.first_lines[name, number] + record.line for record in bad],
+            "reason": [record.reason for record in bad],
+            "text": [record.text.decode("utf-8", "backslashreplace") for record in bad],
+        }
+    )

@@ -1,0 +1,1 @@
+"""What a cell means as an id, a number, a time or a null."""

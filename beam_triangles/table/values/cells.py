@@ -1,0 +1,181 @@
+"""One batch of one column, which is read as text, numbers or times when a test asks for that."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.errors import UsageError, printable
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.table.attributes.plan import Column
+from beam_triangles.table.values import numbers, times
+from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
+from beam_triangles.table.values.times import Times
+from beam_triangles.table.values.typed_ids import holds_ids, spelled_bytes
+from beam_triangles.table.where.condition import Kind
+
+_HIVE_NULL = r"\N"
+
+
+class Flaw(NamedTuple):
+    """Some rows whose cell is bad."""
+
+    rows: Array  # a flag for each
+    cells: "Cells"
+    why: Callable[[str], str]  # from the cell's text, the words that follow it in a message
+
+    def reason(self, row: int) -> str:
+        text = self.cells.text_at(row)
+        shown = f"'{printable(text, 60)}'" if text else "empty"
+        return f"{self.cells.column.title} is {shown}, {self.why(text)}"
+
+
+class Cells:
+    """`values` are the cells, or the distinct ones of a dictionary: `spread` gives them by row."""
+
+    def __init__(self, column: Column, array: pa.Array) -> None:
+        self.column, self.rows = column, len(array)
+        self._indices: pa.Array | None = None
+        if pa.types.is_dictionary(array.type):
+            if 0 < len(array.dictionary) <= len(array):
+                array, self._indices = array.dictionary, array.indices
+            else:
+                array = _plain(array.dictionary).take(array.indices)
+        self.values = _plain(array)
+        if column.is_untyped and id_arrays.is_text(self.values):
+            self.values = _with_nulls(self.values)
+        self.flaws: list[Flaw] = []  # of the readings that were asked for
+        self.read_as = Kind.TEXT  # the last of them
+
+    @property
+    def has_plain_type(self) -> bool:
+        """Of any other, such as a list, only IS NULL can be asked."""
+        return _kind_of(self.values.type) is not None
+
+    @property
+    def kind(self) -> Kind:
+        """By the column's type."""
+        if kind := _kind_of(self.values.type):
+            return kind
+        raise self.misuse(f"its type is {printable(str(self.values.type))}")
+
+    def misuse(self, problem: str) -> UsageError:
+        return UsageError(f"cannot use the column {self.column.title}: {problem}")
+
+    def spread(self, by_value: Array) -> Array:
+        """By row. A null row gets zero, or False."""
+        if self._indices is None:
+            return by_value
+        return np.append(by_value, np.zeros(1, by_value.dtype))[self._places]
+
+    def spread_array(self, by_value: pa.Array) -> pa.Array:
+        return by_value if self._indices is None else by_value.take(self._indices)
+
+    def encoded(self, by_value: pa.Array) -> pa.Array:
+        """By row, and still a dictionary if it was one and that has no null."""
+        if self._indices is None or by_value.null_count:
+            return self.spread_array(by_value)
+        return pa.DictionaryArray.from_arrays(self._indices, by_value, safe=False)
+
+    def decoded(self) -> "Cells":
+        """With a value for each row. Its flaws are noted here too."""
+        if self._indices is None:
+            return self
+        cells = Cells(self.column, self.spread_array(self.values))
+        cells.flaws = self.flaws
+        return cells
+
+    def text_at(self, row: int) -> str:
+        place = row if self._indices is None else self._indices[row].as_py()
+        return "" if place is None else self.texts[place].as_py() or ""
+
+    @cached_property
+    def present(self) -> Array:
+        return valid_rows(self.values)
+
+    @cached_property
+    def texts(self) -> pa.Array:
+        values = self.values
+        if self.kind is Kind.TIME and getattr(values.type, "tz", None):
+            in_utc = values.view(pa.timestamp(values.type.unit)).cast(id_arrays.TEXT)
+            zone, nothing = (pa.scalar(text, in_utc.type) for text in ("Z", ""))
+            return pc.binary_join_element_wise(in_utc, zone, nothing)
+        return values.cast(id_arrays.TEXT)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        if self.kind is Kind.TIME:
+            raise self.misuse("it holds times, not numbers; write a date as '2024-03-01'")
+        read = numbers.read_numbers(self.values, self.column.style)
+        self._note(Kind.NUMBER, read.known, partial(numbers.why_no_number, style=self.column.style))
+        return read
+
+    @cached_property
+    def truths(self) -> Numbers:
+        if self.kind is Kind.TIME:
+            raise self.misuse("it holds times, not true and false")
+        read = numbers.read_truths(self.values)
+        self._note(Kind.BOOLEAN, read.known, lambda _: "neither true nor false")
+        return read
+
+    @cached_property
+    def times(self) -> Times:
+        if self.kind is Kind.BOOLEAN:
+            raise self.misuse("it holds true and false, not times")
+        time_format = self.column.time_format
+        read = times.read_times(self.values, time_format, self.column.style)
+        self._note(Kind.TIME, read.known, partial(times.why_no_time, time_format=time_format))
+        return read
+
+    @cached_property
+    def _places(self) -> Array:
+        assert self._indices is not None
+        places: Array = self._indices.cast(pa.int64()).fill_null(len(self.values)).to_numpy()
+        return places
+
+    def _note(self, kind: Kind, known: Array, why: Callable[[str], str]) -> None:
+        """An empty string is no value, even in a typed column."""
+        self.read_as = kind
+        unread = self.present & ~known
+        if unread.any() and self.kind is Kind.TEXT:
+            unread &= as_flags(pc.not_equal(self.values, ""))
+        if unread.any():
+            self.flaws.append(Flaw(self.spread(unread), self, why))
+
+
+def _kind_of(kind: pa.DataType) -> Kind | None:
+    if kind == pa.large_string():
+        return Kind.TEXT
+    if pa.types.is_boolean(kind):
+        return Kind.BOOLEAN
+    if times.is_temporal(kind):
+        return Kind.TIME
+    return Kind.NUMBER if numbers.is_numeric(kind) else None
+
+
+def _plain(array: pa.Array) -> pa.Array:
+    """All kinds of text, bytes and nothing as large_string."""
+    if 0 < array.null_count == len(array):  # its type may be a mere guess
+        return pa.nulls(len(array), id_arrays.TEXT)
+    if isinstance(array, pa.ExtensionArray):
+        array = array.storage
+    if numbers.is_numeric(array.type) or not holds_ids(array.type):
+        return array.cast(pa.float32()) if array.type == pa.float16() else array
+    return spelled_bytes(array) if "binary" in str(array.type) else array.cast(id_arrays.TEXT)
+
+
+def _with_nulls(texts: pa.Array) -> pa.Array:
+    text, offsets = id_arrays.to_arrays(texts)
+    lengths = np.diff(offsets)
+    is_null = lengths == 0
+    if (text == ord(_HIVE_NULL[0])).any():
+        is_null |= as_flags(pc.equal(texts, _HIVE_NULL))
+    if not is_null.any():
+        return texts
+    validity = pa.py_buffer(np.packbits(valid_rows(texts) & ~is_null, bitorder="little"))
+    buffers = [validity, pa.py_buffer(offsets), pa.py_buffer(text)]
+    return pa.Array.from_buffers(texts.type, len(texts), buffers)

@@ -1,0 +1,164 @@
+"""Reads cells as numbers: typed ones, and text with a decimal point or a decimal comma."""
+
+import enum
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.kernels.compiler import Array
+
+_EXPONENT = "([eE][-+]?[0-9]+)?"
+PLAIN_NUMBER = rf"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"
+TRUTHS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "1"), 1),
+    **dict.fromkeys(("false", "f", "no", "n", "0"), 0),
+}
+_DOUBLES_EXACT_BELOW = 2.0**53
+
+
+class Style(enum.Enum):
+    """How a column writes its numbers, as a regular expression."""
+
+    POINT = PLAIN_NUMBER
+    THOUSANDS = rf"{PLAIN_NUMBER}|[-+]?[1-9][0-9]{{0,2}}(,[0-9]{{3}})+(\.[0-9]*)?"
+    COMMA = (
+        rf"[-+]?([0-9]+,?[0-9]*|,[0-9]+){_EXPONENT}|[-+]?[1-9][0-9]{{0,2}}(\.[0-9]{{3}})+(,[0-9]*)?"
+    )
+
+
+class Numbers(NamedTuple):
+    """Doubles keep the order of numbers, but may make unequal ones equal: `exact` parts those."""
+
+    values: Array  # float64, or float32 where the column is
+    known: Array  # False for a null, and for a cell that is no number
+    cells: pa.Array  # typed, or text with a decimal point
+    rounded_from: float = _DOUBLES_EXACT_BELOW
+
+    def may_be_rounded(self, rows: Array) -> Array:
+        """Those of the rows."""
+        large = np.abs(self.values[rows]) >= self.rounded_from
+        return rows[large & self.known[rows] & np.isfinite(self.values[rows])]
+
+    def exact(self, rows: Array) -> tuple[list[Decimal], Array]:
+        """The distinct values in these rows, and each row's place among them."""
+        encoded = self.cells.take(rows).dictionary_encode()
+        return list(map(Decimal, encoded.dictionary.to_pylist())), encoded.indices.to_numpy()
+
+
+def style_of(cells: Sequence[str]) -> Style:
+    """By the cells that can be read only one way. 1,234 alone stays in doubt, and so is bad."""
+    if not any("," in cell for cell in cells):
+        return Style.POINT
+    with_comma, with_point = (
+        {cell for cell in cells if re.fullmatch(style.value, cell)}
+        for style in (Style.COMMA, Style.THOUSANDS)
+    )
+    if len(with_comma) > len(with_point):
+        return Style.COMMA
+    return Style.THOUSANDS if with_point - with_comma and with_comma <= with_point else Style.POINT
+
+
+def is_in_doubt(cells: Sequence[str]) -> bool:
+    """Whether they have marks, and each could be a decimal one or part thousands, as in 1.234."""
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    return bool(marked) and all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", c) for c in marked)
+
+
+def is_numeric(kind: pa.DataType) -> bool:
+    types = pa.types
+    return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind))
+
+
+def valid_rows(cells: pa.Array) -> Array:
+    return as_flags(cells.is_valid()) if cells.null_count else np.ones(len(cells), bool)
+
+
+def as_flags(booleans: pa.Array) -> Array:
+    """Null is False."""
+    filled = booleans.fill_null(False) if booleans.null_count else booleans
+    flags: Array = filled.to_numpy(zero_copy_only=False)
+    return flags
+
+
+def read_numbers(cells: pa.Array, style: Style) -> Numbers:
+    """From numbers, booleans or large_string."""
+    if id_arrays.is_text(cells):
+        return _of_text(cells, style)
+    if pa.types.is_decimal(cells.type):
+        return Numbers(_of_decimals(cells), valid_rows(cells), cells, rounded_from=0)
+    if pa.types.is_floating(cells.type):
+        values = cells.to_numpy(zero_copy_only=False)
+        values = values.astype(np.float32) if values.dtype == np.float16 else values
+        return Numbers(values, valid_rows(cells), cells, rounded_from=np.inf)
+    cells = cells.cast(pa.int8()) if pa.types.is_boolean(cells.type) else cells
+    return Numbers(cells.fill_null(0).to_numpy().astype(np.float64), valid_rows(cells), cells)
+
+
+def read_truths(cells: pa.Array) -> Numbers:
+    """True as 1 and false as 0."""
+    if id_arrays.is_text(cells):
+        places = pc.index_in(pc.ascii_lower(cells), pa.array(list(TRUTHS), cells.type))
+        cells = pa.array(list(TRUTHS.values())).take(places)
+    numbers = read_numbers(cells, Style.POINT)
+    return numbers._replace(known=numbers.known & np.isin(numbers.values, (0, 1)))
+
+
+def why_no_number(cell: str, style: Style) -> str:
+    if style is Style.COMMA and "." in cell and re.fullmatch(PLAIN_NUMBER, cell):
+        return "which has a decimal point where the other cells have a decimal comma"
+    if "," in cell and any(re.fullmatch(each.value, cell) for each in Style):
+        return (
+            "and the other cells do not show whether that is a decimal comma or a thousands "
+            "separator (write numbers as 1234.5)"
+        )
+    return "not a finite number"
+
+
+def _of_text(texts: pa.Array, style: Style) -> Numbers:
+    doubles = None
+    if style is Style.POINT:
+        doubles = _cast(texts)
+    elif style is Style.COMMA and not (id_arrays.to_arrays(texts)[0] == ord(".")).any():
+        plain = pc.replace_substring(texts, ",", ".")
+        if (doubles := _cast(plain)) is not None:
+            texts = plain
+    if doubles is None:
+        texts = _plainly_written(texts, style)
+        doubles = texts.cast(pa.float64())
+    values = doubles.to_numpy(zero_copy_only=False)
+    return Numbers(values, np.isfinite(values), texts)
+
+
+def _cast(texts: pa.Array) -> pa.Array | None:
+    try:
+        return texts.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+
+
+def _plainly_written(texts: pa.Array, style: Style) -> pa.Array:
+    """With a decimal point and no other marks, or else null."""
+    texts = pc.ascii_trim_whitespace(texts)
+    fits = pc.match_substring_regex(texts, f"^({style.value})$")
+    texts = pc.if_else(fits, texts, pa.scalar(None, texts.type))
+    if style is Style.COMMA:
+        return pc.replace_substring(pc.replace_substring(texts, ".", ""), ",", ".")
+    return pc.replace_substring(texts, ",", "") if style is Style.THOUSANDS else texts
+
+
+def _of_decimals(cells: pa.Array) -> Array:
+    """The nearest doubles, which Arrow's own cast can miss."""
+    if cells.type.bit_width == 128 and 0 <= cells.type.scale <= 22 and len(cells):
+        halves = np.frombuffer(cells.buffers()[1], np.int64, 2 * len(cells), 16 * cells.offset)
+        low, high = halves[::2], halves[1::2]
+        digits = low.astype(np.float64)
+        if (high == low >> 63).all() and np.abs(digits).max() < _DOUBLES_EXACT_BELOW:
+            return digits / float(10**cells.type.scale)
+    doubles: Array = cells.cast(pa.string()).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return doubles

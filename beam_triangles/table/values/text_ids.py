@@ -1,0 +1,104 @@
+"""Decides what the ids cut from a file mean: integers, text, or a mistake."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.engine import ids as id_arrays
+from beam_triangles.errors import printable
+from beam_triangles.kernels import numbers
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.sources.dialect import Form, IdRule, ReadLog
+from beam_triangles.sources.text.refusals import is_number
+
+_FLOAT_REMARK = "{} is read as an integer, like others of its kind; --ids text keeps them as typed"
+TEXT_REMARK = "{} is not a plain 64-bit integer, so all ids are read as text"
+
+
+def rule_for(ids: Sequence[str]) -> IdRule:
+    """By a text file's first ids: numbers if most are, and none of those has a fraction."""
+    found = [id_ for id_ in ids if is_number(id_)]
+    are_whole = all(re.fullmatch(r"[^.]*(\.0*)?|.*[eE][-+].*", id_) for id_ in found)
+    return IdRule.NUMBERS if are_whole and 2 * len(found) >= len(ids) else IdRule.NAMES
+
+
+class IdReading:
+    """The ids of some rows, two to a row: `texts`, or those of them at `places`."""
+
+    def __init__(self, texts: pa.Array, form: Form, places: Array | None = None) -> None:
+        self._words, self._places, self._rule = texts, places, form.ids
+        read = numbers.read_numbers(*id_arrays.to_arrays(texts))
+        self._spellings, self._values, self._negatives = (
+            part if places is None else part[places] for part in read
+        )
+        accepted = [numbers.PLAIN]
+        if form.ids in (IdRule.NUMBERS, IdRule.INTEGER):
+            accepted.append(numbers.WHOLE_FLOAT)
+        if form.ids is IdRule.INTEGER:
+            accepted.append(numbers.PADDED)
+        self._is_integer = np.isin(np.arange(numbers.MISSING + 1), accepted)[self._spellings]
+        self._refused = self._spellings == numbers.MISSING
+        if form.ids is IdRule.INTEGER:
+            self._refused = ~self._is_integer
+        elif form.ids is not IdRule.TEXT:
+            self._refused |= self._spellings == numbers.INEXACT_FLOAT
+        self._nodes = form.declared_nodes
+        if self._nodes is not None:
+            self._refused |= (self._values < 1) | (self._values > self._nodes)
+
+    @cached_property
+    def _texts(self) -> pa.Array:
+        return self._words if self._places is None else self._words.take(self._places)
+
+    @property
+    def integer_rows(self) -> Array:
+        return self._is_integer[::2] & self._is_integer[1::2]
+
+    @property
+    def refused_rows(self) -> Array:
+        return self._refused[::2] | self._refused[1::2]
+
+    def refusal(self, row: int) -> str:
+        place = 2 * row + (not self._refused[2 * row])
+        id_ = printable(self._texts[place].as_py(), 60)
+        if self._spellings[place] == numbers.MISSING:
+            return r"an id is missing: \N is the null of Hive and MySQL"
+        if self._is_integer[place]:
+            return f"{id_} is outside the declared 1 to {self._nodes}"
+        if self._spellings[place] == numbers.INEXACT_FLOAT:
+            return (
+                f"{id_} is a rounded or fractional number, not an id (export the ids in full, "
+                "or add --ids text)"
+            )
+        return f"{id_} is not a 64-bit integer"
+
+    def ids(self, good_rows: Array, lines: Array, log: ReadLog) -> pa.Array:
+        """The ids of the good rows, as integers if all of them are."""
+        good = np.repeat(good_rows, 2)
+        floats = good & self._is_integer & (self._spellings == numbers.WHOLE_FLOAT)
+        if self._rule is IdRule.NUMBERS:
+            for remark, places in (
+                (_FLOAT_REMARK, floats),
+                (TEXT_REMARK, good & ~self._is_integer),
+            ):
+                if places.any():
+                    place = int(places.argmax())
+                    log.remark(remark, int(lines[place // 2]), self._texts[place].as_py())
+        if self._rule is not IdRule.TEXT and self._is_integer[good].all():
+            values, negatives = self._values[good], self._negatives[good]
+            past_signed = (values.view(np.int64) < 0) & ~negatives
+            if not past_signed.any():
+                return pa.array(values.view(np.int64))
+            if not negatives.any():
+                return pa.array(values)
+        texts = self._texts
+        respelled = good & self._is_integer & (self._spellings != numbers.PLAIN)
+        if respelled.any():
+            signed = pa.array(self._values.view(np.int64)).cast(texts.type)
+            unsigned = pa.array(self._values).cast(texts.type)
+            texts = pc.if_else(respelled, pc.if_else(self._negatives, signed, unsigned), texts)
+        return texts if good.all() else texts.filter(good)

@@ -1,0 +1,1 @@
+"""The condition of `--where`: how it is parsed and evaluated, and what it lets a reader skip."""

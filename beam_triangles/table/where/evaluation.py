@@ -1,0 +1,227 @@
+"""A condition's value for a whole batch, in SQL's logic of true, false and unknown."""
+
+import functools
+import operator
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles.errors import UsageError, printable
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.table.values.cells import Cells
+from beam_triangles.table.values.numbers import TRUTHS, Numbers, as_flags
+from beam_triangles.table.values.times import Instant, Times
+from beam_triangles.table.where import condition as tree
+from beam_triangles.table.where.condition import Condition, Kind, Literal
+
+OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+    "=": operator.eq,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_ON_TEXT = {
+    "=": pc.equal,
+    "<>": pc.not_equal,
+    "<": pc.less,
+    "<=": pc.less_equal,
+    ">": pc.greater,
+    ">=": pc.greater_equal,
+}
+
+
+class Truth(NamedTuple):
+    """Two flags for each row. Where neither is set, the value is unknown."""
+
+    yes: Array
+    no: Array
+
+    @classmethod
+    def of(cls, holds: Array, known: Array) -> "Truth":
+        return cls(holds & known, ~holds & known)
+
+    @classmethod
+    def constant(cls, value: bool | None, rows: int) -> "Truth":
+        return cls(np.full(rows, value is True), np.full(rows, value is False))
+
+    def both(self, other: "Truth") -> "Truth":
+        return Truth(self.yes & other.yes, self.no | other.no)
+
+    def either(self, other: "Truth") -> "Truth":
+        return Truth(self.yes | other.yes, self.no & other.no)
+
+
+def evaluate(condition: Condition, rows: int, truth_of: Callable[[tree.Test], Truth]) -> Truth:
+    if isinstance(condition, tree.Constant):
+        return Truth.constant(condition.value, rows)
+    if isinstance(condition, tree.Not):
+        part = evaluate(condition.part, rows, truth_of)
+        return Truth(part.no, part.yes)
+    if isinstance(condition, tree.And | tree.Or):
+        parts = (evaluate(part, rows, truth_of) for part in condition.parts)
+        is_and = isinstance(condition, tree.And)
+        return functools.reduce(Truth.both if is_and else Truth.either, parts)
+    return truth_of(condition)
+
+
+def run_test(test: tree.Test, columns: Mapping[str, Cells]) -> Truth:
+    """A cell that cannot be read gives unknown, and a flaw in its `Cells`."""
+    cells = columns[test.column]
+    if isinstance(test, tree.CompareColumns):
+        return _compare_columns(cells.decoded(), test.operator, columns[test.other].decoded())
+    if isinstance(test, tree.IsNull):
+        present = cells.spread(cells.present)
+        return Truth(~present, present)
+    if isinstance(test, tree.Like):
+        matches = pc.match_substring_regex(cells.texts, test.regex)
+        by_value = Truth.of(as_flags(matches), cells.present)
+    elif isinstance(test, tree.In):
+        by_value = _is_in(cells, test.values)
+    else:
+        by_value = compare(cells, test.operator, test.value, reading_of(cells, test))
+    return Truth(cells.spread(by_value.yes), cells.spread(by_value.no))
+
+
+def reading_of(cells: Cells, test: tree.Compare) -> Kind:
+    """What the cells are read as. A typed column decides, and else the value."""
+    held, value = cells.kind, test.value
+    if value.kind is Kind.NULL:
+        return Kind.NULL
+    if held is Kind.TEXT:
+        if value.kind is Kind.TEXT and test.operator not in ("=", "<>"):
+            # As text, '9' would come after '10'.
+            if value.time is not None and cells.column.looks_like is not Kind.TEXT:
+                return Kind.TIME
+            if _is_a_number(value) and cells.column.looks_like is Kind.NUMBER:
+                return Kind.NUMBER
+            if cells.column.looks_like is Kind.TIME:
+                raise _mismatch(cells, Kind.TIME, value)
+        return value.kind
+    if value.time is not None and held is not Kind.BOOLEAN:
+        return Kind.TIME
+    if value.number is not None and held is Kind.BOOLEAN:
+        return Kind.BOOLEAN
+    if held is Kind.NUMBER and (value.kind is Kind.BOOLEAN or _is_a_number(value)):
+        return Kind.NUMBER
+    raise _mismatch(cells, held, value)
+
+
+def _mismatch(cells: Cells, held: Kind, value: Literal) -> UsageError:
+    hint = "; write a date as '2024-03-01'" * (held is Kind.TIME)
+    return cells.misuse(
+        f"it holds {held.value}, and --where compares it with '{printable(value.text)}'{hint}"
+    )
+
+
+def compare(cells: Cells, sign: str, value: Literal, reading: Kind) -> Truth:
+    """For each of `cells.values`."""
+    if reading is Kind.NULL:
+        return Truth.constant(None, len(cells.values))
+    if reading is Kind.TEXT:
+        holds = _ON_TEXT[sign](cells.texts, pa.scalar(value.text, cells.texts.type))
+        return Truth.of(as_flags(holds), cells.present)
+    if reading is Kind.TIME:
+        assert value.time is not None
+        return Truth.of(
+            OPERATORS[sign](_order_of_times(cells.times, value.time), 0), cells.times.known
+        )
+    assert value.number is not None
+    numbers = cells.truths if reading is Kind.BOOLEAN else cells.numbers
+    return Truth.of(OPERATORS[sign](_order_of_numbers(numbers, value.number), 0), numbers.known)
+
+
+def _is_a_number(value: Literal) -> bool:
+    return value.number is not None and (value.text.lower() not in TRUTHS or value.text.isdigit())
+
+
+def _order(left: Any, right: Any) -> Array:
+    """-1, 0 or 1. As in SQL, NaN on the left is above every number."""
+    order: Array = (~(left <= right)).view(np.int8) - (left < right).view(np.int8)
+    return order
+
+
+def _as_stored(numbers: Numbers, values: Sequence[Decimal]) -> Array:
+    """0.1 in a column of 32-bit floats is not the 0.1 of 64 bits."""
+    with np.errstate(over="ignore"):
+        return np.array([float(value) for value in values]).astype(numbers.values.dtype)
+
+
+def _order_of_numbers(numbers: Numbers, value: Decimal) -> Array:
+    (near,) = _as_stored(numbers, [value])
+    order = _order(numbers.values, near)
+    if abs(near) >= numbers.rounded_from:
+        if len(ties := numbers.may_be_rounded(np.flatnonzero(order == 0))):
+            distinct, places = numbers.exact(ties)
+            order[ties] = np.array([int(cell.compare(value)) for cell in distinct])[places]
+    return order
+
+
+def _order_of_times(times: Times, other: Times | Instant) -> Array:
+    by_seconds = _order(times.seconds, other.seconds)
+    return np.where(by_seconds, by_seconds, _order(times.nanos, other.nanos))
+
+
+def _is_in(cells: Cells, values: Sequence[Literal]) -> Truth:
+    by_reading = defaultdict(list)
+    for value in values:
+        by_reading[reading_of(cells, tree.Compare(cells.column.name, "=", value))].append(value)
+    parts = (_is_among(cells, alike, reading) for reading, alike in by_reading.items())
+    return functools.reduce(Truth.either, parts)
+
+
+def _is_among(cells: Cells, values: Sequence[Literal], reading: Kind) -> Truth:
+    if reading is Kind.TEXT:
+        wanted = pa.array([value.text for value in values], cells.texts.type)
+        return Truth.of(as_flags(pc.is_in(cells.texts, wanted)), cells.present)
+    if reading is not Kind.NUMBER:
+        parts = (compare(cells, "=", value, reading) for value in values)
+        return functools.reduce(Truth.either, parts)
+    numbers, exact = cells.numbers, {value.number for value in values if value.number is not None}
+    near = pa.array(_as_stored(numbers, list(exact)) + 0)  # adding makes -0 into 0
+    found = as_flags(pc.is_in(pa.array(numbers.values + 0), near))
+    if len(ties := numbers.may_be_rounded(np.flatnonzero(found))):
+        distinct, places = numbers.exact(ties)
+        found[ties] = np.array([cell in exact for cell in distinct])[places]
+    return Truth.of(found, numbers.known)
+
+
+def _compare_columns(left: Cells, sign: str, right: Cells) -> Truth:
+    kinds = {left.kind, right.kind}
+    if kinds == {Kind.TEXT}:
+        looks = {left.column.looks_like, right.column.looks_like}
+        kinds = kinds if Kind.TEXT in looks else looks
+    if Kind.TIME in kinds:
+        order, known = (
+            _order_of_times(left.times, right.times),
+            left.times.known & right.times.known,
+        )
+    elif Kind.NUMBER in kinds:
+        order, known = _order_of_columns(left.numbers, right.numbers)
+    elif Kind.BOOLEAN in kinds:
+        order, known = _order_of_columns(left.truths, right.truths)
+    else:
+        holds = _ON_TEXT[sign](left.texts, right.texts)
+        return Truth.of(as_flags(holds), left.present & right.present)
+    return Truth.of(OPERATORS[sign](order, 0), known)
+
+
+def _order_of_columns(left: Numbers, right: Numbers) -> tuple[Array, Array]:
+    """The order, and where it is known."""
+    order = _order(left.values, right.values)
+    if (is_nan := np.isnan(right.values)).any():
+        order[is_nan] = np.isnan(left.values[is_nan]).view(np.int8) - 1
+    ties = np.flatnonzero(order == 0)
+    if np.inf not in (left.rounded_from, right.rounded_from):
+        ties = np.union1d(left.may_be_rounded(ties), right.may_be_rounded(ties))
+        if len(ties := ties[left.known[ties] & right.known[ties]]):
+            ours, our_places = left.exact(ties)
+            theirs, their_places = right.exact(ties)
+            order[ties] = _order(np.array(ours)[our_places], np.array(theirs)[their_places])
+    return order, left.known & right.known

@@ -1,0 +1,251 @@
+"""SQL text to a `Condition`. sqlglot parses; whatever is outside the small grammar is refused."""
+
+from __future__ import annotations  # before sqlglot 30, Expr had another name
+
+import itertools
+import re
+from decimal import Decimal, InvalidOperation
+
+from sqlglot import Dialect, exp
+from sqlglot.errors import ParseError, TokenError
+from sqlglot.tokens import Token, TokenType
+
+from beam_triangles.errors import UsageError, printable
+from beam_triangles.table.values import times
+from beam_triangles.table.values.numbers import PLAIN_NUMBER, TRUTHS
+from beam_triangles.table.where import condition as tree
+from beam_triangles.table.where.condition import Condition, Kind, Literal
+from beam_triangles.table.where.evaluation import OPERATORS
+
+_GRAMMAR = "a condition has comparisons, IN, BETWEEN, LIKE, IS NULL, AND, OR, NOT and brackets"
+_KEYWORDS = {*"AND OR NOT IN BETWEEN LIKE ILIKE ESCAPE IS NULL TRUE FALSE".split()}
+_TIME_TYPES = {"DATE", "TIMESTAMP", "TIMESTAMPTZ", "DATETIME"}  # as in DATE '2024-03-01'
+_SIGNS = {*"( ) , . + - = == <> != < <= > >=".split()}
+_VALUES = (TokenType.IDENTIFIER, TokenType.NUMBER, TokenType.STRING)
+_ORDERS = (TokenType.LT, TokenType.GT)
+_COMPARISONS: dict[type, str] = {
+    exp.EQ: "=",
+    exp.NEQ: "<>",
+    exp.LT: "<",
+    exp.LTE: "<=",
+    exp.GT: ">",
+    exp.GTE: ">=",
+}
+_MIRRORED = {"=": "=", "<>": "<>", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_DEEPEST = 30  # sqlglot takes some twenty of Python's frames for each
+_LEAD = "0 "  # after a first word such as `show`, sqlglot would take the rest as one string
+
+Operand = str | Literal  # a column's name, or a value
+
+
+def parse(text: str, time_format: str | None) -> Condition:
+    """`time_format` is another way in which the condition may write a time."""
+    try:
+        return _Parser(text, time_format).parse()
+    except RecursionError:
+        raise UsageError(f"--where '{printable(text, 60)}' is nested too deeply") from None
+
+
+class _Parser:
+    def __init__(self, text: str, time_format: str | None) -> None:
+        self._text, self._time_format = re.sub(r"\r\n?", "\n", text), time_format
+        self._dialect = Dialect.get_or_raise("sqlite")  # it quotes names in all the usual ways
+
+    def parse(self) -> Condition:
+        if re.search("[\ud800-\udfff]", self._text):  # bytes that the shell's locale lacks
+            raise self._error("it is not valid text")
+        tokens = self._tokens()
+        if not tokens:
+            raise self._error("the condition is empty")
+        try:
+            (parsed,) = self._dialect.parser().parse_into(exp.Condition, tokens, _LEAD + self._text)
+        except ParseError as error:
+            place = (error.errors[0]["line"], error.errors[0]["col"])
+            token = next((each for each in tokens if (each.line, each.col) == place), tokens[-1])
+            is_cut_short = token is tokens[-1] and "Unexpected" not in str(error.errors[0])
+            problem = "something must follow" if is_cut_short else "cannot understand"
+            raise self._error(f"{problem} {self._place(token)}") from None
+        return self._condition(parsed)
+
+    def _tokens(self) -> list[Token]:
+        """Any word outside the grammar names a column, as `from` and `order` often do."""
+        try:
+            tokens = self._dialect.tokenize(_LEAD + self._text)[1:]
+        except TokenError:
+            closed = re.match(r"""('[^']*'|"[^"]*"|`[^`]*`|\[[^]]*]|[^'"`[])*""", self._text)
+            start = closed.end() if closed else 0
+            raise self._error(f"the quote at character {start + 1} is never closed") from None
+        for token, following in zip(tokens, [*tokens[1:], None], strict=False):
+            word = token.text.upper()
+            if token.token_type in _VALUES or word in _KEYWORDS or word in _SIGNS:
+                continue
+            if word in _TIME_TYPES and following and following.token_type == TokenType.STRING:
+                continue
+            if not re.fullmatch(r"[^\W\d][\w$]*", self._written(token)):
+                raise self._error(f"cannot use {self._place(token)}: {_GRAMMAR}")
+            token.token_type = TokenType.IDENTIFIER
+        steps = ({TokenType.L_PAREN: 1, TokenType.R_PAREN: -1}.get(t.token_type, 0) for t in tokens)
+        if max(itertools.accumulate(steps), default=0) > _DEEPEST:
+            raise self._error(f"it has too many brackets within one another: {_DEEPEST} at most")
+        for token, following in zip(tokens, tokens[1:], strict=False):
+            self._check_neighbours(token, following)
+        return tokens
+
+    def _check_neighbours(self, token: Token, following: Token) -> None:
+        """sqlglot forgives some of these, and gives no place for others."""
+        if token.token_type in _ORDERS and following.token_type in _ORDERS:  # to sqlglot, a shift
+            raise self._error(f"cannot understand {self._place(following)}")
+        if token.token_type not in _VALUES:
+            return
+        if following.token_type in _VALUES:
+            raise self._error(
+                f"cannot understand {self._place(following)}: join tests with AND or OR, and put "
+                "'text' in single quotes and a \"column name\" in double ones"
+            )
+        if following.token_type in (TokenType.DASH, TokenType.PLUS):
+            raise self._error(
+                f"cannot use {self._place(following)}: there is no arithmetic, so write a date "
+                "as '2024-03-01' and a column as \"its-name\""
+            )
+        if following.token_type == TokenType.L_PAREN:
+            raise self._error(f"cannot call {self._place(token)}: {_GRAMMAR}, and no functions")
+
+    def _condition(self, node: exp.Expr | None) -> Condition:
+        if isinstance(node, exp.Paren):
+            return self._condition(node.this)
+        if isinstance(node, exp.And | exp.Or):
+            parts = tuple(self._condition(part) for part in node.flatten())
+            return tree.And(parts) if isinstance(node, exp.And) else tree.Or(parts)
+        if isinstance(node, exp.Not):
+            return tree.Not(self._condition(node.this))
+        escape = ""
+        if isinstance(node, exp.Escape):
+            node, escape = node.this, self._string(node.expression)
+        if node is None:
+            raise self._error("a test is missing")
+        test = self._test(node, escape)
+        return tree.Not(test) if node.args.get("negate") else test
+
+    def _test(self, node: exp.Expr, escape: str) -> Condition:
+        if isinstance(node, exp.Like | exp.ILike):
+            regex = self._like_as_regex(self._string(node.expression), escape)
+            return tree.Like(self._column(node.this), "(?i)" * isinstance(node, exp.ILike) + regex)
+        if escape:
+            raise self._unsupported(node)
+        if type(node) in _COMPARISONS:
+            return self._compare(node.this, _COMPARISONS[type(node)], node.expression)
+        if isinstance(node, exp.Between):
+            low = self._compare(node.this, ">=", node.args["low"])
+            return tree.And((low, self._compare(node.this, "<=", node.args["high"])))
+        if isinstance(node, exp.In) and node.expressions:
+            column, items = self._operand(node.this), list(map(self._operand, node.expressions))
+            values = tuple(item for item in items if isinstance(item, Literal))
+            if isinstance(column, str) and len(values) == len(items):
+                return tree.In(column, values)
+            return tree.Or(tuple(self._compare(node.this, "=", item) for item in node.expressions))
+        if isinstance(node, exp.Is) and isinstance(node.expression, exp.Null | exp.Boolean):
+            is_null = tree.IsNull(self._column(node.this))
+            if isinstance(node.expression, exp.Null):
+                return is_null
+            return tree.And((tree.Not(is_null), self._compare(node.this, "=", node.expression)))
+        if isinstance(node, exp.Column | exp.Boolean | exp.Null):
+            return self._compare(node, "=", exp.true())
+        raise self._unsupported(node)
+
+    def _compare(self, first: exp.Expr, operator: str, second: exp.Expr) -> Condition:
+        left, right = self._operand(first), self._operand(second)
+        if isinstance(left, str):
+            if isinstance(right, str):
+                return tree.CompareColumns(left, operator, right)
+            is_order = operator not in ("=", "<>")
+            if is_order and right.time is None and times.is_day_or_month_first(right.text):
+                raise self._error(
+                    f"'{printable(right.text)}' may have the day or the month first: "
+                    "write a date as '2024-03-01'"
+                )
+            return tree.Compare(left, operator, right)
+        if isinstance(right, str):
+            return self._compare(second, _MIRRORED[operator], first)
+        if Kind.NULL in (left.kind, right.kind):
+            return tree.Constant(None)
+        if left.kind is right.kind is Kind.TEXT:
+            return tree.Constant(OPERATORS[operator](left.text, right.text))
+        if left.number is None or right.number is None:
+            raise self._error(f"'{printable(left.text)}' is compared with no column")
+        return tree.Constant(OPERATORS[operator](left.number, right.number))
+
+    def _operand(self, node: exp.Expr) -> Operand:
+        node = node.unnest()
+        if isinstance(node, exp.Column):
+            return ".".join(part.name for part in node.parts)
+        if isinstance(node, exp.Null):
+            return Literal(Kind.NULL)
+        if isinstance(node, exp.Boolean):
+            return Literal(Kind.BOOLEAN, str(node.this).lower(), Decimal(node.this))
+        if isinstance(node, exp.Literal) and node.is_string:
+            return self._quoted(node.name)
+        if isinstance(node, exp.Cast) and node.this.is_string:
+            value = self._quoted(node.this.name)
+            if value.time is None:
+                raise self._error(f"'{printable(value.text)}' is no date or time")
+            return value._replace(kind=Kind.TIME)
+        sign, digits = ("-", node.this.unnest()) if isinstance(node, exp.Neg) else ("", node)
+        if isinstance(digits, exp.Literal) and digits.is_number:
+            if (number := _number(sign + digits.name)) is not None:
+                return Literal(Kind.NUMBER, sign + digits.name, number)
+        raise self._unsupported(node)
+
+    def _quoted(self, text: str) -> Literal:
+        number = Decimal(TRUTHS[text.lower()]) if text.lower() in TRUTHS else _number(text)
+        time = times.read_time(text, "")
+        if times.is_a_date(text):
+            if time is None:
+                raise self._error(f"there is no such date or time as '{printable(text)}'")
+            return Literal(Kind.TIME, text, time=time)
+        if time is None and (time := times.read_time(text, self._time_format or "")):
+            return Literal(Kind.TIME, text, time=time)
+        return Literal(Kind.TEXT, text, number, time)
+
+    def _column(self, node: exp.Expr) -> str:
+        if isinstance(column := self._operand(node), str):
+            return column
+        raise self._error(f"expected a column in place of {printable(node.sql(), 60)}")
+
+    def _string(self, node: exp.Expr) -> str:
+        if not node.is_string:
+            raise self._error(f"LIKE takes 'text' in single quotes, not {printable(node.sql())}")
+        return str(node.name)
+
+    def _like_as_regex(self, pattern: str, escape: str) -> str:
+        if len(escape) > 1:
+            raise self._error("ESCAPE takes one character")
+        parts, letters = [], iter(pattern)
+        for letter in letters:
+            if letter == escape:
+                if not (letter := next(letters, "")):
+                    raise self._error("a LIKE pattern must not end with its ESCAPE")
+            elif letter in "%_":
+                parts.append(".*" if letter == "%" else ".")
+                continue
+            parts.append(rf"\x{{{ord(letter):x}}}")
+        return f"(?s)^{''.join(parts)}$"
+
+    def _written(self, token: Token) -> str:
+        return (_LEAD + self._text)[token.start : token.end + 1]
+
+    def _place(self, token: Token) -> str:
+        shown = printable(self._written(token), 40)
+        return f"`{shown}` at character {token.start - len(_LEAD) + 1}"
+
+    def _unsupported(self, node: exp.Expr) -> UsageError:
+        return self._error(f"cannot use `{printable(node.sql(), 60)}` there: {_GRAMMAR}")
+
+    def _error(self, problem: str) -> UsageError:
+        return UsageError(f'--where "{printable(self._text)}": {problem}')
+
+
+def _number(text: str) -> Decimal | None:
+    try:
+        return Decimal(text) if re.fullmatch(PLAIN_NUMBER, text) else None
+    except InvalidOperation:  # an exponent of many digits
+        return None

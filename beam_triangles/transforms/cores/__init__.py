@@ -1,4 +1,0 @@
-"""Every node's core number. One task peels the whole graph, and holds only the nodes."""
-
-from beam_triangles.transforms.cores.memory import check_estimate
-from beam_triangles.transforms.cores.peeling import Cores, NodeCores, PeelCores, audit_cores

@@ -1,1 +1,0 @@
-"""Node numbers -> rows of ids -> shards."""

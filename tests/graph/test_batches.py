@@ -1,0 +1,56 @@
+"""A reader's batch gives its ids back exactly, however it keeps them."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from beam_triangles.engine.ids import TEXT, EdgeBatch, Role
+from beam_triangles.graph import stash
+from beam_triangles.graph.batch import OpenBatch
+from tests import oracle
+from tests.support import outcome_of
+
+PARTS = {
+    "small": ("int64", [[5, 0], [2**32 - 1, 5]], False),
+    "negative": ("int64", [[7, 3], [-9, 7]], False),
+    "across a multiple of 2^32": ("int64", [[2**40 + 1, 2**40 - 1], [2**40 - 2**31, 2**40]], False),
+    "the widest span that is narrow": ("int64", [[1, 2], [2**32, 2]], False),
+    "one wider": ("int64", [[0, 2], [2**32, 2], [0, 1]], True),
+    "narrow and far out at first": ("int64", [[-(2**63), 1 - 2**63], [2**63 - 1, -(2**63)]], True),
+    "unsigned": ("uint64", [[2**64 - 1, 2**64 - 2], [0, 2**64 - 1]], True),
+    "unsigned and small at first": ("uint64", [[1, 2], [2**64 - 1, 1]], True),
+    "text": (TEXT, [["a", "b"], ["b", "ab"]], True),
+}
+
+
+def closed(id_type, parts):
+    batch = OpenBatch(Role.RECORDS)
+    for part in parts:
+        batch.add(EdgeBatch(pa.array(part, id_type)))
+    return batch.close()
+
+
+@pytest.mark.parametrize("case", PARTS)
+def test_ids_come_back_as_they_were_added(case):
+    id_type, parts, has_dictionary = PARTS[case]
+    stored = closed(id_type, parts)
+    assert stored.ids_of(stored.ends).to_pylist() == [each for part in parts for each in part]
+    assert (stored.ids is not None) == has_dictionary
+
+
+def test_a_dictionary_that_grows_keeps_each_id_once():
+    random = np.random.default_rng(1)
+    ids = random.choice(random.integers(0, 2**62, 400_000), 1_000_000)
+    stored = closed("int64", np.split(ids, 10))
+    assert np.array_equal(stored.ids_of(stored.ends), ids)
+    assert len(stored.ids) == len(set(ids.tolist()))
+
+
+@pytest.mark.parametrize("spell", [lambda n: n << 40, "user{}".format], ids=["wide", "text"])
+def test_a_reader_ships_a_long_id_once(write, monkeypatch, spell):
+    monkeypatch.setattr(stash, "batch_records", lambda budget: 4096)
+    records = oracle.random_records(1, nodes=100, records=20_000)
+    outcome = outcome_of("count", write([(spell(a), spell(b)) for a, b in records]))
+    assert outcome.summary["triangles"] == len(oracle.node_iterator(records))
+    [numbering] = (cost for cost in outcome.details["stages"] if cost["stage"] == "Number")
+    assert numbering["bytes_in"] < 100 * 16
