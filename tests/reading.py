@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from beam_triangles.engine.counters import Counters, ReadCount
-from beam_triangles.engine.ids import Role
 from beam_triangles.settings import make_settings
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.sources.scan import Scanner, read_piece, spread_parts
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import with_parsed_conditions
 from beam_triangles.table.reading import audit
 
 
@@ -46,7 +46,7 @@ class Read(NamedTuple):
 
 
 def read_all(path, command="clustering", scanner=Scanner, **options):
-    settings = further.checked(make_settings(command, options))
+    settings = with_parsed_conditions(make_settings(command, options))
     files = scanner(settings).files(str(path)).files
     planner, counters, rows, bad = scanner(settings, spread_parts(files)), Counters(), [], []
     counters.peak(ReadCount.STARTED_MS, 0)

@@ -1,7 +1,7 @@
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges
-from beam_triangles.algorithms.join.edge_actions import ListTriangles
+from beam_triangles.algorithms.join.edge_actions import EnumerateTriangles
 from beam_triangles.algorithms.table_size import CheckRoom
 from beam_triangles.commands import count
 from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
@@ -14,4 +14,4 @@ def stages(records: Records) -> PCollection | None:
         count.stages(records)
         return None
     blocks = records | NumberNodes() | Simplify() | Orient() | CheckRoom(of_triangles=True)
-    return (blocks | EmitWedges() | CloseWedges(ListTriangles())).table
+    return (blocks | EmitWedges() | CloseWedges(EnumerateTriangles())).table

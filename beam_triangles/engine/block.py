@@ -11,8 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles import files
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import files, id_arrays
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.errors import DataLossError, printable

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.kernels import dictionary as kernels
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.hashing import hash_integers, hash_texts

@@ -18,8 +18,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine import ids as id_arrays
-from beam_triangles.engine.ids import BYTES, TEXT
+from beam_triangles import id_arrays
+from beam_triangles.id_arrays import BYTES, TEXT
 from beam_triangles.kernels.compiler import Array
 
 _LENGTH_BYTES = 4

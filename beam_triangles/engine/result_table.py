@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.engine.dictionary import encode
-from beam_triangles.engine.ids import TEXT
+from beam_triangles.id_arrays import TEXT
 from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import GROUP, ID
 

@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.engine.dictionary import (
     IntegerDictionary,
     TextDictionary,
     dictionary_for,
     encode,
 )
-from beam_triangles.engine.ids import TEXT, EdgeBatch, Role
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.layout import Layout
+from beam_triangles.id_arrays import TEXT
 from beam_triangles.kernels.compiler import HALF, Array
+from beam_triangles.sources.batches import Role
+from beam_triangles.table.edges import EdgeBatch
 
 
 class StoredBatch(NamedTuple):

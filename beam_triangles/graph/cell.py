@@ -28,7 +28,7 @@ class CodeTable:
     def number(self, codes: Array, first: int = 0, step: int = 1) -> None:
         """Replace `codes[first::step]` by their numbers."""
         while True:
-            table = cells.Table(self._slots, self._known, self._count)
+            table = cells.HashTable(self._slots, self._known, self._count)
             self._count, first = cells.number_codes(codes, first, step, table)
             if first >= len(codes):
                 return
@@ -42,7 +42,7 @@ class CodeTable:
         self._count = 0
 
 
-class Piece(NamedTuple):
+class Fragment(NamedTuple):
     """One batch's records for a cell."""
 
     pairs: Array  # of codes: left, right, left, right, ...
@@ -82,7 +82,7 @@ class CellBuilder:
         if self._held and self._held + record_count(block) > self._most_records:
             self._thin_out()
         room = None if self._weights is None else self._weights[self._held :]
-        pairs, weights = block.read(Piece, pairs=self._pairs[2 * self._held :], weights=room)
+        pairs, weights = block.read(Fragment, pairs=self._pairs[2 * self._held :], weights=room)
         if weights is not None:
             self.weight_arrived += weights.sum()
         if block.label.row == block.label.column:

@@ -8,7 +8,6 @@ import numpy as np
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, exact_sum, links_of, sum_of_pairs
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.ids import inverse
 from beam_triangles.engine.label import LEFT, RIGHT, UNSET
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph.cell import CodeTable
@@ -16,6 +15,7 @@ from beam_triangles.graph.charts import note_degrees
 from beam_triangles.graph.groups import send_group_sums
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.graph.numbering import ids_of_codes
+from beam_triangles.id_arrays import inverse
 from beam_triangles.kernels.compiler import HALF, LOW_HALF, Array
 from beam_triangles.kernels.rows import add_at, renumbered
 
@@ -27,7 +27,7 @@ class SideDegrees(NamedTuple):
     degrees: Array
 
 
-class Ends(NamedTuple):
+class NumberedEndpoints(NamedTuple):
     """The answer to SideDegrees: the same nodes' numbers in their colour, and whole degrees."""
 
     numbers: Array
@@ -72,7 +72,7 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
         places = block.array("codes")
         table.number(places)
         ours = renumbered(places, numbers)
-        ends = Ends(
+        ends = NumberedEndpoints(
             ours, renumbered(ours.copy(), degrees), len(codes), block.part("codes").checksum
         )
         yield "ends", task.store(Folder.ENDS, block.label._replace(colour=UNSET), ends)

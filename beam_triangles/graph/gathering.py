@@ -11,7 +11,7 @@ from beam_triangles.engine.stage import Context
 from beam_triangles.engine.stage.context import MAIN
 from beam_triangles.engine.stage.steps import once_complete
 from beam_triangles.engine.workspace import Workspace
-from beam_triangles.graph.stash import STATISTICS, Stash
+from beam_triangles.graph.spill import STATISTICS, Spill
 from beam_triangles.graph.statistics import Plan, Statistics
 from beam_triangles.settings import Settings
 
@@ -35,14 +35,14 @@ def gather(records: Records, needs: Needs, check: Check | None) -> Gathered:
     context = records.context
     settings, workspace = context.settings, context.workspace
     colours = _likely_colours(settings, workspace, needs)
-    stashed = context.apply(
-        "Stash", records.batches, Stash(settings, workspace, colours), STATISTICS
+    spilled = context.apply(
+        "Spill", records.batches, Spill(settings, workspace, colours), STATISTICS
     )
     read = AsSingleton(records.summary)  # waiting for it stops a job with bad input here
     plan = once_complete(
-        "LayOut", [stashed[STATISTICS]], _lay_out, settings, workspace, needs, check, read
+        "LayOut", [spilled[STATISTICS]], _lay_out, settings, workspace, needs, check, read
     )
-    return Gathered(stashed[MAIN], plan)
+    return Gathered(spilled[MAIN], plan)
 
 
 def _likely_colours(settings: Settings, workspace: Workspace, needs: Needs) -> int:

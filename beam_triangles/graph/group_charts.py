@@ -19,7 +19,7 @@ class _Noted(CounterName):
     LARGEST, SPANS = range(2)
 
 
-class Figures(NamedTuple):
+class GroupFigures(NamedTuple):
     """Of a group, or added up over several. The last two are None if the command has none."""
 
     nodes: int
@@ -36,7 +36,7 @@ class Span(NamedTuple):
     first: str
     last: str
     periods: int
-    figures: Figures
+    figures: GroupFigures
 
 
 def note_groups(counters: Counters, table: pa.Table, every: str | None) -> None:
@@ -55,7 +55,7 @@ def note_groups(counters: Counters, table: pa.Table, every: str | None) -> None:
     )
 
 
-def largest_groups(counters: Counters) -> list[tuple[Any, Figures]]:
+def largest_groups(counters: Counters) -> list[tuple[Any, GroupFigures]]:
     return _largest(counters.items.get(_Noted.LARGEST, ()))
 
 
@@ -73,8 +73,8 @@ def hours_since_1970(starts: Sequence[str]) -> Array:
     return np.array(to_the_hour, "datetime64[h]").astype(np.int64)
 
 
-def _largest(groups: Iterable[tuple[Any, Figures]]) -> list[tuple[Any, Figures]]:
-    def rank(item: tuple[Any, Figures]) -> tuple[int, Any]:
+def _largest(groups: Iterable[tuple[Any, GroupFigures]]) -> list[tuple[Any, GroupFigures]]:
+    def rank(item: tuple[Any, GroupFigures]) -> tuple[int, Any]:
         group, figures = item
         return -figures.links, group
 
@@ -98,7 +98,7 @@ def _spans(table: pa.Table, every: str) -> list[Span]:
     ]
 
 
-def _figures(table: pa.Table, firsts: Array) -> list[Figures]:
+def _figures(table: pa.Table, firsts: Array) -> list[GroupFigures]:
     """The sums over each run of rows. `firsts` has the first row of each run."""
 
     def sums(*names: str) -> list[Any]:
@@ -108,7 +108,7 @@ def _figures(table: pa.Table, firsts: Array) -> list[Figures]:
         return list(np.add.reduceat(table[name].to_numpy().astype(object), firsts))
 
     columns = sums("nodes"), sums("edges", "arcs"), sums("triangles"), sums("triplets")
-    return [Figures(*row) for row in zip(*columns, strict=True)]
+    return [GroupFigures(*row) for row in zip(*columns, strict=True)]
 
 
 def _widened(spans: Iterable[Span], level: int) -> list[Span]:
@@ -122,7 +122,7 @@ def _widened(spans: Iterable[Span], level: int) -> list[Span]:
                 first=earlier.first,
                 last=max(earlier.last, span.last),
                 periods=earlier.periods + span.periods,
-                figures=Figures(*totals),
+                figures=GroupFigures(*totals),
             )
         joined[span.place] = span
     return list(joined.values())

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
 from beam_triangles.engine.dictionary import encode
 from beam_triangles.engine.folders import Folder

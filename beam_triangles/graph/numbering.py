@@ -12,12 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from apache_beam.pvalue import AsSingleton, PCollection
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, expect
 from beam_triangles.engine.dictionary import encode, encode_in_order
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.ids import Role, inverse
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Context, Phase, Results, Task, by_shard
@@ -27,9 +26,11 @@ from beam_triangles.graph.gathering import Check, Records, gather
 from beam_triangles.graph.lookalikes import note_lookalikes
 from beam_triangles.graph.nodes import Names
 from beam_triangles.graph.statistics import Plan
+from beam_triangles.id_arrays import inverse
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.routing import colours_of
 from beam_triangles.kernels.rows import renumbered
+from beam_triangles.sources.batches import Role
 
 
 class Order(NamedTuple):

@@ -16,8 +16,8 @@ from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.stage import COUNTERS, Context, Inputs, Phase, Results, Task, by_cell
 from beam_triangles.engine.stage.addresses import Address
 from beam_triangles.errors import DataLossError
-from beam_triangles.graph.degrees import Ends
-from beam_triangles.graph.simplify import Graph
+from beam_triangles.graph.degrees import NumberedEndpoints
+from beam_triangles.graph.simplify import SimpleGraph
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import orienting
 from beam_triangles.kernels.compiler import LOW_HALF, Array
@@ -53,7 +53,7 @@ class Orient(Phase):
     order: str | None = None  # None: `--order`
     for_bands: bool = False  # the quicker join, for actions that need no edge's place in its block
 
-    def expand(self, graph: Graph) -> Blocks:
+    def expand(self, graph: SimpleGraph) -> Blocks:
         context, directed, links = graph.context, graph.directed, links_of(graph.directed)
         order = self.order or context.settings.order
         in_bands = self.for_bands and can_join_in_bands(context)
@@ -151,7 +151,7 @@ def _point(cell: Block, left: Array, right: Array, halves: Sequence[_Half]) -> l
 
 def _ranked_ends(task: Task, cell: Block, side: int, orientation: Orientation) -> tuple[int, Array]:
     """The size of one side's colour, and the numbers and ranks of the cell's nodes on that side."""
-    ends = task.block("ends", cell.label._replace(side=side)).read(Ends)
+    ends = task.block("ends", cell.label._replace(side=side)).read(NumberedEndpoints)
     codes = "left_codes" if side == LEFT else "right_codes"
     if ends.asked != cell.part(codes).checksum:
         raise DataLossError(f"cell {cell.label} and its degrees come from different attempts")

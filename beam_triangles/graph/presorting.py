@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from beam_triangles.engine.block import Block, checksum_of
-from beam_triangles.engine.ids import Role
 from beam_triangles.engine.layout import Layout
 from beam_triangles.graph.batch import StoredBatch
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.routing import route
 from beam_triangles.kernels.rows import Carried
+from beam_triangles.sources.batches import Role
 
 
 class SortedBatch(NamedTuple):

@@ -12,14 +12,14 @@ import numpy as np
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.ids import Role
 from beam_triangles.engine.stage import Results, Task
-from beam_triangles.graph.cell import Piece
+from beam_triangles.graph.cell import Fragment
 from beam_triangles.graph.numbering import CodedBatch, load_codes
 from beam_triangles.graph.presorting import Cuts, is_sorted_for
 from beam_triangles.kernels.routing import route
 from beam_triangles.kernels.rows import Carried
 from beam_triangles.kernels.weights import MERGES, SUM
+from beam_triangles.sources.batches import Role
 
 
 def route_batch(task: Task, directed: bool) -> Results:
@@ -51,7 +51,7 @@ def _pieces(task: Task, directed: bool) -> list[Block]:
     for cell in task.layout.cells(directed):
         start, stop = starts[cell.row * colours + cell.column :][:2]
         ours = None if batch.weights is None else weights.placed[start:stop]
-        pieces.append((cell, Piece(pairs[2 * start : 2 * stop], ours)))
+        pieces.append((cell, Fragment(pairs[2 * start : 2 * stop], ours)))
     return task.store_all(Folder.PIECES, pieces)
 
 

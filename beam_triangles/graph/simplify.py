@@ -35,7 +35,7 @@ from beam_triangles.kernels.weights import MERGES
 _BYTES_PER_CELL_RECORD, _BYTES_PER_CELL_WEIGHT = 14, 18
 
 
-class Graph(NamedTuple):
+class SimpleGraph(NamedTuple):
     """A graph without loops and repeats."""
 
     context: Context
@@ -53,7 +53,7 @@ class Simplify(Phase):
     alone: bool = True  # no other graph is built from the same batches
     counts_groups: bool = True  # if there are any; else the command does
 
-    def expand(self, numbered: Numbered) -> Graph:
+    def expand(self, numbered: Numbered) -> SimpleGraph:
         directed, links = self.directed, links_of(self.directed)
         context = numbered.context if self.alone else numbered.context.apart(links)
         counts_groups = self.counts_groups and context.settings.is_grouped
@@ -84,7 +84,7 @@ class Simplify(Phase):
         )
         if counts_groups:
             sum_by_group(context, counted[GROUPS])
-        return Graph(context, directed, cells["cells"], counted["ends"], counted["nodes"])
+        return SimpleGraph(context, directed, cells["cells"], counted["ends"], counted["nodes"])
 
 
 def _simplify(task: Task, directed: bool) -> Results:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
-from beam_triangles.engine.ids import BYTES, TEXT
+from beam_triangles import id_arrays
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.layout import Layout, Needs, choose_name_shards
 from beam_triangles.graph.batch import StoredBatch
+from beam_triangles.id_arrays import BYTES, TEXT
 from beam_triangles.kernels import hashing, numbers
 from beam_triangles.kernels.compiler import u64
 

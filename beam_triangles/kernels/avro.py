@@ -15,7 +15,7 @@ VARINT, COUNTED = -1, -2  # as a field's width: an integer; a length and then so
 NEVER_NULL = -1
 
 
-class Layout(NamedTuple):
+class RecordLayout(NamedTuple):
     """For each field."""
 
     null_branches: Array  # or NEVER_NULL
@@ -44,7 +44,7 @@ def _integer(data: Array, at: int) -> tuple[int, int]:
 
 
 @kernel
-def cut_field(data: Array, rows: int, layout: Layout, wanted: int) -> Cut:
+def cut_field(data: Array, rows: int, layout: RecordLayout, wanted: int) -> Cut:
     """The field at the place `wanted`, of `rows` records."""
     is_whole = 0 <= rows <= len(data)
     rows = rows if is_whole else 0

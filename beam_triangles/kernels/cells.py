@@ -20,7 +20,7 @@ from beam_triangles.kernels.rows import AHEAD, Carried, Rows, place_edges
 FREE_SLOT = u64(2**64 - 1)
 
 
-class Table(NamedTuple):
+class HashTable(NamedTuple):
     """A hash table, with open addressing, from codes to their places in `known[:size]`."""
 
     slots: Array  # code << 32 | place, or FREE_SLOT; there are more of them than `known` has
@@ -34,7 +34,7 @@ def _home(code: Word, slots: Array) -> Word:
 
 
 @kernel
-def number_codes(codes: Array, first: int, step: int, table: Table) -> tuple[int, int]:
+def number_codes(codes: Array, first: int, step: int, table: HashTable) -> tuple[int, int]:
     """Replace `codes[first::step]` by their places in the table, to which new ones are added.
 
     Returns the table's new size, and where in `codes` to go on from if it is full.

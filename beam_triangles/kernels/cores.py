@@ -21,7 +21,7 @@ _LEAST_READ = u64(256)  # numbers; the next lists are often wanted next, and cos
 ReadAt = Callable[[int, int, int, int], int]
 
 
-class Edges(NamedTuple):
+class BlockEdges(NamedTuple):
     """Node `first_row + r` has edges to `first_column + targets[offsets[r]:offsets[r + 1]]`."""
 
     offsets: Array
@@ -60,7 +60,7 @@ class Peeled(NamedTuple):
 
 
 @kernel
-def count_ends(edges: Edges, degrees: Array) -> None:
+def count_ends(edges: BlockEdges, degrees: Array) -> None:
     """Add a block's edges to the degrees of both their ends."""
     of_rows, of_columns = degrees[edges.first_row :], degrees[edges.first_column :]
     for row in range(u64(len(edges.offsets) - 1)):
@@ -70,7 +70,7 @@ def count_ends(edges: Edges, degrees: Array) -> None:
 
 
 @kernel
-def list_neighbours(edges: Edges, window: Window) -> None:
+def list_neighbours(edges: BlockEdges, window: Window) -> None:
     """Add each edge of a block to the lists of those of its two ends that are in the window."""
     offsets, targets = edges.offsets, edges.targets
     places, numbers, first_place = window.places, window.numbers, u64(window.first_place)

@@ -35,7 +35,7 @@ class WeighedTally(NamedTuple):
     weights: NodeWeights  # a triangle weighs, for an edge, what the node opposite it does
 
 
-class Listing(NamedTuple):
+class TriangleList(NamedTuple):
     closing: Closing
     triangles: Array  # room for rows of (v, u, w), at least as many as any closing row has
     filled: Array  # one number
@@ -94,7 +94,7 @@ def _weigh_edges(corner: Corner, tally: WeighedTally) -> Done:
 
 
 @bare
-def _list(corner: Corner, listing: Listing) -> Done:
+def _list(corner: Corner, listing: TriangleList) -> Done:
     closing, triangles, filled = listing
     before = filled[0]
     for leg in range(corner.first_leg, corner.end_leg):
@@ -119,5 +119,5 @@ def weigh_edges(route: Walk, tally: WeighedTally) -> Walked:
 
 
 @kernel
-def list_triangles(route: Walk, listing: Listing) -> Walked:
+def list_triangles(route: Walk, listing: TriangleList) -> Walked:
     return walk(route, _list, listing)

@@ -31,7 +31,7 @@ NEVER, ALWAYS, BEFORE_BLANK = range(3)  # when a line's first byte makes it a co
 FLAWED_IDS = (EMPTY_ID, CONTROL_IN_ID, LONG_ID)  # the other fields of such a row can be trusted
 
 
-class Dialect(NamedTuple):
+class Syntax(NamedTuple):
     delimiter: int  # a byte, or BLANKS
     quotes: int
     escapes: bool  # a backslash escapes a quote
@@ -49,7 +49,7 @@ class Shape(NamedTuple):
     longest_id: int
 
 
-class Rows(NamedTuple):
+class ParsedRows(NamedTuple):
     """Room for what is found. Id n is `ids[offsets[n] : offsets[n + 1]]`, two to a row."""
 
     ids: Array
@@ -136,7 +136,7 @@ def _copy_plain(text: Array, at: Word, delimiter: int, ids: Array, filled: Word)
 
 @kernel
 def split_fields(
-    text: Array, dialect: Dialect, comments: Array, shape: Shape, rows: Rows
+    text: Array, dialect: Syntax, comments: Array, shape: Shape, rows: ParsedRows
 ) -> tuple[int, int, int]:
     """Return the rows found, the lines passed and the bytes used.
 

@@ -8,7 +8,7 @@ from beam_triangles.kernels.compiler import ONE, Array, i64, kernel, u64
 from beam_triangles.kernels.fields import (
     MULTILINE_QUOTES,
     NO_QUOTES,
-    Dialect,
+    Syntax,
     after_byte_order_mark,
     field_ends,
     is_break,
@@ -23,7 +23,7 @@ UNWANTED = -1
 
 @kernel
 def cut_fields(
-    text: Array, starts: Array, dialect: Dialect, slots: Array, cells: Array, offsets: Array
+    text: Array, starts: Array, dialect: Syntax, slots: Array, cells: Array, offsets: Array
 ) -> None:
     """Field f of the row at `starts[r]` goes to `cells[s, offsets[s, r] : offsets[s, r + 1]]`,
     where s is `slots[f]`. A field that a row lacks is empty.

@@ -19,7 +19,7 @@ _FLOATS_EXACT_BELOW = u64(2**53)
 _SPREADSHEETS_ROUND_FROM = u64(10**11)
 
 
-class Numbers(NamedTuple):
+class ParsedIntegers(NamedTuple):
     """One entry for each id."""
 
     spellings: Array  # TEXT, PLAIN and so on
@@ -67,7 +67,7 @@ def _read_float(text: Array, first: int, point: int, stop: int) -> tuple[int, Wo
 
 
 @kernel
-def read_numbers(text: Array, offsets: Array) -> Numbers:
+def read_numbers(text: Array, offsets: Array) -> ParsedIntegers:
     """Reads id n, which is `text[offsets[n]:offsets[n + 1]]`, as a number if it is one."""
     count = len(offsets) - 1
     spellings = np.zeros(count, np.uint8)
@@ -100,4 +100,4 @@ def read_numbers(text: Array, offsets: Array) -> Numbers:
         if spelling != TEXT:
             values[index] = ZERO - value if minus else value
             negatives[index] = minus and value != ZERO
-    return Numbers(spellings, values, negatives)
+    return ParsedIntegers(spellings, values, negatives)

@@ -27,7 +27,7 @@ from beam_triangles.settings import NO_SCRATCH, Settings
 from beam_triangles.sinks.report import write_report
 from beam_triangles.sources.finding.pipes import spooled
 from beam_triangles.sources.memory.graph import MemoryGraph
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import with_parsed_conditions
 from beam_triangles.table.reading.files import ReadFiles
 from beam_triangles.table.reading.handover import hand_over
 from beam_triangles.table.reading.nodes import in_memory, with_nodes
@@ -59,7 +59,7 @@ def prepared(settings: Settings, beam_arguments: Sequence[str]) -> Iterator[Prep
     """Within this the job's paths can be reached, and its input can be read more than once."""
     with patches.root_logger_kept(), patches.interrupts_kept(), _explained():
         flags = BeamFlags(beam_arguments)
-        located = with_absolute_paths(further.checked(settings), flags)
+        located = with_absolute_paths(with_parsed_conditions(settings), flags)
         scratch = None if located.scratch == NO_SCRATCH else located.scratch
         nodes = () if located.nodes is None else (located.nodes,)
         if files.STANDARD_INPUT in nodes and files.STANDARD_INPUT in located.input:

@@ -9,12 +9,12 @@ from beam_triangles.errors import TrianglesError, printable
 from beam_triangles.settings import Settings
 from beam_triangles.sinks.folder import check_free
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import Piece
+from beam_triangles.sources.dialect import Split
 from beam_triangles.sources.scan import Scanner, spread_parts
 from beam_triangles.sources.text.head import TYPICAL_RATIO
 from beam_triangles.table.node_list import NodeScanner, node_settings
 from beam_triangles.table.reading.audit import describe_forms
-from beam_triangles.table.reading.files import Listing, fingerprint
+from beam_triangles.table.reading.files import InputSize, fingerprint
 
 _FILES_LOOKED_AT = 8
 _LARGE_FILE = 64 << 20
@@ -23,9 +23,9 @@ _MARGIN = 1.15
 
 
 class Survey(NamedTuple):
-    listing: Listing | None = None
+    listing: InputSize | None = None
     records: int = 0  # an estimate, on the low side
-    node_listing: Listing | None = None
+    node_listing: InputSize | None = None
     likely_share: float = 1.0  # the records that there probably are, over that estimate
 
 
@@ -57,7 +57,7 @@ def _look_at(settings: Settings, kind: type[Scanner], say: Callable[[str], None]
     return Survey(fingerprint(entries), records_kept(records, settings), likely_share=share)
 
 
-def _likely_share(piece: Piece) -> float:
+def _likely_share(piece: Split) -> float:
     """It errs upward: batches that are sorted for too few colours must be sorted again."""
     source = piece.source
     if piece.form.format not in ("text", "jsonl"):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Literal, TypedDict
 
 from beam_triangles.settings import Settings, make_settings
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import with_parsed_conditions
 
 Path = str | os.PathLike[str]
 Paths = Path | Sequence[Path]
@@ -77,5 +77,5 @@ def listed_nodes(options: Mapping[str, object]) -> object:
 def settings_of(command: str, options: Mapping[str, object], per_window: bool = False) -> Settings:
     """Checks the options. `listed_nodes` count as given, but Settings holds only a path."""
     if listed_nodes(options) is None:
-        return further.checked(make_settings(command, options, per_window))
+        return with_parsed_conditions(make_settings(command, options, per_window))
     return replace(settings_of(command, {**options, "nodes": "a list"}, per_window), nodes=None)

@@ -6,15 +6,17 @@ from typing import Any
 
 import apache_beam as beam
 
-from beam_triangles.engine.ids import EdgeBatch, Role, swap_ends
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import InputError, UsageError
+from beam_triangles.id_arrays import swap_endpoints
 from beam_triangles.library.keyword_transform import KeywordTransform
 from beam_triangles.library.keywords import ReadKeywords
 from beam_triangles.library.notes import log_note
 from beam_triangles.library.options import settings_of
 from beam_triangles.library.rows import as_rows
 from beam_triangles.settings import Settings
+from beam_triangles.sources.batches import Role
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.files import Edges, ReadFiles
 from beam_triangles.table.reading.nodes import with_nodes
@@ -81,7 +83,7 @@ def for_command(edges: Edges, settings: Settings) -> Edges:
 
 def _of_two_modes(batch: EdgeBatch, reverse: bool) -> Iterator[Any]:
     if batch.role != Role.DECLARED:  # only the ids that occur count
-        yield batch._replace(ids=swap_ends(batch.ids)) if reverse else batch
+        yield batch._replace(ids=swap_endpoints(batch.ids)) if reverse else batch
 
 
 def _of_one_mode(read: ReadSummary) -> ReadSummary:

@@ -9,7 +9,7 @@ import pyarrow as pa
 from apache_beam.pvalue import PCollection
 from apache_beam.typehints.row_type import RowTypeConstraint
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, UsageError, printable, warning
 from beam_triangles.job import Outcome
 from beam_triangles.library.notes import log_note

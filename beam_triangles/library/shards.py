@@ -9,8 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
-from beam_triangles import files
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import files, id_arrays
 from beam_triangles.engine.counters import expect
 from beam_triangles.library.room import require_room
 from beam_triangles.settings import Settings

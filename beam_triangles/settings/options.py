@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.settings import values
-from beam_triangles.settings.values import Kind, one_of
+from beam_triangles.settings.values import ValueSyntax, one_of
 
 
 class Option(NamedTuple):
     group: str  # its heading in `--help`
     metavar: str  # empty for a switch
     help: str
-    kind: Kind = values.TEXT
+    kind: ValueSyntax = values.TEXT
     repeats: bool = False  # it may be given several times, and then holds all the values
 
     @property

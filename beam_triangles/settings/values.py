@@ -17,14 +17,14 @@ FORMATS = (
 _FORMAT_ALIASES = {"csv": "text", "tsv": "text", "edgelist": "text", "feather": "arrow"}
 
 
-class Kind(NamedTuple):
+class ValueSyntax(NamedTuple):
     parse: Callable[[str], object] = str  # is given only text that fits the pattern
     pattern: str = ".+"
     expected: str = "a value"
 
 
-def one_of(*choices: str) -> Kind:
-    return Kind(pattern="|".join(choices), expected=" or ".join(choices))
+def one_of(*choices: str) -> ValueSyntax:
+    return ValueSyntax(pattern="|".join(choices), expected=" or ".join(choices))
 
 
 def _delimiter(text: str) -> str:
@@ -55,26 +55,30 @@ def _share(text: str) -> float:
     return float(text)
 
 
-TEXT = Kind()
-COLUMN = Kind(str.strip, r".*\S.*", "a column's name, or its place counted from 1")
-SWITCH = Kind(lambda text: text == "true", "true|false", "true or false")
-YES_OR_NO = Kind(lambda text: text in ("yes", "true"), "yes|true|no|false|none", "yes or no")
-WHOLE = Kind(int, "[0-9]+", "a whole number")
-POSITIVE = Kind(int, "[1-9][0-9]*", "a number from 1")
-INTEGER = Kind(int, "-?[0-9]+", "an integer")
-TOP = Kind(lambda n: ALL if n == "all" else int(n), "all|[1-9][0-9]*", "a number from 1, or all")
-SHARE = Kind(_share, r"[0-9]*\.?[0-9]+([eE]-?[0-9]+)?", "a share above 0 and at most 1")
-SIZE = Kind(parse_size, SIZE_PATTERN, "a size such as 256MB or 2GB")
-PAIR = Kind(_columns, "[^,]+,[^,]+", "two columns, such as from,to or 2,3")
-MARKS = Kind(lambda text: "" if text == "none" else text, "none|[!-/:-@]+", "punctuation, or none")
-ENCODING = Kind(_encoding)
-TIME_FORMAT = Kind(str, "s|ms|us|ns|.*%.*", "s, ms, us, ns, or a pattern such as %d/%m/%Y")
-DELIMITER = Kind(
+TEXT = ValueSyntax()
+COLUMN = ValueSyntax(str.strip, r".*\S.*", "a column's name, or its place counted from 1")
+SWITCH = ValueSyntax(lambda text: text == "true", "true|false", "true or false")
+YES_OR_NO = ValueSyntax(lambda text: text in ("yes", "true"), "yes|true|no|false|none", "yes or no")
+WHOLE = ValueSyntax(int, "[0-9]+", "a whole number")
+POSITIVE = ValueSyntax(int, "[1-9][0-9]*", "a number from 1")
+INTEGER = ValueSyntax(int, "-?[0-9]+", "an integer")
+TOP = ValueSyntax(
+    lambda n: ALL if n == "all" else int(n), "all|[1-9][0-9]*", "a number from 1, or all"
+)
+SHARE = ValueSyntax(_share, r"[0-9]*\.?[0-9]+([eE]-?[0-9]+)?", "a share above 0 and at most 1")
+SIZE = ValueSyntax(parse_size, SIZE_PATTERN, "a size such as 256MB or 2GB")
+PAIR = ValueSyntax(_columns, "[^,]+,[^,]+", "two columns, such as from,to or 2,3")
+MARKS = ValueSyntax(
+    lambda text: "" if text == "none" else text, "none|[!-/:-@]+", "punctuation, or none"
+)
+ENCODING = ValueSyntax(_encoding)
+TIME_FORMAT = ValueSyntax(str, "s|ms|us|ns|.*%.*", "s, ms, us, ns, or a pattern such as %d/%m/%Y")
+DELIMITER = ValueSyntax(
     _delimiter,
     "|".join([*DELIMITERS, *map(re.escape, _ESCAPED), "."]),
     f"one character, or {', '.join(DELIMITERS)}",
 )
-FORMAT = Kind(
+FORMAT = ValueSyntax(
     lambda name: _FORMAT_ALIASES.get(name, name),
     "|".join(["auto", "json", *FORMATS, *_FORMAT_ALIASES]),
     f"one of {', '.join(FORMATS)}",

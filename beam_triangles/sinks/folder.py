@@ -8,7 +8,7 @@ from typing import Any
 from beam_triangles import files
 from beam_triangles.errors import DataLossError, TrianglesError, printable
 from beam_triangles.settings import COMMANDS
-from beam_triangles.sinks.lock import taking_turn
+from beam_triangles.sinks.lock import locked
 
 SUMMARY = "summary.json"
 _MANIFEST = ".beam_triangles.json"  # the tables that we wrote here
@@ -47,12 +47,12 @@ def publish(
     repeated, after a crash or a success, and the manifest lets a later run finish the tidying.
     The run's own staging folder is left for the caller to remove.
     """
-    with taking_turn(output) as check_turn:
+    with locked(output) as check_lock:
         found = _Contents(output)
         moves = found.moves_left(tables)
         if not found.is_result_of(run, summary):
             found.check_free(summary["command"], overwrite)
-        _replace(found, run, tables, moves, summary, check_turn)
+        _replace(found, run, tables, moves, summary, check_lock)
         others = {match[0] for name in found.names if (match := _STAGING.match(name))}
         for name in others - {f".{run}"}:
             files.remove_folder(files.join(output, name))
@@ -128,7 +128,7 @@ def _replace(
     tables: Mapping[str, str],
     moves: Mapping[str, str],
     summary: Mapping[str, Any],
-    check_turn: Callable[[], None],
+    check_lock: Callable[[], None],
 ) -> None:
     output, manifest = found.output, files.join(found.output, _MANIFEST)
 
@@ -138,7 +138,7 @@ def _replace(
         return path
 
     def remove(*names: str) -> None:
-        check_turn()
+        check_lock()
         files.remove(*(files.join(output, name) for name in names if name in found.names))
 
     # The earlier tables go before the manifest changes, so it always names all that is here.
@@ -153,12 +153,12 @@ def _replace(
         remove(SUMMARY)
     remove(*earlier)
     if new_manifest:
-        files.move_all({new_manifest: manifest}, check_turn)
+        files.move_all({new_manifest: manifest}, check_lock)
     else:
         remove(_MANIFEST)
-    files.move_all(moves, check_turn)
+    files.move_all(moves, check_lock)
     files.remove_if_empty(files.join(output, "rejected"))
-    files.move_all({new_summary: files.join(output, SUMMARY)}, check_turn)
+    files.move_all({new_summary: files.join(output, SUMMARY)}, check_lock)
 
 
 def _last_name(path: str) -> str:

@@ -24,7 +24,7 @@ _CLAIM = re.compile(r".*/\.beam_triangles-[0-9a-f]+\.claim", re.DOTALL)
 
 
 @contextlib.contextmanager
-def taking_turn(folder: str) -> Iterator[Callable[[], None]]:
+def locked(folder: str) -> Iterator[Callable[[], None]]:
     """Waits for the turn. Gives a check to call before each change, which fails once it is lost."""
     claim = _Claim(folder)
     try:

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from beam_triangles.engine.ids import Role
 from beam_triangles.kernels import fields
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.batches import Role
+from beam_triangles.sources.file import File
 from beam_triangles.sources.sample import Sample
 from beam_triangles.table.columns.choice import Choice
 
 if TYPE_CHECKING:
     from beam_triangles.table.attributes.notes import Seen
-    from beam_triangles.table.attributes.plan import Further
+    from beam_triangles.table.attributes.plan import AttributePlan
 
 LONGEST_LINE = 4 << 20
 LONGEST_ID = 64 << 10
@@ -32,7 +32,7 @@ class IdRule(enum.Enum):
 
 
 @dataclass(frozen=True)
-class Form:
+class Dialect:
     format: str = "text"  # as `--format` names it
     description: str = ""
     warnings: tuple[str, ...] = ()
@@ -50,7 +50,7 @@ class Form:
     suspected_records: int | None = None  # so many would show the first row to be a size line
     estimated_records: int = 0
     details: Any = None  # for the format's own reader
-    further: "Further | None" = None  # the columns that the job names beside the ends
+    further: "AttributePlan | None" = None  # the columns that the job names beside the ends
     unused: str = ""  # the others, as the user is told of them
 
     # For text alone
@@ -83,11 +83,11 @@ class Form:
         return self.width if shifts else ANY_NUMBER
 
 
-class Piece(NamedTuple):
+class Split(NamedTuple):
     """A reader's task: the lines that start in a byte range, some row groups, or a stream."""
 
-    source: Source
-    form: Form
+    source: File
+    form: Dialect
     number: int = 0
     start: int = 0
     stop: int | None = None  # None: the whole content, as a stream
@@ -98,7 +98,7 @@ class Inspection(NamedTuple):
     """What a format makes of a file. `sample` is None if it has no columns to choose from."""
 
     sample: Sample | None
-    plan: Callable[[Choice], list[Piece]]
+    plan: Callable[[Choice], list[Split]]
 
 
 class BadRecord(NamedTuple):

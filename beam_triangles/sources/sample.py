@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.file import File
 
 SAMPLE_ROWS = 3000
 _PLACE = re.compile(r"(?P<prefix>c?)0*(?P<number>[1-9][0-9]{0,8})", re.IGNORECASE)
@@ -15,7 +15,7 @@ _PLACE = re.compile(r"(?P<prefix>c?)0*(?P<number>[1-9][0-9]{0,8})", re.IGNORECAS
 class Sample(NamedTuple):
     """Some rows of a file, by column and as text. A column that cannot hold ids is None."""
 
-    source: Source
+    source: File
     names: tuple[str, ...]  # empty strings where it has no header
     columns: Sequence[Sequence[str] | None]
     aliases: tuple[tuple[str, int], ...] = ()  # names and places that its format fixes

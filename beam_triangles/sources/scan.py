@@ -11,16 +11,17 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles import files
-from beam_triangles.engine.ids import EdgeBatch, Role
 from beam_triangles.errors import InputError
 from beam_triangles.settings import Settings
 from beam_triangles.sources import formats
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.containers import archives, unwrapped
-from beam_triangles.sources.dialect import Form, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import refuse_attributes
 from beam_triangles.table.columns.choice import Choice, choose_columns
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.where.skipping import Chosen, files_to_read
 
 _DECLARED_BATCH = 1 << 18
@@ -40,7 +41,7 @@ _OVERRIDES_TAKEN: dict[str, tuple[str, ...]] = {  # a typed table takes --column
 }
 
 
-def spread_parts(parts: Sequence[Source]) -> tuple[Source, ...]:
+def spread_parts(parts: Sequence[File]) -> tuple[File, ...]:
     """Enough of many files to choose their columns by."""
     return tuple(parts[:: -(-len(parts) // _PARTS_POOLED) or 1])
 
@@ -50,14 +51,14 @@ class Scanner:
 
     flag = "--input"
 
-    def __init__(self, settings: Settings, parts: Sequence[Source] = ()) -> None:
+    def __init__(self, settings: Settings, parts: Sequence[File] = ()) -> None:
         self._settings, self._parts = settings, parts
         self._samples = functools.cache(self._sample_parts)
 
     def files(self, paths: str | Sequence[str]) -> Chosen:
         return files_to_read(paths, self._settings)
 
-    def plan(self, file: Source) -> list[Piece]:
+    def plan(self, file: File) -> list[Split]:
         """Their weights add up to the file's size."""
         warnings: list[str] = []
         pieces = self._plan(file, warnings.append)
@@ -67,7 +68,7 @@ class Scanner:
         return _with_warnings(pieces, warnings)
 
     @contextlib.contextmanager
-    def unpacked(self, piece: Piece, scratch: str | None) -> Iterator[list[list[Piece]]]:
+    def unpacked(self, piece: Split, scratch: str | None) -> Iterator[list[list[Split]]]:
         """The pieces of each file within a packed piece. They can be read only in this block."""
         here = scratch if scratch and files.is_local(scratch) and os.path.isdir(scratch) else None
         with tempfile.TemporaryDirectory(prefix="beam_triangles-", dir=here) as folder:
@@ -77,7 +78,7 @@ class Scanner:
             plans = [scanner.plan(member) for member in members]
             yield [_with_warnings(plans[0], warnings), *plans[1:]]
 
-    def _plan(self, file: Source, warn: Callable[[str], None]) -> list[Piece]:
+    def _plan(self, file: File, warn: Callable[[str], None]) -> list[Split]:
         found = self._inspect(file, warn)
         if isinstance(found, Inspection):
             pieces = found.plan(self._choose(found.sample) if found.sample else Choice())
@@ -88,7 +89,7 @@ class Scanner:
     def _choose(self, sample: Sample) -> Choice:
         return choose_columns(sample, self._settings, self._samples)
 
-    def _held_to_the_options(self, pieces: list[Piece]) -> list[Piece]:
+    def _held_to_the_options(self, pieces: list[Split]) -> list[Split]:
         """An option that the format has no use for is refused, or else warned of."""
         source, form = pieces[0].source, pieces[0].form
         if form.format == _PACKED:
@@ -96,16 +97,16 @@ class Scanner:
         if form.further is None and (form.format != "text" or form.estimated_records):
             is_guessed = form.format in _LISTS and self._settings.format == "auto"
             remedy = " (if it is a table, add --format text)" * is_guessed
-            further.refuse(self._settings, f"{source.name}, read as {form.description},", remedy)
+            refuse_attributes(self._settings, f"{source.name}, read as {form.description},", remedy)
         taken = _OVERRIDES_TAKEN.get(form.format, ("columns",))
         idle = [name for name in _OVERRIDES if name in self._settings.given and name not in taken]
         return _with_warnings(pieces, [f"--{name} has no effect on {form.format}" for name in idle])
 
-    def _inspect_as(self, name: str, source: Source) -> Inspection:
+    def _inspect_as(self, name: str, source: File) -> Inspection:
         inspection: Inspection = formats.module_of(name).inspect(source, self._settings)
         return inspection
 
-    def _inspect(self, file: Source, warn: Callable[[str], None]) -> Inspection | list[Source]:
+    def _inspect(self, file: File, warn: Callable[[str], None]) -> Inspection | list[File]:
         """Or the members, of a zip archive."""
         source, start = unwrapped(file)
         if archives.is_tar(start) or (archives.is_zip(start) and source.is_packed):
@@ -132,11 +133,11 @@ class Scanner:
         return samples
 
 
-def is_packed(piece: Piece) -> bool:
+def is_packed(piece: Split) -> bool:
     return piece.form.format == _PACKED
 
 
-def read_piece(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read_piece(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     form = piece.form
     yield from formats.module_of(form.format).read(piece, log)
     if form.declared_nodes and piece.number == 0:
@@ -145,14 +146,14 @@ def read_piece(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
             yield EdgeBatch(pa.array(np.repeat(nodes, 2)), Role.DECLARED)
 
 
-def _packed(source: Source) -> Inspection:
+def _packed(source: File) -> Inspection:
     if source.depth > _MOST_ARCHIVES:
         raise InputError(f"{source.name} is packed many times over: unpack it first")
-    form = Form(_PACKED, ", ".join([*source.packing, "unpacked by one reader"]))
-    return Inspection(None, lambda _: [Piece(source, form, weight=source.size)])
+    form = Dialect(_PACKED, ", ".join([*source.packing, "unpacked by one reader"]))
+    return Inspection(None, lambda _: [Split(source, form, weight=source.size)])
 
 
-def _with_warnings(pieces: list[Piece], warnings: Sequence[str]) -> list[Piece]:
+def _with_warnings(pieces: list[Split], warnings: Sequence[str]) -> list[Split]:
     if not warnings:
         return pieces
     first = pieces[0].form

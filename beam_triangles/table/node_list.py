@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from beam_triangles.engine.ids import Role
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels import fields
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import ANY_NUMBER, Form, Inspection, Piece
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.batches import Role
+from beam_triangles.sources.dialect import ANY_NUMBER, Dialect, Inspection, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.headers.names import is_header_word, is_index
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.scan import Scanner, is_packed
@@ -44,7 +44,7 @@ class NodeScanner(Scanner):
         except InputError as error:
             raise InputError(str(error).replace(Scanner.flag, self.flag, 1)) from None
 
-    def _inspect_as(self, name: str, source: Source) -> Inspection:
+    def _inspect_as(self, name: str, source: File) -> Inspection:
         if name == "text":
             return _inspect_text(source, self._settings)
         found = super()._inspect_as(name, source)
@@ -56,7 +56,7 @@ class NodeScanner(Scanner):
         place = _id_column(sample.all_names)
         return Choice((place, place), by_name=True)
 
-    def _held_to_the_options(self, pieces: list[Piece]) -> list[Piece]:
+    def _held_to_the_options(self, pieces: list[Split]) -> list[Split]:
         if is_packed(pieces[0]):
             return pieces
         description = re.sub(r"columns (.*) -> \1", r"column \1", pieces[0].form.description)
@@ -70,7 +70,7 @@ def _id_column(names: Sequence[str]) -> int:
     return next(named, int(len(names) > 1 and any(names) and is_index(names[0])))
 
 
-def _inspect_text(source: Source, settings: Settings) -> Inspection:
+def _inspect_text(source: File, settings: Settings) -> Inspection:
     comments = "#%" if settings.comments is None else settings.comments
     head = read_head(source, settings.encoding, comments)
     texts = [line.text for line in head.lines]
@@ -95,7 +95,7 @@ def _inspect_text(source: Source, settings: Settings) -> Inspection:
             doubts.append(f"'{first}' is read as a node; if it heads the column, rename it to id")
         described[-2] = f"{sniffing.delimiter_name(delimiter)}-separated"
         described.append(f"column {printable(header[place]) if header else 1}")
-    form = Form(
+    form = Dialect(
         description=", ".join(described),
         warnings=tuple(doubts),
         choice=Choice((place, place), by_name=True),

@@ -51,7 +51,7 @@ def test_the_mean_is_near_the_truth(write):
 def test_the_interval_is_the_formula_on_the_samples_shared_edges(write, monkeypatch):
     """With every edge let through, the sample's triangles and their overlaps are known."""
     monkeypatch.setattr(
-        "beam_triangles.graph.stash.sampled_records",
+        "beam_triangles.graph.spill.sampled_records",
         lambda hashes, *_: np.ones(len(hashes) // 2, bool),
     )
     graph = nx.complete_graph(7)

@@ -13,7 +13,7 @@ import pytest
 
 from beam_triangles import DataLossError, InputError
 from beam_triangles.engine.layout import Needs
-from beam_triangles.graph import routing, stash
+from beam_triangles.graph import routing, spill
 from beam_triangles.kernels.rows import Rows
 from beam_triangles.kernels.weights import SUM, merge_repeats
 from tests import oracle
@@ -115,7 +115,7 @@ def test_features_without_weights(write, tmp_path, way):
 @pytest.mark.parametrize("merge", MERGES)
 def test_simplify_gives_each_edge_its_weight(tmp_path, monkeypatch, merge):
     """With small batches and few edges, so that repeats are merged in many rounds."""
-    monkeypatch.setattr(stash, "batch_records", lambda budget: 4096)
+    monkeypatch.setattr(spill, "batch_records", lambda budget: 4096)
     monkeypatch.setattr(Needs, "colours", lambda *_: 2)
     records = weighted_records(1, "vast", nodes=12, records=20_000)
     options = {"merge": merge, "weight": None if merge == "count" else "amount", "order": "id"}

@@ -9,7 +9,7 @@ import pytest
 
 from beam_triangles import DataLossError, TrianglesError, files
 from beam_triangles.engine.stage import shuffle
-from beam_triangles.graph import stash
+from beam_triangles.graph import spill
 from tests import oracle
 from tests.support import summary_of, timeless
 
@@ -137,7 +137,7 @@ def test_a_damaged_scratch_file(write, monkeypatch, subfolder, harm):
                 Path(path).unlink()
 
     monkeypatch.setattr(files, "write", harmful)
-    monkeypatch.setattr(stash, "can_be_sorted", lambda batch: subfolder != "batches")
+    monkeypatch.setattr(spill, "can_be_sorted", lambda batch: subfolder != "batches")
     with pytest.raises(DataLossError):
         summary_of("count", write(oracle.random_records(1, nodes=30_000, records=60_000)))
 

@@ -6,7 +6,7 @@ import pytest
 
 from beam_triangles.engine.stage import context as context
 from beam_triangles.engine.stage import shuffle
-from beam_triangles.graph import stash
+from beam_triangles.graph import spill
 from beam_triangles.runners.spark import steady_reshuffle
 from tests import oracle
 from tests.support import summary_of
@@ -53,12 +53,12 @@ def test_batches_of_the_same_content_all_count(write, monkeypatch, ids):
         met.extend([len(blocks)] * (stage == "Encode"))
         return blocks
 
-    def add_alone(self, batch, add=stash.Stash._add):
+    def add_alone(self, batch, add=spill.Spill._add):
         yield from add(self, batch)
         yield from self._flush()
 
     monkeypatch.setattr(shuffle, "FRAGMENT_BYTES", 500)
-    monkeypatch.setattr(stash.Stash, "_add", add_alone)
+    monkeypatch.setattr(spill.Spill, "_add", add_alone)
     monkeypatch.setattr(context, "receive", counting_receive)
     thrice = summary_of("count", [write(records, f"{copy}.txt") for copy in range(3)])
     assert met == [3]

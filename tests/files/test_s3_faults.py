@@ -109,7 +109,7 @@ def test_the_turn_and_the_check_list_nothing_of_a_large_prefix(s3):
     s3.objects |= {f"out/logs/{number}": b"x" for number in range(500)}
     folder.check_free(f"{ROOT}/out", "list", False)
     s3.objects |= {f"out/.beam_triangles-a/{number}": b"x" for number in range(500)}
-    with lock.taking_turn(f"{ROOT}/out") as check:
+    with lock.locked(f"{ROOT}/out") as check:
         check()
     assert s3.keys_listed == 3  # the logs' folder; the claim and the staging folder
 
@@ -130,7 +130,7 @@ def test_a_listing_that_outlasts_the_lease_still_gets_the_turn(s3, clock, monkey
 
     monkeypatch.setattr(lock, "_RENEWALS_PER_LEASE", 3000)
     s3.fault = slow_listing
-    with lock.taking_turn(f"{ROOT}/out") as check:
+    with lock.locked(f"{ROOT}/out") as check:
         check()
     assert clock.now == 2 * lock.LEASE_SECONDS
 
@@ -140,5 +140,5 @@ def test_a_store_too_slow_to_hold_a_turn_is_an_error(s3, clock):
         clock.now += lock.LEASE_SECONDS * (method == "PUT")
 
     s3.fault = slow_write
-    with pytest.raises(TrianglesError, match="less busy"), lock.taking_turn(f"{ROOT}/out"):
+    with pytest.raises(TrianglesError, match="less busy"), lock.locked(f"{ROOT}/out"):
         pass

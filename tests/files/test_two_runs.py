@@ -90,11 +90,11 @@ def test_a_slow_publisher_keeps_its_turn(tmp_path, monkeypatch):
     watch_rivals_by(monkeypatch, lambda: len(writes) * lock.LEASE_SECONDS / 6)
 
     def wait_for_a_turn():
-        with lock.taking_turn(str(tmp_path)):
+        with lock.locked(str(tmp_path)):
             order.append("second")
 
     with ThreadPoolExecutor(1) as pool:
-        with lock.taking_turn(str(tmp_path)) as check:
+        with lock.locked(str(tmp_path)) as check:
             waiting = pool.submit(wait_for_a_turn)
             wait_for(lambda: len(writes) > 24, "four leases to pass")
             check()

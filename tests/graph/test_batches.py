@@ -4,9 +4,11 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from beam_triangles.engine.ids import TEXT, EdgeBatch, Role
-from beam_triangles.graph import stash
+from beam_triangles.graph import spill
 from beam_triangles.graph.batch import OpenBatch
+from beam_triangles.id_arrays import TEXT
+from beam_triangles.sources.batches import Role
+from beam_triangles.table.edges import EdgeBatch
 from tests import oracle
 from tests.support import outcome_of
 
@@ -48,7 +50,7 @@ def test_a_dictionary_that_grows_keeps_each_id_once():
 
 @pytest.mark.parametrize("spell", [lambda n: n << 40, "user{}".format], ids=["wide", "text"])
 def test_a_reader_ships_a_long_id_once(write, monkeypatch, spell):
-    monkeypatch.setattr(stash, "batch_records", lambda budget: 4096)
+    monkeypatch.setattr(spill, "batch_records", lambda budget: 4096)
     records = oracle.random_records(1, nodes=100, records=20_000)
     outcome = outcome_of("count", write([(spell(a), spell(b)) for a, b in records]))
     assert outcome.summary["triangles"] == len(oracle.node_iterator(records))

@@ -18,9 +18,9 @@ import pytest
 import scipy.sparse
 
 import beam_triangles as bt
-from beam_triangles.engine.ids import Role
 from beam_triangles.library.options import settings_of
 from beam_triangles.settings import OPTIONS
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.memory import FILE_OPTIONS, recognise
 from beam_triangles.sources.memory.graph import Reading
 from tests import oracle

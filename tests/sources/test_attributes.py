@@ -12,14 +12,14 @@ import pytest
 import scipy.sparse
 
 from beam_triangles import InputError, UsageError
-from beam_triangles.engine.ids import Role
 from beam_triangles.settings import make_settings
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.sources.memory import networks
 from beam_triangles.sources.memory.graph import Reading
 from beam_triangles.sources.scan import Scanner, read_piece
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import with_parsed_conditions
 from tests.sources.test_avro import NESTED, file_of, logical
 from tests.sources.test_formats import DOCUMENTS, workbook
 from tests.sources.test_stored_graphs import database, saved
@@ -27,7 +27,7 @@ from tests.sources.test_stored_graphs import database, saved
 
 def read(graph, command="clustering", **options):
     """Each record as (source, target, weight, group), of a file or of a graph in memory."""
-    settings, log = further.checked(make_settings(command, options)), ReadLog()
+    settings, log = with_parsed_conditions(make_settings(command, options)), ReadLog()
     if isinstance(graph, str):
         (file,) = list_inputs(graph).files
         batches = [b for piece in Scanner(settings).plan(file) for b in read_piece(piece, log)]

@@ -13,7 +13,7 @@ import zstandard
 
 from beam_triangles import InputError
 from beam_triangles.sources.formats.tables import avro
-from beam_triangles.sources.formats.tables.avro.blocks import Block
+from beam_triangles.sources.formats.tables.avro.blocks import DataBlock
 from beam_triangles.sources.formats.tables.avro.fields import parse
 from tests.reading import pieces_of, read_pieces, records_of
 
@@ -111,7 +111,7 @@ def test_values_with_and_without_nulls(name, more):
     again = "K" if isinstance(kind, dict) and "name" in kind else kind
     kinds = {"a": kind, **more, "b": [again, "null"], "c": ["null", again]}
     rows = [{"a": v, "b": b, "c": c} for v in values for b, c in ((v, None), (None, v))]
-    run, schema = Block(len(rows), block_of(kinds, rows)), parse(json.dumps(schema_of(kinds)))
+    run, schema = DataBlock(len(rows), block_of(kinds, rows)), parse(json.dumps(schema_of(kinds)))
     assert pa.table(avro._columns(run, schema, "abc"), list("abc")).to_pylist() == rows
 
 

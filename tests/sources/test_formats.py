@@ -20,7 +20,7 @@ import pytest
 import zstandard
 
 from beam_triangles import InputError
-from beam_triangles.engine.ids import Role
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.formats import documents
 from beam_triangles.sources.scan import read_piece

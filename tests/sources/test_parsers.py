@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from beam_triangles import id_arrays
 from beam_triangles.engine import dictionary
-from beam_triangles.engine import ids as id_arrays
 from beam_triangles.kernels import fields, numbers
 from beam_triangles.kernels.integer_lines import BLANKS, PADDING, parse_integer_lines
-from beam_triangles.sources.dialect import Form, IdRule, Piece
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, IdRule, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.text import lines
 from beam_triangles.sources.text.lines import byte_ranges
 from tests.reading import read_pieces
@@ -85,11 +85,11 @@ def start_of(text, line):
 def test_fuzz_general_parser(write, monkeypatch, delimiter, quotes):
     rng = random.Random(f"{delimiter}{quotes}")
     parts = [*'ab7é日#"" \t\xa0\ufeff\0', '"x"', "a_long_name", *[delimiter] * 4, *ENDINGS]
-    form = Form(delimiter=delimiter, quotes=quotes, ids=IdRule.TEXT)
+    form = Dialect(delimiter=delimiter, quotes=quotes, ids=IdRule.TEXT)
     for _ in range(700):
         text = soup(rng, parts, 30)
         monkeypatch.setattr(lines, "CHUNK_BYTES", rng.choice([1, 3, 1000]))
-        found = read_pieces([Piece(Source(write(text), len(text.encode())), form)])
+        found = read_pieces([Split(File(write(text), len(text.encode())), form)])
         assert found == reference(text, delimiter, quotes == fields.MULTILINE_QUOTES), repr(text)
 
 
@@ -191,9 +191,9 @@ def test_any_split_into_ranges_gives_the_same_records(write, monkeypatch, seed):
     rows += ["", "# note", "lonely", "src,dst"]
     rng.shuffle(rows)
     text = "src,dst\n" + "".join(row + rng.choice(ENDINGS) for row in rows) + "8,9" * (seed % 2)
-    source = Source(write(text), len(text.encode()))
-    form = Form(delimiter=",", header=("src", "dst"), width=2, data_start=8, lines_before=1)
-    whole = read_pieces([Piece(source, form)])
+    source = File(write(text), len(text.encode()))
+    form = Dialect(delimiter=",", header=("src", "dst"), width=2, data_start=8, lines_before=1)
+    whole = read_pieces([Split(source, form)])
     assert len(whole[0]) > 20 and whole[1]
     for size in [*range(1, 12), 31, 100]:
         monkeypatch.setattr(lines, "CHUNK_BYTES", rng.choice([2, 7, 1000]))

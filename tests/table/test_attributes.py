@@ -19,7 +19,7 @@ from beam_triangles.errors import InputError, UsageError
 from beam_triangles.settings import make_settings
 from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.scan import read_piece
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import with_parsed_conditions
 from tests.reading import pieces_of, read_all
 from tests.table.test_conditions import written
 
@@ -158,7 +158,7 @@ def test_years_are_not_taken_for_seconds(tmp_path):
 )
 def test_a_time_format_that_can_do_nothing_is_refused(options):
     with pytest.raises(UsageError, match="--time_format"):
-        further.checked(make_settings("count", options))
+        with_parsed_conditions(make_settings("count", options))
 
 
 @pytest.mark.parametrize("delimiter", [",", "\t", " "])

@@ -19,7 +19,7 @@ from beam_triangles.settings import make_settings
 from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.formats.tables import parquet
 from beam_triangles.sources.scan import read_piece
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import with_parsed_conditions
 from tests.reading import pieces_of, read_all
 from tests.support import ROOT, outcome_of
 
@@ -283,7 +283,7 @@ def test_times_are_read_by_the_format_that_is_given(tmp_path):
 )
 def test_a_condition_outside_the_grammar_is_refused_with_its_place(where, message):
     with pytest.raises(UsageError, match=message):
-        further.checked(make_settings("count", {"where": where}))
+        with_parsed_conditions(make_settings("count", {"where": where}))
 
 
 @pytest.mark.parametrize(
@@ -302,11 +302,11 @@ def test_a_column_that_does_not_fit_is_refused_before_any_reading(tmp_path, cell
 
 
 def test_a_worker_needs_no_sql_parser(tmp_path):
-    settings = further.checked(make_settings("count", {"where": "x in ('a') and not y > 1"}))
+    settings = with_parsed_conditions(make_settings("count", {"where": "x in ('a') and not y > 1"}))
     program = (
-        "import pickle, sys; from beam_triangles.table import attributes as further;"
-        "settings = further.checked(pickle.load(sys.stdin.buffer));"
-        "assert further.named_columns(settings) == ['x', 'y'] and 'sqlglot' not in sys.modules"
+        "import pickle, sys; from beam_triangles.table.attributes import request;"
+        "settings = request.with_parsed_conditions(pickle.load(sys.stdin.buffer));"
+        "assert request.attribute_names(settings) == ['x', 'y'] and 'sqlglot' not in sys.modules"
     )
     subprocess.run(
         [sys.executable, "-c", program], input=pickle.dumps(settings), check=True, cwd=ROOT

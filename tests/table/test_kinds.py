@@ -9,7 +9,7 @@ import pytest
 from beam_triangles import InputError, UsageError, summarize
 from beam_triangles.settings import make_settings
 from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.file import File
 from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.scan import Scanner, read_piece
@@ -35,7 +35,7 @@ MATRIX = "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 0.5\n2 3 4\n
 def sample_of(header, cells="user item", partitions=()):
     columns = [list(map(str, CELLS[name])) for name in cells.split()]
     names = tuple(header.split(",")) if header else ("",) * len(columns)
-    return Sample(Source("t.csv", 0, partitions=partitions), names, columns)
+    return Sample(File("t.csv", 0, partitions=partitions), names, columns)
 
 
 def choice_of(header, cells="user item", command="count", **options):

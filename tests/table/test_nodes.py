@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from beam_triangles import launch
-from beam_triangles.engine.ids import Role
 from beam_triangles.errors import InputError, UsageError
 from beam_triangles.settings import Settings, make_settings
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.memory.graph import Reading
 from beam_triangles.table.node_list import NodeScanner
 from beam_triangles.table.reading.nodes import in_memory

@@ -64,9 +64,9 @@ class WholeGraph:
         starts[nodes] -= degrees[nodes]
         return numbers
 
-    def _load(self, block: Block) -> cores.Edges:
+    def _load(self, block: Block) -> cores.BlockEdges:
         loaded, firsts = SparseBlock.load(block), self._firsts
-        return cores.Edges(*loaded.rows, firsts[block.label.row], firsts[block.label.column])
+        return cores.BlockEdges(*loaded.rows, firsts[block.label.row], firsts[block.label.column])
 
 
 def _loaded_size(block: Block) -> int:

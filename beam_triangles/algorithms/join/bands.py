@@ -28,7 +28,7 @@ from beam_triangles.engine.stage import (
 )
 from beam_triangles.errors import TrianglesError
 from beam_triangles.graph.orient import CELL_FOLDERS, Blocks, Orient, Orientation, can_join_in_bands
-from beam_triangles.graph.simplify import Graph
+from beam_triangles.graph.simplify import SimpleGraph
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.orienting import Members, transpose_band
@@ -40,7 +40,7 @@ _OUTPUTS = ["legs", "bands"]  # the legs are the blocks and the bands
 class OrientInBands(Phase):
     """cells -> blocks A[i,j] whose edges follow the order, and bands of them"""
 
-    def expand(self, graph: Graph) -> Blocks:
+    def expand(self, graph: SimpleGraph) -> Blocks:
         context, directed, order = graph.context, graph.directed, graph.context.settings.order
         if not (can_join_in_bands(context) and _has_a_colour_for_each_worker(context)):
             return Orient(for_bands=True).expand(graph)

@@ -27,7 +27,7 @@ from beam_triangles.graph.sparse import edge_count
 from beam_triangles.kernels import edge_actions as kernels
 from beam_triangles.kernels.actions import count
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.edge_actions import EdgeCredits, EdgeTally, Listing
+from beam_triangles.kernels.edge_actions import EdgeCredits, EdgeTally, TriangleList
 from beam_triangles.kernels.walk import Cursor
 
 
@@ -68,7 +68,7 @@ class CreditEdges(Action):
         return credits
 
 
-class ListTriangles(Action):
+class EnumerateTriangles(Action):
     """Where only the leading rows are wanted, it lists one batch and counts the rest."""
 
     node_arrays = Names._fields
@@ -82,7 +82,7 @@ class ListTriangles(Action):
         def batches(lister: Task) -> Iterator[Array]:
             cursor = Cursor()
             while cursor.node < legs.first.height:
-                listing = Listing(rows, room, filled=np.zeros(1, np.uint64))
+                listing = TriangleList(rows, room, filled=np.zeros(1, np.uint64))
                 found, cursor = walk_with(kernels.list_triangles, lister, legs, listing, cursor)
                 yield room[:found]
 

@@ -22,7 +22,7 @@ def wedge_batch(budget: int) -> int:
     return max(budget // _BATCHES_IN_BUDGET // WEDGE_BYTES, 1 << 12)
 
 
-class Wedges(NamedTuple):
+class WedgeBatch(NamedTuple):
     wedges: Array  # v, u, w, v, u, w, ...
 
 
@@ -33,7 +33,7 @@ def spell_wedges(task: Task, tasks: JoinTasks) -> Results:
     cursor, same_block = kernels.Progress(), first.label == second.label
     while True:
         count, cursor = kernels.spell_wedges(first.rows, second.rows, same_block, wedges, cursor)
-        yield "all", task.store(Folder.WEDGES, task.key, Wedges(wedges[:count]))
+        yield "all", task.store(Folder.WEDGES, task.key, WedgeBatch(wedges[:count]))
         if cursor.node == first.height:
             return
 
@@ -45,7 +45,7 @@ def closed_wedges(task: Task, tasks: JoinTasks) -> Iterator[Array]:
         for label in (Label(UP, row=us, column=ws), Label(tasks.other(UP), row=ws, column=us))
     )
     for batch in task["wedges"]:
-        wedges = batch.read(Wedges).wedges.reshape(-1, 3)
+        wedges = batch.read(WedgeBatch).wedges.reshape(-1, 3)
         closed = kernels.keep_closed(wedges, forward, backward)
         task.counters.add(Count.WEDGES_JOINED, len(wedges))
         task.counters.add(Count.FOUND, closed)

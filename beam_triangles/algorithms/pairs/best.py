@@ -16,13 +16,13 @@ from beam_triangles.algorithms.pairs.shares import runs_within, share_count, sha
 from beam_triangles.algorithms.pairs.strips import Loads, PairCount, Strips, colour_starts
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.ids import inverse
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.result_table import batch_rows
 from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.graph import charts
 from beam_triangles.graph.numbering import ids_of_codes
+from beam_triangles.id_arrays import inverse
 from beam_triangles.kernels import candidates
 from beam_triangles.kernels.candidates import ABOVE_EVERY_KEY, Heaps, Ranked
 from beam_triangles.kernels.compiler import Array, Word

@@ -40,7 +40,7 @@ class UserBounds(NamedTuple):
     codes: Array
 
 
-class Bounds(NamedTuple):
+class BoundedGraph(NamedTuple):
     graph: Blocks
     bounds: PCollection  # of UserBounds, by colour
 
@@ -48,7 +48,7 @@ class Bounds(NamedTuple):
 class BoundReach(Phase):
     """blocks -> an upper bound on each user's reach"""
 
-    def expand(self, graph: Blocks) -> Bounds:
+    def expand(self, graph: Blocks) -> BoundedGraph:
         stage, rows = graph.context.stage, (graph.blocks, to_row_colour)
         nodes = graph.nodes | "Select" >> only("in_degrees", "codes")
         inputs = {"rows": rows, "nodes": (nodes, to_every_colour)}
@@ -56,7 +56,7 @@ class BoundReach(Phase):
             "Class followers", inputs, _class_followers, ["profiles"], colour_count, graph.spent
         )
         inputs = {"rows": rows, "profiles": (classed["profiles"], to_every_colour)}
-        return Bounds(
+        return BoundedGraph(
             graph, stage("Bound reach", inputs, _bound, ["bounds"], colour_count)["bounds"]
         )
 

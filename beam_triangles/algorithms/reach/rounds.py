@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from apache_beam.pvalue import AsSingleton, PCollection
 
-from beam_triangles.algorithms.reach.bounds import Bounds, UserBounds
+from beam_triangles.algorithms.reach.bounds import BoundedGraph, UserBounds
 from beam_triangles.algorithms.reach.counts import Standing, Users, best_first, count_reach
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.folders import Folder
@@ -38,7 +38,7 @@ class CountEveryone(Phase):
 class CountLikelyUsers(Phase):
     """bounds -> the reach of those with the highest"""
 
-    def expand(self, bounded: Bounds) -> Leaders:
+    def expand(self, bounded: BoundedGraph) -> Leaders:
         found = _round("Count likely users", bounded.graph, bounded.bounds, _choose_likely)
         return Leaders(
             bounded.graph, found["leaders"], bounds=bounded.bounds, counters=found[COUNTERS]

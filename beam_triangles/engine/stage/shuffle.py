@@ -15,7 +15,7 @@ from beam_triangles.errors import DataLossError
 FRAGMENT_BYTES = 1 << 18  # Flink's sorter refuses large records
 
 
-class Fragment(NamedTuple):
+class Chunk(NamedTuple):
     """A block with a stretch of its inline bytes."""
 
     place: int
@@ -32,7 +32,7 @@ class Send(CountingDoFn):
     def process(self, block: Block) -> Iterator[Any]:
         starts = range(0, max(len(block.data), 1), FRAGMENT_BYTES)
         fragments = [
-            Fragment(place, len(starts), block._replace(data=block.data[s : s + FRAGMENT_BYTES]))
+            Chunk(place, len(starts), block._replace(data=block.data[s : s + FRAGMENT_BYTES]))
             for place, s in enumerate(starts)
         ]
         for label in self._address(block):
@@ -43,7 +43,7 @@ class Send(CountingDoFn):
                 yield key, fragment
 
 
-def receive(shuffle: str, key: str, values: Iterable[Fragment], counters: Counters) -> list[Block]:
+def receive(shuffle: str, key: str, values: Iterable[Chunk], counters: Counters) -> list[Block]:
     """Put a group's blocks together again, and book them against what was sent.
 
     Their order does not depend on how they arrived, so a task that is run again gives the same.
@@ -66,7 +66,7 @@ def receive(shuffle: str, key: str, values: Iterable[Fragment], counters: Counte
     return blocks
 
 
-def _reassemble(shuffle: str, fragments: Sequence[Fragment]) -> list[Block]:
+def _reassemble(shuffle: str, fragments: Sequence[Chunk]) -> list[Block]:
     """Of one block, or of several with the same content."""
     ordered = sorted(fragments, key=lambda fragment: fragment.place)
     first = ordered[0]

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 from beam_triangles.engine.block import Block, labelled, single
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.ids import TEXT
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.result_table import batch_rows, schema_of, spell_groups
 from beam_triangles.engine.workspace import Labelled, Workspace
+from beam_triangles.id_arrays import TEXT
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import ID

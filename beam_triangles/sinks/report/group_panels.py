@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from beam_triangles.graph.group_charts import Figures, Span, hours_since_1970
+from beam_triangles.graph.group_charts import GroupFigures, Span, hours_since_1970
 from beam_triangles.settings import Settings
 from beam_triangles.sinks.report.markup import Panel, shown, table
 from beam_triangles.sinks.report.plots import Point, plot_against_time
@@ -16,18 +16,18 @@ def group_panels(
     settings: Settings, summary: Mapping[str, Any], charts: Mapping[str, Any]
 ) -> Iterator[Panel]:
     links = settings.declaration.links
-    if groups := [(group, Figures(*figures)) for group, figures in charts["groups"]]:
+    if groups := [(group, GroupFigures(*figures)) for group, figures in charts["groups"]]:
         title = "The groups" if len(groups) == summary["groups"] else "The largest groups"
         remark = f"{len(groups)} of {summary['groups']:,}, by their {links}."
         if settings.declaration.is_two_mode:
             remark += " Items count as nodes here, and an arc links a node to an item."
         yield Panel(title, _listed(shown(settings.group_by, 40), groups, links), remark)
-    spans = [Span(*span)._replace(figures=Figures(*span[-1])) for span in charts["timeline"]]
+    spans = [Span(*span)._replace(figures=GroupFigures(*span[-1])) for span in charts["timeline"]]
     if spans and settings.every:
         yield from _over_time(spans, settings.every, links)
 
 
-def _named(figures: Figures, links: str, periods: int = 1) -> dict[str, float]:
+def _named(figures: GroupFigures, links: str, periods: int = 1) -> dict[str, float]:
     """Those that the command has. Over several periods, the counts are means."""
     counts = {"nodes": figures.nodes, links: figures.links, "triangles": figures.triangles}
     named = {
@@ -40,7 +40,7 @@ def _named(figures: Figures, links: str, periods: int = 1) -> dict[str, float]:
     return named
 
 
-def _listed(title: str, groups: Sequence[tuple[Any, Figures]], links: str) -> str:
+def _listed(title: str, groups: Sequence[tuple[Any, GroupFigures]], links: str) -> str:
     named = {group: _named(figures, links) for group, figures in groups}
     rows = (
         [shown(group), *(f"{v:.3f}" if isinstance(v, float) else number(v) for v in row.values())]

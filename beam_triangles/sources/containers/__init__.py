@@ -14,7 +14,7 @@ from isal.igzip_lib import IsalError
 from beam_triangles import files
 from beam_triangles.errors import InputError
 from beam_triangles.sources.containers.codecs import codec_of, decompressed
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.file import File
 
 START_BYTES = 4096
 _MOST_LAYERS = 3
@@ -36,7 +36,7 @@ class Content(NamedTuple):
 
 
 @contextlib.contextmanager
-def open_content(source: Source) -> Iterator[Content]:
+def open_content(source: File) -> Iterator[Content]:
     """Any failure to read inside the block becomes an InputError that names the file."""
     with contextlib.ExitStack() as stack:
         size = source.archive_size or source.size
@@ -64,11 +64,11 @@ def open_content(source: Source) -> Iterator[Content]:
             raise damaged(source, files.reason(error)) from None
 
 
-def damaged(source: Source, reason: str) -> InputError:
+def damaged(source: File, reason: str) -> InputError:
     return InputError(f"{source.name} is cut short or damaged ({reason}): fetch it again")
 
 
-def unwrapped(source: Source) -> tuple[Source, bytes]:
+def unwrapped(source: File) -> tuple[File, bytes]:
     """The source with its layers of compression, and the first bytes under them."""
     while len(source.layers) <= _MOST_LAYERS:
         with open_content(source) as content:

@@ -93,7 +93,7 @@ def _long_zstd(stream: IO[bytes]) -> Iterator[bytes]:
 
     context = zstandard.ZstdDecompressor(max_window_size=_LONGEST_WINDOW)
 
-    class Frame:
+    class Decoder:
         needs_input, eof = True, False
 
         def __init__(self) -> None:
@@ -107,7 +107,7 @@ def _long_zstd(stream: IO[bytes]) -> Iterator[bytes]:
             self.eof, self.unused_data = self._decoder.eof, self._decoder.unused_data
             return content
 
-    return _streams(stream, Frame, _ZSTD_FEED)
+    return _streams(stream, Decoder, _ZSTD_FEED)
 
 
 def _hadoop_snappy(stream: IO[bytes]) -> Iterator[bytes]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from urllib.parse import unquote
 
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.file import Partitions, Source
+from beam_triangles.sources.file import File, Partitions
 
 _NOT_DATA = re.compile(
     r"[._].*|.*\.(crc|md5|sha1|sha256|sha512)|(md5|sha\d+)sums(\.txt)?|checksums?(\.txt)?"
@@ -54,9 +54,7 @@ def refuse_other_tables(folder: str, names: list[str]) -> None:
             )
 
 
-def data_files(
-    folder: str, found: Mapping[str, Source], warn: Callable[[str], None]
-) -> list[Source]:
+def data_files(folder: str, found: Mapping[str, File], warn: Callable[[str], None]) -> list[File]:
     """`found` has every file, by its path within the folder."""
     refuse_other_tables(folder, list(found))
     for name, source in found.items():
@@ -69,14 +67,14 @@ def data_files(
     ]
 
 
-def is_konect_extra(path: str, others: Mapping[str, Source]) -> bool:
+def is_konect_extra(path: str, others: Mapping[str, File]) -> bool:
     """Of a KONECT network's files, `out.NAME` alone holds its edges."""
     name = path.rpartition("/")[2]
     extra = _KONECT_EXTRA.fullmatch(name)
     return bool(extra and f"{path.removesuffix(name)}out.{extra[1]}" in others)
 
 
-def check_file_finished(source: Source) -> None:
+def check_file_finished(source: File) -> None:
     if _UNFINISHED_FILE.search(source.member or source.label or source.path):
         raise InputError(
             f"{source.name} is still being written, so the graph is not whole: "
@@ -85,7 +83,7 @@ def check_file_finished(source: Source) -> None:
 
 
 def _check_finished(
-    name: str, source: Source, found: Mapping[str, Source], warn: Callable[[str], None]
+    name: str, source: File, found: Mapping[str, File], warn: Callable[[str], None]
 ) -> None:
     parts = name.split("/")
     depth = next((n for n, p in enumerate(parts[:-1]) if _UNFINISHED_FOLDER.fullmatch(p)), None)

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 from beam_triangles import files
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.file import File
 from beam_triangles.sources.finding import delta, folders, tables
 
 
 class Listing(NamedTuple):
-    files: list[Source]  # each once, in a fixed order
+    files: list[File]  # each once, in a fixed order
     warnings: list[str]
 
 
 def list_inputs(paths: str | Sequence[str]) -> Listing:
     lister = _Lister()
-    found: dict[str, Source] = {}
+    found: dict[str, File] = {}
     path = ""
     try:
         for path in [paths] if isinstance(paths, str) else paths:
@@ -38,7 +38,7 @@ class _Lister:
         self._whole_tables: set[str] = set()  # Delta tables within the folders that were named
         self._has_folders = False
 
-    def expand(self, path: str) -> list[Source]:
+    def expand(self, path: str) -> list[File]:
         is_glob = re.search(r"[*?[]", path) and not (files.is_local(path) and files.exists(path))
         if not is_glob:
             sources = self._walk(path)
@@ -61,7 +61,7 @@ class _Lister:
             raise InputError(f"--input {printable(path)} matches no files")
         return sources
 
-    def current_files(self, found: list[Source]) -> list[Source]:
+    def current_files(self, found: list[File]) -> list[File]:
         """Without those that are no part of the graph, even if a shell's glob has named them."""
         if len(found) == 1 and not self._has_folders:
             return found
@@ -69,7 +69,7 @@ class _Lister:
         found = [source for source in found if not folders.is_konect_extra(source.path, by_path)]
         return tables.current_files(found, self._whole_tables, self.warnings.setdefault)
 
-    def _walk(self, path: str) -> list[Source]:
+    def _walk(self, path: str) -> list[File]:
         root = path.rstrip("/")
         found = self._below(path, root)
         if list(found) == [""]:  # a file that is named is read, whatever its name
@@ -78,14 +78,14 @@ class _Lister:
         self._has_folders = True
         return self._data_files(root, found)
 
-    def _below(self, path: str, root: str) -> dict[str, Source]:
+    def _below(self, path: str, root: str) -> dict[str, File]:
         entries = files.walk(path, enter=folders.is_worth_entering)
         return {
-            entry.path[len(root) :].lstrip("/"): Source(*entry, folders.partitions_of(entry.path))
+            entry.path[len(root) :].lstrip("/"): File(*entry, folders.partitions_of(entry.path))
             for entry in entries
         }
 
-    def _data_files(self, root: str, found: dict[str, Source]) -> list[Source]:
+    def _data_files(self, root: str, found: dict[str, File]) -> list[File]:
         logs = (s.path.rpartition(f"/{delta.LOG}/") for s in found.values())
         self._whole_tables |= {table for table, log, _ in logs if log}
         return folders.data_files(root, found, self.warnings.setdefault)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from beam_triangles import files
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.file import File
 from beam_triangles.sources.finding import delta, folders
 
 
@@ -17,8 +17,8 @@ def identity(path: str) -> str:
 
 
 def current_files(
-    found: Sequence[Source], whole_tables: set[str], warn: Callable[[str], None]
-) -> list[Source]:
+    found: Sequence[File], whole_tables: set[str], warn: Callable[[str], None]
+) -> list[File]:
     """`whole_tables` are the Delta tables that were named. Of others, `found` may be any part."""
     roots = whole_tables | _tables_above((source.path for source in found), whole_tables)
     if not roots:
@@ -44,10 +44,10 @@ def current_files(
     return [s._replace(partitions=live.get(key, s.partitions)) for key, s in current.items()]
 
 
-def _file_of(root: str, path: str) -> Source:
+def _file_of(root: str, path: str) -> File:
     for entry in files.walk(path, lambda _: False):
         if entry.path == path and entry.size >= 0:
-            return Source(*entry)
+            return File(*entry)
     raise InputError(f"{printable(path)} is missing from the Delta table {printable(root)}")
 
 

@@ -12,13 +12,13 @@ from collections.abc import Iterator
 from typing import Protocol, cast
 
 from beam_triangles import files
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.errors import InputError, printable
 from beam_triangles.settings import Settings
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.text import encoding, refusals
+from beam_triangles.table.edges import EdgeBatch
 
 _MODULES = {
     "text": "delimited",
@@ -55,9 +55,9 @@ _TEXT_START = 1 << 16
 
 
 class Format(Protocol):
-    def inspect(self, source: Source, settings: Settings) -> Inspection: ...
+    def inspect(self, source: File, settings: Settings) -> Inspection: ...
 
-    def read(self, piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]: ...
+    def read(self, piece: Split, log: ReadLog) -> Iterator[EdgeBatch]: ...
 
 
 def module_of(name: str) -> Format:
@@ -65,13 +65,13 @@ def module_of(name: str) -> Format:
     return cast(Format, importlib.import_module(f"{__name__}.{_MODULES[name]}"))
 
 
-def of_zip(source: Source) -> str:
+def of_zip(source: File) -> str:
     """For a zip archive that is no folder."""
     with open_content(source) as content:
         return "xlsx" if "xl/workbook.xml" in zipfile.ZipFile(content.stream).namelist() else "npz"
 
 
-def needs_a_copy(name: str, source: Source) -> bool:
+def needs_a_copy(name: str, source: File) -> bool:
     """Whether a reader must first unpack or fetch the file to its own disk."""
     if name != "sqlite" or files.is_local(source.path):
         return name in _NEED_SEEKING and source.is_packed
@@ -84,7 +84,7 @@ def needs_a_copy(name: str, source: Source) -> bool:
     return True
 
 
-def recognise(source: Source, start: bytes, settings: Settings) -> str:
+def recognise(source: File, start: bytes, settings: Settings) -> str:
     """By `--format`, or else by content. `text` may yet turn out to be a list of neighbours."""
     if settings.format not in ("auto", "json"):
         return settings.format

@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine import ids as id_arrays
-from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError
 from beam_triangles.kernels import fields
 from beam_triangles.kernels.compiler import Array
@@ -17,25 +16,28 @@ from beam_triangles.kernels.integer_lines import BLANKS, PADDING, parse_integer_
 from beam_triangles.kernels.words import unwrap_tuples
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import (
     LONGEST_ID,
     LONGEST_LINE,
     BadRecord,
     IdRule,
     Inspection,
-    Piece,
     ReadLog,
+    Split,
 )
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import module_of
 from beam_triangles.sources.text.attribute_fields import CODE_PAGE_REMARK, NOT_UTF8, select_rows
 from beam_triangles.sources.text.braces import as_columns
 from beam_triangles.sources.text.detect import inspect_text
 from beam_triangles.sources.text.encoding import decode_ids_loosely
 from beam_triangles.sources.text.lines import LONG_LINE, line_at, read_lines
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.planning import plan_attributes
+from beam_triangles.table.attributes.request import names_attributes
 from beam_triangles.table.attributes.selection import Selected
 from beam_triangles.table.columns.choice import Choice
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.values.text_ids import IdReading
 
 _REASONS = {
@@ -57,7 +59,7 @@ _NO_BREAK_SPACE = "\xa0"
 _LEADING_COMMENTS = re.compile(rb"(?:[#%][ \t][^\r\n]{0,4096}(?:\r\n?|\n))*")
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     found = inspect_text(source, settings)
     if isinstance(found, str):
         inspection: Inspection = module_of(found).inspect(source, settings)
@@ -67,25 +69,25 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     sample, braces = found.sample, None
     if not any(sample.names) and len(sample.names) <= 2:
         bare = found.plan(Choice())[0].form
-        if further.is_asked(settings) and not bare.estimated_records:  # it lacks no column
+        if names_attributes(settings) and not bare.estimated_records:  # it lacks no column
             return Inspection(None, found.plan)
         if bare.attributes:
             sample, braces = as_columns(sample, bare)
 
-    def plan(choice: Choice) -> list[Piece]:
+    def plan(choice: Choice) -> list[Split]:
         if braces and max(choice.columns) > 1:
             raise UsageError(f"--columns: the nodes of {source.name} are its first two fields")
         pieces = found.plan(choice)
         form = pieces[0].form
         if braces:
             form = replace(form, width=len(sample.names), details=braces)
-        form = further.planned(form, sample, settings)
+        form = plan_attributes(form, sample, settings)
         return [piece._replace(form=form) for piece in pieces]
 
     return Inspection(sample, plan)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     """The piece's good records, a chunk at a time. The rest goes on the log."""
     parser, form = _Parser(piece, log), piece.form
     unused = b""  # the start of a record whose quotes span chunks
@@ -113,11 +115,11 @@ def _unwrapped(text: bytes, opening: str, log: ReadLog) -> bytes:
 
 
 class _Parser:
-    def __init__(self, piece: Piece, log: ReadLog) -> None:
+    def __init__(self, piece: Split, log: ReadLog) -> None:
         self._piece, self._form, self._log = piece, piece.form, log
         form = piece.form
         delimiter = BLANKS if form.delimiter == " " else ord(form.delimiter)
-        self._dialect = fields.Dialect(delimiter, form.quotes, bool(form.escapes))
+        self._dialect = fields.Syntax(delimiter, form.quotes, bool(form.escapes))
         self._columns = (min(form.columns), max(form.columns))
         # An end that is a partition is the same in every row.
         values = dict(enumerate((value for _, value in piece.source.partitions), form.width))
@@ -178,7 +180,7 @@ class _Parser:
         """The records, and the text that was left unused."""
         form, log = self._form, self._log
         most_rows = len(text) // 2 + 1  # memory is only taken as it is written
-        rows = fields.Rows(
+        rows = fields.ParsedRows(
             ids=np.empty(len(text), np.uint8),
             offsets=np.empty(2 * most_rows + 1, np.int64),
             states=np.empty(most_rows, np.int32),
@@ -274,4 +276,4 @@ class _Parser:
         return np.array(pc.equal(texts, first))[::2] & np.array(pc.equal(texts, second))[1::2]
 
     def _source_first(self, ids: pa.Array) -> pa.Array:
-        return ids if self._form.columns == self._columns else id_arrays.swap_ends(ids)
+        return ids if self._form.columns == self._columns else id_arrays.swap_endpoints(ids)

@@ -14,7 +14,7 @@ from beam_triangles.sources.memory import arrays, columns, networks
 from beam_triangles.sources.memory.frames import as_frame, is_a
 from beam_triangles.sources.memory.graph import MemoryGraph, type_name
 from beam_triangles.sources.memory.rows import TABLE_OPTIONS
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import attribute_names, names_attributes
 
 FILE_OPTIONS = ("input", "format", "delimiter", "header", "encoding", "quotes", "comments")
 _KINDS = (
@@ -46,7 +46,7 @@ def _recognise(
 
     if is_a(graph, "networkx", "Graph") or is_a(graph, "igraph", "Graph"):
         refuse(FILE_OPTIONS, "files")
-        may_have_bad = ["max_bad_records"] if further.is_asked(settings) else []
+        may_have_bad = ["max_bad_records"] if names_attributes(settings) else []
         refuse([name for name in TABLE_OPTIONS if name not in may_have_bad], "files and tables")
         is_networkx = is_a(graph, "networkx", "Graph")
         network = networks.from_networkx(graph) if is_networkx else networks.from_igraph(graph)
@@ -60,7 +60,7 @@ def _recognise(
         refuse(FILE_OPTIONS, "files")
         refuse(["columns"], "files and tables")
         return arrays.of_sparse(graph, settings)
-    if frame := as_frame(graph, further.named_columns(settings)):
+    if frame := as_frame(graph, attribute_names(settings)):
         refuse(FILE_OPTIONS, "files")
         if twice and not isinstance(frame.data, pa.Table):
             frame = frame._replace(data=frame.data.read_all())

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
-from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, warning
 from beam_triangles.settings import Settings
 from beam_triangles.sources.memory import rows
@@ -24,8 +23,9 @@ from beam_triangles.sources.memory.graph import (
     in_batches,
 )
 from beam_triangles.sources.memory.id_types import as_type
-from beam_triangles.table import attributes as further
-from beam_triangles.table.values.python_ids import ends_of, ids_of
+from beam_triangles.table.attributes.request import attribute_names, names_attributes
+from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.table.values.python_ids import endpoints_of, ids_of
 
 _ROWS = "the list of rows"
 _WIDEST_RECORD = 16  # a few rows that are longer look more like columns
@@ -43,7 +43,7 @@ def of_array(array: Any, settings: Settings) -> MemoryGraph:
     if rows.needs_a_table(settings) or array.dtype.kind in "fS":
         columns = columns if _names_a_column(settings) else columns[:2]
         labelled = list(zip(unnamed(len(columns)), map(_native, columns), strict=True))
-        frame = of_columns("the array", labelled, further.named_columns(settings))
+        frame = of_columns("the array", labelled, attribute_names(settings))
         return _of_table(frame, settings)
     sources, targets = columns[:2]
     if sources.dtype.kind in "iu":
@@ -67,7 +67,7 @@ def _native(column: Any) -> Any:
 
 
 def _names_a_column(settings: Settings) -> bool:
-    return bool(settings.columns or further.is_asked(settings))
+    return bool(settings.columns or names_attributes(settings))
 
 
 def _of_table(frame: Frame, settings: Settings) -> MemoryGraph:
@@ -146,7 +146,7 @@ def of_rows(given: Sequence[Any], options: Mapping[str, object], settings: Setti
 
     def batches() -> Iterator[EdgeBatch]:
         for start in range(0, len(given), BATCH_RECORDS):
-            ends = map(ends_of, given[start : start + BATCH_RECORDS])
+            ends = map(endpoints_of, given[start : start + BATCH_RECORDS])
             yield EdgeBatch(ids_of(list(itertools.chain.from_iterable(ends))))
 
     return graph_of(batches, len(given))

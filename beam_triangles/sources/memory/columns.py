@@ -12,11 +12,10 @@ from typing import Any
 import pyarrow as pa
 
 from beam_triangles.engine.counters import Counters, ReadCount
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.memory.frames import Frame
 from beam_triangles.sources.memory.graph import MemoryGraph, Reading
@@ -28,7 +27,8 @@ from beam_triangles.sources.memory.id_types import (
 )
 from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
 from beam_triangles.table.columns.choice import choose_columns
-from beam_triangles.table.columns.overlap import EndSketch
+from beam_triangles.table.columns.overlap import EndpointSketch
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.reading import audit
 
 _ROWS_TO_CHOOSE_BY = 1 << 18  # of a stream
@@ -58,7 +58,7 @@ def of_frame(frame: Frame, settings: Settings) -> MemoryGraph:
     return MemoryGraph(read, rows, restore, partial(as_type_if_possible, group))
 
 
-def plan_table(name: str, table: pa.Table, settings: Settings) -> Piece:
+def plan_table(name: str, table: pa.Table, settings: Settings) -> Split:
     """Choose the columns."""
 
     def sample_of(names: list[str]) -> list[Any]:
@@ -72,7 +72,7 @@ def plan_table(name: str, table: pa.Table, settings: Settings) -> Piece:
                 chunks[name].append(_plain(batch[name], rows))
         return [pa.chunked_array(some) for some in chunks.values() if some]
 
-    source = Source(name, 0, label=name)
+    source = File(name, 0, label=name)
     form = tables.table_form("arrow", "in memory", None)
     cut = tables.as_one_stream(source)
     found = tables.inspect_table(source, settings, form, table.schema, sample_of, cut)
@@ -80,7 +80,7 @@ def plan_table(name: str, table: pa.Table, settings: Settings) -> Piece:
     return found.plan(choose_columns(found.sample, settings))[0]
 
 
-def edge_batches(piece: Piece, log: ReadLog, parts: Iterable[Any]) -> Iterator[EdgeBatch]:
+def edge_batches(piece: Split, log: ReadLog, parts: Iterable[Any]) -> Iterator[EdgeBatch]:
     """`parts` are tables or record batches."""
     names = tables.wanted_names(piece.form)
     for part in parts:
@@ -123,10 +123,10 @@ def with_columns_by_label(
 
 
 def audited(
-    piece: Piece, log: ReadLog, batches: Iterable[EdgeBatch], settings: Settings, reading: Reading
+    piece: Split, log: ReadLog, batches: Iterable[EdgeBatch], settings: Settings, reading: Reading
 ) -> Iterator[EdgeBatch]:
     """The batches, whose reader writes on `log`. After the last, `reading` has the outcome."""
-    ends, counters = EndSketch(), Counters()
+    ends, counters = EndpointSketch(), Counters()
     for batch in batches:
         if len(log.bad) > settings.max_bad_records:
             break

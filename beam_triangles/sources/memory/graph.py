@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine.ids import EdgeBatch, Role
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.sources.batches import Role
+from beam_triangles.table.edges import EdgeBatch
 
 BATCH_RECORDS = 1 << 17
 

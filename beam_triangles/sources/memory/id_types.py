@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 
 _HEX_MARK = "\\x"  # see typed_ids
 

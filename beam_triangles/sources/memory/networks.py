@@ -11,20 +11,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from beam_triangles.engine import ids as id_arrays
-from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, UsageError
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings, make_settings
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.tables.edges import edge_table, plan_edges, refuse_undirected
 from beam_triangles.sources.memory.columns import audited
 from beam_triangles.sources.memory.graph import MemoryGraph, Reading, declared, graph_of, in_batches
 from beam_triangles.sources.memory.node_objects import NODE, labels_of
 from beam_triangles.sources.python_values import column_of
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import attribute_names, names_attributes
+from beam_triangles.table.edges import EdgeBatch
 
 _NAME = "the graph"
 _ENDS = {"source", "target"}
@@ -136,10 +137,10 @@ def of_network(network: Network, settings: Settings) -> MemoryGraph:
 def _with_ids(
     network: Network, ids: pa.Array, settings: Settings, are_the_nodes: bool = False
 ) -> MemoryGraph:
-    if not further.is_asked(settings):
+    if not names_attributes(settings):
         return _plain_graph(network, ids, with_lonely_nodes=not settings.declaration.is_two_mode)
     sources, targets, attributes = network.attributed()
-    named = {name.lower() for name in further.named_columns(settings)}
+    named = {name.lower() for name in attribute_names(settings)}
     if not are_the_nodes and named & ({"1", "2"} | _ENDS - set(map(str.lower, attributes))):
         raise UsageError("source and target can be named only where all nodes are integers or text")
     columns = {name: column_of(values) for name, values in attributes.items()}
@@ -160,7 +161,7 @@ def _table_graph(
 ) -> MemoryGraph:
     edges = edge_table(ids.take(network.sources), ids.take(network.targets), attributes)
     form = tables.table_form("arrow", "in memory", None, unit="edge", role=network.role)
-    piece = plan_edges(Source(_NAME, 0, label=_NAME), settings, form, edges)
+    piece = plan_edges(File(_NAME, 0, label=_NAME), settings, form, edges)
 
     def read(reading: Reading) -> Iterator[EdgeBatch]:
         log = ReadLog()

@@ -8,8 +8,8 @@ from typing import Any
 from beam_triangles.errors import InputError, printable
 from beam_triangles.settings import Settings
 from beam_triangles.sources.memory.frames import Frame, is_among, of_columns, unnamed
-from beam_triangles.table import attributes as further
-from beam_triangles.table.values.python_ids import ends_of
+from beam_triangles.table.attributes.request import attribute_names
+from beam_triangles.table.values.python_ids import endpoints_of
 
 TABLE_OPTIONS = ("max_bad_records", "reverse", "columns", "ids")
 FURTHER_OPTIONS = ("where", "group_by", "weight")
@@ -39,7 +39,7 @@ def of_named(name: str, rows: Sequence[Mapping[Any, Any]], settings: Settings) -
     """A field that a row lacks is null."""
     labels = dict.fromkeys(itertools.chain.from_iterable(rows))
     columns = [(label, [row.get(label) for row in rows]) for label in labels]
-    return of_columns(name, columns, further.named_columns(settings))
+    return of_columns(name, columns, attribute_names(settings))
 
 
 def of_unnamed(name: str, rows: Iterable[Any], settings: Settings) -> Frame:
@@ -53,7 +53,7 @@ def of_unnamed(name: str, rows: Iterable[Any], settings: Settings) -> Frame:
     columns: list[tuple[Any, Any]] = list(zip(unnamed(len(values)), values, strict=True))
     for label in dict.fromkeys(itertools.chain.from_iterable(attributes)):
         columns.append((label, [some.get(label) for some in attributes]))
-    return of_columns(name, columns, further.named_columns(settings))
+    return of_columns(name, columns, attribute_names(settings))
 
 
 def with_implied_columns(names: Sequence[str], settings: Settings) -> Settings:
@@ -84,7 +84,7 @@ def _attributes(row: Any) -> dict[str, Any]:
 
 def _items(row: Any) -> Sequence[Any]:
     if isinstance(row, Set):
-        return ends_of(row)
+        return endpoints_of(row)
     if isinstance(row, Iterable) and not isinstance(row, str | bytes):
         if len(items := tuple(row)) >= 2:
             return items

@@ -4,29 +4,29 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.fields import NO_QUOTES, Dialect
+from beam_triangles.kernels.fields import NO_QUOTES, Syntax
 from beam_triangles.kernels.further_fields import UNWANTED, cut_fields
 from beam_triangles.kernels.integer_lines import LF
-from beam_triangles.sources.dialect import BadRecord, Piece, ReadLog
-from beam_triangles.sources.text.braces import Attributes, cells_of
+from beam_triangles.sources.dialect import BadRecord, ReadLog, Split
+from beam_triangles.sources.text.braces import Braces, cells_of
 from beam_triangles.sources.text.encoding import decode_loosely
 from beam_triangles.sources.text.lines import line_at
 from beam_triangles.table.attributes.selection import Selected, in_every_row, select
 
 NOT_UTF8 = "not valid UTF-8 (name the right --encoding)"
 CODE_PAGE_REMARK = "not UTF-8, so read as Windows-1252 ({}); if that is wrong, add --encoding"
-_WHOLE_LINES = Dialect(LF, NO_QUOTES, escapes=False)
+_WHOLE_LINES = Syntax(LF, NO_QUOTES, escapes=False)
 
 
 def select_rows(
-    piece: Piece, dialect: Dialect, text: bytes, starts: Array, lines: Array, log: ReadLog
+    piece: Split, dialect: Syntax, text: bytes, starts: Array, lines: Array, log: ReadLog
 ) -> Selected:
     """Among the rows that begin at `starts`, and stand on these `lines`."""
     form = piece.form
     assert form.further
-    braces = form.details or Attributes(form.width, ())
+    braces = form.details or Braces(form.width, ())
     own = [place for place in form.further.places if place < braces.fields]
     in_braces = [place for place in form.further.places if braces.fields <= place < form.width]
     arrays = dict(zip(own, _cut(text, starts, dialect, own), strict=True))
@@ -52,7 +52,7 @@ def select_rows(
     return selected._replace(rows=rows[selected.rows])
 
 
-def _cut(text: bytes, starts: Array, dialect: Dialect, places: list[int]) -> list[pa.Array]:
+def _cut(text: bytes, starts: Array, dialect: Syntax, places: list[int]) -> list[pa.Array]:
     if not places:
         return []
     slots = np.full(max(places) + 1, UNWANTED, np.int64)

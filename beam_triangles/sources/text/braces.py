@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.sources.dialect import Form
+from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.text.head import read_head, spread_lines
 
@@ -15,14 +15,14 @@ _VALUE = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^,})]*"""
 _WRAPPER = r"(?:np\.\w+\()?"  # NumPy prints 2.5 as np.float64(2.5)
 
 
-class Attributes(NamedTuple):
+class Braces(NamedTuple):
     """A form's `details`. The attributes are the columns after a row's fields."""
 
     fields: int
     names: tuple[str, ...]
 
 
-def as_columns(sample: Sample, form: Form) -> tuple[Sample, Attributes]:
+def as_columns(sample: Sample, form: Dialect) -> tuple[Sample, Braces]:
     """The sample of the two ends, with a column more for each attribute that it meets."""
     head = read_head(sample.source, form.encoding, form.comments)
     texts = spread_lines(sample.source, head, form.data_start)
@@ -30,7 +30,7 @@ def as_columns(sample: Sample, form: Form) -> tuple[Sample, Attributes]:
     lines = pa.array(texts, pa.large_string())
     columns: list[list[str]] = [[], [], *(cells_of(lines, name).to_pylist() for name in names)]
     wider = sample._replace(names=("", "", *names), columns=columns, ends=(0, 1))
-    return wider, Attributes(len(sample.names), names)
+    return wider, Braces(len(sample.names), names)
 
 
 def cells_of(lines: pa.Array, name: str) -> pa.Array:

@@ -9,8 +9,8 @@ from dataclasses import replace
 from beam_triangles.errors import InputError
 from beam_triangles.kernels import fields
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.headers import names as column_names
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.text import encoding, notes, refusals, shapes, sniffing
@@ -18,7 +18,7 @@ from beam_triangles.sources.text.head import Head, Line, read_head
 from beam_triangles.sources.text.header import find_header, wanted_names
 from beam_triangles.sources.text.lines import text_pieces
 from beam_triangles.sources.text.preamble import Preamble, read_preamble, read_sizes
-from beam_triangles.sources.text.refusals import Rows, is_number
+from beam_triangles.sources.text.refusals import SampleRows, is_number
 from beam_triangles.sources.text.sampling import sample_of, split
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.values.text_ids import rule_for
@@ -27,7 +27,7 @@ _SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span
 _QUOTES = {"none": fields.NO_QUOTES, "line": fields.LINE_QUOTES, "backslash": fields.LINE_QUOTES}
 
 
-def inspect_text(source: Source, settings: Settings) -> Inspection | str:
+def inspect_text(source: File, settings: Settings) -> Inspection | str:
     """Or the name of another format, if the lines are lists and not rows."""
     marks = "#%" if settings.comments is None else settings.comments
     head = read_head(source, settings.encoding, marks)
@@ -41,7 +41,7 @@ def inspect_text(source: Source, settings: Settings) -> Inspection | str:
         if settings.header is None and shapes.bracket_separators(texts):
             return "adjlist"
     form, lines, preamble = _dialect(
-        source, head, Form(encoding=head.encoding, comments=marks), settings
+        source, head, Dialect(encoding=head.encoding, comments=marks), settings
     )
     rows = split([line.text for line in lines], form)
     preamble = preamble or read_preamble(source.name, head, rows, settings)
@@ -77,7 +77,7 @@ def inspect_text(source: Source, settings: Settings) -> Inspection | str:
     )
     sample = sample_of(source, head, form, rows, preamble, settings)
 
-    def plan(choice: Choice) -> list[Piece]:
+    def plan(choice: Choice) -> list[Split]:
         if error := preamble.error_if_one_mode:
             choice = choice._replace(error_if_ids_overlap=error, defers_error=True)
         chosen = _with_shape(replace(form, choice=choice), sample, rows, settings)
@@ -95,7 +95,7 @@ def inspect_text(source: Source, settings: Settings) -> Inspection | str:
     return Inspection(sample if preamble.is_plain else sample._replace(ends=(0, 1)), plan)
 
 
-def _heads_lists(rows: Rows, settings: Settings) -> bool:
+def _heads_lists(rows: SampleRows, settings: Settings) -> bool:
     """Whether the first row is a header, and none of its words is in the lists below it."""
     below = {word for row in rows[1:] for cell in row for word in re.split(r"[\s,;|:]", cell)}
     has_header = find_header(rows, [False] * len(rows), settings) == (1, True)
@@ -103,7 +103,7 @@ def _heads_lists(rows: Rows, settings: Settings) -> bool:
 
 
 def _find_header(
-    source: Source, lines: Sequence[Line], form: Form, settings: Settings
+    source: File, lines: Sequence[Line], form: Dialect, settings: Settings
 ) -> tuple[int, list[str]]:
     """How many lines come before the records, and the header among them."""
     # A line that may be a title is split alone, as a quote in it need not close.
@@ -120,8 +120,8 @@ def _find_header(
 
 
 def _dialect(
-    source: Source, head: Head, form: Form, settings: Settings
-) -> tuple[Form, list[Line], Preamble | None]:
+    source: File, head: Head, form: Dialect, settings: Settings
+) -> tuple[Dialect, list[Line], Preamble | None]:
     """The form with its delimiter and quoting, the lines after any that declare them, and those."""
     lines = head.lines
     if lines and re.match(r"<(NUMBER OF|FIRST THRU)", lines[0].text):
@@ -153,7 +153,7 @@ def _dialect(
     return form, [line for line in lines if line.text.strip(f' \t"{delimiter}')], None
 
 
-def _tntp(source: Source, head: Head) -> Preamble:
+def _tntp(source: File, head: Head) -> Preamble:
     links = re.search(r"<NUMBER OF LINKS>\s*(\d{1,18})", "\n".join(x.text for x in head.lines))
     if not links:
         raise InputError(f"{source.name} is a TNTP file without links: give the network's file")
@@ -164,7 +164,7 @@ def _tntp(source: Source, head: Head) -> Preamble:
 
 
 def _quotes(
-    source: Source, head: Head, texts: Sequence[str], delimiter: str, settings: Settings
+    source: File, head: Head, texts: Sequence[str], delimiter: str, settings: Settings
 ) -> int:
     if settings.quotes != "auto":
         return _QUOTES.get(settings.quotes, fields.MULTILINE_QUOTES)
@@ -176,7 +176,12 @@ def _quotes(
 
 
 def _refuse_other_shapes(
-    source: Source, head: Head, form: Form, header: list[str], texts: Sequence[str], rows: Rows
+    source: File,
+    head: Head,
+    form: Dialect,
+    header: list[str],
+    texts: Sequence[str],
+    rows: SampleRows,
 ) -> None:
     problem = refusals.named_format(source.extensions)
     if problem := problem or refusals.table_format(header, rows, head.complete):
@@ -193,12 +198,12 @@ def _refuse_other_shapes(
         )
 
 
-def _are_arrows(rows: Rows) -> bool:
+def _are_arrows(rows: SampleRows) -> bool:
     """Whether all are like `a -> b`, which leaves no choice of columns."""
     return bool(rows) and all(len(row) > 2 and re.fullmatch("[-=<]+>|--", row[1]) for row in rows)
 
 
-def _with_shape(form: Form, sample: Sample, rows: Rows, settings: Settings) -> Form:
+def _with_shape(form: Dialect, sample: Sample, rows: SampleRows, settings: Settings) -> Dialect:
     """How many fields a good row has."""
     width = len(sample.names)
     if sample.source.partitions and width <= max(form.columns) < len(sample.all_names):
@@ -221,7 +226,9 @@ def _with_shape(form: Form, sample: Sample, rows: Rows, settings: Settings) -> F
     )
 
 
-def _with_id_rule(form: Form, rows: Rows, preamble: Preamble, settings: Settings) -> Form:
+def _with_id_rule(
+    form: Dialect, rows: SampleRows, preamble: Preamble, settings: Settings
+) -> Dialect:
     ids = [row[place] for row in rows for place in form.columns if place < len(row) and row[place]]
     rule = rule_for(ids)
     rule = (IdRule.INTEGER if preamble.format in ("Matrix Market", "TNTP") else rule).unless(

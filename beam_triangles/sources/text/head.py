@@ -8,7 +8,7 @@ from beam_triangles.errors import InputError
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import LONGEST_LINE
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.file import File
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.sources.text import encoding, sniffing
 
@@ -34,7 +34,7 @@ class Head(NamedTuple):
     later_comments: list[str]  # among the lines
 
 
-def read_head(source: Source, given_encoding: str | None, marks: str) -> Head:
+def read_head(source: File, given_encoding: str | None, marks: str) -> Head:
     with open_content(source) as content:
         start = content.stream.read(4096)
     name = given_encoding or encoding.detect_encoding(start)
@@ -47,7 +47,7 @@ def read_head(source: Source, given_encoding: str | None, marks: str) -> Head:
     return head
 
 
-def spread_lines(source: Source, head: Head, data_start: int) -> list[str]:
+def spread_lines(source: File, head: Head, data_start: int) -> list[str]:
     """Lines from all over a plain file, or from the start of another, in their order.
 
     A sorted column looks like a label in the first lines, and like a node only across the file.
@@ -72,7 +72,7 @@ def spread_lines(source: Source, head: Head, data_start: int) -> list[str]:
     return [text for text in texts if text.strip()] or [line.text for line in head.lines[1:]]
 
 
-def _split_head(source: Source, raw: bytes, ended: bool, name: str | None, marks: str) -> Head:
+def _split_head(source: File, raw: bytes, ended: bool, name: str | None, marks: str) -> Head:
     comments: list[str] = []
     later_comments: list[str] = []
     lines: list[Line] = []

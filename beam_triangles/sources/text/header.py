@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from beam_triangles.settings import Settings
 from beam_triangles.sources.headers import names as words
 from beam_triangles.sources.headers.kinds import Kinds, kinds_of
-from beam_triangles.sources.text.refusals import Rows, is_number
+from beam_triangles.sources.text.refusals import SampleRows, is_number
 from beam_triangles.sources.text.sniffing import PROSE_LINES, TITLE_LINES, usual_width
 
 _BODY_ROWS = 50  # that a header is compared with
@@ -25,7 +25,7 @@ def wanted_names(settings: Settings) -> set[str]:
     return set()
 
 
-def find_header(rows: Rows, gaps: Sequence[bool], settings: Settings) -> tuple[int, bool]:
+def find_header(rows: SampleRows, gaps: Sequence[bool], settings: Settings) -> tuple[int, bool]:
     """How many rows come before the records, and whether the last of them is a header.
 
     `gaps[r]` says that an empty line follows row r.
@@ -49,13 +49,13 @@ def find_header(rows: Rows, gaps: Sequence[bool], settings: Settings) -> tuple[i
     return titles + has_header, has_header
 
 
-def is_a_guess(header: Sequence[str], rows: Rows) -> bool:
+def is_a_guess(header: Sequence[str], rows: SampleRows) -> bool:
     """Whether nothing but its spelling tells this header from a record."""
     is_known = words.named_pairs(header) or _shows_a_header(header, rows, len(header))
     return not is_known and _is_spelled_apart(header, rows[:_BODY_ROWS])
 
 
-def _known_header(rows: Rows, width: int, wanted: set[str]) -> int | None:
+def _known_header(rows: SampleRows, width: int, wanted: set[str]) -> int | None:
     """The place of a row with the names that the user gives, or with known names of the ends."""
     prose = 0
     for place, row in enumerate(rows[: PROSE_LINES + 1]):
@@ -71,7 +71,7 @@ def _known_header(rows: Rows, width: int, wanted: set[str]) -> int | None:
     return None
 
 
-def _has_known_names(rows: Rows, place: int, width: int) -> bool:
+def _has_known_names(rows: SampleRows, place: int, width: int) -> bool:
     """Known names may be nodes all the same: `v1 v2` and `start end` are often an edge."""
     row, below = rows[place], rows[place + 1 :]
     columns = words.named_columns(row)
@@ -89,13 +89,13 @@ def _has_known_names(rows: Rows, place: int, width: int) -> bool:
     return not is_under_records and not _recurs(row, columns, rows)
 
 
-def _are_letters_apart(row: Sequence[str], below: Rows) -> bool:
+def _are_letters_apart(row: Sequence[str], below: SampleRows) -> bool:
     """`Team A,Team B` is a record if `Team C` follows."""
     stems = {cell[:-1] for cell in row if len(cell) > 2}
     return any(cell[:-1] in stems for other in below if other != row for cell in other)
 
 
-def _header_under_prose(rows: Rows, width: int, is_declared: bool) -> int | None:
+def _header_under_prose(rows: SampleRows, width: int, is_declared: bool) -> int | None:
     """The first row of a table that starts below prose, if that row is a header."""
     for place, row in enumerate(rows[: PROSE_LINES + 1]):
         below = rows[place + 1 :]
@@ -106,7 +106,7 @@ def _header_under_prose(rows: Rows, width: int, is_declared: bool) -> int | None
     return None
 
 
-def _title_rows(rows: Rows, gaps: Sequence[bool], width: int) -> int:
+def _title_rows(rows: SampleRows, gaps: Sequence[bool], width: int) -> int:
     """A few lines of another shape, above a gap, a header or numbers."""
     numeric_body = all(map(_is_numeric, rows[TITLE_LINES + 1 : _BODY_ROWS] or rows[-1:]))
     most = min(TITLE_LINES, len(rows) - 1)
@@ -135,7 +135,7 @@ def _is_prose(row: Sequence[str], width: int) -> bool:
     return _is_out_of_shape(row, width) or len(" ".join(row[:2]).split()) >= _SENTENCE_WORDS
 
 
-def _has_records_above(rows: Rows, place: int, width: int) -> bool:
+def _has_records_above(rows: SampleRows, place: int, width: int) -> bool:
     """Whether the rows above this one link up, or a name in them is an id below it."""
     above = [row for row in rows[:place] if row != rows[place]]
     in_shape = [row for row in above if not _is_out_of_shape(row, width)]
@@ -152,7 +152,7 @@ def _shape(id_: str) -> str:
     return id_ if is_number(id_) else re.sub("[0-9]+", "0", id_)
 
 
-def _recurs(row: Sequence[str], columns: Collection[int], rows: Rows) -> bool:
+def _recurs(row: Sequence[str], columns: Collection[int], rows: SampleRows) -> bool:
     """Whether this row's would-be ids, or the same with other numbers, are ids in other rows."""
 
     def shapes(cells: Sequence[str]) -> set[str]:
@@ -162,7 +162,7 @@ def _recurs(row: Sequence[str], columns: Collection[int], rows: Rows) -> bool:
     return bool(ours) and any(ours & shapes(other) for other in rows if other != row)
 
 
-def _is_header(row: Sequence[str], rest: Rows, width: int) -> bool:
+def _is_header(row: Sequence[str], rest: SampleRows, width: int) -> bool:
     """For a row without known names of the ends."""
     if len(row) < 2 or len(row) not in (width, width - 1):
         return False
@@ -171,7 +171,7 @@ def _is_header(row: Sequence[str], rest: Rows, width: int) -> bool:
     return _is_spelled_apart(row, rest[:_BODY_ROWS]) and not _recurs(row, (0, 1), rest)
 
 
-def _shows_a_header(row: Sequence[str], rest: Rows, width: int) -> bool:
+def _shows_a_header(row: Sequence[str], rest: SampleRows, width: int) -> bool:
     body = [other for other in rest[:_BODY_ROWS] if other != row and len(other) == width]
     if _heads_an_index(row, rest) or _is_numbered(row, body) and not _recurs(row, (0, 1), rest):
         return True
@@ -202,7 +202,7 @@ def _holds_numbers(cells: Sequence[str]) -> bool:
     return bool(filled) and all(map(is_number, filled))
 
 
-def _heads_an_index(row: Sequence[str], rest: Rows) -> bool:
+def _heads_an_index(row: Sequence[str], rest: SampleRows) -> bool:
     """pandas and R leave the column of row numbers unnamed; pandas may number the others."""
     numbered = list(row[1:]) == [str(number) for number in range(len(row) - 1)]
     named = numbered or not any(map(is_number, row[1:]))
@@ -210,7 +210,7 @@ def _heads_an_index(row: Sequence[str], rest: Rows) -> bool:
     return not row[0] and len(row) > 2 and named and indexed
 
 
-def _is_numbered(row: Sequence[str], body: Rows) -> bool:
+def _is_numbered(row: Sequence[str], body: SampleRows) -> bool:
     """As tools name columns: V1,V2,V3 or _c0,_c1 or 0,1. Ids that are numbers may be any."""
     stem = row[0][:-1]
     counted = ([f"{stem}{first + n}" for n in range(len(row))] for first in (0, 1))
@@ -220,7 +220,7 @@ def _is_numbered(row: Sequence[str], body: Rows) -> bool:
     return bool(stem) or (row[0] == "0" and is_over_names and len(body) >= _FEWEST_BODY_ROWS)
 
 
-def _stands_apart(row: Sequence[str], body: Rows) -> bool:
+def _stands_apart(row: Sequence[str], body: SampleRows) -> bool:
     """Whether a wide row has none of the others' values, and words above digits or labels."""
     if set(row) & {cell for other in body for cell in other}:
         return False
@@ -234,7 +234,7 @@ def _stands_apart(row: Sequence[str], body: Rows) -> bool:
     return False
 
 
-def _is_spelled_apart(row: Sequence[str], body: Rows) -> bool:
+def _is_spelled_apart(row: Sequence[str], body: SampleRows) -> bool:
     """Whether the ids below are all written one way, and these two words another."""
 
     def style(cell: str) -> tuple[bool, bool, bool]:

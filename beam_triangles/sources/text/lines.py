@@ -11,8 +11,8 @@ from beam_triangles.kernels.fields import MULTILINE_QUOTES
 from beam_triangles.kernels.integer_lines import PADDING
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import LONGEST_LINE, BadRecord, Form, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import LONGEST_LINE, BadRecord, Dialect, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.text.encoding import as_utf8, needs_transcoding
 
 CHUNK_BYTES = 2 << 20
@@ -28,21 +28,21 @@ class _LongLineError(Exception):
     """The next line is over the limit. Holds its first bytes."""
 
 
-def text_pieces(source: Source, form: Form) -> list[Piece]:
+def text_pieces(source: File, form: Dialect) -> list[Split]:
     """Byte ranges, where a reader can find the start of a line by itself."""
     if source.is_packed or needs_transcoding(form.encoding) or form.quotes == MULTILINE_QUOTES:
-        return [Piece(source, form, weight=source.size)]
+        return [Split(source, form, weight=source.size)]
     least, most = _RANGE_BYTES
     if not files.is_local(source.path):  # a range costs three requests
         least = min(16 << 20, max(source.size // 8, least))
     return byte_ranges(source, form, min(max(-(-source.size // _RANGES_WANTED), least), most))
 
 
-def byte_ranges(source: Source, form: Form, range_bytes: int) -> list[Piece]:
+def byte_ranges(source: File, form: Dialect, range_bytes: int) -> list[Split]:
     starts = list(range(form.data_start, source.size, range_bytes)) or [source.size]
     stops = [*starts[1:], source.size]
     return [
-        Piece(source, form, number, start, stop, stop - (start if number else 0))
+        Split(source, form, number, start, stop, stop - (start if number else 0))
         for number, (start, stop) in enumerate(zip(starts, stops, strict=True))
     ]
 
@@ -52,7 +52,7 @@ def line_at(text: bytes, start: int) -> bytes:
     return found[0] if found else b""
 
 
-def read_lines(piece: Piece, log: ReadLog) -> Iterator[bytes]:
+def read_lines(piece: Split, log: ReadLog) -> Iterator[bytes]:
     """Runs of whole lines, each followed by PADDING. The caller counts them on the log."""
     try:
         yield from _runs(piece, log)
@@ -60,7 +60,7 @@ def read_lines(piece: Piece, log: ReadLog) -> Iterator[bytes]:
         log.bad.append(BadRecord(log.lines, LONG_LINE, error.args[0], fatal=True))
 
 
-def _runs(piece: Piece, log: ReadLog) -> Iterator[bytes]:
+def _runs(piece: Split, log: ReadLog) -> Iterator[bytes]:
     source, form = piece.source, piece.form
     with open_content(source) as content:
         if piece.stop is None:

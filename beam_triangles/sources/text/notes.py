@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from beam_triangles.errors import printable
 from beam_triangles.kernels import fields
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, IdRule
+from beam_triangles.sources.dialect import Dialect, IdRule
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.text import sniffing
 from beam_triangles.sources.text.header import is_a_guess
 from beam_triangles.sources.text.preamble import Preamble
-from beam_triangles.sources.text.refusals import Rows
+from beam_triangles.sources.text.refusals import SampleRows
 
 
-def describe(sample: Sample, form: Form, preamble: Preamble, titles: int) -> Iterator[str]:
+def describe(sample: Sample, form: Dialect, preamble: Preamble, titles: int) -> Iterator[str]:
     yield from filter(None, [*sample.source.packing, form.encoding, preamble.format])
     if form.role:
         yield "symmetric"
@@ -31,7 +31,7 @@ def describe(sample: Sample, form: Form, preamble: Preamble, titles: int) -> Ite
     yield form.choice.describe(sample.all_names)
 
 
-def doubts(form: Form, rows: Rows, settings: Settings) -> Iterator[str]:
+def doubts(form: Dialect, rows: SampleRows, settings: Settings) -> Iterator[str]:
     """What cannot be settled from the file alone."""
     if form.header and not settings.columns and not form.choice.by_name:
         chosen = [name for place, name in enumerate(form.header) if place in form.columns]

@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from beam_triangles.engine.ids import Role
 from beam_triangles.errors import InputError
 from beam_triangles.settings import Settings
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.headers import kinds
 from beam_triangles.sources.text.head import Head
-from beam_triangles.sources.text.refusals import Rows, all_whole
+from beam_triangles.sources.text.refusals import SampleRows, all_whole
 
 _MOST_NODES = 2**32 - 1
 _MATRIX_COLUMNS = (("value", 2), ("weight", 2))
@@ -39,7 +39,7 @@ def checked_nodes(name: str, nodes: int) -> int:
     return nodes
 
 
-def read_preamble(name: str, head: Head, rows: Rows, settings: Settings) -> Preamble:
+def read_preamble(name: str, head: Head, rows: SampleRows, settings: Settings) -> Preamble:
     preamble = _declared(name, head, rows)
     is_forced = settings.columns and preamble.format == "KONECT"
     if settings.declaration.is_two_mode or is_forced:
@@ -49,7 +49,7 @@ def read_preamble(name: str, head: Head, rows: Rows, settings: Settings) -> Prea
     return preamble
 
 
-def _declared(name: str, head: Head, rows: Rows) -> Preamble:
+def _declared(name: str, head: Head, rows: SampleRows) -> Preamble:
     comments = head.comments
     first = comments[0].lower() if comments else ""
     if re.match(r"%+\s*matrixmarket", first):
@@ -79,7 +79,7 @@ def _declared(name: str, head: Head, rows: Rows) -> Preamble:
     return Preamble("SNAP", announced_records=int(snap[1])) if snap else Preamble()
 
 
-def read_sizes(head: Head, rows: Rows) -> Preamble:
+def read_sizes(head: Head, rows: SampleRows) -> Preamble:
     """Counts above the edges: a line or two of one number, or one line of the nodes and edges."""
     lines = next((n for n, row in enumerate(rows[:3]) if len(row) > 1 or not all_whole([row])), 0)
     lines = lines or int(len(rows) > 1 and len(rows[0]) == 2 and all_whole(rows[:1]))
@@ -107,7 +107,7 @@ def read_sizes(head: Head, rows: Rows) -> Preamble:
     return Preamble(suspected_records=edges + 1 if edges > 4 else None)
 
 
-def _matrix_market(name: str, banner: str, comments: Sequence[str], rows: Rows) -> Preamble:
+def _matrix_market(name: str, banner: str, comments: Sequence[str], rows: SampleRows) -> Preamble:
     if "array" in banner.split():
         raise InputError(
             f"{name} is a dense Matrix Market array, an adjacency matrix: "

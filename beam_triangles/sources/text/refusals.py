@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from beam_triangles.sources.headers.names import named_columns
 
-Rows = Sequence[Sequence[str]]
+SampleRows = Sequence[Sequence[str]]
 
 _UNPACK = "unpack it first"
 _EXPORT = "export it as an edge list, one `source target` pair to a line"
@@ -85,7 +85,7 @@ def lgl_format(above: Sequence[str], lines: Sequence[str], among: Sequence[str])
     return None
 
 
-def table_format(header: Sequence[str], rows: Rows, complete: bool) -> str | None:
+def table_format(header: Sequence[str], rows: SampleRows, complete: bool) -> str | None:
     """Likewise from the shape of its rows. `complete` says that these are all of them."""
     numbered_header = len({re.sub(r"\d", "", name) for name in header}) == 1
     if rows and (numbered_header or not (named_columns(header) and header[0])):
@@ -101,7 +101,7 @@ def named_format(extensions: Sequence[str]) -> str | None:
     return kind and f"{kind}: {_EXPORT} (if it is one, name its --columns)"
 
 
-def _is_matrix(header: Sequence[str], rows: Rows, complete: bool) -> bool:
+def _is_matrix(header: Sequence[str], rows: SampleRows, complete: bool) -> bool:
     top = list(header or rows[0])
     body = rows if header else rows[1:]
     labels = [row[0] for row in body[: len(top) - 1]]
@@ -113,7 +113,7 @@ def _is_matrix(header: Sequence[str], rows: Rows, complete: bool) -> bool:
     return _is_square(rows, complete)
 
 
-def _is_square(rows: Rows, complete: bool) -> bool:
+def _is_square(rows: SampleRows, complete: bool) -> bool:
     width = len(rows[0])
     if width < 3 or any(len(row) != width for row in rows):
         return False
@@ -126,5 +126,5 @@ def _is_square(rows: Rows, complete: bool) -> bool:
     return zero_diagonal or all(cell in (0, 1) for row in cells for cell in row)
 
 
-def all_whole(rows: Rows) -> bool:
+def all_whole(rows: SampleRows) -> bool:
     return all(cell.isascii() and cell.isdigit() and len(cell) < 20 for row in rows for cell in row)

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 
 from beam_triangles.kernels import fields
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect
+from beam_triangles.sources.file import File
 from beam_triangles.sources.headers.kinds import Kinds, kinds_of
 from beam_triangles.sources.headers.names import named_pairs
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.text import sniffing
 from beam_triangles.sources.text.head import Head, spread_lines
 from beam_triangles.sources.text.preamble import Preamble
-from beam_triangles.sources.text.refusals import Rows
-from beam_triangles.table import attributes as further
+from beam_triangles.sources.text.refusals import SampleRows
+from beam_triangles.table.attributes.request import names_attributes
 
 
-def split(texts: Sequence[str], form: Form) -> Rows:
+def split(texts: Sequence[str], form: Dialect) -> SampleRows:
     """The fields of the lines that are not empty."""
     if form.wrapper:
         texts = [sniffing.unwrapped(text, form.wrapper) for text in texts]
@@ -28,7 +28,12 @@ def split(texts: Sequence[str], form: Form) -> Rows:
 
 
 def sample_of(
-    source: Source, head: Head, form: Form, rows: Rows, preamble: Preamble, settings: Settings
+    source: File,
+    head: Head,
+    form: Dialect,
+    rows: SampleRows,
+    preamble: Preamble,
+    settings: Settings,
 ) -> Sample:
     """`rows` are the first records. A last comment may name the columns where no header does."""
     names, widths = list(form.header), Counter(map(len, rows))
@@ -43,7 +48,7 @@ def sample_of(
             aliases += [(word, place) for place, word in enumerate(words)]
             names = words if named_pairs(words) or _name_kinds(words) else []
     width = max(len(names) or usual, 1 if source.partitions else 2)
-    if not names and not source.partitions and further.is_asked(settings):
+    if not names and not source.partitions and names_attributes(settings):
         width = max([width, *widths])  # a column that only some rows have
     if not preamble.is_plain:
         source = source._replace(partitions=())
@@ -61,11 +66,11 @@ def _name_kinds(words: Sequence[str]) -> bool:
     return len(words) > 1 and kinds_of(words[0], words[1]) is Kinds.TWO
 
 
-def _spans_lines(form: Form, head: Head) -> bool:
+def _spans_lines(form: Dialect, head: Head) -> bool:
     return any(line.text.count('"') % 2 for line in head.lines) and form.quotes != fields.NO_QUOTES
 
 
-def _are_row_names(rows: Rows) -> bool:
+def _are_row_names(rows: SampleRows) -> bool:
     """R's write.table starts each row with its name, and gives that column no heading."""
     firsts = [row[0] for row in rows]
     numbered = firsts == [str(number + 1) for number in range(len(rows))]

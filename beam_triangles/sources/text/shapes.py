@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from beam_triangles.sources.text.refusals import Rows, all_whole
+from beam_triangles.sources.text.refusals import SampleRows, all_whole
 
 _AROUND_NUMBERS = " \t,;|:[](){}\"'"
 _AROUND_NAMES = ["\t", "\t,", "\t;", "\t|", ",", ";", "|", " \t", " \t,", " \t:", " \t,:", ":,"]
@@ -47,7 +47,7 @@ def list_separators(texts: Sequence[str], delimiter: str | None = None) -> str:
     return max(linked, key=linked.__getitem__, default=" \t")
 
 
-def list_format(texts: Sequence[str], rows: Rows, complete: bool) -> str | None:
+def list_format(texts: Sequence[str], rows: SampleRows, complete: bool) -> str | None:
     """`rows` are the same lines, cut as a table's would be."""
     if _is_metis(rows, complete):
         return "metis"
@@ -75,13 +75,13 @@ def list_format(texts: Sequence[str], rows: Rows, complete: bool) -> str | None:
     return "adjlist" if is_list or (len(widths) > 4 and _are_alike(heads, later)) else None
 
 
-def _links(lists: Rows) -> int:
+def _links(lists: SampleRows) -> int:
     """How many of the later words head a line too."""
     heads = {words[0] for words in lists if words}
     return sum(word in heads for words in lists for word in words[1:])
 
 
-def _has_packed_field(rows: Rows) -> bool:
+def _has_packed_field(rows: SampleRows) -> bool:
     """As MapReduce writes it: a node, and then all its neighbours as one value."""
     if max(map(len, rows)) != 2 or any(re.search("[,;|]", row[0]) for row in rows):
         return False
@@ -90,7 +90,7 @@ def _has_packed_field(rows: Rows) -> bool:
     return 4 * len(packed) >= len(rows) and not thousands
 
 
-def _is_mutual(lists: Rows) -> bool:
+def _is_mutual(lists: SampleRows) -> bool:
     arcs = {(words[0], word) for words in lists for word in words[1:]}
     return all((b, a) in arcs for a, b in arcs)
 
@@ -101,7 +101,7 @@ def _are_alike(heads: Sequence[str], later: Sequence[str]) -> bool:
     return len(spellings) == 1
 
 
-def _is_metis(rows: Rows, complete: bool) -> bool:
+def _is_metis(rows: SampleRows, complete: bool) -> bool:
     if len(rows) < 3 or not 2 <= len(rows[0]) <= 4 or not all_whole(rows):
         return False
     nodes, edges = int(rows[0][0]), int(rows[0][1])

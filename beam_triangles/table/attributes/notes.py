@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.errors import printable, warning
-from beam_triangles.sources.dialect import Form, ReadLog
+from beam_triangles.sources.dialect import Dialect, ReadLog
 from beam_triangles.table.values import times
 from beam_triangles.table.values.cells import Cells
-from beam_triangles.table.where.condition import Kind
+from beam_triangles.table.where.condition import ValueType
 
 _MOST_VALUES = 6  # that are shown of a column of text
 _ROWS_LOOKED_AT = 4096
@@ -34,8 +34,8 @@ class Seen(NamedTuple):
 
 def seen_in(cells: Cells) -> list[Seen]:
     title = cells.column.title
-    if cells.read_as in (Kind.NUMBER, Kind.TIME):
-        is_time = cells.read_as is Kind.TIME
+    if cells.read_as in (ValueType.NUMBER, ValueType.TIME):
+        is_time = cells.read_as is ValueType.TIME
         ranks = cells.times.seconds if is_time else cells.numbers.values
         known = cells.times.known if is_time else cells.numbers.known & ~np.isnan(ranks)
         if len(rows := np.flatnonzero(cells.spread(known))):
@@ -90,6 +90,6 @@ def with_skipped_files(notes: Sequence[str], counters: Counters, kept: int) -> t
     return tuple(dict.fromkeys(told if kept else [*told, nothing_kept(counters)]))
 
 
-def unused_columns(forms: Sequence[tuple[str, Form]]) -> list[str]:
+def unused_columns(forms: Sequence[tuple[str, Dialect]]) -> list[str]:
     """One line, for the first file that has any."""
     return [f"columns not used: {form.unused}" for _, form in forms if form.unused][:1]

@@ -3,24 +3,26 @@
 from typing import NamedTuple
 
 from beam_triangles.table.values.numbers import Style
-from beam_triangles.table.where.condition import Condition, Kind
+from beam_triangles.table.where.condition import Condition, ValueType
 
 
-class Column(NamedTuple):
+class Attribute(NamedTuple):
     name: str  # as the user wrote it
     place: int  # a file's partitions come after its own columns
     title: str  # for messages
     is_untyped: bool = False  # as in a text file, where an empty cell is null
-    looks_like: Kind = Kind.TEXT  # of untyped cells, where no value in the condition tells
+    looks_like: ValueType = (
+        ValueType.TEXT
+    )  # of untyped cells, where no value in the condition tells
     style: Style = Style.POINT
     time_format: str = ""  # empty: ISO 8601, or seconds since 1970
 
 
-class Further(NamedTuple):
-    columns: tuple[Column, ...]
+class AttributePlan(NamedTuple):
+    columns: tuple[Attribute, ...]
     condition: Condition | None = None
-    weight: Column | None = None
-    group: Column | None = None
+    weight: Attribute | None = None
+    group: Attribute | None = None
     every: str | None = None
 
     @property

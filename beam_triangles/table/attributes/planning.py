@@ -9,41 +9,41 @@ import pyarrow as pa
 
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, IdRule, ReadLog
+from beam_triangles.sources.dialect import Dialect, IdRule, ReadLog
 from beam_triangles.sources.file import Partitions
 from beam_triangles.sources.headers.names import is_index
 from beam_triangles.sources.sample import Sample
 from beam_triangles.table.attributes import request
-from beam_triangles.table.attributes.plan import Column, Further
+from beam_triangles.table.attributes.plan import Attribute, AttributePlan
 from beam_triangles.table.attributes.selection import select
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.numbers import Style
 from beam_triangles.table.where import condition as tree
-from beam_triangles.table.where.condition import Kind
+from beam_triangles.table.where.condition import ValueType
 
 _MOST_UNUSED = 12  # that are named
 
 
-def planned(
-    form: Form,
+def plan_attributes(
+    form: Dialect,
     sample: Sample,
     settings: Settings,
     types: Sequence[pa.DataType] = (),
     decimal_commas: bool = True,
-) -> Form:
+) -> Dialect:
     """The form, whose ends are chosen, with its `further` and its `unused`.
 
     With the `types` of the file's own columns, a misuse of one is refused before any is read.
     `decimal_commas` is False where the reader itself has spelled typed numbers as text.
     """
-    if request.is_asked(settings):
-        names = request.named_columns(settings)
+    if request.names_attributes(settings):
+        names = request.attribute_names(settings)
         columns = {name: _column(name, form, sample, settings) for name in names}
         if not decimal_commas:
             columns = {name: c._replace(style=Style.POINT) for name, c in columns.items()}
         elif form.delimiter == ";":
             form, columns = _with_doubts_settled(form, columns, sample)
-        further = Further(
+        further = AttributePlan(
             tuple(columns.values()),
             request.condition_of(settings),
             None if settings.weight is None else columns[settings.weight],
@@ -62,28 +62,32 @@ def planned(
     return replace(form, unused=_unused(form, sample, settings))
 
 
-def partition_column(name: str, partitions: Partitions, settings: Settings) -> Column | None:
+def partition_column(name: str, partitions: Partitions, settings: Settings) -> Attribute | None:
     """Its place is among the partitions. As in Hive, a key hides a file's column of that name."""
     keys = [key for key, _ in partitions]
     alike = [key for key in keys if key.lower() == name.lower()]
     if not alike or name.isdigit():
         return None
     place = keys.index(name if name in keys else alike[0])
-    column = Column(name, place, printable(keys[place]), is_untyped=True)
+    column = Attribute(name, place, printable(keys[place]), is_untyped=True)
     return _learned(column, [partitions[place][1] or ""], settings)
 
 
-def _column(name: str, form: Form, sample: Sample, settings: Settings) -> Column:
+def _column(name: str, form: Dialect, sample: Sample, settings: Settings) -> Attribute:
     own = len(sample.names)
     if column := partition_column(name, sample.source.partitions, settings):
         return column._replace(place=form.width + column.place)
     place = _place(name, sample, settings)
     title = sample.all_names[place] or (f"c{place + 1}" if name.isdigit() else name)
     is_untyped = form.untyped or form.format == "text" or place >= own
-    column = Column(name, place + (form.width - own) * (place >= own), printable(title), is_untyped)
+    column = Attribute(
+        name, place + (form.width - own) * (place >= own), printable(title), is_untyped
+    )
     cells = _sampled(sample, place)
     if not cells and place in form.columns and form.ids in (IdRule.NUMBERS, IdRule.INTEGER):
-        column = column._replace(looks_like=Kind.NUMBER)  # a table of two columns has no sample
+        column = column._replace(
+            looks_like=ValueType.NUMBER
+        )  # a table of two columns has no sample
     return _learned(column, cells, settings)
 
 
@@ -115,7 +119,7 @@ def _sampled(sample: Sample, place: int) -> list[str]:
     return [cell for cell in cells or () if cell and cell != r"\N"]
 
 
-def _learned(column: Column, cells: Sequence[str], settings: Settings) -> Column:
+def _learned(column: Attribute, cells: Sequence[str], settings: Settings) -> Attribute:
     style = numbers.style_of(cells)
     time_format = times.format_of(column.title, cells, settings.time_format)
     column = column._replace(style=style, time_format=time_format)
@@ -125,15 +129,17 @@ def _learned(column: Column, cells: Sequence[str], settings: Settings) -> Column
     by_pattern = sum(times.read_time(cell, time_format) is not None for cell in some[:20])
     dates = sum(times.is_a_date(cell) or times.is_day_or_month_first(cell) for cell in some)
     if 2 * dates > len(some) or 2 * by_pattern > len(some[:20]):
-        return column._replace(looks_like=Kind.TIME)
+        return column._replace(looks_like=ValueType.TIME)
     are_numbers = 2 * sum(bool(re.fullmatch(style.value, cell)) for cell in some) > len(some)
     are_codes = any(re.fullmatch(r"0\d+", cell) for cell in cells)
-    return column._replace(looks_like=Kind.NUMBER if are_numbers and not are_codes else Kind.TEXT)
+    return column._replace(
+        looks_like=ValueType.NUMBER if are_numbers and not are_codes else ValueType.TEXT
+    )
 
 
 def _with_doubts_settled(
-    form: Form, columns: dict[str, Column], sample: Sample
-) -> tuple[Form, dict[str, Column]]:
+    form: Dialect, columns: dict[str, Attribute], sample: Sample
+) -> tuple[Dialect, dict[str, Attribute]]:
     """Semicolons are usual where 1.234 is a thousand and more. Another column may show it."""
     for name, column in columns.items():
         cells = _sampled(sample, column.place)
@@ -147,7 +153,7 @@ def _with_doubts_settled(
     return form, columns
 
 
-def _check_types(further: Further, types: Sequence[pa.DataType], file: str) -> None:
+def _check_types(further: AttributePlan, types: Sequence[pa.DataType], file: str) -> None:
     """By a batch of no rows."""
     if types:
         kinds = {p: types[p] if p < len(types) else pa.string() for p in further.places}
@@ -158,18 +164,18 @@ def _check_types(further: Further, types: Sequence[pa.DataType], file: str) -> N
             raise UsageError(f"{file}: {error}") from None
 
 
-def _columns_of_times(further: Further) -> list[Column]:
+def _columns_of_times(further: AttributePlan) -> list[Attribute]:
     """Those that are sure to be read as times."""
     names = {
         test.column
         for test in tree.tests_in(further.condition)
-        if any(value.kind is Kind.TIME for value in tree.literals_in(test))
+        if any(value.kind is ValueType.TIME for value in tree.literals_in(test))
     }
     cut = further.group if further.every else None
     return [column for column in further.columns if column.name in names or column is cut]
 
 
-def _check_dates(timed: Sequence[Column], sample: Sample) -> None:
+def _check_dates(timed: Sequence[Attribute], sample: Sample) -> None:
     """Else every record would be bad, and --max_bad_records could skip them all."""
     for column in timed:
         cells = _sampled(sample, column.place)
@@ -180,7 +186,7 @@ def _check_dates(timed: Sequence[Column], sample: Sample) -> None:
             )
 
 
-def _described(further: Further, timed: Sequence[Column]) -> Iterator[str]:
+def _described(further: AttributePlan, timed: Sequence[Attribute]) -> Iterator[str]:
     """What was guessed."""
     is_plain_group = further.group if not further.every and not further.condition else None
     for column in further.columns:
@@ -191,9 +197,9 @@ def _described(further: Further, timed: Sequence[Column]) -> Iterator[str]:
 
 
 def _idle_time_format(
-    timed: Sequence[Column], sample: Sample, types: Sequence[pa.DataType], settings: Settings
+    timed: Sequence[Attribute], sample: Sample, types: Sequence[pa.DataType], settings: Settings
 ) -> Iterator[str]:
-    def needs_none(column: Column) -> bool:
+    def needs_none(column: Attribute) -> bool:
         if column.place < len(types) and times.is_temporal(types[column.place]):
             return True
         cells = _sampled(sample, column.place)
@@ -203,7 +209,7 @@ def _idle_time_format(
         yield f"--time_format has no effect, as {timed[0].title} is typed or in ISO 8601"
 
 
-def _unused(form: Form, sample: Sample, settings: Settings) -> str:
+def _unused(form: Dialect, sample: Sample, settings: Settings) -> str:
     """The columns that the job leaves out, and the flags that could use them."""
     own, aliases = len(sample.names), {place: name for name, place in sample.aliases[::-1]}
     names = [

@@ -15,7 +15,7 @@ class ParsedWhere(str):
     condition: Condition
 
 
-def checked(settings: Settings) -> Settings:
+def with_parsed_conditions(settings: Settings) -> Settings:
     """The same settings with their conditions parsed. A mistake in them is a UsageError."""
     if settings.time_format:
         check_format(settings.time_format)
@@ -41,17 +41,17 @@ def may_read_times(test: tree.Test) -> bool:
     return has_a_time or isinstance(test, tree.CompareColumns)
 
 
-def is_asked(settings: Settings) -> bool:
+def names_attributes(settings: Settings) -> bool:
     return bool(_flags(settings))
 
 
-def named_columns(settings: Settings) -> list[str]:
+def attribute_names(settings: Settings) -> list[str]:
     """Each once, as the user wrote them."""
     names = [*tree.columns_in(condition_of(settings)), settings.weight, settings.group_by]
     return list(dict.fromkeys(name for name in names if name is not None))
 
 
-def refuse(settings: Settings, what: str, remedy: str = "") -> None:
+def refuse_attributes(settings: Settings, what: str, remedy: str = "") -> None:
     """For an input that has no columns."""
     if flags := _flags(settings):
         raise UsageError(f"{' and '.join(flags)} cannot be used: {what} has no columns{remedy}")

@@ -9,18 +9,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine import ids as id_arrays
-from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles import id_arrays
 from beam_triangles.kernels import numbers as spellings
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings.sizes import format_size
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import LONGEST_ID, BadRecord, ReadLog
 from beam_triangles.table.attributes import notes
-from beam_triangles.table.attributes.plan import Column, Further
+from beam_triangles.table.attributes.plan import Attribute, AttributePlan
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.values import times
 from beam_triangles.table.values.cells import Cells, Flaw
 from beam_triangles.table.values.numbers import as_flags, valid_rows
-from beam_triangles.table.where.condition import Kind, columns_in
+from beam_triangles.table.where.condition import ValueType, columns_in
 from beam_triangles.table.where.evaluation import evaluate, run_test
 
 _NAN_REMARK = "{} is NaN, which --where takes to be above every number, as SQL does"
@@ -47,7 +48,7 @@ class Selected(NamedTuple):
 
 
 def select(
-    further: Further,
+    further: AttributePlan,
     arrays: Mapping[int, pa.Array],
     lines: Array,
     log: ReadLog,
@@ -64,7 +65,7 @@ def select(
             good &= ~flaw.rows
         return good
 
-    def cells_of(column: Column, rows: Array) -> Cells:
+    def cells_of(column: Attribute, rows: Array) -> Cells:
         array = arrays[column.place]
         return Cells(column, array if len(rows) == len(array) else take(array, rows))
 
@@ -112,7 +113,7 @@ def take(array: pa.Array, rows: Array) -> pa.Array:
 
 
 def _remark_on_nan(cells: Cells, lines: Array, log: ReadLog) -> None:
-    if cells.read_as is Kind.NUMBER and pa.types.is_floating(cells.values.type):
+    if cells.read_as is ValueType.NUMBER and pa.types.is_floating(cells.values.type):
         is_nan = cells.spread(np.isnan(cells.numbers.values) & cells.present)
         if is_nan.any():
             log.remark(_NAN_REMARK, int(lines[is_nan.argmax()]), cells.column.title)
@@ -184,7 +185,9 @@ def _whole_floats(cells: Cells) -> pa.Array:
 
 
 def _no_group(cells: Cells, rows: Array) -> Flaw:
-    test = "<> ''" if cells.kind is Kind.TEXT and not cells.column.is_untyped else "is not null"
+    test = (
+        "<> ''" if cells.kind is ValueType.TEXT and not cells.column.is_untyped else "is not null"
+    )
     why = f"and a group is needed ({_dropping(cells, test)})"
     return Flaw(rows, cells, lambda _: why)
 

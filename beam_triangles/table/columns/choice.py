@@ -14,7 +14,7 @@ from beam_triangles.sources.headers.names import Pair
 from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
 from beam_triangles.table.columns import rule
 from beam_triangles.table.columns.packed import packed_cell
-from beam_triangles.table.columns.table import Table, Unsure
+from beam_triangles.table.columns.table import SampledTable, Unsure
 
 __all__ = ["SAMPLE_ROWS", "Choice", "Sample", "choose_columns", "needs_rows"]
 
@@ -47,10 +47,10 @@ def choose_columns(
     if len(sample.all_names) < 2:
         return Choice()  # the reader will say that there are too few
     if settings.columns:
-        table, pair = Table([sample]), _given(settings.columns, sample)
+        table, pair = SampledTable([sample]), _given(settings.columns, sample)
         choice = Choice(pair, by_name=True, contested=_is_contested(table, pair))
     else:
-        table = Table(_parts_to_judge(sample, other_parts), _reserved(sample, settings))
+        table = SampledTable(_parts_to_judge(sample, other_parts), _reserved(sample, settings))
         choice = _guess(table, settings)
     if table.rows and table.has(choice.columns):
         choice = _check_cells(table, choice, settings)
@@ -99,14 +99,14 @@ def _parts_to_judge(sample: Sample, other_parts: Callable[[], Sequence[Sample]])
     return [sample, *(part for part in alike if part.source.name != sample.source.name)]
 
 
-def _guess(table: Table, settings: Settings) -> Choice:
+def _guess(table: SampledTable, settings: Settings) -> Choice:
     is_two_mode = settings.declaration.is_two_mode
     if fixed := table.sample.ends:
         if not set(fixed) <= set(table.places):
             raise _refusal(table, [fixed], is_two_mode)
         return Choice(fixed)
     try:
-        pair = rule.find_ends(table, rule.TWO_MODE_TESTS if is_two_mode else rule.TESTS)
+        pair = rule.find_endpoints(table, rule.TWO_MODE_TESTS if is_two_mode else rule.TESTS)
     except Unsure as unsure:
         raise _refusal(table, unsure.pairs, is_two_mode) from None
     by_name = pair in table.named
@@ -119,14 +119,14 @@ def _guess(table: Table, settings: Settings) -> Choice:
     return Choice(pair, by_name, is_moved, contested=is_moved or _is_contested(table, pair))
 
 
-def _is_contested(table: Table, pair: Pair) -> bool:
+def _is_contested(table: SampledTable, pair: Pair) -> bool:
     if len(table.places) == 2 or table.sample.ends or not table.has(pair):
         return False
     is_doubtful = any(map(table.is_unfit, pair)) and bool(set(table.candidates) - set(pair))
     return is_doubtful or any(set(other) != set(pair) for other in table.linked)
 
 
-def _check_cells(table: Table, choice: Choice, settings: Settings) -> Choice:
+def _check_cells(table: SampledTable, choice: Choice, settings: Settings) -> Choice:
     """A cell of several ids would become one node, with the punctuation in its name."""
     for place, other in (choice.columns, choice.columns[::-1]):
         if cell := packed_cell(table.columns[place].cells, table.columns[other].cells):
@@ -144,7 +144,7 @@ def _check_cells(table: Table, choice: Choice, settings: Settings) -> Choice:
     return choice
 
 
-def _check_kinds(table: Table, choice: Choice, settings: Settings) -> Choice:
+def _check_kinds(table: SampledTable, choice: Choice, settings: Settings) -> Choice:
     """Two kinds of node that are each numbered from 1 would close triangles that are not there."""
     source, target = (table.names[place] for place in choice.columns)
     verdict = kinds.kinds_of(source, target)
@@ -169,7 +169,7 @@ def _check_kinds(table: Table, choice: Choice, settings: Settings) -> Choice:
     return choice
 
 
-def _refusal(table: Table, pairs: Sequence[Pair], is_two_mode: bool) -> InputError:
+def _refusal(table: SampledTable, pairs: Sequence[Pair], is_two_mode: bool) -> InputError:
     def offer(pair: Pair) -> str:
         if not table.rows or not table.has(pair):
             return _flag(table, pair)
@@ -185,11 +185,11 @@ def _refusal(table: Table, pairs: Sequence[Pair], is_two_mode: bool) -> InputErr
     )
 
 
-def _shown(table: Table, place: int) -> str:
+def _shown(table: SampledTable, place: int) -> str:
     return printable(table.sample.all_names[place]) or str(place + 1)
 
 
-def _flag(table: Table, pair: Pair) -> str:
+def _flag(table: SampledTable, pair: Pair) -> str:
     """Ready to paste: by name where that is clear, and else by place."""
     names = [table.sample.all_names[place] for place in pair]
     are_clear = all(

@@ -3,16 +3,17 @@
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.engine.counters import Counters, ReadCount
-from beam_triangles.engine.ids import EdgeBatch, Role
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.sources.batches import Role
+from beam_triangles.table.edges import EdgeBatch
 
 _KEPT = 1024
 _SIDES = [(ReadCount.LOWEST_HASHES, side) for side in ("sources", "targets")]
 
 
-class EndSketch:
+class EndpointSketch:
     """The lowest hashes at each end, until one is at both: usually in the first batch.
 
     The lowest integers are kept too, as a few items and many users may both count from 1.

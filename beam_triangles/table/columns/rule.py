@@ -6,14 +6,14 @@ from beam_triangles.sources.headers import kinds
 from beam_triangles.sources.headers import names as words
 from beam_triangles.sources.headers.names import Pair
 from beam_triangles.table.columns import times
-from beam_triangles.table.columns.table import LINKED, Table, Unsure
+from beam_triangles.table.columns.table import LINKED, SampledTable, Unsure
 
 _ABOUT_AS_GOOD = 0.7  # of another pair's score
 _CLEARLY_BETTER = 1.5  # times another pair's score
 _FAINTLY_LINKED = LINKED / 3
 
 
-def only_two(table: Table) -> Pair | None:
+def only_two(table: SampledTable) -> Pair | None:
     """There is no choice, and the header can only say which is the source."""
     if len(table.places) > 2:
         return None
@@ -22,7 +22,7 @@ def only_two(table: Table) -> Pair | None:
     return next(iter(table.named), in_file)
 
 
-def named_by_the_header(table: Table) -> Pair | None:
+def named_by_the_header(table: SampledTable) -> Pair | None:
     """People name the ends. But they also name times and labels so, which the values show."""
     named = [
         pair
@@ -44,7 +44,7 @@ def named_by_the_header(table: Table) -> Pair | None:
     return best
 
 
-def first_two_are_linked(table: Table) -> Pair | None:
+def first_two_are_linked(table: SampledTable) -> Pair | None:
     """Most tables start with their ends, so these need only do about as well as any."""
     if not table.linked or not _is_about_as_good(table, table.first, table.best):
         return None
@@ -52,7 +52,7 @@ def first_two_are_linked(table: Table) -> Pair | None:
     return table.first if are_fit or table.give_one_graph(table.first, table.best) else None
 
 
-def another_pair_is_linked(table: Table) -> Pair | None:
+def another_pair_is_linked(table: SampledTable) -> Pair | None:
     """It must beat all others. Small numbers meet by chance, so then the first must be decoys."""
     if not table.linked:
         return None
@@ -67,7 +67,7 @@ def another_pair_is_linked(table: Table) -> Pair | None:
     return None
 
 
-def nothing_is_linked(table: Table) -> Pair | None:
+def nothing_is_linked(table: SampledTable) -> Pair | None:
     """A bipartite graph, or a few rows: the first two, unless others look more like the ends."""
     unfit = [place for place in table.first if table.is_unfit(place)]
     if table.linked or _has_a_faint_link(table):
@@ -79,13 +79,13 @@ def nothing_is_linked(table: Table) -> Pair | None:
     return table.first
 
 
-def two_kinds_in_the_header(table: Table) -> Pair | None:
+def two_kinds_in_the_header(table: SampledTable) -> Pair | None:
     """Users and films, say, and no third kind of thing."""
     places = kinds.first_of_each_kind(table.names, list(table.columns))
     return (places[0], places[1]) if len(places) == 2 else None
 
 
-def first_two_can_be_ids(table: Table) -> Pair | None:
+def first_two_can_be_ids(table: SampledTable) -> Pair | None:
     """Two sets of ids show no link, so only the usual names, or times and measures, move them."""
     if table.usual and table.is_firmly_named(table.usual):
         return table.usual
@@ -99,7 +99,7 @@ def first_two_can_be_ids(table: Table) -> Pair | None:
     return table.only_candidates if all(map(table.is_measure, unfit)) else None
 
 
-Test = Callable[[Table], Pair | None]
+Test = Callable[[SampledTable], Pair | None]
 TESTS: Sequence[Test] = (
     only_two,
     named_by_the_header,
@@ -111,7 +111,7 @@ TWO_MODE_TESTS: Sequence[Test] = (only_two, two_kinds_in_the_header, first_two_c
 _BY_VALUES = (first_two_are_linked, another_pair_is_linked, nothing_is_linked)
 
 
-def find_ends(table: Table, tests: Sequence[Test]) -> Pair:
+def find_endpoints(table: SampledTable, tests: Sequence[Test]) -> Pair:
     """Raises `Unsure` if no test gives a pair, or the order of the rows speaks against it."""
     for test in tests:
         if pair := test(table):
@@ -121,11 +121,11 @@ def find_ends(table: Table, tests: Sequence[Test]) -> Pair:
     raise Unsure([])
 
 
-def _is_about_as_good(table: Table, pair: Pair, other: Pair) -> bool:
+def _is_about_as_good(table: SampledTable, pair: Pair, other: Pair) -> bool:
     return table.score(pair) >= _ABOUT_AS_GOOD * table.score(other)
 
 
-def _is_outdone(table: Table, named: Pair) -> bool:
+def _is_outdone(table: SampledTable, named: Pair) -> bool:
     """Whether a named pair is only a property of the edges, as other columns are better linked."""
     if not table.has(named):
         return not table.is_firmly_named(named)  # if so, the reader will say that its type is wrong
@@ -139,7 +139,7 @@ def _is_outdone(table: Table, named: Pair) -> bool:
     return is_strong and not ends.shared and 4 * fewest <= table.ends(rivals[0]).ids
 
 
-def _has_a_faint_link(table: Table) -> bool:
+def _has_a_faint_link(table: SampledTable) -> bool:
     """Whether the best pair, though weak, beats first columns of which one looks like no node."""
     best = table.best
     least = max(_FAINTLY_LINKED, _CLEARLY_BETTER * table.score(table.first))
@@ -149,7 +149,7 @@ def _has_a_faint_link(table: Table) -> bool:
     return ends.share_beyond_chance or (has_decoy and (ends.are_alike or ends.are_few))
 
 
-def _pairs_that_share_a_telling_id(table: Table) -> list[Pair]:
+def _pairs_that_share_a_telling_id(table: SampledTable) -> list[Pair]:
     """Too little for a score, but more than first columns have that share no id at all."""
     if not table.has(table.first) or table.ends(table.first).shared:
         return []
@@ -162,7 +162,7 @@ def _pairs_that_share_a_telling_id(table: Table) -> list[Pair]:
     ]
 
 
-def _sort_keys_against(table: Table, chosen: Pair) -> list[Pair]:
+def _sort_keys_against(table: SampledTable, chosen: Pair) -> list[Pair]:
     """Edges are often sorted by their ends, so a half as good pair that sorts them is a rival."""
     if not table.has(chosen) or table.ends(chosen).are_the_sort_key:
         return []

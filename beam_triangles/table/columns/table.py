@@ -7,7 +7,7 @@ from functools import cached_property
 from beam_triangles.sources.headers import names as words
 from beam_triangles.sources.headers.names import Pair, in_order
 from beam_triangles.sources.sample import Sample
-from beam_triangles.table.columns.values import FEWEST_ROWS, Column, Ends, Kind
+from beam_triangles.table.columns.values import FEWEST_ROWS, ColumnKind, ColumnPair, SampledColumn
 
 LINKED = 0.45  # the least score of two columns that are taken to share one set of ids
 _DOUBT = 0.4  # what is left of a score after each sign that the pair is something else
@@ -22,7 +22,7 @@ class Unsure(Exception):
         self.pairs = pairs
 
 
-class Table:
+class SampledTable:
     """`parts` have the same columns. Those at the places `reserved` are left out."""
 
     def __init__(self, parts: Sequence[Sample], reserved: Collection[int] = ()) -> None:
@@ -34,7 +34,7 @@ class Table:
         self.usual = words.named_columns(own) or words.named_columns(self.names)
         self.named = [self.usual] if self.usual else []
         self.named += [pair for pair in words.opposite_columns(self.names) if pair != self.usual]
-        self._ends: dict[Pair, Ends] = {}
+        self._ends: dict[Pair, ColumnPair] = {}
 
     @cached_property
     def first(self) -> Pair:
@@ -45,12 +45,12 @@ class Table:
         return source, target
 
     @cached_property
-    def columns(self) -> dict[int, Column]:
+    def columns(self) -> dict[int, SampledColumn]:
         """Those whose type can hold ids."""
         by_place = list(zip(*(part.all_columns for part in self._parts), strict=True))
         weighed = {*self.places[:_MOST_COLUMNS], *itertools.chain(*self.named)}
         return {
-            place: Column([cell for cells in by_place[place] for cell in cells or ()])
+            place: SampledColumn([cell for cells in by_place[place] for cell in cells or ()])
             for place in sorted(weighed)
             if None not in by_place[place]
         }
@@ -62,10 +62,10 @@ class Table:
     def has(self, pair: Pair) -> bool:
         return all(place in self.columns for place in pair)
 
-    def ends(self, pair: Pair) -> Ends:
+    def ends(self, pair: Pair) -> ColumnPair:
         pair = in_order(pair)
         if pair not in self._ends:
-            self._ends[pair] = Ends(*(self.columns[place] for place in pair))
+            self._ends[pair] = ColumnPair(*(self.columns[place] for place in pair))
         return self._ends[pair]
 
     def is_firmly_named(self, pair: Pair) -> bool:
@@ -77,7 +77,7 @@ class Table:
         column = self.columns.get(place)
         if column is None or words.is_measure(self.names[place]):
             return True
-        if column.cells and column.kind in (Kind.TIME, Kind.FRACTION, Kind.EMPTY):
+        if column.cells and column.kind in (ColumnKind.TIME, ColumnKind.FRACTION, ColumnKind.EMPTY):
             return True
         return self.rows >= FEWEST_ROWS and column.is_time
 
@@ -148,10 +148,10 @@ class Table:
     def _weigh(self, pair: Pair) -> float:
         ends = self.ends(pair)
         kinds = {column.kind for column in ends.columns}
-        if self.rows < FEWEST_ROWS or kinds & {Kind.TIME, Kind.EMPTY} or not ends.link:
+        if self.rows < FEWEST_ROWS or kinds & {ColumnKind.TIME, ColumnKind.EMPTY} or not ends.link:
             return 0.0
         doubts = [
-            Kind.FRACTION in kinds,
+            ColumnKind.FRACTION in kinds,
             ends.ids <= 4,  # two flags
             any(column.is_record_id for column in ends.columns),
             2 * any(words.is_measure(self.names[place]) for place in pair),

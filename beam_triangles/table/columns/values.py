@@ -24,7 +24,7 @@ _EPOCH_SECONDS = (6e8, 2.3e9)  # 1989 to 2042
 _PRIOR_ROWS = 3  # what looking alike is worth, beside the values that are seen in both columns
 
 
-class Kind(enum.Enum):
+class ColumnKind(enum.Enum):
     INTEGER = enum.auto()
     FRACTION = enum.auto()
     TIME = enum.auto()
@@ -32,27 +32,34 @@ class Kind(enum.Enum):
     EMPTY = enum.auto()
 
 
-def kind_of(value: str) -> Kind:
-    rules = ((_INTEGER, Kind.INTEGER), (_TIME, Kind.TIME), (_FRACTION, Kind.FRACTION))
-    return next((kind for rule, kind in rules if rule.fullmatch(value)), Kind.TEXT)
+def kind_of(value: str) -> ColumnKind:
+    rules = (
+        (_INTEGER, ColumnKind.INTEGER),
+        (_TIME, ColumnKind.TIME),
+        (_FRACTION, ColumnKind.FRACTION),
+    )
+    return next((kind for rule, kind in rules if rule.fullmatch(value)), ColumnKind.TEXT)
 
 
-class Column:
+class SampledColumn:
     def __init__(self, cells: Sequence[str]) -> None:
         plain = {cell: _WHOLE_FLOAT.sub("", cell) or cell for cell in set(cells)}
         self.cells = [plain[cell] for cell in cells]
         self.values = [cell for cell in self.cells if cell not in _MISSING]
         self.counts = Counter(self.values)
         kinds = Counter(map(kind_of, self.values[:: len(self.values) // 200 + 1]))
-        self.kind = Kind.EMPTY
+        self.kind = ColumnKind.EMPTY
         if 2 * len(self.values) > len(cells):
             self.kind = kinds.most_common(1)[0][0]
-        if self.kind is Kind.INTEGER and 10 * kinds[Kind.FRACTION] > kinds[Kind.INTEGER]:
-            self.kind = Kind.FRACTION
+        if (
+            self.kind is ColumnKind.INTEGER
+            and 10 * kinds[ColumnKind.FRACTION] > kinds[ColumnKind.INTEGER]
+        ):
+            self.kind = ColumnKind.FRACTION
 
     @cached_property
     def numbers(self) -> list[int]:
-        whole = self.values if self.kind is Kind.INTEGER else []
+        whole = self.values if self.kind is ColumnKind.INTEGER else []
         return [int(value) for value in whole if _INTEGER.fullmatch(value)]
 
     @property
@@ -83,7 +90,7 @@ class Column:
     def is_time(self) -> bool:
         """A date, or a narrow span of seconds (or milliseconds and so on) since 1970."""
         if not self.numbers:
-            return self.kind is Kind.TIME
+            return self.kind is ColumnKind.TIME
         low, high = min(self.numbers), max(self.numbers)
         spans = ([limit * 1000**power for limit in _EPOCH_SECONDS] for power in range(4))
         return high < 1.5 * low and any(first < low and high < last for first, last in spans)
@@ -102,10 +109,10 @@ class Column:
         return Counter(start + spelling for spelling in runs)
 
 
-class Ends:
+class ColumnPair:
     """Two columns, taken for the ends of edges."""
 
-    def __init__(self, first: Column, second: Column) -> None:
+    def __init__(self, first: SampledColumn, second: SampledColumn) -> None:
         self.columns = a, b = first, second
         self.shared = a.counts.keys() & b.counts.keys()
         self.rows = max(len(a.values), len(b.values), 1)
@@ -119,7 +126,7 @@ class Ends:
     def likeness(self) -> float:
         """From 0 to 1: how far the two have one range of numbers, or one way of spelling."""
         a, b = self.columns
-        if a.kind is not b.kind or a.kind is Kind.EMPTY:
+        if a.kind is not b.kind or a.kind is ColumnKind.EMPTY:
             return 0.0
         if a.numbers and b.numbers:
             lows, highs = ([end(c.numbers) for c in self.columns] for end in (min, max))
@@ -190,7 +197,7 @@ class Ends:
             edges = set(map(frozenset, zip(a.cells, b.cells, strict=True)))
             triples = itertools.combinations(edges, 3)
             has_triangle = any(len(x | y | z) == 3 for x, y, z in triples)
-            if has_triangle or (a.kind is b.kind is Kind.TEXT and self.ids > 2):
+            if has_triangle or (a.kind is b.kind is ColumnKind.TEXT and self.ids > 2):
                 return True
         if self.look_like_times or not (common := set(a.numbers) & set(b.numbers)):
             return False
@@ -250,7 +257,7 @@ class Ends:
         is_dated = all(column.is_time for column in self.columns)
         return self.are_a_span and (is_dated or 8 * self.loops > self.rows)
 
-    def follow_from(self, other: "Ends") -> bool:
+    def follow_from(self, other: "ColumnPair") -> bool:
         """Whether these are a property of the other's nodes, such as their names or classes."""
         theirs = other.columns[0].cells + other.columns[1].cells
         for first, second in (self.columns, self.columns[::-1]):

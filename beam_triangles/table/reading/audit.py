@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from beam_triangles.engine.counters import Counters, ReadCount, expect
 from beam_triangles.errors import InputError, printable, warning
-from beam_triangles.sources.dialect import BadRecord, Form, Piece, ReadLog
+from beam_triangles.sources.dialect import BadRecord, Dialect, ReadLog, Split
 from beam_triangles.table.attributes import notes as further_notes
 from beam_triangles.table.columns.overlap import shares_ids
 from beam_triangles.table.values.text_ids import TEXT_REMARK
@@ -28,14 +28,14 @@ class ReadSummary(NamedTuple):
     error_if_one_mode: str = ""  # where the input was read before the command was known
 
 
-def note_plan(counters: Counters, pieces: Sequence[Piece]) -> None:
+def note_plan(counters: Counters, pieces: Sequence[Split]) -> None:
     counters.add(ReadCount.FILES_PLANNED)
     counters.add(ReadCount.PIECES_PLANNED, len(pieces))
     counters.collect(ReadCount.FORMS, {(piece.source.name, piece.form) for piece in pieces})
 
 
 def note_log(
-    counters: Counters, piece: Piece, log: ReadLog, rejected: int, problems: Sequence[BadRecord]
+    counters: Counters, piece: Split, log: ReadLog, rejected: int, problems: Sequence[BadRecord]
 ) -> None:
     name = piece.source.name
     counters.add(ReadCount.PIECES_READ)
@@ -53,7 +53,7 @@ def note_log(
     )
 
 
-def describe_forms(forms: Sequence[tuple[str, Form]]) -> list[str]:
+def describe_forms(forms: Sequence[tuple[str, Dialect]]) -> list[str]:
     """One line for all the files that are read alike, and then any doubts."""
     notes = _once_each((name, form.description) for name, form in forms)
     doubts = _once_each(
@@ -165,7 +165,7 @@ def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) 
     )
 
 
-def _remedy(bad: BadRecord, form: Form, count: int, seen: int, max_bad_records: int) -> str:
+def _remedy(bad: BadRecord, form: Dialect, count: int, seen: int, max_bad_records: int) -> str:
     """`count` of the `seen` records of its file are bad."""
     skip = "skip such records with --max_bad_records N"
     if count <= _FEW_BAD or count <= seen * _SHARE_OF_A_WRONG_FORM:
@@ -186,7 +186,7 @@ def _remedy(bad: BadRecord, form: Form, count: int, seen: int, max_bad_records: 
     return doubt if count == seen else f"{doubt}, or else {skip}"
 
 
-def _check_one_kind(forms: dict[str, Form]) -> str:
+def _check_one_kind(forms: dict[str, Dialect]) -> str:
     """Some id is at both ends: an error, now or deferred, if all the files have two kinds."""
     choices = [form.choice for form in forms.values() if form.estimated_records] or [
         form.choice for form in forms.values()
@@ -198,7 +198,7 @@ def _check_one_kind(forms: dict[str, Form]) -> str:
     return choices[0].error_if_ids_overlap
 
 
-def _no_shared_ids(forms: dict[str, Form]) -> str:
+def _no_shared_ids(forms: dict[str, Dialect]) -> str:
     """A bipartite graph is no mistake, unless other columns might have been its nodes."""
     note = "no node stands at both ends of the records, so there are no triangles"
     if any(form.choice.contested for form in forms.values()):
@@ -206,7 +206,7 @@ def _no_shared_ids(forms: dict[str, Form]) -> str:
     return note
 
 
-def _check_columns_agree(forms: dict[str, Form]) -> None:
+def _check_columns_agree(forms: dict[str, Dialect]) -> None:
     """Of part files often one alone has the header or the rows that show where the ids are."""
     filled = {name: form for name, form in forms.items() if form.estimated_records}
     shown = {

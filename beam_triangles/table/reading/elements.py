@@ -11,19 +11,19 @@ from apache_beam.pvalue import PCollection
 from apache_beam.transforms.window import GlobalWindows
 
 from beam_triangles.engine.counters import CounterName, Counters, ReadCount
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.engine.stage import Context
 from beam_triangles.engine.stage.context import MAIN
 from beam_triangles.engine.stage.steps import CountingDoFn, once_complete
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import InputError, printable, warning
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Piece, ReadLog
+from beam_triangles.sources.dialect import ReadLog, Split
 from beam_triangles.sources.memory import rows
 from beam_triangles.sources.memory.columns import edge_batches, plan_table
 from beam_triangles.sources.memory.frames import unnamed
 from beam_triangles.table.attributes import notes as further_notes
-from beam_triangles.table.columns.overlap import EndSketch, shares_ids
+from beam_triangles.table.columns.overlap import EndpointSketch, shares_ids
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.files import Edges
 
@@ -70,10 +70,10 @@ class _Take(CountingDoFn):
 
     def start_bundle(self) -> None:
         super().start_bundle()
-        self._pieces: dict[pa.Schema, Piece] = {}
+        self._pieces: dict[pa.Schema, Split] = {}
         self._rows: dict[_RowKind, list[_Row]] = defaultdict(list)
         self._pairs = 0
-        self._ends = EndSketch()
+        self._ends = EndpointSketch()
 
     def process(self, element: Any) -> Iterator[Any]:
         window = None
@@ -139,7 +139,7 @@ class _Take(CountingDoFn):
         self.counters.add_amount(ReadCount.WEIGHT, log.weight)
         further_notes.note_seen(self.counters, log)
 
-    def _planned(self, name: str, table: pa.Table, settings: Settings) -> Piece:
+    def _planned(self, name: str, table: pa.Table, settings: Settings) -> Split:
         piece = plan_table(name, table, settings)
         form = piece.form
         ends = ",".join(form.header[place] for place in form.columns)

@@ -10,7 +10,6 @@ import pyarrow as pa
 from apache_beam.pvalue import AsSingleton, PCollection, TaggedOutput
 
 from beam_triangles.engine.counters import Counters, ReadCount
-from beam_triangles.engine.ids import Role
 from beam_triangles.engine.stage import Context
 from beam_triangles.engine.stage.context import MAIN
 from beam_triangles.engine.stage.steps import CountingDoFn, once_complete
@@ -18,17 +17,18 @@ from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import InputError, printable
 from beam_triangles.process import progress
 from beam_triangles.settings import Settings, resolve
-from beam_triangles.sources.dialect import BadRecord, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.batches import Role
+from beam_triangles.sources.dialect import BadRecord, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.scan import Scanner, is_packed, read_piece, spread_parts
-from beam_triangles.table import attributes as further
 from beam_triangles.table.attributes.notes import WhereCount, with_skipped_files
-from beam_triangles.table.columns.overlap import EndSketch
+from beam_triangles.table.attributes.request import with_parsed_conditions
+from beam_triangles.table.columns.overlap import EndpointSketch
 from beam_triangles.table.reading import audit
 from beam_triangles.table.where.skipping import Chosen
 
 
-class Listing(NamedTuple):
+class InputSize(NamedTuple):
     files: int
     size: int
 
@@ -41,8 +41,8 @@ class Edges(NamedTuple):
     rejected: PCollection  # Arrow tables
 
 
-def fingerprint(entries: Sequence[Source]) -> Listing:
-    return Listing(len(entries), sum(entry.size for entry in entries))
+def fingerprint(entries: Sequence[File]) -> InputSize:
+    return InputSize(len(entries), sum(entry.size for entry in entries))
 
 
 @dataclass(eq=False)
@@ -51,13 +51,13 @@ class ReadFiles(beam.PTransform):
 
     settings: Settings
     workspace: Workspace
-    seen: Listing | None = None  # what the submitter found at the same paths
+    seen: InputSize | None = None  # what the submitter found at the same paths
     scanner: type[Scanner] = Scanner
 
     def expand(self, start: Any) -> Any:
         """`start` is the pipeline's, or one element to wait for. Gives Edges."""
         settings, workspace, scanner = (
-            further.checked(self.settings),
+            with_parsed_conditions(self.settings),
             self.workspace,
             self.scanner,
         )
@@ -76,7 +76,7 @@ class ReadFiles(beam.PTransform):
 
 
 class _List(CountingDoFn):
-    def __init__(self, settings: Settings, scanner: type[Scanner], seen: Listing | None) -> None:
+    def __init__(self, settings: Settings, scanner: type[Scanner], seen: InputSize | None) -> None:
         self._settings, self._scanner_type, self._seen = settings, scanner, seen
 
     def process(self, _: bytes) -> Iterator[Any]:
@@ -116,7 +116,7 @@ class _Detect(CountingDoFn):
         super().start_bundle()
         self._scanner: Scanner | None = None
 
-    def process(self, listed: tuple[Source, tuple[int, Sequence[Source]]]) -> Iterator[Any]:
+    def process(self, listed: tuple[File, tuple[int, Sequence[File]]]) -> Iterator[Any]:
         file, (total, parts) = listed
         self._scanner = self._scanner or self._scanner_type(self._settings, parts)
         pieces = self._scanner.plan(file)
@@ -133,9 +133,9 @@ class _Parse(CountingDoFn):
 
     def start_bundle(self) -> None:
         super().start_bundle()
-        self._ends = EndSketch()
+        self._ends = EndpointSketch()
 
-    def process(self, planned: tuple[Piece, float]) -> Iterator[Any]:
+    def process(self, planned: tuple[Split, float]) -> Iterator[Any]:
         piece, share = planned
         yield from self._unpack(piece, share) if is_packed(piece) else self._read(piece, share)
 
@@ -143,7 +143,7 @@ class _Parse(CountingDoFn):
         self._ends.note(self.counters)
         yield from super().finish_bundle()
 
-    def _unpack(self, archive: Piece, share: float) -> Iterator[Any]:
+    def _unpack(self, archive: Split, share: float) -> Iterator[Any]:
         """Its files join the audit as if they had been listed."""
         scanner = self._scanner_type(self._settings)
         with scanner.unpacked(archive, self._workspace.folder) as plans:
@@ -156,7 +156,7 @@ class _Parse(CountingDoFn):
                     yield from self.process((piece, share * piece.weight / max(total, 1)))
         audit.note_log(self.counters, archive, ReadLog(), 0, [])
 
-    def _read(self, piece: Piece, share: float) -> Iterator[Any]:
+    def _read(self, piece: Split, share: float) -> Iterator[Any]:
         log, most_bad = ReadLog(), self._settings.max_bad_records
         rejected, reported = 0, 0.0
         problems: dict[bool, BadRecord] = {}  # the first fatal one, and the first other

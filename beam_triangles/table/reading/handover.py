@@ -13,13 +13,14 @@ import pyarrow as pa
 
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.ids import EdgeBatch, Role
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.process import progress
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.memory.graph import MemoryGraph, Reading
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.files import Edges
 

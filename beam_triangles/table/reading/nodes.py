@@ -10,22 +10,27 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import AsSingleton
 
-from beam_triangles.engine.ids import EdgeBatch, Role
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import InputError, UsageError, printable, warning
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, IdRule, ReadLog
+from beam_triangles.sources.batches import Role
+from beam_triangles.sources.dialect import Dialect, IdRule, ReadLog
 from beam_triangles.sources.memory.frames import of_columns
 from beam_triangles.sources.memory.graph import BATCH_RECORDS, MemoryGraph, type_name
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.node_list import NodeScanner, node_settings
 from beam_triangles.table.reading.audit import ReadSummary
-from beam_triangles.table.reading.files import Edges, Listing, ReadFiles
+from beam_triangles.table.reading.files import Edges, InputSize, ReadFiles
 from beam_triangles.table.reading.handover import hand_over
 from beam_triangles.table.values.typed_ids import good_ids, holds_ids
 
 
 def with_nodes(
-    edges: Edges, nodes: Any, settings: Settings, workspace: Workspace, seen: Listing | None = None
+    edges: Edges,
+    nodes: Any,
+    settings: Settings,
+    workspace: Workspace,
+    seen: InputSize | None = None,
 ) -> Edges:
     """`nodes` is a path, or a sequence or an array of ids. `seen` is as for `ReadFiles`."""
     if settings.is_grouped:
@@ -53,7 +58,7 @@ def in_memory(nodes: Any, settings: Settings) -> MemoryGraph:
     column = of_columns("nodes", [("id", nodes if is_array else list(nodes))]).data["id"]
     if len(column) and not holds_ids(column.type):
         raise InputError("nodes must be integers or text")
-    form, batches = Form(ids=IdRule.NAMES.unless(settings.ids)), []
+    form, batches = Dialect(ids=IdRule.NAMES.unless(settings.ids)), []
     for start in range(0, len(column), BATCH_RECORDS):
         some, log = column.slice(start, BATCH_RECORDS).combine_chunks(), ReadLog()
         ids = good_ids(some, some, form, np.arange(len(some)) + start, log)

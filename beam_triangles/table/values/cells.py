@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.table.attributes.plan import Column
+from beam_triangles.table.attributes.plan import Attribute
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
 from beam_triangles.table.values.times import Times
 from beam_triangles.table.values.typed_ids import holds_ids, spelled_bytes
-from beam_triangles.table.where.condition import Kind
+from beam_triangles.table.where.condition import ValueType
 
 _HIVE_NULL = r"\N"
 
@@ -37,7 +37,7 @@ class Flaw(NamedTuple):
 class Cells:
     """`values` are the cells, or the distinct ones of a dictionary: `spread` gives them by row."""
 
-    def __init__(self, column: Column, array: pa.Array) -> None:
+    def __init__(self, column: Attribute, array: pa.Array) -> None:
         self.column, self.rows = column, len(array)
         self._indices: pa.Array | None = None
         if pa.types.is_dictionary(array.type):
@@ -49,7 +49,7 @@ class Cells:
         if column.is_untyped and id_arrays.is_text(self.values):
             self.values = _with_nulls(self.values)
         self.flaws: list[Flaw] = []  # of the readings that were asked for
-        self.read_as = Kind.TEXT  # the last of them
+        self.read_as = ValueType.TEXT  # the last of them
 
     @property
     def has_plain_type(self) -> bool:
@@ -57,7 +57,7 @@ class Cells:
         return _kind_of(self.values.type) is not None
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> ValueType:
         """By the column's type."""
         if kind := _kind_of(self.values.type):
             return kind
@@ -100,7 +100,7 @@ class Cells:
     @cached_property
     def texts(self) -> pa.Array:
         values = self.values
-        if self.kind is Kind.TIME and getattr(values.type, "tz", None):
+        if self.kind is ValueType.TIME and getattr(values.type, "tz", None):
             in_utc = values.view(pa.timestamp(values.type.unit)).cast(id_arrays.TEXT)
             zone, nothing = (pa.scalar(text, in_utc.type) for text in ("Z", ""))
             return pc.binary_join_element_wise(in_utc, zone, nothing)
@@ -108,27 +108,29 @@ class Cells:
 
     @cached_property
     def numbers(self) -> Numbers:
-        if self.kind is Kind.TIME:
+        if self.kind is ValueType.TIME:
             raise self.misuse("it holds times, not numbers; write a date as '2024-03-01'")
         read = numbers.read_numbers(self.values, self.column.style)
-        self._note(Kind.NUMBER, read.known, partial(numbers.why_no_number, style=self.column.style))
+        self._note(
+            ValueType.NUMBER, read.known, partial(numbers.why_no_number, style=self.column.style)
+        )
         return read
 
     @cached_property
     def truths(self) -> Numbers:
-        if self.kind is Kind.TIME:
+        if self.kind is ValueType.TIME:
             raise self.misuse("it holds times, not true and false")
         read = numbers.read_truths(self.values)
-        self._note(Kind.BOOLEAN, read.known, lambda _: "neither true nor false")
+        self._note(ValueType.BOOLEAN, read.known, lambda _: "neither true nor false")
         return read
 
     @cached_property
     def times(self) -> Times:
-        if self.kind is Kind.BOOLEAN:
+        if self.kind is ValueType.BOOLEAN:
             raise self.misuse("it holds true and false, not times")
         time_format = self.column.time_format
         read = times.read_times(self.values, time_format, self.column.style)
-        self._note(Kind.TIME, read.known, partial(times.why_no_time, time_format=time_format))
+        self._note(ValueType.TIME, read.known, partial(times.why_no_time, time_format=time_format))
         return read
 
     @cached_property
@@ -137,24 +139,24 @@ class Cells:
         places: Array = self._indices.cast(pa.int64()).fill_null(len(self.values)).to_numpy()
         return places
 
-    def _note(self, kind: Kind, known: Array, why: Callable[[str], str]) -> None:
+    def _note(self, kind: ValueType, known: Array, why: Callable[[str], str]) -> None:
         """An empty string is no value, even in a typed column."""
         self.read_as = kind
         unread = self.present & ~known
-        if unread.any() and self.kind is Kind.TEXT:
+        if unread.any() and self.kind is ValueType.TEXT:
             unread &= as_flags(pc.not_equal(self.values, ""))
         if unread.any():
             self.flaws.append(Flaw(self.spread(unread), self, why))
 
 
-def _kind_of(kind: pa.DataType) -> Kind | None:
+def _kind_of(kind: pa.DataType) -> ValueType | None:
     if kind == pa.large_string():
-        return Kind.TEXT
+        return ValueType.TEXT
     if pa.types.is_boolean(kind):
-        return Kind.BOOLEAN
+        return ValueType.BOOLEAN
     if times.is_temporal(kind):
-        return Kind.TIME
-    return Kind.NUMBER if numbers.is_numeric(kind) else None
+        return ValueType.TIME
+    return ValueType.NUMBER if numbers.is_numeric(kind) else None
 
 
 def _plain(array: pa.Array) -> pa.Array:

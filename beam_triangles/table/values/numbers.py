@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.kernels.compiler import Array
 
 _EXPONENT = "([eE][-+]?[0-9]+)?"

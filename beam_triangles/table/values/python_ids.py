@@ -6,11 +6,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, printable
 
 
-def ends_of(pair: Any) -> tuple[Any, Any]:
+def endpoints_of(pair: Any) -> tuple[Any, Any]:
     """The first two of a sequence, or from a row or dict with `source` and `target`."""
     try:
         if type(pair) is tuple:  # the usual case, so first

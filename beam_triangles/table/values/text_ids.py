@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.errors import printable
 from beam_triangles.kernels import numbers
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.sources.dialect import Form, IdRule, ReadLog
+from beam_triangles.sources.dialect import Dialect, IdRule, ReadLog
 from beam_triangles.sources.text.refusals import is_number
 
 _FLOAT_REMARK = "{} is read as an integer, like others of its kind; --ids text keeps them as typed"
@@ -29,7 +29,7 @@ def rule_for(ids: Sequence[str]) -> IdRule:
 class IdReading:
     """The ids of some rows, two to a row: `texts`, or those of them at `places`."""
 
-    def __init__(self, texts: pa.Array, form: Form, places: Array | None = None) -> None:
+    def __init__(self, texts: pa.Array, form: Dialect, places: Array | None = None) -> None:
         self._words, self._places, self._rule = texts, places, form.ids
         read = numbers.read_numbers(*id_arrays.to_arrays(texts))
         self._spellings, self._values, self._negatives = (

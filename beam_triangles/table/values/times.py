@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels import numbers as spellings
 from beam_triangles.kernels.compiler import Array

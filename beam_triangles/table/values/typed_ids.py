@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.sources.dialect import LONGEST_ID, BadRecord, Form, IdRule, ReadLog
+from beam_triangles.sources.dialect import LONGEST_ID, BadRecord, Dialect, IdRule, ReadLog
 from beam_triangles.table.values.text_ids import IdReading
 
 _UNUSABLE = "an id is missing, empty, too long, or a number that is not exactly an integer"
@@ -46,14 +46,14 @@ def as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
 
 
 def good_ids(
-    sources: pa.Array, targets: pa.Array, form: Form, lines: Array, log: ReadLog
+    sources: pa.Array, targets: pa.Array, form: Dialect, lines: Array, log: ReadLog
 ) -> pa.Array:
     """The ids of the good rows, two to a row. The others go on the log, as these `lines`."""
     return judge_ids(sources, targets, form, lines, log)[0]
 
 
 def judge_ids(
-    sources: pa.Array, targets: pa.Array, form: Form, lines: Array, log: ReadLog
+    sources: pa.Array, targets: pa.Array, form: Dialect, lines: Array, log: ReadLog
 ) -> tuple[pa.Array, Array]:
     """As `good_ids`, with a flag for each row that says whether it is good."""
     ends = [_as_ids(sources), _as_ids(targets)]

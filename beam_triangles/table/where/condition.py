@@ -9,7 +9,7 @@ from typing import NamedTuple
 from beam_triangles.table.values.times import Instant
 
 
-class Kind(enum.Enum):
+class ValueType(enum.Enum):
     """What a value is, or what a column's cells are read as."""
 
     TEXT = "text"
@@ -22,7 +22,7 @@ class Kind(enum.Enum):
 class Literal(NamedTuple):
     """A value as it was written, and all else that it could stand for."""
 
-    kind: Kind
+    kind: ValueType
     text: str = ""
     number: Decimal | None = None  # 1 and 0 for true and false
     time: Instant | None = None

@@ -17,7 +17,7 @@ from beam_triangles.table.values.cells import Cells
 from beam_triangles.table.values.numbers import TRUTHS, Numbers, as_flags
 from beam_triangles.table.values.times import Instant, Times
 from beam_triangles.table.where import condition as tree
-from beam_triangles.table.where.condition import Condition, Kind, Literal
+from beam_triangles.table.where.condition import Condition, Literal, ValueType
 
 OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "=": operator.eq,
@@ -89,51 +89,51 @@ def run_test(test: tree.Test, columns: Mapping[str, Cells]) -> Truth:
     return Truth(cells.spread(by_value.yes), cells.spread(by_value.no))
 
 
-def reading_of(cells: Cells, test: tree.Compare) -> Kind:
+def reading_of(cells: Cells, test: tree.Compare) -> ValueType:
     """What the cells are read as. A typed column decides, and else the value."""
     held, value = cells.kind, test.value
-    if value.kind is Kind.NULL:
-        return Kind.NULL
-    if held is Kind.TEXT:
-        if value.kind is Kind.TEXT and test.operator not in ("=", "<>"):
+    if value.kind is ValueType.NULL:
+        return ValueType.NULL
+    if held is ValueType.TEXT:
+        if value.kind is ValueType.TEXT and test.operator not in ("=", "<>"):
             # As text, '9' would come after '10'.
-            if value.time is not None and cells.column.looks_like is not Kind.TEXT:
-                return Kind.TIME
-            if _is_a_number(value) and cells.column.looks_like is Kind.NUMBER:
-                return Kind.NUMBER
-            if cells.column.looks_like is Kind.TIME:
-                raise _mismatch(cells, Kind.TIME, value)
+            if value.time is not None and cells.column.looks_like is not ValueType.TEXT:
+                return ValueType.TIME
+            if _is_a_number(value) and cells.column.looks_like is ValueType.NUMBER:
+                return ValueType.NUMBER
+            if cells.column.looks_like is ValueType.TIME:
+                raise _mismatch(cells, ValueType.TIME, value)
         return value.kind
-    if value.time is not None and held is not Kind.BOOLEAN:
-        return Kind.TIME
-    if value.number is not None and held is Kind.BOOLEAN:
-        return Kind.BOOLEAN
-    if held is Kind.NUMBER and (value.kind is Kind.BOOLEAN or _is_a_number(value)):
-        return Kind.NUMBER
+    if value.time is not None and held is not ValueType.BOOLEAN:
+        return ValueType.TIME
+    if value.number is not None and held is ValueType.BOOLEAN:
+        return ValueType.BOOLEAN
+    if held is ValueType.NUMBER and (value.kind is ValueType.BOOLEAN or _is_a_number(value)):
+        return ValueType.NUMBER
     raise _mismatch(cells, held, value)
 
 
-def _mismatch(cells: Cells, held: Kind, value: Literal) -> UsageError:
-    hint = "; write a date as '2024-03-01'" * (held is Kind.TIME)
+def _mismatch(cells: Cells, held: ValueType, value: Literal) -> UsageError:
+    hint = "; write a date as '2024-03-01'" * (held is ValueType.TIME)
     return cells.misuse(
         f"it holds {held.value}, and --where compares it with '{printable(value.text)}'{hint}"
     )
 
 
-def compare(cells: Cells, sign: str, value: Literal, reading: Kind) -> Truth:
+def compare(cells: Cells, sign: str, value: Literal, reading: ValueType) -> Truth:
     """For each of `cells.values`."""
-    if reading is Kind.NULL:
+    if reading is ValueType.NULL:
         return Truth.constant(None, len(cells.values))
-    if reading is Kind.TEXT:
+    if reading is ValueType.TEXT:
         holds = _ON_TEXT[sign](cells.texts, pa.scalar(value.text, cells.texts.type))
         return Truth.of(as_flags(holds), cells.present)
-    if reading is Kind.TIME:
+    if reading is ValueType.TIME:
         assert value.time is not None
         return Truth.of(
             OPERATORS[sign](_order_of_times(cells.times, value.time), 0), cells.times.known
         )
     assert value.number is not None
-    numbers = cells.truths if reading is Kind.BOOLEAN else cells.numbers
+    numbers = cells.truths if reading is ValueType.BOOLEAN else cells.numbers
     return Truth.of(OPERATORS[sign](_order_of_numbers(numbers, value.number), 0), numbers.known)
 
 
@@ -176,11 +176,11 @@ def _is_in(cells: Cells, values: Sequence[Literal]) -> Truth:
     return functools.reduce(Truth.either, parts)
 
 
-def _is_among(cells: Cells, values: Sequence[Literal], reading: Kind) -> Truth:
-    if reading is Kind.TEXT:
+def _is_among(cells: Cells, values: Sequence[Literal], reading: ValueType) -> Truth:
+    if reading is ValueType.TEXT:
         wanted = pa.array([value.text for value in values], cells.texts.type)
         return Truth.of(as_flags(pc.is_in(cells.texts, wanted)), cells.present)
-    if reading is not Kind.NUMBER:
+    if reading is not ValueType.NUMBER:
         parts = (compare(cells, "=", value, reading) for value in values)
         return functools.reduce(Truth.either, parts)
     numbers, exact = cells.numbers, {value.number for value in values if value.number is not None}
@@ -194,17 +194,17 @@ def _is_among(cells: Cells, values: Sequence[Literal], reading: Kind) -> Truth:
 
 def _compare_columns(left: Cells, sign: str, right: Cells) -> Truth:
     kinds = {left.kind, right.kind}
-    if kinds == {Kind.TEXT}:
+    if kinds == {ValueType.TEXT}:
         looks = {left.column.looks_like, right.column.looks_like}
-        kinds = kinds if Kind.TEXT in looks else looks
-    if Kind.TIME in kinds:
+        kinds = kinds if ValueType.TEXT in looks else looks
+    if ValueType.TIME in kinds:
         order, known = (
             _order_of_times(left.times, right.times),
             left.times.known & right.times.known,
         )
-    elif Kind.NUMBER in kinds:
+    elif ValueType.NUMBER in kinds:
         order, known = _order_of_columns(left.numbers, right.numbers)
-    elif Kind.BOOLEAN in kinds:
+    elif ValueType.BOOLEAN in kinds:
         order, known = _order_of_columns(left.truths, right.truths)
     else:
         holds = _ON_TEXT[sign](left.texts, right.texts)

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.settings import Settings
-from beam_triangles.sources.file import Partitions, Source
+from beam_triangles.sources.file import File, Partitions
 from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.table.attributes import notes
 from beam_triangles.table.attributes.planning import partition_column
@@ -21,7 +21,7 @@ from beam_triangles.table.attributes.request import condition_of
 from beam_triangles.table.attributes.selection import one_cell
 from beam_triangles.table.values.cells import Cells
 from beam_triangles.table.where import condition as tree
-from beam_triangles.table.where.condition import Condition, Kind
+from beam_triangles.table.where.condition import Condition, ValueType
 from beam_triangles.table.where.evaluation import (
     OPERATORS,
     Truth,
@@ -35,7 +35,7 @@ _LONGEST_LIST = 64  # of values that are each tried against a range
 _MOST_CASES = 64
 
 
-class Bounds(NamedTuple):
+class ValueRange(NamedTuple):
     """What is known of a column in some rows."""
 
     ends: Cells  # its least and its greatest value; or one cell, which every row has
@@ -43,7 +43,7 @@ class Bounds(NamedTuple):
 
 
 class Chosen(NamedTuple):
-    files: list[Source]
+    files: list[File]
     warnings: list[str]
     skipped: int = 0  # files
     seen: frozenset[notes.Seen] = frozenset()  # in their partitions
@@ -61,7 +61,7 @@ def files_to_read(paths: str | Sequence[str], settings: Settings) -> Chosen:
     @functools.cache
     def is_wanted(partitions: Partitions) -> bool:
         columns = filter(None, (partition_column(name, partitions, settings) for name in names))
-        known = {c.name: Bounds(Cells(c, one_cell(partitions[c.place][1]))) for c in columns}
+        known = {c.name: ValueRange(Cells(c, one_cell(partitions[c.place][1]))) for c in columns}
         if not known or may_match(condition, known):
             return True
         seen.update(each for bounds in known.values() for each in notes.seen_in(bounds.ends))
@@ -72,7 +72,7 @@ def files_to_read(paths: str | Sequence[str], settings: Settings) -> Chosen:
     return Chosen(files, listing.warnings, skipped, frozenset(notes.thinned(seen)))
 
 
-def may_match(condition: Condition, known: Mapping[str, Bounds]) -> bool:
+def may_match(condition: Condition, known: Mapping[str, ValueRange]) -> bool:
     """Also True if a known cell cannot be read, so that its records are found to be bad."""
     cases = [_cases(bounds) for bounds in known.values()]
     if math.prod(map(len, cases)) > _MOST_CASES:
@@ -84,18 +84,18 @@ def may_match(condition: Condition, known: Mapping[str, Bounds]) -> bool:
     return any(bounds.ends.flaws for bounds in known.values())
 
 
-def _cases(bounds: Bounds) -> list[Bounds]:
+def _cases(bounds: ValueRange) -> list[ValueRange]:
     """Statistics leave NaN out, which is above every number."""
     if not pa.types.is_floating(bounds.ends.values.type):
         return [bounds]
-    return [bounds, Bounds(Cells(bounds.ends.column, pa.array([math.nan])))]
+    return [bounds, ValueRange(Cells(bounds.ends.column, pa.array([math.nan])))]
 
 
 def _truth(may_hold: bool = True, may_fail: bool = True) -> Truth:
     return Truth(np.array([may_hold]), np.array([may_fail]))
 
 
-def _possible(test: tree.Test, known: Mapping[str, Bounds]) -> Truth:
+def _possible(test: tree.Test, known: Mapping[str, ValueRange]) -> Truth:
     names = tree.columns_in(test)
     if not all(name in known for name in names):
         return _truth()
@@ -115,9 +115,9 @@ def _possible(test: tree.Test, known: Mapping[str, Bounds]) -> Truth:
 def _within(test: tree.Compare, ends: Cells) -> Truth:
     """Only if the cells are read in the order in which they are stored."""
     reading = reading_of(ends, test)
-    if reading is Kind.NULL:
+    if reading is ValueType.NULL:
         return _truth(False, False)
-    is_count = reading is Kind.TIME and ends.kind is Kind.NUMBER
+    is_count = reading is ValueType.TIME and ends.kind is ValueType.NUMBER
     if reading is not ends.kind and not (is_count and "%" not in ends.column.time_format):
         return _truth()
     below, above = (compare(ends, sign, test.value, reading) for sign in "<>")

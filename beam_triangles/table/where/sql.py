@@ -14,7 +14,7 @@ from beam_triangles.errors import UsageError, printable
 from beam_triangles.table.values import times
 from beam_triangles.table.values.numbers import PLAIN_NUMBER, TRUTHS
 from beam_triangles.table.where import condition as tree
-from beam_triangles.table.where.condition import Condition, Kind, Literal
+from beam_triangles.table.where.condition import Condition, Literal, ValueType
 from beam_triangles.table.where.evaluation import OPERATORS
 
 _GRAMMAR = "a condition has comparisons, IN, BETWEEN, LIKE, IS NULL, AND, OR, NOT and brackets"
@@ -166,9 +166,9 @@ class _Parser:
             return tree.Compare(left, operator, right)
         if isinstance(right, str):
             return self._compare(second, _MIRRORED[operator], first)
-        if Kind.NULL in (left.kind, right.kind):
+        if ValueType.NULL in (left.kind, right.kind):
             return tree.Constant(None)
-        if left.kind is right.kind is Kind.TEXT:
+        if left.kind is right.kind is ValueType.TEXT:
             return tree.Constant(OPERATORS[operator](left.text, right.text))
         if left.number is None or right.number is None:
             raise self._error(f"'{printable(left.text)}' is compared with no column")
@@ -179,20 +179,20 @@ class _Parser:
         if isinstance(node, exp.Column):
             return ".".join(part.name for part in node.parts)
         if isinstance(node, exp.Null):
-            return Literal(Kind.NULL)
+            return Literal(ValueType.NULL)
         if isinstance(node, exp.Boolean):
-            return Literal(Kind.BOOLEAN, str(node.this).lower(), Decimal(node.this))
+            return Literal(ValueType.BOOLEAN, str(node.this).lower(), Decimal(node.this))
         if isinstance(node, exp.Literal) and node.is_string:
             return self._quoted(node.name)
         if isinstance(node, exp.Cast) and node.this.is_string:
             value = self._quoted(node.this.name)
             if value.time is None:
                 raise self._error(f"'{printable(value.text)}' is no date or time")
-            return value._replace(kind=Kind.TIME)
+            return value._replace(kind=ValueType.TIME)
         sign, digits = ("-", node.this.unnest()) if isinstance(node, exp.Neg) else ("", node)
         if isinstance(digits, exp.Literal) and digits.is_number:
             if (number := _number(sign + digits.name)) is not None:
-                return Literal(Kind.NUMBER, sign + digits.name, number)
+                return Literal(ValueType.NUMBER, sign + digits.name, number)
         raise self._unsupported(node)
 
     def _quoted(self, text: str) -> Literal:
@@ -201,10 +201,10 @@ class _Parser:
         if times.is_a_date(text):
             if time is None:
                 raise self._error(f"there is no such date or time as '{printable(text)}'")
-            return Literal(Kind.TIME, text, time=time)
+            return Literal(ValueType.TIME, text, time=time)
         if time is None and (time := times.read_time(text, self._time_format or "")):
-            return Literal(Kind.TIME, text, time=time)
-        return Literal(Kind.TEXT, text, number, time)
+            return Literal(ValueType.TIME, text, time=time)
+        return Literal(ValueType.TEXT, text, number, time)
 
     def _column(self, node: exp.Expr) -> str:
         if isinstance(column := self._operand(node), str):

@@ -13,7 +13,7 @@ import pyarrow as pa
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.containers import damaged
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.file import File
 
 _LONGEST_HEADER = 10_000  # as NumPy has it
 
@@ -21,7 +21,7 @@ _LONGEST_HEADER = 10_000  # as NumPy has it
 class StoredArray:
     """A .npy file, or a member of a .npz."""
 
-    def __init__(self, source: Source, stream: IO[bytes]) -> None:
+    def __init__(self, source: File, stream: IO[bytes]) -> None:
         self._source, self._stream = source, stream
         try:
             self.shape, self.is_by_column, self.dtype = _header(stream)

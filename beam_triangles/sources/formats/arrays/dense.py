@@ -7,25 +7,25 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.errors import InputError
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.arrays import StoredArray, as_arrow, slices
 from beam_triangles.sources.sample import SAMPLE_ROWS
+from beam_triangles.table.edges import EdgeBatch
 
 _WIDEST_RECORD = 16  # a few rows that are longer look more like columns
 _BATCH_BYTES = 8 << 20
 
-Column = Callable[[int, int], Array]  # the values from one row up to another
+ColumnReader = Callable[[int, int], Array]  # the values from one row up to another
 
 
 class Columns(NamedTuple):
     rows: int
-    by_name: Mapping[str, Column]
+    by_name: Mapping[str, ColumnReader]
     row_bytes: int
     has_names: bool = True
 
@@ -37,7 +37,7 @@ class Columns(NamedTuple):
         return pa.table([as_arrow(self.by_name[name](start, stop)) for name in names], names)
 
 
-def columns_of(source: Source, opened: Callable[[], StoredArray], is_told: bool) -> Columns:
+def columns_of(source: File, opened: Callable[[], StoredArray], is_told: bool) -> Columns:
     """`opened` gives a reader of the array. `is_told` says that `--columns` names the ends."""
     array = opened()
     if array.dtype.names and len(array.shape) == 1:
@@ -45,7 +45,7 @@ def columns_of(source: Source, opened: Callable[[], StoredArray], is_told: bool)
         return Columns(array.size, fields, array.dtype.itemsize)
     is_wide = _has_an_edge_in_each_column(source, array, is_told)
     rows, width = array.shape[::-1] if is_wide else array.shape
-    columns: list[Column]
+    columns: list[ColumnReader]
     if is_wide != array.is_by_column:  # each of our columns lies in one stretch
         columns = [_Stretch(opened, place * rows) for place in range(width)]
     else:
@@ -54,7 +54,7 @@ def columns_of(source: Source, opened: Callable[[], StoredArray], is_told: bool)
     return Columns(rows, by_name, width * array.dtype.itemsize, has_names=False)
 
 
-def _has_an_edge_in_each_column(source: Source, array: StoredArray, is_told: bool) -> bool:
+def _has_an_edge_in_each_column(source: File, array: StoredArray, is_told: bool) -> bool:
     what = f"{source.name} is an array of shape {array.shown_shape}"
     if len(array.shape) != 2 or (array.shape[1] < 2 and array.shape[0] != 2):
         raise InputError(f"{what}: save it as N x 2, with a row for each edge")
@@ -101,11 +101,11 @@ class _Stretch:
 
 
 def inspect_columns(
-    source: Source,
+    source: File,
     settings: Settings,
-    form: Form,
+    form: Dialect,
     columns: Columns,
-    cut: Callable[[Form], list[Piece]],
+    cut: Callable[[Dialect], list[Split]],
 ) -> Inspection:
     sample_rows = min(columns.rows, 8 * SAMPLE_ROWS, columns.batch_rows)
     sample = columns.table(list(columns.by_name), 0, sample_rows)
@@ -118,7 +118,7 @@ def inspect_columns(
 
 
 def read_columns(
-    piece: Piece, log: ReadLog, columns: Columns, start: int, stop: int
+    piece: Split, log: ReadLog, columns: Columns, start: int, stop: int
 ) -> Iterator[EdgeBatch]:
     names = tables.wanted_names(piece.form)
     for first, last in slices(stop, columns.batch_rows, start):

@@ -4,33 +4,33 @@ import contextlib
 import io
 from collections.abc import Iterator
 
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.errors import InputError
 from beam_triangles.settings import Settings
 from beam_triangles.sources.containers import damaged, open_content
-from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.arrays import StoredArray, dense
+from beam_triangles.table.edges import EdgeBatch
 
 _GROUP_ROWS = 1 << 22
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     with _opened(source, is_told=bool(settings.columns)) as columns:
         form = tables.table_form("npy", "NumPy array", columns.rows)
         cut = tables.by_groups(source, -(-columns.rows // _GROUP_ROWS))
         return dense.inspect_columns(source, settings, form, columns, cut)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     with _opened(piece.source, is_told=True) as columns:
         stop = min((piece.stop or 0) * _GROUP_ROWS, columns.rows)
         yield from dense.read_columns(piece, log, columns, piece.start * _GROUP_ROWS, stop)
 
 
 @contextlib.contextmanager
-def _opened(source: Source, is_told: bool) -> Iterator[dense.Columns]:
+def _opened(source: File, is_told: bool) -> Iterator[dense.Columns]:
     with open_content(source) as content:
         array = StoredArray(source, content.stream)
         size = content.stream.seek(0, io.SEEK_END)

@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine.ids import EdgeBatch, Role
 from beam_triangles.errors import InputError, TrianglesError, printable
 from beam_triangles.settings import Settings
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.containers.archives import SPARSE_MEMBERS
-from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.arrays import StoredArray, as_arrow, dense, slices
 from beam_triangles.sources.formats.arrays.sparse import Entries, Matrix
 from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES, edge_table, plan_edges
+from beam_triangles.table.edges import EdgeBatch
 
 _ZEROS = "stored zeros are read as edges; eliminate_zeros() drops them"
 
@@ -30,7 +31,7 @@ class _Sparse(NamedTuple):
     warns_of_zeros: bool
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     with _opened(source) as members:
         if not _is_sparse(members):
             columns = _columns(source, members, is_told=bool(settings.columns))
@@ -54,7 +55,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     return Inspection(None, lambda _: [piece])
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     source = piece.source
     with _opened(source) as members:
         if not _is_sparse(members):
@@ -73,7 +74,7 @@ def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
 
 
 @contextlib.contextmanager
-def _opened(source: Source) -> Iterator[Members]:
+def _opened(source: File) -> Iterator[Members]:
     with open_content(source) as content, contextlib.ExitStack() as stack:
         archive = zipfile.ZipFile(content.stream)
 
@@ -88,7 +89,7 @@ def _is_sparse(members: Members) -> bool:
 
 
 @contextlib.contextmanager
-def _matrix(source: Source, members: Members) -> Iterator[Matrix]:
+def _matrix(source: File, members: Members) -> Iterator[Matrix]:
     try:
         yield Matrix({name: opened() for name, opened in members.items()})
     except TrianglesError:
@@ -104,7 +105,7 @@ def _as_table(entries: Entries) -> pa.Table:
     return edge_table(pa.array(entries.rows), pa.array(entries.columns), weights)
 
 
-def _columns(source: Source, members: Members, is_told: bool) -> dense.Columns:
+def _columns(source: File, members: Members, is_told: bool) -> dense.Columns:
     named = [name for name in members if name.lower() in NAMES_OF_EDGES or len(members) == 1]
     if len(named) == 1:
         return dense.columns_of(source, members[named[0]], is_told)

@@ -8,19 +8,20 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
-from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, printable
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
+from beam_triangles.sources.batches import Role
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.documents.document import Document, Malformed
 from beam_triangles.sources.formats.tables.edges import plan_edges, refuse_undirected
 from beam_triangles.sources.text import encoding
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import names_attributes
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.values.typed_ids import good_ids
 
 LARGEST = 128 << 20
@@ -43,10 +44,10 @@ class Reader:
     ) -> None:
         self._name, self._title, self._parse = name, title, parse
 
-    def inspect(self, source: Source, settings: Settings) -> Inspection:
+    def inspect(self, source: File, settings: Settings) -> Inspection:
         check_size(source, self._title, source.size)
-        needs = _Needs(further.is_asked(settings), settings.declaration.is_two_mode)
-        form = Form(
+        needs = _Needs(names_attributes(settings), settings.declaration.is_two_mode)
+        form = Dialect(
             self._name,
             self._title,
             unit="edge",
@@ -58,7 +59,7 @@ class Reader:
         piece = plan_edges(source, settings, form, document.edges())
         return Inspection(None, lambda _: [piece])
 
-    def read(self, piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+    def read(self, piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
         needs: _Needs = piece.form.details
         document = self._load(piece.source, piece.form)
         form = replace(piece.form, untyped=not _declares_names(document))
@@ -79,7 +80,7 @@ class Reader:
             raise InputError(f"{piece.source.name}, node {bad.line + 1}: {bad.reason}")
         yield EdgeBatch(declared, Role.DECLARED)
 
-    def _load(self, source: Source, form: Form) -> Document:
+    def _load(self, source: File, form: Dialect) -> Document:
         needs: _Needs = form.details
         with open_content(source) as content:
             data = content.stream.read(LARGEST + 1)
@@ -109,7 +110,7 @@ def _remark_on_undeclared(document: Document, log: ReadLog) -> None:
                 return
 
 
-def check_size(source: Source, title: str, size: int) -> None:
+def check_size(source: File, title: str, size: int) -> None:
     if size > LARGEST:
         raise InputError(
             f"{source.name} is {title} of over {format_size(LARGEST)}, the limit for a format "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.sources.formats.tables.edges import edge_table
 from beam_triangles.sources.python_values import column_of, number_or_text
 

@@ -7,17 +7,25 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
-from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles import id_arrays
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.words import split_words
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import LONGEST_ID, BadRecord, Form, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.batches import Role
+from beam_triangles.sources.dialect import (
+    LONGEST_ID,
+    BadRecord,
+    Dialect,
+    Inspection,
+    ReadLog,
+    Split,
+)
+from beam_triangles.sources.file import File
 from beam_triangles.sources.text.encoding import decode_ids_loosely
 from beam_triangles.sources.text.head import Head
 from beam_triangles.sources.text.lines import line_at, read_lines, text_pieces
 from beam_triangles.table.columns.choice import Choice
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.values.text_ids import IdReading
 
 _NOT_AN_ID = "an id is too long, or holds a zero byte"
@@ -46,7 +54,7 @@ class Lines(NamedTuple):
 
 
 def inspect_list(
-    source: Source, settings: Settings, head: Head, form: Form, in_order: bool = False
+    source: File, settings: Settings, head: Head, form: Dialect, in_order: bool = False
 ) -> Inspection:
     """`form.delimiter` has all the characters that separate words. `in_order` asks one reader."""
     form = dataclasses.replace(
@@ -55,11 +63,11 @@ def inspect_list(
         choice=Choice((1, 0) if settings.reverse else (0, 1)),
         encoding=head.encoding,
     )
-    pieces = [Piece(source, form, weight=source.size)] if in_order else text_pieces(source, form)
+    pieces = [Split(source, form, weight=source.size)] if in_order else text_pieces(source, form)
     return Inspection(None, lambda _: pieces)
 
 
-def read_words(piece: Piece, log: ReadLog) -> Iterator[Lines]:
+def read_words(piece: Split, log: ReadLog) -> Iterator[Lines]:
     form = piece.form
     separates, comments = np.zeros((2, 256), np.bool_)
     separates[list(form.delimiter.encode())] = comments[list(form.comments.encode())] = True
@@ -81,7 +89,7 @@ def read_words(piece: Piece, log: ReadLog) -> Iterator[Lines]:
 
 
 def link(
-    run: Lines, lines: Array, ends: tuple[Array, Array], role: Role, form: Form, log: ReadLog
+    run: Lines, lines: Array, ends: tuple[Array, Array], role: Role, form: Dialect, log: ReadLog
 ) -> EdgeBatch:
     """The edges between the words at these places, which stand on these lines."""
     places = np.stack([ends[side] for side in form.columns], axis=1).ravel()
@@ -92,7 +100,7 @@ def link(
     return EdgeBatch(reading.ids(~reading.refused_rows, run.numbers[lines], log), role)
 
 
-def read_neighbours(piece: Piece, log: ReadLog, skip: int) -> Iterator[EdgeBatch]:
+def read_neighbours(piece: Split, log: ReadLog, skip: int) -> Iterator[EdgeBatch]:
     """Lines of a node, `skip - 1` other words, and its neighbours. A node may stand alone."""
     for run in read_words(piece, log):
         lines, places = run.tails(skip)

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.errors import InputError
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import lists
 from beam_triangles.sources.text.head import read_head
 from beam_triangles.sources.text.shapes import list_separators, words_of
+from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     marks = "#%" if settings.comments is None else settings.comments
     head = read_head(source, settings.encoding, marks)
     texts = [line.text for line in head.lines[bool(settings.header) :]]
@@ -21,7 +21,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     if problem := _more_than_ids(texts, [words_of(text, separators) for text in texts]):
         raise InputError(f"{source.name} is an adjacency list {problem}: export it as an edge list")
     last = head.lines[0] if settings.header and head.lines else None
-    form = Form(
+    form = Dialect(
         "adjlist",
         "adjacency list",
         ids=IdRule.NAMES.unless(settings.ids),
@@ -33,7 +33,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     return lists.inspect_list(source, settings, head, form)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     return lists.read_neighbours(piece, log, skip=1)
 
 

@@ -5,27 +5,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from beam_triangles.engine import ids as id_arrays
-from beam_triangles.engine.ids import EdgeBatch, Role
+from beam_triangles import id_arrays
 from beam_triangles.errors import InputError
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.batches import Role
+from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import lists
 from beam_triangles.sources.text.head import read_head
 from beam_triangles.sources.text.preamble import checked_nodes
+from beam_triangles.table.edges import EdgeBatch
 
 _PROBLEM = re.compile(r"\s*p\s+(?!w?cnf|hs|sat)([a-z]+)\s+(\d{1,19})\s+(\d{1,19})\b.*")
 _SKIPPED = "cnvdx"  # comments, and lines about nodes
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     head = read_head(source, settings.encoding, _SKIPPED)
     problem = _PROBLEM.fullmatch(head.lines[0].text) if head.lines else None
     if not problem:
         raise InputError(f"{source.name} is no DIMACS graph: it lacks a line such as `p edge 5 7`")
     links, is_exact = int(problem[3]), problem[1] not in ("edge", "edges", "col")
-    form = Form(
+    form = Dialect(
         "dimacs",
         "DIMACS",
         ids=IdRule.INTEGER,
@@ -41,7 +42,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     return lists.inspect_list(source, settings, head, form)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     for run in lists.read_words(piece, log):
         text, offsets = id_arrays.to_arrays(run.words)
         lines = np.flatnonzero(run.lengths)

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine.ids import EdgeBatch, Role
 from beam_triangles.errors import InputError
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.batches import Role
+from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import lists
 from beam_triangles.sources.text.head import read_head
 from beam_triangles.sources.text.preamble import checked_nodes
+from beam_triangles.table.edges import EdgeBatch
 
 _SIZES = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})(?:\s+([01]{1,3})(?:\s+(\d{1,3}))?)?\s*")
 
@@ -24,14 +25,14 @@ class _LineShape(NamedTuple):
     words_per_neighbour: int
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     head = read_head(source, settings.encoding, "%")
     sizes = _SIZES.fullmatch(head.lines[0].text) if head.lines else None
     if not sizes:
         raise InputError(f"{source.name} lacks METIS's line of sizes: name its --format")
     has_size, has_weights, has_edge_weights = map(int, (sizes[3] or "").zfill(3))
     before_neighbours = has_size + has_weights * int(sizes[4] or 1)
-    form = Form(
+    form = Dialect(
         "metis",
         "METIS",
         ids=IdRule.INTEGER,
@@ -46,7 +47,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     return lists.inspect_list(source, settings, head, form, in_order=True)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     shape: _LineShape = piece.form.details
     first = 1
     for run in lists.read_words(piece, log):

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import lists
 from beam_triangles.sources.text.head import read_head
+from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     marks = settings.comments or ""
     head = read_head(source, settings.encoding, marks)
     delimiter = settings.delimiter or ("\t" if any("\t" in x.text for x in head.lines) else " ")
-    form = Form(
+    form = Dialect(
         "sif",
         "SIF",
         ids=IdRule.NAMES.unless(settings.ids),
@@ -24,5 +24,5 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     return lists.inspect_list(source, settings, head, form)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     return lists.read_neighbours(piece, log, skip=2)

@@ -7,16 +7,16 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
-from beam_triangles.table import attributes as further
-from beam_triangles.table.attributes.selection import in_every_row, take
+from beam_triangles.table.attributes.planning import plan_attributes
+from beam_triangles.table.attributes.selection import in_every_row, select, take
 from beam_triangles.table.columns.choice import Choice, needs_rows
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.values.typed_ids import (
     as_text,
     good_ids,
@@ -33,12 +33,12 @@ Rows: TypeAlias = pa.Table | pa.RecordBatch
 
 
 def inspect_table(
-    source: Source,
+    source: File,
     settings: Settings,
-    form: Form,
+    form: Dialect,
     schema: pa.Schema,
     sample_of: Callable[[list[str]], Iterable[Any]],
-    cut: Callable[[Form], list[Piece]],
+    cut: Callable[[Dialect], list[Split]],
     types_are_guessed: bool = False,
 ) -> Inspection:
     """`sample_of` gives some rows of the named columns, as an array each. `cut` makes the pieces.
@@ -52,7 +52,7 @@ def inspect_table(
         cells |= zip(usable, (as_text(thinned(c)) for c in sample_of(usable)), strict=False)
     sample = Sample(source, tuple(names), [cells.get(name) for name in names])
 
-    def plan(choice: Choice) -> list[Piece]:
+    def plan(choice: Choice) -> list[Split]:
         if max(choice.columns) >= len(sample.all_names):
             raise InputError(f"{source.name} has too few columns: {printable(', '.join(names))}")
         for field in (schema.field(place) for place in choice.columns if place < len(names)):
@@ -75,7 +75,7 @@ def inspect_table(
             has_text_sources=is_typed and holds_text(schema.field(first).type),
         )
         types = () if types_are_guessed else schema.types
-        chosen = further.planned(chosen, sample, settings, types)
+        chosen = plan_attributes(chosen, sample, settings, types)
         for name in (name for name in wanted_names(chosen) if names.count(name) > 1):
             raise InputError(f"{source.name} has several columns named '{printable(name)}'")
         return cut(chosen)
@@ -83,25 +83,25 @@ def inspect_table(
     return Inspection(sample, plan)
 
 
-def table_form(name: str, title: str, rows: int | None, **more: Any) -> Form:
+def table_form(name: str, title: str, rows: int | None, **more: Any) -> Dialect:
     known = {"declared_records": rows, "estimated_records": rows or 0}
-    return Form(name, title, **{"unit": "row", "ids": IdRule.NAMES, **known, **more})
+    return Dialect(name, title, **{"unit": "row", "ids": IdRule.NAMES, **known, **more})
 
 
-def by_groups(source: Source, groups: int) -> Callable[[Form], list[Piece]]:
+def by_groups(source: File, groups: int) -> Callable[[Dialect], list[Split]]:
     """A piece is a run of row groups, stripes or record batches."""
     count = max(min(groups, _MOST_PIECES), 1)
     starts, cuts = (
         [total * n // count for n in range(count + 1)] for total in (groups, source.size)
     )
     return lambda form: [
-        Piece(source, form, n, starts[n], starts[n + 1], cuts[n + 1] - cuts[n])
+        Split(source, form, n, starts[n], starts[n + 1], cuts[n + 1] - cuts[n])
         for n in range(count)
     ]
 
 
-def as_one_stream(source: Source) -> Callable[[Form], list[Piece]]:
-    return lambda form: [Piece(source, form, weight=source.size)]
+def as_one_stream(source: File) -> Callable[[Dialect], list[Split]]:
+    return lambda form: [Split(source, form, weight=source.size)]
 
 
 def spread(groups: int) -> list[int]:
@@ -116,12 +116,12 @@ def thinned(column: Any) -> Any:
     return column.take(np.arange(0, len(column), -(-len(column) // SAMPLE_ROWS) or 1))
 
 
-def wanted_names(form: Form) -> list[str]:
+def wanted_names(form: Dialect) -> list[str]:
     """The file's own columns that are read. If there are none, any will count the rows."""
     return [form.header[place] for place in form.places if place < form.width] or [form.header[0]]
 
 
-def read_table(piece: Piece, log: ReadLog, batches: Iterable[Rows]) -> Iterator[EdgeBatch]:
+def read_table(piece: Split, log: ReadLog, batches: Iterable[Rows]) -> Iterator[EdgeBatch]:
     """`batches` have the columns of `wanted_names`. A row counts as a line on the log."""
     for whole in batches:
         for start in range(0, whole.num_rows, BATCH_ROWS):
@@ -131,7 +131,7 @@ def read_table(piece: Piece, log: ReadLog, batches: Iterable[Rows]) -> Iterator[
             log.lines += batch.num_rows
 
 
-def edges_of(piece: Piece, batch: Rows, lines: Array, log: ReadLog) -> EdgeBatch:
+def edges_of(piece: Split, batch: Rows, lines: Array, log: ReadLog) -> EdgeBatch:
     """The records that are good and that the condition keeps. The others go on the log."""
     form = piece.form
     columns = {place: _column(piece, batch, place) for place in form.places}
@@ -148,7 +148,7 @@ def edges_of(piece: Piece, batch: Rows, lines: Array, log: ReadLog) -> EdgeBatch
         cells = (shown_cell(columns[place], row) for place in sorted(columns))
         return ",".join(cells).encode()[:1000]
 
-    selected = further.select(form.further, columns, lines, log, text_of)
+    selected = select(form.further, columns, lines, log, text_of)
     if len(rows := selected.rows) < len(lines):
         sources, targets, lines = take(sources, rows), take(targets, rows), lines[rows]
     ids, good = judge_ids(sources, targets, form, lines, log)
@@ -156,7 +156,7 @@ def edges_of(piece: Piece, batch: Rows, lines: Array, log: ReadLog) -> EdgeBatch
     return edges._replace(has_text_sources=form.has_text_sources)
 
 
-def _column(piece: Piece, batch: Rows, place: int) -> pa.Array:
+def _column(piece: Split, batch: Rows, place: int) -> pa.Array:
     form = piece.form
     if place >= form.width:
         return in_every_row(piece.source.partitions[place - form.width][1], batch.num_rows)

@@ -7,15 +7,15 @@ from typing import Any
 import pyarrow as pa
 
 from beam_triangles import files
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.settings import Settings
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
+from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     with _opened(source) as reader:
         is_file = isinstance(reader, pa.RecordBatchFileReader)
 
@@ -34,7 +34,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
         return tables.inspect_table(source, settings, form, reader.schema, sample_of, cut)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     names = tables.wanted_names(piece.form)
     if piece.stop is None:
         with _opened(piece.source) as reader:
@@ -46,7 +46,7 @@ def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
 
 
 @contextlib.contextmanager
-def _opened(source: Source) -> Iterator[Any]:
+def _opened(source: File) -> Iterator[Any]:
     """A local file is mapped, so that even one huge batch takes no memory of the process's own."""
     with open_content(source) as content:
         is_file = content.stream.read(6) == b"ARROW1"

@@ -7,10 +7,10 @@ import pyarrow as pa
 
 from beam_triangles.errors import UsageError
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import Form, Piece
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import attribute_names
 from beam_triangles.table.columns.choice import Choice
 
 # Of several sheets, tables or arrays, the one with such a name is the graph.
@@ -29,10 +29,10 @@ def edge_table(
     return pa.table({**ends, **attributes})
 
 
-def plan_edges(source: Source, settings: Settings, form: Form, edges: pa.Table) -> Piece:
+def plan_edges(source: File, settings: Settings, form: Dialect, edges: pa.Table) -> Split:
     """`edges` are all or some of those to be read."""
     if not edges.num_rows:  # then none lacks an attribute
-        for name in set(further.named_columns(settings)) - set(edges.column_names):
+        for name in set(attribute_names(settings)) - set(edges.column_names):
             edges = edges.append_column(name, pa.nulls(0))
     found = tables.inspect_table(
         source,

@@ -11,22 +11,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.json
 
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.kernels.integer_lines import PADDING
 from beam_triangles.settings import Settings
-from beam_triangles.sources.dialect import BadRecord, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import BadRecord, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.text.head import read_head, spread_lines
 from beam_triangles.sources.text.lines import read_lines, text_pieces
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.request import names_attributes
+from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     head = read_head(source, settings.encoding, "")
     records = [record for line in head.lines if (record := _record(line.text))]
     types = _types_of(records)
-    if further.is_asked(settings):  # a key that few records have may not be in the first ones
+    if names_attributes(settings):  # a key that few records have may not be in the first ones
         later = _types_of(list(filter(None, map(_record, spread_lines(source, head, 0)))))
         types |= {name: kind for name, kind in later.items() if name not in types}
     schema = pa.schema(types)
@@ -44,7 +44,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     )
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     names = tables.wanted_names(piece.form)
     schema = pa.schema(map(piece.form.details.field, names))
     parsing = pyarrow.json.ParseOptions(schema, unexpected_field_behavior="ignore")
@@ -64,7 +64,7 @@ def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
             log.lines += lines
 
 
-def _read_by_line(piece: Piece, texts: list[bytes], schema: pa.Schema, log: ReadLog) -> EdgeBatch:
+def _read_by_line(piece: Split, texts: list[bytes], schema: pa.Schema, log: ReadLog) -> EdgeBatch:
     records, lines = [], []
     for line, text in enumerate(texts, log.lines):
         if (record := _record(text)) is not None:

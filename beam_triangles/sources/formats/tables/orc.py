@@ -5,15 +5,15 @@ from typing import Any
 
 from pyarrow import orc
 
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.settings import Settings
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
+from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     with open_content(source) as content:
         file = orc.ORCFile(content.stream)
 
@@ -26,7 +26,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
         return tables.inspect_table(source, settings, form, file.schema, sample_of, cut)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     names = tables.wanted_names(piece.form)
     with open_content(piece.source) as content:
         file = orc.ORCFile(content.stream)

@@ -8,22 +8,22 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.settings import Settings
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import Form, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.table.attributes import notes
 from beam_triangles.table.attributes.selection import one_cell
+from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.values.cells import Cells
 from beam_triangles.table.where.condition import columns_in
-from beam_triangles.table.where.skipping import Bounds, may_match
+from beam_triangles.table.where.skipping import ValueRange, may_match
 
 _TIME_UNITS = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     with open_content(source) as content:
         file = _open(content.stream)
         groups = file.num_row_groups
@@ -39,7 +39,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
         return tables.inspect_table(source, settings, form, file.schema_arrow, sample_of, cut)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     names = tables.wanted_names(piece.form)
     with open_content(piece.source) as content:
         file = _open(content.stream)
@@ -64,14 +64,14 @@ def _open(
     )
 
 
-def _further_text(form: Form, schema: pa.Schema) -> list[str]:
+def _further_text(form: Dialect, schema: pa.Schema) -> list[str]:
     """Read as dictionaries, each of their values is tested once for a batch."""
     further = (p for p in form.places if p < form.width and p not in form.columns)
     fields = map(schema.field, further)
     return [field.name for field in fields if field.type in (pa.string(), pa.large_string())]
 
 
-def _is_skipped(piece: Piece, file: pq.ParquetFile, group: int, log: ReadLog) -> bool:
+def _is_skipped(piece: Split, file: pq.ParquetFile, group: int, log: ReadLog) -> bool:
     """If so, its rows go on the log as filtered."""
     form, rows = piece.form, file.metadata.row_group(group)
     if not form.further or form.further.condition is None:
@@ -81,12 +81,12 @@ def _is_skipped(piece: Piece, file: pq.ParquetFile, group: int, log: ReadLog) ->
     for column in (column for column in form.further.columns if column.name in tested):
         if column.place >= form.width:
             value = piece.source.partitions[column.place - form.width][1]
-            known[column.name] = Bounds(Cells(column, one_cell(value)))
+            known[column.name] = ValueRange(Cells(column, one_cell(value)))
         elif chunk := chunks.get(form.header[column.place]):
             statistics, kind = chunk.statistics, file.schema_arrow.field(column.place).type
             if (ends := _ends(statistics, kind, rows.num_rows)) is not None:
                 has_nulls = not statistics.has_null_count or statistics.null_count > 0
-                known[column.name] = Bounds(Cells(column, ends), has_nulls)
+                known[column.name] = ValueRange(Cells(column, ends), has_nulls)
     if may_match(form.further.condition, known):
         return False
     log.seen.update(each for bounds in known.values() for each in notes.seen_in(bounds.ends))

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.errors import InputError, printable
 from beam_triangles.settings import Settings
 from beam_triangles.sources.containers import damaged, open_content
-from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import SQLITE_LOGS, tables
 from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES
 from beam_triangles.sources.python_values import column_of
 from beam_triangles.sources.sample import SAMPLE_ROWS
+from beam_triangles.table.edges import EdgeBatch
 
 _BATCH_ROWS = 1 << 15
 # A view or a virtual table would run code that the file chooses.
@@ -32,7 +32,7 @@ class _Details(NamedTuple):
     table: str
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     with _opened(source) as database:
         name = _table_of_edges(source, database)
         (rows,) = database.execute(f"SELECT count(*) FROM {_quoted(name)}").fetchone()
@@ -50,7 +50,7 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     )
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     form, names = piece.form, tables.wanted_names(piece.form)
     details: _Details = form.details
     ends = {form.header[place] for place in form.columns if place < form.width}
@@ -64,7 +64,7 @@ def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
 
 
 @contextlib.contextmanager
-def _opened(source: Source) -> Iterator[sqlite3.Connection]:
+def _opened(source: File) -> Iterator[sqlite3.Connection]:
     """SQLite makes files beside a database that it takes to be in use, even to read it."""
     path = Path(source.path).resolve()
     is_in_use = any(os.path.exists(f"{path}{ending}") for ending in SQLITE_LOGS)
@@ -82,7 +82,7 @@ def _opened(source: Source) -> Iterator[sqlite3.Connection]:
         content.stream.read(1)  # which fails if the file has changed
 
 
-def _table_of_edges(source: Source, database: sqlite3.Connection) -> str:
+def _table_of_edges(source: File, database: sqlite3.Connection) -> str:
     names = [name for (name,) in database.execute(_TABLES).fetchall()]
     if not names:
         raise InputError(f"{source.name} is an SQLite database with no table")

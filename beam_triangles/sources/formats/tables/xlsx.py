@@ -11,20 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine.ids import EdgeBatch
 from beam_triangles.errors import InputError, TrianglesError, import_extra, printable
 from beam_triangles.settings import Settings
 from beam_triangles.sources.containers import damaged, open_content
-from beam_triangles.sources.dialect import Form, IdRule, Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import documents, tables
 from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES
 from beam_triangles.sources.python_values import spelled
 from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
 from beam_triangles.sources.text import refusals
 from beam_triangles.sources.text.header import find_header
-from beam_triangles.table import attributes as further
+from beam_triangles.table.attributes.planning import plan_attributes
 from beam_triangles.table.columns.choice import Choice
+from beam_triangles.table.edges import EdgeBatch
 
 _EXACT_BELOW = 1e15  # a spreadsheet keeps 15 digits
 _MOST_COLUMNS = 200
@@ -50,7 +50,7 @@ class _Corner(NamedTuple):
     column: int
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     with _sheet(source) as sheet:
         title, top = sheet.title, list(itertools.islice(_rows(sheet), SAMPLE_ROWS))
     filled = (n for row in top for n, value in enumerate(row.values) if value is not None)
@@ -66,9 +66,9 @@ def inspect(source: Source, settings: Settings) -> Inspection:
     names = tuple(header + [""] * (width - len(header)))
     columns = [[row[n] if n < len(row) else "" for row in rows] for n in range(width)]
     sample = Sample(source, names, columns)
-    form = Form("xlsx", unit="row", ids=IdRule.NAMES.unless(settings.ids), untyped=True)
+    form = Dialect("xlsx", unit="row", ids=IdRule.NAMES.unless(settings.ids), untyped=True)
 
-    def plan(choice: Choice) -> list[Piece]:
+    def plan(choice: Choice) -> list[Split]:
         headed = "header" if header else "no header"
         described = ("xlsx", f"sheet {title}", headed, choice.describe(sample.all_names))
         chosen = dataclasses.replace(
@@ -78,13 +78,13 @@ def inspect(source: Source, settings: Settings) -> Inspection:
             width=max(width, max(choice.columns) + 1 - len(source.partitions)),
             details=_Corner(top[skipped - 1].line + 1 if skipped else 0, indent),
         )
-        chosen = further.planned(chosen, sample, settings, decimal_commas=False)
-        return [Piece(source, chosen, weight=source.size)]
+        chosen = plan_attributes(chosen, sample, settings, decimal_commas=False)
+        return [Split(source, chosen, weight=source.size)]
 
     return Inspection(sample, plan)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     corner: _Corner = piece.form.details
     form = dataclasses.replace(piece.form, header=tuple(map(str, range(piece.form.width))))
     with _sheet(piece.source) as sheet:
@@ -99,7 +99,7 @@ def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
 
 
 @contextlib.contextmanager
-def _sheet(source: Source) -> Iterator[Any]:
+def _sheet(source: File) -> Iterator[Any]:
     import_extra("defusedxml", "excel", source.name)  # with it, openpyxl expands no entities
     openpyxl = import_extra("openpyxl", "excel", source.name)
     with open_content(source) as content, warnings.catch_warnings():
@@ -115,7 +115,7 @@ def _sheet(source: Source) -> Iterator[Any]:
             raise damaged(source, printable(str(error.__cause__ or error))) from None
 
 
-def _sheet_of_edges(source: Source, sheets: list[Any]) -> Any:
+def _sheet_of_edges(source: File, sheets: list[Any]) -> Any:
     filled = [sheet for sheet in sheets if next(_rows(sheet), None)] or sheets[:1]
     named = [sheet for sheet in filled if sheet.title.lower() in NAMES_OF_EDGES]
     if len(filled) > 1 and len(named) != 1:

@@ -10,17 +10,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine import ids as id_arrays
-from beam_triangles.engine.ids import EdgeBatch
+from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, TrianglesError, printable
-from beam_triangles.kernels.avro import VARINT, Layout, cut_field
+from beam_triangles.kernels.avro import VARINT, RecordLayout, cut_field
 from beam_triangles.settings import Settings
 from beam_triangles.sources.containers import damaged, open_content
-from beam_triangles.sources.dialect import Inspection, Piece, ReadLog
-from beam_triangles.sources.file import Source
+from beam_triangles.sources.dialect import Inspection, ReadLog, Split
+from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
-from beam_triangles.sources.formats.tables.avro.blocks import CODECS, Block, Container
-from beam_triangles.sources.formats.tables.avro.fields import Field, Schema, parse
+from beam_triangles.sources.formats.tables.avro.blocks import CODECS, Container, DataBlock
+from beam_triangles.sources.formats.tables.avro.fields import AvroSchema, Field, parse
+from beam_triangles.table.edges import EdgeBatch
 
 _BATCH_BYTES = 2 << 20
 _SAMPLE_BYTES = 1 << 20
@@ -28,11 +28,11 @@ _SAMPLE_BYTES = 1 << 20
 
 class _File(NamedTuple):
     container: Container
-    schema: Schema
+    schema: AvroSchema
     stored: IO[bytes]
 
 
-def inspect(source: Source, settings: Settings) -> Inspection:
+def inspect(source: File, settings: Settings) -> Inspection:
     with _opened(source) as file:
         schema = pa.schema([(field.name, field.type) for field in file.schema.fields])
 
@@ -46,11 +46,11 @@ def inspect(source: Source, settings: Settings) -> Inspection:
         return tables.inspect_table(source, settings, form, schema, sample_of, cut)
 
 
-def read(piece: Piece, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
     return tables.read_table(piece, log, _tables(piece, log))
 
 
-def _tables(piece: Piece, log: ReadLog) -> Iterator[pa.Table]:
+def _tables(piece: Split, log: ReadLog) -> Iterator[pa.Table]:
     names = tables.wanted_names(piece.form)
     with _opened(piece.source) as file:
         for run in file.container.runs(_BATCH_BYTES):
@@ -62,7 +62,7 @@ def _tables(piece: Piece, log: ReadLog) -> Iterator[pa.Table]:
 
 
 @contextlib.contextmanager
-def _opened(source: Source) -> Iterator[_File]:
+def _opened(source: File) -> Iterator[_File]:
     with open_content(source) as content:
         try:
             container = Container(content.stream)
@@ -80,21 +80,21 @@ def _opened(source: Source) -> Iterator[_File]:
             raise damaged(source, printable(str(error) or type(error).__name__)) from None
 
 
-def _columns(run: Block, schema: Schema, names: Sequence[str]) -> list[pa.Array]:
+def _columns(run: DataBlock, schema: AvroSchema, names: Sequence[str]) -> list[pa.Array]:
     """Their text is not yet known to be UTF-8."""
     places = {field.name: place for place, field in enumerate(schema.fields)}
     wanted = [schema.fields[places[name]] for name in names]
     if any(field.width is None for field in schema.fields):
         records = _records(run, schema)
         return [field.column(_gathered(records, field)) for field in wanted]
-    layout = Layout(
+    layout = RecordLayout(
         np.array([field.null_branch for field in schema.fields], np.int64),
         np.array([field.width for field in schema.fields], np.int64),
     )
     return [field.column(_cut(run, layout, places[field.name], field)) for field in wanted]
 
 
-def _cut(run: Block, layout: Layout, place: int, field: Field) -> pa.Array:
+def _cut(run: DataBlock, layout: RecordLayout, place: int, field: Field) -> pa.Array:
     cut = cut_field(np.frombuffer(run.data, np.uint8), run.records, layout, place)
     if not cut.is_whole:
         raise OSError("a block does not hold its records")
@@ -113,7 +113,7 @@ def _cut(run: Block, layout: Layout, place: int, field: Field) -> pa.Array:
     return texts if missing is None else pc.if_else(missing, pa.scalar(None, texts.type), texts)
 
 
-def _records(run: Block, schema: Schema) -> list[dict[str, Any]]:
+def _records(run: DataBlock, schema: AvroSchema) -> list[dict[str, Any]]:
     """A count, the records and a zero are an Avro array, which takes one call."""
     if not run.records:
         return []

@@ -18,7 +18,7 @@ _SYNC_BYTES = 16
 _METADATA = {"type": "map", "values": "bytes"}
 
 
-class Block(NamedTuple):
+class DataBlock(NamedTuple):
     records: int
     data: bytes
 
@@ -54,7 +54,7 @@ class Container:
         if len(self._sync) < _SYNC_BYTES:
             raise EOFError("it ends within its header")
 
-    def runs(self, least_bytes: int) -> Iterator[Block]:
+    def runs(self, least_bytes: int) -> Iterator[DataBlock]:
         """Its blocks, joined until they have this size."""
         records, run = 0, bytearray()
         while (count := self._count()) is not None:
@@ -64,9 +64,9 @@ class Container:
             records += count
             run += CODECS[self.codec](stored)
             if len(run) >= least_bytes:
-                yield Block(records, bytes(run))
+                yield DataBlock(records, bytes(run))
                 records, run = 0, bytearray()
-        yield Block(records, bytes(run))
+        yield DataBlock(records, bytes(run))
 
     def _count(self) -> int | None:
         """None at the end of the file."""

@@ -8,7 +8,7 @@ import fastavro
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.kernels.avro import COUNTED, NEVER_NULL, VARINT
 
 # A logical type goes by this key, so that fastavro converts, and so refuses, no value.
@@ -52,12 +52,12 @@ class Field(NamedTuple):
         return (stored.cast(pa.int32()) if self.type.bit_width == 32 else stored).view(self.type)
 
 
-class Schema(NamedTuple):
+class AvroSchema(NamedTuple):
     fields: list[Field]
     of_blocks: Any  # for fastavro: a list of the records
 
 
-def parse(text: bytes) -> Schema | None:
+def parse(text: bytes) -> AvroSchema | None:
     """None if the values are not records."""
     records = json.loads(text, object_hook=_without_conversions)
     if not isinstance(records, dict) or "fields" not in records:
@@ -66,7 +66,7 @@ def parse(text: bytes) -> Schema | None:
     of_blocks = fastavro.parse_schema({"type": "array", "items": records}, named)
     assert isinstance(of_blocks, dict)
     fields = [_field(f["name"], f["type"], named) for f in of_blocks["items"]["fields"]]
-    return Schema(fields, of_blocks)
+    return AvroSchema(fields, of_blocks)
 
 
 def _without_conversions(part: dict[str, Any]) -> dict[str, Any]:

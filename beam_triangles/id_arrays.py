@@ -1,8 +1,6 @@
-"""Node ids in bulk: Arrow arrays of int64, uint64 or text, and batches of records made of them."""
+"""Arrow arrays of int64, uint64 or text, and their conversion to the arrays that kernels take."""
 
-import enum
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,43 +11,6 @@ from beam_triangles.kernels.hashing import hash_integers, hash_texts
 
 TEXT = "large_string"
 BYTES = "large_binary"  # see `blocks.keys`
-
-
-class Role(enum.IntEnum):
-    RECORDS = 0
-    SYMMETRIC = 1  # each record stands for both arcs
-    DECLARED = 2  # nodes that a file declares, written as self-loops that are not records
-
-
-class EdgeBatch(NamedTuple):
-    ids: pa.Array  # source, target, source, target, ...
-    role: Role = Role.RECORDS
-    weights: Array | None = None  # float64, one for each record
-    groups: pa.Array | None = None  # one for each record: int64, or text, perhaps as a dictionary
-    has_text_sources: bool = False  # they were typed so, and are no integers however they look
-
-    @property
-    def records(self) -> int:
-        return len(self.ids) // 2
-
-    def take(self, records: Array) -> "EdgeBatch":
-        """The records at these places."""
-        return EdgeBatch(
-            take_records(self.ids, records),
-            self.role,
-            None if self.weights is None else self.weights[records],
-            None if self.groups is None else self.groups.take(records),
-            self.has_text_sources,
-        )
-
-    def slice(self, start: int, records: int) -> "EdgeBatch":
-        return EdgeBatch(
-            self.ids.slice(2 * start, 2 * records),
-            self.role,
-            None if self.weights is None else self.weights[start : start + records],
-            None if self.groups is None else self.groups.slice(start, records),
-            self.has_text_sources,
-        )
 
 
 def is_text(ids: pa.Array) -> bool:
@@ -114,7 +75,7 @@ def take_records(ids: pa.Array, records: Array) -> pa.Array:
     return ids.take(places)
 
 
-def swap_ends(ids: pa.Array) -> pa.Array:
+def swap_endpoints(ids: pa.Array) -> pa.Array:
     return ids.take(np.arange(len(ids)) ^ 1)
 
 

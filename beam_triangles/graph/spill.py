@@ -8,11 +8,10 @@ import pyarrow as pa
 from apache_beam.pvalue import TaggedOutput
 from apache_beam.transforms.window import GlobalWindows
 
-from beam_triangles.engine import ids as id_arrays
+from beam_triangles import id_arrays
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.ids import EdgeBatch, Role
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout, batch_records, long_batch_records
 from beam_triangles.engine.stage import timing
@@ -25,7 +24,9 @@ from beam_triangles.graph.statistics import Statistics
 from beam_triangles.kernels.compiler import u64
 from beam_triangles.kernels.hashing import sampled_records
 from beam_triangles.settings import Settings
-from beam_triangles.table.values.python_ids import ends_of, ids_of
+from beam_triangles.sources.batches import Role
+from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.table.values.python_ids import endpoints_of, ids_of
 
 STATISTICS = "statistics"
 _PAIRS_AT_ONCE = 1 << 16
@@ -41,7 +42,7 @@ class _Sort(NamedTuple):
     has_text_sources: bool
 
 
-class Stash(CountingDoFn):
+class Spill(CountingDoFn):
     """Has no side input, so that runners fuse it with the reader and records are never encoded."""
 
     def __init__(self, settings: Settings, workspace: Workspace, colours: int) -> None:
@@ -66,7 +67,7 @@ class Stash(CountingDoFn):
         if isinstance(element, EdgeBatch):
             yield from self._add(element)
             return
-        self._pairs.extend(ends_of(element))
+        self._pairs.extend(endpoints_of(element))
         if len(self._pairs) >= 2 * _PAIRS_AT_ONCE:
             yield from self._add_pairs()
 
