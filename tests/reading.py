@@ -9,6 +9,7 @@ from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.sources.scan import Scanner, read_piece, spread_parts
 from beam_triangles.table.attributes.request import with_parsed_conditions
+from beam_triangles.table.edges import WEIGHT
 from beam_triangles.table.reading import audit
 
 
@@ -60,7 +61,9 @@ def read_all(path, command="clustering", scanner=Scanner, **options):
             for batch in read_piece(piece, log):
                 ids = [str(id_) for id_ in batch.ids.to_pylist()]
                 columns = [ids[::2], ids[1::2]]
-                columns += [] if batch.weights is None else [batch.weights.tolist()]
+                columns += (
+                    [] if WEIGHT not in batch.attributes else [batch.attributes[WEIGHT].tolist()]
+                )
                 columns += [] if batch.groups is None else [batch.groups.to_pylist()]
                 if batch.role != Role.DECLARED or scanner is not Scanner:
                     rows += zip(*columns, strict=True)

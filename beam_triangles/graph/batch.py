@@ -17,7 +17,7 @@ from beam_triangles.engine.layout import Layout
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.kernels.compiler import HALF, Array
 from beam_triangles.sources.batches import Role
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.table.edges import WEIGHT, EdgeBatch
 
 
 class StoredBatch(NamedTuple):
@@ -145,8 +145,8 @@ class OpenBatch:
     def add(self, batch: EdgeBatch) -> None:
         self.records += batch.records
         self._add_ids(batch.ids)
-        if batch.weights is not None:
-            self._weights.append(batch.weights)
+        if WEIGHT in batch.attributes:
+            self._weights.append(batch.attributes[WEIGHT])
         if batch.groups is not None:
             self._groups.add(batch.groups)
 

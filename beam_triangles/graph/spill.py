@@ -25,7 +25,7 @@ from beam_triangles.kernels.compiler import u64
 from beam_triangles.kernels.hashing import sampled_records
 from beam_triangles.settings import Settings
 from beam_triangles.sources.batches import Role
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.table.edges import WEIGHT, EdgeBatch
 from beam_triangles.table.values.python_ids import endpoints_of, ids_of
 
 STATISTICS = "statistics"
@@ -112,13 +112,16 @@ class Spill(CountingDoFn):
     def _completed(self, batch: EdgeBatch) -> EdgeBatch:
         """With the weights that are to be merged."""
         settings, is_declared = self._settings, batch.role == Role.DECLARED
-        lacks_weights = settings.weight is not None and batch.weights is None and not is_declared
+        lacks_weights = (
+            settings.weight is not None and WEIGHT not in batch.attributes and not is_declared
+        )
         if lacks_weights or (settings.is_grouped and batch.groups is None):
             raise DataLossError("records came without their weights or their groups")
-        if batch.weights is not None:
-            self.counters.add_amount(Count.WEIGHT_GATHERED, batch.weights.sum())
+        if WEIGHT in batch.attributes:
+            self.counters.add_amount(Count.WEIGHT_GATHERED, batch.attributes[WEIGHT].sum())
         if settings.is_weighted and (is_declared or settings.merge == "count"):
-            return batch._replace(weights=np.full(batch.records, float(not is_declared)))
+            weights = np.full(batch.records, float(not is_declared))
+            return batch._replace(attributes={**batch.attributes, WEIGHT: weights})
         return batch
 
     def _selected(self, batch: EdgeBatch) -> EdgeBatch:
@@ -138,8 +141,8 @@ class Spill(CountingDoFn):
             self.counters.add(Count.GATHERED, gathered)
             self.counters.add(Count.FILTERED, gathered - small)
             self.counters.add(Count.UNSAMPLED, small - batch.records)
-        if batch.weights is not None:
-            self.counters.add_amount(Count.WEIGHT_SENT, batch.weights.sum())
+        if WEIGHT in batch.attributes:
+            self.counters.add_amount(Count.WEIGHT_SENT, batch.attributes[WEIGHT].sum())
         return batch
 
     def _flush(self) -> Iterator[Block]:

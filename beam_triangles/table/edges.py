@@ -1,5 +1,6 @@
 """A batch of edges, which is what the table layer makes of a source's rows."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -8,33 +9,34 @@ from beam_triangles.id_arrays import take_records
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.batches import Role
 
+WEIGHT = "weight"  # The attribute of float64 that `--weight` and `--merge` give each record.
+
 
 class EdgeBatch(NamedTuple):
+    """Some records of the input. Each attribute is an array with one value for each record."""
+
     ids: pa.Array  # source, target, source, target, ...
     role: Role = Role.RECORDS
-    weights: Array | None = None  # float64, one for each record
-    groups: pa.Array | None = None  # one for each record: int64, or text, perhaps as a dictionary
-    has_text_sources: bool = False  # they were typed so, and are no integers however they look
+    attributes: Mapping[str, Array] = {}
+    groups: pa.Array | None = None  # int64 or text, which may be a dictionary
+    has_text_sources: bool = False  # The sources were typed as text, so '7' is no integer.
 
     @property
     def records(self) -> int:
         return len(self.ids) // 2
 
     def take(self, records: Array) -> "EdgeBatch":
-        """The records at these places."""
-        return EdgeBatch(
-            take_records(self.ids, records),
-            self.role,
-            None if self.weights is None else self.weights[records],
-            None if self.groups is None else self.groups.take(records),
-            self.has_text_sources,
+        """Return the records at these places."""
+        return self._replace(
+            ids=take_records(self.ids, records),
+            attributes={name: values[records] for name, values in self.attributes.items()},
+            groups=None if self.groups is None else self.groups.take(records),
         )
 
     def slice(self, start: int, records: int) -> "EdgeBatch":
-        return EdgeBatch(
-            self.ids.slice(2 * start, 2 * records),
-            self.role,
-            None if self.weights is None else self.weights[start : start + records],
-            None if self.groups is None else self.groups.slice(start, records),
-            self.has_text_sources,
+        rows = slice(start, start + records)
+        return self._replace(
+            ids=self.ids.slice(2 * start, 2 * records),
+            attributes={name: values[rows] for name, values in self.attributes.items()},
+            groups=None if self.groups is None else self.groups[rows],
         )

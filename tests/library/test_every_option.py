@@ -23,6 +23,7 @@ from beam_triangles.settings import OPTIONS
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.memory import FILE_OPTIONS, recognise
 from beam_triangles.sources.memory.graph import Reading
+from beam_triangles.table.edges import WEIGHT
 from tests import oracle
 from tests.library.pipelines import results
 
@@ -138,7 +139,7 @@ def records_of(graph, options):
     for batch in recognise(graph, settings_of("simplify", options), options).read(Reading()):
         if batch.role != Role.DECLARED:
             ids = batch.ids.to_pylist()
-            more = [] if batch.weights is None else [batch.weights.tolist()]
+            more = [] if WEIGHT not in batch.attributes else [batch.attributes[WEIGHT].tolist()]
             more += [] if batch.groups is None else [batch.groups.to_pylist()]
             records += zip(ids[::2], ids[1::2], *more, strict=True)
     return sorted(records)

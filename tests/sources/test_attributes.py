@@ -20,6 +20,7 @@ from beam_triangles.sources.memory import networks
 from beam_triangles.sources.memory.graph import Reading
 from beam_triangles.sources.scan import Scanner, read_piece
 from beam_triangles.table.attributes.request import with_parsed_conditions
+from beam_triangles.table.edges import WEIGHT
 from tests.sources.test_avro import NESTED, file_of, logical
 from tests.sources.test_formats import DOCUMENTS, workbook
 from tests.sources.test_stored_graphs import database, saved
@@ -41,7 +42,9 @@ def read(graph, command="clustering", **options):
         assert batch.role != Role.DECLARED or command != "project"
         if batch.role != Role.DECLARED and batch.records:
             ids, nothing = list(map(str, batch.ids.to_pylist())), [None] * batch.records
-            weights = nothing if batch.weights is None else batch.weights.tolist()
+            weights = (
+                nothing if WEIGHT not in batch.attributes else batch.attributes[WEIGHT].tolist()
+            )
             groups = nothing if batch.groups is None else map(str, batch.groups.to_pylist())
             records += zip(ids[::2], ids[1::2], weights, groups, strict=True)
     return records + [("bad", bad.line + 1) for bad in sorted(log.bad)]

@@ -14,6 +14,7 @@ from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.scan import Scanner, read_piece
 from beam_triangles.table.columns.choice import choose_columns
+from beam_triangles.table.edges import WEIGHT
 from tests.reading import pieces_of, read_pieces, records_of
 from tests.support import outcome_of, summary_of
 
@@ -230,4 +231,4 @@ def test_a_dialect_names_its_further_columns(write, content, column):
     (file,) = list_inputs(write(content)).files
     (piece,) = Scanner(make_settings("simplify", {"weight": column})).plan(file)
     batch = next(read_piece(piece, ReadLog()))
-    assert (batch.ids.to_pylist(), batch.weights.tolist()) == ([1, 2, 2, 3], [0.5, 4])
+    assert (batch.ids.to_pylist(), batch.attributes[WEIGHT].tolist()) == ([1, 2, 2, 3], [0.5, 4])

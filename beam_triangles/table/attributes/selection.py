@@ -17,7 +17,7 @@ from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import LONGEST_ID, BadRecord, ReadLog
 from beam_triangles.table.attributes import notes
 from beam_triangles.table.attributes.plan import Attribute, AttributePlan
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.table.edges import WEIGHT, EdgeBatch
 from beam_triangles.table.values import times
 from beam_triangles.table.values.cells import Cells, Flaw
 from beam_triangles.table.values.numbers import as_flags, valid_rows
@@ -44,7 +44,9 @@ class Selected(NamedTuple):
         """`ids` are those of the rows."""
         if self.weights is not None:
             log.weight += float(self.weights.sum())
-        return EdgeBatch(ids, role, self.weights, self.groups)
+        return EdgeBatch(
+            ids, role, {} if self.weights is None else {WEIGHT: self.weights}, self.groups
+        )
 
 
 def select(

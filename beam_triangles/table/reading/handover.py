@@ -20,7 +20,7 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.process import progress
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.memory.graph import MemoryGraph, Reading
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.table.edges import WEIGHT, EdgeBatch
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.files import Edges
 
@@ -69,14 +69,22 @@ def _stored(batch: EdgeBatch, workspace: Workspace) -> Iterator[Block]:
     for start in range(0, batch.records, step or 1):
         some = batch.slice(start, step)
         groups = None if some.groups is None else _packed(some.groups)
-        given = _Given(_packed(some.ids), some.role, some.weights, groups, some.has_text_sources)
+        given = _Given(
+            _packed(some.ids), some.role, some.attributes.get(WEIGHT), groups, some.has_text_sources
+        )
         yield from workspace.store(Folder.GIVEN, Layout(), [(Label(), given)])
 
 
 def _loaded(block: Block) -> EdgeBatch:
     ids, role, weights, groups, has_text_sources = block.read(_Given)
     groups = None if groups is None else _unpacked(groups)
-    return EdgeBatch(_unpacked(ids), Role(role), weights, groups, bool(has_text_sources))
+    return EdgeBatch(
+        _unpacked(ids),
+        Role(role),
+        {} if weights is None else {WEIGHT: weights},
+        groups,
+        bool(has_text_sources),
+    )
 
 
 def _packed(values: pa.Array) -> pa.Array:
