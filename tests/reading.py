@@ -15,7 +15,7 @@ from beam_triangles.table.reading import audit
 
 def pieces_of(path, **options):
     files = list_inputs(path).files
-    scanner = Scanner(make_settings("count", options), spread_parts(files))
+    scanner = Scanner(with_parsed_conditions(make_settings("count", options)), spread_parts(files))
     return [piece for file in files for piece in scanner.plan(file)]
 
 

@@ -12,6 +12,7 @@ from beam_triangles.cli.command_help import WIDTH, description_of, options_of
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.settings import COMMANDS, OPTIONS, Settings, make_settings
 from beam_triangles.settings.declarations import DECLARATIONS
+from beam_triangles.settings.options import Heading
 
 _USAGE = "python -m beam_triangles {} PATH... [--output DIR] [options] [Beam's options]"
 _DESCRIPTION = (
@@ -119,8 +120,7 @@ def _parser(command: str | None = None) -> argparse.ArgumentParser:
         formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, 2, 32, WIDTH),
         allow_abbrev=False,
     )
-    titles = dict.fromkeys(option.group for option in OPTIONS.values())
-    groups = {title: parser.add_argument_group(title) for title in titles}
+    groups = {heading: parser.add_argument_group(heading.value) for heading in Heading}
     for name in options_of(command) if command else OPTIONS:
         option = OPTIONS[name]
         text = option.help.replace("%", "%%")
@@ -133,7 +133,7 @@ def _parser(command: str | None = None) -> argparse.ArgumentParser:
             how |= {"action": "append"}
         elif not option.metavar:
             how = {"action": "store_const", "const": "true", "help": text}
-        groups[option.group].add_argument(f"--{name}", **how)
+        groups[option.heading].add_argument(f"--{name}", **how)
     parser.add_argument("--command", help=argparse.SUPPRESS)  # as templates pass it
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     parser.add_argument("--quiet", action="store_true", help="print no progress or detected forms")

@@ -2,9 +2,8 @@
 
 import textwrap
 
-from beam_triangles.settings import OPTIONS
+from beam_triangles.settings import COMMAND_OPTIONS, OPTIONS
 from beam_triangles.settings.declarations import (
-    COMMAND_OPTIONS,
     COUNT_BY_GROUP,
     DECLARATIONS,
     DIRECTED_CLUSTERING,

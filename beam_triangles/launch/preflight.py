@@ -7,6 +7,7 @@ from typing import NamedTuple
 from beam_triangles import files
 from beam_triangles.errors import TrianglesError, printable
 from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sinks.folder import check_free
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Split
@@ -35,13 +36,14 @@ def survey(settings: Settings, say: Callable[[str], None]) -> Survey:
     if settings.report:
         _check_report(settings.report)
     found = _look_at(settings, Scanner, say) if settings.input else Survey()
+    found = found._replace(records=records_kept(found.records, settings))
     if settings.nodes is None:
         return found
     nodes = _look_at(node_settings(settings.nodes, settings), NodeScanner, lambda _: None)
     return found._replace(node_listing=nodes.listing)
 
 
-def _look_at(settings: Settings, kind: type[Scanner], say: Callable[[str], None]) -> Survey:
+def _look_at(settings: ReadOptions, kind: type[Scanner], say: Callable[[str], None]) -> Survey:
     entries = kind(settings).files(settings.input).files
     scanner = kind(settings, spread_parts(entries))
     looked_at = entries[:_FILES_LOOKED_AT]
@@ -54,7 +56,7 @@ def _look_at(settings: Settings, kind: type[Scanner], say: Callable[[str], None]
     records = sum(form.estimated_records for form in forms.values())
     records = records * size // max(sum(entry.size for entry in looked_at), 1)
     share = _likely_share(max(pieces, key=lambda piece: piece.source.size)) if pieces else 1.0
-    return Survey(fingerprint(entries), records_kept(records, settings), likely_share=share)
+    return Survey(fingerprint(entries), records, likely_share=share)
 
 
 def _likely_share(piece: Split) -> float:

@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
-from beam_triangles.settings import Settings, make_settings
+from beam_triangles.settings import Settings, parsed_fields
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.table.attributes.request import with_parsed_conditions
 
 Path = str | os.PathLike[str]
@@ -75,7 +75,17 @@ def listed_nodes(options: Mapping[str, object]) -> object:
 
 
 def settings_of(command: str, options: Mapping[str, object], per_window: bool = False) -> Settings:
-    """Checks the options. `listed_nodes` count as given, but Settings holds only a path."""
+    """Check and convert a command's options."""
+    return with_parsed_conditions(Settings(command, per_window=per_window, **_fields(options)))
+
+
+def read_options_of(options: Mapping[str, object]) -> ReadOptions:
+    """Check and convert the options of a reading whose command is not known yet."""
+    return with_parsed_conditions(ReadOptions(**_fields(options)))
+
+
+def _fields(options: Mapping[str, object]) -> dict[str, Any]:
+    """Listed nodes count as given, though the field `nodes` can hold only a path."""
     if listed_nodes(options) is None:
-        return with_parsed_conditions(make_settings(command, options, per_window))
-    return replace(settings_of(command, {**options, "nodes": "a list"}, per_window), nodes=None)
+        return parsed_fields(options)
+    return parsed_fields({**options, "nodes": "a list"}) | {"nodes": None}

@@ -1,7 +1,6 @@
 """The transform that reads files, and how its result is fitted to the transform after it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import apache_beam as beam
@@ -12,9 +11,10 @@ from beam_triangles.id_arrays import swap_endpoints
 from beam_triangles.library.keyword_transform import KeywordTransform
 from beam_triangles.library.keywords import ReadKeywords
 from beam_triangles.library.notes import log_note
-from beam_triangles.library.options import settings_of
+from beam_triangles.library.options import read_options_of
 from beam_triangles.library.rows import as_rows
 from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.reading.audit import ReadSummary
@@ -42,23 +42,21 @@ class ReadEdges(ReadKeywords, KeywordTransform):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self._settings().input:
+        if not self._options().input:
             raise UsageError("ReadEdges needs a path")
 
     def expand(self, start: Any) -> Any:  # Beam warns of any type here but its own
-        settings = self._settings()
+        settings = self._options()
         edges = start.pipeline | ReadFiles(settings, Workspace())
         if self.nodes is not None:
             edges = with_nodes(edges, settings.nodes or self.nodes, settings, Workspace())
         edges.summary | "Notes" >> beam.FlatMap(lambda read: read.notes) | beam.Map(log_note)
         return edges._replace(rejected=edges.rejected | "Rows" >> as_rows(_REJECTED))
 
-    def _settings(self) -> Settings:
+    def _options(self) -> ReadOptions:
         options = self._given()
         paths = options.pop("paths", None)
-        # The command is not known yet, and this one takes every option of the reading.
-        settings = settings_of("clustering", {"input": paths, **options})
-        return replace(settings, command_is_open=True)
+        return read_options_of({"input": paths, **options})
 
 
 def options_of_reading(edges: Edges) -> dict[str, object]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from beam_triangles.errors import UsageError, printable, warning
-from beam_triangles.settings import declarations
-from beam_triangles.settings.declarations import COMMAND_OPTIONS, DECLARATIONS, GROUP, Declaration
-from beam_triangles.settings.options import OPTIONS as OPTIONS
-from beam_triangles.settings.options import parse_option
+from beam_triangles.settings import declarations, values
+from beam_triangles.settings.declarations import DECLARATIONS, GROUP, Declaration
+from beam_triangles.settings.options import Heading, Scope, option, options_in
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.values import ALL as ALL
 
 COMMANDS = {name: each.help for name, each in DECLARATIONS.items()}
@@ -18,59 +19,57 @@ STRATEGIES = {
 }
 NO_SCRATCH = "none"
 
-# Release 1.1 let every one of its commands have these, so where they do nothing they only warn.
-_TOLERATED = ("strategy", "order", "top", "sample", "seed")
-_TOLERATE_NOTHING = ("core", "features", "project")
+# An option that has no effect is refused. The only exceptions are those that release 1.1 accepted:
+# with its commands, its options of the computation get a warning.
+_COMMANDS_OF_1_1 = (
+    "count clustering list support cycles reach simplify plan census similarity suggest"
+).split()
+_OPTIONS_OF_1_1 = ("order", "top", "sample", "seed")
+
+_output = partial(option, Heading.OUTPUT, scope=Scope.EVERY_JOB)
+_work = partial(option, Heading.WORK)
 
 
 @dataclass(frozen=True)
-class Settings:
-    """`OPTIONS` describes the fields. A classic template's paths are ValueProviders."""
+class Settings(ReadOptions):
+    """A command with all its options. Each option is declared by its field, here or in the base."""
 
     command: str = "count"
-    given: frozenset[str] = frozenset()  # the options that the user gave
-    leading_rows: int = 0  # of the table, to show where none is written
-    per_window: bool = False  # the records' groups stand for windows
-    command_is_open: bool = False  # the input is read before the command is known
+    leading_rows: int = 0  # So many rows are kept to be shown, where no table is written.
 
-    input: Any = ()
-    nodes: str | None = None
-    max_id: int | None = None
-    max_bad_records: int = 0
-    reverse: bool = False
+    # In a classic template, `output` is a ValueProvider.
+    output: Any = _output("DIR", "folder for summary.json and the table, or -", values.TEXT)
+    output_format: str = _output("csv|parquet", "the table's format (csv)", default="csv")
+    overwrite: bool = _output("", "replace an earlier result in DIR", default=False)
+    verbatim_ids: bool = _output(
+        "", "in CSV, put no ' before ids that look like formulas", default=False
+    )
+    report: str | None = _output("FILE.html", "write a page of figures and plots", values.TEXT)
 
-    where: tuple[str, ...] = ()
-    group_by: str | None = None
-    every: str | None = None
-    time_format: str | None = None
-    weight: str | None = None
-    merge: str = "sum"
-
-    output: Any = None
-    output_format: str = "csv"
-    overwrite: bool = False
-    verbatim_ids: bool = False
-    report: str | None = None
-
-    strategy: str = "block"
-    order: str = "degree"
-    top: int = 10
-    sample: float = 1.0
-    seed: int = 0
-    directed: bool = False
-    max_degree: int | None = None
-    min_common: int = 1
-    task_memory: int = 256 << 20
-    scratch: str | None = None
-
-    format: str = "auto"
-    delimiter: str | None = None
-    header: bool | None = None
-    columns: tuple[str, str] | None = None
-    encoding: str | None = None
-    ids: str = "auto"
-    quotes: str = "auto"
-    comments: str | None = None
+    strategy: str = _work(
+        "block|wedge|broadcast", "how wedges meet closing edges (block)", default="block"
+    )
+    order: str = _work("degree|id", "the way edges point (degree)", default="degree")
+    top: int = _work("N|all", "how many of the best to give (10)", values.TOP, default=10)
+    sample: float = _work(
+        "P", "estimate the count from this share of the edges", values.FRACTION, default=1.0
+    )
+    seed: int = _work("S", "chooses the sample (0)", values.WHOLE, default=0)
+    directed: bool = _work("", "clustering: of the directed graph", default=False)
+    max_degree: int | None = _work("D", "count no common neighbour or item with more", values.WHOLE)
+    min_common: int = _work(
+        "K", "link nodes with K items in common (1)", values.POSITIVE, default=1
+    )
+    task_memory: int = _work(
+        "SIZE",
+        "memory for each task at work (locally, by what is free; else 256MB)",
+        values.SIZE,
+        default=256 << 20,
+        scope=Scope.EVERY_JOB,
+    )
+    scratch: str | None = _work(
+        "DIR|none", "where large blocks wait between stages", values.TEXT, scope=Scope.EVERY_JOB
+    )
 
     def __post_init__(self) -> None:
         if self.command not in COMMANDS:
@@ -78,15 +77,20 @@ class Settings:
                 f"unknown command '{printable(self.command)}': choose from {', '.join(COMMANDS)}"
             )
         self._check_against_command()
-        self._check_combinations()
+        if self.command == "suggest" and self.top == ALL:
+            raise UsageError("--top all applies to reach: give suggest a number")
+        super().__post_init__()
 
     @property
-    def is_grouped(self) -> bool:
-        return self.group_by is not None or self.per_window
+    def has_command(self) -> bool:
+        return True
 
     @property
-    def is_weighted(self) -> bool:
-        return self.weight is not None or self.merge == "count"
+    def is_two_mode(self) -> bool:
+        return self.declaration.is_two_mode
+
+    def takes(self, name: str) -> bool:
+        return name in self.declaration.options
 
     @property
     def declaration(self) -> Declaration:
@@ -151,7 +155,7 @@ class Settings:
         if self.per_window and "group_by" not in declared.options:
             raise UsageError(f"per_window does not apply to {self._job_name()}")
         for name in self._not_taken():
-            is_tolerated = name in _TOLERATED and self.command not in _TOLERATE_NOTHING
+            is_tolerated = name in _OPTIONS_OF_1_1 and self.command in _COMMANDS_OF_1_1
             if name == "strategy" or (is_tolerated and not (name == "sample" and self.sample < 1)):
                 continue
             takers = [each.name for each in DECLARATIONS.values() if name in each.options]
@@ -159,35 +163,30 @@ class Settings:
                 raise UsageError(f"--{name} does not apply to {self._job_name()}")
             raise UsageError(f"--{name} applies to {', '.join(takers)}, not to {self.command}")
 
-    def _check_combinations(self) -> None:
-        if self.max_id is not None and self.ids == "text":
-            raise UsageError("--max_id needs integer ids, so it cannot go with --ids text")
-        if self.command == "suggest" and self.top == ALL:
-            raise UsageError("--top all applies to reach: give suggest a number")
-        if self.every and not self.group_by:
-            raise UsageError("--every cuts a column of times into periods: name it with --group_by")
-        if self.time_format and not (self.every or self.where):
-            raise UsageError("--time_format applies to the times that --every or --where reads")
-        if "merge" in self.given and not self.is_weighted:
-            raise UsageError(f"--merge {self.merge} needs --weight; only --merge count does not")
-        if "nodes" in self.given and self.is_grouped:
-            raise UsageError(
-                "--nodes cannot go with groups: it does not say which group has a node"
-            )
+
+OPTIONS = options_in(Settings)
+COMMAND_OPTIONS = [name for name, each in OPTIONS.items() if each.scope is Scope.LISTING_COMMANDS]
 
 
 def make_settings(command: str, values: Mapping[str, Any], per_window: bool = False) -> Settings:
     """Check and convert options, given as text or as Python values. None means the default."""
+    return Settings(command, per_window=per_window, **parsed_fields(values))
+
+
+def parsed_fields(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments that make Settings or ReadOptions of these options."""
     fields: dict[str, Any] = {}
     for name, value in values.items():
+        if name not in OPTIONS:
+            raise UsageError(f"unknown option '{printable(name)}'")
         if hasattr(value, "is_accessible") and name in ("input", "output"):
             fields[name] = value
-        elif value is not None or name not in OPTIONS:
-            fields[name] = parse_option(name, value)
+        elif value is not None:
+            fields[name] = OPTIONS[name].parse(name, value)
     is_off = {
         name for name, value in fields.items() if value is False and not OPTIONS[name].metavar
     }
-    return Settings(command, frozenset(fields.keys() - is_off), per_window=per_window, **fields)
+    return fields | {"given": frozenset(fields.keys() - is_off)}
 
 
 def resolve(value: Any) -> Any:

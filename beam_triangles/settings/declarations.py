@@ -240,6 +240,3 @@ DECLARATIONS = {
     + (SIMILARITY, SUGGEST, CORE, FEATURES, PROJECT)
 }
 VARIANTS = (COUNT_BY_GROUP, ESTIMATE, WEIGHTED_CLUSTERING, DIRECTED_CLUSTERING)  # options pick them
-
-# The options that only some commands take.
-COMMAND_OPTIONS = tuple(dict.fromkeys(o for each in DECLARATIONS.values() for o in each.options))

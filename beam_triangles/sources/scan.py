@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from beam_triangles import files
 from beam_triangles.errors import InputError
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources import formats
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.containers import archives, unwrapped
@@ -51,7 +51,7 @@ class Scanner:
 
     flag = "--input"
 
-    def __init__(self, settings: Settings, parts: Sequence[File] = ()) -> None:
+    def __init__(self, settings: ReadOptions, parts: Sequence[File] = ()) -> None:
         self._settings, self._parts = settings, parts
         self._samples = functools.cache(self._sample_parts)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels import fields
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import ANY_NUMBER, Dialect, Inspection, Split
 from beam_triangles.sources.file import File
@@ -26,9 +26,9 @@ _HEADING = re.compile(r"(?i).*[_ ]ids?|(user|screen)_?name|userid|login|e?mail|a
 _SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span lines anywhere
 
 
-def node_settings(path: str, settings: Settings) -> Settings:
+def node_settings(path: str, settings: ReadOptions) -> ReadOptions:
     """Of the options that describe the input, only those that bear on ids apply to its nodes."""
-    return Settings(
+    return ReadOptions(
         input=(path,), ids=settings.ids, encoding=settings.encoding, comments=settings.comments
     )
 
@@ -70,7 +70,7 @@ def _id_column(names: Sequence[str]) -> int:
     return next(named, int(len(names) > 1 and any(names) and is_index(names[0])))
 
 
-def _inspect_text(source: File, settings: Settings) -> Inspection:
+def _inspect_text(source: File, settings: ReadOptions) -> Inspection:
     comments = "#%" if settings.comments is None else settings.comments
     head = read_head(source, settings.encoding, comments)
     texts = [line.text for line in head.lines]

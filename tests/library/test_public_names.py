@@ -19,8 +19,8 @@ from beam_triangles.cli.command_help import EXAMPLES
 from beam_triangles.library.graph_transform import GraphTransform
 from beam_triangles.library.options import Options
 from beam_triangles.library.summary import RecordCounts
-from beam_triangles.settings import OPTIONS, Settings
-from beam_triangles.settings.declarations import COMMAND_OPTIONS, DECLARATIONS, VARIANTS
+from beam_triangles.settings import COMMAND_OPTIONS, OPTIONS, Settings
+from beam_triangles.settings.declarations import DECLARATIONS, VARIANTS
 from tests.support import EXAMPLE, ROOT
 
 DECLARED = [*DECLARATIONS.values(), *VARIANTS]

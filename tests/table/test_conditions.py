@@ -306,7 +306,7 @@ def test_a_worker_needs_no_sql_parser(tmp_path):
     program = (
         "import pickle, sys; from beam_triangles.table.attributes import request;"
         "settings = request.with_parsed_conditions(pickle.load(sys.stdin.buffer));"
-        "assert request.attribute_names(settings) == ['x', 'y'] and 'sqlglot' not in sys.modules"
+        "assert settings.attribute_names == ['x', 'y'] and 'sqlglot' not in sys.modules"
     )
     subprocess.run(
         [sys.executable, "-c", program], input=pickle.dumps(settings), check=True, cwd=ROOT

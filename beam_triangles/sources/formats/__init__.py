@@ -13,7 +13,7 @@ from typing import Protocol, cast
 
 from beam_triangles import files
 from beam_triangles.errors import InputError, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -55,7 +55,7 @@ _TEXT_START = 1 << 16
 
 
 class Format(Protocol):
-    def inspect(self, source: File, settings: Settings) -> Inspection: ...
+    def inspect(self, source: File, settings: ReadOptions) -> Inspection: ...
 
     def read(self, piece: Split, log: ReadLog) -> Iterator[EdgeBatch]: ...
 
@@ -84,7 +84,7 @@ def needs_a_copy(name: str, source: File) -> bool:
     return True
 
 
-def recognise(source: File, start: bytes, settings: Settings) -> str:
+def recognise(source: File, start: bytes, settings: ReadOptions) -> str:
     """By `--format`, or else by content. `text` may yet turn out to be a list of neighbours."""
     if settings.format not in ("auto", "json"):
         return settings.format

@@ -14,7 +14,7 @@ from beam_triangles.kernels import fields
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.integer_lines import BLANKS, PADDING, parse_integer_lines
 from beam_triangles.kernels.words import unwrap_tuples
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import (
@@ -34,7 +34,6 @@ from beam_triangles.sources.text.detect import inspect_text
 from beam_triangles.sources.text.encoding import decode_ids_loosely
 from beam_triangles.sources.text.lines import LONG_LINE, line_at, read_lines
 from beam_triangles.table.attributes.planning import plan_attributes
-from beam_triangles.table.attributes.request import names_attributes
 from beam_triangles.table.attributes.selection import Selected
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.edges import EdgeBatch
@@ -59,7 +58,7 @@ _NO_BREAK_SPACE = "\xa0"
 _LEADING_COMMENTS = re.compile(rb"(?:[#%][ \t][^\r\n]{0,4096}(?:\r\n?|\n))*")
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     found = inspect_text(source, settings)
     if isinstance(found, str):
         inspection: Inspection = module_of(found).inspect(source, settings)
@@ -69,7 +68,7 @@ def inspect(source: File, settings: Settings) -> Inspection:
     sample, braces = found.sample, None
     if not any(sample.names) and len(sample.names) <= 2:
         bare = found.plan(Choice())[0].form
-        if names_attributes(settings) and not bare.estimated_records:  # it lacks no column
+        if settings.attribute_flags and not bare.estimated_records:  # it lacks no column
             return Inspection(None, found.plan)
         if bare.attributes:
             sample, braces = as_columns(sample, bare)

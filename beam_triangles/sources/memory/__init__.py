@@ -9,14 +9,15 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.errors import InputError, UsageError, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings import OPTIONS
+from beam_triangles.settings.options import Scope
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.memory import arrays, columns, networks
 from beam_triangles.sources.memory.frames import as_frame, is_a
 from beam_triangles.sources.memory.graph import MemoryGraph, type_name
 from beam_triangles.sources.memory.rows import TABLE_OPTIONS
-from beam_triangles.table.attributes.request import attribute_names, names_attributes
 
-FILE_OPTIONS = ("input", "format", "delimiter", "header", "encoding", "quotes", "comments")
+FILE_OPTIONS = [name for name, each in OPTIONS.items() if each.scope is Scope.FILES]
 _KINDS = (
     "a path, a DataFrame, an Arrow table, an N x 2 array, a SciPy sparse matrix, "
     "a NetworkX or igraph graph, or (source, target) pairs"
@@ -24,7 +25,7 @@ _KINDS = (
 
 
 def recognise(
-    graph: Any, settings: Settings, options: Mapping[str, object], twice: bool = False
+    graph: Any, settings: ReadOptions, options: Mapping[str, object], twice: bool = False
 ) -> MemoryGraph | list[Any]:
     """The graph, or else the paths that it is. `twice` keeps a stream, to be read again."""
     if isinstance(graph, str | os.PathLike):
@@ -38,7 +39,7 @@ def recognise(
 
 
 def _recognise(
-    graph: Any, settings: Settings, options: Mapping[str, object], twice: bool
+    graph: Any, settings: ReadOptions, options: Mapping[str, object], twice: bool
 ) -> MemoryGraph | list[Any]:
     def refuse(names: Sequence[str], kinds: str) -> None:
         for name in (name for name in names if name in settings.given):
@@ -46,7 +47,7 @@ def _recognise(
 
     if is_a(graph, "networkx", "Graph") or is_a(graph, "igraph", "Graph"):
         refuse(FILE_OPTIONS, "files")
-        may_have_bad = ["max_bad_records"] if names_attributes(settings) else []
+        may_have_bad = ["max_bad_records"] if settings.attribute_flags else []
         refuse([name for name in TABLE_OPTIONS if name not in may_have_bad], "files and tables")
         is_networkx = is_a(graph, "networkx", "Graph")
         network = networks.from_networkx(graph) if is_networkx else networks.from_igraph(graph)
@@ -60,7 +61,7 @@ def _recognise(
         refuse(FILE_OPTIONS, "files")
         refuse(["columns"], "files and tables")
         return arrays.of_sparse(graph, settings)
-    if frame := as_frame(graph, attribute_names(settings)):
+    if frame := as_frame(graph, settings.attribute_names):
         refuse(FILE_OPTIONS, "files")
         if twice and not isinstance(frame.data, pa.Table):
             frame = frame._replace(data=frame.data.read_all())

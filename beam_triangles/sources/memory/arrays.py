@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, warning
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.memory import rows
 from beam_triangles.sources.memory.columns import of_frame, with_columns_by_label
 from beam_triangles.sources.memory.frames import Frame, of_columns, unnamed
@@ -23,7 +23,6 @@ from beam_triangles.sources.memory.graph import (
     in_batches,
 )
 from beam_triangles.sources.memory.id_types import as_type
-from beam_triangles.table.attributes.request import attribute_names, names_attributes
 from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.values.python_ids import endpoints_of, ids_of
 
@@ -31,7 +30,7 @@ _ROWS = "the list of rows"
 _WIDEST_RECORD = 16  # a few rows that are longer look more like columns
 
 
-def of_array(array: Any, settings: Settings) -> MemoryGraph:
+def of_array(array: Any, settings: ReadOptions) -> MemoryGraph:
     if np.ma.is_masked(array):
         raise InputError("the array has masked values: drop their rows first")
     array = np.asarray(array)
@@ -43,7 +42,7 @@ def of_array(array: Any, settings: Settings) -> MemoryGraph:
     if rows.needs_a_table(settings) or array.dtype.kind in "fS":
         columns = columns if _names_a_column(settings) else columns[:2]
         labelled = list(zip(unnamed(len(columns)), map(_native, columns), strict=True))
-        frame = of_columns("the array", labelled, attribute_names(settings))
+        frame = of_columns("the array", labelled, settings.attribute_names)
         return _of_table(frame, settings)
     sources, targets = columns[:2]
     if sources.dtype.kind in "iu":
@@ -66,11 +65,11 @@ def _native(column: Any) -> Any:
     return column if column.dtype.isnative else column.astype(column.dtype.newbyteorder("="))
 
 
-def _names_a_column(settings: Settings) -> bool:
-    return bool(settings.columns or names_attributes(settings))
+def _names_a_column(settings: ReadOptions) -> bool:
+    return bool(settings.columns or settings.attribute_flags)
 
 
-def _of_table(frame: Frame, settings: Settings) -> MemoryGraph:
+def _of_table(frame: Frame, settings: ReadOptions) -> MemoryGraph:
     return of_frame(frame, rows.with_implied_columns(frame.data.schema.names, settings))
 
 
@@ -94,9 +93,9 @@ def _columns(array: Any) -> list[Any]:
     return list(array.T)
 
 
-def of_sparse(matrix: Any, settings: Settings) -> MemoryGraph:
+def of_sparse(matrix: Any, settings: ReadOptions) -> MemoryGraph:
     """As in Matrix Market, every stored entry is an arc. Its value is the column `weight`."""
-    is_two_mode = settings.declaration.is_two_mode
+    is_two_mode = settings.is_two_mode
     if len(matrix.shape) != 2 or not (is_two_mode or matrix.shape[0] == matrix.shape[1]):
         raise InputError(
             f"the sparse matrix is {' x '.join(map(str, matrix.shape))}: pass a square one, "
@@ -127,7 +126,9 @@ def of_sparse(matrix: Any, settings: Settings) -> MemoryGraph:
     return MemoryGraph(read, len(sources), restore_groups=arcs.restore_groups)
 
 
-def of_rows(given: Sequence[Any], options: Mapping[str, object], settings: Settings) -> MemoryGraph:
+def of_rows(
+    given: Sequence[Any], options: Mapping[str, object], settings: ReadOptions
+) -> MemoryGraph:
     named = [fields for fields in map(rows.fields_of, given) if fields is not None]
     if named and len(named) == len(given):
         frame = rows.of_named(_ROWS, named, settings)

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from beam_triangles.engine.counters import Counters, ReadCount
 from beam_triangles.errors import InputError, UsageError, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import ReadLog, Split
 from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
@@ -34,7 +34,7 @@ from beam_triangles.table.reading import audit
 _ROWS_TO_CHOOSE_BY = 1 << 18  # of a stream
 
 
-def of_frame(frame: Frame, settings: Settings) -> MemoryGraph:
+def of_frame(frame: Frame, settings: ReadOptions) -> MemoryGraph:
     if isinstance(frame.data, pa.Table):
         start, rest, rows = frame.data, iter(()), frame.data.num_rows
     else:
@@ -43,7 +43,7 @@ def of_frame(frame: Frame, settings: Settings) -> MemoryGraph:
     piece = plan_table(frame.name, start, settings)
     source, target = (value_type(start.schema.field(place).type) for place in piece.form.columns)
     # The table of a two-mode command has the ids of the first column only.
-    kind = source if settings.declaration.is_two_mode else common_type(source, target)
+    kind = source if settings.is_two_mode else common_type(source, target)
     group = None
     if settings.group_by and not settings.every:
         names = Sample(piece.source, tuple(start.column_names), [])
@@ -58,7 +58,7 @@ def of_frame(frame: Frame, settings: Settings) -> MemoryGraph:
     return MemoryGraph(read, rows, restore, partial(as_type_if_possible, group))
 
 
-def plan_table(name: str, table: pa.Table, settings: Settings) -> Split:
+def plan_table(name: str, table: pa.Table, settings: ReadOptions) -> Split:
     """Choose the columns."""
 
     def sample_of(names: list[str]) -> list[Any]:
@@ -91,8 +91,8 @@ def edge_batches(piece: Split, log: ReadLog, parts: Iterable[Any]) -> Iterator[E
 
 
 def with_columns_by_label(
-    frame: Frame, options: Mapping[str, object], settings: Settings
-) -> Settings:
+    frame: Frame, options: Mapping[str, object], settings: ReadOptions
+) -> ReadOptions:
     """A pandas column may be labelled 1, and the options count places from 1."""
     labels, wanted = list(frame.labels), options.get("columns")
     for name in ("weight", "group_by"):
@@ -123,7 +123,11 @@ def with_columns_by_label(
 
 
 def audited(
-    piece: Split, log: ReadLog, batches: Iterable[EdgeBatch], settings: Settings, reading: Reading
+    piece: Split,
+    log: ReadLog,
+    batches: Iterable[EdgeBatch],
+    settings: ReadOptions,
+    reading: Reading,
 ) -> Iterator[EdgeBatch]:
     """The batches, whose reader writes on `log`. After the last, `reading` has the outcome."""
     ends, counters = EndpointSketch(), Counters()
@@ -139,7 +143,7 @@ def audited(
     ends.note(counters)
     audit.note_plan(counters, [piece])
     audit.note_log(counters, piece, log, len(bad), bad[:1])
-    settled = audit.settle(counters, settings.max_bad_records, settings.declaration.is_two_mode)
+    settled = audit.settle(counters, settings.max_bad_records, settings.is_two_mode)
     reading.records = settled.records
     reading.filtered = settled.filtered
     reading.weight = settled.weight

@@ -14,7 +14,7 @@ import pyarrow.csv
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, UsageError
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.settings import Settings, make_settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.file import File
@@ -24,7 +24,6 @@ from beam_triangles.sources.memory.columns import audited
 from beam_triangles.sources.memory.graph import MemoryGraph, Reading, declared, graph_of, in_batches
 from beam_triangles.sources.memory.node_objects import NODE, labels_of
 from beam_triangles.sources.python_values import column_of
-from beam_triangles.table.attributes.request import attribute_names, names_attributes
 from beam_triangles.table.edges import EdgeBatch
 
 _NAME = "the graph"
@@ -110,12 +109,12 @@ def by_place(network: Network, weights: Array | None = None) -> MemoryGraph:
     places = pa.array(np.arange(len(network.nodes)))
     if weights is None:
         return _plain_graph(network, places, with_lonely_nodes=True)
-    settings = make_settings("clustering", {"weight": "weight"})
+    settings = ReadOptions(weight="weight")
     return _table_graph(network, places, {"weight": pa.array(weights)}, settings)
 
 
-def of_network(network: Network, settings: Settings) -> MemoryGraph:
-    if settings.declaration.is_two_mode and not network.is_directed:
+def of_network(network: Network, settings: ReadOptions) -> MemoryGraph:
+    if settings.is_two_mode and not network.is_directed:
         raise refuse_undirected(_NAME)
     nodes = network.nodes
     if (ids := _plain_ids(nodes)) is not None:
@@ -123,7 +122,7 @@ def of_network(network: Network, settings: Settings) -> MemoryGraph:
     if settings.max_id is not None:
         raise UsageError("max_id needs a graph whose nodes are all integers")
     labels = labels_of(nodes)
-    if settings.output or settings.report:  # these must show the nodes themselves
+    if settings.given & {"output", "report"}:  # these must show the nodes themselves
         return replace(_with_ids(network, labels, settings), restore=_as_nodes)
     try:
         order = np.array(sorted(range(len(nodes)), key=nodes.__getitem__))  # type: ignore[arg-type]
@@ -135,12 +134,12 @@ def of_network(network: Network, settings: Settings) -> MemoryGraph:
 
 
 def _with_ids(
-    network: Network, ids: pa.Array, settings: Settings, are_the_nodes: bool = False
+    network: Network, ids: pa.Array, settings: ReadOptions, are_the_nodes: bool = False
 ) -> MemoryGraph:
-    if not names_attributes(settings):
-        return _plain_graph(network, ids, with_lonely_nodes=not settings.declaration.is_two_mode)
+    if not settings.attribute_flags:
+        return _plain_graph(network, ids, with_lonely_nodes=not settings.is_two_mode)
     sources, targets, attributes = network.attributed()
-    named = {name.lower() for name in attribute_names(settings)}
+    named = {name.lower() for name in settings.attribute_names}
     if not are_the_nodes and named & ({"1", "2"} | _ENDS - set(map(str.lower, attributes))):
         raise UsageError("source and target can be named only where all nodes are integers or text")
     columns = {name: column_of(values) for name, values in attributes.items()}
@@ -157,7 +156,7 @@ def _plain_graph(network: Network, ids: pa.Array, with_lonely_nodes: bool) -> Me
 
 
 def _table_graph(
-    network: Network, ids: pa.Array, attributes: Mapping[str, pa.Array], settings: Settings
+    network: Network, ids: pa.Array, attributes: Mapping[str, pa.Array], settings: ReadOptions
 ) -> MemoryGraph:
     edges = edge_table(ids.take(network.sources), ids.take(network.targets), attributes)
     form = tables.table_form("arrow", "in memory", None, unit="edge", role=network.role)
@@ -166,7 +165,7 @@ def _table_graph(
     def read(reading: Reading) -> Iterator[EdgeBatch]:
         log = ReadLog()
         yield from audited(piece, log, tables.read_table(piece, log, [edges]), settings, reading)
-        if not settings.declaration.is_two_mode:
+        if not settings.is_two_mode:
             yield from _named(declared(len(ids)), ids)
 
     return MemoryGraph(read, edges.num_rows)

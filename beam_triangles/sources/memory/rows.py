@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 from beam_triangles.errors import InputError, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.memory.frames import Frame, is_among, of_columns, unnamed
-from beam_triangles.table.attributes.request import attribute_names
 from beam_triangles.table.values.python_ids import endpoints_of
 
 TABLE_OPTIONS = ("max_bad_records", "reverse", "columns", "ids")
@@ -16,9 +15,9 @@ FURTHER_OPTIONS = ("where", "group_by", "weight")
 ENDS = ("source", "target")
 
 
-def needs_a_table(settings: Settings) -> bool:
+def needs_a_table(settings: ReadOptions) -> bool:
     """Whether even rows with no names are more than their first two items."""
-    if settings.is_grouped or settings.declaration.is_two_mode:
+    if settings.is_grouped or settings.is_two_mode:
         return True
     return not settings.given.isdisjoint((*TABLE_OPTIONS, *FURTHER_OPTIONS))
 
@@ -35,14 +34,14 @@ def fields_of(row: Any) -> Mapping[Any, Any] | None:
     return fields
 
 
-def of_named(name: str, rows: Sequence[Mapping[Any, Any]], settings: Settings) -> Frame:
+def of_named(name: str, rows: Sequence[Mapping[Any, Any]], settings: ReadOptions) -> Frame:
     """A field that a row lacks is null."""
     labels = dict.fromkeys(itertools.chain.from_iterable(rows))
     columns = [(label, [row.get(label) for row in rows]) for label in labels]
-    return of_columns(name, columns, attribute_names(settings))
+    return of_columns(name, columns, settings.attribute_names)
 
 
-def of_unnamed(name: str, rows: Iterable[Any], settings: Settings) -> Frame:
+def of_unnamed(name: str, rows: Iterable[Any], settings: ReadOptions) -> Frame:
     """The columns are c1, c2 and so on, then the keys of a dict that ends a row, as in NetworkX."""
     by_place, attributes = [], []
     for items in map(_items, rows):
@@ -53,10 +52,10 @@ def of_unnamed(name: str, rows: Iterable[Any], settings: Settings) -> Frame:
     columns: list[tuple[Any, Any]] = list(zip(unnamed(len(values)), values, strict=True))
     for label in dict.fromkeys(itertools.chain.from_iterable(attributes)):
         columns.append((label, [some.get(label) for some in attributes]))
-    return of_columns(name, columns, attribute_names(settings))
+    return of_columns(name, columns, settings.attribute_names)
 
 
-def with_implied_columns(names: Sequence[str], settings: Settings) -> Settings:
+def with_implied_columns(names: Sequence[str], settings: ReadOptions) -> ReadOptions:
     """Unless `columns` says otherwise: `source` and `target`, or with no names the first two."""
     if settings.columns:
         return settings

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from beam_triangles.errors import InputError
 from beam_triangles.kernels import fields
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, Split
 from beam_triangles.sources.file import File
 from beam_triangles.sources.headers import names as column_names
@@ -27,7 +27,7 @@ _SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span
 _QUOTES = {"none": fields.NO_QUOTES, "line": fields.LINE_QUOTES, "backslash": fields.LINE_QUOTES}
 
 
-def inspect_text(source: File, settings: Settings) -> Inspection | str:
+def inspect_text(source: File, settings: ReadOptions) -> Inspection | str:
     """Or the name of another format, if the lines are lists and not rows."""
     marks = "#%" if settings.comments is None else settings.comments
     head = read_head(source, settings.encoding, marks)
@@ -95,7 +95,7 @@ def inspect_text(source: File, settings: Settings) -> Inspection | str:
     return Inspection(sample if preamble.is_plain else sample._replace(ends=(0, 1)), plan)
 
 
-def _heads_lists(rows: SampleRows, settings: Settings) -> bool:
+def _heads_lists(rows: SampleRows, settings: ReadOptions) -> bool:
     """Whether the first row is a header, and none of its words is in the lists below it."""
     below = {word for row in rows[1:] for cell in row for word in re.split(r"[\s,;|:]", cell)}
     has_header = find_header(rows, [False] * len(rows), settings) == (1, True)
@@ -103,7 +103,7 @@ def _heads_lists(rows: SampleRows, settings: Settings) -> bool:
 
 
 def _find_header(
-    source: File, lines: Sequence[Line], form: Dialect, settings: Settings
+    source: File, lines: Sequence[Line], form: Dialect, settings: ReadOptions
 ) -> tuple[int, list[str]]:
     """How many lines come before the records, and the header among them."""
     # A line that may be a title is split alone, as a quote in it need not close.
@@ -120,7 +120,7 @@ def _find_header(
 
 
 def _dialect(
-    source: File, head: Head, form: Dialect, settings: Settings
+    source: File, head: Head, form: Dialect, settings: ReadOptions
 ) -> tuple[Dialect, list[Line], Preamble | None]:
     """The form with its delimiter and quoting, the lines after any that declare them, and those."""
     lines = head.lines
@@ -164,7 +164,7 @@ def _tntp(source: File, head: Head) -> Preamble:
 
 
 def _quotes(
-    source: File, head: Head, texts: Sequence[str], delimiter: str, settings: Settings
+    source: File, head: Head, texts: Sequence[str], delimiter: str, settings: ReadOptions
 ) -> int:
     if settings.quotes != "auto":
         return _QUOTES.get(settings.quotes, fields.MULTILINE_QUOTES)
@@ -203,7 +203,7 @@ def _are_arrows(rows: SampleRows) -> bool:
     return bool(rows) and all(len(row) > 2 and re.fullmatch("[-=<]+>|--", row[1]) for row in rows)
 
 
-def _with_shape(form: Dialect, sample: Sample, rows: SampleRows, settings: Settings) -> Dialect:
+def _with_shape(form: Dialect, sample: Sample, rows: SampleRows, settings: ReadOptions) -> Dialect:
     """How many fields a good row has."""
     width = len(sample.names)
     if sample.source.partitions and width <= max(form.columns) < len(sample.all_names):
@@ -227,7 +227,7 @@ def _with_shape(form: Dialect, sample: Sample, rows: SampleRows, settings: Setti
 
 
 def _with_id_rule(
-    form: Dialect, rows: SampleRows, preamble: Preamble, settings: Settings
+    form: Dialect, rows: SampleRows, preamble: Preamble, settings: ReadOptions
 ) -> Dialect:
     ids = [row[place] for row in rows for place in form.columns if place < len(row) and row[place]]
     rule = rule_for(ids)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.headers import names as words
 from beam_triangles.sources.headers.kinds import Kinds, kinds_of
 from beam_triangles.sources.text.refusals import SampleRows, is_number
@@ -17,7 +17,7 @@ _PLACE = re.compile(r"[cC]?\d+")
 _MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "?", r"\n")
 
 
-def wanted_names(settings: Settings) -> set[str]:
+def wanted_names(settings: ReadOptions) -> set[str]:
     """Those that the first of these flags gives, in lower case. A row with them all is a header."""
     for columns in (settings.columns or (), [settings.weight], [settings.group_by]):
         if names := {name.lower() for name in columns if name and not _PLACE.fullmatch(name)}:
@@ -25,7 +25,7 @@ def wanted_names(settings: Settings) -> set[str]:
     return set()
 
 
-def find_header(rows: SampleRows, gaps: Sequence[bool], settings: Settings) -> tuple[int, bool]:
+def find_header(rows: SampleRows, gaps: Sequence[bool], settings: ReadOptions) -> tuple[int, bool]:
     """How many rows come before the records, and whether the last of them is a header.
 
     `gaps[r]` says that an empty line follows row r.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from beam_triangles.errors import printable
 from beam_triangles.kernels import fields
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, IdRule
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.text import sniffing
@@ -31,7 +31,7 @@ def describe(sample: Sample, form: Dialect, preamble: Preamble, titles: int) -> 
     yield form.choice.describe(sample.all_names)
 
 
-def doubts(form: Dialect, rows: SampleRows, settings: Settings) -> Iterator[str]:
+def doubts(form: Dialect, rows: SampleRows, settings: ReadOptions) -> Iterator[str]:
     """What cannot be settled from the file alone."""
     if form.header and not settings.columns and not form.choice.by_name:
         chosen = [name for place, name in enumerate(form.header) if place in form.columns]

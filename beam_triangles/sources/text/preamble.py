@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from beam_triangles.errors import InputError
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.headers import kinds
 from beam_triangles.sources.text.head import Head
@@ -39,12 +39,12 @@ def checked_nodes(name: str, nodes: int) -> int:
     return nodes
 
 
-def read_preamble(name: str, head: Head, rows: SampleRows, settings: Settings) -> Preamble:
+def read_preamble(name: str, head: Head, rows: SampleRows, settings: ReadOptions) -> Preamble:
     preamble = _declared(name, head, rows)
     is_forced = settings.columns and preamble.format == "KONECT"
-    if settings.declaration.is_two_mode or is_forced:
+    if settings.is_two_mode or is_forced:
         return preamble._replace(nodes=None, error_if_one_mode="")  # only the ids that occur count
-    if preamble.error_if_one_mode and not settings.command_is_open:
+    if preamble.error_if_one_mode and settings.has_command:
         raise InputError(preamble.error_if_one_mode)
     return preamble
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from beam_triangles.kernels import fields
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.file import File
 from beam_triangles.sources.headers.kinds import Kinds, kinds_of
@@ -14,7 +14,6 @@ from beam_triangles.sources.text import sniffing
 from beam_triangles.sources.text.head import Head, spread_lines
 from beam_triangles.sources.text.preamble import Preamble
 from beam_triangles.sources.text.refusals import SampleRows
-from beam_triangles.table.attributes.request import names_attributes
 
 
 def split(texts: Sequence[str], form: Dialect) -> SampleRows:
@@ -33,7 +32,7 @@ def sample_of(
     form: Dialect,
     rows: SampleRows,
     preamble: Preamble,
-    settings: Settings,
+    settings: ReadOptions,
 ) -> Sample:
     """`rows` are the first records. A last comment may name the columns where no header does."""
     names, widths = list(form.header), Counter(map(len, rows))
@@ -48,7 +47,7 @@ def sample_of(
             aliases += [(word, place) for place, word in enumerate(words)]
             names = words if named_pairs(words) or _name_kinds(words) else []
     width = max(len(names) or usual, 1 if source.partitions else 2)
-    if not names and not source.partitions and names_attributes(settings):
+    if not names and not source.partitions and settings.attribute_flags:
         width = max([width, *widths])  # a column that only some rows have
     if not preamble.is_plain:
         source = source._replace(partitions=())

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.errors import InputError, UsageError, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, IdRule, ReadLog
 from beam_triangles.sources.file import Partitions
 from beam_triangles.sources.headers.names import is_index
@@ -27,7 +27,7 @@ _MOST_UNUSED = 12  # that are named
 def plan_attributes(
     form: Dialect,
     sample: Sample,
-    settings: Settings,
+    settings: ReadOptions,
     types: Sequence[pa.DataType] = (),
     decimal_commas: bool = True,
 ) -> Dialect:
@@ -36,8 +36,8 @@ def plan_attributes(
     With the `types` of the file's own columns, a misuse of one is refused before any is read.
     `decimal_commas` is False where the reader itself has spelled typed numbers as text.
     """
-    if request.names_attributes(settings):
-        names = request.attribute_names(settings)
+    if settings.attribute_flags:
+        names = settings.attribute_names
         columns = {name: _column(name, form, sample, settings) for name in names}
         if not decimal_commas:
             columns = {name: c._replace(style=Style.POINT) for name, c in columns.items()}
@@ -62,7 +62,7 @@ def plan_attributes(
     return replace(form, unused=_unused(form, sample, settings))
 
 
-def partition_column(name: str, partitions: Partitions, settings: Settings) -> Attribute | None:
+def partition_column(name: str, partitions: Partitions, settings: ReadOptions) -> Attribute | None:
     """Its place is among the partitions. As in Hive, a key hides a file's column of that name."""
     keys = [key for key, _ in partitions]
     alike = [key for key in keys if key.lower() == name.lower()]
@@ -73,7 +73,7 @@ def partition_column(name: str, partitions: Partitions, settings: Settings) -> A
     return _learned(column, [partitions[place][1] or ""], settings)
 
 
-def _column(name: str, form: Dialect, sample: Sample, settings: Settings) -> Attribute:
+def _column(name: str, form: Dialect, sample: Sample, settings: ReadOptions) -> Attribute:
     own = len(sample.names)
     if column := partition_column(name, sample.source.partitions, settings):
         return column._replace(place=form.width + column.place)
@@ -91,7 +91,7 @@ def _column(name: str, form: Dialect, sample: Sample, settings: Settings) -> Att
     return _learned(column, cells, settings)
 
 
-def _place(name: str, sample: Sample, settings: Settings) -> int:
+def _place(name: str, sample: Sample, settings: ReadOptions) -> int:
     flag = {settings.weight: "--weight", settings.group_by: "--group_by"}.get(name, "--where")
     try:
         place = sample.place_of(name, flag)
@@ -119,7 +119,7 @@ def _sampled(sample: Sample, place: int) -> list[str]:
     return [cell for cell in cells or () if cell and cell != r"\N"]
 
 
-def _learned(column: Attribute, cells: Sequence[str], settings: Settings) -> Attribute:
+def _learned(column: Attribute, cells: Sequence[str], settings: ReadOptions) -> Attribute:
     style = numbers.style_of(cells)
     time_format = times.format_of(column.title, cells, settings.time_format)
     column = column._replace(style=style, time_format=time_format)
@@ -197,7 +197,7 @@ def _described(further: AttributePlan, timed: Sequence[Attribute]) -> Iterator[s
 
 
 def _idle_time_format(
-    timed: Sequence[Attribute], sample: Sample, types: Sequence[pa.DataType], settings: Settings
+    timed: Sequence[Attribute], sample: Sample, types: Sequence[pa.DataType], settings: ReadOptions
 ) -> Iterator[str]:
     def needs_none(column: Attribute) -> bool:
         if column.place < len(types) and times.is_temporal(types[column.place]):
@@ -209,7 +209,7 @@ def _idle_time_format(
         yield f"--time_format has no effect, as {timed[0].title} is typed or in ISO 8601"
 
 
-def _unused(form: Dialect, sample: Sample, settings: Settings) -> str:
+def _unused(form: Dialect, sample: Sample, settings: ReadOptions) -> str:
     """The columns that the job leaves out, and the flags that could use them."""
     own, aliases = len(sample.names), {place: name for name, place in sample.aliases[::-1]}
     names = [
@@ -222,6 +222,5 @@ def _unused(form: Dialect, sample: Sample, settings: Settings) -> str:
     if not names:
         return ""
     more = f" and {len(names) - _MOST_UNUSED:,} more" * (len(names) > _MOST_UNUSED)
-    taken = settings.declaration.options
-    flags = ["--where", *(f"--{name}" for name in ("group_by", "weight") if name in taken)]
+    flags = ["--where", *(f"--{name}" for name in ("group_by", "weight") if settings.takes(name))]
     return f"{printable(', '.join(names[:_MOST_UNUSED]))}{more} (see {', '.join(flags)})"

@@ -1,12 +1,15 @@
 """What a job's options ask of further columns, before any file is seen."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 from beam_triangles.errors import UsageError, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.table.values.times import check_format
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import Condition
+
+SomeOptions = TypeVar("SomeOptions", bound=ReadOptions)
 
 
 class ParsedWhere(str):
@@ -15,7 +18,7 @@ class ParsedWhere(str):
     condition: Condition
 
 
-def with_parsed_conditions(settings: Settings) -> Settings:
+def with_parsed_conditions(settings: SomeOptions) -> SomeOptions:
     """The same settings with their conditions parsed. A mistake in them is a UsageError."""
     if settings.time_format:
         check_format(settings.time_format)
@@ -28,10 +31,10 @@ def with_parsed_conditions(settings: Settings) -> Settings:
             f"--time_format '{printable(settings.time_format)}' has no times to read: compare a "
             "column with a date such as '2024-03-01' in --where, or add --every"
         )
-    return settings
+    return replace(settings, where_columns=tuple(tree.columns_in(condition_of(settings))))
 
 
-def condition_of(settings: Settings) -> Condition | None:
+def condition_of(settings: ReadOptions) -> Condition | None:
     parts = tuple(_parsed(text, settings).condition for text in settings.where)
     return tree.And(parts) if parts else None
 
@@ -41,32 +44,13 @@ def may_read_times(test: tree.Test) -> bool:
     return has_a_time or isinstance(test, tree.CompareColumns)
 
 
-def names_attributes(settings: Settings) -> bool:
-    return bool(_flags(settings))
-
-
-def attribute_names(settings: Settings) -> list[str]:
-    """Each once, as the user wrote them."""
-    names = [*tree.columns_in(condition_of(settings)), settings.weight, settings.group_by]
-    return list(dict.fromkeys(name for name in names if name is not None))
-
-
-def refuse_attributes(settings: Settings, what: str, remedy: str = "") -> None:
-    """For an input that has no columns."""
-    if flags := _flags(settings):
+def refuse_attributes(settings: ReadOptions, what: str, remedy: str = "") -> None:
+    """Refuse the flags that name columns, for an input that has none."""
+    if flags := settings.attribute_flags:
         raise UsageError(f"{' and '.join(flags)} cannot be used: {what} has no columns{remedy}")
 
 
-def _flags(settings: Settings) -> list[str]:
-    given = {
-        "--where": bool(settings.where),
-        "--group_by": settings.group_by is not None,
-        "--weight": settings.weight is not None,
-    }
-    return [flag for flag, is_given in given.items() if is_given]
-
-
-def _parsed(text: str, settings: Settings) -> ParsedWhere:
+def _parsed(text: str, settings: ReadOptions) -> ParsedWhere:
     if isinstance(text, ParsedWhere):
         return text
     from beam_triangles.table.where import sql  # sqlglot takes long to import

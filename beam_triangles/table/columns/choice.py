@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from beam_triangles.errors import InputError, UsageError, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.headers import kinds
 from beam_triangles.sources.headers import names as words
 from beam_triangles.sources.headers.kinds import Kinds
@@ -42,7 +42,7 @@ def needs_rows(names: Sequence[str]) -> bool:
 
 
 def choose_columns(
-    sample: Sample, settings: Settings, other_parts: Callable[[], Sequence[Sample]] = list
+    sample: Sample, settings: ReadOptions, other_parts: Callable[[], Sequence[Sample]] = list
 ) -> Choice:
     if len(sample.all_names) < 2:
         return Choice()  # the reader will say that there are too few
@@ -54,7 +54,7 @@ def choose_columns(
         choice = _guess(table, settings)
     if table.rows and table.has(choice.columns):
         choice = _check_cells(table, choice, settings)
-    if max(choice.columns) < len(table.names) and not settings.declaration.is_two_mode:
+    if max(choice.columns) < len(table.names) and not settings.is_two_mode:
         choice = _check_kinds(table, choice, settings)
     if settings.reverse:
         choice = choice._replace(columns=words.reversed_columns(choice.columns, table.names))
@@ -74,7 +74,7 @@ def _given(columns: Sequence[str], sample: Sample) -> Pair:
     return source, target
 
 
-def _reserved(sample: Sample, settings: Settings) -> set[int]:
+def _reserved(sample: Sample, settings: ReadOptions) -> set[int]:
     """The columns that have another use, and so are never guessed to be an end."""
     uses = {"--weight": settings.weight, "--group_by": settings.group_by}
     try:
@@ -99,8 +99,8 @@ def _parts_to_judge(sample: Sample, other_parts: Callable[[], Sequence[Sample]])
     return [sample, *(part for part in alike if part.source.name != sample.source.name)]
 
 
-def _guess(table: SampledTable, settings: Settings) -> Choice:
-    is_two_mode = settings.declaration.is_two_mode
+def _guess(table: SampledTable, settings: ReadOptions) -> Choice:
+    is_two_mode = settings.is_two_mode
     if fixed := table.sample.ends:
         if not set(fixed) <= set(table.places):
             raise _refusal(table, [fixed], is_two_mode)
@@ -126,7 +126,7 @@ def _is_contested(table: SampledTable, pair: Pair) -> bool:
     return is_doubtful or any(set(other) != set(pair) for other in table.linked)
 
 
-def _check_cells(table: SampledTable, choice: Choice, settings: Settings) -> Choice:
+def _check_cells(table: SampledTable, choice: Choice, settings: ReadOptions) -> Choice:
     """A cell of several ids would become one node, with the punctuation in its name."""
     for place, other in (choice.columns, choice.columns[::-1]):
         if cell := packed_cell(table.columns[place].cells, table.columns[other].cells):
@@ -144,7 +144,7 @@ def _check_cells(table: SampledTable, choice: Choice, settings: Settings) -> Cho
     return choice
 
 
-def _check_kinds(table: SampledTable, choice: Choice, settings: Settings) -> Choice:
+def _check_kinds(table: SampledTable, choice: Choice, settings: ReadOptions) -> Choice:
     """Two kinds of node that are each numbered from 1 would close triangles that are not there."""
     source, target = (table.names[place] for place in choice.columns)
     verdict = kinds.kinds_of(source, target)
@@ -156,9 +156,9 @@ def _check_kinds(table: SampledTable, choice: Choice, settings: Settings) -> Cho
             f"{table.sample.source.name}: {both} are two kinds of node, so there are no triangles, "
             f"but their ids overlap. {kinds.remedy(_flag(table, choice.columns))}"
         )
-        if ends.shared and not settings.command_is_open:
+        if ends.shared and settings.has_command:
             raise InputError(error)
-        return choice._replace(error_if_ids_overlap=error, defers_error=settings.command_is_open)
+        return choice._replace(error_if_ids_overlap=error, defers_error=not settings.has_command)
     is_doubtful = not settings.columns and not ends.are_clearly_linked
     if ends.shared and (verdict is Kinds.TWO or is_doubtful):
         doubt = (

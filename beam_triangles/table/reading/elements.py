@@ -17,6 +17,7 @@ from beam_triangles.engine.stage.steps import CountingDoFn, once_complete
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import InputError, printable, warning
 from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import ReadLog, Split
 from beam_triangles.sources.memory import rows
 from beam_triangles.sources.memory.columns import edge_batches, plan_table
@@ -53,9 +54,11 @@ class _RowKind(NamedTuple):
     has_names: bool
 
 
-def from_elements(elements: PCollection, settings: Settings, say: Callable[[str], None]) -> Edges:
+def from_elements(
+    elements: PCollection, settings: ReadOptions, say: Callable[[str], None]
+) -> Edges:
     """With `per_window`, each element comes as (its window's number, the element)."""
-    context = Context(settings, Workspace())
+    context = Context(Settings(), Workspace())
     taken = context.apply("Take", elements, _Take(settings))
     summary = once_complete("Settle", context.counters, _settle, settings, say)
     return Edges(taken[MAIN], summary, None)
@@ -64,7 +67,7 @@ def from_elements(elements: PCollection, settings: Settings, say: Callable[[str]
 class _Take(CountingDoFn):
     """Gathers rows into tables. Plain pairs go on as they are: the next step gathers those."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: ReadOptions) -> None:
         self._settings = settings
         self._pairs_are_plain = not rows.needs_a_table(settings)
 
@@ -114,7 +117,7 @@ class _Take(CountingDoFn):
         return self._read(_ROWS, table, windows, settings)
 
     def _read(
-        self, name: str, table: pa.Table, windows: pa.Array | None, settings: Settings
+        self, name: str, table: pa.Table, windows: pa.Array | None, settings: ReadOptions
     ) -> Iterator[EdgeBatch]:
         if windows is not None:
             table = table.append_column(_WINDOW, windows)
@@ -139,7 +142,7 @@ class _Take(CountingDoFn):
         self.counters.add_amount(ReadCount.WEIGHT, log.weight)
         further_notes.note_seen(self.counters, log)
 
-    def _planned(self, name: str, table: pa.Table, settings: Settings) -> Split:
+    def _planned(self, name: str, table: pa.Table, settings: ReadOptions) -> Split:
         piece = plan_table(name, table, settings)
         form = piece.form
         ends = ",".join(form.header[place] for place in form.columns)
@@ -160,7 +163,7 @@ def _are_names(columns: tuple[str, str] | None) -> bool:
 
 
 def _settle(
-    reports: Iterable[Counters], settings: Settings, say: Callable[[str], None]
+    reports: Iterable[Counters], settings: ReadOptions, say: Callable[[str], None]
 ) -> ReadSummary:
     """Each bundle has chosen the columns by the rows that it saw, so they must agree."""
     counters = Counters.total(reports)

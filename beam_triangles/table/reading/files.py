@@ -17,6 +17,7 @@ from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import InputError, printable
 from beam_triangles.process import progress
 from beam_triangles.settings import Settings, resolve
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import BadRecord, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -49,7 +50,7 @@ def fingerprint(entries: Sequence[File]) -> InputSize:
 class ReadFiles(beam.PTransform):
     """paths -> byte ranges, row groups or streams -> batches of ids; bad records"""
 
-    settings: Settings
+    settings: ReadOptions
     workspace: Workspace
     seen: InputSize | None = None  # what the submitter found at the same paths
     scanner: type[Scanner] = Scanner
@@ -61,7 +62,7 @@ class ReadFiles(beam.PTransform):
             self.workspace,
             self.scanner,
         )
-        context, most_bad = Context(settings, workspace), settings.max_bad_records
+        context, most_bad = Context(Settings(), workspace), settings.max_bad_records
         impulse = start if isinstance(start, PCollection) else start | beam.Impulse()
         found = context.apply("List", impulse, _List(settings, scanner, self.seen))[MAIN]
         found = found | "SpreadFiles" >> beam.Reshuffle()
@@ -76,7 +77,9 @@ class ReadFiles(beam.PTransform):
 
 
 class _List(CountingDoFn):
-    def __init__(self, settings: Settings, scanner: type[Scanner], seen: InputSize | None) -> None:
+    def __init__(
+        self, settings: ReadOptions, scanner: type[Scanner], seen: InputSize | None
+    ) -> None:
         self._settings, self._scanner_type, self._seen = settings, scanner, seen
 
     def process(self, _: bytes) -> Iterator[Any]:
@@ -109,7 +112,7 @@ class _List(CountingDoFn):
 
 
 class _Detect(CountingDoFn):
-    def __init__(self, settings: Settings, scanner: type[Scanner]) -> None:
+    def __init__(self, settings: ReadOptions, scanner: type[Scanner]) -> None:
         self._settings, self._scanner_type = settings, scanner
 
     def start_bundle(self) -> None:
@@ -128,7 +131,7 @@ class _Detect(CountingDoFn):
 class _Parse(CountingDoFn):
     """Bad records do not raise here: their line numbers depend on the pieces before."""
 
-    def __init__(self, settings: Settings, scanner: type[Scanner], workspace: Workspace) -> None:
+    def __init__(self, settings: ReadOptions, scanner: type[Scanner], workspace: Workspace) -> None:
         self._settings, self._scanner_type, self._workspace = settings, scanner, workspace
 
     def start_bundle(self) -> None:
@@ -186,11 +189,11 @@ class _Parse(CountingDoFn):
 
 
 def _settle(
-    reports: Iterable[Counters], settings: Settings, workspace: Workspace
+    reports: Iterable[Counters], settings: ReadOptions, workspace: Workspace
 ) -> audit.ReadSummary:
     counters = Counters.total(reports)
     with workspace.cleared_on_error():
-        read = audit.settle(counters, settings.max_bad_records, settings.declaration.is_two_mode)
+        read = audit.settle(counters, settings.max_bad_records, settings.is_two_mode)
     kept = read.records - read.rejected - read.filtered
     return read._replace(notes=with_skipped_files(read.notes, counters, kept))
 

@@ -12,7 +12,7 @@ from apache_beam.pvalue import AsSingleton
 
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import InputError, UsageError, printable, warning
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import Dialect, IdRule, ReadLog
 from beam_triangles.sources.memory.frames import of_columns
@@ -28,7 +28,7 @@ from beam_triangles.table.values.typed_ids import good_ids, holds_ids
 def with_nodes(
     edges: Edges,
     nodes: Any,
-    settings: Settings,
+    settings: ReadOptions,
     workspace: Workspace,
     seen: InputSize | None = None,
 ) -> Edges:
@@ -47,7 +47,7 @@ def with_nodes(
     return edges._replace(batches=batches, summary=summary)
 
 
-def in_memory(nodes: Any, settings: Settings) -> MemoryGraph:
+def in_memory(nodes: Any, settings: ReadOptions) -> MemoryGraph:
     """The ids are judged as those of a frame's column are, and at once."""
     if isinstance(nodes, MemoryGraph):
         return nodes

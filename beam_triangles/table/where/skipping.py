@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.file import File, Partitions
 from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.table.attributes import notes
@@ -49,7 +49,7 @@ class Chosen(NamedTuple):
     seen: frozenset[notes.Seen] = frozenset()  # in their partitions
 
 
-def files_to_read(paths: str | Sequence[str], settings: Settings) -> Chosen:
+def files_to_read(paths: str | Sequence[str], settings: ReadOptions) -> Chosen:
     """Without the partitions that `--where` rules out."""
     listing = list_inputs(paths)
     condition = condition_of(settings)

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from beam_triangles.errors import InputError
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
@@ -102,7 +102,7 @@ class _Stretch:
 
 def inspect_columns(
     source: File,
-    settings: Settings,
+    settings: ReadOptions,
     form: Dialect,
     columns: Columns,
     cut: Callable[[Dialect], list[Split]],

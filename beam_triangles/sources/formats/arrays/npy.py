@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator
 
 from beam_triangles.errors import InputError
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -16,7 +16,7 @@ from beam_triangles.table.edges import EdgeBatch
 _GROUP_ROWS = 1 << 22
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     with _opened(source, is_told=bool(settings.columns)) as columns:
         form = tables.table_form("npy", "NumPy array", columns.rows)
         cut = tables.by_groups(source, -(-columns.rows // _GROUP_ROWS))

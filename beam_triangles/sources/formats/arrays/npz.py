@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.errors import InputError, TrianglesError, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.containers.archives import SPARSE_MEMBERS
@@ -31,7 +31,7 @@ class _Sparse(NamedTuple):
     warns_of_zeros: bool
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     with _opened(source) as members:
         if not _is_sparse(members):
             columns = _columns(source, members, is_told=bool(settings.columns))
@@ -41,7 +41,7 @@ def inspect(source: File, settings: Settings) -> Inspection:
         with _matrix(source, members) as matrix:
             nothing = np.empty(0, np.int64)
             first = _as_table(next(matrix.entries(), Entries(nothing, nothing, nothing)))
-    (rows, width), is_two_mode = matrix.shape, settings.declaration.is_two_mode
+    (rows, width), is_two_mode = matrix.shape, settings.is_two_mode
     if rows != width and not is_two_mode:
         raise InputError(
             f"{source.name} is a sparse matrix of {rows:,} x {width:,}, so its rows and columns "

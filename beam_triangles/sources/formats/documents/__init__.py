@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.containers import open_content
@@ -20,7 +20,6 @@ from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.documents.document import Document, Malformed
 from beam_triangles.sources.formats.tables.edges import plan_edges, refuse_undirected
 from beam_triangles.sources.text import encoding
-from beam_triangles.table.attributes.request import names_attributes
 from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.values.typed_ids import good_ids
 
@@ -44,9 +43,9 @@ class Reader:
     ) -> None:
         self._name, self._title, self._parse = name, title, parse
 
-    def inspect(self, source: File, settings: Settings) -> Inspection:
+    def inspect(self, source: File, settings: ReadOptions) -> Inspection:
         check_size(source, self._title, source.size)
-        needs = _Needs(names_attributes(settings), settings.declaration.is_two_mode)
+        needs = _Needs(bool(settings.attribute_flags), settings.is_two_mode)
         form = Dialect(
             self._name,
             self._title,

@@ -10,7 +10,7 @@ import pyarrow as pa
 from beam_triangles import id_arrays
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.words import split_words
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import (
     LONGEST_ID,
@@ -54,7 +54,7 @@ class Lines(NamedTuple):
 
 
 def inspect_list(
-    source: File, settings: Settings, head: Head, form: Dialect, in_order: bool = False
+    source: File, settings: ReadOptions, head: Head, form: Dialect, in_order: bool = False
 ) -> Inspection:
     """`form.delimiter` has all the characters that separate words. `in_order` asks one reader."""
     form = dataclasses.replace(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from beam_triangles.errors import InputError
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import lists
@@ -13,7 +13,7 @@ from beam_triangles.sources.text.shapes import list_separators, words_of
 from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     marks = "#%" if settings.comments is None else settings.comments
     head = read_head(source, settings.encoding, marks)
     texts = [line.text for line in head.lines[bool(settings.header) :]]

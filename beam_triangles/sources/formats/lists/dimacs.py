@@ -7,7 +7,7 @@ import numpy as np
 
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -20,7 +20,7 @@ _PROBLEM = re.compile(r"\s*p\s+(?!w?cnf|hs|sat)([a-z]+)\s+(\d{1,19})\s+(\d{1,19}
 _SKIPPED = "cnvdx"  # comments, and lines about nodes
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     head = read_head(source, settings.encoding, _SKIPPED)
     problem = _PROBLEM.fullmatch(head.lines[0].text) if head.lines else None
     if not problem:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.errors import InputError
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -25,7 +25,7 @@ class _LineShape(NamedTuple):
     words_per_neighbour: int
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     head = read_head(source, settings.encoding, "%")
     sizes = _SIZES.fullmatch(head.lines[0].text) if head.lines else None
     if not sizes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import lists
@@ -10,7 +10,7 @@ from beam_triangles.sources.text.head import read_head
 from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     marks = settings.comments or ""
     head = read_head(source, settings.encoding, marks)
     delimiter = settings.delimiter or ("\t" if any("\t" in x.text for x in head.lines) else " ")

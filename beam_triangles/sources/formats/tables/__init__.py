@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
 from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
@@ -34,7 +34,7 @@ Rows: TypeAlias = pa.Table | pa.RecordBatch
 
 def inspect_table(
     source: File,
-    settings: Settings,
+    settings: ReadOptions,
     form: Dialect,
     schema: pa.Schema,
     sample_of: Callable[[list[str]], Iterable[Any]],

@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from beam_triangles import files
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -15,7 +15,7 @@ from beam_triangles.sources.formats import tables
 from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     with _opened(source) as reader:
         is_file = isinstance(reader, pa.RecordBatchFileReader)
 

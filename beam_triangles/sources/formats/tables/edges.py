@@ -6,11 +6,10 @@ from dataclasses import replace
 import pyarrow as pa
 
 from beam_triangles.errors import UsageError
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, Split
 from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
-from beam_triangles.table.attributes.request import attribute_names
 from beam_triangles.table.columns.choice import Choice
 
 # Of several sheets, tables or arrays, the one with such a name is the graph.
@@ -29,10 +28,10 @@ def edge_table(
     return pa.table({**ends, **attributes})
 
 
-def plan_edges(source: File, settings: Settings, form: Dialect, edges: pa.Table) -> Split:
+def plan_edges(source: File, settings: ReadOptions, form: Dialect, edges: pa.Table) -> Split:
     """`edges` are all or some of those to be read."""
     if not edges.num_rows:  # then none lacks an attribute
-        for name in set(attribute_names(settings)) - set(edges.column_names):
+        for name in set(settings.attribute_names) - set(edges.column_names):
             edges = edges.append_column(name, pa.nulls(0))
     found = tables.inspect_table(
         source,

@@ -12,21 +12,20 @@ import pyarrow as pa
 import pyarrow.json
 
 from beam_triangles.kernels.integer_lines import PADDING
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import BadRecord, Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.text.head import read_head, spread_lines
 from beam_triangles.sources.text.lines import read_lines, text_pieces
-from beam_triangles.table.attributes.request import names_attributes
 from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     head = read_head(source, settings.encoding, "")
     records = [record for line in head.lines if (record := _record(line.text))]
     types = _types_of(records)
-    if names_attributes(settings):  # a key that few records have may not be in the first ones
+    if settings.attribute_flags:  # a key that few records have may not be in the first ones
         later = _types_of(list(filter(None, map(_record, spread_lines(source, head, 0)))))
         types |= {name: kind for name, kind in later.items() if name not in types}
     schema = pa.schema(types)

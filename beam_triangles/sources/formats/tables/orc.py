@@ -5,7 +5,7 @@ from typing import Any
 
 from pyarrow import orc
 
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -13,7 +13,7 @@ from beam_triangles.sources.formats import tables
 from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     with open_content(source) as content:
         file = orc.ORCFile(content.stream)
 

@@ -8,7 +8,7 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Dialect, Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -23,7 +23,7 @@ from beam_triangles.table.where.skipping import ValueRange, may_match
 _TIME_UNITS = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     with open_content(source) as content:
         file = _open(content.stream)
         groups = file.num_row_groups

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from beam_triangles.errors import InputError, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -32,7 +32,7 @@ class _Details(NamedTuple):
     table: str
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     with _opened(source) as database:
         name = _table_of_edges(source, database)
         (rows,) = database.execute(f"SELECT count(*) FROM {_quoted(name)}").fetchone()

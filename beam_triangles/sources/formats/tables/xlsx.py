@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.errors import InputError, TrianglesError, import_extra, printable
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -50,7 +50,7 @@ class _Corner(NamedTuple):
     column: int
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     with _sheet(source) as sheet:
         title, top = sheet.title, list(itertools.islice(_rows(sheet), SAMPLE_ROWS))
     filled = (n for row in top for n, value in enumerate(row.values) if value is not None)

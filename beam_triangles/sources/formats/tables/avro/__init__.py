@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, TrianglesError, printable
 from beam_triangles.kernels.avro import VARINT, RecordLayout, cut_field
-from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
 from beam_triangles.sources.file import File
@@ -32,7 +32,7 @@ class _File(NamedTuple):
     stored: IO[bytes]
 
 
-def inspect(source: File, settings: Settings) -> Inspection:
+def inspect(source: File, settings: ReadOptions) -> Inspection:
     with _opened(source) as file:
         schema = pa.schema([(field.name, field.type) for field in file.schema.fields])
 

@@ -1,0 +1,130 @@
+"""The options that say how an input is read. Sources and the table layer see no others."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from beam_triangles.errors import UsageError
+from beam_triangles.settings import values
+from beam_triangles.settings.options import Heading, Scope, option
+
+_input = partial(option, Heading.INPUT, scope=Scope.EVERY_JOB)
+_attribute = partial(option, Heading.ATTRIBUTES)
+_override = partial(option, Heading.DETECTION, scope=Scope.FILES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """These stand alone where no command is known, as in `ReadEdges`. `Settings` adds the rest."""
+
+    given: frozenset[str] = frozenset()  # These options were given by the user.
+    per_window: bool = False  # Each of a PCollection's windows is a group.
+    where_columns: tuple[str, ...] = ()  # The table layer fills these in as it parses `where`.
+
+    # In a classic template, `input` is a ValueProvider.
+    input: Any = _input(
+        "PATH",
+        "a file, glob, folder or -; may be repeated",
+        values.TEXT,
+        default=(),
+        scope=Scope.FILES,
+        repeats=True,
+    )
+    nodes: str | None = option(
+        Heading.INPUT, "PATH", "a file of ids that are nodes even with no edge", values.TEXT
+    )
+    max_id: int | None = _input("N", "keep records whose ids are both at most N", values.INTEGER)
+    max_bad_records: int = _input(
+        "N", "skip up to N bad records, into DIR/rejected/", values.WHOLE, default=0
+    )
+    reverse: bool = _input("", "records put the follower, or the item, first", default=False)
+
+    where: tuple[str, ...] = _attribute(
+        "CONDITION",
+        "keep the records for which this SQL is true",
+        values.TEXT,
+        default=(),
+        scope=Scope.EVERY_JOB,
+        repeats=True,
+    )
+    group_by: str | None = _attribute("COLUMN", "one graph for each value", values.COLUMN)
+    every: str | None = _attribute(
+        "hour|day|week|month|year", "cut the --group_by times into periods"
+    )
+    time_format: str | None = _attribute(
+        "FORMAT",
+        "how times are written: s, ms, us, ns or as in strptime",
+        values.TIME_FORMAT,
+        scope=Scope.EVERY_JOB,
+    )
+    weight: str | None = _attribute("COLUMN", "each record's weight", values.COLUMN)
+    merge: str = _attribute(
+        "sum|max|min|count", "how an edge's records make its weight (sum)", default="sum"
+    )
+
+    format: str = _override("NAME", ", ".join(values.FORMATS), values.FORMAT, default="auto")
+    delimiter: str | None = _override("CHAR", values.DELIMITER.expected, values.DELIMITER)
+    header: bool | None = _override(
+        "yes|no", "whether the first row names columns", values.YES_OR_NO
+    )
+    columns: tuple[str, str] | None = _override(
+        "A,B", "source and target, by name or counted from 1", values.PAIR, scope=Scope.EVERY_JOB
+    )
+    encoding: str | None = _override("NAME", "such as utf-16 or cp1251", values.ENCODING)
+    ids: str = _override(
+        "auto|integer|int|text",
+        "integer: 007 is 7; text: 2.0 is not 2",
+        default="auto",
+        scope=Scope.EVERY_JOB,
+    )
+    quotes: str = _override(
+        "auto|none|line|multiline|backslash", 'what " does in a field', default="auto"
+    )
+    comments: str | None = _override("CHARS|none", "what starts a comment (#%)", values.MARKS)
+
+    def __post_init__(self) -> None:
+        if self.max_id is not None and self.ids == "text":
+            raise UsageError("--max_id needs integer ids, so it cannot go with --ids text")
+        if self.every and not self.group_by:
+            raise UsageError("--every cuts a column of times into periods: name it with --group_by")
+        if self.time_format and not (self.every or self.where):
+            raise UsageError("--time_format applies to the times that --every or --where reads")
+        if "merge" in self.given and not self.is_weighted:
+            raise UsageError(f"--merge {self.merge} needs --weight; only --merge count does not")
+        if "nodes" in self.given and self.is_grouped:
+            raise UsageError(
+                "--nodes cannot go with groups: it does not say which group has a node"
+            )
+
+    @property
+    def is_grouped(self) -> bool:
+        return self.group_by is not None or self.per_window
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.weight is not None or self.merge == "count"
+
+    @property
+    def has_command(self) -> bool:
+        return False
+
+    @property
+    def is_two_mode(self) -> bool:
+        """Say whether the command reads two kinds of node, such as users and films."""
+        return False
+
+    @property
+    def attribute_flags(self) -> list[str]:
+        """Return the flags that were given and that name columns beside the endpoints."""
+        naming = {"--where": self.where, "--group_by": self.group_by, "--weight": self.weight}
+        return [flag for flag, value in naming.items() if value]
+
+    @property
+    def attribute_names(self) -> list[str]:
+        """Return the columns that those flags name, each once and as the user wrote it."""
+        names = [*self.where_columns, self.weight, self.group_by]
+        return list(dict.fromkeys(name for name in names if name is not None))
+
+    def takes(self, name: str) -> bool:
+        """Say whether the job's command would take this option."""
+        return True
