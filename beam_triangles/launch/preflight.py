@@ -13,8 +13,8 @@ from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Split
 from beam_triangles.sources.scan import Scanner, spread_parts
 from beam_triangles.sources.text.head import TYPICAL_RATIO
-from beam_triangles.table.node_list import NodeScanner, node_settings
-from beam_triangles.table.reading.audit import describe_forms
+from beam_triangles.table.node_list import NodeScanner, node_options
+from beam_triangles.table.reading.audit import describe_dialects
 from beam_triangles.table.reading.files import InputSize, fingerprint
 
 _FILES_LOOKED_AT = 8
@@ -39,7 +39,7 @@ def survey(settings: Settings, say: Callable[[str], None]) -> Survey:
     found = found._replace(records=records_kept(found.records, settings))
     if settings.nodes is None:
         return found
-    nodes = _look_at(node_settings(settings.nodes, settings), NodeScanner, lambda _: None)
+    nodes = _look_at(node_options(settings.nodes, settings), NodeScanner, lambda _: None)
     return found._replace(node_listing=nodes.listing)
 
 
@@ -47,22 +47,22 @@ def _look_at(settings: ReadOptions, kind: type[Scanner], say: Callable[[str], No
     entries = kind(settings).files(settings.input).files
     scanner = kind(settings, spread_parts(entries))
     looked_at = entries[:_FILES_LOOKED_AT]
-    pieces = [piece for entry in looked_at for piece in scanner.plan(entry)]
-    forms = {piece.source.name: piece.form for piece in pieces}
+    splits = [split for entry in looked_at for split in scanner.plan(entry)]
+    dialects = {split.part.name: split.dialect for split in splits}
     if len(looked_at) == len(entries):
-        for note in describe_forms(list(forms.items())):
+        for note in describe_dialects(list(dialects.items())):
             say(note)
     size = sum(entry.size for entry in entries)
-    records = sum(form.estimated_records for form in forms.values())
+    records = sum(dialect.estimated_records for dialect in dialects.values())
     records = records * size // max(sum(entry.size for entry in looked_at), 1)
-    share = _likely_share(max(pieces, key=lambda piece: piece.source.size)) if pieces else 1.0
+    share = _likely_share(max(splits, key=lambda split: split.part.size)) if splits else 1.0
     return Survey(fingerprint(entries), records, likely_share=share)
 
 
-def _likely_share(piece: Split) -> float:
+def _likely_share(split: Split) -> float:
     """It errs upward: batches that are sorted for too few colours must be sorted again."""
-    source = piece.source
-    if piece.form.format not in ("text", "jsonl"):
+    source = split.part
+    if split.dialect.format not in ("text", "jsonl"):
         return 1.0
     if not source.layers or source.member or source.size < _LARGE_FILE:
         return _MARGIN

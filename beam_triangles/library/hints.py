@@ -11,9 +11,9 @@ from apache_beam.typehints.row_type import RowTypeConstraint
 
 from beam_triangles.errors import TrianglesError
 from beam_triangles.settings import Settings
-from beam_triangles.sources.file import File
 from beam_triangles.sources.memory.frames import unnamed
 from beam_triangles.sources.memory.rows import with_implied_columns
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
 from beam_triangles.table.columns.choice import choose_columns
 
@@ -35,7 +35,7 @@ def hinted_types(element_type: object, settings: Settings) -> Hinted:
         return Hinted(_plain(hint.inner_type), _plain(hint.inner_type))
     fields = _fields(hint)
     kinds = [_plain(kind) for kind in fields.values()]
-    sample = Sample(File("the rows", 0), tuple(fields), [[] for _ in fields])
+    sample = Sample(Part("the rows", 0), tuple(fields), [[] for _ in fields])
     group = sample.find(settings.group_by) if settings.group_by else None
     ends = {kinds[place] for place in _possible_ends(sample, kinds, settings)}
     return Hinted(ends.pop() if len(ends) == 1 else None, None if group is None else kinds[group])

@@ -1,4 +1,4 @@
-"""How one file is to be read, and the pieces that readers are given."""
+"""How one file is to be read, and the splits that readers are given."""
 
 import enum
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from beam_triangles.kernels import fields
 from beam_triangles.sources.batches import Role
-from beam_triangles.sources.file import File
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
 from beam_triangles.table.columns.choice import Choice
 
@@ -86,12 +86,12 @@ class Dialect:
 class Split(NamedTuple):
     """A reader's task: the lines that start in a byte range, some row groups, or a stream."""
 
-    source: File
-    form: Dialect
+    part: Part
+    dialect: Dialect
     number: int = 0
     start: int = 0
     stop: int | None = None  # None: the whole content, as a stream
-    weight: int = 0  # its share of the stored bytes
+    size: int = 0  # This is its share of the part's stored bytes.
 
 
 class Inspection(NamedTuple):
@@ -102,16 +102,16 @@ class Inspection(NamedTuple):
 
 
 class BadRecord(NamedTuple):
-    line: int  # within its piece, from 0
+    line: int  # within its split, from 0
     reason: str
     text: bytes
     fatal: bool = False  # the records after it cannot be trusted either
-    in_cell: bool = False  # a further cell is bad, which casts no doubt on the file's form
+    in_cell: bool = False  # a further cell is bad, which casts no doubt on the file's dialect
 
 
 @dataclass
 class ReadLog:
-    """What a reader saw in a piece besides good records."""
+    """What a reader saw in a split besides good records."""
 
     lines: int = 0
     records: int = 0
@@ -121,7 +121,7 @@ class ReadLog:
     remarks: dict[str, tuple[int, str]] = field(default_factory=dict)  # first line and example
     seen: "set[Seen]" = field(default_factory=set)  # where the condition kept nothing
     range_bytes: int | None = None  # of the lines that were read from a byte range
-    share_read: float = 0.0
+    fraction_read: float = 0.0
 
     def remark(self, template: str, line: int, example: str | bytes = "") -> None:
         text = example.decode(errors="replace") if isinstance(example, bytes) else example

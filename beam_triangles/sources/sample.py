@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.file import File
+from beam_triangles.sources.part import Part
 
 SAMPLE_ROWS = 3000
 _PLACE = re.compile(r"(?P<prefix>c?)0*(?P<number>[1-9][0-9]{0,8})", re.IGNORECASE)
@@ -15,7 +15,7 @@ _PLACE = re.compile(r"(?P<prefix>c?)0*(?P<number>[1-9][0-9]{0,8})", re.IGNORECAS
 class Sample(NamedTuple):
     """Some rows of a file, by column and as text. A column that cannot hold ids is None."""
 
-    source: File
+    part: Part
     names: tuple[str, ...]  # empty strings where it has no header
     columns: Sequence[Sequence[str] | None]
     aliases: tuple[tuple[str, int], ...] = ()  # names and places that its format fixes
@@ -27,18 +27,18 @@ class Sample(NamedTuple):
 
     @property
     def all_names(self) -> list[str]:
-        return [*self.names, *(name for name, _ in self.source.partitions)]
+        return [*self.names, *(name for name, _ in self.part.partitions)]
 
     @property
     def all_columns(self) -> list[Sequence[str] | None]:
-        return [*self.columns, *([value or ""] * self.rows for _, value in self.source.partitions)]
+        return [*self.columns, *([value or ""] * self.rows for _, value in self.part.partitions)]
 
     def place_of(self, column: str, flag: str) -> int:
         """Where in `all_names` the column is that `flag` gives by name, as `3`, or as `c3`."""
         place = self.find(column)
         if place is None:
             raise InputError(
-                f"{self.source.name} has no column '{printable(column)}' "
+                f"{self.part.name} has no column '{printable(column)}' "
                 f"({self._columns_near(column)}): {flag} takes names, or places counted from 1"
             )
         return place

@@ -9,13 +9,13 @@ from beam_triangles.kernels import fields
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import ANY_NUMBER, Dialect, Inspection, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.headers.names import is_header_word, is_index
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.scan import Scanner, is_packed
 from beam_triangles.sources.text import sniffing
 from beam_triangles.sources.text.head import read_head
-from beam_triangles.sources.text.lines import text_pieces
+from beam_triangles.sources.text.lines import text_splits
 from beam_triangles.sources.text.refusals import is_number
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.values.text_ids import rule_for
@@ -26,15 +26,15 @@ _HEADING = re.compile(r"(?i).*[_ ]ids?|(user|screen)_?name|userid|login|e?mail|a
 _SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span lines anywhere
 
 
-def node_settings(path: str, settings: ReadOptions) -> ReadOptions:
+def node_options(path: str, options: ReadOptions) -> ReadOptions:
     """Of the options that describe the input, only those that bear on ids apply to its nodes."""
     return ReadOptions(
-        input=(path,), ids=settings.ids, encoding=settings.encoding, comments=settings.comments
+        input=(path,), ids=options.ids, encoding=options.encoding, comments=options.comments
     )
 
 
 class NodeScanner(Scanner):
-    """Reads one column as both ends of DECLARED records. It takes `node_settings`."""
+    """Reads one column as both ends of DECLARED records. It takes `node_options`."""
 
     flag = "--nodes"
 
@@ -44,24 +44,24 @@ class NodeScanner(Scanner):
         except InputError as error:
             raise InputError(str(error).replace(Scanner.flag, self.flag, 1)) from None
 
-    def _inspect_as(self, name: str, source: File) -> Inspection:
+    def _inspect_as(self, name: str, part: Part) -> Inspection:
         if name == "text":
-            return _inspect_text(source, self._settings)
-        found = super()._inspect_as(name, source)
+            return _inspect_text(part, self._options)
+        found = super()._inspect_as(name, part)
         if found.sample is None or not found.sample.all_names:
-            raise InputError(f"--nodes {source.name} is {name}: give a table or a list of ids")
+            raise InputError(f"--nodes {part.name} is {name}: give a table or a list of ids")
         return found
 
     def _choose(self, sample: Sample) -> Choice:
         place = _id_column(sample.all_names)
         return Choice((place, place), by_name=True)
 
-    def _held_to_the_options(self, pieces: list[Split]) -> list[Split]:
-        if is_packed(pieces[0]):
-            return pieces
-        description = re.sub(r"columns (.*) -> \1", r"column \1", pieces[0].form.description)
-        form = replace(pieces[0].form, role=Role.DECLARED, description=description, unused="")
-        return [piece._replace(form=form) for piece in pieces]
+    def _held_to_the_options(self, splits: list[Split]) -> list[Split]:
+        if is_packed(splits[0]):
+            return splits
+        description = re.sub(r"columns (.*) -> \1", r"column \1", splits[0].dialect.description)
+        dialect = replace(splits[0].dialect, role=Role.DECLARED, description=description, unused="")
+        return [split._replace(dialect=dialect) for split in splits]
 
 
 def _id_column(names: Sequence[str]) -> int:
@@ -70,24 +70,24 @@ def _id_column(names: Sequence[str]) -> int:
     return next(named, int(len(names) > 1 and any(names) and is_index(names[0])))
 
 
-def _inspect_text(source: File, settings: ReadOptions) -> Inspection:
-    comments = "#%" if settings.comments is None else settings.comments
-    head = read_head(source, settings.encoding, comments)
+def _inspect_text(part: Part, options: ReadOptions) -> Inspection:
+    comments = "#%" if options.comments is None else options.comments
+    head = read_head(part, options.encoding, comments)
     texts = [line.text for line in head.lines]
     delimiter = _delimiter(texts)
     escapes = sniffing.has_escapes(texts, delimiter)
     texts = list(map(sniffing.without_escapes, texts)) if escapes else texts
     quotes = sniffing.detect_quotes(texts, delimiter)
-    if delimiter in ",;" and source.size <= _SMALL_FILE:
+    if delimiter in ",;" and part.size <= _SMALL_FILE:
         quotes = fields.MULTILINE_QUOTES
     rows = [row for row in sniffing.split_rows(texts, delimiter, quotes != fields.NO_QUOTES) if row]
     header = tuple(rows[0]) if texts and _has_header(rows) else ()
     if not header and _is_one_list(texts, rows):
-        raise InputError(f"--nodes {source.name} is not a table: give each id a line of its own")
+        raise InputError(f"--nodes {part.name} is not a table: give each id a line of its own")
     place = _id_column(header)
     ids = [row[place] for row in rows[bool(header) :] if place < len(row)]
     rule = rule_for(ids)
-    described = [*source.packing, "one id to a line", "header" if header else "no header"]
+    described = [*part.packing, "one id to a line", "header" if header else "no header"]
     doubts = []
     if rows and len(rows[0]) > 1:
         if not header and not is_number(ids[0]) and not any(map(is_number, rows[0])):
@@ -95,13 +95,13 @@ def _inspect_text(source: File, settings: ReadOptions) -> Inspection:
             doubts.append(f"'{first}' is read as a node; if it heads the column, rename it to id")
         described[-2] = f"{sniffing.delimiter_name(delimiter)}-separated"
         described.append(f"column {printable(header[place]) if header else 1}")
-    form = Dialect(
+    dialect = Dialect(
         description=", ".join(described),
         warnings=tuple(doubts),
         choice=Choice((place, place), by_name=True),
         header=header,
         width=len(header) if place else ANY_NUMBER,  # a stray delimiter would shift a later column
-        ids=rule.unless(settings.ids),
+        ids=rule.unless(options.ids),
         estimated_records=head.estimated_records,
         encoding=head.encoding,
         delimiter=delimiter,
@@ -111,7 +111,7 @@ def _inspect_text(source: File, settings: ReadOptions) -> Inspection:
         data_start=head.lines[0].end if header else 0,
         lines_before=head.lines[0].number if header else 0,
     )
-    return Inspection(None, lambda _: text_pieces(source, form))
+    return Inspection(None, lambda _: text_splits(part, dialect))
 
 
 def _delimiter(lines: Sequence[str]) -> str:

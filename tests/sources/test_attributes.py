@@ -18,7 +18,7 @@ from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.sources.memory import networks
 from beam_triangles.sources.memory.graph import Reading
-from beam_triangles.sources.scan import Scanner, read_piece
+from beam_triangles.sources.scan import Scanner, read_split
 from beam_triangles.table.attributes.request import with_parsed_conditions
 from beam_triangles.table.edges import WEIGHT
 from tests.sources.test_avro import NESTED, file_of, logical
@@ -31,7 +31,7 @@ def read(graph, command="clustering", **options):
     settings, log = with_parsed_conditions(make_settings(command, options)), ReadLog()
     if isinstance(graph, str):
         (file,) = list_inputs(graph).files
-        batches = [b for piece in Scanner(settings).plan(file) for b in read_piece(piece, log)]
+        batches = [b for split in Scanner(settings).plan(file) for b in read_split(split, log)]
     else:
         convert = (
             networks.from_igraph if isinstance(graph, igraph.Graph) else networks.from_networkx

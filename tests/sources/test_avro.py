@@ -15,7 +15,7 @@ from beam_triangles import InputError
 from beam_triangles.sources.formats.tables import avro
 from beam_triangles.sources.formats.tables.avro.blocks import DataBlock
 from beam_triangles.sources.formats.tables.avro.fields import parse
-from tests.reading import pieces_of, read_pieces, records_of
+from tests.reading import read_splits, records_of, splits_of
 
 NESTED = {"tags": {"type": "array", "items": "string"}}
 BOTH_READERS = pytest.mark.parametrize("more", [{}, NESTED], ids=["flat", "nested"])
@@ -144,7 +144,7 @@ def test_ids_of_other_types(write, more):
     assert records_of(write(content)) == f"{key}>{key}"
     kinds = {"source": ["null", "int", "long"], "target": "int"} | more
     content = file_of(kinds, [{"source": n, "target": 1} for n in (2, None, 2**60)])
-    assert read_pieces(pieces_of(write(content))) == ([("2", "1"), (str(2**60), "1")], [2])
+    assert read_splits(splits_of(write(content))) == ([("2", "1"), (str(2**60), "1")], [2])
     kinds = {"source": "bytes", "target": "int"} | more
     with pytest.raises(InputError, match="damaged"):
         records_of(write(file_of(kinds, [{"source": b"\xff", "target": 1}], {"source": "string"})))

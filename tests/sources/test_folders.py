@@ -18,7 +18,7 @@ from beam_triangles.sources.finding import delta
 from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.sources.text import lines
 from tests import oracle
-from tests.reading import pieces_of, read_pieces, records_of
+from tests.reading import read_splits, records_of, splits_of
 from tests.sources.test_forms import parquet, zipped
 from tests.support import outcome_of, summary_of
 
@@ -33,7 +33,7 @@ def table(names=("source", "target")):
 
 
 def pairs(path, **options):
-    records, bad = read_pieces(pieces_of(str(path), **options))
+    records, bad = read_splits(splits_of(str(path), **options))
     assert not bad
     return sorted((int(a), int(b)) for a, b in records)
 
@@ -78,7 +78,7 @@ def test_a_delta_table_is_its_current_snapshot(tmp_path, partition_by):
     expected = sorted(pair for pair in RECORDS if pair[1] != gone)
     assert pairs(folder) == pairs(tmp_path) == pairs(folder / "**/*.parquet") == expected
     by_the_shell = [str(path) for path in folder.rglob("part-*.parquet")]
-    assert len(read_pieces(pieces_of(by_the_shell))[0]) == len(expected)
+    assert len(read_splits(splits_of(by_the_shell))[0]) == len(expected)
     os.remove(DeltaTable(folder).file_uris()[0].replace("%20", " "))
     with pytest.raises(InputError, match="missing from the Delta table"):
         pairs(folder)
@@ -110,7 +110,7 @@ def test_a_glob_into_a_delta_table_with_random_prefixes(write, tmp_path, depth):
     for path in ("", "X*", "**/*.parquet", "*/" * depth + "*.parquet"):
         assert pairs(tmp_path / path) == sorted(RECORDS)
     by_the_shell = [str(tmp_path / place) for place in places.values()]
-    assert len(read_pieces(pieces_of(by_the_shell))[0]) == len(RECORDS)
+    assert len(read_splits(splits_of(by_the_shell))[0]) == len(RECORDS)
     write(parquet({"a": [1], "b": [2]}), "export/part.parquet")
     assert pairs(tmp_path / "export") == [(1, 2)]
     assert "none of its current files" in list_inputs(str(tmp_path / "export")).warnings[0]

@@ -23,8 +23,8 @@ from beam_triangles import InputError
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.formats import documents
-from beam_triangles.sources.scan import read_piece
-from tests.reading import pieces_of, read_pieces, records_of
+from beam_triangles.sources.scan import read_split
+from tests.reading import read_splits, records_of, splits_of
 from tests.sources.test_forms import parquet
 from tests.support import summary_of
 
@@ -37,9 +37,9 @@ ARROWS = nx.DiGraph(list(NAMED.edges) + [("né9", "né1")])
 def read_graph(path, **options):
     """As a DiGraph of text ids, with the declared nodes, and both arcs where they are meant."""
     graph = nx.DiGraph()
-    for piece in pieces_of(path, **options):
+    for split in splits_of(path, **options):
         log = ReadLog()
-        for batch in read_piece(piece, log):
+        for batch in read_split(split, log):
             ids = list(map(str, batch.ids.to_pylist()))
             graph.add_nodes_from(ids)
             if batch.role != Role.DECLARED:
@@ -245,18 +245,18 @@ def test_json_lines_that_are_odd(write):
         '{"t": "x", "s": 18446744073709551615}',
     ]
     path = write(joined(['{"s": 1, "t": 2}'] * 600 + lines))
-    records, bad = read_pieces(pieces_of(path))
+    records, bad = read_splits(splits_of(path))
     assert (records[-2:], bad) == ([("1", "2"), ("18446744073709551615", "x")], [603, 604])
 
 
 def test_a_workbook_with_several_sheets(write):
     nodes, edges = [["Id", "Label"], [1, "a"]], [["Source", "Target"], [1, 2.0], [1e17, 2]]
-    assert read_pieces(pieces_of(write(workbook(("Nodes", nodes), ("Edges", edges))))) == (
+    assert read_splits(splits_of(write(workbook(("Nodes", nodes), ("Edges", edges))))) == (
         [("1", "2")],
         [3],
     )
     with pytest.raises(InputError, match="several sheets"):
-        pieces_of(write(workbook(("A", nodes), ("B", edges))))
+        splits_of(write(workbook(("A", nodes), ("B", edges))))
 
 
 def test_binary_ids_that_are_not_text(write):
@@ -295,7 +295,7 @@ def test_joined_streams_are_read_whole_or_not_at_all(write, codec):
     rng = random.Random(1)
     text = joined(f"{rng.getrandbits(30)} {rng.getrandbits(30)}" for _ in range(4000))
     packed = CODECS[codec](text.encode())
-    assert codec in pieces_of(write(packed))[0].form.description
+    assert codec in splits_of(write(packed))[0].dialect.description
     assert records_of(write(packed * 2)) == records_of(write(text * 2))
     for broken in (
         packed + packed[:-600],
@@ -349,7 +349,7 @@ def test_a_size_line_above_many_edges(write):
     ],
 )
 def test_a_row_of_another_shape_is_a_bad_record(write, usual, odd):
-    assert read_pieces(pieces_of(write(joined([usual] * 600 + [odd, usual]))))[1] == [601]
+    assert read_splits(splits_of(write(joined([usual] * 600 + [odd, usual]))))[1] == [601]
 
 
 def test_skipping_is_not_offered_when_the_form_is_wrong(write):

@@ -15,7 +15,7 @@ import pyarrow.parquet
 import pytest
 
 from beam_triangles import InputError
-from tests.reading import pieces_of, read_pieces, records_of
+from tests.reading import read_splits, records_of, splits_of
 
 READ = {
     "pipes": ("1|2|x\n2|3|y\n", "1>2 2>3"),
@@ -130,7 +130,7 @@ def test_a_name_is_one_node_in_joined_files_of_two_encodings(write):
     ],
 )
 def test_bad_lines(write, content, lines):
-    assert read_pieces(pieces_of(write(content)))[1] == lines
+    assert read_splits(splits_of(write(content)))[1] == lines
 
 
 def zipped(members):
@@ -198,13 +198,13 @@ def parquet(table, **how):
 )
 def test_parquet_columns(write, column):
     path = write(parquet({"w": [0.5, 0.5], "dst": [7, 8], "src": column}, row_group_size=1))
-    assert len(pieces_of(path)) == 2
+    assert len(splits_of(path)) == 2
     assert records_of(path) == "1>7 2>8"
 
 
 def test_parquet_rows_without_an_exact_id(write):
     path = write(parquet({"a": [1.0, None, 2.5, 2.0**60, 4.0], "b": ["x", "y", "z", "z", ""]}))
-    assert read_pieces(pieces_of(path)) == ([("1", "x")], [2, 3, 4, 5])
+    assert read_splits(splits_of(path)) == ([("1", "x")], [2, 3, 4, 5])
 
 
 KARATE = nx.Graph(nx.karate_club_graph().edges)

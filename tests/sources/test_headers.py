@@ -5,7 +5,7 @@ import random
 import pytest
 
 from beam_triangles import InputError
-from tests.reading import pieces_of, read_pieces
+from tests.reading import read_splits, splits_of
 from tests.support import summary_of
 
 NAMES = "Ana Bo Cy Dev Eve Flo Gus Hal Ida Jo Kai Lu".split()
@@ -34,10 +34,10 @@ def text_of(rows, delimiter=","):
 
 
 def read(path, **options):
-    pieces = pieces_of(path, **options)
-    records, bad = read_pieces(pieces)
+    splits = splits_of(path, **options)
+    records, bad = read_splits(splits)
     assert not bad
-    return records, pieces[0].form.warnings
+    return records, splits[0].dialect.warnings
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_a_header_is_found_under_settings_that_have_its_shape(write):
 
 def test_most_rows_may_end_after_their_source(write):
     rows = [row for a, b in EDGES for row in [(a, b), (a,), (b,)]]
-    records, bad = read_pieces(pieces_of(write(text_of([("source", "target"), *rows]))))
+    records, bad = read_splits(splits_of(write(text_of([("source", "target"), *rows]))))
     assert (records, len(bad)) == (EDGES, 80)
 
 
@@ -141,7 +141,7 @@ def test_a_last_comment_names_columns_for_the_flags(write):
 def test_many_rows_without_a_target_can_be_skipped(write, header, edges):
     rows = [row for a, b in edges for row in [(a, b, "1"), (a, "", "1"), (b, "", "1")]]
     path = write(header + "\n" + text_of(rows))
-    assert read_pieces(pieces_of(path))[0] == edges
+    assert read_splits(splits_of(path))[0] == edges
     with pytest.raises(InputError, match="line 3: .* 80 of the 120 .*--max_bad_records") as error:
         summary_of("count", path)
     assert "--format" not in str(error.value)

@@ -16,10 +16,10 @@ from beam_triangles.engine import dictionary
 from beam_triangles.kernels import fields, numbers
 from beam_triangles.kernels.integer_lines import BLANKS, PADDING, parse_integer_lines
 from beam_triangles.sources.dialect import Dialect, IdRule, Split
-from beam_triangles.sources.file import File
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.text import lines
 from beam_triangles.sources.text.lines import byte_ranges
-from tests.reading import read_pieces
+from tests.reading import read_splits
 from tests.support import ROOT
 
 ENDINGS = ["\n", "\n", "\r\n", "\r"]
@@ -89,7 +89,7 @@ def test_fuzz_general_parser(write, monkeypatch, delimiter, quotes):
     for _ in range(700):
         text = soup(rng, parts, 30)
         monkeypatch.setattr(lines, "CHUNK_BYTES", rng.choice([1, 3, 1000]))
-        found = read_pieces([Split(File(write(text), len(text.encode())), form)])
+        found = read_splits([Split(Part(write(text), len(text.encode())), form)])
         assert found == reference(text, delimiter, quotes == fields.MULTILINE_QUOTES), repr(text)
 
 
@@ -191,11 +191,11 @@ def test_any_split_into_ranges_gives_the_same_records(write, monkeypatch, seed):
     rows += ["", "# note", "lonely", "src,dst"]
     rng.shuffle(rows)
     text = "src,dst\n" + "".join(row + rng.choice(ENDINGS) for row in rows) + "8,9" * (seed % 2)
-    source = File(write(text), len(text.encode()))
+    source = Part(write(text), len(text.encode()))
     form = Dialect(delimiter=",", header=("src", "dst"), width=2, data_start=8, lines_before=1)
-    whole = read_pieces([Split(source, form)])
+    whole = read_splits([Split(source, form)])
     assert len(whole[0]) > 20 and whole[1]
     for size in [*range(1, 12), 31, 100]:
         monkeypatch.setattr(lines, "CHUNK_BYTES", rng.choice([2, 7, 1000]))
         monkeypatch.setattr(lines, "_PROBE_BYTES", rng.choice([1, 2, 1000]))
-        assert read_pieces(byte_ranges(source, form, size)) == whole
+        assert read_splits(byte_ranges(source, form, size)) == whole

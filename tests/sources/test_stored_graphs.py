@@ -18,8 +18,8 @@ from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.arrays import npy, sparse
 from beam_triangles.sources.formats.tables import sqlite
-from beam_triangles.sources.scan import read_piece
-from tests.reading import pieces_of, read_pieces, records_of
+from beam_triangles.sources.scan import read_split
+from tests.reading import read_splits, records_of, splits_of
 from tests.sources.test_formats import GRAPH, read_graph, workbook
 from tests.sources.test_forms import zipped
 from tests.support import summary_of
@@ -36,8 +36,8 @@ def node_link(nodes, *links):
 
 def log_of(path):
     log = ReadLog()
-    for piece in pieces_of(path):
-        list(read_piece(piece, log))
+    for split in splits_of(path):
+        list(read_split(split, log))
     return log
 
 
@@ -105,7 +105,7 @@ def test_any_error_in_a_workbook_is_a_missing_id(write, error):
     for cell in ("B3", "A4", "B4") if error == "#NEW!" else ():
         book["S"][cell].data_type = "e"
     book.save(path := write(""))
-    assert read_pieces(pieces_of(path)) == ([("a", "#tag!")], [3, 4])
+    assert read_splits(splits_of(path)) == ([("a", "#tag!")], [3, 4])
 
 
 def saved(save, *values, **named):
@@ -219,7 +219,7 @@ def test_sqlite(write, tmp_path, small_batches):
     with contextlib.closing(sqlite3.connect(path)) as writer:
         writer.execute('INSERT INTO "my ""t" (src, dst) VALUES (1, 2.0), (NULL, 1), (\'x\', 2)')
         writer.commit()  # to its log alone
-        records, bad = read_pieces(pieces_of(path))
+        records, bad = read_splits(splits_of(path))
         assert (records[len(ROWS) :], bad) == ([("1", "2"), ("x", "2")], [len(ROWS) + 2])
     with open(path, "rb") as file, pytest.raises(InputError, match="damaged"):
         records_of(write(file.read()[:-5000]))
@@ -227,7 +227,7 @@ def test_sqlite(write, tmp_path, small_batches):
 
 def test_an_empty_text_among_sqlites_numbers(tmp_path):
     path = database(tmp_path / "g", TABLE, [*ROWS, (None, "", 1), (None, 2.5, 1)])
-    assert read_pieces(pieces_of(path))[1] == [len(ROWS) + 1, len(ROWS) + 2]
+    assert read_splits(splits_of(path))[1] == [len(ROWS) + 1, len(ROWS) + 2]
 
 
 def test_sqlite_with_several_tables(tmp_path):

@@ -18,9 +18,9 @@ import pytest
 from beam_triangles.errors import InputError, UsageError
 from beam_triangles.settings import make_settings
 from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.scan import read_piece
+from beam_triangles.sources.scan import read_split
 from beam_triangles.table.attributes.request import with_parsed_conditions
-from tests.reading import pieces_of, read_all
+from tests.reading import read_all, splits_of
 from tests.table.test_conditions import written
 
 WEIGHTS = [0, 1e-12, 2.5, 2**64 + 2**20, 1e24]
@@ -240,5 +240,5 @@ def test_one_line_names_the_columns_that_were_not_used(tmp_path):
 @pytest.mark.parametrize("reverse", [False, True])
 def test_a_batch_says_whether_its_sources_were_typed_as_text(tmp_path, reverse):
     pq.write_table(pa.table({"source": ["7"], "target": [7]}), path := tmp_path / "t.parquet")
-    (piece,) = pieces_of(str(path), reverse=reverse)
-    assert [batch.has_text_sources for batch in read_piece(piece, ReadLog())] == [not reverse]
+    (split,) = splits_of(str(path), reverse=reverse)
+    assert [batch.has_text_sources for batch in read_split(split, ReadLog())] == [not reverse]

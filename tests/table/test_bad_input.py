@@ -7,7 +7,7 @@ import pytest
 
 from beam_triangles import InputError
 from beam_triangles.sources.dialect import LONGEST_ID, LONGEST_LINE
-from tests.reading import pieces_of
+from tests.reading import splits_of
 from tests.support import outcome_of, read_table, summary_of
 
 CHAIN = "".join(f"{n} {n + 1}\n" for n in range(400_000))  # several byte ranges
@@ -15,7 +15,7 @@ CHAIN = "".join(f"{n} {n + 1}\n" for n in range(400_000))  # several byte ranges
 
 def test_a_bad_line_deep_in_a_file_is_named_exactly(write):
     path = write(f"# top\n{CHAIN}oops\x1b[2J\n{CHAIN}later\n")
-    assert len(pieces_of(path)) > 5
+    assert len(splits_of(path)) > 5
     with pytest.raises(InputError, match=r"graph.txt, line 400002: .*'oops\\x1b\[2J'"):
         summary_of("count", path)
     with pytest.raises(InputError, match="line 400002: .*more than --max_bad_records 1"):

@@ -10,7 +10,7 @@ import pyarrow.parquet
 import pytest
 
 from beam_triangles import InputError
-from tests.reading import pieces_of, read_pieces, records_of
+from tests.reading import read_splits, records_of, splits_of
 from tests.support import outcome_of
 from tests.table.decoys import table_with_decoys
 
@@ -42,12 +42,12 @@ def outcome(seed, folder, **kind):
     columns, edges = table_with_decoys(seed, **kind)
     path = saved(columns, FORMS[seed % len(FORMS)], folder / "graph")
     try:
-        pieces = pieces_of(path)
+        splits = splits_of(path)
     except InputError as error:
         assert "--columns" in str(error)
         return "refused"
-    right = read_pieces(pieces) == ([(str(a), str(b)) for a, b in edges], [])
-    return "wrong" if not right else "doubted" if pieces[0].form.warnings else "right"
+    right = read_splits(splits) == ([(str(a), str(b)) for a, b in edges], [])
+    return "wrong" if not right else "doubted" if splits[0].dialect.warnings else "right"
 
 
 def test_among_decoys_the_right_graph_or_a_refusal(tmp_path):
@@ -89,8 +89,8 @@ def test_columns_that_a_tool_numbered_name_no_pair(tmp_path, name, form, rows):
     edges = [tuple(f"user{n}" for n in rng.sample(range(15), 2)) for _ in range(rows)]
     values = [*zip(*edges, strict=True), [rng.randrange(2015, 2023) for _ in edges]]
     columns = {name.format(place): cells for place, cells in enumerate(values)}
-    pieces = pieces_of(saved(columns, form, tmp_path / "graph"), header=True)
-    assert read_pieces(pieces) == (edges, [])
+    splits = splits_of(saved(columns, form, tmp_path / "graph"), header=True)
+    assert read_splits(splits) == (edges, [])
 
 
 @pytest.mark.parametrize("seed", [40389, 41378, 41458, 42429, 42623, 43214])
@@ -114,7 +114,7 @@ def test_start_and_end_are_nodes_unless_they_are_spans_of_time(write):
 
     visits = [(t, t + rng.randrange(1, 60)) for t in range(1_600_000_000, 1_600_009_000, 90)]
     with pytest.raises(InputError, match="Add --columns wer,was"):
-        pieces_of(table(visits))
+        splits_of(table(visits))
     accounts = [sorted(rng.sample(range(10**9, 10**9 + 40), 2)) for _ in range(100)]
     path = [(n, n + 1) for n in range(100)]
     for pairs in (accounts, path):
@@ -139,7 +139,7 @@ def test_one_large_id_in_two_columns_is_no_chance(tmp_path, seed):
 def test_a_few_rows_whose_nodes_may_be_in_other_columns_are_refused(write, rows, columns, records):
     path = write(rows.replace(" ", "\n"))
     with pytest.raises(InputError, match=f"Add --columns {columns}"):
-        pieces_of(path)
+        splits_of(path)
     assert records_of(path, columns=columns) == records
 
 
@@ -175,7 +175,7 @@ def test_a_refusal_offers_flags_that_work(write):
     rows = [[n, *rng.sample(range(20), 2), *rng.sample(range(50, 70), 2)] for n in range(500, 600)]
     path = write("".join(",".join(map(str, row)) + "\n" for row in rows))
     with pytest.raises(InputError, match="--columns 2,3") as refusal:
-        pieces_of(path)
+        splits_of(path)
     assert "--columns 4,5" in str(refusal.value)
     assert records_of(path, columns="4,5") == " ".join(f"{row[3]}>{row[4]}" for row in rows)
 
@@ -187,13 +187,16 @@ def test_a_sorted_source_is_told_from_a_label_across_the_file(write):
     layered = write(
         "".join(f"{n // 99_000 + 1} {a} {b} 1\n" for n, (a, b) in enumerate(edges)), "l"
     )
-    assert [pieces_of(path)[0].form.columns for path in (weighted, layered)] == [(0, 1), (1, 2)]
+    assert [splits_of(path)[0].dialect.columns for path in (weighted, layered)] == [(0, 1), (1, 2)]
 
 
 def test_a_sample_of_a_sparse_graph_shares_no_ids(write):
     rng = random.Random(3)
     rows = [(1_600_000_000 + n, rng.getrandbits(40), rng.getrandbits(40)) for n in range(900)]
-    assert pieces_of(write("".join(f"{t} {a} {b}\n" for t, a, b in rows)))[0].form.columns == (1, 2)
+    assert splits_of(write("".join(f"{t} {a} {b}\n" for t, a, b in rows)))[0].dialect.columns == (
+        1,
+        2,
+    )
 
 
 def test_small_parts_are_judged_together(write, tmp_path):

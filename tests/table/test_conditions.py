@@ -18,9 +18,9 @@ from beam_triangles.errors import InputError, UsageError
 from beam_triangles.settings import make_settings
 from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.formats.tables import parquet
-from beam_triangles.sources.scan import read_piece
+from beam_triangles.sources.scan import read_split
 from beam_triangles.table.attributes.request import with_parsed_conditions
-from tests.reading import pieces_of, read_all
+from tests.reading import read_all, splits_of
 from tests.support import ROOT, outcome_of
 
 START = datetime(2024, 2, 27)
@@ -298,7 +298,7 @@ def test_a_condition_outside_the_grammar_is_refused_with_its_place(where, messag
 )
 def test_a_column_that_does_not_fit_is_refused_before_any_reading(tmp_path, cells, where, message):
     with pytest.raises(UsageError, match=message):
-        pieces_of(str(written(tmp_path, cells, name="amount")), where=where)
+        splits_of(str(written(tmp_path, cells, name="amount")), where=where)
 
 
 def test_a_worker_needs_no_sql_parser(tmp_path):
@@ -329,8 +329,8 @@ def test_a_record_that_is_dropped_is_never_bad(tmp_path, form):
 
 def test_the_text_ids_of_dropped_records_do_not_make_the_others_text(tmp_path):
     (path := tmp_path / "t.csv").write_text("source,target,x\n1,2,1\ntotal,all,0\n2,3,1\n")
-    (piece,) = pieces_of(str(path), where="x = 1")
-    assert [batch.ids.to_pylist() for batch in read_piece(piece, ReadLog())] == [[1, 2, 2, 3]]
+    (split,) = splits_of(str(path), where="x = 1")
+    assert [batch.ids.to_pylist() for batch in read_split(split, ReadLog())] == [[1, 2, 2, 3]]
 
 
 @pytest.mark.parametrize("odd", ["3,4,5", "3,4,5,6,7"])

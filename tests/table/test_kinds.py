@@ -9,13 +9,13 @@ import pytest
 from beam_triangles import InputError, UsageError, summarize
 from beam_triangles.settings import make_settings
 from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.file import File
 from beam_triangles.sources.finding.listing import list_inputs
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
-from beam_triangles.sources.scan import Scanner, read_piece
+from beam_triangles.sources.scan import Scanner, read_split
 from beam_triangles.table.columns.choice import choose_columns
 from beam_triangles.table.edges import WEIGHT
-from tests.reading import pieces_of, read_pieces, records_of
+from tests.reading import read_splits, records_of, splits_of
 from tests.support import outcome_of, summary_of
 
 _RNG = random.Random(3)
@@ -36,7 +36,7 @@ MATRIX = "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 0.5\n2 3 4\n
 def sample_of(header, cells="user item", partitions=()):
     columns = [list(map(str, CELLS[name])) for name in cells.split()]
     names = tuple(header.split(",")) if header else ("",) * len(columns)
-    return Sample(File("t.csv", 0, partitions=partitions), names, columns)
+    return Sample(Part("t.csv", 0, partitions=partitions), names, columns)
 
 
 def choice_of(header, cells="user item", command="count", **options):
@@ -45,7 +45,7 @@ def choice_of(header, cells="user item", command="count", **options):
 
 def projected(path):
     (file,) = list_inputs(path).files
-    return read_pieces(Scanner(make_settings("project", {})).plan(file))
+    return read_splits(Scanner(make_settings("project", {})).plan(file))
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_two_kinds_are_refused_in_any_table(tmp_path):
     table = pa.table({"user_id": USERS, "item_id": ITEMS})
     pyarrow.parquet.write_table(table, tmp_path / "t.parquet")
     with pytest.raises(InputError, match="two kinds"):
-        pieces_of(str(tmp_path / "t.parquet"))
+        splits_of(str(tmp_path / "t.parquet"))
     with pytest.raises(InputError, match="two kinds"):
         summarize(table)
 
@@ -119,7 +119,7 @@ def test_the_columns_of_a_two_mode_table(header, cells, columns):
 def test_files_that_declare_two_modes_are_for_project(write, start):
     path = write(start + "1 3\n2 1\n")
     with pytest.raises(InputError, match="`project`"):
-        pieces_of(path)
+        splits_of(path)
     assert projected(path) == ([("1", "3"), ("2", "1")], [])
 
 
@@ -171,21 +171,21 @@ def test_several_ids_in_a_cell_are_refused(write, cell, name):
     rows = (f"{ids[n]}\t{cell.format(ids[n + 1], ids[n + 2])}\t1\n" for n in range(0, 90, 3))
     path = write("from\tto\tweight\n" + "".join(rows))
     with pytest.raises(InputError, match="column to holds several ids.*--columns from,to"):
-        pieces_of(path)
-    assert "several ids" in pieces_of(path, columns="from,to")[0].form.choice.warnings[0]
+        splits_of(path)
+    assert "several ids" in splits_of(path, columns="from,to")[0].dialect.choice.warnings[0]
 
 
 @pytest.mark.parametrize("name", ["Li, {}", "({0}, {0})", "[{0}, {0}]", "Route {}", "1,00{}"])
 def test_a_name_with_a_separator_is_one_id(write, name):
     edges = [(name.format(n), name.format((n + 3) % 9)) for n in range(9)]
     path = write("from\tto\n" + "".join(f"{a}\t{b}\n" for a, b in edges))
-    assert read_pieces(pieces_of(path)) == (edges, [])
+    assert read_splits(splits_of(path)) == (edges, [])
 
 
 def test_lists_under_a_header_are_read_by_the_flags_that_are_offered(write):
     path = write("name\tfriends\nann\tbob,cy\nbob\tcy\ncy\tann,bob,di\ndi\tann,bob\n")
     with pytest.raises(InputError, match="--format adjlist --header yes"):
-        pieces_of(path)
+        splits_of(path)
     assert records_of(path, format="adjlist", header=True).startswith("ann>bob ann>cy bob>cy cy>")
 
 
@@ -211,7 +211,7 @@ def test_neighbours_as_a_printed_list(write, line):
 )
 def test_other_printed_forms_are_refused_by_name(write, words, content):
     with pytest.raises(InputError, match=words):
-        pieces_of(write(content))
+        splits_of(write(content))
 
 
 def test_comments_of_one_word_do_not_make_an_lgl_file(write):
@@ -229,6 +229,6 @@ def test_comments_of_one_word_do_not_make_an_lgl_file(write):
 )
 def test_a_dialect_names_its_further_columns(write, content, column):
     (file,) = list_inputs(write(content)).files
-    (piece,) = Scanner(make_settings("simplify", {"weight": column})).plan(file)
-    batch = next(read_piece(piece, ReadLog()))
+    (split,) = Scanner(make_settings("simplify", {"weight": column})).plan(file)
+    batch = next(read_split(split, ReadLog()))
     assert (batch.ids.to_pylist(), batch.attributes[WEIGHT].tolist()) == ([1, 2, 2, 3], [0.5, 4])

@@ -14,7 +14,7 @@ from isal.igzip_lib import IsalError
 from beam_triangles import files
 from beam_triangles.errors import InputError
 from beam_triangles.sources.containers.codecs import codec_of, decompressed
-from beam_triangles.sources.file import File
+from beam_triangles.sources.part import Part
 
 START_BYTES = 4096
 _MOST_LAYERS = 3
@@ -36,45 +36,45 @@ class Content(NamedTuple):
 
 
 @contextlib.contextmanager
-def open_content(source: File) -> Iterator[Content]:
+def open_content(part: Part) -> Iterator[Content]:
     """Any failure to read inside the block becomes an InputError that names the file."""
     with contextlib.ExitStack() as stack:
-        size = source.archive_size or source.size
+        size = part.archive_size or part.size
         try:
-            listed = files.Entry(source.path, size, source.version) if source.version else None
-            stream: Any = stack.enter_context(files.open_file(source.path, listed))
+            listed = files.Entry(part.path, size, part.version) if part.version else None
+            stream: Any = stack.enter_context(files.open_file(part.path, listed))
         except OSError as error:
-            raise InputError(f"cannot read {source.name}: {files.reason(error)}") from None
+            raise InputError(f"cannot read {part.name}: {files.reason(error)}") from None
         stored = stream
         try:
-            if source.member:
-                stream = stack.enter_context(zipfile.ZipFile(stream).open(source.member))
-            for layer in source.layers:
+            if part.member:
+                stream = stack.enter_context(zipfile.ZipFile(stream).open(part.member))
+            for layer in part.layers:
                 stream = stack.enter_context(decompressed(stream, layer))
             yield Content(stream, stored)
         except MemoryError:  # Arrow's is an ArrowException too
             raise
         except _DAMAGE as error:
             if getattr(error, "filename", None):  # the store failed, and not the content
-                raise InputError(f"cannot read {source.name}: {files.reason(error)}") from None
+                raise InputError(f"cannot read {part.name}: {files.reason(error)}") from None
             if "Allocation error" in str(error):  # zstd's, for its window
                 raise InputError(
-                    f"{source.name} needs more memory to decompress than there is: unpack it first"
+                    f"{part.name} needs more memory to decompress than there is: unpack it first"
                 ) from None
-            raise damaged(source, files.reason(error)) from None
+            raise damaged(part, files.reason(error)) from None
 
 
-def damaged(source: File, reason: str) -> InputError:
-    return InputError(f"{source.name} is cut short or damaged ({reason}): fetch it again")
+def damaged(part: Part, reason: str) -> InputError:
+    return InputError(f"{part.name} is cut short or damaged ({reason}): fetch it again")
 
 
-def unwrapped(source: File) -> tuple[File, bytes]:
+def unwrapped(part: Part) -> tuple[Part, bytes]:
     """The source with its layers of compression, and the first bytes under them."""
-    while len(source.layers) <= _MOST_LAYERS:
-        with open_content(source) as content:
+    while len(part.layers) <= _MOST_LAYERS:
+        with open_content(part) as content:
             start = content.stream.read(START_BYTES)
         codec = codec_of(start)
         if codec is None:
-            return source, start
-        source = source._replace(layers=(*source.layers, codec))
-    raise InputError(f"{source.name} is compressed many times over: unpack it first")
+            return part, start
+        part = part._replace(layers=(*part.layers, codec))
+    raise InputError(f"{part.name} is compressed many times over: unpack it first")

@@ -11,8 +11,8 @@ from beam_triangles import files
 from beam_triangles.errors import InputError, TrianglesError, printable
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.containers import damaged, open_content
-from beam_triangles.sources.file import File
 from beam_triangles.sources.finding.folders import data_files, is_data
+from beam_triangles.sources.part import Part
 
 _CHUNK = 4 << 20
 _SPARE_DISK = 64 << 20
@@ -31,7 +31,7 @@ def is_tar(start: bytes) -> bool:
     return start[257:263] in (b"ustar\0", b"ustar ")
 
 
-def zip_members(file: File, warn: Warn) -> list[File] | None:
+def zip_members(file: Part, warn: Warn) -> list[Part] | None:
     """None for a workbook or NumPy's .npz, each of which is one file to its users."""
     with open_content(file) as content:
         listed = [m for m in zipfile.ZipFile(content.stream).infolist() if not m.is_dir()]
@@ -54,40 +54,40 @@ def zip_members(file: File, warn: Warn) -> list[File] | None:
     return _data_members(file, members, warn)
 
 
-def _is_npz(file: File, names: list[str]) -> bool:
+def _is_npz(file: Part, names: list[str]) -> bool:
     """Other zips of arrays are folders, and then each array is a part of the graph."""
     are_arrays = bool(names) and all(name.endswith(".npy") for name in names)
     return are_arrays and (file.extensions[-1:] != ["zip"] or SPARSE_MEMBERS <= set(names))
 
 
-def unpack(source: File, folder: str, warn: Warn) -> list[File]:
+def unpack(part: Part, folder: str, warn: Warn) -> list[Part]:
     """Copies in `folder` of a tar's members, or else of the content itself.
 
     The copies are numbered, so no name in an archive decides where anything is written.
     """
-    with open_content(source) as content:
+    with open_content(part) as content:
         archived = is_tar(content.stream.read(512))
-    with open_content(source) as content:
+    with open_content(part) as content:
         if not archived:
-            return [_copy(content.stream, f"{folder}/0", f"{source.name} (unpacked)", source)]
-        members: dict[str, File] = {}
+            return [_copy(content.stream, f"{folder}/0", f"{part.name} (unpacked)", part)]
+        members: dict[str, Part] = {}
         with tarfile.open(fileobj=content.stream, mode="r|", tarinfo=_StrictHeader) as archive:
             for number, member in enumerate(archive):
                 name = member.name.removeprefix("./").lstrip("/")
-                label = f"{source.name}:{name}"
+                label = f"{part.name}:{name}"
                 if member.isfile() and is_data(name):  # a later one replaces an earlier, as in tar
                     stream = archive.extractfile(member)
                     assert stream
-                    members[name] = _copy(stream, f"{folder}/{number}", label, source)
+                    members[name] = _copy(stream, f"{folder}/{number}", label, part)
                 elif member.isfile():
-                    members[name] = File("", member.size, label=label)
+                    members[name] = Part("", member.size, label=label)
                 elif is_data(name) and not member.isdir():
                     raise InputError(f"{printable(label)} is a link or a device: unpack it first")
         while content.stream.read(_CHUNK):  # a checksum comes last
             pass
     if not members:
-        raise damaged(source, "it has no members")
-    return _data_members(source, members, warn)
+        raise damaged(part, "it has no members")
+    return _data_members(part, members, warn)
 
 
 class _StrictHeader(tarfile.TarInfo):
@@ -103,7 +103,7 @@ class _StrictHeader(tarfile.TarInfo):
             raise OSError(f"in its tar archive: {error}") from None
 
 
-def _copy(stream: IO[bytes], path: str, label: str, archive: File) -> File:
+def _copy(stream: IO[bytes], path: str, label: str, archive: Part) -> Part:
     folder = os.path.dirname(path)
     with files.writing(path):
         copy = open(path, "wb", buffering=0)
@@ -117,12 +117,12 @@ def _copy(stream: IO[bytes], path: str, label: str, archive: File) -> File:
             with files.writing(path):
                 if copy.write(chunk) != len(chunk):
                     raise OSError("the disk is full")
-    return File(
+    return Part(
         path, os.path.getsize(path), "", archive.partitions, label=label, depth=archive.depth + 1
     )
 
 
-def _data_members(archive: File, members: dict[str, File], warn: Warn) -> list[File]:
+def _data_members(archive: Part, members: dict[str, Part], warn: Warn) -> list[Part]:
     if any("/_delta_log/" in f"/{name}" for name in members):
         raise InputError(f"{archive.name} holds a Delta table: unpack it first")
     chosen = data_files(archive.name, members, warn)

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from beam_triangles import files
 from beam_triangles.errors import InputError, import_extra, printable
-from beam_triangles.sources.file import Partitions
+from beam_triangles.sources.part import Partitions
 
 LOG = "_delta_log"
 # These change nothing in the rows of a data file. The last two are looked at apart.

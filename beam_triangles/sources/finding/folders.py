@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from urllib.parse import unquote
 
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.file import File, Partitions
+from beam_triangles.sources.part import Part, Partitions
 
 _NOT_DATA = re.compile(
     r"[._].*|.*\.(crc|md5|sha1|sha256|sha512)|(md5|sha\d+)sums(\.txt)?|checksums?(\.txt)?"
@@ -54,45 +54,45 @@ def refuse_other_tables(folder: str, names: list[str]) -> None:
             )
 
 
-def data_files(folder: str, found: Mapping[str, File], warn: Callable[[str], None]) -> list[File]:
+def data_files(folder: str, found: Mapping[str, Part], warn: Callable[[str], None]) -> list[Part]:
     """`found` has every file, by its path within the folder."""
     refuse_other_tables(folder, list(found))
-    for name, source in found.items():
-        _check_finished(name, source, found, warn)
+    for name, part in found.items():
+        _check_finished(name, part, found, warn)
     left_out = ("rejected/",) if "summary.json" in found else ()  # one of our own results
     return [
-        source._replace(partitions=tuple(dict(source.partitions + partitions_of(name)).items()))
-        for name, source in found.items()
+        part._replace(partitions=tuple(dict(part.partitions + partitions_of(name)).items()))
+        for name, part in found.items()
         if is_data(name) and not name.startswith(left_out) and not is_konect_extra(name, found)
     ]
 
 
-def is_konect_extra(path: str, others: Mapping[str, File]) -> bool:
+def is_konect_extra(path: str, others: Mapping[str, Part]) -> bool:
     """Of a KONECT network's files, `out.NAME` alone holds its edges."""
     name = path.rpartition("/")[2]
     extra = _KONECT_EXTRA.fullmatch(name)
     return bool(extra and f"{path.removesuffix(name)}out.{extra[1]}" in others)
 
 
-def check_file_finished(source: File) -> None:
-    if _UNFINISHED_FILE.search(source.member or source.label or source.path):
+def check_file_finished(part: Part) -> None:
+    if _UNFINISHED_FILE.search(part.member or part.label or part.path):
         raise InputError(
-            f"{source.name} is still being written, so the graph is not whole: "
+            f"{part.name} is still being written, so the graph is not whole: "
             "wait for it, or remove it"
         )
 
 
 def _check_finished(
-    name: str, source: File, found: Mapping[str, File], warn: Callable[[str], None]
+    name: str, part: Part, found: Mapping[str, Part], warn: Callable[[str], None]
 ) -> None:
     parts = name.split("/")
     depth = next((n for n, p in enumerate(parts[:-1]) if _UNFINISHED_FOLDER.fullmatch(p)), None)
     if depth is None:
-        check_file_finished(source)
+        check_file_finished(part)
         if name.endswith(_PERHAPS_UNFINISHED) and is_data(name):
-            warn(f"{source.name} is read as part of the graph, though named as unfinished")
+            warn(f"{part.name} is read as part of the graph, though named as unfinished")
         return
-    place = source.name.partition(f"{parts[depth]}/")[0] + printable(parts[depth])
+    place = part.name.partition(f"{parts[depth]}/")[0] + printable(parts[depth])
     if "/".join([*parts[:depth], "_SUCCESS"]) not in found:
         raise InputError(
             f"{place} holds the work of a job that has not finished, so the graph is not whole: "

@@ -6,30 +6,30 @@ from typing import NamedTuple
 
 from beam_triangles import files
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.file import File
 from beam_triangles.sources.finding import delta, folders, tables
+from beam_triangles.sources.part import Part
 
 
 class Listing(NamedTuple):
-    files: list[File]  # each once, in a fixed order
+    files: list[Part]  # each once, in a fixed order
     warnings: list[str]
 
 
 def list_inputs(paths: str | Sequence[str]) -> Listing:
     lister = _Lister()
-    found: dict[str, File] = {}
+    found: dict[str, Part] = {}
     path = ""
     try:
         for path in [paths] if isinstance(paths, str) else paths:
-            for source in lister.expand(files.with_slashes(path) if files.is_local(path) else path):
-                if source.size < 0:
-                    raise InputError(f"{source.name} is a pipe, a device or a broken link")
-                found.setdefault(tables.identity(source.path), source)
+            for part in lister.expand(files.with_slashes(path) if files.is_local(path) else path):
+                if part.size < 0:
+                    raise InputError(f"{part.name} is a pipe, a device or a broken link")
+                found.setdefault(tables.identity(part.path), part)
         current = lister.current_files(list(found.values()))
     except (OSError, ValueError) as error:
         name = printable(getattr(error, "filename", None) or path)
         raise InputError(f"cannot read {name}: {files.reason(error)}") from None
-    return Listing(sorted(current, key=lambda source: source.path), list(lister.warnings))
+    return Listing(sorted(current, key=lambda part: part.path), list(lister.warnings))
 
 
 class _Lister:
@@ -38,7 +38,7 @@ class _Lister:
         self._whole_tables: set[str] = set()  # Delta tables within the folders that were named
         self._has_folders = False
 
-    def expand(self, path: str) -> list[File]:
+    def expand(self, path: str) -> list[Part]:
         is_glob = re.search(r"[*?[]", path) and not (files.is_local(path) and files.exists(path))
         if not is_glob:
             sources = self._walk(path)
@@ -61,15 +61,15 @@ class _Lister:
             raise InputError(f"--input {printable(path)} matches no files")
         return sources
 
-    def current_files(self, found: list[File]) -> list[File]:
+    def current_files(self, found: list[Part]) -> list[Part]:
         """Without those that are no part of the graph, even if a shell's glob has named them."""
         if len(found) == 1 and not self._has_folders:
             return found
-        by_path = {source.path: source for source in found}
-        found = [source for source in found if not folders.is_konect_extra(source.path, by_path)]
+        by_path = {part.path: part for part in found}
+        found = [part for part in found if not folders.is_konect_extra(part.path, by_path)]
         return tables.current_files(found, self._whole_tables, self.warnings.setdefault)
 
-    def _walk(self, path: str) -> list[File]:
+    def _walk(self, path: str) -> list[Part]:
         root = path.rstrip("/")
         found = self._below(path, root)
         if list(found) == [""]:  # a file that is named is read, whatever its name
@@ -78,14 +78,14 @@ class _Lister:
         self._has_folders = True
         return self._data_files(root, found)
 
-    def _below(self, path: str, root: str) -> dict[str, File]:
+    def _below(self, path: str, root: str) -> dict[str, Part]:
         entries = files.walk(path, enter=folders.is_worth_entering)
         return {
-            entry.path[len(root) :].lstrip("/"): File(*entry, folders.partitions_of(entry.path))
+            entry.path[len(root) :].lstrip("/"): Part(*entry, folders.partitions_of(entry.path))
             for entry in entries
         }
 
-    def _data_files(self, root: str, found: dict[str, File]) -> list[File]:
+    def _data_files(self, root: str, found: dict[str, Part]) -> list[Part]:
         logs = (s.path.rpartition(f"/{delta.LOG}/") for s in found.values())
         self._whole_tables |= {table for table, log, _ in logs if log}
         return folders.data_files(root, found, self.warnings.setdefault)

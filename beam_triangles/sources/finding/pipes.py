@@ -1,4 +1,4 @@
-"""Copies standard input and pipes to files, which workers can read in pieces, and again."""
+"""Copies standard input and pipes to files, which workers can read in splits, and again."""
 
 import contextlib
 import os
@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from beam_triangles import files
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.file import SPOOL_PREFIX
+from beam_triangles.sources.part import SPOOL_PREFIX
 
 _DESCRIPTOR = re.compile(r"/(dev|proc/self)/fd/\d+")
 _CHUNK = 4 << 20

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from beam_triangles import files
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.file import File
 from beam_triangles.sources.finding import delta, folders
+from beam_triangles.sources.part import Part
 
 
 def identity(path: str) -> str:
@@ -17,15 +17,15 @@ def identity(path: str) -> str:
 
 
 def current_files(
-    found: Sequence[File], whole_tables: set[str], warn: Callable[[str], None]
-) -> list[File]:
+    found: Sequence[Part], whole_tables: set[str], warn: Callable[[str], None]
+) -> list[Part]:
     """`whole_tables` are the Delta tables that were named. Of others, `found` may be any part."""
-    roots = whole_tables | _tables_above((source.path for source in found), whole_tables)
+    roots = whole_tables | _tables_above((part.path for part in found), whole_tables)
     if not roots:
         return list(found)
     snapshots = {root: delta.snapshot(root) for root in sorted(roots)}
     live = {identity(p): parts for snapshot in snapshots.values() for p, parts in snapshot.items()}
-    current = {identity(source.path): source for source in found}
+    current = {identity(part.path): part for part in found}
     for root in snapshots:
         within = {key: s.path for key, s in current.items() if s.path.startswith(f"{root}/")}
         dropped = within.keys() - live.keys()
@@ -36,7 +36,7 @@ def current_files(
                 f"{printable(root)} and holds none of its current files"
             )
         else:
-            current = {key: source for key, source in current.items() if key not in dropped}
+            current = {key: part for key, part in current.items() if key not in dropped}
     for root in sorted(whole_tables):
         for path in snapshots[root]:
             if (key := identity(path)) not in current:
@@ -44,10 +44,10 @@ def current_files(
     return [s._replace(partitions=live.get(key, s.partitions)) for key, s in current.items()]
 
 
-def _file_of(root: str, path: str) -> File:
+def _file_of(root: str, path: str) -> Part:
     for entry in files.walk(path, lambda _: False):
         if entry.path == path and entry.size >= 0:
-            return File(*entry)
+            return Part(*entry)
     raise InputError(f"{printable(path)} is missing from the Delta table {printable(root)}")
 
 

@@ -1,6 +1,6 @@
 """One module for each format, and the rule that tells which one a file has.
 
-A module has `inspect(source, settings) -> Inspection`, and `read(piece, log)`, which yields
+A module has `inspect(source, options) -> Inspection`, and `read(split, log)`, which yields
 EdgeBatches. Most get both from their family's `__init__`, and supply only what is their own.
 """
 
@@ -16,7 +16,7 @@ from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.text import encoding, refusals
 from beam_triangles.table.edges import EdgeBatch
 
@@ -55,9 +55,9 @@ _TEXT_START = 1 << 16
 
 
 class Format(Protocol):
-    def inspect(self, source: File, settings: ReadOptions) -> Inspection: ...
+    def inspect(self, part: Part, options: ReadOptions) -> Inspection: ...
 
-    def read(self, piece: Split, log: ReadLog) -> Iterator[EdgeBatch]: ...
+    def read(self, split: Split, log: ReadLog) -> Iterator[EdgeBatch]: ...
 
 
 def module_of(name: str) -> Format:
@@ -65,43 +65,43 @@ def module_of(name: str) -> Format:
     return cast(Format, importlib.import_module(f"{__name__}.{_MODULES[name]}"))
 
 
-def of_zip(source: File) -> str:
+def of_zip(part: Part) -> str:
     """For a zip archive that is no folder."""
-    with open_content(source) as content:
+    with open_content(part) as content:
         return "xlsx" if "xl/workbook.xml" in zipfile.ZipFile(content.stream).namelist() else "npz"
 
 
-def needs_a_copy(name: str, source: File) -> bool:
+def needs_a_copy(name: str, part: Part) -> bool:
     """Whether a reader must first unpack or fetch the file to its own disk."""
-    if name != "sqlite" or files.is_local(source.path):
-        return name in _NEED_SEEKING and source.is_packed
-    for log in (entry for ending in SQLITE_LOGS for entry in files.walk(source.path + ending)):
+    if name != "sqlite" or files.is_local(part.path):
+        return name in _NEED_SEEKING and part.is_packed
+    for log in (entry for ending in SQLITE_LOGS for entry in files.walk(part.path + ending)):
         if log.size:
             raise InputError(
-                f"{source.name} may have changes in {printable(log.path)}: "
+                f"{part.name} may have changes in {printable(log.path)}: "
                 "copy both to a local disk, or save it whole with VACUUM INTO"
             )
     return True
 
 
-def recognise(source: File, start: bytes, settings: ReadOptions) -> str:
+def recognise(part: Part, start: bytes, options: ReadOptions) -> str:
     """By `--format`, or else by content. `text` may yet turn out to be a list of neighbours."""
-    if settings.format not in ("auto", "json"):
-        return settings.format
+    if options.format not in ("auto", "json"):
+        return options.format
     name = next((name for name, rule in _MAGIC.items() if re.match(rule, start, re.DOTALL)), None)
     if name:
         return name
-    found = settings.encoding or encoding.detect_encoding(start)
+    found = options.encoding or encoding.detect_encoding(start)
     if not encoding.needs_transcoding(found) and (problem := refusals.binary_format(start)):
-        raise InputError(f"{source.name} is {problem}")
-    with open_content(source) as content:
-        raw = encoding.as_utf8(content.stream, found, source.name).read(_TEXT_START)
+        raise InputError(f"{part.name} is {problem}")
+    with open_content(part) as content:
+        raw = encoding.as_utf8(content.stream, found, part.name).read(_TEXT_START)
     text = re.sub(r"\r\n?", "\n", raw.decode("utf-8-sig", "replace"))
     if re.match(r'\s*\{\s*["}]', text):
         return "jsonl" if _is_a_record(text.lstrip().partition("\n")[0]) else "node-link"
     name = next((name for name, rule in _SIGNATURES.items() if re.match(rule, text)), None)
-    by_extension = [_EXTENSIONS[end] for end in source.extensions if end in _EXTENSIONS]
-    return name or (by_extension[0] if by_extension and not settings.columns else "text")
+    by_extension = [_EXTENSIONS[end] for end in part.extensions if end in _EXTENSIONS]
+    return name or (by_extension[0] if by_extension and not options.columns else "text")
 
 
 def _is_a_record(line: str) -> bool:

@@ -26,8 +26,8 @@ from beam_triangles.sources.dialect import (
     ReadLog,
     Split,
 )
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import module_of
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.text.attribute_fields import CODE_PAGE_REMARK, NOT_UTF8, select_rows
 from beam_triangles.sources.text.braces import as_columns
 from beam_triangles.sources.text.detect import inspect_text
@@ -58,41 +58,41 @@ _NO_BREAK_SPACE = "\xa0"
 _LEADING_COMMENTS = re.compile(rb"(?:[#%][ \t][^\r\n]{0,4096}(?:\r\n?|\n))*")
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    found = inspect_text(source, settings)
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    found = inspect_text(part, options)
     if isinstance(found, str):
-        inspection: Inspection = module_of(found).inspect(source, settings)
+        inspection: Inspection = module_of(found).inspect(part, options)
         return inspection
     if found.sample is None:
         return found
     sample, braces = found.sample, None
     if not any(sample.names) and len(sample.names) <= 2:
-        bare = found.plan(Choice())[0].form
-        if settings.attribute_flags and not bare.estimated_records:  # it lacks no column
+        bare = found.plan(Choice())[0].dialect
+        if options.attribute_flags and not bare.estimated_records:  # it lacks no column
             return Inspection(None, found.plan)
         if bare.attributes:
             sample, braces = as_columns(sample, bare)
 
     def plan(choice: Choice) -> list[Split]:
         if braces and max(choice.columns) > 1:
-            raise UsageError(f"--columns: the nodes of {source.name} are its first two fields")
-        pieces = found.plan(choice)
-        form = pieces[0].form
+            raise UsageError(f"--columns: the nodes of {part.name} are its first two fields")
+        splits = found.plan(choice)
+        dialect = splits[0].dialect
         if braces:
-            form = replace(form, width=len(sample.names), details=braces)
-        form = plan_attributes(form, sample, settings)
-        return [piece._replace(form=form) for piece in pieces]
+            dialect = replace(dialect, width=len(sample.names), details=braces)
+        dialect = plan_attributes(dialect, sample, options)
+        return [split._replace(dialect=dialect) for split in splits]
 
     return Inspection(sample, plan)
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    """The piece's good records, a chunk at a time. The rest goes on the log."""
-    parser, form = _Parser(piece, log), piece.form
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    """The split's good records, a chunk at a time. The rest goes on the log."""
+    parser, dialect = _Parser(split, log), split.dialect
     unused = b""  # the start of a record whose quotes span chunks
-    for text in read_lines(piece, log):
-        if form.wrapper:
-            text = _unwrapped(text, form.wrapper, log)
+    for text in read_lines(split, log):
+        if dialect.wrapper:
+            text = _unwrapped(text, dialect.wrapper, log)
         batch = None if unused else parser.parse_integers(text)
         if batch is None:
             batch, unused = parser.parse(unused + text)
@@ -114,14 +114,14 @@ def _unwrapped(text: bytes, opening: str, log: ReadLog) -> bytes:
 
 
 class _Parser:
-    def __init__(self, piece: Split, log: ReadLog) -> None:
-        self._piece, self._form, self._log = piece, piece.form, log
-        form = piece.form
-        delimiter = BLANKS if form.delimiter == " " else ord(form.delimiter)
-        self._dialect = fields.Syntax(delimiter, form.quotes, bool(form.escapes))
-        self._columns = (min(form.columns), max(form.columns))
+    def __init__(self, split: Split, log: ReadLog) -> None:
+        self._split, self._dialect, self._log = split, split.dialect, log
+        dialect = split.dialect
+        delimiter = BLANKS if dialect.delimiter == " " else ord(dialect.delimiter)
+        self._syntax = fields.Syntax(delimiter, dialect.quotes, bool(dialect.escapes))
+        self._columns = (min(dialect.columns), max(dialect.columns))
         # An end that is a partition is the same in every row.
-        values = dict(enumerate((value for _, value in piece.source.partitions), form.width))
+        values = dict(enumerate((value for _, value in split.part.partitions), dialect.width))
         self._constants = {
             n: values[c] or r"\N" for n, c in enumerate(self._columns) if c in values
         }
@@ -131,31 +131,35 @@ class _Parser:
         self._shape = fields.Shape(
             first_id=self._cut[0],
             second_id=self._cut[1],
-            least_fields=form.usual_width,
-            most_fields=form.details.fields if form.details else form.width,
-            has_braces=bool(form.attributes),
+            least_fields=dialect.usual_width,
+            most_fields=dialect.details.fields if dialect.details else dialect.width,
+            has_braces=bool(dialect.attributes),
             longest_line=LONGEST_LINE,
             longest_id=LONGEST_ID,
         )
         self._ids = np.empty(0, np.int64)  # reused, as it is sized for the shortest of lines
         self._comments = np.zeros(256, np.uint8)
-        self._comments[list(form.comments.encode())] = fields.ALWAYS
-        self._comments[list(form.loose_comments.encode())] = fields.BEFORE_BLANK
+        self._comments[list(dialect.comments.encode())] = fields.ALWAYS
+        self._comments[list(dialect.loose_comments.encode())] = fields.BEFORE_BLANK
 
     def parse_integers(self, text: bytes) -> EdgeBatch | None:
         """None if the text needs the general parser."""
-        form, log = self._form, self._log
-        if self._cut != (0, 1) or form.ids is IdRule.TEXT or (form.further and form.details):
+        dialect, log = self._dialect, self._log
+        if (
+            self._cut != (0, 1)
+            or dialect.ids is IdRule.TEXT
+            or (dialect.further and dialect.details)
+        ):
             return None
-        found = _LEADING_COMMENTS.match(text) if form.comments == "#%" else None
+        found = _LEADING_COMMENTS.match(text) if dialect.comments == "#%" else None
         comments = found[0] if found else b""
         if len(self._ids) < len(text) // 2:
             self._ids = np.empty(len(text), np.int64)
-        starts = np.empty(len(text) // 4, np.int32) if form.further else None
+        starts = np.empty(len(text) // 4, np.int32) if dialect.further else None
         lines = parse_integer_lines(
             np.frombuffer(text, np.uint8, offset=len(comments)),
-            self._dialect.delimiter,
-            form.width_for_integers,
+            self._syntax.delimiter,
+            dialect.width_for_integers,
             LONGEST_LINE,
             self._ids,
             starts,
@@ -163,21 +167,21 @@ class _Parser:
         if lines < 0:
             return None
         ids = self._ids[: 2 * lines].copy()
-        if lines and form.declared_nodes is not None:
-            if ids.min() < 1 or ids.max() > form.declared_nodes:
+        if lines and dialect.declared_nodes is not None:
+            if ids.min() < 1 or ids.max() > dialect.declared_nodes:
                 return None
         log.lines += len(comments.splitlines()) + lines
         log.records += lines
         if starts is None:
-            return EdgeBatch(self._source_first(pa.array(ids)), form.role)
+            return EdgeBatch(self._source_first(pa.array(ids)), dialect.role)
         numbers = np.arange(log.lines - lines, log.lines)
         selected = self._select(text, starts[:lines] + len(comments), numbers)
         kept = ids.reshape(-1, 2).take(selected.rows, axis=0).ravel()
-        return selected.batch(self._source_first(pa.array(kept)), form.role, log)
+        return selected.batch(self._source_first(pa.array(kept)), dialect.role, log)
 
     def parse(self, text: bytes) -> tuple[EdgeBatch, bytes]:
         """The records, and the text that was left unused."""
-        form, log = self._form, self._log
+        dialect, log = self._dialect, self._log
         most_rows = len(text) // 2 + 1  # memory is only taken as it is written
         rows = fields.ParsedRows(
             ids=np.empty(len(text), np.uint8),
@@ -187,13 +191,13 @@ class _Parser:
             starts=np.empty(most_rows, np.int32),
         )
         count, lines_passed, used = fields.split_fields(
-            np.frombuffer(text, np.uint8), self._dialect, self._comments, self._shape, rows
+            np.frombuffer(text, np.uint8), self._syntax, self._comments, self._shape, rows
         )
         states, starts = rows.states[:count], rows.starts[:count]
         lines = rows.lines[:count].astype(np.int64) + log.lines
         log.lines += lines_passed
         texts = id_arrays.from_arrays([rows.ids, rows.offsets[: 2 * count + 1]])
-        if form.role is Role.DECLARED:  # a list of nodes, each of which is both ends
+        if dialect.role is Role.DECLARED:  # a list of nodes, each of which is both ends
             texts = texts.take(np.arange(len(texts)) & ~1)
         texts, undecodable = self._decode(texts, states, lines)
         is_record = (states != fields.TIGHT_COMMENT) & ~self._is_header(texts)
@@ -201,18 +205,18 @@ class _Parser:
             texts = pc.if_else(
                 np.arange(len(texts)) % 2 == side, pa.scalar(value, texts.type), texts
             )
-        reading = IdReading(texts, form)
+        reading = IdReading(texts, dialect)
 
-        if form.ids in (IdRule.NAMES, IdRule.TEXT):
+        if dialect.ids in (IdRule.NAMES, IdRule.TEXT):
             for row in np.flatnonzero(states == fields.TIGHT_COMMENT)[:1]:
                 log.remark(_COMMENT_REMARK, int(lines[row]), line_at(text, starts[row]))
-        if form.width_for_integers > form.width:
+        if dialect.width_for_integers > dialect.width:
             states[(states == fields.EXTRA_FIELDS) & reading.integer_rows] = fields.GOOD
         if (odd := (states == fields.FEWER_FIELDS) | (states == fields.NO_ATTRIBUTES)).any():
             states[odd & self._beyond_doubt(texts, reading)] = fields.GOOD
         log.records += int(is_record.sum())
         selected = None
-        if form.further:  # the condition comes before the ids, in the rows that are whole
+        if dialect.further:  # the condition comes before the ids, in the rows that are whole
             whole = np.flatnonzero(is_record & np.isin(states, (fields.GOOD, *fields.FLAWED_IDS)))
             selected = self._select(text, starts[whole], lines[whole])
             kept = whole[selected.rows]
@@ -230,17 +234,17 @@ class _Parser:
         ids = self._source_first(reading.ids(is_record & ~is_bad, lines, log))
         unused = text[used : -len(PADDING)]
         if selected is None:
-            return EdgeBatch(ids, form.role), unused
-        return selected.only(~is_bad[kept]).batch(ids, form.role, log), unused
+            return EdgeBatch(ids, dialect.role), unused
+        return selected.only(~is_bad[kept]).batch(ids, dialect.role, log), unused
 
     def _select(self, text: bytes, starts: Array, lines: Array) -> Selected:
-        return select_rows(self._piece, self._dialect, text, starts, lines, self._log)
+        return select_rows(self._split, self._syntax, text, starts, lines, self._log)
 
     def _beyond_doubt(self, texts: pa.Array, reading: IdReading) -> Array:
         """The rows that, if they are short, can only lack something after their ids."""
-        if self._columns != (0, 1) or self._form.further:
+        if self._columns != (0, 1) or self._dialect.further:
             return np.zeros(len(texts) // 2, bool)
-        if self._form.ids is not IdRule.NAMES or not self._form.numbers_follow:
+        if self._dialect.ids is not IdRule.NAMES or not self._dialect.numbers_follow:
             return reading.integer_rows
         unlike_names = np.array(pc.match_substring_regex(texts, r"[ \t,;|]|^[-+.0-9eE]*[0-9]$"))
         return reading.integer_rows | ~(unlike_names[::2] | unlike_names[1::2])
@@ -257,7 +261,7 @@ class _Parser:
         raw = pc.if_else(broken, pa.scalar(b"", raw.type), raw)
         decoded = decode_ids_loosely(raw)
         changed = np.flatnonzero(pc.not_equal(raw, decoded.view(raw.type)))
-        if self._form.encoding:
+        if self._dialect.encoding:
             undecodable[changed // 2] = True
         elif len(changed):
             place = int(changed[0])
@@ -266,7 +270,7 @@ class _Parser:
 
     def _is_header(self, texts: pa.Array) -> Array:
         """The rows that repeat the header, as where files were joined."""
-        header = self._form.header
+        header = self._dialect.header
         if len(header) <= self._columns[1] or self._constants:
             return np.zeros(len(texts) // 2, bool)
         first, second = (header[column] for column in self._columns)
@@ -275,4 +279,4 @@ class _Parser:
         return np.array(pc.equal(texts, first))[::2] & np.array(pc.equal(texts, second))[1::2]
 
     def _source_first(self, ids: pa.Array) -> pa.Array:
-        return ids if self._form.columns == self._columns else id_arrays.swap_endpoints(ids)
+        return ids if self._dialect.columns == self._columns else id_arrays.swap_endpoints(ids)

@@ -25,7 +25,7 @@ _KINDS = (
 
 
 def recognise(
-    graph: Any, settings: ReadOptions, options: Mapping[str, object], twice: bool = False
+    graph: Any, options: ReadOptions, keywords: Mapping[str, object], twice: bool = False
 ) -> MemoryGraph | list[Any]:
     """The graph, or else the paths that it is. `twice` keeps a stream, to be read again."""
     if isinstance(graph, str | os.PathLike):
@@ -33,50 +33,50 @@ def recognise(
     if isinstance(graph, MemoryGraph):
         return graph
     try:
-        return _recognise(graph, settings, options, twice)
+        return _recognise(graph, options, keywords, twice)
     except (pa.ArrowException, UnicodeError) as error:
         raise InputError(f"cannot read this {type_name(graph)}: {printable(str(error))}") from error
 
 
 def _recognise(
-    graph: Any, settings: ReadOptions, options: Mapping[str, object], twice: bool
+    graph: Any, options: ReadOptions, keywords: Mapping[str, object], twice: bool
 ) -> MemoryGraph | list[Any]:
     def refuse(names: Sequence[str], kinds: str) -> None:
-        for name in (name for name in names if name in settings.given):
+        for name in (name for name in names if name in options.given):
             raise UsageError(f"{name} applies to {kinds}, not to this {type_name(graph)}")
 
     if is_a(graph, "networkx", "Graph") or is_a(graph, "igraph", "Graph"):
         refuse(FILE_OPTIONS, "files")
-        may_have_bad = ["max_bad_records"] if settings.attribute_flags else []
+        may_have_bad = ["max_bad_records"] if options.attribute_flags else []
         refuse([name for name in TABLE_OPTIONS if name not in may_have_bad], "files and tables")
         is_networkx = is_a(graph, "networkx", "Graph")
         network = networks.from_networkx(graph) if is_networkx else networks.from_igraph(graph)
-        if "nodes" in settings.given and not _are_plain_ids(network.nodes):
+        if "nodes" in options.given and not _are_plain_ids(network.nodes):
             raise UsageError(
                 f"nodes takes integers or text, and this {type_name(graph)} has other nodes: "
                 "add them to the graph itself"
             )
-        return networks.of_network(network, settings)
+        return networks.of_network(network, options)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
         refuse(FILE_OPTIONS, "files")
         refuse(["columns"], "files and tables")
-        return arrays.of_sparse(graph, settings)
-    if frame := as_frame(graph, settings.attribute_names):
+        return arrays.of_sparse(graph, options)
+    if frame := as_frame(graph, options.attribute_names):
         refuse(FILE_OPTIONS, "files")
         if twice and not isinstance(frame.data, pa.Table):
             frame = frame._replace(data=frame.data.read_all())
-        return columns.of_frame(frame, columns.with_columns_by_label(frame, options, settings))
+        return columns.of_frame(frame, columns.with_columns_by_label(frame, keywords, options))
     items = graph
     if hasattr(graph, "__array__"):
         items = _as_array(graph)
         if items.ndim != 1 or (len(items) and items.dtype.kind not in "OUT"):
             refuse(FILE_OPTIONS, "files")
-            return arrays.of_array(items, settings)
+            return arrays.of_array(items, options)
     listed = _as_list(items, graph)
     if listed and all(isinstance(item, str | os.PathLike) for item in listed):
         return listed
     refuse(FILE_OPTIONS, "files")
-    return arrays.of_rows(listed, options, settings)
+    return arrays.of_rows(listed, keywords, options)
 
 
 def _are_plain_ids(nodes: Sequence[object]) -> bool:

@@ -30,20 +30,20 @@ _ROWS = "the list of rows"
 _WIDEST_RECORD = 16  # a few rows that are longer look more like columns
 
 
-def of_array(array: Any, settings: ReadOptions) -> MemoryGraph:
+def of_array(array: Any, options: ReadOptions) -> MemoryGraph:
     if np.ma.is_masked(array):
         raise InputError("the array has masked values: drop their rows first")
     array = np.asarray(array)
     is_square = array.ndim == 2 and len(array) == array.shape[1] > 2
-    is_rows = is_square and _names_a_column(settings)  # which nobody does of a matrix
+    is_rows = is_square and _names_a_column(options)  # which nobody does of a matrix
     columns = list(array.T) if is_rows else _columns(array)
     if array.dtype.kind not in "iufSOUT":
         raise InputError(f"an array of {array.dtype} cannot hold ids: pass integers or text")
-    if rows.needs_a_table(settings) or array.dtype.kind in "fS":
-        columns = columns if _names_a_column(settings) else columns[:2]
+    if rows.needs_a_table(options) or array.dtype.kind in "fS":
+        columns = columns if _names_a_column(options) else columns[:2]
         labelled = list(zip(unnamed(len(columns)), map(_native, columns), strict=True))
-        frame = of_columns("the array", labelled, settings.attribute_names)
-        return _of_table(frame, settings)
+        frame = of_columns("the array", labelled, options.attribute_names)
+        return _of_table(frame, options)
     sources, targets = columns[:2]
     if sources.dtype.kind in "iu":
         sources, targets = _native(sources), _native(targets)
@@ -65,12 +65,12 @@ def _native(column: Any) -> Any:
     return column if column.dtype.isnative else column.astype(column.dtype.newbyteorder("="))
 
 
-def _names_a_column(settings: ReadOptions) -> bool:
-    return bool(settings.columns or settings.attribute_flags)
+def _names_a_column(options: ReadOptions) -> bool:
+    return bool(options.columns or options.attribute_flags)
 
 
-def _of_table(frame: Frame, settings: ReadOptions) -> MemoryGraph:
-    return of_frame(frame, rows.with_implied_columns(frame.data.schema.names, settings))
+def _of_table(frame: Frame, options: ReadOptions) -> MemoryGraph:
+    return of_frame(frame, rows.with_implied_columns(frame.data.schema.names, options))
 
 
 def _columns(array: Any) -> list[Any]:
@@ -93,9 +93,9 @@ def _columns(array: Any) -> list[Any]:
     return list(array.T)
 
 
-def of_sparse(matrix: Any, settings: ReadOptions) -> MemoryGraph:
+def of_sparse(matrix: Any, options: ReadOptions) -> MemoryGraph:
     """As in Matrix Market, every stored entry is an arc. Its value is the column `weight`."""
-    is_two_mode = settings.is_two_mode
+    is_two_mode = options.is_two_mode
     if len(matrix.shape) != 2 or not (is_two_mode or matrix.shape[0] == matrix.shape[1]):
         raise InputError(
             f"the sparse matrix is {' x '.join(map(str, matrix.shape))}: pass a square one, "
@@ -105,15 +105,15 @@ def of_sparse(matrix: Any, settings: ReadOptions) -> MemoryGraph:
     sources, targets, values, notes = entries.row, entries.col, entries.data, []
     if matrix.format == "bsr":  # its blocks are filled up with zeros
         sources, targets, values = (each[entries.data != 0] for each in (sources, targets, values))
-    elif not settings.where and (zeros := len(values) - np.count_nonzero(values)):
+    elif not options.where and (zeros := len(values) - np.count_nonzero(values)):
         notes.append(
             warning(f"{zeros:,} stored zeros are read as edges; eliminate_zeros() drops them")
         )
-    if rows.needs_a_table(settings):
+    if rows.needs_a_table(options):
         columns = [("source", sources), ("target", targets)]
-        if _names_a_column(settings):
+        if _names_a_column(options):
             columns.append(("weight", values.view(np.uint8) if values.dtype == bool else values))
-        arcs = _of_table(of_columns("the sparse matrix", columns, ["weight"]), settings)
+        arcs = _of_table(of_columns("the sparse matrix", columns, ["weight"]), options)
     else:
         arcs = graph_of(lambda: in_batches(sources, targets), len(sources))
 
@@ -127,13 +127,13 @@ def of_sparse(matrix: Any, settings: ReadOptions) -> MemoryGraph:
 
 
 def of_rows(
-    given: Sequence[Any], options: Mapping[str, object], settings: ReadOptions
+    given: Sequence[Any], keywords: Mapping[str, object], options: ReadOptions
 ) -> MemoryGraph:
     named = [fields for fields in map(rows.fields_of, given) if fields is not None]
     if named and len(named) == len(given):
-        frame = rows.of_named(_ROWS, named, settings)
-        return _of_table(frame, with_columns_by_label(frame, options, settings))
-    is_table = bool(given) and rows.needs_a_table(settings)
+        frame = rows.of_named(_ROWS, named, options)
+        return _of_table(frame, with_columns_by_label(frame, keywords, options))
+    is_table = bool(given) and rows.needs_a_table(options)
     if named and (is_table or not all(len(f) == 2 or set(rows.ENDS) <= set(f) for f in named)):
         raise InputError("some rows have named fields and some have none: pass rows of one kind")
     if len(given) == 2 and not named:
@@ -143,7 +143,7 @@ def of_rows(
                 "pass pairs for the one, or {'source': ..., 'target': ...} for the other"
             )
     if is_table:
-        return _of_table(rows.of_unnamed(_ROWS, given, settings), settings)
+        return _of_table(rows.of_unnamed(_ROWS, given, options), options)
 
     def batches() -> Iterator[EdgeBatch]:
         for start in range(0, len(given), BATCH_RECORDS):

@@ -15,7 +15,6 @@ from beam_triangles.engine.counters import Counters, ReadCount
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.memory.frames import Frame
 from beam_triangles.sources.memory.graph import MemoryGraph, Reading
@@ -25,6 +24,7 @@ from beam_triangles.sources.memory.id_types import (
     common_type,
     value_type,
 )
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
 from beam_triangles.table.columns.choice import choose_columns
 from beam_triangles.table.columns.overlap import EndpointSketch
@@ -34,31 +34,31 @@ from beam_triangles.table.reading import audit
 _ROWS_TO_CHOOSE_BY = 1 << 18  # of a stream
 
 
-def of_frame(frame: Frame, settings: ReadOptions) -> MemoryGraph:
+def of_frame(frame: Frame, options: ReadOptions) -> MemoryGraph:
     if isinstance(frame.data, pa.Table):
         start, rest, rows = frame.data, iter(()), frame.data.num_rows
     else:
         rest, rows = _guarded(frame), None
         start = pa.Table.from_batches(_leading(rest), frame.data.schema)
-    piece = plan_table(frame.name, start, settings)
-    source, target = (value_type(start.schema.field(place).type) for place in piece.form.columns)
+    split = plan_table(frame.name, start, options)
+    source, target = (value_type(start.schema.field(place).type) for place in split.dialect.columns)
     # The table of a two-mode command has the ids of the first column only.
-    kind = source if settings.is_two_mode else common_type(source, target)
+    kind = source if options.is_two_mode else common_type(source, target)
     group = None
-    if settings.group_by and not settings.every:
-        names = Sample(piece.source, tuple(start.column_names), [])
-        group = value_type(start.schema.field(names.place_of(settings.group_by, "group_by")).type)
+    if options.group_by and not options.every:
+        names = Sample(split.part, tuple(start.column_names), [])
+        group = value_type(start.schema.field(names.place_of(options.group_by, "group_by")).type)
 
     def read(reading: Reading) -> Iterator[EdgeBatch]:
         log = ReadLog()
-        batches = edge_batches(piece, log, itertools.chain([start], rest))
-        return audited(piece, log, batches, settings, reading)
+        batches = edge_batches(split, log, itertools.chain([start], rest))
+        return audited(split, log, batches, options, reading)
 
-    restore = partial(as_type, kind if settings.ids == "auto" else None)
+    restore = partial(as_type, kind if options.ids == "auto" else None)
     return MemoryGraph(read, rows, restore, partial(as_type_if_possible, group))
 
 
-def plan_table(name: str, table: pa.Table, settings: ReadOptions) -> Split:
+def plan_table(name: str, table: pa.Table, options: ReadOptions) -> Split:
     """Choose the columns."""
 
     def sample_of(names: list[str]) -> list[Any]:
@@ -72,31 +72,31 @@ def plan_table(name: str, table: pa.Table, settings: ReadOptions) -> Split:
                 chunks[name].append(_plain(batch[name], rows))
         return [pa.chunked_array(some) for some in chunks.values() if some]
 
-    source = File(name, 0, label=name)
-    form = tables.table_form("arrow", "in memory", None)
-    cut = tables.as_one_stream(source)
-    found = tables.inspect_table(source, settings, form, table.schema, sample_of, cut)
+    part = Part(name, 0, label=name)
+    dialect = tables.table_dialect("arrow", "in memory", None)
+    cut = tables.as_one_stream(part)
+    found = tables.inspect_table(part, options, dialect, table.schema, sample_of, cut)
     assert found.sample
-    return found.plan(choose_columns(found.sample, settings))[0]
+    return found.plan(choose_columns(found.sample, options))[0]
 
 
-def edge_batches(piece: Split, log: ReadLog, parts: Iterable[Any]) -> Iterator[EdgeBatch]:
+def edge_batches(split: Split, log: ReadLog, parts: Iterable[Any]) -> Iterator[EdgeBatch]:
     """`parts` are tables or record batches."""
-    names = tables.wanted_names(piece.form)
+    names = tables.wanted_names(split.dialect)
     for part in parts:
         for start in range(0, part.num_rows, tables.BATCH_ROWS):
             some = pa.table(part).select(names).slice(start, tables.BATCH_ROWS)
             arrays = [_joined([_plain(chunk) for chunk in each.chunks]) for each in some.columns]
-            yield from tables.read_table(piece, log, [pa.record_batch(arrays, names)])
+            yield from tables.read_table(split, log, [pa.record_batch(arrays, names)])
 
 
 def with_columns_by_label(
-    frame: Frame, options: Mapping[str, object], settings: ReadOptions
+    frame: Frame, keywords: Mapping[str, object], options: ReadOptions
 ) -> ReadOptions:
     """A pandas column may be labelled 1, and the options count places from 1."""
-    labels, wanted = list(frame.labels), options.get("columns")
+    labels, wanted = list(frame.labels), keywords.get("columns")
     for name in ("weight", "group_by"):
-        if isinstance(label := options.get(name), numbers.Integral) and label in labels:
+        if isinstance(label := keywords.get(name), numbers.Integral) and label in labels:
             place = labels.index(label) + 1
             if place != label and 0 < int(label) <= len(labels):
                 raise UsageError(
@@ -105,34 +105,34 @@ def with_columns_by_label(
                 )
             at = str(place)
             is_weight = name == "weight"
-            settings = replace(settings, weight=at) if is_weight else replace(settings, group_by=at)
-    if settings.columns and labels == list(range(len(labels))) and labels:  # it has no header
-        source, target = (re.sub(r"^c(?=\d+$)", "", column) for column in settings.columns)
-        settings = replace(settings, columns=(source, target))
+            options = replace(options, weight=at) if is_weight else replace(options, group_by=at)
+    if options.columns and labels == list(range(len(labels))) and labels:  # it has no header
+        source, target = (re.sub(r"^c(?=\d+$)", "", column) for column in options.columns)
+        options = replace(options, columns=(source, target))
     if not isinstance(wanted, list | tuple) or not all(
         isinstance(column, numbers.Integral) and column in labels for column in wanted
     ):
-        return settings
+        return options
     places = [labels.index(column) + 1 for column in wanted]
     if places != list(wanted) and all(0 < column <= len(labels) for column in wanted):
         raise UsageError(
             f"columns={wanted} may be labels or places: for the columns with those labels, "
             f"pass their places as columns='{places[0]},{places[1]}'"
         )
-    return replace(settings, columns=(str(places[0]), str(places[1])))
+    return replace(options, columns=(str(places[0]), str(places[1])))
 
 
 def audited(
-    piece: Split,
+    split: Split,
     log: ReadLog,
     batches: Iterable[EdgeBatch],
-    settings: ReadOptions,
+    options: ReadOptions,
     reading: Reading,
 ) -> Iterator[EdgeBatch]:
     """The batches, whose reader writes on `log`. After the last, `reading` has the outcome."""
     ends, counters = EndpointSketch(), Counters()
     for batch in batches:
-        if len(log.bad) > settings.max_bad_records:
+        if len(log.bad) > options.max_bad_records:
             break
         if len(batch.ids):
             ends.add(batch)
@@ -141,16 +141,16 @@ def audited(
     counters.peak(ReadCount.STARTED_MS, time.time_ns() // 10**6)
     counters.add(ReadCount.FILES_LISTED)
     ends.note(counters)
-    audit.note_plan(counters, [piece])
-    audit.note_log(counters, piece, log, len(bad), bad[:1])
-    settled = audit.settle(counters, settings.max_bad_records, settings.is_two_mode)
+    audit.note_plan(counters, [split])
+    audit.note_log(counters, split, log, len(bad), bad[:1])
+    settled = audit.settle(counters, options.max_bad_records, options.is_two_mode)
     reading.records = settled.records
     reading.filtered = settled.filtered
     reading.weight = settled.weight
     reading.notes += settled.notes
     if bad:
         rows = {
-            "file": [piece.source.name] * len(bad),
+            "file": [split.part.name] * len(bad),
             "line": [record.line + 1 for record in bad],
             "reason": [record.reason for record in bad],
             "text": [record.text.decode("utf-8", "backslashreplace") for record in bad],

@@ -17,12 +17,12 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.tables.edges import edge_table, plan_edges, refuse_undirected
 from beam_triangles.sources.memory.columns import audited
 from beam_triangles.sources.memory.graph import MemoryGraph, Reading, declared, graph_of, in_batches
 from beam_triangles.sources.memory.node_objects import NODE, labels_of
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.python_values import column_of
 from beam_triangles.table.edges import EdgeBatch
 
@@ -109,41 +109,41 @@ def by_place(network: Network, weights: Array | None = None) -> MemoryGraph:
     places = pa.array(np.arange(len(network.nodes)))
     if weights is None:
         return _plain_graph(network, places, with_lonely_nodes=True)
-    settings = ReadOptions(weight="weight")
-    return _table_graph(network, places, {"weight": pa.array(weights)}, settings)
+    options = ReadOptions(weight="weight")
+    return _table_graph(network, places, {"weight": pa.array(weights)}, options)
 
 
-def of_network(network: Network, settings: ReadOptions) -> MemoryGraph:
-    if settings.is_two_mode and not network.is_directed:
+def of_network(network: Network, options: ReadOptions) -> MemoryGraph:
+    if options.is_two_mode and not network.is_directed:
         raise refuse_undirected(_NAME)
     nodes = network.nodes
     if (ids := _plain_ids(nodes)) is not None:
-        return _with_ids(network, ids, settings, are_the_nodes=True)
-    if settings.max_id is not None:
+        return _with_ids(network, ids, options, are_the_nodes=True)
+    if options.max_id is not None:
         raise UsageError("max_id needs a graph whose nodes are all integers")
     labels = labels_of(nodes)
-    if settings.given & {"output", "report"}:  # these must show the nodes themselves
-        return replace(_with_ids(network, labels, settings), restore=_as_nodes)
+    if options.given & {"output", "report"}:  # these must show the nodes themselves
+        return replace(_with_ids(network, labels, options), restore=_as_nodes)
     try:
         order = np.array(sorted(range(len(nodes)), key=nodes.__getitem__))  # type: ignore[arg-type]
     except TypeError:
         order = np.arange(len(nodes))
     ranks, ranked = pa.array(np.argsort(order)), pa.chunked_array([labels.take(order)])
-    graph = _with_ids(network, ranks, settings)
+    graph = _with_ids(network, ranks, options)
     return replace(graph, restore=lambda ids: _as_nodes(ranked.take(ids)))
 
 
 def _with_ids(
-    network: Network, ids: pa.Array, settings: ReadOptions, are_the_nodes: bool = False
+    network: Network, ids: pa.Array, options: ReadOptions, are_the_nodes: bool = False
 ) -> MemoryGraph:
-    if not settings.attribute_flags:
-        return _plain_graph(network, ids, with_lonely_nodes=not settings.is_two_mode)
+    if not options.attribute_flags:
+        return _plain_graph(network, ids, with_lonely_nodes=not options.is_two_mode)
     sources, targets, attributes = network.attributed()
-    named = {name.lower() for name in settings.attribute_names}
+    named = {name.lower() for name in options.attribute_names}
     if not are_the_nodes and named & ({"1", "2"} | _ENDS - set(map(str.lower, attributes))):
         raise UsageError("source and target can be named only where all nodes are integers or text")
     columns = {name: column_of(values) for name, values in attributes.items()}
-    return _table_graph(network._replace(sources=sources, targets=targets), ids, columns, settings)
+    return _table_graph(network._replace(sources=sources, targets=targets), ids, columns, options)
 
 
 def _plain_graph(network: Network, ids: pa.Array, with_lonely_nodes: bool) -> MemoryGraph:
@@ -156,16 +156,16 @@ def _plain_graph(network: Network, ids: pa.Array, with_lonely_nodes: bool) -> Me
 
 
 def _table_graph(
-    network: Network, ids: pa.Array, attributes: Mapping[str, pa.Array], settings: ReadOptions
+    network: Network, ids: pa.Array, attributes: Mapping[str, pa.Array], options: ReadOptions
 ) -> MemoryGraph:
     edges = edge_table(ids.take(network.sources), ids.take(network.targets), attributes)
-    form = tables.table_form("arrow", "in memory", None, unit="edge", role=network.role)
-    piece = plan_edges(File(_NAME, 0, label=_NAME), settings, form, edges)
+    dialect = tables.table_dialect("arrow", "in memory", None, unit="edge", role=network.role)
+    split = plan_edges(Part(_NAME, 0, label=_NAME), options, dialect, edges)
 
     def read(reading: Reading) -> Iterator[EdgeBatch]:
         log = ReadLog()
-        yield from audited(piece, log, tables.read_table(piece, log, [edges]), settings, reading)
-        if not settings.is_two_mode:
+        yield from audited(split, log, tables.read_table(split, log, [edges]), options, reading)
+        if not options.is_two_mode:
             yield from _named(declared(len(ids)), ids)
 
     return MemoryGraph(read, edges.num_rows)

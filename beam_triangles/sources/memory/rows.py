@@ -15,11 +15,11 @@ FURTHER_OPTIONS = ("where", "group_by", "weight")
 ENDS = ("source", "target")
 
 
-def needs_a_table(settings: ReadOptions) -> bool:
+def needs_a_table(options: ReadOptions) -> bool:
     """Whether even rows with no names are more than their first two items."""
-    if settings.is_grouped or settings.is_two_mode:
+    if options.is_grouped or options.is_two_mode:
         return True
-    return not settings.given.isdisjoint((*TABLE_OPTIONS, *FURTHER_OPTIONS))
+    return not options.given.isdisjoint((*TABLE_OPTIONS, *FURTHER_OPTIONS))
 
 
 def fields_of(row: Any) -> Mapping[Any, Any] | None:
@@ -34,14 +34,14 @@ def fields_of(row: Any) -> Mapping[Any, Any] | None:
     return fields
 
 
-def of_named(name: str, rows: Sequence[Mapping[Any, Any]], settings: ReadOptions) -> Frame:
+def of_named(name: str, rows: Sequence[Mapping[Any, Any]], options: ReadOptions) -> Frame:
     """A field that a row lacks is null."""
     labels = dict.fromkeys(itertools.chain.from_iterable(rows))
     columns = [(label, [row.get(label) for row in rows]) for label in labels]
-    return of_columns(name, columns, settings.attribute_names)
+    return of_columns(name, columns, options.attribute_names)
 
 
-def of_unnamed(name: str, rows: Iterable[Any], settings: ReadOptions) -> Frame:
+def of_unnamed(name: str, rows: Iterable[Any], options: ReadOptions) -> Frame:
     """The columns are c1, c2 and so on, then the keys of a dict that ends a row, as in NetworkX."""
     by_place, attributes = [], []
     for items in map(_items, rows):
@@ -52,20 +52,20 @@ def of_unnamed(name: str, rows: Iterable[Any], settings: ReadOptions) -> Frame:
     columns: list[tuple[Any, Any]] = list(zip(unnamed(len(values)), values, strict=True))
     for label in dict.fromkeys(itertools.chain.from_iterable(attributes)):
         columns.append((label, [some.get(label) for some in attributes]))
-    return of_columns(name, columns, settings.attribute_names)
+    return of_columns(name, columns, options.attribute_names)
 
 
-def with_implied_columns(names: Sequence[str], settings: ReadOptions) -> ReadOptions:
+def with_implied_columns(names: Sequence[str], options: ReadOptions) -> ReadOptions:
     """Unless `columns` says otherwise: `source` and `target`, or with no names the first two."""
-    if settings.columns:
-        return settings
-    taken = [column for column in (settings.weight, settings.group_by) if column]
+    if options.columns:
+        return options
+    taken = [column for column in (options.weight, options.group_by) if column]
     free = [name for place, name in enumerate(names) if not is_among(taken, name, place)]
     if set(ENDS) <= set(free):
-        return dataclasses.replace(settings, columns=ENDS)
+        return dataclasses.replace(options, columns=ENDS)
     if list(names[:2]) == unnamed(2) and len(free) >= 2:
-        return dataclasses.replace(settings, columns=(free[0], free[1]))
-    return settings
+        return dataclasses.replace(options, columns=(free[0], free[1]))
+    return options
 
 
 def _listed_fields(row: Any) -> Mapping[str, Any] | None:

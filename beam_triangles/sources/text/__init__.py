@@ -1,1 +1,1 @@
-"""Guesses the form of a text file from its first lines, and cuts it into lines."""
+"""Guesses the dialect of a text file from its first lines, and cuts it into lines."""

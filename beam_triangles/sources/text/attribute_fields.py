@@ -21,45 +21,47 @@ _WHOLE_LINES = Syntax(LF, NO_QUOTES, escapes=False)
 
 
 def select_rows(
-    piece: Split, dialect: Syntax, text: bytes, starts: Array, lines: Array, log: ReadLog
+    split: Split, syntax: Syntax, text: bytes, starts: Array, lines: Array, log: ReadLog
 ) -> Selected:
     """Among the rows that begin at `starts`, and stand on these `lines`."""
-    form = piece.form
-    assert form.further
-    braces = form.details or Braces(form.width, ())
-    own = [place for place in form.further.places if place < braces.fields]
-    in_braces = [place for place in form.further.places if braces.fields <= place < form.width]
-    arrays = dict(zip(own, _cut(text, starts, dialect, own), strict=True))
+    dialect = split.dialect
+    assert dialect.further
+    braces = dialect.details or Braces(dialect.width, ())
+    own = [place for place in dialect.further.places if place < braces.fields]
+    in_braces = [
+        place for place in dialect.further.places if braces.fields <= place < dialect.width
+    ]
+    arrays = dict(zip(own, _cut(text, starts, syntax, own), strict=True))
     if in_braces:
         arrays |= dict.fromkeys(in_braces, _cut(text, starts, _WHOLE_LINES, [0])[0])
     is_loose = np.zeros(len(starts), bool)
     for place in arrays if not text.isascii() else ():
         arrays[place], changed = _decoded(arrays[place])
-        if changed.any() and not form.encoding:
+        if changed.any() and not dialect.encoding:
             row = int(changed.argmax())
             log.remark(CODE_PAGE_REMARK, int(lines[row]), arrays[place][row].as_py())
         is_loose |= changed
     for place in in_braces:
         arrays[place] = cells_of(arrays[place], braces.names[place - braces.fields])
-    for place in form.further.places[len(arrays) :]:
-        arrays[place] = in_every_row(piece.source.partitions[place - form.width][1], len(starts))
-    if not form.encoding or not is_loose.any():
-        return select(form.further, arrays, lines, log, lambda row: line_at(text, starts[row]))
+    for place in dialect.further.places[len(arrays) :]:
+        arrays[place] = in_every_row(split.part.partitions[place - dialect.width][1], len(starts))
+    if not dialect.encoding or not is_loose.any():
+        return select(dialect.further, arrays, lines, log, lambda row: line_at(text, starts[row]))
     for row in np.flatnonzero(is_loose).tolist():
         log.bad.append(BadRecord(int(lines[row]), NOT_UTF8, line_at(text, starts[row])))
     rows = np.flatnonzero(~is_loose)
-    selected = select_rows(piece, dialect, text, starts[rows], lines[rows], log)
+    selected = select_rows(split, syntax, text, starts[rows], lines[rows], log)
     return selected._replace(rows=rows[selected.rows])
 
 
-def _cut(text: bytes, starts: Array, dialect: Syntax, places: list[int]) -> list[pa.Array]:
+def _cut(text: bytes, starts: Array, syntax: Syntax, places: list[int]) -> list[pa.Array]:
     if not places:
         return []
     slots = np.full(max(places) + 1, UNWANTED, np.int64)
     slots[places] = np.arange(len(places))
     cells = np.empty((len(places), len(text)), np.uint8)  # memory is only taken as it is written
     offsets = np.empty((len(places), len(starts) + 1), np.int64)
-    cut_fields(np.frombuffer(text, np.uint8), starts, dialect, slots, cells, offsets)
+    cut_fields(np.frombuffer(text, np.uint8), starts, syntax, slots, cells, offsets)
     return [
         id_arrays.from_arrays([cell_bytes[: ends[-1]], ends])
         for cell_bytes, ends in zip(cells, offsets, strict=True)

@@ -16,16 +16,16 @@ _WRAPPER = r"(?:np\.\w+\()?"  # NumPy prints 2.5 as np.float64(2.5)
 
 
 class Braces(NamedTuple):
-    """A form's `details`. The attributes are the columns after a row's fields."""
+    """A dialect's `details`. The attributes are the columns after a row's fields."""
 
     fields: int
     names: tuple[str, ...]
 
 
-def as_columns(sample: Sample, form: Dialect) -> tuple[Sample, Braces]:
+def as_columns(sample: Sample, dialect: Dialect) -> tuple[Sample, Braces]:
     """The sample of the two ends, with a column more for each attribute that it meets."""
-    head = read_head(sample.source, form.encoding, form.comments)
-    texts = spread_lines(sample.source, head, form.data_start)
+    head = read_head(sample.part, dialect.encoding, dialect.comments)
+    texts = spread_lines(sample.part, head, dialect.data_start)
     names = tuple(dict.fromkeys(name for text in texts for name in _KEY.findall(text)))
     lines = pa.array(texts, pa.large_string())
     columns: list[list[str]] = [[], [], *(cells_of(lines, name).to_pylist() for name in names)]

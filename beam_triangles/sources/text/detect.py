@@ -1,4 +1,4 @@
-"""Works out a text file's form from its first lines and the user's overrides."""
+"""Works out a text file's dialect from its first lines and the user's overrides."""
 
 import itertools
 import re
@@ -10,16 +10,16 @@ from beam_triangles.errors import InputError
 from beam_triangles.kernels import fields
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.headers import names as column_names
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.text import encoding, notes, refusals, shapes, sniffing
 from beam_triangles.sources.text.head import Head, Line, read_head
 from beam_triangles.sources.text.header import find_header, wanted_names
-from beam_triangles.sources.text.lines import text_pieces
+from beam_triangles.sources.text.lines import text_splits
 from beam_triangles.sources.text.preamble import Preamble, read_preamble, read_sizes
 from beam_triangles.sources.text.refusals import SampleRows, is_number
-from beam_triangles.sources.text.sampling import sample_of, split
+from beam_triangles.sources.text.sampling import fields_of_lines, sample_of
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.values.text_ids import rule_for
 
@@ -27,46 +27,46 @@ _SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span
 _QUOTES = {"none": fields.NO_QUOTES, "line": fields.LINE_QUOTES, "backslash": fields.LINE_QUOTES}
 
 
-def inspect_text(source: File, settings: ReadOptions) -> Inspection | str:
+def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
     """Or the name of another format, if the lines are lists and not rows."""
-    marks = "#%" if settings.comments is None else settings.comments
-    head = read_head(source, settings.encoding, marks)
-    guessing = settings.format == "auto"
+    marks = "#%" if options.comments is None else options.comments
+    head = read_head(part, options.encoding, marks)
+    guessing = options.format == "auto"
     texts = [line.text for line in head.lines]
     if guessing and (problem := refusals.text_format(texts)):
-        raise InputError(f"{source.name} is {problem}")
-    if guessing and not settings.columns:
+        raise InputError(f"{part.name} is {problem}")
+    if guessing and not options.columns:
         if problem := refusals.lgl_format(head.comments, texts, head.later_comments):
-            raise InputError(f"{source.name} is {problem}")
-        if settings.header is None and shapes.bracket_separators(texts):
+            raise InputError(f"{part.name} is {problem}")
+        if options.header is None and shapes.bracket_separators(texts):
             return "adjlist"
-    form, lines, preamble = _dialect(
-        source, head, Dialect(encoding=head.encoding, comments=marks), settings
+    dialect, lines, preamble = _dialect(
+        part, head, Dialect(encoding=head.encoding, comments=marks), options
     )
-    rows = split([line.text for line in lines], form)
-    preamble = preamble or read_preamble(source.name, head, rows, settings)
-    guessing = guessing and preamble.is_plain and not settings.columns
-    if guessing and not form.wrapper and settings.header is None:
+    rows = fields_of_lines([line.text for line in lines], dialect)
+    preamble = preamble or read_preamble(part.name, head, rows, options)
+    guessing = guessing and preamble.is_plain and not options.columns
+    if guessing and not dialect.wrapper and options.header is None:
         other = shapes.list_format([line.text for line in lines], rows, head.complete)
-        if other and not (other == "adjlist" and _heads_lists(rows, settings)):
+        if other and not (other == "adjlist" and _heads_lists(rows, options)):
             return other
-    if not preamble.format and settings.header is None and max(map(len, rows), default=0) > 1:
+    if not preamble.format and options.header is None and max(map(len, rows), default=0) > 1:
         preamble = read_sizes(head, rows)
 
     header: list[str] = []
     skipped = preamble.size_lines
-    if preamble.is_plain and not skipped and not form.wrapper:
-        skipped, header = _find_header(source, lines, form, settings)
+    if preamble.is_plain and not skipped and not dialect.wrapper:
+        skipped, header = _find_header(part, lines, dialect, options)
     texts = [line.text for line in lines[skipped:]]
-    rows = [row for row in split(texts, form) if row != header]
+    rows = [row for row in fields_of_lines(texts, dialect) if row != header]
     if guessing:
-        _refuse_other_shapes(source, head, form, header, texts, rows)
+        _refuse_other_shapes(part, head, dialect, header, texts, rows)
     if skipped:
-        form = replace(
-            form, data_start=lines[skipped - 1].end, lines_before=lines[skipped - 1].number
+        dialect = replace(
+            dialect, data_start=lines[skipped - 1].end, lines_before=lines[skipped - 1].number
         )
-    form = replace(
-        form,
+    dialect = replace(
+        dialect,
         header=tuple(header),
         role=preamble.role,
         declared_nodes=preamble.nodes,
@@ -75,88 +75,88 @@ def inspect_text(source: File, settings: ReadOptions) -> Inspection | str:
         suspected_records=preamble.suspected_records,
         estimated_records=head.estimated_records,
     )
-    sample = sample_of(source, head, form, rows, preamble, settings)
+    sample = sample_of(part, head, dialect, rows, preamble, options)
 
     def plan(choice: Choice) -> list[Split]:
         if error := preamble.error_if_one_mode:
             choice = choice._replace(error_if_ids_overlap=error, defers_error=True)
-        chosen = _with_shape(replace(form, choice=choice), sample, rows, settings)
-        chosen = _with_id_rule(chosen, rows, preamble, settings)
+        chosen = _with_shape(replace(dialect, choice=choice), sample, rows, options)
+        chosen = _with_id_rule(chosen, rows, preamble, options)
         titles = skipped - bool(header) - preamble.size_lines
         description = ", ".join(notes.describe(sample, chosen, preamble, titles))
-        doubts = tuple(notes.doubts(chosen, rows, settings))
-        return text_pieces(source, replace(chosen, description=description, warnings=doubts))
+        doubts = tuple(notes.doubts(chosen, rows, options))
+        return text_splits(part, replace(chosen, description=description, warnings=doubts))
 
-    if not rows and not header and not source.partitions:  # such as an empty part of a folder
+    if not rows and not header and not part.partitions:  # such as an empty part of a folder
         return Inspection(None, plan)
-    is_named = settings.columns or column_names.named_columns(sample.all_names)
+    is_named = options.columns or column_names.named_columns(sample.all_names)
     if not is_named and _are_arrows(rows):
         return Inspection(sample._replace(ends=(0, 2)), plan)
     return Inspection(sample if preamble.is_plain else sample._replace(ends=(0, 1)), plan)
 
 
-def _heads_lists(rows: SampleRows, settings: ReadOptions) -> bool:
+def _heads_lists(rows: SampleRows, options: ReadOptions) -> bool:
     """Whether the first row is a header, and none of its words is in the lists below it."""
     below = {word for row in rows[1:] for cell in row for word in re.split(r"[\s,;|:]", cell)}
-    has_header = find_header(rows, [False] * len(rows), settings) == (1, True)
+    has_header = find_header(rows, [False] * len(rows), options) == (1, True)
     return has_header and below.isdisjoint(rows[0])
 
 
 def _find_header(
-    source: File, lines: Sequence[Line], form: Dialect, settings: ReadOptions
+    part: Part, lines: Sequence[Line], dialect: Dialect, options: ReadOptions
 ) -> tuple[int, list[str]]:
     """How many lines come before the records, and the header among them."""
     # A line that may be a title is split alone, as a quote in it need not close.
     spans_lines = (n for n, line in enumerate(lines) if line.text.count('"') % 2)
     most = next((n for n in spans_lines if n > sniffing.TITLE_LINES), len(lines))
     alone = lines[: min(most, sniffing.PROSE_LINES + 1)]
-    rows = [(split([line.text], form) or [[""]])[0] for line in alone]
-    rows += split([line.text for line in lines[len(alone) :]], form)
-    if max(map(len, rows), default=0) < 2 and not source.partitions:
+    rows = [(fields_of_lines([line.text], dialect) or [[""]])[0] for line in alone]
+    rows += fields_of_lines([line.text for line in lines[len(alone) :]], dialect)
+    if max(map(len, rows), default=0) < 2 and not part.partitions:
         return 0, []
     gaps = [b.number > a.number + 1 for a, b in itertools.pairwise(lines)]
-    skipped, has_header = find_header(rows, [*gaps, False], settings)
+    skipped, has_header = find_header(rows, [*gaps, False], options)
     return skipped, list(rows[skipped - 1]) if has_header else []
 
 
 def _dialect(
-    source: File, head: Head, form: Dialect, settings: ReadOptions
+    part: Part, head: Head, dialect: Dialect, options: ReadOptions
 ) -> tuple[Dialect, list[Line], Preamble | None]:
-    """The form with its delimiter and quoting, the lines after any that declare them, and those."""
+    """Return the dialect with its delimiter and quoting, the lines of data, and any preamble."""
     lines = head.lines
     if lines and re.match(r"<(NUMBER OF|FIRST THRU)", lines[0].text):
         lines = [line for line in lines if line.text.lstrip()[0] not in "<~"]
-        return replace(form, comments="<~"), lines, _tntp(source, head)
+        return replace(dialect, comments="<~"), lines, _tntp(part, head)
     hint = re.fullmatch(r'"?sep=(.)"?', lines[0].text) if lines else None
     if hint:
-        form, lines = (
-            replace(form, data_start=lines[0].end, lines_before=lines[0].number),
+        dialect, lines = (
+            replace(dialect, data_start=lines[0].end, lines_before=lines[0].number),
             lines[1:],
         )
     texts = [line.text for line in lines]
-    if not settings.delimiter and (wrapper := sniffing.detect_wrapper(texts)):
-        return replace(form, delimiter=",", wrapper=wrapper), lines, None
-    delimiter = settings.delimiter or (hint and hint[1]) or " "
-    if texts and not settings.delimiter and not hint:
-        delimiter = sniffing.detect_delimiter(texts, source.name, wanted_names(settings))
-    escapes = settings.quotes == "backslash" or (
-        settings.quotes != "none" and sniffing.has_escapes(texts, delimiter)
+    if not options.delimiter and (wrapper := sniffing.detect_wrapper(texts)):
+        return replace(dialect, delimiter=",", wrapper=wrapper), lines, None
+    delimiter = options.delimiter or (hint and hint[1]) or " "
+    if texts and not options.delimiter and not hint:
+        delimiter = sniffing.detect_delimiter(texts, part.name, wanted_names(options))
+    escapes = options.quotes == "backslash" or (
+        options.quotes != "none" and sniffing.has_escapes(texts, delimiter)
     )
     texts = list(map(sniffing.without_escapes, texts)) if escapes else texts
-    form = replace(
-        form,
+    dialect = replace(
+        dialect,
         delimiter=delimiter,
         escapes=escapes,
-        quotes=_quotes(source, head, texts, delimiter, settings),
+        quotes=_quotes(part, head, texts, delimiter, options),
         attributes=delimiter == " " and sniffing.has_attributes(texts),
     )
-    return form, [line for line in lines if line.text.strip(f' \t"{delimiter}')], None
+    return dialect, [line for line in lines if line.text.strip(f' \t"{delimiter}')], None
 
 
-def _tntp(source: File, head: Head) -> Preamble:
+def _tntp(part: Part, head: Head) -> Preamble:
     links = re.search(r"<NUMBER OF LINKS>\s*(\d{1,18})", "\n".join(x.text for x in head.lines))
     if not links:
-        raise InputError(f"{source.name} is a TNTP file without links: give the network's file")
+        raise InputError(f"{part.name} is a TNTP file without links: give the network's file")
     headings = [line.text.strip()[1:] for line in head.lines if line.text.lstrip()[0] == "~"]
     names = headings[-1].split("\t") if headings else []
     aliases = tuple((name, place) for place, name in enumerate(filter(None, map(str.strip, names))))
@@ -164,36 +164,36 @@ def _tntp(source: File, head: Head) -> Preamble:
 
 
 def _quotes(
-    source: File, head: Head, texts: Sequence[str], delimiter: str, settings: ReadOptions
+    part: Part, head: Head, texts: Sequence[str], delimiter: str, options: ReadOptions
 ) -> int:
-    if settings.quotes != "auto":
-        return _QUOTES.get(settings.quotes, fields.MULTILINE_QUOTES)
+    if options.quotes != "auto":
+        return _QUOTES.get(options.quotes, fields.MULTILINE_QUOTES)
     quotes = sniffing.detect_quotes(texts, delimiter)
-    one_reader = source.is_packed or encoding.needs_transcoding(head.encoding)
+    one_reader = part.is_packed or encoding.needs_transcoding(head.encoding)
     if quotes == fields.LINE_QUOTES and delimiter in ",;":
-        return fields.MULTILINE_QUOTES if one_reader or source.size <= _SMALL_FILE else quotes
+        return fields.MULTILINE_QUOTES if one_reader or part.size <= _SMALL_FILE else quotes
     return quotes
 
 
 def _refuse_other_shapes(
-    source: File,
+    part: Part,
     head: Head,
-    form: Dialect,
+    dialect: Dialect,
     header: list[str],
     texts: Sequence[str],
     rows: SampleRows,
 ) -> None:
-    problem = refusals.named_format(source.extensions)
+    problem = refusals.named_format(part.extensions)
     if problem := problem or refusals.table_format(header, rows, head.complete):
-        raise InputError(f"{source.name} is {problem}")
-    if form.attributes and 10 * sum(len(row) > 2 for row in rows) > max(len(rows), 10):
+        raise InputError(f"{part.name} is {problem}")
+    if dialect.attributes and 10 * sum(len(row) > 2 for row in rows) > max(len(rows), 10):
         raise InputError(
-            f"{source.name} has names with blanks, and blanks between the names: "
+            f"{part.name} has names with blanks, and blanks between the names: "
             "write it again with another delimiter, such as a tab"
         )
     if header and shapes.list_format(texts, rows, head.complete) == "adjlist":
         raise InputError(
-            f"{source.name} looks like an adjacency list under a header: "
+            f"{part.name} looks like an adjacency list under a header: "
             "add --format adjlist --header yes, or else name its --columns"
         )
 
@@ -203,38 +203,44 @@ def _are_arrows(rows: SampleRows) -> bool:
     return bool(rows) and all(len(row) > 2 and re.fullmatch("[-=<]+>|--", row[1]) for row in rows)
 
 
-def _with_shape(form: Dialect, sample: Sample, rows: SampleRows, settings: ReadOptions) -> Dialect:
+def _with_shape(
+    dialect: Dialect, sample: Sample, rows: SampleRows, options: ReadOptions
+) -> Dialect:
     """How many fields a good row has."""
     width = len(sample.names)
-    if sample.source.partitions and width <= max(form.columns) < len(sample.all_names):
-        return replace(form, width=width, usual_width=width)
+    if sample.part.partitions and width <= max(dialect.columns) < len(sample.all_names):
+        return replace(dialect, width=width, usual_width=width)
     widths = [len(row) for row in rows if len(row) > 1] or [2]
     usual = Counter(widths).most_common(1)[0][0]
     is_even = 5 * sum(width < usual for width in widths) < len(widths)
     least = usual if is_even else min(widths)
-    if not form.header:
+    if not dialect.header:
         # Rows may differ by optional numbers; more words mean that a name was split.
         optional = all(is_number(cell or "0") for row in rows for cell in row[least:])
-        width = max(widths) if optional and not form.choice.by_values or settings.columns else least
-    elif form.delimiter == " " and min(widths) > width and all(is_number(r[-1]) for r in rows):
+        width = (
+            max(widths) if optional and not dialect.choice.by_values or options.columns else least
+        )
+    elif dialect.delimiter == " " and min(widths) > width and all(is_number(r[-1]) for r in rows):
         width = min(widths)
     return replace(
-        form,
-        width=max(width, 2, max(form.columns) + 1 if sample.source.partitions else 0),
+        dialect,
+        width=max(width, 2, max(dialect.columns) + 1 if sample.part.partitions else 0),
         usual_width=min(least, width),
         numbers_follow=least > 2 and all(is_number(c or "0") for row in rows for c in row[2:]),
     )
 
 
 def _with_id_rule(
-    form: Dialect, rows: SampleRows, preamble: Preamble, settings: ReadOptions
+    dialect: Dialect, rows: SampleRows, preamble: Preamble, options: ReadOptions
 ) -> Dialect:
-    ids = [row[place] for row in rows for place in form.columns if place < len(row) and row[place]]
+    ids = [
+        row[place] for row in rows for place in dialect.columns if place < len(row) and row[place]
+    ]
     rule = rule_for(ids)
     rule = (IdRule.INTEGER if preamble.format in ("Matrix Market", "TNTP") else rule).unless(
-        settings.ids
+        options.ids
     )
     if rule is IdRule.TEXT and preamble.nodes is not None:
         rule = IdRule.INTEGER  # a matrix's indices are numbers, whatever other files hold
-    loose = "".join(mark for mark in form.comments if any(id_.startswith(mark) for id_ in ids))
-    return replace(form, ids=rule, loose_comments=loose if settings.comments is None else "")
+    loose = "".join(mark for mark in dialect.comments if any(id_.startswith(mark) for id_ in ids))
+    return replace(dialect, ids=rule, loose_comments=loose if options.comments is None else "")

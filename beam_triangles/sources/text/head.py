@@ -1,4 +1,4 @@
-"""The first lines of a text file, from which its form is detected."""
+"""The first lines of a text file, from which its dialect is detected."""
 
 import codecs
 import re
@@ -8,7 +8,7 @@ from beam_triangles.errors import InputError
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import LONGEST_LINE
-from beam_triangles.sources.file import File
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.sources.text import encoding, sniffing
 
@@ -34,34 +34,34 @@ class Head(NamedTuple):
     later_comments: list[str]  # among the lines
 
 
-def read_head(source: File, given_encoding: str | None, marks: str) -> Head:
-    with open_content(source) as content:
+def read_head(part: Part, given_encoding: str | None, marks: str) -> Head:
+    with open_content(part) as content:
         start = content.stream.read(4096)
     name = given_encoding or encoding.detect_encoding(start)
     for size in _HEAD_BYTES:
-        with open_content(source) as content:
-            raw = encoding.as_utf8(content.stream, name, source.name).read(size)
-        head = _split_head(source, raw, len(raw) < size, name, marks)
+        with open_content(part) as content:
+            raw = encoding.as_utf8(content.stream, name, part.name).read(size)
+        head = _split_head(part, raw, len(raw) < size, name, marks)
         if head.complete or len(head.lines) > sniffing.TITLE_LINES + 3:
             break
     return head
 
 
-def spread_lines(source: File, head: Head, data_start: int) -> list[str]:
+def spread_lines(part: Part, head: Head, data_start: int) -> list[str]:
     """Lines from all over a plain file, or from the start of another, in their order.
 
     A sorted column looks like a label in the first lines, and like a node only across the file.
     """
     if head.complete:
         return [line.text for line in head.lines if line.end > data_start]
-    with open_content(source) as content:
+    with open_content(part) as content:
         stream = content.stream
-        if source.is_packed or encoding.needs_transcoding(head.encoding):
-            stream = encoding.as_utf8(stream, head.encoding, source.name)
+        if part.is_packed or encoding.needs_transcoding(head.encoding):
+            stream = encoding.as_utf8(stream, head.encoding, part.name)
             windows = [b"\n" + stream.read(data_start + _WINDOWS * _WINDOW_BYTES)[data_start:]]
         else:
-            step = max(-(-(source.size - data_start) // _WINDOWS), _WINDOW_BYTES)
-            starts = range(data_start, source.size, step)
+            step = max(-(-(part.size - data_start) // _WINDOWS), _WINDOW_BYTES)
+            starts = range(data_start, part.size, step)
             windows = [
                 b"\n" * (stream.seek(at) == data_start) + stream.read(_WINDOW_BYTES)
                 for at in starts
@@ -72,7 +72,7 @@ def spread_lines(source: File, head: Head, data_start: int) -> list[str]:
     return [text for text in texts if text.strip()] or [line.text for line in head.lines[1:]]
 
 
-def _split_head(source: File, raw: bytes, ended: bool, name: str | None, marks: str) -> Head:
+def _split_head(part: Part, raw: bytes, ended: bool, name: str | None, marks: str) -> Head:
     comments: list[str] = []
     later_comments: list[str] = []
     lines: list[Line] = []
@@ -80,7 +80,7 @@ def _split_head(source: File, raw: bytes, ended: bool, name: str | None, marks: 
     for number, found in enumerate(_LINE.finditer(raw), 1):
         if len(found[1]) > LONGEST_LINE:
             limit = format_size(LONGEST_LINE)
-            raise InputError(f"{source.name}, line {number}: longer than the limit of {limit}")
+            raise InputError(f"{part.name}, line {number}: longer than the limit of {limit}")
         if len(lines) == _SAMPLE_LINES or (found.end() == len(raw) and not ended):
             complete = complete and not raw[used:].strip()
             break
@@ -92,8 +92,8 @@ def _split_head(source: File, raw: bytes, ended: bool, name: str | None, marks: 
             lines.append(Line(number, used, text))
         elif stripped:
             (later_comments if lines else comments).append(stripped)
-    typical_ratio = TYPICAL_RATIO if source.is_packed else 1
+    typical_ratio = TYPICAL_RATIO if part.is_packed else 1
     line_bytes = (lines[-1].end - lines[0].end) / (len(lines) - 1) if len(lines) > 1 else 0
     # A sorted file starts with its shortest ids, so very short lines would overstate the count.
-    estimate = len(lines) if complete else int(source.size * typical_ratio / max(line_bytes, 16))
+    estimate = len(lines) if complete else int(part.size * typical_ratio / max(line_bytes, 16))
     return Head(name, comments, lines, complete, estimate, later_comments)

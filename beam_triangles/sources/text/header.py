@@ -17,35 +17,35 @@ _PLACE = re.compile(r"[cC]?\d+")
 _MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "?", r"\n")
 
 
-def wanted_names(settings: ReadOptions) -> set[str]:
+def wanted_names(options: ReadOptions) -> set[str]:
     """Those that the first of these flags gives, in lower case. A row with them all is a header."""
-    for columns in (settings.columns or (), [settings.weight], [settings.group_by]):
+    for columns in (options.columns or (), [options.weight], [options.group_by]):
         if names := {name.lower() for name in columns if name and not _PLACE.fullmatch(name)}:
             return names
     return set()
 
 
-def find_header(rows: SampleRows, gaps: Sequence[bool], settings: ReadOptions) -> tuple[int, bool]:
+def find_header(rows: SampleRows, gaps: Sequence[bool], options: ReadOptions) -> tuple[int, bool]:
     """How many rows come before the records, and whether the last of them is a header.
 
     `gaps[r]` says that an empty line follows row r.
     """
-    if settings.header is False or not rows:
+    if options.header is False or not rows:
         return 0, False
     if all(len(row) == 1 for row in rows):  # the other end is a partition
         name = rows[0][0]
         above_numbers = len(rows) > 1 and all(is_number(row[0]) for row in rows[1:])
         is_named = words.is_header_word(name) or (above_numbers and not is_number(name))
-        has_header = bool(settings.header or is_named)
+        has_header = bool(options.header or is_named)
         return int(has_header), has_header
     width = usual_width(rows)
-    place = _known_header(rows, width, wanted_names(settings))
+    place = _known_header(rows, width, wanted_names(options))
     if place is None:
-        place = _header_under_prose(rows, width, bool(settings.header))
+        place = _header_under_prose(rows, width, bool(options.header))
     if place is not None:
         return place + 1, True
     titles = _title_rows(rows, gaps, width)
-    has_header = bool(settings.header) or _is_header(rows[titles], rows[titles + 1 :], width)
+    has_header = bool(options.header) or _is_header(rows[titles], rows[titles + 1 :], width)
     return titles + has_header, has_header
 
 

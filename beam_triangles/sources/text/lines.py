@@ -1,4 +1,4 @@
-"""Cuts a piece of a text file into runs of whole lines."""
+"""Cuts a split of a text file into runs of whole lines."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -12,7 +12,7 @@ from beam_triangles.kernels.integer_lines import PADDING
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import LONGEST_LINE, BadRecord, Dialect, ReadLog, Split
-from beam_triangles.sources.file import File
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.text.encoding import as_utf8, needs_transcoding
 
 CHUNK_BYTES = 2 << 20
@@ -28,21 +28,21 @@ class _LongLineError(Exception):
     """The next line is over the limit. Holds its first bytes."""
 
 
-def text_pieces(source: File, form: Dialect) -> list[Split]:
+def text_splits(part: Part, dialect: Dialect) -> list[Split]:
     """Byte ranges, where a reader can find the start of a line by itself."""
-    if source.is_packed or needs_transcoding(form.encoding) or form.quotes == MULTILINE_QUOTES:
-        return [Split(source, form, weight=source.size)]
+    if part.is_packed or needs_transcoding(dialect.encoding) or dialect.quotes == MULTILINE_QUOTES:
+        return [Split(part, dialect, size=part.size)]
     least, most = _RANGE_BYTES
-    if not files.is_local(source.path):  # a range costs three requests
-        least = min(16 << 20, max(source.size // 8, least))
-    return byte_ranges(source, form, min(max(-(-source.size // _RANGES_WANTED), least), most))
+    if not files.is_local(part.path):  # a range costs three requests
+        least = min(16 << 20, max(part.size // 8, least))
+    return byte_ranges(part, dialect, min(max(-(-part.size // _RANGES_WANTED), least), most))
 
 
-def byte_ranges(source: File, form: Dialect, range_bytes: int) -> list[Split]:
-    starts = list(range(form.data_start, source.size, range_bytes)) or [source.size]
-    stops = [*starts[1:], source.size]
+def byte_ranges(part: Part, dialect: Dialect, range_bytes: int) -> list[Split]:
+    starts = list(range(dialect.data_start, part.size, range_bytes)) or [part.size]
+    stops = [*starts[1:], part.size]
     return [
-        Split(source, form, number, start, stop, stop - (start if number else 0))
+        Split(part, dialect, number, start, stop, stop - (start if number else 0))
         for number, (start, stop) in enumerate(zip(starts, stops, strict=True))
     ]
 
@@ -52,32 +52,32 @@ def line_at(text: bytes, start: int) -> bytes:
     return found[0] if found else b""
 
 
-def read_lines(piece: Split, log: ReadLog) -> Iterator[bytes]:
+def read_lines(split: Split, log: ReadLog) -> Iterator[bytes]:
     """Runs of whole lines, each followed by PADDING. The caller counts them on the log."""
     try:
-        yield from _runs(piece, log)
+        yield from _runs(split, log)
     except _LongLineError as error:
         log.bad.append(BadRecord(log.lines, LONG_LINE, error.args[0], fatal=True))
 
 
-def _runs(piece: Split, log: ReadLog) -> Iterator[bytes]:
-    source, form = piece.source, piece.form
-    with open_content(source) as content:
-        if piece.stop is None:
-            stream = as_utf8(content.stream, form.encoding, source.name)
-            stream.read(form.data_start)
+def _runs(split: Split, log: ReadLog) -> Iterator[bytes]:
+    part, dialect = split.part, split.dialect
+    with open_content(part) as content:
+        if split.stop is None:
+            stream = as_utf8(content.stream, dialect.encoding, part.name)
+            stream.read(dialect.data_start)
             for lines in _whole_lines(_read_ahead(lambda: stream.read(CHUNK_BYTES))):
-                if not source.member:
-                    log.share_read = min(content.stored.tell() / max(source.size, 1), 1.0)
+                if not part.member:
+                    log.fraction_read = min(content.stored.tell() / max(part.size, 1), 1.0)
                 yield lines
             return
         stream = content.stream
-        if stream.seek(0, 2) != source.size:
-            raise InputError(f"{source.name} changed while it was read, or differs between workers")
-        begin = _line_start(stream, piece.start) if piece.number else piece.start
-        end = _line_start(stream, piece.stop) if begin < piece.stop else begin
+        if stream.seek(0, 2) != part.size:
+            raise InputError(f"{part.name} changed while it was read, or differs between workers")
+        begin = _line_start(stream, split.start) if split.number else split.start
+        end = _line_start(stream, split.stop) if begin < split.stop else begin
         stream.seek(begin)
-        log.range_bytes = end - begin if piece.number else end
+        log.range_bytes = end - begin if split.number else end
         sizes = (min(CHUNK_BYTES, end - at) for at in range(begin, end, CHUNK_BYTES))
         yield from _whole_lines(_read_exactly(stream, size) for size in sizes)
 

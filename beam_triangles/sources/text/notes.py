@@ -1,4 +1,4 @@
-"""What the user is told of a text file: its detected form, and what it cannot settle."""
+"""What the user is told of a text file: its detected dialect, and what it cannot settle."""
 
 import re
 from collections.abc import Iterator
@@ -14,39 +14,39 @@ from beam_triangles.sources.text.preamble import Preamble
 from beam_triangles.sources.text.refusals import SampleRows
 
 
-def describe(sample: Sample, form: Dialect, preamble: Preamble, titles: int) -> Iterator[str]:
-    yield from filter(None, [*sample.source.packing, form.encoding, preamble.format])
-    if form.role:
+def describe(sample: Sample, dialect: Dialect, preamble: Preamble, titles: int) -> Iterator[str]:
+    yield from filter(None, [*sample.part.packing, dialect.encoding, preamble.format])
+    if dialect.role:
         yield "symmetric"
-    yield "tuples" if form.wrapper else f"{sniffing.delimiter_name(form.delimiter)}-separated"
-    if form.quotes == fields.NO_QUOTES:
+    yield "tuples" if dialect.wrapper else f"{sniffing.delimiter_name(dialect.delimiter)}-separated"
+    if dialect.quotes == fields.NO_QUOTES:
         yield "no quoting"
-    if form.escapes:
+    if dialect.escapes:
         yield "backslash escapes"
     if preamble.size_lines and not preamble.format:
         yield "sizes above the edges"
     if titles:
         yield f"{titles} title line{'s' * (titles > 1)} skipped"
-    yield "header" if form.header else "no header"
-    yield form.choice.describe(sample.all_names)
+    yield "header" if dialect.header else "no header"
+    yield dialect.choice.describe(sample.all_names)
 
 
-def doubts(form: Dialect, rows: SampleRows, settings: ReadOptions) -> Iterator[str]:
+def doubts(dialect: Dialect, rows: SampleRows, options: ReadOptions) -> Iterator[str]:
     """What cannot be settled from the file alone."""
-    if form.header and not settings.columns and not form.choice.by_name:
-        chosen = [name for place, name in enumerate(form.header) if place in form.columns]
+    if dialect.header and not options.columns and not dialect.choice.by_name:
+        chosen = [name for place, name in enumerate(dialect.header) if place in dialect.columns]
         if any(re.fullmatch("weight|type|label|time(stamp)?|date", n.lower()) for n in chosen):
             yield f"the ids are taken from {printable(' and '.join(chosen))}; see --columns"
-        if settings.header is None and is_a_guess(form.header, rows):
+        if options.header is None and is_a_guess(dialect.header, rows):
             yield (
-                f"the first row ({printable(', '.join(form.header), 80)}) is read as a header; "
+                f"the first row ({printable(', '.join(dialect.header), 80)}) is read as a header; "
                 "if it is a record, add --header no"
             )
-    if form.header or len(rows) < 3 or form.declared_nodes is not None or form.wrapper:
+    if dialect.header or len(rows) < 3 or dialect.declared_nodes is not None or dialect.wrapper:
         return
-    first, *rest = ([row[place] for place in form.columns if place < len(row)] for row in rows)
+    first, *rest = ([row[place] for place in dialect.columns if place < len(row)] for row in rows)
     later = {cell for row in rest for cell in row}
-    if settings.header is None and form.ids is IdRule.NAMES and not later & set(first):
+    if options.header is None and dialect.ids is IdRule.NAMES and not later & set(first):
         if len(first) == 2 and all(re.fullmatch(r"[^\W\d]+( [^\W\d]+)?", cell) for cell in first):
             yield (
                 f"the first row ({printable(', '.join(first), 80)}) is read as a record; "

@@ -39,12 +39,12 @@ def checked_nodes(name: str, nodes: int) -> int:
     return nodes
 
 
-def read_preamble(name: str, head: Head, rows: SampleRows, settings: ReadOptions) -> Preamble:
+def read_preamble(name: str, head: Head, rows: SampleRows, options: ReadOptions) -> Preamble:
     preamble = _declared(name, head, rows)
-    is_forced = settings.columns and preamble.format == "KONECT"
-    if settings.is_two_mode or is_forced:
+    is_forced = options.columns and preamble.format == "KONECT"
+    if options.is_two_mode or is_forced:
         return preamble._replace(nodes=None, error_if_one_mode="")  # only the ids that occur count
-    if preamble.error_if_one_mode and settings.has_command:
+    if preamble.error_if_one_mode and options.has_command:
         raise InputError(preamble.error_if_one_mode)
     return preamble
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from beam_triangles.kernels import fields
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect
-from beam_triangles.sources.file import File
 from beam_triangles.sources.headers.kinds import Kinds, kinds_of
 from beam_triangles.sources.headers.names import named_pairs
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.text import sniffing
 from beam_triangles.sources.text.head import Head, spread_lines
@@ -16,57 +16,61 @@ from beam_triangles.sources.text.preamble import Preamble
 from beam_triangles.sources.text.refusals import SampleRows
 
 
-def split(texts: Sequence[str], form: Dialect) -> SampleRows:
+def fields_of_lines(texts: Sequence[str], dialect: Dialect) -> SampleRows:
     """The fields of the lines that are not empty."""
-    if form.wrapper:
-        texts = [sniffing.unwrapped(text, form.wrapper) for text in texts]
-    elif form.escapes:
+    if dialect.wrapper:
+        texts = [sniffing.unwrapped(text, dialect.wrapper) for text in texts]
+    elif dialect.escapes:
         texts = list(map(sniffing.without_escapes, texts))
-    rows = sniffing.split_rows(texts, form.delimiter, form.quotes != fields.NO_QUOTES)
+    rows = sniffing.split_rows(texts, dialect.delimiter, dialect.quotes != fields.NO_QUOTES)
     return [row for row in rows if any(row)]
 
 
 def sample_of(
-    source: File,
+    part: Part,
     head: Head,
-    form: Dialect,
+    dialect: Dialect,
     rows: SampleRows,
     preamble: Preamble,
-    settings: ReadOptions,
+    options: ReadOptions,
 ) -> Sample:
     """`rows` are the first records. A last comment may name the columns where no header does."""
-    names, widths = list(form.header), Counter(map(len, rows))
+    names, widths = list(dialect.header), Counter(map(len, rows))
     usual = widths.most_common(1)[0][0] if rows else len(names) or 2
     aliases = list(preamble.aliases)
     if names and set(widths) == {len(names) + 1} and _are_row_names(rows):
         names = ["", *names]
-    elif not names and head.comments and settings.header is None and preamble.is_plain:
-        comment = head.comments[-1].lstrip(form.comments + " ")
-        (words,) = sniffing.split_rows([comment], form.delimiter)
+    elif not names and head.comments and options.header is None and preamble.is_plain:
+        comment = head.comments[-1].lstrip(dialect.comments + " ")
+        (words,) = sniffing.split_rows([comment], dialect.delimiter)
         if len(words) == usual:
             aliases += [(word, place) for place, word in enumerate(words)]
             names = words if named_pairs(words) or _name_kinds(words) else []
-    width = max(len(names) or usual, 1 if source.partitions else 2)
-    if not names and not source.partitions and settings.attribute_flags:
+    width = max(len(names) or usual, 1 if part.partitions else 2)
+    if not names and not part.partitions and options.attribute_flags:
         width = max([width, *widths])  # a column that only some rows have
     if not preamble.is_plain:
-        source = source._replace(partitions=())
-    elif width + len(source.partitions) > 2 and not head.complete and not _spans_lines(form, head):
-        texts = spread_lines(source, head, form.data_start)
-        spread = split([text for text in texts if text.lstrip()[0] not in form.comments], form)
-        rows = [row for row in spread if row != list(form.header)]
+        part = part._replace(partitions=())
+    elif width + len(part.partitions) > 2 and not head.complete and not _spans_lines(dialect, head):
+        texts = spread_lines(part, head, dialect.data_start)
+        spread = fields_of_lines(
+            [text for text in texts if text.lstrip()[0] not in dialect.comments], dialect
+        )
+        rows = [row for row in spread if row != list(dialect.header)]
     full = [row for row in rows if len(row) >= min(width, usual)]
     columns = [[row[n] if n < len(row) else "" for row in full] for n in range(width)]
     known = tuple((name, place) for name, place in aliases if place < width)
-    return Sample(source, tuple(names or [""] * width), columns, known)
+    return Sample(part, tuple(names or [""] * width), columns, known)
 
 
 def _name_kinds(words: Sequence[str]) -> bool:
     return len(words) > 1 and kinds_of(words[0], words[1]) is Kinds.TWO
 
 
-def _spans_lines(form: Dialect, head: Head) -> bool:
-    return any(line.text.count('"') % 2 for line in head.lines) and form.quotes != fields.NO_QUOTES
+def _spans_lines(dialect: Dialect, head: Head) -> bool:
+    return (
+        any(line.text.count('"') % 2 for line in head.lines) and dialect.quotes != fields.NO_QUOTES
+    )
 
 
 def _are_row_names(rows: SampleRows) -> bool:

@@ -90,6 +90,6 @@ def with_skipped_files(notes: Sequence[str], counters: Counters, kept: int) -> t
     return tuple(dict.fromkeys(told if kept else [*told, nothing_kept(counters)]))
 
 
-def unused_columns(forms: Sequence[tuple[str, Dialect]]) -> list[str]:
+def unused_columns(dialects: Sequence[tuple[str, Dialect]]) -> list[str]:
     """One line, for the first file that has any."""
-    return [f"columns not used: {form.unused}" for _, form in forms if form.unused][:1]
+    return [f"columns not used: {dialect.unused}" for _, dialect in dialects if dialect.unused][:1]

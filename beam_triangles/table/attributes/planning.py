@@ -10,8 +10,8 @@ import pyarrow as pa
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, IdRule, ReadLog
-from beam_triangles.sources.file import Partitions
 from beam_triangles.sources.headers.names import is_index
+from beam_triangles.sources.part import Partitions
 from beam_triangles.sources.sample import Sample
 from beam_triangles.table.attributes import request
 from beam_triangles.table.attributes.plan import Attribute, AttributePlan
@@ -25,44 +25,44 @@ _MOST_UNUSED = 12  # that are named
 
 
 def plan_attributes(
-    form: Dialect,
+    dialect: Dialect,
     sample: Sample,
-    settings: ReadOptions,
+    options: ReadOptions,
     types: Sequence[pa.DataType] = (),
     decimal_commas: bool = True,
 ) -> Dialect:
-    """The form, whose ends are chosen, with its `further` and its `unused`.
+    """The dialect, whose ends are chosen, with its `further` and its `unused`.
 
     With the `types` of the file's own columns, a misuse of one is refused before any is read.
     `decimal_commas` is False where the reader itself has spelled typed numbers as text.
     """
-    if settings.attribute_flags:
-        names = settings.attribute_names
-        columns = {name: _column(name, form, sample, settings) for name in names}
+    if options.attribute_flags:
+        names = options.attribute_names
+        columns = {name: _column(name, dialect, sample, options) for name in names}
         if not decimal_commas:
             columns = {name: c._replace(style=Style.POINT) for name, c in columns.items()}
-        elif form.delimiter == ";":
-            form, columns = _with_doubts_settled(form, columns, sample)
+        elif dialect.delimiter == ";":
+            dialect, columns = _with_doubts_settled(dialect, columns, sample)
         further = AttributePlan(
             tuple(columns.values()),
-            request.condition_of(settings),
-            None if settings.weight is None else columns[settings.weight],
-            None if settings.group_by is None else columns[settings.group_by],
-            settings.every,
+            request.condition_of(options),
+            None if options.weight is None else columns[options.weight],
+            None if options.group_by is None else columns[options.group_by],
+            options.every,
         )
-        _check_types(further, types, sample.source.name)
+        _check_types(further, types, sample.part.name)
         timed = _columns_of_times(further)
         _check_dates(timed, sample)
-        form = replace(
-            form,
+        dialect = replace(
+            dialect,
             further=further,
-            description=", ".join([form.description, *_described(further, timed)]),
-            warnings=(*form.warnings, *_idle_time_format(timed, sample, types, settings)),
+            description=", ".join([dialect.description, *_described(further, timed)]),
+            warnings=(*dialect.warnings, *_idle_time_format(timed, sample, types, options)),
         )
-    return replace(form, unused=_unused(form, sample, settings))
+    return replace(dialect, unused=_unused(dialect, sample, options))
 
 
-def partition_column(name: str, partitions: Partitions, settings: ReadOptions) -> Attribute | None:
+def partition_column(name: str, partitions: Partitions, options: ReadOptions) -> Attribute | None:
     """Its place is among the partitions. As in Hive, a key hides a file's column of that name."""
     keys = [key for key, _ in partitions]
     alike = [key for key in keys if key.lower() == name.lower()]
@@ -70,29 +70,29 @@ def partition_column(name: str, partitions: Partitions, settings: ReadOptions) -
         return None
     place = keys.index(name if name in keys else alike[0])
     column = Attribute(name, place, printable(keys[place]), is_untyped=True)
-    return _learned(column, [partitions[place][1] or ""], settings)
+    return _learned(column, [partitions[place][1] or ""], options)
 
 
-def _column(name: str, form: Dialect, sample: Sample, settings: ReadOptions) -> Attribute:
+def _column(name: str, dialect: Dialect, sample: Sample, options: ReadOptions) -> Attribute:
     own = len(sample.names)
-    if column := partition_column(name, sample.source.partitions, settings):
-        return column._replace(place=form.width + column.place)
-    place = _place(name, sample, settings)
+    if column := partition_column(name, sample.part.partitions, options):
+        return column._replace(place=dialect.width + column.place)
+    place = _place(name, sample, options)
     title = sample.all_names[place] or (f"c{place + 1}" if name.isdigit() else name)
-    is_untyped = form.untyped or form.format == "text" or place >= own
+    is_untyped = dialect.untyped or dialect.format == "text" or place >= own
     column = Attribute(
-        name, place + (form.width - own) * (place >= own), printable(title), is_untyped
+        name, place + (dialect.width - own) * (place >= own), printable(title), is_untyped
     )
     cells = _sampled(sample, place)
-    if not cells and place in form.columns and form.ids in (IdRule.NUMBERS, IdRule.INTEGER):
+    if not cells and place in dialect.columns and dialect.ids in (IdRule.NUMBERS, IdRule.INTEGER):
         column = column._replace(
             looks_like=ValueType.NUMBER
         )  # a table of two columns has no sample
-    return _learned(column, cells, settings)
+    return _learned(column, cells, options)
 
 
-def _place(name: str, sample: Sample, settings: ReadOptions) -> int:
-    flag = {settings.weight: "--weight", settings.group_by: "--group_by"}.get(name, "--where")
+def _place(name: str, sample: Sample, options: ReadOptions) -> int:
+    flag = {options.weight: "--weight", options.group_by: "--group_by"}.get(name, "--where")
     try:
         place = sample.place_of(name, flag)
     except InputError as error:
@@ -105,7 +105,7 @@ def _place(name: str, sample: Sample, settings: ReadOptions) -> int:
         ) from None
     if not name.isdigit() and sample.names.count(sample.all_names[place] or "\n") > 1:
         raise UsageError(
-            f"{sample.source.name} has several columns named '{printable(name)}': give the place "
+            f"{sample.part.name} has several columns named '{printable(name)}': give the place "
             f"of one, as in --weight {place + 1} or --where '\"{place + 1}\" > 0'"
         )
     return place
@@ -113,15 +113,15 @@ def _place(name: str, sample: Sample, settings: ReadOptions) -> int:
 
 def _sampled(sample: Sample, place: int) -> list[str]:
     """The cells that are not null."""
-    keys: list[list[str]] = [[value or ""] for _, value in sample.source.partitions]
+    keys: list[list[str]] = [[value or ""] for _, value in sample.part.partitions]
     columns = [*sample.columns, *keys]
     cells = columns[place] if place < len(columns) else None
     return [cell for cell in cells or () if cell and cell != r"\N"]
 
 
-def _learned(column: Attribute, cells: Sequence[str], settings: ReadOptions) -> Attribute:
+def _learned(column: Attribute, cells: Sequence[str], options: ReadOptions) -> Attribute:
     style = numbers.style_of(cells)
-    time_format = times.format_of(column.title, cells, settings.time_format)
+    time_format = times.format_of(column.title, cells, options.time_format)
     column = column._replace(style=style, time_format=time_format)
     if not cells or not column.is_untyped:
         return column
@@ -138,7 +138,7 @@ def _learned(column: Attribute, cells: Sequence[str], settings: ReadOptions) -> 
 
 
 def _with_doubts_settled(
-    form: Dialect, columns: dict[str, Attribute], sample: Sample
+    dialect: Dialect, columns: dict[str, Attribute], sample: Sample
 ) -> tuple[Dialect, dict[str, Attribute]]:
     """Semicolons are usual where 1.234 is a thousand and more. Another column may show it."""
     for name, column in columns.items():
@@ -149,8 +149,8 @@ def _with_doubts_settled(
             columns = {**columns, name: column._replace(style=Style.COMMA)}
         elif example := next((cell for cell in cells if "." in cell), None):
             doubt = f"{example} in {column.title} is read with a decimal point, not as thousands"
-            form = replace(form, warnings=(*form.warnings, doubt))
-    return form, columns
+            dialect = replace(dialect, warnings=(*dialect.warnings, doubt))
+    return dialect, columns
 
 
 def _check_types(further: AttributePlan, types: Sequence[pa.DataType], file: str) -> None:
@@ -181,7 +181,7 @@ def _check_dates(timed: Sequence[Attribute], sample: Sample) -> None:
         cells = _sampled(sample, column.place)
         if cells and not column.time_format and all(map(times.is_day_or_month_first, cells)):
             raise InputError(
-                f"{sample.source.name}: {column.title} has dates such as '{printable(cells[0])}', "
+                f"{sample.part.name}: {column.title} has dates such as '{printable(cells[0])}', "
                 f"{times.why_no_time(cells[0], '')}"
             )
 
@@ -197,7 +197,7 @@ def _described(further: AttributePlan, timed: Sequence[Attribute]) -> Iterator[s
 
 
 def _idle_time_format(
-    timed: Sequence[Attribute], sample: Sample, types: Sequence[pa.DataType], settings: ReadOptions
+    timed: Sequence[Attribute], sample: Sample, types: Sequence[pa.DataType], options: ReadOptions
 ) -> Iterator[str]:
     def needs_none(column: Attribute) -> bool:
         if column.place < len(types) and times.is_temporal(types[column.place]):
@@ -205,22 +205,22 @@ def _idle_time_format(
         cells = _sampled(sample, column.place)
         return "%" not in column.time_format and bool(cells) and all(map(times.is_a_date, cells))
 
-    if settings.time_format and timed and all(map(needs_none, timed)):
+    if options.time_format and timed and all(map(needs_none, timed)):
         yield f"--time_format has no effect, as {timed[0].title} is typed or in ISO 8601"
 
 
-def _unused(form: Dialect, sample: Sample, settings: ReadOptions) -> str:
+def _unused(dialect: Dialect, sample: Sample, options: ReadOptions) -> str:
     """The columns that the job leaves out, and the flags that could use them."""
     own, aliases = len(sample.names), {place: name for name, place in sample.aliases[::-1]}
     names = [
         name or aliases.get(place, f"c{place + 1}")
         for place, name in enumerate(sample.all_names)
-        if place + (form.width - own) * (place >= own) not in form.places
+        if place + (dialect.width - own) * (place >= own) not in dialect.places
         if not (any(sample.names) and is_index(name))
         if not (sample.ends and min(sample.ends) < place < max(sample.ends))  # an arrow
     ]
     if not names:
         return ""
     more = f" and {len(names) - _MOST_UNUSED:,} more" * (len(names) > _MOST_UNUSED)
-    flags = ["--where", *(f"--{name}" for name in ("group_by", "weight") if settings.takes(name))]
+    flags = ["--where", *(f"--{name}" for name in ("group_by", "weight") if options.takes(name))]
     return f"{printable(', '.join(names[:_MOST_UNUSED]))}{more} (see {', '.join(flags)})"

@@ -18,24 +18,24 @@ class ParsedWhere(str):
     condition: Condition
 
 
-def with_parsed_conditions(settings: SomeOptions) -> SomeOptions:
-    """The same settings with their conditions parsed. A mistake in them is a UsageError."""
-    if settings.time_format:
-        check_format(settings.time_format)
-    if not settings.where:
-        return settings
-    settings = replace(settings, where=tuple(_parsed(text, settings) for text in settings.where))
-    tests = tree.tests_in(condition_of(settings))
-    if settings.time_format and not settings.every and not any(map(may_read_times, tests)):
+def with_parsed_conditions(options: SomeOptions) -> SomeOptions:
+    """The same options with their conditions parsed. A mistake in them is a UsageError."""
+    if options.time_format:
+        check_format(options.time_format)
+    if not options.where:
+        return options
+    options = replace(options, where=tuple(_parsed(text, options) for text in options.where))
+    tests = tree.tests_in(condition_of(options))
+    if options.time_format and not options.every and not any(map(may_read_times, tests)):
         raise UsageError(
-            f"--time_format '{printable(settings.time_format)}' has no times to read: compare a "
+            f"--time_format '{printable(options.time_format)}' has no times to read: compare a "
             "column with a date such as '2024-03-01' in --where, or add --every"
         )
-    return replace(settings, where_columns=tuple(tree.columns_in(condition_of(settings))))
+    return replace(options, where_columns=tuple(tree.columns_in(condition_of(options))))
 
 
-def condition_of(settings: ReadOptions) -> Condition | None:
-    parts = tuple(_parsed(text, settings).condition for text in settings.where)
+def condition_of(options: ReadOptions) -> Condition | None:
+    parts = tuple(_parsed(text, options).condition for text in options.where)
     return tree.And(parts) if parts else None
 
 
@@ -44,17 +44,17 @@ def may_read_times(test: tree.Test) -> bool:
     return has_a_time or isinstance(test, tree.CompareColumns)
 
 
-def refuse_attributes(settings: ReadOptions, what: str, remedy: str = "") -> None:
+def refuse_attributes(options: ReadOptions, what: str, remedy: str = "") -> None:
     """Refuse the flags that name columns, for an input that has none."""
-    if flags := settings.attribute_flags:
+    if flags := options.attribute_flags:
         raise UsageError(f"{' and '.join(flags)} cannot be used: {what} has no columns{remedy}")
 
 
-def _parsed(text: str, settings: ReadOptions) -> ParsedWhere:
+def _parsed(text: str, options: ReadOptions) -> ParsedWhere:
     if isinstance(text, ParsedWhere):
         return text
     from beam_triangles.table.where import sql  # sqlglot takes long to import
 
     parsed = ParsedWhere(text)
-    parsed.condition = sql.parse(text, settings.time_format)
+    parsed.condition = sql.parse(text, options.time_format)
     return parsed

@@ -42,41 +42,41 @@ def needs_rows(names: Sequence[str]) -> bool:
 
 
 def choose_columns(
-    sample: Sample, settings: ReadOptions, other_parts: Callable[[], Sequence[Sample]] = list
+    sample: Sample, options: ReadOptions, other_parts: Callable[[], Sequence[Sample]] = list
 ) -> Choice:
     if len(sample.all_names) < 2:
         return Choice()  # the reader will say that there are too few
-    if settings.columns:
-        table, pair = SampledTable([sample]), _given(settings.columns, sample)
+    if options.columns:
+        table, pair = SampledTable([sample]), _given(options.columns, sample)
         choice = Choice(pair, by_name=True, contested=_is_contested(table, pair))
     else:
-        table = SampledTable(_parts_to_judge(sample, other_parts), _reserved(sample, settings))
-        choice = _guess(table, settings)
+        table = SampledTable(_parts_to_judge(sample, other_parts), _reserved(sample, options))
+        choice = _guess(table, options)
     if table.rows and table.has(choice.columns):
-        choice = _check_cells(table, choice, settings)
-    if max(choice.columns) < len(table.names) and not settings.is_two_mode:
-        choice = _check_kinds(table, choice, settings)
-    if settings.reverse:
+        choice = _check_cells(table, choice, options)
+    if max(choice.columns) < len(table.names) and not options.is_two_mode:
+        choice = _check_kinds(table, choice, options)
+    if options.reverse:
         choice = choice._replace(columns=words.reversed_columns(choice.columns, table.names))
     return choice
 
 
 def _given(columns: Sequence[str], sample: Sample) -> Pair:
     """A place may lie past the sample's columns, as later rows may be longer."""
-    source, target = (
+    part, target = (
         int(column) - 1
         if column.isascii() and column.isdigit() and int(column) > 0
         else sample.place_of(column, "--columns")
         for column in columns
     )
-    if source == target:
-        raise InputError(f"--columns names the same column of {sample.source.name} twice")
-    return source, target
+    if part == target:
+        raise InputError(f"--columns names the same column of {sample.part.name} twice")
+    return part, target
 
 
-def _reserved(sample: Sample, settings: ReadOptions) -> set[int]:
+def _reserved(sample: Sample, options: ReadOptions) -> set[int]:
     """The columns that have another use, and so are never guessed to be an end."""
-    uses = {"--weight": settings.weight, "--group_by": settings.group_by}
+    uses = {"--weight": options.weight, "--group_by": options.group_by}
     try:
         places = {sample.place_of(column, flag) for flag, column in uses.items() if column}
     except InputError as error:
@@ -84,7 +84,7 @@ def _reserved(sample: Sample, settings: ReadOptions) -> set[int]:
     if len(sample.all_names) - len(places) < 2:
         flags = " and ".join(flag for flag, column in uses.items() if column)
         raise UsageError(
-            f"{sample.source.name} has no two columns for the nodes besides that of {flags}: "
+            f"{sample.part.name} has no two columns for the nodes besides that of {flags}: "
             "if one column serves twice, name the nodes with --columns"
         )
     return places
@@ -92,15 +92,15 @@ def _reserved(sample: Sample, settings: ReadOptions) -> set[int]:
 
 def _parts_to_judge(sample: Sample, other_parts: Callable[[], Sequence[Sample]]) -> list[Sample]:
     names = sample.all_names
-    is_enough = sample.rows >= _ROWS_ENOUGH_ALONE and not sample.source.partitions
+    is_enough = sample.rows >= _ROWS_ENOUGH_ALONE and not sample.part.partitions
     if is_enough or len(names) == 2 or sample.ends:
         return [sample]
-    alike = (part for part in other_parts() if part.all_names == names)
-    return [sample, *(part for part in alike if part.source.name != sample.source.name)]
+    alike = (other for other in other_parts() if other.all_names == names)
+    return [sample, *(other for other in alike if other.part.name != sample.part.name)]
 
 
-def _guess(table: SampledTable, settings: ReadOptions) -> Choice:
-    is_two_mode = settings.is_two_mode
+def _guess(table: SampledTable, options: ReadOptions) -> Choice:
+    is_two_mode = options.is_two_mode
     if fixed := table.sample.ends:
         if not set(fixed) <= set(table.places):
             raise _refusal(table, [fixed], is_two_mode)
@@ -126,40 +126,40 @@ def _is_contested(table: SampledTable, pair: Pair) -> bool:
     return is_doubtful or any(set(other) != set(pair) for other in table.linked)
 
 
-def _check_cells(table: SampledTable, choice: Choice, settings: ReadOptions) -> Choice:
+def _check_cells(table: SampledTable, choice: Choice, options: ReadOptions) -> Choice:
     """A cell of several ids would become one node, with the punctuation in its name."""
     for place, other in (choice.columns, choice.columns[::-1]):
         if cell := packed_cell(table.columns[place].cells, table.columns[other].cells):
             found = f"column {_shown(table, place)} holds several ids in a cell"
             found += f" ('{printable(cell, 60)}')"
-            if settings.columns:
+            if options.columns:
                 return choice._replace(warnings=(f"{found}, and each cell is read as one id",))
             as_list = "read it as an adjacency list with --format adjlist"
             as_list += " --header yes" * any(table.sample.names) + ", or "
             raise InputError(
-                f"{table.sample.source.name}: {found}: "
+                f"{table.sample.part.name}: {found}: "
                 f"{as_list * (len(table.names) == 2 and place == 1)}give each edge a row. "
                 f"If each cell is one id, add {_flag(table, choice.columns)}"
             )
     return choice
 
 
-def _check_kinds(table: SampledTable, choice: Choice, settings: ReadOptions) -> Choice:
+def _check_kinds(table: SampledTable, choice: Choice, options: ReadOptions) -> Choice:
     """Two kinds of node that are each numbered from 1 would close triangles that are not there."""
-    source, target = (table.names[place] for place in choice.columns)
-    verdict = kinds.kinds_of(source, target)
+    part, target = (table.names[place] for place in choice.columns)
+    verdict = kinds.kinds_of(part, target)
     if verdict is Kinds.ONE or not table.has(choice.columns):
         return choice
-    ends, both = table.ends(choice.columns), printable(f"{source} and {target}")
-    if verdict is Kinds.TWO and not settings.columns:
+    ends, both = table.ends(choice.columns), printable(f"{part} and {target}")
+    if verdict is Kinds.TWO and not options.columns:
         error = (
-            f"{table.sample.source.name}: {both} are two kinds of node, so there are no triangles, "
+            f"{table.sample.part.name}: {both} are two kinds of node, so there are no triangles, "
             f"but their ids overlap. {kinds.remedy(_flag(table, choice.columns))}"
         )
-        if ends.shared and settings.has_command:
+        if ends.shared and options.has_command:
             raise InputError(error)
-        return choice._replace(error_if_ids_overlap=error, defers_error=not settings.has_command)
-    is_doubtful = not settings.columns and not ends.are_clearly_linked
+        return choice._replace(error_if_ids_overlap=error, defers_error=not options.has_command)
+    is_doubtful = not options.columns and not ends.are_clearly_linked
     if ends.shared and (verdict is Kinds.TWO or is_doubtful):
         doubt = (
             f"an id in both {both} is read as one node; if they are two kinds of node, there are "
@@ -180,7 +180,7 @@ def _refusal(table: SampledTable, pairs: Sequence[Pair], is_two_mode: bool) -> I
     likeliest = list(pairs or linked or itertools.combinations(table.candidates, 2))
     offers = map(offer, dict.fromkeys([*likeliest[:_MOST_OFFERS], table.first]))
     return InputError(
-        f"{table.sample.source.name}: cannot tell which columns hold the nodes. "
+        f"{table.sample.part.name}: cannot tell which columns hold the nodes. "
         f"Add {', or '.join(offers)}"
     )
 

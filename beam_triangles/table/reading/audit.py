@@ -21,45 +21,47 @@ class ReadSummary(NamedTuple):
     started: float
     records: int
     rejected: int
-    notes: tuple[str, ...]  # the detected forms and the warnings
-    first_lines: dict[tuple[str, int], int]  # by file and piece, where it has bad records
+    notes: tuple[str, ...]  # the detected dialects and the warnings
+    first_lines: dict[tuple[str, int], int]  # by file and split, where it has bad records
     filtered: int = 0  # of the records, by `--where`
     weight: float = 0.0  # of those that were passed on
     error_if_one_mode: str = ""  # where the input was read before the command was known
 
 
-def note_plan(counters: Counters, pieces: Sequence[Split]) -> None:
+def note_plan(counters: Counters, splits: Sequence[Split]) -> None:
     counters.add(ReadCount.FILES_PLANNED)
-    counters.add(ReadCount.PIECES_PLANNED, len(pieces))
-    counters.collect(ReadCount.FORMS, {(piece.source.name, piece.form) for piece in pieces})
+    counters.add(ReadCount.PIECES_PLANNED, len(splits))
+    counters.collect(ReadCount.FORMS, {(split.part.name, split.dialect) for split in splits})
 
 
 def note_log(
-    counters: Counters, piece: Split, log: ReadLog, rejected: int, problems: Sequence[BadRecord]
+    counters: Counters, split: Split, log: ReadLog, rejected: int, problems: Sequence[BadRecord]
 ) -> None:
-    name = piece.source.name
+    name = split.part.name
     counters.add(ReadCount.PIECES_READ)
-    counters.add(ReadCount.BYTES_READ, piece.weight if log.range_bytes is None else log.range_bytes)
+    counters.add(ReadCount.BYTES_READ, split.size if log.range_bytes is None else log.range_bytes)
     counters.add(ReadCount.REJECTED, rejected)
     counters.add(ReadCount.FILTERED, log.filtered)
     counters.add_amount(ReadCount.WEIGHT, log.weight)
     further_notes.note_seen(counters, log)
     counters.add((ReadCount.REJECTED_IN, name), rejected)
     counters.add((ReadCount.RECORDS, name), log.records)
-    counters.collect(ReadCount.PIECES, [(name, piece.number, log.lines)])
-    counters.collect(ReadCount.PROBLEMS, [(name, piece.number, bad) for bad in problems])
+    counters.collect(ReadCount.PIECES, [(name, split.number, log.lines)])
+    counters.collect(ReadCount.PROBLEMS, [(name, split.number, bad) for bad in problems])
     counters.collect(
-        ReadCount.REMARKS, [(name, piece.number, *at, t) for t, at in log.remarks.items()]
+        ReadCount.REMARKS, [(name, split.number, *at, t) for t, at in log.remarks.items()]
     )
 
 
-def describe_forms(forms: Sequence[tuple[str, Dialect]]) -> list[str]:
+def describe_dialects(dialects: Sequence[tuple[str, Dialect]]) -> list[str]:
     """One line for all the files that are read alike, and then any doubts."""
-    notes = _once_each((name, form.description) for name, form in forms)
+    notes = _once_each((name, dialect.description) for name, dialect in dialects)
     doubts = _once_each(
-        (name, doubt) for name, form in forms for doubt in (*form.warnings, *form.choice.warnings)
+        (name, doubt)
+        for name, dialect in dialects
+        for doubt in (*dialect.warnings, *dialect.choice.warnings)
     )
-    return [*notes, *further_notes.unused_columns(forms), *map(warning, doubts)]
+    return [*notes, *further_notes.unused_columns(dialects), *map(warning, doubts)]
 
 
 def _once_each(texts_by_file: Iterable[tuple[str, str]]) -> list[str]:
@@ -79,24 +81,27 @@ def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) 
         counters[ReadCount.FILES_PLANNED],
     )
     expect(
-        "pieces planned and read",
+        "splits planned and read",
         counters[ReadCount.PIECES_PLANNED],
         counters[ReadCount.PIECES_READ],
     )
     expect(
-        "distinct pieces read",
+        "distinct splits read",
         counters[ReadCount.PIECES_PLANNED],
         len(counters.collected(ReadCount.PIECES)),
     )
-    forms = dict(sorted(counters.items.get(ReadCount.FORMS, ()), key=lambda item: item[0]))
-    _check_columns_agree(forms)
-    first_lines, next_line = {}, {name: form.lines_before + 1 for name, form in forms.items()}
+    dialects = dict(sorted(counters.items.get(ReadCount.FORMS, ()), key=lambda item: item[0]))
+    _check_columns_agree(dialects)
+    first_lines, next_line = (
+        {},
+        {name: dialect.lines_before + 1 for name, dialect in dialects.items()},
+    )
     for name, number, lines in counters.collected(ReadCount.PIECES):
         first_lines[name, number] = next_line[name]
         next_line[name] += lines
 
     def place(name: str, number: int, line: int) -> str:
-        return f"{name}, {forms[name].unit} {first_lines[name, number] + line}"
+        return f"{name}, {dialects[name].unit} {first_lines[name, number] + line}"
 
     problems = counters.collected(ReadCount.PROBLEMS)
     for name, number, bad in problems:
@@ -106,7 +111,7 @@ def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) 
         if counters[ReadCount.REJECTED] > max_bad_records:
             count, seen = counters[ReadCount.REJECTED_IN, name], counters[ReadCount.RECORDS, name]
             raise InputError(
-                f"{problem}. {_remedy(bad, forms[name], count, seen, max_bad_records)}"
+                f"{problem}. {_remedy(bad, dialects[name], count, seen, max_bad_records)}"
             )
 
     expect(
@@ -119,31 +124,33 @@ def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) 
         remark = template.format(f"'{printable(example, 60)}'")
         warnings.setdefault((name, template), f"{place(name, number, line)}: {remark}")
     records = counters.family(ReadCount.RECORDS)
-    for name, form in forms.items():
-        if form.declared_records not in (None, records[name]):
+    for name, dialect in dialects.items():
+        if dialect.declared_records not in (None, records[name]):
             raise InputError(
-                f"{name} declares {form.declared_records:,} entries and holds {records[name]:,}: "
-                "it is cut short or damaged" + _OR_AN_EDGE * ("sizes above" in form.description)
+                f"{name} declares {dialect.declared_records:,} entries and holds "
+                f"{records[name]:,}: it is cut short or damaged"
+                + _OR_AN_EDGE
+                * ("sizes above" in dialect.description)
             )
-        if records[name] < (form.announced_records or 0):
+        if records[name] < (dialect.announced_records or 0):
             warnings[name, ""] = (
-                f"{name} announces {form.announced_records:,} edges and holds "
+                f"{name} announces {dialect.announced_records:,} edges and holds "
                 f"{records[name]:,} records; it may be cut short"
             )
-        if records[name] == form.suspected_records:
+        if records[name] == dialect.suspected_records:
             warnings[name, "sizes"] = (
                 f"{name}: the first row is read as a record; if it gives sizes, add --header yes"
             )
-    notes = describe_forms(list(forms.items()))
+    notes = describe_dialects(list(dialects.items()))
     notes += [warning(text) for text in counters.collected(ReadCount.LISTING_WARNINGS)][
         :_MOST_NOTES
     ]
     dropped = counters[ReadCount.FILTERED] + counters[ReadCount.REJECTED]
     keeps_nothing = dropped == sum(records.values())
     has_overlap = shares_ids(counters)
-    deferred_error = _check_one_kind(forms) if has_overlap else ""
+    deferred_error = _check_one_kind(dialects) if has_overlap else ""
     if not has_overlap and not keeps_nothing and not is_two_mode:
-        notes.append(_no_shared_ids(forms))
+        notes.append(_no_shared_ids(dialects))
     notes += [warning(text) for text in warnings.values()][:_MOST_NOTES]
     if counters[ReadCount.REJECTED]:
         notes.append(warning(f"bad records skipped: {counters[ReadCount.REJECTED]:,}"))
@@ -165,7 +172,7 @@ def settle(counters: Counters, max_bad_records: int, is_two_mode: bool = False) 
     )
 
 
-def _remedy(bad: BadRecord, form: Dialect, count: int, seen: int, max_bad_records: int) -> str:
+def _remedy(bad: BadRecord, dialect: Dialect, count: int, seen: int, max_bad_records: int) -> str:
     """`count` of the `seen` records of its file are bad."""
     skip = "skip such records with --max_bad_records N"
     if count <= _FEW_BAD or count <= seen * _SHARE_OF_A_WRONG_FORM:
@@ -174,7 +181,7 @@ def _remedy(bad: BadRecord, form: Dialect, count: int, seen: int, max_bad_record
         return f"Mend it, or {skip}"
     share = f"{count:,} of the {seen:,} records read are bad"
     lacks_an_id = re.search("is (empty|missing)", bad.reason) or (
-        bad.reason.startswith("too few") and form.header
+        bad.reason.startswith("too few") and dialect.header
     )
     if count == seen and lacks_an_id:
         return (
@@ -182,14 +189,16 @@ def _remedy(bad: BadRecord, form: Dialect, count: int, seen: int, max_bad_record
         )
     if lacks_an_id or bad.in_cell:
         return f"{share}: {skip}"
-    doubt = f"{share}, so it may not be {form.description}: see --format, --delimiter and --columns"
+    doubt = (
+        f"{share}, so it may not be {dialect.description}: see --format, --delimiter and --columns"
+    )
     return doubt if count == seen else f"{doubt}, or else {skip}"
 
 
-def _check_one_kind(forms: dict[str, Dialect]) -> str:
+def _check_one_kind(dialects: dict[str, Dialect]) -> str:
     """Some id is at both ends: an error, now or deferred, if all the files have two kinds."""
-    choices = [form.choice for form in forms.values() if form.estimated_records] or [
-        form.choice for form in forms.values()
+    choices = [dialect.choice for dialect in dialects.values() if dialect.estimated_records] or [
+        dialect.choice for dialect in dialects.values()
     ]
     if not choices or not all(choice.error_if_ids_overlap for choice in choices):
         return ""
@@ -198,30 +207,32 @@ def _check_one_kind(forms: dict[str, Dialect]) -> str:
     return choices[0].error_if_ids_overlap
 
 
-def _no_shared_ids(forms: dict[str, Dialect]) -> str:
+def _no_shared_ids(dialects: dict[str, Dialect]) -> str:
     """A bipartite graph is no mistake, unless other columns might have been its nodes."""
     note = "no node stands at both ends of the records, so there are no triangles"
-    if any(form.choice.contested for form in forms.values()):
+    if any(dialect.choice.contested for dialect in dialects.values()):
         return warning(f"{note}; if the nodes are in other columns, name them with --columns")
     return note
 
 
-def _check_columns_agree(forms: dict[str, Dialect]) -> None:
+def _check_columns_agree(dialects: dict[str, Dialect]) -> None:
     """Of part files often one alone has the header or the rows that show where the ids are."""
-    filled = {name: form for name, form in forms.items() if form.estimated_records}
+    filled = {name: dialect for name, dialect in dialects.items() if dialect.estimated_records}
     shown = {
-        (form.format, form.delimiter, form.width): name
-        for name, form in filled.items()
-        if form.choice.by_name or form.choice.by_values
+        (dialect.format, dialect.delimiter, dialect.width): name
+        for name, dialect in filled.items()
+        if dialect.choice.by_name or dialect.choice.by_values
     }
-    for name, form in filled.items():
-        other = shown.get((form.format, form.delimiter, form.width), name)
-        columns = forms[other].columns
-        is_sure = form.choice.by_name or (form.header and form.header != forms[other].header)
-        if not is_sure and columns != form.columns:
+    for name, dialect in filled.items():
+        other = shown.get((dialect.format, dialect.delimiter, dialect.width), name)
+        columns = dialects[other].columns
+        is_sure = dialect.choice.by_name or (
+            dialect.header and dialect.header != dialects[other].header
+        )
+        if not is_sure and columns != dialect.columns:
             why = (
                 "has no header"
-                if forms[other].header and not form.header
+                if dialects[other].header and not dialect.header
                 else "is read another way"
             )
             raise InputError(

@@ -54,38 +54,36 @@ class _RowKind(NamedTuple):
     has_names: bool
 
 
-def from_elements(
-    elements: PCollection, settings: ReadOptions, say: Callable[[str], None]
-) -> Edges:
+def from_elements(elements: PCollection, options: ReadOptions, say: Callable[[str], None]) -> Edges:
     """With `per_window`, each element comes as (its window's number, the element)."""
     context = Context(Settings(), Workspace())
-    taken = context.apply("Take", elements, _Take(settings))
-    summary = once_complete("Settle", context.counters, _settle, settings, say)
+    taken = context.apply("Take", elements, _Take(options))
+    summary = once_complete("Settle", context.counters, _settle, options, say)
     return Edges(taken[MAIN], summary, None)
 
 
 class _Take(CountingDoFn):
     """Gathers rows into tables. Plain pairs go on as they are: the next step gathers those."""
 
-    def __init__(self, settings: ReadOptions) -> None:
-        self._settings = settings
-        self._pairs_are_plain = not rows.needs_a_table(settings)
+    def __init__(self, options: ReadOptions) -> None:
+        self._options = options
+        self._pairs_are_plain = not rows.needs_a_table(options)
 
     def start_bundle(self) -> None:
         super().start_bundle()
-        self._pieces: dict[pa.Schema, Split] = {}
+        self._splits: dict[pa.Schema, Split] = {}
         self._rows: dict[_RowKind, list[_Row]] = defaultdict(list)
         self._pairs = 0
         self._ends = EndpointSketch()
 
     def process(self, element: Any) -> Iterator[Any]:
         window = None
-        if self._settings.per_window:
+        if self._options.per_window:
             window, element = element
         if isinstance(element, pa.Table | pa.RecordBatch):
             if element.num_rows:
                 windows = None if window is None else pa.repeat(window, element.num_rows)
-                yield from self._read(_ARROW, pa.table(element), windows, self._settings)
+                yield from self._read(_ARROW, pa.table(element), windows, self._options)
             return
         fields = rows.fields_of(element)
         if fields is None and self._pairs_are_plain:
@@ -105,28 +103,28 @@ class _Take(CountingDoFn):
         yield from super().finish_bundle()
 
     def _read_rows(self, kind: _RowKind) -> Iterator[EdgeBatch]:
-        gathered, settings = self._rows.pop(kind), self._settings
+        gathered, options = self._rows.pop(kind), self._options
         as_frame = rows.of_named if kind.has_names else rows.of_unnamed
-        table = as_frame(_ROWS, [row.values for row in gathered], settings).data
-        if table.column_names == unnamed(2) and _are_names(settings.columns):
+        table = as_frame(_ROWS, [row.values for row in gathered], options).data
+        if table.column_names == unnamed(2) and _are_names(options.columns):
             # They may be meant for other elements, which `_settle` checks.
             self.counters.add(_TakeCount.PAIRS_WITHOUT_NAMES)
-            settings = replace(settings, columns=None)
-        windows = pa.array(row.window for row in gathered) if settings.per_window else None
-        settings = rows.with_implied_columns(table.column_names, settings)
-        return self._read(_ROWS, table, windows, settings)
+            options = replace(options, columns=None)
+        windows = pa.array(row.window for row in gathered) if options.per_window else None
+        options = rows.with_implied_columns(table.column_names, options)
+        return self._read(_ROWS, table, windows, options)
 
     def _read(
-        self, name: str, table: pa.Table, windows: pa.Array | None, settings: ReadOptions
+        self, name: str, table: pa.Table, windows: pa.Array | None, options: ReadOptions
     ) -> Iterator[EdgeBatch]:
         if windows is not None:
             table = table.append_column(_WINDOW, windows)
-            settings = replace(settings, per_window=False, group_by=_WINDOW)
+            options = replace(options, per_window=False, group_by=_WINDOW)
         schema = table.schema.remove_metadata()
-        if schema not in self._pieces:
-            self._pieces[schema] = self._planned(name, table, settings)
+        if schema not in self._splits:
+            self._splits[schema] = self._planned(name, table, options)
         log = ReadLog()
-        for batch in edge_batches(self._pieces[schema], log, [table]):
+        for batch in edge_batches(self._splits[schema], log, [table]):
             for bad in log.bad:
                 place = f"{name}, row {bad.line + 1}"
                 raise InputError(
@@ -134,7 +132,7 @@ class _Take(CountingDoFn):
                     "Filter such rows out first"
                 )
             if batch.records:
-                if self._pieces[schema].form.choice.error_if_ids_overlap:
+                if self._splits[schema].dialect.choice.error_if_ids_overlap:
                     self._ends.add(batch)
                 yield batch
         self.counters.add(ReadCount.RECORDS, log.records)
@@ -142,19 +140,19 @@ class _Take(CountingDoFn):
         self.counters.add_amount(ReadCount.WEIGHT, log.weight)
         further_notes.note_seen(self.counters, log)
 
-    def _planned(self, name: str, table: pa.Table, settings: ReadOptions) -> Split:
-        piece = plan_table(name, table, settings)
-        form = piece.form
-        ends = ",".join(form.header[place] for place in form.columns)
-        if _WINDOW in (form.header[place] for place in form.columns):
+    def _planned(self, name: str, table: pa.Table, options: ReadOptions) -> Split:
+        split = plan_table(name, table, options)
+        dialect = split.dialect
+        ends = ",".join(dialect.header[place] for place in dialect.columns)
+        if _WINDOW in (dialect.header[place] for place in dialect.columns):
             raise InputError(f"{name} has too few columns: {printable(ends)}")
-        self.counters.collect(ReadCount.COLUMNS, [_Choice(tuple(sorted(form.header)), ends)])
-        self.counters.collect(_TakeCount.WARNINGS, [*form.warnings, *form.choice.warnings])
-        if form.choice.error_if_ids_overlap:
+        self.counters.collect(ReadCount.COLUMNS, [_Choice(tuple(sorted(dialect.header)), ends)])
+        self.counters.collect(_TakeCount.WARNINGS, [*dialect.warnings, *dialect.choice.warnings])
+        if dialect.choice.error_if_ids_overlap:
             self.counters.collect(
-                _TakeCount.ERRORS_IF_IDS_OVERLAP, [form.choice.error_if_ids_overlap]
+                _TakeCount.ERRORS_IF_IDS_OVERLAP, [dialect.choice.error_if_ids_overlap]
             )
-        return piece
+        return split
 
 
 def _are_names(columns: tuple[str, str] | None) -> bool:
@@ -163,7 +161,7 @@ def _are_names(columns: tuple[str, str] | None) -> bool:
 
 
 def _settle(
-    reports: Iterable[Counters], settings: ReadOptions, say: Callable[[str], None]
+    reports: Iterable[Counters], options: ReadOptions, say: Callable[[str], None]
 ) -> ReadSummary:
     """Each bundle has chosen the columns by the rows that it saw, so they must agree."""
     counters = Counters.total(reports)
@@ -176,7 +174,7 @@ def _settle(
             )
     if counters[_TakeCount.PAIRS_WITHOUT_NAMES] and len(chosen) == 1:
         raise InputError(
-            f"the elements have no columns {printable(','.join(settings.columns or ()))}: "
+            f"the elements have no columns {printable(','.join(options.columns or ()))}: "
             "those of a tuple are places, counted from 1"
         )
     if shares_ids(counters):

@@ -1,4 +1,4 @@
-"""paths -> files -> pieces -> batches of records, with a summary of all that was read."""
+"""paths -> files -> splits -> batches of records, with a summary of all that was read."""
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,8 +20,8 @@ from beam_triangles.settings import Settings, resolve
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import BadRecord, ReadLog, Split
-from beam_triangles.sources.file import File
-from beam_triangles.sources.scan import Scanner, is_packed, read_piece, spread_parts
+from beam_triangles.sources.part import Part
+from beam_triangles.sources.scan import Scanner, is_packed, read_split, spread_parts
 from beam_triangles.table.attributes.notes import WhereCount, with_skipped_files
 from beam_triangles.table.attributes.request import with_parsed_conditions
 from beam_triangles.table.columns.overlap import EndpointSketch
@@ -42,7 +42,7 @@ class Edges(NamedTuple):
     rejected: PCollection  # Arrow tables
 
 
-def fingerprint(entries: Sequence[File]) -> InputSize:
+def fingerprint(entries: Sequence[Part]) -> InputSize:
     return InputSize(len(entries), sum(entry.size for entry in entries))
 
 
@@ -50,26 +50,26 @@ def fingerprint(entries: Sequence[File]) -> InputSize:
 class ReadFiles(beam.PTransform):
     """paths -> byte ranges, row groups or streams -> batches of ids; bad records"""
 
-    settings: ReadOptions
+    options: ReadOptions
     workspace: Workspace
     seen: InputSize | None = None  # what the submitter found at the same paths
     scanner: type[Scanner] = Scanner
 
     def expand(self, start: Any) -> Any:
         """`start` is the pipeline's, or one element to wait for. Gives Edges."""
-        settings, workspace, scanner = (
-            with_parsed_conditions(self.settings),
+        options, workspace, scanner = (
+            with_parsed_conditions(self.options),
             self.workspace,
             self.scanner,
         )
-        context, most_bad = Context(Settings(), workspace), settings.max_bad_records
+        context, most_bad = Context(Settings(), workspace), options.max_bad_records
         impulse = start if isinstance(start, PCollection) else start | beam.Impulse()
-        found = context.apply("List", impulse, _List(settings, scanner, self.seen))[MAIN]
+        found = context.apply("List", impulse, _List(options, scanner, self.seen))[MAIN]
         found = found | "SpreadFiles" >> beam.Reshuffle()
-        pieces = context.apply("Detect", found, _Detect(settings, scanner))[MAIN]
-        pieces = pieces | "SpreadPieces" >> beam.Reshuffle()
-        parsed = context.apply("Parse", pieces, _Parse(settings, scanner, workspace), "bad")
-        summary = once_complete("Settle", context.counters, _settle, settings, workspace)
+        splits = context.apply("Detect", found, _Detect(options, scanner))[MAIN]
+        splits = splits | "SpreadPieces" >> beam.Reshuffle()
+        parsed = context.apply("Parse", splits, _Parse(options, scanner, workspace), "bad")
+        summary = once_complete("Settle", context.counters, _settle, options, workspace)
         rejected = parsed["bad"]
         if most_bad:
             rejected = rejected | "NumberLines" >> beam.Map(_bad_record_table, AsSingleton(summary))
@@ -78,16 +78,16 @@ class ReadFiles(beam.PTransform):
 
 class _List(CountingDoFn):
     def __init__(
-        self, settings: ReadOptions, scanner: type[Scanner], seen: InputSize | None
+        self, options: ReadOptions, scanner: type[Scanner], seen: InputSize | None
     ) -> None:
-        self._settings, self._scanner_type, self._seen = settings, scanner, seen
+        self._options, self._scanner_type, self._seen = options, scanner, seen
 
     def process(self, _: bytes) -> Iterator[Any]:
         self.counters.peak(ReadCount.STARTED_MS, time.time_ns() // 10**6)
-        paths = resolve(self._settings.input)
+        paths = resolve(self._options.input)
         if not paths:
             raise InputError("--input is required")
-        scanner = self._scanner_type(self._settings)
+        scanner = self._scanner_type(self._options)
         try:
             chosen = scanner.files(paths)
         except InputError:
@@ -112,35 +112,35 @@ class _List(CountingDoFn):
 
 
 class _Detect(CountingDoFn):
-    def __init__(self, settings: ReadOptions, scanner: type[Scanner]) -> None:
-        self._settings, self._scanner_type = settings, scanner
+    def __init__(self, options: ReadOptions, scanner: type[Scanner]) -> None:
+        self._options, self._scanner_type = options, scanner
 
     def start_bundle(self) -> None:
         super().start_bundle()
         self._scanner: Scanner | None = None
 
-    def process(self, listed: tuple[File, tuple[int, Sequence[File]]]) -> Iterator[Any]:
+    def process(self, listed: tuple[Part, tuple[int, Sequence[Part]]]) -> Iterator[Any]:
         file, (total, parts) = listed
-        self._scanner = self._scanner or self._scanner_type(self._settings, parts)
-        pieces = self._scanner.plan(file)
-        audit.note_plan(self.counters, pieces)
-        for piece in pieces:
-            yield piece, piece.weight / max(total, 1)
+        self._scanner = self._scanner or self._scanner_type(self._options, parts)
+        splits = self._scanner.plan(file)
+        audit.note_plan(self.counters, splits)
+        for split in splits:
+            yield split, split.size / max(total, 1)
 
 
 class _Parse(CountingDoFn):
-    """Bad records do not raise here: their line numbers depend on the pieces before."""
+    """Bad records do not raise here: their line numbers depend on the splits before."""
 
-    def __init__(self, settings: ReadOptions, scanner: type[Scanner], workspace: Workspace) -> None:
-        self._settings, self._scanner_type, self._workspace = settings, scanner, workspace
+    def __init__(self, options: ReadOptions, scanner: type[Scanner], workspace: Workspace) -> None:
+        self._options, self._scanner_type, self._workspace = options, scanner, workspace
 
     def start_bundle(self) -> None:
         super().start_bundle()
         self._ends = EndpointSketch()
 
     def process(self, planned: tuple[Split, float]) -> Iterator[Any]:
-        piece, share = planned
-        yield from self._unpack(piece, share) if is_packed(piece) else self._read(piece, share)
+        split, share = planned
+        yield from self._unpack(split, share) if is_packed(split) else self._read(split, share)
 
     def finish_bundle(self) -> Iterator[Any]:
         self._ends.note(self.counters)
@@ -148,23 +148,23 @@ class _Parse(CountingDoFn):
 
     def _unpack(self, archive: Split, share: float) -> Iterator[Any]:
         """Its files join the audit as if they had been listed."""
-        scanner = self._scanner_type(self._settings)
+        scanner = self._scanner_type(self._options)
         with scanner.unpacked(archive, self._workspace.folder) as plans:
-            total = sum(piece.weight for pieces in plans for piece in pieces)
+            total = sum(split.size for splits in plans for split in splits)
             self.counters.add(ReadCount.FILES_LISTED, len(plans))
             self.counters.add(ReadCount.BYTES_LISTED, total)
-            for pieces in plans:
-                audit.note_plan(self.counters, pieces)
-                for piece in pieces:
-                    yield from self.process((piece, share * piece.weight / max(total, 1)))
+            for splits in plans:
+                audit.note_plan(self.counters, splits)
+                for split in splits:
+                    yield from self.process((split, share * split.size / max(total, 1)))
         audit.note_log(self.counters, archive, ReadLog(), 0, [])
 
-    def _read(self, piece: Split, share: float) -> Iterator[Any]:
-        log, most_bad = ReadLog(), self._settings.max_bad_records
+    def _read(self, split: Split, share: float) -> Iterator[Any]:
+        log, most_bad = ReadLog(), self._options.max_bad_records
         rejected, reported = 0, 0.0
         problems: dict[bool, BadRecord] = {}  # the first fatal one, and the first other
-        batches = read_piece(piece, log)
-        if are_nodes := piece.form.role is Role.DECLARED:
+        batches = read_split(split, log)
+        if are_nodes := split.dialect.role is Role.DECLARED:
             share = 0  # progress is that of the edges
             self.counters.add(ReadCount.BOTH_ENDS)
         while rejected <= most_bad and True not in problems:
@@ -176,24 +176,24 @@ class _Parse(CountingDoFn):
                     fatal = record.fatal or are_nodes  # only records can be skipped
                     problems.setdefault(fatal, record._replace(fatal=fatal))
                 if rejected <= most_bad:
-                    yield TaggedOutput("bad", (piece.source.name, piece.number, bad))
+                    yield TaggedOutput("bad", (split.part.name, split.number, bad))
             if batch is None:
                 break
             if len(batch.ids):
                 self._ends.add(batch)
                 yield batch
-            progress.advance("Read", share * (log.share_read - reported))
-            reported = log.share_read
+            progress.advance("Read", share * (log.fraction_read - reported))
+            reported = log.fraction_read
         progress.advance("Read", share * (1 - reported))
-        audit.note_log(self.counters, piece, log, rejected, list(problems.values()))
+        audit.note_log(self.counters, split, log, rejected, list(problems.values()))
 
 
 def _settle(
-    reports: Iterable[Counters], settings: ReadOptions, workspace: Workspace
+    reports: Iterable[Counters], options: ReadOptions, workspace: Workspace
 ) -> audit.ReadSummary:
     counters = Counters.total(reports)
     with workspace.cleared_on_error():
-        read = audit.settle(counters, settings.max_bad_records, settings.is_two_mode)
+        read = audit.settle(counters, options.max_bad_records, options.is_two_mode)
     kept = read.records - read.rejected - read.filtered
     return read._replace(notes=with_skipped_files(read.notes, counters, kept))
 

@@ -18,7 +18,7 @@ from beam_triangles.sources.dialect import Dialect, IdRule, ReadLog
 from beam_triangles.sources.memory.frames import of_columns
 from beam_triangles.sources.memory.graph import BATCH_RECORDS, MemoryGraph, type_name
 from beam_triangles.table.edges import EdgeBatch
-from beam_triangles.table.node_list import NodeScanner, node_settings
+from beam_triangles.table.node_list import NodeScanner, node_options
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.files import Edges, InputSize, ReadFiles
 from beam_triangles.table.reading.handover import hand_over
@@ -28,18 +28,18 @@ from beam_triangles.table.values.typed_ids import good_ids, holds_ids
 def with_nodes(
     edges: Edges,
     nodes: Any,
-    settings: ReadOptions,
+    options: ReadOptions,
     workspace: Workspace,
     seen: InputSize | None = None,
 ) -> Edges:
     """`nodes` is a path, or a sequence or an array of ids. `seen` is as for `ReadFiles`."""
-    if settings.is_grouped:
+    if options.is_grouped:
         raise UsageError("nodes cannot go with groups: it does not say which group has a node")
     if isinstance(nodes, str | os.PathLike):
-        of_nodes = node_settings(os.fspath(nodes), settings)
+        of_nodes = node_options(os.fspath(nodes), options)
         reading = ReadFiles(of_nodes, workspace, seen, NodeScanner)
     else:
-        reading = _HandOver(in_memory(nodes, settings), workspace)
+        reading = _HandOver(in_memory(nodes, options), workspace)
     declared = edges.batches.pipeline | "ReadNodes" >> reading
     batches = (edges.batches, declared.batches) | "AddNodes" >> beam.Flatten()
     # Whatever waits for the audit of the edges now waits for that of the nodes too.
@@ -47,7 +47,7 @@ def with_nodes(
     return edges._replace(batches=batches, summary=summary)
 
 
-def in_memory(nodes: Any, settings: ReadOptions) -> MemoryGraph:
+def in_memory(nodes: Any, options: ReadOptions) -> MemoryGraph:
     """The ids are judged as those of a frame's column are, and at once."""
     if isinstance(nodes, MemoryGraph):
         return nodes
@@ -58,10 +58,10 @@ def in_memory(nodes: Any, settings: ReadOptions) -> MemoryGraph:
     column = of_columns("nodes", [("id", nodes if is_array else list(nodes))]).data["id"]
     if len(column) and not holds_ids(column.type):
         raise InputError("nodes must be integers or text")
-    form, batches = Dialect(ids=IdRule.NAMES.unless(settings.ids)), []
+    dialect, batches = Dialect(ids=IdRule.NAMES.unless(options.ids)), []
     for start in range(0, len(column), BATCH_RECORDS):
         some, log = column.slice(start, BATCH_RECORDS).combine_chunks(), ReadLog()
-        ids = good_ids(some, some, form, np.arange(len(some)) + start, log)
+        ids = good_ids(some, some, dialect, np.arange(len(some)) + start, log)
         for bad in log.bad:
             shown = printable(bad.text[: len(bad.text) // 2], 60)
             raise InputError(f"nodes, item {bad.line + 1}: {bad.reason}: '{shown}'")

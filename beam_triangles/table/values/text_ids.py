@@ -29,24 +29,24 @@ def rule_for(ids: Sequence[str]) -> IdRule:
 class IdReading:
     """The ids of some rows, two to a row: `texts`, or those of them at `places`."""
 
-    def __init__(self, texts: pa.Array, form: Dialect, places: Array | None = None) -> None:
-        self._words, self._places, self._rule = texts, places, form.ids
+    def __init__(self, texts: pa.Array, dialect: Dialect, places: Array | None = None) -> None:
+        self._words, self._places, self._rule = texts, places, dialect.ids
         read = numbers.read_numbers(*id_arrays.to_arrays(texts))
         self._spellings, self._values, self._negatives = (
             part if places is None else part[places] for part in read
         )
         accepted = [numbers.PLAIN]
-        if form.ids in (IdRule.NUMBERS, IdRule.INTEGER):
+        if dialect.ids in (IdRule.NUMBERS, IdRule.INTEGER):
             accepted.append(numbers.WHOLE_FLOAT)
-        if form.ids is IdRule.INTEGER:
+        if dialect.ids is IdRule.INTEGER:
             accepted.append(numbers.PADDED)
         self._is_integer = np.isin(np.arange(numbers.MISSING + 1), accepted)[self._spellings]
         self._refused = self._spellings == numbers.MISSING
-        if form.ids is IdRule.INTEGER:
+        if dialect.ids is IdRule.INTEGER:
             self._refused = ~self._is_integer
-        elif form.ids is not IdRule.TEXT:
+        elif dialect.ids is not IdRule.TEXT:
             self._refused |= self._spellings == numbers.INEXACT_FLOAT
-        self._nodes = form.declared_nodes
+        self._nodes = dialect.declared_nodes
         if self._nodes is not None:
             self._refused |= (self._values < 1) | (self._values > self._nodes)
 

@@ -46,19 +46,19 @@ def as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
 
 
 def good_ids(
-    sources: pa.Array, targets: pa.Array, form: Dialect, lines: Array, log: ReadLog
+    sources: pa.Array, targets: pa.Array, dialect: Dialect, lines: Array, log: ReadLog
 ) -> pa.Array:
     """The ids of the good rows, two to a row. The others go on the log, as these `lines`."""
-    return judge_ids(sources, targets, form, lines, log)[0]
+    return judge_ids(sources, targets, dialect, lines, log)[0]
 
 
 def judge_ids(
-    sources: pa.Array, targets: pa.Array, form: Dialect, lines: Array, log: ReadLog
+    sources: pa.Array, targets: pa.Array, dialect: Dialect, lines: Array, log: ReadLog
 ) -> tuple[pa.Array, Array]:
     """As `good_ids`, with a flag for each row that says whether it is good."""
     ends = [_as_ids(sources), _as_ids(targets)]
     all_numbers = not any(map(id_arrays.is_text, ends))
-    if ends[0].type != ends[1].type or form.ids is IdRule.TEXT:
+    if ends[0].type != ends[1].type or dialect.ids is IdRule.TEXT:
         ends = [end.cast(id_arrays.TEXT) for end in ends]
     if not id_arrays.is_text(ends[0]) and not (ends[0].null_count or ends[1].null_count):
         ids = pa.array(np.stack([end.to_numpy() for end in ends], axis=1).ravel())
@@ -66,9 +66,9 @@ def judge_ids(
     ids = id_arrays.interleave(*ends)
     good = np.array(pc.and_(ends[0].is_valid(), ends[1].is_valid()))
     reading = None
-    if id_arrays.is_text(ids) and form.ids is not IdRule.TEXT:
-        if all_numbers or form.ids is not IdRule.NAMES or form.untyped:
-            reading = IdReading(ids.fill_null(""), form)
+    if id_arrays.is_text(ids) and dialect.ids is not IdRule.TEXT:
+        if all_numbers or dialect.ids is not IdRule.NAMES or dialect.untyped:
+            reading = IdReading(ids.fill_null(""), dialect)
     usable = good & ~reading.refused_rows if reading else good
     for row in np.flatnonzero(~usable).tolist():
         text = f"{shown_cell(sources, row)},{shown_cell(targets, row)}".encode()[:1000]

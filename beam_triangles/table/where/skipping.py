@@ -13,8 +13,8 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.file import File, Partitions
 from beam_triangles.sources.finding.listing import list_inputs
+from beam_triangles.sources.part import Part, Partitions
 from beam_triangles.table.attributes import notes
 from beam_triangles.table.attributes.planning import partition_column
 from beam_triangles.table.attributes.request import condition_of
@@ -43,16 +43,16 @@ class ValueRange(NamedTuple):
 
 
 class Chosen(NamedTuple):
-    files: list[File]
+    files: list[Part]
     warnings: list[str]
     skipped: int = 0  # files
     seen: frozenset[notes.Seen] = frozenset()  # in their partitions
 
 
-def files_to_read(paths: str | Sequence[str], settings: ReadOptions) -> Chosen:
+def files_to_read(paths: str | Sequence[str], options: ReadOptions) -> Chosen:
     """Without the partitions that `--where` rules out."""
     listing = list_inputs(paths)
-    condition = condition_of(settings)
+    condition = condition_of(options)
     if condition is None:
         return Chosen(listing.files, listing.warnings)
     names = tree.columns_in(condition)
@@ -60,7 +60,7 @@ def files_to_read(paths: str | Sequence[str], settings: ReadOptions) -> Chosen:
 
     @functools.cache
     def is_wanted(partitions: Partitions) -> bool:
-        columns = filter(None, (partition_column(name, partitions, settings) for name in names))
+        columns = filter(None, (partition_column(name, partitions, options) for name in names))
         known = {c.name: ValueRange(Cells(c, one_cell(partitions[c.place][1]))) for c in columns}
         if not known or may_match(condition, known):
             return True

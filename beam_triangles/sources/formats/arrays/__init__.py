@@ -13,7 +13,7 @@ import pyarrow as pa
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.containers import damaged
-from beam_triangles.sources.file import File
+from beam_triangles.sources.part import Part
 
 _LONGEST_HEADER = 10_000  # as NumPy has it
 
@@ -21,19 +21,19 @@ _LONGEST_HEADER = 10_000  # as NumPy has it
 class StoredArray:
     """A .npy file, or a member of a .npz."""
 
-    def __init__(self, source: File, stream: IO[bytes]) -> None:
-        self._source, self._stream = source, stream
+    def __init__(self, part: Part, stream: IO[bytes]) -> None:
+        self._part, self._stream = part, stream
         try:
             self.shape, self.is_by_column, self.dtype = _header(stream)
         except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError) as error:
-            raise damaged(source, printable(str(error))) from None
+            raise damaged(part, printable(str(error))) from None
         if self.dtype.hasobject:
             raise InputError(
-                f"{source.name} holds pickled Python objects, which could run code: "
+                f"{part.name} holds pickled Python objects, which could run code: "
                 "save it with integers or text, as in array.astype(str)"
             )
         if min(self.shape, default=0) < 0 or not self.dtype.itemsize:
-            raise damaged(source, "its header gives no size")
+            raise damaged(part, "its header gives no size")
         self._start = stream.tell()
         self.size = math.prod(self.shape)
         self.end = self._start + self.size * self.dtype.itemsize  # in bytes
@@ -51,7 +51,7 @@ class StoredArray:
         self._stream.seek(self._start + start * self.dtype.itemsize)
         data = self._stream.read(max(length, 0))
         if len(data) < length:
-            raise damaged(self._source, "an array ends early")
+            raise damaged(self._part, "an array ends early")
         self._last_asked, self._last_items = (start, stop), np.frombuffer(data, self.dtype)
         return self._last_items
 

@@ -11,9 +11,9 @@ from beam_triangles.errors import InputError
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.arrays import StoredArray, as_arrow, slices
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.table.edges import EdgeBatch
 
@@ -37,13 +37,13 @@ class Columns(NamedTuple):
         return pa.table([as_arrow(self.by_name[name](start, stop)) for name in names], names)
 
 
-def columns_of(source: File, opened: Callable[[], StoredArray], is_told: bool) -> Columns:
+def columns_of(part: Part, opened: Callable[[], StoredArray], is_told: bool) -> Columns:
     """`opened` gives a reader of the array. `is_told` says that `--columns` names the ends."""
     array = opened()
     if array.dtype.names and len(array.shape) == 1:
         fields = {name: partial(_field, array, name) for name in array.dtype.names}
         return Columns(array.size, fields, array.dtype.itemsize)
-    is_wide = _has_an_edge_in_each_column(source, array, is_told)
+    is_wide = _has_an_edge_in_each_column(part, array, is_told)
     rows, width = array.shape[::-1] if is_wide else array.shape
     columns: list[ColumnReader]
     if is_wide != array.is_by_column:  # each of our columns lies in one stretch
@@ -54,8 +54,8 @@ def columns_of(source: File, opened: Callable[[], StoredArray], is_told: bool) -
     return Columns(rows, by_name, width * array.dtype.itemsize, has_names=False)
 
 
-def _has_an_edge_in_each_column(source: File, array: StoredArray, is_told: bool) -> bool:
-    what = f"{source.name} is an array of shape {array.shown_shape}"
+def _has_an_edge_in_each_column(part: Part, array: StoredArray, is_told: bool) -> bool:
+    what = f"{part.name} is an array of shape {array.shown_shape}"
     if len(array.shape) != 2 or (array.shape[1] < 2 and array.shape[0] != 2):
         raise InputError(f"{what}: save it as N x 2, with a row for each edge")
     rows, width = array.shape
@@ -101,16 +101,16 @@ class _Stretch:
 
 
 def inspect_columns(
-    source: File,
-    settings: ReadOptions,
-    form: Dialect,
+    part: Part,
+    options: ReadOptions,
+    dialect: Dialect,
     columns: Columns,
     cut: Callable[[Dialect], list[Split]],
 ) -> Inspection:
     sample_rows = min(columns.rows, 8 * SAMPLE_ROWS, columns.batch_rows)
     sample = columns.table(list(columns.by_name), 0, sample_rows)
     found = tables.inspect_table(
-        source, settings, form, sample.schema, lambda names: sample.select(names).columns, cut
+        part, options, dialect, sample.schema, lambda names: sample.select(names).columns, cut
     )
     if found.sample and not columns.has_names:  # c1 and c2 would pass for the names of two ends
         return found._replace(sample=found.sample._replace(names=("",) * sample.num_columns))
@@ -118,9 +118,9 @@ def inspect_columns(
 
 
 def read_columns(
-    piece: Split, log: ReadLog, columns: Columns, start: int, stop: int
+    split: Split, log: ReadLog, columns: Columns, start: int, stop: int
 ) -> Iterator[EdgeBatch]:
-    names = tables.wanted_names(piece.form)
+    names = tables.wanted_names(split.dialect)
     for first, last in slices(stop, columns.batch_rows, start):
-        log.share_read = (last - start) / (stop - start)
-        yield from tables.read_table(piece, log, [columns.table(names, first, last)])
+        log.fraction_read = (last - start) / (stop - start)
+        yield from tables.read_table(split, log, [columns.table(names, first, last)])

@@ -14,11 +14,11 @@ from beam_triangles.sources.batches import Role
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.containers.archives import SPARSE_MEMBERS
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.arrays import StoredArray, as_arrow, dense, slices
 from beam_triangles.sources.formats.arrays.sparse import Entries, Matrix
 from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES, edge_table, plan_edges
+from beam_triangles.sources.part import Part
 from beam_triangles.table.edges import EdgeBatch
 
 _ZEROS = "stored zeros are read as edges; eliminate_zeros() drops them"
@@ -31,55 +31,55 @@ class _Sparse(NamedTuple):
     warns_of_zeros: bool
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    with _opened(source) as members:
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    with _opened(part) as members:
         if not _is_sparse(members):
-            columns = _columns(source, members, is_told=bool(settings.columns))
-            form = tables.table_form("npz", "NumPy arrays", columns.rows)
-            cut = tables.as_one_stream(source)
-            return dense.inspect_columns(source, settings, form, columns, cut)
-        with _matrix(source, members) as matrix:
+            columns = _columns(part, members, is_told=bool(options.columns))
+            dialect = tables.table_dialect("npz", "NumPy arrays", columns.rows)
+            cut = tables.as_one_stream(part)
+            return dense.inspect_columns(part, options, dialect, columns, cut)
+        with _matrix(part, members) as matrix:
             nothing = np.empty(0, np.int64)
             first = _as_table(next(matrix.entries(), Entries(nothing, nothing, nothing)))
-    (rows, width), is_two_mode = matrix.shape, settings.is_two_mode
+    (rows, width), is_two_mode = matrix.shape, options.is_two_mode
     if rows != width and not is_two_mode:
         raise InputError(
-            f"{source.name} is a sparse matrix of {rows:,} x {width:,}, so its rows and columns "
+            f"{part.name} is a sparse matrix of {rows:,} x {width:,}, so its rows and columns "
             "are not the same nodes: save a square one, or use the command `project`"
         )
-    details = _Sparse(not is_two_mode, warns_of_zeros=not (settings.weight or settings.where))
+    details = _Sparse(not is_two_mode, warns_of_zeros=not (options.weight or options.where))
     known = {"unit": "entry", "estimated_records": matrix.stored, "details": details}
-    idle = ("--columns has no effect on a sparse matrix",) * bool(settings.columns)
-    form = tables.table_form("npz", "SciPy sparse matrix", None, warnings=idle, **known)
-    piece = plan_edges(source, settings, form, first)
-    return Inspection(None, lambda _: [piece])
+    idle = ("--columns has no effect on a sparse matrix",) * bool(options.columns)
+    dialect = tables.table_dialect("npz", "SciPy sparse matrix", None, warnings=idle, **known)
+    split = plan_edges(part, options, dialect, first)
+    return Inspection(None, lambda _: [split])
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    source = piece.source
-    with _opened(source) as members:
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    part = split.part
+    with _opened(part) as members:
         if not _is_sparse(members):
-            columns = _columns(source, members, is_told=True)
-            yield from dense.read_columns(piece, log, columns, 0, columns.rows)
+            columns = _columns(part, members, is_told=True)
+            yield from dense.read_columns(split, log, columns, 0, columns.rows)
             return
-        details: _Sparse = piece.form.details
-        with _matrix(source, members) as matrix:
+        details: _Sparse = split.dialect.details
+        with _matrix(part, members) as matrix:
             for entries in matrix.entries():
                 if details.warns_of_zeros and not entries.values.all():
                     log.remark(_ZEROS, log.lines + int(np.argmin(entries.values != 0)))
-                log.share_read = min((log.lines + len(entries.rows)) / matrix.stored, 1.0)
-                yield from tables.read_table(piece, log, [_as_table(entries)])
+                log.fraction_read = min((log.lines + len(entries.rows)) / matrix.stored, 1.0)
+                yield from tables.read_table(split, log, [_as_table(entries)])
     for start, stop in slices(matrix.shape[0] * details.lonely_nodes_count, tables.BATCH_ROWS):
         yield EdgeBatch(pa.array(np.repeat(np.arange(start, stop), 2)), Role.DECLARED)
 
 
 @contextlib.contextmanager
-def _opened(source: File) -> Iterator[Members]:
-    with open_content(source) as content, contextlib.ExitStack() as stack:
+def _opened(part: Part) -> Iterator[Members]:
+    with open_content(part) as content, contextlib.ExitStack() as stack:
         archive = zipfile.ZipFile(content.stream)
 
         def opener(name: str) -> Callable[[], StoredArray]:
-            return lambda: StoredArray(source, stack.enter_context(archive.open(name)))
+            return lambda: StoredArray(part, stack.enter_context(archive.open(name)))
 
         yield {name.removesuffix(".npy"): opener(name) for name in archive.namelist()}
 
@@ -89,14 +89,14 @@ def _is_sparse(members: Members) -> bool:
 
 
 @contextlib.contextmanager
-def _matrix(source: File, members: Members) -> Iterator[Matrix]:
+def _matrix(part: Part, members: Members) -> Iterator[Matrix]:
     try:
         yield Matrix({name: opened() for name, opened in members.items()})
     except TrianglesError:
         raise
     except (KeyError, ValueError) as error:
         problem = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
-        raise damaged(source, printable(f"as a sparse matrix, {problem}")) from None
+        raise damaged(part, printable(f"as a sparse matrix, {problem}")) from None
 
 
 def _as_table(entries: Entries) -> pa.Table:
@@ -105,15 +105,15 @@ def _as_table(entries: Entries) -> pa.Table:
     return edge_table(pa.array(entries.rows), pa.array(entries.columns), weights)
 
 
-def _columns(source: File, members: Members, is_told: bool) -> dense.Columns:
+def _columns(part: Part, members: Members, is_told: bool) -> dense.Columns:
     named = [name for name in members if name.lower() in NAMES_OF_EDGES or len(members) == 1]
     if len(named) == 1:
-        return dense.columns_of(source, members[named[0]], is_told)
+        return dense.columns_of(part, members[named[0]], is_told)
     arrays = {name: opened() for name, opened in members.items()}
     shapes = {array.shape for array in arrays.values()}
     if len(shapes) != 1 or len(shape := shapes.pop()) != 1:
         raise InputError(
-            f"{source.name} has several arrays ({printable(', '.join(members))}) that are not the "
+            f"{part.name} has several arrays ({printable(', '.join(members))}) that are not the "
             "columns of one table: name one of them edges"
         )
     row_bytes = sum(array.dtype.itemsize for array in arrays.values())

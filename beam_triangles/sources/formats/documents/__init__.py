@@ -15,10 +15,10 @@ from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.documents.document import Document, Malformed
 from beam_triangles.sources.formats.tables.edges import plan_edges, refuse_undirected
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.text import encoding
 from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.values.typed_ids import good_ids
@@ -43,29 +43,29 @@ class Reader:
     ) -> None:
         self._name, self._title, self._parse = name, title, parse
 
-    def inspect(self, source: File, settings: ReadOptions) -> Inspection:
-        check_size(source, self._title, source.size)
-        needs = _Needs(bool(settings.attribute_flags), settings.is_two_mode)
-        form = Dialect(
+    def inspect(self, part: Part, options: ReadOptions) -> Inspection:
+        check_size(part, self._title, part.size)
+        needs = _Needs(bool(options.attribute_flags), options.is_two_mode)
+        dialect = Dialect(
             self._name,
             self._title,
             unit="edge",
             ids=IdRule.NAMES,
-            encoding=settings.encoding,
+            encoding=options.encoding,
             details=needs,
         )
-        document = self._load(source, form) if needs.attributes or needs.two_modes else Document()
-        piece = plan_edges(source, settings, form, document.edges())
-        return Inspection(None, lambda _: [piece])
+        document = self._load(part, dialect) if needs.attributes or needs.two_modes else Document()
+        split = plan_edges(part, options, dialect, document.edges())
+        return Inspection(None, lambda _: [split])
 
-    def read(self, piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-        needs: _Needs = piece.form.details
-        document = self._load(piece.source, piece.form)
-        form = replace(piece.form, untyped=not _declares_names(document))
+    def read(self, split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+        needs: _Needs = split.dialect.details
+        document = self._load(split.part, split.dialect)
+        dialect = replace(split.dialect, untyped=not _declares_names(document))
         _remark_on_undeclared(document, log)
         edges, is_arc = document.edges(), np.array(document.is_arc, np.bool_) | needs.two_modes
         for role, has_role in ((Role.RECORDS, is_arc), (Role.SYMMETRIC, ~is_arc)):
-            with_role = piece._replace(form=replace(form, role=role))
+            with_role = split._replace(dialect=replace(dialect, role=role))
             places = np.flatnonzero(has_role)
             for start in range(0, len(places), tables.BATCH_ROWS):
                 some = places[start : start + tables.BATCH_ROWS]
@@ -74,24 +74,24 @@ class Reader:
         if needs.two_modes:  # a node without an edge is of neither kind
             return
         nodes, apart = pa.array(document.nodes, id_arrays.TEXT), ReadLog()
-        declared = good_ids(nodes, nodes, form, np.arange(len(nodes)), apart)
+        declared = good_ids(nodes, nodes, dialect, np.arange(len(nodes)), apart)
         for bad in apart.bad:
-            raise InputError(f"{piece.source.name}, node {bad.line + 1}: {bad.reason}")
+            raise InputError(f"{split.part.name}, node {bad.line + 1}: {bad.reason}")
         yield EdgeBatch(declared, Role.DECLARED)
 
-    def _load(self, source: File, form: Dialect) -> Document:
-        needs: _Needs = form.details
-        with open_content(source) as content:
+    def _load(self, part: Part, dialect: Dialect) -> Document:
+        needs: _Needs = dialect.details
+        with open_content(part) as content:
             data = content.stream.read(LARGEST + 1)
-        check_size(source, self._title, len(data))
+        check_size(part, self._title, len(data))
         document = Document(keeps_attributes=needs.attributes)
         try:
-            self._parse(data, form.encoding, document)
+            self._parse(data, dialect.encoding, document)
         except (Malformed, UnicodeError, RecursionError) as error:
             problem = printable(str(error))
-            raise InputError(f"{source.name} cannot be read as {self._title}: {problem}") from None
+            raise InputError(f"{part.name} cannot be read as {self._title}: {problem}") from None
         if needs.two_modes and not document.is_two_mode and not all(document.is_arc):
-            raise refuse_undirected(source.name)
+            raise refuse_undirected(part.name)
         return document
 
 
@@ -109,10 +109,10 @@ def _remark_on_undeclared(document: Document, log: ReadLog) -> None:
                 return
 
 
-def check_size(source: File, title: str, size: int) -> None:
+def check_size(part: Part, title: str, size: int) -> None:
     if size > LARGEST:
         raise InputError(
-            f"{source.name} is {title} of over {format_size(LARGEST)}, the limit for a format "
+            f"{part.name} is {title} of over {format_size(LARGEST)}, the limit for a format "
             "that is read whole: export it as an edge list"
         )
 

@@ -20,10 +20,10 @@ from beam_triangles.sources.dialect import (
     ReadLog,
     Split,
 )
-from beam_triangles.sources.file import File
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.text.encoding import decode_ids_loosely
 from beam_triangles.sources.text.head import Head
-from beam_triangles.sources.text.lines import line_at, read_lines, text_pieces
+from beam_triangles.sources.text.lines import line_at, read_lines, text_splits
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.values.text_ids import IdReading
@@ -37,7 +37,7 @@ class Lines(NamedTuple):
     words: pa.Array
     firsts: Array
     lengths: Array
-    numbers: Array  # within the piece
+    numbers: Array  # within the split
     starts: Array
     text: bytes
 
@@ -54,24 +54,24 @@ class Lines(NamedTuple):
 
 
 def inspect_list(
-    source: File, settings: ReadOptions, head: Head, form: Dialect, in_order: bool = False
+    part: Part, options: ReadOptions, head: Head, dialect: Dialect, in_order: bool = False
 ) -> Inspection:
-    """`form.delimiter` has all the characters that separate words. `in_order` asks one reader."""
-    form = dataclasses.replace(
-        form,
-        description=", ".join(filter(None, [*source.packing, head.encoding, form.description])),
-        choice=Choice((1, 0) if settings.reverse else (0, 1)),
+    """The dialect's delimiter has every mark between words. `in_order` asks for one reader."""
+    dialect = dataclasses.replace(
+        dialect,
+        description=", ".join(filter(None, [*part.packing, head.encoding, dialect.description])),
+        choice=Choice((1, 0) if options.reverse else (0, 1)),
         encoding=head.encoding,
     )
-    pieces = [Split(source, form, weight=source.size)] if in_order else text_pieces(source, form)
-    return Inspection(None, lambda _: pieces)
+    splits = [Split(part, dialect, size=part.size)] if in_order else text_splits(part, dialect)
+    return Inspection(None, lambda _: splits)
 
 
-def read_words(piece: Split, log: ReadLog) -> Iterator[Lines]:
-    form = piece.form
+def read_words(split: Split, log: ReadLog) -> Iterator[Lines]:
+    dialect = split.dialect
     separates, comments = np.zeros((2, 256), np.bool_)
-    separates[list(form.delimiter.encode())] = comments[list(form.comments.encode())] = True
-    for text in read_lines(piece, log):
+    separates[list(dialect.delimiter.encode())] = comments[list(dialect.comments.encode())] = True
+    for text in read_lines(split, log):
         cut = split_words(np.frombuffer(text, np.uint8), separates, comments)
         firsts, starts = cut.firsts, cut.line_starts
         words = id_arrays.from_arrays([cut.text, cut.offsets])
@@ -89,24 +89,24 @@ def read_words(piece: Split, log: ReadLog) -> Iterator[Lines]:
 
 
 def link(
-    run: Lines, lines: Array, ends: tuple[Array, Array], role: Role, form: Dialect, log: ReadLog
+    run: Lines, lines: Array, ends: tuple[Array, Array], role: Role, dialect: Dialect, log: ReadLog
 ) -> EdgeBatch:
     """The edges between the words at these places, which stand on these lines."""
-    places = np.stack([ends[side] for side in form.columns], axis=1).ravel()
-    reading = IdReading(run.words, form, places)
+    places = np.stack([ends[side] for side in dialect.columns], axis=1).ravel()
+    reading = IdReading(run.words, dialect, places)
     for row in np.flatnonzero(reading.refused_rows).tolist():
         run.reject(lines[row], reading.refusal(row), log, fatal=role == Role.DECLARED)
     log.records += len(lines) * (role != Role.DECLARED)
     return EdgeBatch(reading.ids(~reading.refused_rows, run.numbers[lines], log), role)
 
 
-def read_neighbours(piece: Split, log: ReadLog, skip: int) -> Iterator[EdgeBatch]:
+def read_neighbours(split: Split, log: ReadLog, skip: int) -> Iterator[EdgeBatch]:
     """Lines of a node, `skip - 1` other words, and its neighbours. A node may stand alone."""
-    for run in read_words(piece, log):
+    for run in read_words(split, log):
         lines, places = run.tails(skip)
-        yield link(run, lines, (run.firsts[lines], places), Role.RECORDS, piece.form, log)
+        yield link(run, lines, (run.firsts[lines], places), Role.RECORDS, split.dialect, log)
         for line in np.flatnonzero((run.lengths > 1) & (run.lengths <= skip)).tolist():
             run.reject(line, "too few fields for two ids", log)
             log.records += 1
         alone = np.flatnonzero(run.lengths == 1)
-        yield link(run, alone, (run.firsts[alone],) * 2, Role.DECLARED, piece.form, log)
+        yield link(run, alone, (run.firsts[alone],) * 2, Role.DECLARED, split.dialect, log)

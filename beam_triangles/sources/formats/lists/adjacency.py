@@ -6,35 +6,35 @@ from collections.abc import Iterator, Sequence
 from beam_triangles.errors import InputError
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import lists
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.text.head import read_head
 from beam_triangles.sources.text.shapes import list_separators, words_of
 from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    marks = "#%" if settings.comments is None else settings.comments
-    head = read_head(source, settings.encoding, marks)
-    texts = [line.text for line in head.lines[bool(settings.header) :]]
-    separators = list_separators(texts, settings.delimiter)
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    marks = "#%" if options.comments is None else options.comments
+    head = read_head(part, options.encoding, marks)
+    texts = [line.text for line in head.lines[bool(options.header) :]]
+    separators = list_separators(texts, options.delimiter)
     if problem := _more_than_ids(texts, [words_of(text, separators) for text in texts]):
-        raise InputError(f"{source.name} is an adjacency list {problem}: export it as an edge list")
-    last = head.lines[0] if settings.header and head.lines else None
-    form = Dialect(
+        raise InputError(f"{part.name} is an adjacency list {problem}: export it as an edge list")
+    last = head.lines[0] if options.header and head.lines else None
+    dialect = Dialect(
         "adjlist",
         "adjacency list",
-        ids=IdRule.NAMES.unless(settings.ids),
+        ids=IdRule.NAMES.unless(options.ids),
         delimiter=separators,
         comments=marks,
         data_start=last.end if last else 0,
         lines_before=last.number if last else 0,
     )
-    return lists.inspect_list(source, settings, head, form)
+    return lists.inspect_list(part, options, head, dialect)
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    return lists.read_neighbours(piece, log, skip=1)
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    return lists.read_neighbours(split, log, skip=1)
 
 
 def _more_than_ids(texts: Sequence[str], rows: Sequence[Sequence[str]]) -> str | None:

@@ -10,8 +10,8 @@ from beam_triangles.errors import InputError
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import lists
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.text.head import read_head
 from beam_triangles.sources.text.preamble import checked_nodes
 from beam_triangles.table.edges import EdgeBatch
@@ -20,17 +20,17 @@ _PROBLEM = re.compile(r"\s*p\s+(?!w?cnf|hs|sat)([a-z]+)\s+(\d{1,19})\s+(\d{1,19}
 _SKIPPED = "cnvdx"  # comments, and lines about nodes
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    head = read_head(source, settings.encoding, _SKIPPED)
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    head = read_head(part, options.encoding, _SKIPPED)
     problem = _PROBLEM.fullmatch(head.lines[0].text) if head.lines else None
     if not problem:
-        raise InputError(f"{source.name} is no DIMACS graph: it lacks a line such as `p edge 5 7`")
+        raise InputError(f"{part.name} is no DIMACS graph: it lacks a line such as `p edge 5 7`")
     links, is_exact = int(problem[3]), problem[1] not in ("edge", "edges", "col")
-    form = Dialect(
+    dialect = Dialect(
         "dimacs",
         "DIMACS",
         ids=IdRule.INTEGER,
-        declared_nodes=checked_nodes(source.name, int(problem[2])),
+        declared_nodes=checked_nodes(part.name, int(problem[2])),
         declared_records=links if is_exact else None,
         announced_records=links,  # some colouring files count each edge twice
         estimated_records=head.estimated_records,
@@ -39,11 +39,11 @@ def inspect(source: File, settings: ReadOptions) -> Inspection:
         data_start=head.lines[0].end,
         lines_before=head.lines[0].number,
     )
-    return lists.inspect_list(source, settings, head, form)
+    return lists.inspect_list(part, options, head, dialect)
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    for run in lists.read_words(piece, log):
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    for run in lists.read_words(split, log):
         text, offsets = id_arrays.to_arrays(run.words)
         lines = np.flatnonzero(run.lengths)
         firsts = run.firsts[lines]
@@ -56,4 +56,4 @@ def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
         for role, chosen in ((Role.RECORDS, tags == ord("a")), (Role.SYMMETRIC, tags != ord("a"))):
             sources = (firsts + is_tagged)[chosen & ~is_short]
             ends = (sources, sources + 1)
-            yield lists.link(run, lines[chosen & ~is_short], ends, role, piece.form, log)
+            yield lists.link(run, lines[chosen & ~is_short], ends, role, split.dialect, log)

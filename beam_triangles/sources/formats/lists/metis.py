@@ -11,8 +11,8 @@ from beam_triangles.errors import InputError
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import lists
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.text.head import read_head
 from beam_triangles.sources.text.preamble import checked_nodes
 from beam_triangles.table.edges import EdgeBatch
@@ -25,18 +25,18 @@ class _LineShape(NamedTuple):
     words_per_neighbour: int
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    head = read_head(source, settings.encoding, "%")
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    head = read_head(part, options.encoding, "%")
     sizes = _SIZES.fullmatch(head.lines[0].text) if head.lines else None
     if not sizes:
-        raise InputError(f"{source.name} lacks METIS's line of sizes: name its --format")
+        raise InputError(f"{part.name} lacks METIS's line of sizes: name its --format")
     has_size, has_weights, has_edge_weights = map(int, (sizes[3] or "").zfill(3))
     before_neighbours = has_size + has_weights * int(sizes[4] or 1)
-    form = Dialect(
+    dialect = Dialect(
         "metis",
         "METIS",
         ids=IdRule.INTEGER,
-        declared_nodes=checked_nodes(source.name, int(sizes[1])),
+        declared_nodes=checked_nodes(part.name, int(sizes[1])),
         declared_records=2 * int(sizes[2]),  # an edge is on the lines of both its ends
         details=_LineShape(before_neighbours, 1 + has_edge_weights),
         delimiter=" \t",
@@ -44,16 +44,16 @@ def inspect(source: File, settings: ReadOptions) -> Inspection:
         data_start=head.lines[0].end,
         lines_before=head.lines[0].number,
     )
-    return lists.inspect_list(source, settings, head, form, in_order=True)
+    return lists.inspect_list(part, options, head, dialect, in_order=True)
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    shape: _LineShape = piece.form.details
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    shape: _LineShape = split.dialect.details
     first = 1
-    for run in lists.read_words(piece, log):
+    for run in lists.read_words(split, log):
         lines, places = run.tails(shape.before_neighbours, shape.words_per_neighbour)
         nodes = pa.array(np.arange(first, first + len(run.firsts))).cast(run.words.type)
         ends = (len(run.words) + lines, places)
         run = run._replace(words=pa.concat_arrays([run.words, nodes]))
-        yield lists.link(run, lines, ends, Role.RECORDS, piece.form, log)
+        yield lists.link(run, lines, ends, Role.RECORDS, split.dialect, log)
         first += len(nodes)

@@ -10,13 +10,13 @@ from beam_triangles import files
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
+from beam_triangles.sources.part import Part
 from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    with _opened(source) as reader:
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    with _opened(part) as reader:
         is_file = isinstance(reader, pa.RecordBatchFileReader)
 
         def sample_of(names: list[str]) -> list[Any]:
@@ -27,31 +27,31 @@ def inspect(source: File, settings: ReadOptions) -> Inspection:
             samples = ([tables.thinned(_checked(b[name])) for b in batches] for name in names)
             return [pa.chunked_array(chunks) for chunks in samples if chunks]
 
-        form = tables.table_form("arrow", "Arrow", None)
-        cut = tables.as_one_stream(source)
+        dialect = tables.table_dialect("arrow", "Arrow", None)
+        cut = tables.as_one_stream(part)
         if is_file:
-            cut = tables.by_groups(source, reader.num_record_batches)
-        return tables.inspect_table(source, settings, form, reader.schema, sample_of, cut)
+            cut = tables.by_groups(part, reader.num_record_batches)
+        return tables.inspect_table(part, options, dialect, reader.schema, sample_of, cut)
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    names = tables.wanted_names(piece.form)
-    if piece.stop is None:
-        with _opened(piece.source) as reader:
-            yield from tables.read_table(piece, log, (_checked(b.select(names)) for b in reader))
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    names = tables.wanted_names(split.dialect)
+    if split.stop is None:
+        with _opened(split.part) as reader:
+            yield from tables.read_table(split, log, (_checked(b.select(names)) for b in reader))
         return
-    with _opened(piece.source) as reader:
-        batches = (reader.get_batch(n).select(names) for n in range(piece.start, piece.stop))
-        yield from tables.read_table(piece, log, map(_checked, batches))
+    with _opened(split.part) as reader:
+        batches = (reader.get_batch(n).select(names) for n in range(split.start, split.stop))
+        yield from tables.read_table(split, log, map(_checked, batches))
 
 
 @contextlib.contextmanager
-def _opened(source: File) -> Iterator[Any]:
+def _opened(part: Part) -> Iterator[Any]:
     """A local file is mapped, so that even one huge batch takes no memory of the process's own."""
-    with open_content(source) as content:
+    with open_content(part) as content:
         is_file = content.stream.read(6) == b"ARROW1"
         content.stream.seek(0)
-        stream = pa.memory_map(source.path) if files.is_local(source.path) else content.stream
+        stream = pa.memory_map(part.path) if files.is_local(part.path) else content.stream
         options = pa.ipc.IpcReadOptions(use_threads=False)
         yield (pa.ipc.open_file if is_file else pa.ipc.open_stream)(stream, options=options)
 

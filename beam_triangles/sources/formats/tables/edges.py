@@ -8,8 +8,8 @@ import pyarrow as pa
 from beam_triangles.errors import UsageError
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import Dialect, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
+from beam_triangles.sources.part import Part
 from beam_triangles.table.columns.choice import Choice
 
 # Of several sheets, tables or arrays, the one with such a name is the graph.
@@ -28,22 +28,22 @@ def edge_table(
     return pa.table({**ends, **attributes})
 
 
-def plan_edges(source: File, settings: ReadOptions, form: Dialect, edges: pa.Table) -> Split:
+def plan_edges(part: Part, options: ReadOptions, dialect: Dialect, edges: pa.Table) -> Split:
     """`edges` are all or some of those to be read."""
     if not edges.num_rows:  # then none lacks an attribute
-        for name in set(settings.attribute_names) - set(edges.column_names):
+        for name in set(options.attribute_names) - set(edges.column_names):
             edges = edges.append_column(name, pa.nulls(0))
     found = tables.inspect_table(
-        source,
-        settings,
-        form,
+        part,
+        options,
+        dialect,
         edges.schema,
         lambda names: [edges[name] for name in names],
-        tables.as_one_stream(source),
+        tables.as_one_stream(part),
     )
-    (piece,) = found.plan(Choice((1, 0) if settings.reverse else (0, 1)))
-    description = ", ".join([*source.packing, form.description])
-    return piece._replace(form=replace(piece.form, description=description))
+    (split,) = found.plan(Choice((1, 0) if options.reverse else (0, 1)))
+    description = ", ".join([*part.packing, dialect.description])
+    return split._replace(dialect=replace(split.dialect, description=description))
 
 
 def refuse_undirected(name: str) -> UsageError:

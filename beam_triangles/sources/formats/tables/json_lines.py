@@ -14,40 +14,42 @@ import pyarrow.json
 from beam_triangles.kernels.integer_lines import PADDING
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.dialect import BadRecord, Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.text.head import read_head, spread_lines
-from beam_triangles.sources.text.lines import read_lines, text_pieces
+from beam_triangles.sources.text.lines import read_lines, text_splits
 from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    head = read_head(source, settings.encoding, "")
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    head = read_head(part, options.encoding, "")
     records = [record for line in head.lines if (record := _record(line.text))]
     types = _types_of(records)
-    if settings.attribute_flags:  # a key that few records have may not be in the first ones
-        later = _types_of(list(filter(None, map(_record, spread_lines(source, head, 0)))))
+    if options.attribute_flags:  # a key that few records have may not be in the first ones
+        later = _types_of(list(filter(None, map(_record, spread_lines(part, head, 0)))))
         types |= {name: kind for name, kind in later.items() if name not in types}
     schema = pa.schema(types)
 
     def sample_of(wanted: list[str]) -> list[Any]:
-        some = list(filter(None, map(_record, spread_lines(source, head, 0))))
+        some = list(filter(None, map(_record, spread_lines(part, head, 0))))
         cells = ([record.get(name) for record in some] for name in wanted)
         return [pa.array([_text(v) or (str(v) if v else None) for v in c], "string") for c in cells]
 
     known = {"estimated_records": head.estimated_records, "encoding": head.encoding}
-    form = tables.table_form("jsonl", "JSON Lines", None, unit="line", details=schema, **known)
-    cut = functools.partial(text_pieces, source)
+    dialect = tables.table_dialect(
+        "jsonl", "JSON Lines", None, unit="line", details=schema, **known
+    )
+    cut = functools.partial(text_splits, part)
     return tables.inspect_table(
-        source, settings, form, schema, sample_of, cut, types_are_guessed=True
+        part, options, dialect, schema, sample_of, cut, types_are_guessed=True
     )
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    names = tables.wanted_names(piece.form)
-    schema = pa.schema(map(piece.form.details.field, names))
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    names = tables.wanted_names(split.dialect)
+    schema = pa.schema(map(split.dialect.details.field, names))
     parsing = pyarrow.json.ParseOptions(schema, unexpected_field_behavior="ignore")
-    for padded in read_lines(piece, log):
+    for padded in read_lines(split, log):
         text = pa.py_buffer(padded)[: -len(PADDING)]
         lines = padded.count(b"\n")
         try:
@@ -57,13 +59,13 @@ def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
         except pa.ArrowException:
             table = None
         if table is None or table.num_rows != lines:
-            yield _read_by_line(piece, text.to_pybytes().splitlines(), schema, log)
+            yield _read_by_line(split, text.to_pybytes().splitlines(), schema, log)
         else:
-            yield tables.edges_of(piece, table, np.arange(lines) + log.lines, log)
+            yield tables.edges_of(split, table, np.arange(lines) + log.lines, log)
             log.lines += lines
 
 
-def _read_by_line(piece: Split, texts: list[bytes], schema: pa.Schema, log: ReadLog) -> EdgeBatch:
+def _read_by_line(split: Split, texts: list[bytes], schema: pa.Schema, log: ReadLog) -> EdgeBatch:
     records, lines = [], []
     for line, text in enumerate(texts, log.lines):
         if (record := _record(text)) is not None:
@@ -73,8 +75,8 @@ def _read_by_line(piece: Split, texts: list[bytes], schema: pa.Schema, log: Read
             log.bad.append(BadRecord(line, "not a JSON object", text[:1000]))
             log.records += 1
     log.lines += len(texts)
-    form = piece.form
-    ends = {form.header[place] for place in form.columns if place < form.width}
+    dialect = split.dialect
+    ends = {dialect.header[place] for place in dialect.columns if place < dialect.width}
     columns = {}
     for name in schema.names:
         values = [record.get(name) for record in records]
@@ -82,8 +84,8 @@ def _read_by_line(piece: Split, texts: list[bytes], schema: pa.Schema, log: Read
         columns[name] = pa.array(map(_text, values), "large_string") if is_end else _cells(values)
     table = pa.table(columns)
     are_numbers = all(schema.field(name).type != pa.large_string() for name in ends)
-    form = dataclasses.replace(form, untyped=are_numbers)
-    return tables.edges_of(piece._replace(form=form), table, np.array(lines, np.int64), log)
+    dialect = dataclasses.replace(dialect, untyped=are_numbers)
+    return tables.edges_of(split._replace(dialect=dialect), table, np.array(lines, np.int64), log)
 
 
 def _record(text: str | bytes) -> dict[str, Any] | None:

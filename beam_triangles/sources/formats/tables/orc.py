@@ -8,27 +8,27 @@ from pyarrow import orc
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
+from beam_triangles.sources.part import Part
 from beam_triangles.table.edges import EdgeBatch
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    with open_content(source) as content:
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    with open_content(part) as content:
         file = orc.ORCFile(content.stream)
 
         def sample_of(names: list[str]) -> Iterator[Any]:
             """A column at a time, as no less than a stripe can be read."""
             return (file.read_stripe(0, [name])[0] for name in names if file.nstripes)
 
-        form = tables.table_form("orc", "ORC", file.nrows)
-        cut = tables.by_groups(source, file.nstripes)
-        return tables.inspect_table(source, settings, form, file.schema, sample_of, cut)
+        dialect = tables.table_dialect("orc", "ORC", file.nrows)
+        cut = tables.by_groups(part, file.nstripes)
+        return tables.inspect_table(part, options, dialect, file.schema, sample_of, cut)
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    names = tables.wanted_names(piece.form)
-    with open_content(piece.source) as content:
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    names = tables.wanted_names(split.dialect)
+    with open_content(split.part) as content:
         file = orc.ORCFile(content.stream)
-        stripes = (file.read_stripe(n, names) for n in range(piece.start, piece.stop or 0))
-        yield from tables.read_table(piece, log, stripes)
+        stripes = (file.read_stripe(n, names) for n in range(split.start, split.stop or 0))
+        yield from tables.read_table(split, log, stripes)

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.dialect import Dialect, Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
+from beam_triangles.sources.part import Part
 from beam_triangles.table.attributes import notes
 from beam_triangles.table.attributes.selection import one_cell
 from beam_triangles.table.edges import EdgeBatch
@@ -23,8 +23,8 @@ from beam_triangles.table.where.skipping import ValueRange, may_match
 _TIME_UNITS = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    with open_content(source) as content:
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    with open_content(part) as content:
         file = _open(content.stream)
         groups = file.num_row_groups
 
@@ -34,22 +34,22 @@ def inspect(source: File, settings: ReadOptions) -> Inspection:
             found = [tables.thinned(batch) for batches in starts if (batch := next(batches, None))]
             return pa.Table.from_batches(found).select(names).columns if found else []
 
-        form = tables.table_form("parquet", "Parquet", file.metadata.num_rows)
-        cut = tables.by_groups(source, groups)
-        return tables.inspect_table(source, settings, form, file.schema_arrow, sample_of, cut)
+        dialect = tables.table_dialect("parquet", "Parquet", file.metadata.num_rows)
+        cut = tables.by_groups(part, groups)
+        return tables.inspect_table(part, options, dialect, file.schema_arrow, sample_of, cut)
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    names = tables.wanted_names(piece.form)
-    with open_content(piece.source) as content:
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    names = tables.wanted_names(split.dialect)
+    with open_content(split.part) as content:
         file = _open(content.stream)
-        if encoded := _further_text(piece.form, file.schema_arrow):
+        if encoded := _further_text(split.dialect, file.schema_arrow):
             file = _open(content.stream, file.metadata, encoded)
-        for group in range(piece.start, piece.stop or 0):
-            if piece.form.further and _is_skipped(piece, file, group, log):
+        for group in range(split.start, split.stop or 0):
+            if split.dialect.further and _is_skipped(split, file, group, log):
                 continue
             batches = file.iter_batches(tables.BATCH_ROWS, [group], names, use_threads=False)
-            yield from tables.read_table(piece, log, batches)
+            yield from tables.read_table(split, log, batches)
 
 
 def _open(
@@ -64,30 +64,30 @@ def _open(
     )
 
 
-def _further_text(form: Dialect, schema: pa.Schema) -> list[str]:
+def _further_text(dialect: Dialect, schema: pa.Schema) -> list[str]:
     """Read as dictionaries, each of their values is tested once for a batch."""
-    further = (p for p in form.places if p < form.width and p not in form.columns)
+    further = (p for p in dialect.places if p < dialect.width and p not in dialect.columns)
     fields = map(schema.field, further)
     return [field.name for field in fields if field.type in (pa.string(), pa.large_string())]
 
 
-def _is_skipped(piece: Split, file: pq.ParquetFile, group: int, log: ReadLog) -> bool:
+def _is_skipped(split: Split, file: pq.ParquetFile, group: int, log: ReadLog) -> bool:
     """If so, its rows go on the log as filtered."""
-    form, rows = piece.form, file.metadata.row_group(group)
-    if not form.further or form.further.condition is None:
+    dialect, rows = split.dialect, file.metadata.row_group(group)
+    if not dialect.further or dialect.further.condition is None:
         return False
-    tested, known = columns_in(form.further.condition), {}
+    tested, known = columns_in(dialect.further.condition), {}
     chunks = {chunk.path_in_schema: chunk for chunk in map(rows.column, range(rows.num_columns))}
-    for column in (column for column in form.further.columns if column.name in tested):
-        if column.place >= form.width:
-            value = piece.source.partitions[column.place - form.width][1]
+    for column in (column for column in dialect.further.columns if column.name in tested):
+        if column.place >= dialect.width:
+            value = split.part.partitions[column.place - dialect.width][1]
             known[column.name] = ValueRange(Cells(column, one_cell(value)))
-        elif chunk := chunks.get(form.header[column.place]):
+        elif chunk := chunks.get(dialect.header[column.place]):
             statistics, kind = chunk.statistics, file.schema_arrow.field(column.place).type
             if (ends := _ends(statistics, kind, rows.num_rows)) is not None:
                 has_nulls = not statistics.has_null_count or statistics.null_count > 0
                 known[column.name] = ValueRange(Cells(column, ends), has_nulls)
-    if may_match(form.further.condition, known):
+    if may_match(dialect.further.condition, known):
         return False
     log.seen.update(each for bounds in known.values() for each in notes.seen_in(bounds.ends))
     log.lines += rows.num_rows

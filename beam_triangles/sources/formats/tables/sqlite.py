@@ -13,9 +13,9 @@ from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import SQLITE_LOGS, tables
 from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.python_values import column_of
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.table.edges import EdgeBatch
@@ -32,65 +32,67 @@ class _Details(NamedTuple):
     table: str
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    with _opened(source) as database:
-        name = _table_of_edges(source, database)
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    with _opened(part) as database:
+        name = _table_of_edges(part, database)
         (rows,) = database.execute(f"SELECT count(*) FROM {_quoted(name)}").fetchone()
         cursor = database.execute(f"SELECT * FROM {_quoted(name)} LIMIT {8 * SAMPLE_ROWS}")
         sample = _as_table(cursor.fetchall(), [column for column, *_ in cursor.description])
     title = printable(f"SQLite, table {name}")
     return tables.inspect_table(
-        source,
-        settings,
-        tables.table_form("sqlite", title, rows, details=_Details(name)),
+        part,
+        options,
+        tables.table_dialect("sqlite", title, rows, details=_Details(name)),
         sample.schema,
         lambda names: sample.select(names).columns,
-        tables.as_one_stream(source),
+        tables.as_one_stream(part),
         types_are_guessed=True,
     )
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    form, names = piece.form, tables.wanted_names(piece.form)
-    details: _Details = form.details
-    ends = {form.header[place] for place in form.columns if place < form.width}
-    with _opened(piece.source) as database:
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    dialect, names = split.dialect, tables.wanted_names(split.dialect)
+    details: _Details = dialect.details
+    ends = {dialect.header[place] for place in dialect.columns if place < dialect.width}
+    with _opened(split.part) as database:
         # With an index, the rows would come in another order than that of their numbers.
         query = f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(details.table)} NOT INDEXED"
         cursor = database.execute(query)
         while rows := cursor.fetchmany(_BATCH_ROWS):
-            log.share_read = min((log.lines + len(rows)) / max(form.estimated_records, 1), 1.0)
-            yield from tables.read_table(piece, log, [_as_table(rows, names, ends)])
+            log.fraction_read = min(
+                (log.lines + len(rows)) / max(dialect.estimated_records, 1), 1.0
+            )
+            yield from tables.read_table(split, log, [_as_table(rows, names, ends)])
 
 
 @contextlib.contextmanager
-def _opened(source: File) -> Iterator[sqlite3.Connection]:
+def _opened(part: Part) -> Iterator[sqlite3.Connection]:
     """SQLite makes files beside a database that it takes to be in use, even to read it."""
-    path = Path(source.path).resolve()
+    path = Path(part.path).resolve()
     is_in_use = any(os.path.exists(f"{path}{ending}") for ending in SQLITE_LOGS)
     address = f"{path.as_uri()}?mode=ro{'' if is_in_use else '&immutable=1'}"
-    with open_content(source) as content:
+    with open_content(part) as content:
         try:
             with contextlib.closing(sqlite3.connect(address, uri=True)) as database:
                 database.text_factory = lambda raw: raw.decode(errors="backslashreplace")
                 database.execute("PRAGMA trusted_schema = OFF")
                 yield database
         except sqlite3.OperationalError as error:
-            raise InputError(f"cannot read {source.name}: {printable(str(error))}") from None
+            raise InputError(f"cannot read {part.name}: {printable(str(error))}") from None
         except sqlite3.Error as error:
-            raise damaged(source, printable(str(error))) from None
+            raise damaged(part, printable(str(error))) from None
         content.stream.read(1)  # which fails if the file has changed
 
 
-def _table_of_edges(source: File, database: sqlite3.Connection) -> str:
+def _table_of_edges(part: Part, database: sqlite3.Connection) -> str:
     names = [name for (name,) in database.execute(_TABLES).fetchall()]
     if not names:
-        raise InputError(f"{source.name} is an SQLite database with no table")
+        raise InputError(f"{part.name} is an SQLite database with no table")
     filled = [n for n in names if database.execute(f"SELECT 1 FROM {_quoted(n)}").fetchone()]
     named = [name for name in names if name.lower() in NAMES_OF_EDGES]
     if len(filled) > 1 and len(named) != 1:
         raise InputError(
-            f"{source.name} has several tables ({printable(', '.join(filled))}): "
+            f"{part.name} has several tables ({printable(', '.join(filled))}): "
             "name one of them edges, or export it as CSV"
         )
     return str((named if len(named) == 1 else filled or names)[0])

@@ -15,9 +15,9 @@ from beam_triangles.errors import InputError, TrianglesError, import_extra, prin
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import documents, tables
 from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES
+from beam_triangles.sources.part import Part
 from beam_triangles.sources.python_values import spelled
 from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
 from beam_triangles.sources.text import refusals
@@ -50,77 +50,77 @@ class _Corner(NamedTuple):
     column: int
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    with _sheet(source) as sheet:
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    with _sheet(part) as sheet:
         title, top = sheet.title, list(itertools.islice(_rows(sheet), SAMPLE_ROWS))
     filled = (n for row in top for n, value in enumerate(row.values) if value is not None)
     indent = min(filled, default=0)
     rows = [list(map(_as_id, row.values[indent:])) for row in top]
     gaps = [below.line > above.line + 1 for above, below in itertools.pairwise(top)]
-    skipped, has_header = find_header(rows, [*gaps, False], settings)
+    skipped, has_header = find_header(rows, [*gaps, False], options)
     header, rows = rows[skipped - 1] if has_header else [], rows[skipped:]
     complete = len(top) < SAMPLE_ROWS
-    if not settings.columns and (problem := refusals.table_format(header, rows, complete)):
-        raise InputError(f"{source.name} is {problem}")
+    if not options.columns and (problem := refusals.table_format(header, rows, complete)):
+        raise InputError(f"{part.name} is {problem}")
     width = max(2, len(header), *map(len, rows))
     names = tuple(header + [""] * (width - len(header)))
     columns = [[row[n] if n < len(row) else "" for row in rows] for n in range(width)]
-    sample = Sample(source, names, columns)
-    form = Dialect("xlsx", unit="row", ids=IdRule.NAMES.unless(settings.ids), untyped=True)
+    sample = Sample(part, names, columns)
+    dialect = Dialect("xlsx", unit="row", ids=IdRule.NAMES.unless(options.ids), untyped=True)
 
     def plan(choice: Choice) -> list[Split]:
         headed = "header" if header else "no header"
         described = ("xlsx", f"sheet {title}", headed, choice.describe(sample.all_names))
         chosen = dataclasses.replace(
-            form,
+            dialect,
             description=printable(", ".join(described)),
             choice=choice,
-            width=max(width, max(choice.columns) + 1 - len(source.partitions)),
+            width=max(width, max(choice.columns) + 1 - len(part.partitions)),
             details=_Corner(top[skipped - 1].line + 1 if skipped else 0, indent),
         )
-        chosen = plan_attributes(chosen, sample, settings, decimal_commas=False)
-        return [Split(source, chosen, weight=source.size)]
+        chosen = plan_attributes(chosen, sample, options, decimal_commas=False)
+        return [Split(part, chosen, size=part.size)]
 
     return Inspection(sample, plan)
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    corner: _Corner = piece.form.details
-    form = dataclasses.replace(piece.form, header=tuple(map(str, range(piece.form.width))))
-    with _sheet(piece.source) as sheet:
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    corner: _Corner = split.dialect.details
+    dialect = dataclasses.replace(split.dialect, header=tuple(map(str, range(split.dialect.width))))
+    with _sheet(split.part) as sheet:
         rows = (row for row in _rows(sheet) if row.line >= corner.line)
         while some := list(itertools.islice(rows, 1 << 14)):
             columns = {}
-            for place in map(int, tables.wanted_names(form)):
-                as_text = _as_id if place in form.columns else _as_cell
+            for place in map(int, tables.wanted_names(dialect)):
+                as_text = _as_id if place in dialect.columns else _as_cell
                 columns[str(place)] = [as_text(row.value(corner.column + place)) for row in some]
             lines = np.array([row.line for row in some])
-            yield tables.edges_of(piece._replace(form=form), pa.table(columns), lines, log)
+            yield tables.edges_of(split._replace(dialect=dialect), pa.table(columns), lines, log)
 
 
 @contextlib.contextmanager
-def _sheet(source: File) -> Iterator[Any]:
-    import_extra("defusedxml", "excel", source.name)  # with it, openpyxl expands no entities
-    openpyxl = import_extra("openpyxl", "excel", source.name)
-    with open_content(source) as content, warnings.catch_warnings():
+def _sheet(part: Part) -> Iterator[Any]:
+    import_extra("defusedxml", "excel", part.name)  # with it, openpyxl expands no entities
+    openpyxl = import_extra("openpyxl", "excel", part.name)
+    with open_content(part) as content, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about styles
         members = zipfile.ZipFile(content.stream).infolist()
-        documents.check_size(source, "xlsx", sum(member.file_size for member in members))
+        documents.check_size(part, "xlsx", sum(member.file_size for member in members))
         try:
             book = openpyxl.load_workbook(content.stream, read_only=True, data_only=True)
-            yield _sheet_of_edges(source, book.worksheets)
+            yield _sheet_of_edges(part, book.worksheets)
         except (TrianglesError, MemoryError):
             raise
         except Exception as error:  # openpyxl raises many kinds
-            raise damaged(source, printable(str(error.__cause__ or error))) from None
+            raise damaged(part, printable(str(error.__cause__ or error))) from None
 
 
-def _sheet_of_edges(source: File, sheets: list[Any]) -> Any:
+def _sheet_of_edges(part: Part, sheets: list[Any]) -> Any:
     filled = [sheet for sheet in sheets if next(_rows(sheet), None)] or sheets[:1]
     named = [sheet for sheet in filled if sheet.title.lower() in NAMES_OF_EDGES]
     if len(filled) > 1 and len(named) != 1:
         titles = printable(", ".join(sheet.title for sheet in filled))
-        raise InputError(f"{source.name} has several sheets ({titles}): name one of them Edges")
+        raise InputError(f"{part.name} has several sheets ({titles}): name one of them Edges")
     return (named or filled)[0]
 
 

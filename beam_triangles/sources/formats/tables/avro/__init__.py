@@ -16,10 +16,10 @@ from beam_triangles.kernels.avro import VARINT, RecordLayout, cut_field
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.file import File
 from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.tables.avro.blocks import CODECS, Container, DataBlock
 from beam_triangles.sources.formats.tables.avro.fields import AvroSchema, Field, parse
+from beam_triangles.sources.part import Part
 from beam_triangles.table.edges import EdgeBatch
 
 _BATCH_BYTES = 2 << 20
@@ -32,8 +32,8 @@ class _File(NamedTuple):
     stored: IO[bytes]
 
 
-def inspect(source: File, settings: ReadOptions) -> Inspection:
-    with _opened(source) as file:
+def inspect(part: Part, options: ReadOptions) -> Inspection:
+    with _opened(part) as file:
         schema = pa.schema([(field.name, field.type) for field in file.schema.fields])
 
         def sample_of(names: list[str]) -> list[Any]:
@@ -41,43 +41,43 @@ def inspect(source: File, settings: ReadOptions) -> Inspection:
             run = next(file.container.runs(_SAMPLE_BYTES))
             return [_if_valid(column) for column in _columns(run, file.schema, names)]
 
-        form = tables.table_form("avro", "Avro", None)
-        cut = tables.as_one_stream(source)
-        return tables.inspect_table(source, settings, form, schema, sample_of, cut)
+        dialect = tables.table_dialect("avro", "Avro", None)
+        cut = tables.as_one_stream(part)
+        return tables.inspect_table(part, options, dialect, schema, sample_of, cut)
 
 
-def read(piece: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    return tables.read_table(piece, log, _tables(piece, log))
+def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+    return tables.read_table(split, log, _tables(split, log))
 
 
-def _tables(piece: Split, log: ReadLog) -> Iterator[pa.Table]:
-    names = tables.wanted_names(piece.form)
-    with _opened(piece.source) as file:
+def _tables(split: Split, log: ReadLog) -> Iterator[pa.Table]:
+    names = tables.wanted_names(split.dialect)
+    with _opened(split.part) as file:
         for run in file.container.runs(_BATCH_BYTES):
             table = pa.table(_columns(run, file.schema, names), names)
             for column in table.columns:
                 column.validate(full=column.type == pa.large_string())
-            log.share_read = min(file.stored.tell() / max(piece.source.size, 1), 1.0)
+            log.fraction_read = min(file.stored.tell() / max(split.part.size, 1), 1.0)
             yield table
 
 
 @contextlib.contextmanager
-def _opened(source: File) -> Iterator[_File]:
-    with open_content(source) as content:
+def _opened(part: Part) -> Iterator[_File]:
+    with open_content(part) as content:
         try:
             container = Container(content.stream)
             if container.codec not in CODECS:
                 raise InputError(
-                    f"{source.name} has the Avro codec {printable(container.codec)}: "
+                    f"{part.name} has the Avro codec {printable(container.codec)}: "
                     f"write it with one of {', '.join(CODECS)}"
                 )
             if not (schema := parse(container.schema)):
-                raise InputError(f"{source.name} is an Avro file whose values are not records")
+                raise InputError(f"{part.name} is an Avro file whose values are not records")
             yield _File(container, schema, content.stored)
         except (TrianglesError, MemoryError, OSError):
             raise
         except Exception as error:  # fastavro and the codecs raise many kinds
-            raise damaged(source, printable(str(error) or type(error).__name__)) from None
+            raise damaged(part, printable(str(error) or type(error).__name__)) from None
 
 
 def _columns(run: DataBlock, schema: AvroSchema, names: Sequence[str]) -> list[pa.Array]:

@@ -11,7 +11,7 @@ _SPOOL_FOLDER = re.compile(rf".*/{SPOOL_PREFIX}[^/]*/")
 Partitions = tuple[tuple[str, str | None], ...]  # the columns that its folders' names give
 
 
-class File(NamedTuple):
+class Part(NamedTuple):
     path: str
     size: int  # as stored
     version: str = ""
