@@ -1,6 +1,7 @@
 """Arrow arrays of int64, uint64 or text, and their conversion to the arrays that kernels take."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,8 @@ from beam_triangles.kernels.hashing import hash_integers, hash_texts
 
 TEXT = "large_string"
 BYTES = "large_binary"  # see `blocks.keys`
+_TEXT_TYPES = ("string", "large_string", "string_view")
+_BINARY_TYPES = ("binary", "large_binary", "binary_view", "fixed_size_binary")
 
 
 def is_text(ids: pa.Array) -> bool:
@@ -89,3 +92,34 @@ def narrowest_type(lowest: int, highest: int) -> str:
     if lowest >= -(2**63) and highest < 2**63:
         return "int64"
     return "uint64" if lowest >= 0 and highest < 2**64 else TEXT
+
+
+def holds_ids(kind: pa.DataType) -> bool:
+    if pa.types.is_dictionary(kind):
+        return holds_ids(kind.value_type)
+    if isinstance(kind, pa.BaseExtensionType):  # such as a UUID
+        return is_binary(kind.storage_type)
+    is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind)
+    is_whole = pa.types.is_decimal(kind) and kind.scale == 0
+    is_empty = pa.types.is_null(kind)
+    return bool(str(kind) in _TEXT_TYPES or is_binary(kind) or is_number or is_whole or is_empty)
+
+
+def holds_text(kind: pa.DataType) -> bool:
+    if pa.types.is_dictionary(kind):
+        return holds_text(kind.value_type)
+    return str(kind) in _TEXT_TYPES or is_binary(kind)
+
+
+def is_binary(kind: pa.DataType) -> bool:
+    return str(kind).partition("[")[0] in _BINARY_TYPES
+
+
+def without_views(column: Any) -> Any:
+    """Cast a column of views, which few of Arrow's functions take, to a plain type."""
+    plain = {"string_view": TEXT, "binary_view": BYTES}.get(str(getattr(column, "type", "")))
+    return column.cast(plain) if plain else column
+
+
+def unchunked(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column

@@ -16,8 +16,10 @@ from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import Settings, resolve
 from beam_triangles.sinks.folder import check_free
 from beam_triangles.sinks.report import write_report
-from beam_triangles.table.reading.files import ReadFiles
-from beam_triangles.table.reading.nodes import with_nodes
+from beam_triangles.sources.file_source import FileSource
+from beam_triangles.table.attributes.request import with_parsed_conditions
+from beam_triangles.table.reading.node_list import node_source, with_nodes
+from beam_triangles.table.reading.transform import Input, ReadInput
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -64,9 +66,10 @@ def _add_job(pipeline: Any, settings: Settings, nodes: object = None) -> PCollec
     workspace = workspace_for(pipeline, settings)
     check = beam.Map(_check_output, settings, on_dataflow)
     go = pipeline | "Begin" >> beam.Impulse() | "CheckOutput" >> check
-    edges = go | ReadFiles(settings, workspace)
+    edges = go | ReadInput(Input(FileSource(with_parsed_conditions(settings))), workspace)
     if "nodes" in settings.given:
-        edges = with_nodes(edges, settings.nodes or nodes, settings, workspace)
+        listed = Input(node_source(settings.nodes or nodes, settings))
+        edges = with_nodes(edges, pipeline | "ReadNodes" >> ReadInput(listed, workspace))
     outcome = job.run_job(edges, settings, workspace)
     return outcome | "Report" >> beam.Map(_report, settings)
 

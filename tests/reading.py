@@ -1,74 +1,93 @@
-"""Reads files as the pipeline's readers do, without paying for a pipeline."""
+"""Reads sources as the pipeline's readers do, without paying for a pipeline."""
 
 from typing import NamedTuple
 
-from beam_triangles.engine.counters import Counters, ReadCount
-from beam_triangles.settings import make_settings
+from beam_triangles.engine.counters import Counters
+from beam_triangles.library.options import settings_of
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
-from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.finding.listing import list_inputs
-from beam_triangles.sources.scan import Scanner, read_split, spread_parts
-from beam_triangles.table.attributes.request import with_parsed_conditions
-from beam_triangles.table.edges import WEIGHT
-from beam_triangles.table.reading import audit
+from beam_triangles.sources.file_source import FileSource
+from beam_triangles.sources.log import ReadLog
+from beam_triangles.table import records
+from beam_triangles.table.columns import overlap
+from beam_triangles.table.planner import Planner
+from beam_triangles.table.reading.audit import ReadSummary
+from beam_triangles.table.reading.findings import settle
+from beam_triangles.table.reading.reader import BadRecords, TaskReader, list_parts
+from beam_triangles.table.reading.tally import note_plan
 
 
-def splits_of(path, **options):
-    files = list_inputs(path).files
-    scanner = Scanner(with_parsed_conditions(make_settings("count", options)), spread_parts(files))
-    return [split for file in files for split in scanner.plan(file)]
+def file_source(path, command="count", **options):
+    return FileSource(settings_of(command, {**options, "input": path}))
 
 
-def read_splits(splits):
+def tasks_of(source):
+    parts = list_parts(source, Counters())
+    planner = Planner(source, parts)
+    return [task for part in parts for task in planner.plan(part)]
+
+
+def splits_of(path, command="count", **options):
+    return tasks_of(file_source(path, command, **options))
+
+
+def read_split(task, log):
+    return records.read_split(FileSource(ReadOptions()), task, log)
+
+
+def batches_of(source, log=None):
+    log = log or ReadLog()
+    return [batch for task in tasks_of(source) for batch in records.read_split(source, task, log)]
+
+
+def read_splits(tasks):
     """The records, with ids as text, and the line numbers of the bad ones."""
-    records, bad, line = [], [], splits[0].dialect.lines_before + 1
-    for split in splits:
+    found, bad, line = [], [], tasks[0].split.dialect.lines_before + 1
+    for task in tasks:
         log = ReadLog()
-        for batch in read_split(split, log):
+        for batch in read_split(task, log):
             ids = [str(id_) for id_ in batch.ids.to_pylist()] * (batch.role != Role.DECLARED)
-            records += zip(ids[::2], ids[1::2], strict=True)
+            found += zip(ids[::2], ids[1::2], strict=True)
         bad += sorted(line + record.line for record in log.bad)
         line += log.lines
-    return records, bad
+    return found, bad
 
 
 def records_of(path, **options):
-    records, bad = read_splits(splits_of(path, **options))
+    found, bad = read_splits(splits_of(path, **options))
     assert not bad
-    return " ".join(f"{source}>{target}" for source, target in records)
+    return " ".join(f"{source}>{target}" for source, target in found)
 
 
 class Read(NamedTuple):
     """All that the readers make of an input, once the audit has passed it."""
 
     rows: list  # source and target as text, then any weight and any group
-    summary: audit.ReadSummary
+    summary: ReadSummary
     bad: list  # the reasons
+    batches: list
 
 
-def read_all(path, command="clustering", scanner=Scanner, **options):
-    settings = with_parsed_conditions(make_settings(command, options))
-    files = scanner(settings).files(str(path)).files
-    planner, counters, rows, bad = scanner(settings, spread_parts(files)), Counters(), [], []
-    counters.peak(ReadCount.STARTED_MS, 0)
-    counters.add(ReadCount.BOTH_ENDS)
-    for file in files:
-        counters.add(ReadCount.FILES_LISTED)
-        counters.add(ReadCount.BYTES_LISTED, file.size)
-        audit.note_plan(counters, splits := planner.plan(file))
-        for split in splits:
-            log = ReadLog()
-            for batch in read_split(split, log):
-                ids = [str(id_) for id_ in batch.ids.to_pylist()]
-                columns = [ids[::2], ids[1::2]]
-                columns += (
-                    [] if WEIGHT not in batch.attributes else [batch.attributes[WEIGHT].tolist()]
-                )
-                columns += [] if batch.groups is None else [batch.groups.to_pylist()]
-                if batch.role != Role.DECLARED or scanner is not Scanner:
-                    rows += zip(*columns, strict=True)
-            bad += [record.reason for record in sorted(log.bad)]
-            audit.note_log(counters, split, log, len(log.bad), sorted(log.bad)[:1])
-    summary = audit.settle(counters, settings.max_bad_records)
-    assert summary.records - summary.rejected - summary.filtered == len(rows)
-    return Read(rows, summary, bad)
+def read_all(path, command="clustering", **options):
+    return read_source(file_source(path, command, **options))
+
+
+def read_source(source):
+    counters, rows, bad, batches = Counters(), [], [], []
+    parts = list_parts(source, counters)
+    planner, reader = Planner(source, parts), TaskReader(counters)
+    for tasks in map(planner.plan, parts):
+        note_plan(counters, tasks)
+        for found in (found for task in tasks for found in reader.read(source, task)):
+            if isinstance(found, BadRecords):
+                bad += [record.reason for record in found.records]
+            elif found.role != Role.DECLARED or source.lists_nodes:
+                batches.append(found)
+                ids = [str(id_) for id_ in found.ids.to_pylist()]
+                columns = [ids[::2], ids[1::2], *(a.tolist() for a in found.attributes.values())]
+                columns += [] if found.groups is None else [found.groups.to_pylist()]
+                rows += zip(*columns, strict=True)
+    counters.add(overlap._Count.SHARED)  # These tests' few rows need not link up.
+    summary = settle(counters, source)
+    assert summary.passed_on == len(rows)
+    return Read(rows, summary, bad, batches)

@@ -33,13 +33,6 @@ class Count(CounterName):
     WEIGHT_KEPT = 105  # by kind of link
 
 
-class ReadCount(CounterName):
-    FILES_LISTED, FILES_PLANNED, PIECES_PLANNED, PIECES_READ, BYTES_LISTED, BYTES_READ = range(6)
-    RECORDS, REJECTED, REJECTED_IN, BOTH_ENDS, LOWEST_HASHES, STARTED_MS = range(10, 16)
-    FORMS, COLUMNS, PIECES, PROBLEMS, REMARKS, LISTING_WARNINGS = range(20, 26)
-    FILTERED, WEIGHT = range(30, 32)
-
-
 WEIGHTS_TOO_LARGE = "the weights add up to more than a 64-bit float holds: scale them down"
 
 Name = CounterName | tuple[CounterName, Any]

@@ -27,7 +27,7 @@ class Records(NamedTuple):
     """What a command starts from."""
 
     context: Context
-    batches: PCollection  # of EdgeBatches, or of a user's pairs
+    batches: PCollection  # of EdgeBatches
     summary: PCollection  # of their reading
 
 

@@ -26,10 +26,8 @@ from beam_triangles.kernels.hashing import sampled_records
 from beam_triangles.settings import Settings
 from beam_triangles.sources.batches import Role
 from beam_triangles.table.edges import WEIGHT, EdgeBatch
-from beam_triangles.table.values.python_ids import endpoints_of, ids_of
 
 STATISTICS = "statistics"
-_PAIRS_AT_ONCE = 1 << 16
 _BYTES_PER_RECORD = 32  # that open batches may take, for each record that a batch may have
 
 
@@ -58,31 +56,19 @@ class Spill(CountingDoFn):
 
     def start_bundle(self) -> None:
         super().start_bundle()
-        self._pairs: list[Any] = []
         self._open: dict[_Sort, OpenBatch] = {}
         self._statistics = Statistics()
         self._started, self._bytes_stored = timing.now(), 0
 
-    def process(self, element: Any) -> Iterator[Any]:
-        if isinstance(element, EdgeBatch):
-            yield from self._add(element)
-            return
-        self._pairs.extend(endpoints_of(element))
-        if len(self._pairs) >= 2 * _PAIRS_AT_ONCE:
-            yield from self._add_pairs()
+    def process(self, batch: Any) -> Iterator[Any]:
+        return self._add(batch)
 
     def finish_bundle(self) -> Iterator[Any]:
-        for block in [*self._add_pairs(), *self._flush()]:
+        for block in self._flush():
             yield GlobalWindows.windowed_value(block)
         timing.note_cost(self.counters, "Read", self._started, 0, self._bytes_stored)
         yield TaggedOutput(STATISTICS, GlobalWindows.windowed_value(self._statistics))
         yield from super().finish_bundle()
-
-    def _add_pairs(self) -> Iterator[Block]:
-        pairs, self._pairs = self._pairs, []
-        if pairs:
-            has_text_sources = self._is_two_mode and any(isinstance(s, str) for s in pairs[::2])
-            yield from self._add(EdgeBatch(ids_of(pairs), has_text_sources=has_text_sources))
 
     def _add(self, batch: EdgeBatch) -> Iterator[Block]:
         if not batch.records or (self._has_keys and batch.role == Role.DECLARED):

@@ -24,7 +24,7 @@ from beam_triangles.settings import Settings
 from beam_triangles.sinks import shards as write
 from beam_triangles.sinks.leading_rows import KeepLeadingRows
 from beam_triangles.table.reading.audit import ReadSummary
-from beam_triangles.table.reading.files import Edges
+from beam_triangles.table.reading.transform import Edges
 
 FORMAT_VERSION = 1
 METRICS = "beam_triangles"
@@ -110,8 +110,7 @@ def _summarise(
 ) -> dict[str, Any]:
     links = settings.declaration.links
     audit_stages(counters)
-    passed_on = read.records - read.rejected - read.filtered
-    expect("records read and passed on", passed_on, counters[Count.GATHERED])
+    expect("records read and passed on", read.passed_on, counters[Count.GATHERED])
     if settings.is_weighted:
         audit_weights(counters, settings, read.weight)
     figures, more = command_for(settings).figures(counters, settings)

@@ -16,7 +16,7 @@ from beam_triangles import files, job
 from beam_triangles.errors import TrianglesError, UsageError, printable
 from beam_triangles.launch import delivery
 from beam_triangles.launch.file_systems import with_absolute_paths
-from beam_triangles.launch.preflight import records_kept, survey
+from beam_triangles.launch.preflight import check_output, records_kept
 from beam_triangles.launch.submission import submit
 from beam_triangles.launch.workspaces import claim_workspace, with_free_memory
 from beam_triangles.process import progress
@@ -25,14 +25,11 @@ from beam_triangles.runners.engine import Session
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import NO_SCRATCH, Settings
 from beam_triangles.sinks.report import write_report
+from beam_triangles.sources.file_source import FileSource
 from beam_triangles.sources.finding.pipes import spooled
-from beam_triangles.sources.memory.graph import MemoryGraph
 from beam_triangles.table.attributes.request import with_parsed_conditions
-from beam_triangles.table.reading.files import ReadFiles
-from beam_triangles.table.reading.handover import hand_over
-from beam_triangles.table.reading.nodes import in_memory, with_nodes
-
-_BYTES_PER_RECORD = 16  # as in a file
+from beam_triangles.table.reading.node_list import node_source, with_nodes
+from beam_triangles.table.reading.transform import Input, ReadInput
 
 
 def launch(
@@ -77,7 +74,7 @@ def run(
     ready: Prepared,
     say: Callable[[str], None],
     verbose: bool = False,
-    graph: MemoryGraph | None = None,
+    graph: Input | None = None,
     started: float | None = None,
     nodes: object = None,
 ) -> job.Outcome:
@@ -94,33 +91,31 @@ def run(
     with contextlib.ExitStack() as stack:
         for note in settings.warnings:
             say_once(note)
-        nodes = settings.nodes if nodes is None else in_memory(nodes, settings)
-        found = survey(settings, say_once)
+        check_output(settings)
+        graph = graph or Input.looked_at(FileSource(settings))
+        for note in graph.notes:
+            say_once(note)
+        nodes = settings.nodes if nodes is None else nodes
+        listed = None if nodes is None else Input.looked_at(node_source(nodes, settings))
         folder = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="beam_triangles-", ignore_cleanup_errors=True)
         )
-        size, records = found.listing.size if found.listing else None, found.records
-        if graph and graph.records is not None:
-            size = _BYTES_PER_RECORD * graph.records
-            records = records_kept(graph.records, settings)
-        session = Session(Path(folder), say, verbose, size)
+        records = records_kept(graph.estimate.records, settings)
+        session = Session(Path(folder), say, verbose, graph.estimate.size)
         # Entered before the engine and so left after it, when no worker can write any more.
         tidying = stack.enter_context(contextlib.ExitStack())
         engine = stack.enter_context(start_engine(flags, session))
         workspace = tidying.enter_context(claim_workspace(settings, engine, session, records))
-        workspace = replace(workspace, expected_records=int(records * found.likely_share))
+        workspace = replace(workspace, expected_records=int(records * graph.estimate.margin))
         if engine.has_the_machine and workspace.scratch and "task_memory" not in settings.given:
             settings = with_free_memory(settings, engine.workers, session)
 
         stack.enter_context(progress.listening(workspace.token, say_once))
         pipeline = beam.Pipeline(engine.runner, engine.options)
         stack.callback(shutil.rmtree, pipeline.local_tempdir, ignore_errors=True)  # if never run
-        if graph is None:
-            edges = pipeline | ReadFiles(settings, workspace, found.listing)
-        else:
-            edges = hand_over(pipeline, graph, workspace)
-        if nodes is not None:
-            edges = with_nodes(edges, nodes, settings, workspace, found.node_listing)
+        edges = pipeline | ReadInput(graph, workspace)
+        if listed:
+            edges = with_nodes(edges, pipeline | "ReadNodes" >> ReadInput(listed, workspace))
         mailbox = folder if engine.workers_are_here else None
         job.run_job(edges, settings, workspace, started) | beam.Map(delivery.deliver, mailbox)
         outcome = submit(pipeline, engine, settings, session)

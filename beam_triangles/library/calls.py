@@ -15,13 +15,15 @@ from beam_triangles.library import room
 from beam_triangles.library.analysis import Analysis
 from beam_triangles.library.notes import log_note, showing_progress
 from beam_triangles.library.options import Options, listed_nodes, settings_of
+from beam_triangles.library.original_types import original_groups, original_ids
 from beam_triangles.library.shards import id_columns, load_table, with_columns
 from beam_triangles.library.summary import Summary
 from beam_triangles.settings import NO_SCRATCH, Settings
 from beam_triangles.settings.declarations import GROUP
 from beam_triangles.sources.finding.pipes import spool_folder
-from beam_triangles.sources.memory import recognise
-from beam_triangles.sources.memory.graph import MemoryGraph
+from beam_triangles.sources.memory import explaining_arrow_errors, recognise
+from beam_triangles.sources.memory.source import MemorySource
+from beam_triangles.table.reading.transform import Input
 
 _OF_OUTPUT = frozenset(("output_format", "overwrite", "verbatim_ids"))
 
@@ -90,7 +92,7 @@ def analyze(
 
 class _Call(NamedTuple):
     ready: Prepared
-    graph: MemoryGraph | None  # None: it is in files
+    graph: Input | None  # None means that it is in files.
     nodes: object  # those that are not in a file
 
 
@@ -108,15 +110,17 @@ def _started(
     if with_table and settings.output == "-":
         raise UsageError("analyze returns the table: leave out output, or name a folder")
     with showing_progress():
-        found = recognise(graph, settings, options, twice=with_table and _may_explode(settings))
-        if not isinstance(found, MemoryGraph):
+        with explaining_arrow_errors(graph):
+            found = recognise(graph, settings, options, with_table and _may_explode(settings))
+            in_memory = Input.looked_at(found) if isinstance(found, MemorySource) else None
+        if not in_memory:
             if settings.input:
                 log_note(warning("input has no effect: the first argument gives the paths"))
             settings = settings_of(command, {**options, "input": found})
         nodes = listed_nodes(options)
         nodes = list(nodes) if isinstance(nodes, Iterator) else nodes  # it may be read twice
         with prepared(settings, beam_args) as ready:
-            yield _Call(ready, found if isinstance(found, MemoryGraph) else None, nodes)
+            yield _Call(ready, in_memory, nodes)
 
 
 def _summary(call: _Call) -> Summary:
@@ -135,7 +139,7 @@ def _table(call: _Call, summary: Summary) -> pa.Table:
     table = load_table(settings, summary)
     columns = _restored(call, {name: table[name] for name in id_columns(settings)})
     if call.graph and settings.is_grouped:
-        columns[GROUP] = call.graph.restore_groups(table[GROUP])
+        columns[GROUP] = original_groups(call.graph, table[GROUP])
     return with_columns(table, columns)
 
 
@@ -144,9 +148,9 @@ def _restored(call: _Call, ids: dict[str, pa.ChunkedArray]) -> dict[str, pa.Chun
     if call.graph is None:
         return ids
     if "nodes" not in call.ready.settings.given:
-        return {name: call.graph.restore(column) for name, column in ids.items()}
+        return {name: original_ids(call.graph, column) for name, column in ids.items()}
     try:
-        restored = {name: call.graph.restore(column) for name, column in ids.items()}
+        restored = {name: original_ids(call.graph, column) for name, column in ids.items()}
     except pa.ArrowInvalid:
         return ids
     is_text = any(pa.types.is_large_string(column.type) for column in ids.values())
@@ -165,7 +169,8 @@ def _count_first(call: _Call) -> None:
     command = ready.settings.declaration
     if not _may_explode(ready.settings):
         return
-    if graph and graph.records is not None and room.fits(command, int(graph.records**1.5 / 2)):
+    is_measured = graph and graph.estimate.size is not None
+    if graph and is_measured and room.fits(command, int(graph.estimate.records**1.5 / 2)):
         return  # no graph with so few edges has more triangles
     counting = ready._replace(settings=replace(ready.settings, report=None))
     summary = run(counting, lambda note: None, graph=graph, nodes=call.nodes).summary

@@ -17,13 +17,13 @@ from beam_triangles.library.keyword_transform import KeywordTransform
 from beam_triangles.library.keywords import GraphKeywords
 from beam_triangles.library.notes import log_note
 from beam_triangles.library.options import listed_nodes, settings_of
-from beam_triangles.library.read_edges import for_command, options_of_reading
+from beam_triangles.library.read_edges import for_command, log_notes_of, options_of_reading
 from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import DIRECTED_CLUSTERING, GROUP, ID, Declaration
 from beam_triangles.table.reading.audit import ReadSummary
-from beam_triangles.table.reading.elements import from_elements
-from beam_triangles.table.reading.files import Edges
-from beam_triangles.table.reading.nodes import with_nodes
+from beam_triangles.table.reading.elements import read_elements
+from beam_triangles.table.reading.node_list import node_source, with_nodes
+from beam_triangles.table.reading.transform import Edges, Input, ReadInput
 
 _FOR_THE_READER = ("columns", "where", "group_by", "every", "time_format", "weight")
 _OF_THE_ROWS = ("id_type", "group_type", "per_window")  # the command line has none of these
@@ -63,7 +63,8 @@ class GraphTransform(GraphKeywords, KeywordTransform):
 
         workspace = workspace_for(edges.batches.pipeline, settings)
         if (nodes := self._given().get("nodes")) is not None:
-            edges = with_nodes(edges, settings.nodes or nodes, settings, workspace)
+            reading = ReadInput(Input(node_source(nodes, settings)), workspace)
+            edges = with_nodes(edges, edges.batches.pipeline | "ReadNodes" >> reading)
         context = Context(settings, workspace, wants_table=bool(settings.declaration.columns))
         tables = job.compute(context, edges)
         outcome = Records(context, edges.batches, edges.summary) | job.Conclude()
@@ -112,8 +113,11 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         if not elements.is_bounded:
             raise UsageError(f"{self._name} needs a whole graph, not an unbounded input")
         if settings.per_window:
-            return from_elements(windows.keyed_by_window(elements), settings, log_note)
-        return from_elements(windows.merged(elements, self._name), settings, log_note)
+            edges = read_elements(windows.keyed_by_window(elements), settings)
+        else:
+            edges = read_elements(windows.merged(elements, self._name), settings)
+        edges.summary | "ReadingNotes" >> beam.Map(log_notes_of)
+        return edges
 
     def _named_type(self, option: str) -> type | None:
         named = self._given().get(option)

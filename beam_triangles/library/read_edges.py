@@ -16,10 +16,11 @@ from beam_triangles.library.rows import as_rows
 from beam_triangles.settings import Settings
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
+from beam_triangles.sources.file_source import FileSource
 from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.reading.audit import ReadSummary
-from beam_triangles.table.reading.files import Edges, ReadFiles
-from beam_triangles.table.reading.nodes import with_nodes
+from beam_triangles.table.reading.node_list import node_source, with_nodes
+from beam_triangles.table.reading.transform import Edges, Input, ReadInput
 
 _HANDED_ON = ("where", "group_by", "every", "time_format", "weight", "merge", "nodes", "ids")
 _REJECTED = {"file": str, "line": int, "reason": str, "text": str}
@@ -46,11 +47,14 @@ class ReadEdges(ReadKeywords, KeywordTransform):
             raise UsageError("ReadEdges needs a path")
 
     def expand(self, start: Any) -> Any:  # Beam warns of any type here but its own
-        settings = self._options()
-        edges = start.pipeline | ReadFiles(settings, Workspace())
+        options = self._options()
+        edges = start.pipeline | ReadInput(Input(FileSource(options)), Workspace())
         if self.nodes is not None:
-            edges = with_nodes(edges, settings.nodes or self.nodes, settings, Workspace())
-        edges.summary | "Notes" >> beam.FlatMap(lambda read: read.notes) | beam.Map(log_note)
+            listed = Input(node_source(self.nodes, options))
+            edges = with_nodes(
+                edges, start.pipeline | "ReadNodes" >> ReadInput(listed, Workspace())
+            )
+        edges.summary | "Notes" >> beam.Map(log_notes_of)
         return edges._replace(rejected=edges.rejected | "Rows" >> as_rows(_REJECTED))
 
     def _options(self) -> ReadOptions:
@@ -88,3 +92,8 @@ def _of_one_mode(read: ReadSummary) -> ReadSummary:
     if read.error_if_one_mode:
         raise InputError(read.error_if_one_mode)
     return read
+
+
+def log_notes_of(read: ReadSummary) -> None:
+    for note in read.notes:
+        log_note(note)

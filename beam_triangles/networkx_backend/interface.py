@@ -10,7 +10,7 @@ import networkx as nx
 import beam_triangles
 
 if TYPE_CHECKING:
-    from beam_triangles.sources.memory.graph import MemoryGraph
+    from beam_triangles.sources.memory.source import MemorySource
 
 _FEWEST_EDGES_WORTH_IT = 50_000  # below, NetworkX is done before Beam has started
 _HEAVIEST = 1e300
@@ -172,7 +172,7 @@ def _by_edge(graph: Graph, pairs: Any, column: str) -> Iterator[tuple[Any, Any, 
     return ((u, v, by_ends[tuple(sorted((places[u], places[v])))]) for u, v in pairs)
 
 
-def _edges(graph: Graph, weights: Any = None) -> "MemoryGraph":
+def _edges(graph: Graph, weights: Any = None) -> "MemorySource":
     from beam_triangles.sources.memory import networks
 
     return networks.by_place(networks.from_networkx(graph.original), weights)
@@ -195,7 +195,7 @@ def _weighted_clustering(graph: Graph, weight: Hashable) -> dict[Hashable, float
 
 
 def _by_node(
-    graph: Graph, edges: "MemoryGraph", command: str, column: str, **options: Any
+    graph: Graph, edges: "MemorySource", command: str, column: str, **options: Any
 ) -> dict[Hashable, Any]:
     table = beam_triangles.analyze(edges, command, **options).table
     assert table is not None

@@ -2,10 +2,14 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import pyarrow as pa
+
 from beam_triangles.errors import InputError, printable
+from beam_triangles.sources.headers.kinds import Kinds, kinds_of
+from beam_triangles.sources.headers.names import Pair
 from beam_triangles.sources.part import Part
 
 SAMPLE_ROWS = 3000
@@ -19,7 +23,9 @@ class Sample(NamedTuple):
     names: tuple[str, ...]  # empty strings where it has no header
     columns: Sequence[Sequence[str] | None]
     aliases: tuple[tuple[str, int], ...] = ()  # names and places that its format fixes
-    ends: tuple[int, int] | None = None  # where its format fixes those too
+    endpoints: Pair | None = (
+        None  # The format expects them here, unless `--columns` says otherwise.
+    )
 
     @property
     def rows(self) -> int:
@@ -38,8 +44,7 @@ class Sample(NamedTuple):
         place = self.find(column)
         if place is None:
             raise InputError(
-                f"{self.part.name} has no column '{printable(column)}' "
-                f"({self._columns_near(column)}): {flag} takes names, or places counted from 1"
+                f"{self.lack_of(column)}: {flag} takes names, or places counted from 1"
             )
         return place
 
@@ -57,6 +62,12 @@ class Sample(NamedTuple):
         known = [*((name, place) for place, name in enumerate(names) if name), *self.aliases]
         return next((place for name, place in known if name.lower() == column.lower()), None)
 
+    def lack_of(self, column: str) -> str:
+        """Say for a message that there is no such column, and which there are."""
+        return (
+            f"{self.part.name} has no column '{printable(column)}' ({self._columns_near(column)})"
+        )
+
     def _columns_near(self, column: str) -> str:
         names = [name or f"c{place}" for place, name in enumerate(self.all_names, 1)]
         names += [name for name, _ in self.aliases]
@@ -66,3 +77,22 @@ class Sample(NamedTuple):
         if not any(self.names):
             return f"it has no header, so its columns are {listed}"
         return f"nearest first: {listed}" if nearest else listed
+
+
+class TypedSample(NamedTuple):
+    """Some rows of a part whose columns have types."""
+
+    part: Part
+    names: tuple[str, ...]  # They are empty if those of the schema only number the columns.
+    schema: pa.Schema
+    columns: Mapping[str, pa.Array]  # Only those that could hold ids are sampled.
+    types_are_guessed: bool  # Later rows may have other types.
+
+    @property
+    def all_names(self) -> list[str]:
+        return [*self.names, *(name for name, _ in self.part.partitions)]
+
+
+def needs_rows(names: Sequence[str]) -> bool:
+    """Say whether these names alone may not be enough to choose the endpoints by."""
+    return len(names) > 2 or (len(names) == 2 and kinds_of(*names) is not Kinds.ONE)

@@ -106,9 +106,12 @@ def test_a_fault_in_one_fragment_of_a_block(write, monkeypatch, fault):
 def test_a_fault_in_a_shuffle_of_the_readers(write, monkeypatch, place, fault):
     turn, reshuffle = itertools.count(), beam.Reshuffle
 
+    def cut(task):
+        return task._replace(split=task.split._replace(stop=99))
+
     def shorter(element):
         what, rest = element
-        return [(what._replace(size=what.size - 9) if place == 0 else what._replace(stop=99), rest)]
+        return [(what._replace(size=what.size - 9) if place == 0 else cut(what), rest)]
 
     def faulty():
         strike = shorter if fault == "damage" else FAULTS[fault]

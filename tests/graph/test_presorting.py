@@ -6,8 +6,10 @@ from collections import Counter
 import pytest
 
 from beam_triangles.engine.layout import Needs
-from beam_triangles.launch import preflight
 from beam_triangles.settings import make_settings
+from beam_triangles.sources import file_source
+from beam_triangles.sources.file_source import FileSource
+from beam_triangles.table.reading.transform import Input
 from tests import oracle
 from tests.support import outcome_of, read_table
 
@@ -46,11 +48,11 @@ def test_a_good_guess_spares_the_records_a_trip(write):
 
 
 def test_the_guess_follows_how_well_a_file_is_compressed(tmp_path, monkeypatch):
-    monkeypatch.setattr(preflight, "_LARGE_FILE", 1 << 21)
+    monkeypatch.setattr(file_source, "_LARGE_FILE", 1 << 21)
     lines = 1_500_000
     path = tmp_path / "edges.gz"
     text = "".join(f"{10**7 + n // 50} {10**7 + n}\n" for n in range(lines))
     path.write_bytes(gzip.compress(text.encode(), 1))
-    found = preflight.survey(make_settings("count", {"input": path}), lambda note: None)
+    found = Input.looked_at(FileSource(make_settings("count", {"input": path}))).estimate
     assert found.records < 0.7 * lines
-    assert 0.8 * lines < found.records * found.likely_share < 1.25 * lines
+    assert 0.8 * lines < found.records * found.margin < 1.25 * lines

@@ -20,12 +20,10 @@ import scipy.sparse
 import beam_triangles as bt
 from beam_triangles.library.options import settings_of
 from beam_triangles.settings import OPTIONS
-from beam_triangles.sources.batches import Role
 from beam_triangles.sources.memory import FILE_OPTIONS, recognise
-from beam_triangles.sources.memory.graph import Reading
-from beam_triangles.table.edges import WEIGHT
 from tests import oracle
 from tests.library.pipelines import results
+from tests.reading import read_source
 
 DAY = 86_400
 
@@ -135,13 +133,13 @@ def spelled(options, kind):
 
 def records_of(graph, options):
     """What the reading hands to the pipeline."""
+    read = read_source(recognise(graph, settings_of("simplify", options), options))
     records = []
-    for batch in recognise(graph, settings_of("simplify", options), options).read(Reading()):
-        if batch.role != Role.DECLARED:
-            ids = batch.ids.to_pylist()
-            more = [] if WEIGHT not in batch.attributes else [batch.attributes[WEIGHT].tolist()]
-            more += [] if batch.groups is None else [batch.groups.to_pylist()]
-            records += zip(ids[::2], ids[1::2], *more, strict=True)
+    for batch in read.batches:
+        ids = batch.ids.to_pylist()
+        more = [values.tolist() for values in batch.attributes.values()]
+        more += [] if batch.groups is None else [batch.groups.to_pylist()]
+        records += zip(ids[::2], ids[1::2], *more, strict=True)
     return sorted(records)
 
 

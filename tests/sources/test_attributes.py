@@ -12,15 +12,12 @@ import pytest
 import scipy.sparse
 
 from beam_triangles import InputError, UsageError
-from beam_triangles.settings import make_settings
+from beam_triangles.library.options import settings_of
 from beam_triangles.sources.batches import Role
-from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.finding.listing import list_inputs
-from beam_triangles.sources.memory import networks
-from beam_triangles.sources.memory.graph import Reading
-from beam_triangles.sources.scan import Scanner, read_split
-from beam_triangles.table.attributes.request import with_parsed_conditions
+from beam_triangles.sources.log import ReadLog
+from beam_triangles.sources.memory import recognise
 from beam_triangles.table.edges import WEIGHT
+from tests.reading import batches_of, file_source, read_source
 from tests.sources.test_avro import NESTED, file_of, logical
 from tests.sources.test_formats import DOCUMENTS, workbook
 from tests.sources.test_stored_graphs import database, saved
@@ -28,15 +25,11 @@ from tests.sources.test_stored_graphs import database, saved
 
 def read(graph, command="clustering", **options):
     """Each record as (source, target, weight, group), of a file or of a graph in memory."""
-    settings, log = with_parsed_conditions(make_settings(command, options)), ReadLog()
+    log = ReadLog()
     if isinstance(graph, str):
-        (file,) = list_inputs(graph).files
-        batches = [b for split in Scanner(settings).plan(file) for b in read_split(split, log)]
+        batches = batches_of(file_source(graph, command, **options), log)
     else:
-        convert = (
-            networks.from_igraph if isinstance(graph, igraph.Graph) else networks.from_networkx
-        )
-        batches = list(networks.of_network(convert(graph), settings).read(Reading()))
+        batches = read_source(recognise(graph, settings_of(command, options), options)).batches
     records = []
     for batch in batches:
         assert batch.role != Role.DECLARED or command != "project"

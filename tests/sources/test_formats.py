@@ -21,10 +21,9 @@ import zstandard
 
 from beam_triangles import InputError
 from beam_triangles.sources.batches import Role
-from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.formats import documents
-from beam_triangles.sources.scan import read_split
-from tests.reading import read_splits, records_of, splits_of
+from beam_triangles.sources.log import ReadLog
+from tests.reading import read_split, read_splits, records_of, splits_of
 from tests.sources.test_forms import parquet
 from tests.support import summary_of
 
@@ -295,7 +294,7 @@ def test_joined_streams_are_read_whole_or_not_at_all(write, codec):
     rng = random.Random(1)
     text = joined(f"{rng.getrandbits(30)} {rng.getrandbits(30)}" for _ in range(4000))
     packed = CODECS[codec](text.encode())
-    assert codec in splits_of(write(packed))[0].dialect.description
+    assert codec in splits_of(write(packed))[0].schema.description
     assert records_of(write(packed * 2)) == records_of(write(text * 2))
     for broken in (
         packed + packed[:-600],

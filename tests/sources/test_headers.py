@@ -37,7 +37,7 @@ def read(path, **options):
     splits = splits_of(path, **options)
     records, bad = read_splits(splits)
     assert not bad
-    return records, splits[0].dialect.warnings
+    return records, splits[0].schema.warnings
 
 
 @pytest.mark.parametrize(

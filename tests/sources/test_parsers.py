@@ -15,10 +15,12 @@ from beam_triangles import id_arrays
 from beam_triangles.engine import dictionary
 from beam_triangles.kernels import fields, numbers
 from beam_triangles.kernels.integer_lines import BLANKS, PADDING, parse_integer_lines
-from beam_triangles.sources.dialect import Dialect, IdRule, Split
+from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Projection, Split
 from beam_triangles.sources.text import lines
 from beam_triangles.sources.text.lines import byte_ranges
+from beam_triangles.table.schema import IdRule, ReadTask, Schema
 from tests.reading import read_splits
 from tests.support import ROOT
 
@@ -85,11 +87,13 @@ def start_of(text, line):
 def test_fuzz_general_parser(write, monkeypatch, delimiter, quotes):
     rng = random.Random(f"{delimiter}{quotes}")
     parts = [*'ab7é日#"" \t\xa0\ufeff\0', '"x"', "a_long_name", *[delimiter] * 4, *ENDINGS]
-    form = Dialect(delimiter=delimiter, quotes=quotes, ids=IdRule.TEXT)
+    dialect = Dialect(delimiter=delimiter, quotes=quotes)
     for _ in range(700):
         text = soup(rng, parts, 30)
         monkeypatch.setattr(lines, "CHUNK_BYTES", rng.choice([1, 3, 1000]))
-        found = read_splits([Split(Part(write(text), len(text.encode())), form)])
+        part, as_text = Part(write(text), len(text.encode())), Projection(keeps_spelling=True)
+        split = Split(part, dialect, projection=as_text)
+        found = read_splits([ReadTask(split, Schema(dialect, ids=IdRule.TEXT))])
         assert found == reference(text, delimiter, quotes == fields.MULTILINE_QUOTES), repr(text)
 
 
@@ -192,10 +196,11 @@ def test_any_split_into_ranges_gives_the_same_records(write, monkeypatch, seed):
     rng.shuffle(rows)
     text = "src,dst\n" + "".join(row + rng.choice(ENDINGS) for row in rows) + "8,9" * (seed % 2)
     source = Part(write(text), len(text.encode()))
-    form = Dialect(delimiter=",", header=("src", "dst"), width=2, data_start=8, lines_before=1)
-    whole = read_splits([Split(source, form)])
+    dialect = Dialect(delimiter=",", header=("src", "dst"), width=2, data_start=8, lines_before=1)
+    whole = read_splits([ReadTask(Split(source, dialect), Schema(dialect))])
     assert len(whole[0]) > 20 and whole[1]
     for size in [*range(1, 12), 31, 100]:
         monkeypatch.setattr(lines, "CHUNK_BYTES", rng.choice([2, 7, 1000]))
         monkeypatch.setattr(lines, "_PROBE_BYTES", rng.choice([1, 2, 1000]))
-        assert read_splits(byte_ranges(source, form, size)) == whole
+        tasks = [ReadTask(split, Schema(dialect)) for split in byte_ranges(source, dialect, size)]
+        assert read_splits(tasks) == whole

@@ -14,12 +14,11 @@ import pytest
 import scipy.sparse
 
 from beam_triangles import InputError
-from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.formats import tables
-from beam_triangles.sources.formats.arrays import npy, sparse
+from beam_triangles.sources import typed
+from beam_triangles.sources.formats.arrays import dense, npy, sparse
 from beam_triangles.sources.formats.tables import sqlite
-from beam_triangles.sources.scan import read_split
-from tests.reading import read_splits, records_of, splits_of
+from beam_triangles.sources.log import ReadLog
+from tests.reading import read_split, read_splits, records_of, splits_of
 from tests.sources.test_formats import GRAPH, read_graph, workbook
 from tests.sources.test_forms import zipped
 from tests.support import summary_of
@@ -134,8 +133,9 @@ ARRAYS = {
 
 @pytest.fixture
 def small_batches(monkeypatch):
-    for module in (tables, sparse):
+    for module in (typed, dense, sparse):
         monkeypatch.setattr(module, "BATCH_ROWS", 50)
+    monkeypatch.setattr("beam_triangles.table.records.BATCH_ROWS", 50)
     monkeypatch.setattr(npy, "_GROUP_ROWS", 70)
     monkeypatch.setattr(sqlite, "_BATCH_ROWS", 50)
 

@@ -17,10 +17,9 @@ import pytest
 
 from beam_triangles.errors import InputError, UsageError
 from beam_triangles.settings import make_settings
-from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.scan import read_split
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.table.attributes.request import with_parsed_conditions
-from tests.reading import read_all, splits_of
+from tests.reading import read_all, read_split, splits_of
 from tests.table.test_conditions import written
 
 WEIGHTS = [0, 1e-12, 2.5, 2**64 + 2**20, 1e24]

@@ -47,7 +47,7 @@ def outcome(seed, folder, **kind):
         assert "--columns" in str(error)
         return "refused"
     right = read_splits(splits) == ([(str(a), str(b)) for a, b in edges], [])
-    return "wrong" if not right else "doubted" if splits[0].dialect.warnings else "right"
+    return "wrong" if not right else "doubted" if splits[0].schema.warnings else "right"
 
 
 def test_among_decoys_the_right_graph_or_a_refusal(tmp_path):
@@ -187,13 +187,13 @@ def test_a_sorted_source_is_told_from_a_label_across_the_file(write):
     layered = write(
         "".join(f"{n // 99_000 + 1} {a} {b} 1\n" for n, (a, b) in enumerate(edges)), "l"
     )
-    assert [splits_of(path)[0].dialect.columns for path in (weighted, layered)] == [(0, 1), (1, 2)]
+    assert [splits_of(path)[0].schema.endpoints for path in (weighted, layered)] == [(0, 1), (1, 2)]
 
 
 def test_a_sample_of_a_sparse_graph_shares_no_ids(write):
     rng = random.Random(3)
     rows = [(1_600_000_000 + n, rng.getrandbits(40), rng.getrandbits(40)) for n in range(900)]
-    assert splits_of(write("".join(f"{t} {a} {b}\n" for t, a, b in rows)))[0].dialect.columns == (
+    assert splits_of(write("".join(f"{t} {a} {b}\n" for t, a, b in rows)))[0].schema.endpoints == (
         1,
         2,
     )

@@ -16,11 +16,10 @@ import pytest
 
 from beam_triangles.errors import InputError, UsageError
 from beam_triangles.settings import make_settings
-from beam_triangles.sources.dialect import ReadLog
 from beam_triangles.sources.formats.tables import parquet
-from beam_triangles.sources.scan import read_split
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.table.attributes.request import with_parsed_conditions
-from tests.reading import read_all, splits_of
+from tests.reading import read_all, read_split, splits_of
 from tests.support import ROOT, outcome_of
 
 START = datetime(2024, 2, 27)
@@ -372,9 +371,9 @@ def test_a_condition_that_keeps_nothing_is_told_what_is_there(tmp_path, cells, w
 def test_row_groups_that_cannot_match_are_not_read(tmp_path, monkeypatch, values, where):
     table = pa.table({"source": range(100), "target": range(1, 101), "x": values})
     pq.write_table(table, path := tmp_path / "t.parquet", row_group_size=10)
-    groups_read, read_table = [], parquet.tables.read_table
+    groups_read, read_table = [], parquet.typed.read_table
     monkeypatch.setattr(
-        parquet.tables, "read_table", lambda *a: groups_read.append(1) or read_table(*a)
+        parquet.typed, "read_table", lambda *a: groups_read.append(1) or read_table(*a)
     )
     read = read_all(path, where=where)
     assert (len(groups_read), read.summary.records, read.summary.filtered) == (1, 100, 90)

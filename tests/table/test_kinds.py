@@ -8,14 +8,12 @@ import pytest
 
 from beam_triangles import InputError, UsageError, summarize
 from beam_triangles.settings import make_settings
-from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.finding.listing import list_inputs
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
-from beam_triangles.sources.scan import Scanner, read_split
 from beam_triangles.table.columns.choice import choose_columns
 from beam_triangles.table.edges import WEIGHT
-from tests.reading import read_splits, records_of, splits_of
+from tests.reading import read_split, read_splits, records_of, splits_of
 from tests.support import outcome_of, summary_of
 
 _RNG = random.Random(3)
@@ -44,8 +42,7 @@ def choice_of(header, cells="user item", command="count", **options):
 
 
 def projected(path):
-    (file,) = list_inputs(path).files
-    return read_splits(Scanner(make_settings("project", {})).plan(file))
+    return read_splits(splits_of(path, "project"))
 
 
 @pytest.mark.parametrize(
@@ -172,7 +169,7 @@ def test_several_ids_in_a_cell_are_refused(write, cell, name):
     path = write("from\tto\tweight\n" + "".join(rows))
     with pytest.raises(InputError, match="column to holds several ids.*--columns from,to"):
         splits_of(path)
-    assert "several ids" in splits_of(path, columns="from,to")[0].dialect.choice.warnings[0]
+    assert "several ids" in splits_of(path, columns="from,to")[0].schema.choice.warnings[0]
 
 
 @pytest.mark.parametrize("name", ["Li, {}", "({0}, {0})", "[{0}, {0}]", "Route {}", "1,00{}"])
@@ -228,7 +225,6 @@ def test_comments_of_one_word_do_not_make_an_lgl_file(write):
     ],
 )
 def test_a_dialect_names_its_further_columns(write, content, column):
-    (file,) = list_inputs(write(content)).files
-    (split,) = Scanner(make_settings("simplify", {"weight": column})).plan(file)
+    (split,) = splits_of(write(content), "simplify", weight=column)
     batch = next(read_split(split, ReadLog()))
     assert (batch.ids.to_pylist(), batch.attributes[WEIGHT].tolist()) == ([1, 2, 2, 3], [0.5, 4])

@@ -13,19 +13,18 @@ import pytest
 
 from beam_triangles import launch
 from beam_triangles.errors import InputError, UsageError
-from beam_triangles.settings import Settings, make_settings
+from beam_triangles.settings import make_settings
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
-from beam_triangles.sources.memory.graph import Reading
-from beam_triangles.table.node_list import NodeScanner
-from beam_triangles.table.reading.nodes import in_memory
-from tests.reading import read_all
+from beam_triangles.table.reading.node_list import node_source
+from tests.reading import batches_of, read_source
 from tests.support import outcome_of
 
 EDGES = "1 2\n2 3\n3 1\n3 4\n"
 
 
 def nodes_of(path, **options):
-    rows = read_all(path, scanner=NodeScanner, **options).rows
+    rows = read_source(node_source(path, ReadOptions(**options))).rows
     assert all(source == target for source, target in rows)
     return [source for source, _ in rows]
 
@@ -87,15 +86,15 @@ def test_ids_follow_the_option_for_ids(tmp_path):
     "nodes", [[5, 6], range(5, 7), {5: 0, 6: 0}.keys(), np.array([5.0, 6.0]), pd.Series([5, 6])]
 )
 def test_the_ids_in_a_sequence(nodes):
-    (batch,) = in_memory(nodes, Settings()).read(Reading())
+    (batch,) = batches_of(node_source(nodes, ReadOptions()))
     assert (batch.ids.to_pylist(), batch.role) == ([5, 5, 6, 6], Role.DECLARED)
 
 
 def test_a_sequence_of_something_else_is_refused():
     with pytest.raises(InputError, match="nodes, item 2"):
-        in_memory([1, None], Settings())
+        read_source(node_source([1, None], ReadOptions()))
     with pytest.raises(UsageError, match="a sequence of ids"):
-        in_memory(np.zeros((2, 2)), Settings())
+        node_source(np.zeros((2, 2)), ReadOptions())
 
 
 def test_lonely_nodes_count_in_the_average(tmp_path):

@@ -108,3 +108,8 @@ class _RunTask(CountingDoFn):
             self.counters.add((Count.TASKS, self.stage))
             self.counters.peak((Count.TASKS, self.stage), tasks(layout))
             progress.advance(self.stage, 1 / tasks(layout))
+
+
+def counting(step: CountingDoFn, *outputs: str, **side: Any) -> beam.PTransform:
+    """Return a ParDo whose outputs are MAIN, COUNTERS and these."""
+    return beam.ParDo(step, **side).with_outputs(COUNTERS, *outputs, main=MAIN)

@@ -4,7 +4,6 @@ import os
 import shutil
 import tarfile
 import zipfile
-from collections.abc import Callable
 from typing import IO
 
 from beam_triangles import files
@@ -13,14 +12,13 @@ from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.finding.folders import data_files, is_data
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Listing
 
 _CHUNK = 4 << 20
 _SPARE_DISK = 64 << 20
 _READABLE = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 
 SPARSE_MEMBERS = {"format.npy", "shape.npy", "data.npy"}
-
-Warn = Callable[[str], None]
 
 
 def is_zip(start: bytes) -> bool:
@@ -31,7 +29,7 @@ def is_tar(start: bytes) -> bool:
     return start[257:263] in (b"ustar\0", b"ustar ")
 
 
-def zip_members(file: Part, warn: Warn) -> list[Part] | None:
+def zip_members(file: Part) -> Listing | None:
     """None for a workbook or NumPy's .npz, each of which is one file to its users."""
     with open_content(file) as content:
         listed = [m for m in zipfile.ZipFile(content.stream).infolist() if not m.is_dir()]
@@ -51,7 +49,7 @@ def zip_members(file: Part, warn: Warn) -> list[Part] | None:
         m.filename: file._replace(size=m.compress_size, member=m.filename, archive_size=file.size)
         for m in listed
     }
-    return _data_members(file, members, warn)
+    return _data_members(file, members)
 
 
 def _is_npz(file: Part, names: list[str]) -> bool:
@@ -60,7 +58,7 @@ def _is_npz(file: Part, names: list[str]) -> bool:
     return are_arrays and (file.extensions[-1:] != ["zip"] or SPARSE_MEMBERS <= set(names))
 
 
-def unpack(part: Part, folder: str, warn: Warn) -> list[Part]:
+def unpack(part: Part, folder: str) -> Listing:
     """Copies in `folder` of a tar's members, or else of the content itself.
 
     The copies are numbered, so no name in an archive decides where anything is written.
@@ -69,7 +67,7 @@ def unpack(part: Part, folder: str, warn: Warn) -> list[Part]:
         archived = is_tar(content.stream.read(512))
     with open_content(part) as content:
         if not archived:
-            return [_copy(content.stream, f"{folder}/0", f"{part.name} (unpacked)", part)]
+            return Listing([_copy(content.stream, f"{folder}/0", f"{part.name} (unpacked)", part)])
         members: dict[str, Part] = {}
         with tarfile.open(fileobj=content.stream, mode="r|", tarinfo=_StrictHeader) as archive:
             for number, member in enumerate(archive):
@@ -87,7 +85,7 @@ def unpack(part: Part, folder: str, warn: Warn) -> list[Part]:
             pass
     if not members:
         raise damaged(part, "it has no members")
-    return _data_members(part, members, warn)
+    return _data_members(part, members)
 
 
 class _StrictHeader(tarfile.TarInfo):
@@ -122,10 +120,11 @@ def _copy(stream: IO[bytes], path: str, label: str, archive: Part) -> Part:
     )
 
 
-def _data_members(archive: Part, members: dict[str, Part], warn: Warn) -> list[Part]:
+def _data_members(archive: Part, members: dict[str, Part]) -> Listing:
     if any("/_delta_log/" in f"/{name}" for name in members):
         raise InputError(f"{archive.name} holds a Delta table: unpack it first")
-    chosen = data_files(archive.name, members, warn)
+    warnings: list[str] = []
+    chosen = data_files(archive.name, members, warnings.append)
     if not chosen:
         raise InputError(f"{archive.name} is an archive with no data files")
-    return chosen
+    return Listing(chosen, warnings)

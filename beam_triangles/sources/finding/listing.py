@@ -2,21 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from beam_triangles import files
 from beam_triangles.errors import InputError, printable
 from beam_triangles.sources.finding import delta, folders, tables
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Listing
 
 
-class Listing(NamedTuple):
-    files: list[Part]  # each once, in a fixed order
-    warnings: list[str]
-
-
-def list_inputs(paths: str | Sequence[str]) -> Listing:
-    lister = _Lister()
+def list_inputs(paths: str | Sequence[str], flag: str = "--input") -> Listing:
+    lister = _Lister(flag)
     found: dict[str, Part] = {}
     path = ""
     try:
@@ -33,7 +28,8 @@ def list_inputs(paths: str | Sequence[str]) -> Listing:
 
 
 class _Lister:
-    def __init__(self) -> None:
+    def __init__(self, flag: str) -> None:
+        self._flag = flag
         self.warnings: dict[str, None] = {}
         self._whole_tables: set[str] = set()  # Delta tables within the folders that were named
         self._has_folders = False
@@ -45,7 +41,7 @@ class _Lister:
             if sources or path.rstrip("/") in self._whole_tables:  # a clone has only its log
                 return sources
             problem = "holds no data files" if files.exists(path) else "does not exist"
-            raise InputError(f"--input {printable(path)} {problem}")
+            raise InputError(f"{self._flag} {printable(path)} {problem}")
         self._has_folders = True
         root = re.split(r"[*?[]", path)[0].rpartition("/")[0]
         matches = files.expand_glob(path)
@@ -58,7 +54,7 @@ class _Lister:
                 plain = {re.sub(r"(^|/)_+(?=[^/]*$)", r"\1", n): s for n, s in found.items()}
                 sources += [s for n, s in plain.items() if n not in found and folders.is_data(n)]
         if not sources:
-            raise InputError(f"--input {printable(path)} matches no files")
+            raise InputError(f"{self._flag} {printable(path)} matches no files")
         return sources
 
     def current_files(self, found: list[Part]) -> list[Part]:

@@ -1,7 +1,7 @@
 """One module for each format, and the rule that tells which one a file has.
 
-A module has `inspect(source, options) -> Inspection`, and `read(split, log)`, which yields
-EdgeBatches. Most get both from their family's `__init__`, and supply only what is their own.
+A module has the two functions of `Format`, and only decodes. Most get much of both from their
+family's `__init__`, or from `sources.typed`.
 """
 
 import importlib
@@ -14,11 +14,12 @@ from typing import Protocol, cast
 from beam_triangles import files
 from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources.batches import RowBatch
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import Inspection, ReadLog, Split
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text import encoding, refusals
-from beam_triangles.table.edges import EdgeBatch
 
 _MODULES = {
     "text": "delimited",
@@ -31,6 +32,16 @@ _MODULES = {
     **{name: f"documents.{name}" for name in ("graphml", "gexf", "gml", "pajek")},
 }
 _NEED_SEEKING = ("parquet", "orc", "arrow", "xlsx", "sqlite", "npy", "npz")
+_OVERRIDES = ("columns", "header", "delimiter", "encoding", "quotes", "comments")
+_OVERRIDES_TAKEN: dict[str, tuple[str, ...]] = {  # Any other format takes --columns alone.
+    "text": _OVERRIDES,
+    "jsonl": ("columns", "encoding"),
+    "xlsx": ("columns", "header"),
+    "adjlist": ("header", "delimiter", "encoding", "comments"),
+    "sif": ("delimiter", "encoding", "comments"),
+    **dict.fromkeys(("metis", "dimacs", "gml", "pajek", "node-link"), ("encoding",)),
+    **dict.fromkeys(("graphml", "gexf"), ()),
+}
 SQLITE_LOGS = ("-wal", "-journal")  # the endings of files that hold a database's latest changes
 _MAGIC = {
     "parquet": rb"PAR1[^ -~]",
@@ -57,12 +68,16 @@ _TEXT_START = 1 << 16
 class Format(Protocol):
     def inspect(self, part: Part, options: ReadOptions) -> Inspection: ...
 
-    def read(self, split: Split, log: ReadLog) -> Iterator[EdgeBatch]: ...
+    def read(self, split: Split, log: ReadLog) -> Iterator[RowBatch]: ...
 
 
 def module_of(name: str) -> Format:
     """Imported only now, so that a job pays for no format but its own."""
     return cast(Format, importlib.import_module(f"{__name__}.{_MODULES[name]}"))
+
+
+def overrides_unused_by(name: str) -> list[str]:
+    return [each for each in _OVERRIDES if each not in _OVERRIDES_TAKEN.get(name, ("columns",))]
 
 
 def of_zip(part: Part) -> str:

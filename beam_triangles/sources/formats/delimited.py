@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -16,41 +17,32 @@ from beam_triangles.kernels.integer_lines import BLANKS, PADDING, parse_integer_
 from beam_triangles.kernels.words import unwrap_tuples
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.sizes import format_size
-from beam_triangles.sources.batches import Role
-from beam_triangles.sources.dialect import (
-    LONGEST_ID,
-    LONGEST_LINE,
-    BadRecord,
-    IdRule,
-    Inspection,
-    ReadLog,
-    Split,
-)
+from beam_triangles.sources.batches import Defects, TextRows
+from beam_triangles.sources.dialect import ANY_NUMBER, LONGEST_ID, LONGEST_LINE
 from beam_triangles.sources.formats import module_of
+from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.text.attribute_fields import CODE_PAGE_REMARK, NOT_UTF8, select_rows
+from beam_triangles.sources.sample import Sample
+from beam_triangles.sources.source import Inspection, Projection, Split
+from beam_triangles.sources.text.attribute_fields import CODE_PAGE_REMARK, NOT_UTF8, cut_attributes
 from beam_triangles.sources.text.braces import as_columns
 from beam_triangles.sources.text.detect import inspect_text
 from beam_triangles.sources.text.encoding import decode_ids_loosely
-from beam_triangles.sources.text.lines import LONG_LINE, line_at, read_lines
-from beam_triangles.table.attributes.planning import plan_attributes
-from beam_triangles.table.attributes.selection import Selected
-from beam_triangles.table.columns.choice import Choice
-from beam_triangles.table.edges import EdgeBatch
-from beam_triangles.table.values.text_ids import IdReading
+from beam_triangles.sources.text.lines import LONG_LINE, TOO_FEW_FIELDS, line_at, read_lines
 
 _REASONS = {
     fields.FEWER_FIELDS: "fewer fields than the other rows, so the ids may be the wrong ones",
     fields.NO_ATTRIBUTES: "no {} as in the other rows: it may be the rest of the line above",
     fields.EXTRA_FIELDS: "more fields than the other rows (quote an id that holds the delimiter)",
     fields.EMPTY_ID: "an id is empty",
-    fields.TOO_FEW_FIELDS: "too few fields for two ids",
+    fields.TOO_FEW_FIELDS: TOO_FEW_FIELDS,
     fields.CONTROL_IN_ID: "an id holds a line break or a zero byte",
     fields.LONG_ID: f"an id is longer than the limit of {format_size(LONGEST_ID)}",
     fields.TEXT_AFTER_QUOTE: "text follows a closing quote (try --quotes backslash, or none)",
     fields.OPEN_QUOTE: "a quote is open at the line's end (add --quotes multiline, or none)",
     fields.LONG_LINE: LONG_LINE,
 }
+_CAUSES = {fields.EMPTY_ID: Cause.NO_ID, fields.TOO_FEW_FIELDS: Cause.TOO_FEW_FIELDS}
 _NEVER_CLOSED = 'a quote is never closed (if " is no quote, add --quotes none)'
 _COMMENT_REMARK = "{} is skipped as a comment; if such lines are records, add --comments none"
 _SPACE_REMARK = "{} holds a no-break space, so it is not the id that has a plain one there"
@@ -63,31 +55,27 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     if isinstance(found, str):
         inspection: Inspection = module_of(found).inspect(part, options)
         return inspection
-    if found.sample is None:
+    sample = found.sample
+    if not isinstance(sample, Sample) or any(sample.names) or len(sample.names) > 2:
         return found
-    sample, braces = found.sample, None
-    if not any(sample.names) and len(sample.names) <= 2:
-        bare = found.plan(Choice())[0].dialect
-        if options.attribute_flags and not bare.estimated_records:  # it lacks no column
-            return Inspection(None, found.plan)
-        if bare.attributes:
-            sample, braces = as_columns(sample, bare)
+    bare = found.split(Projection())[0].dialect
+    if options.attribute_flags and not bare.estimated_records:  # With no rows, it lacks no column.
+        return found._replace(sample=None)
+    if not bare.has_braces:
+        return found
+    wider, braces = as_columns(sample, bare)
 
-    def plan(choice: Choice) -> list[Split]:
-        if braces and max(choice.columns) > 1:
+    def split(wanted: Projection) -> list[Split]:
+        if max(wanted.endpoints) > 1:
             raise UsageError(f"--columns: the nodes of {part.name} are its first two fields")
-        splits = found.plan(choice)
-        dialect = splits[0].dialect
-        if braces:
-            dialect = replace(dialect, width=len(sample.names), details=braces)
-        dialect = plan_attributes(dialect, sample, options)
-        return [split._replace(dialect=dialect) for split in splits]
+        splits = found.split(wanted)
+        dialect = replace(splits[0].dialect, width=len(wider.names), details=braces)
+        return [each._replace(dialect=dialect) for each in splits]
 
-    return Inspection(sample, plan)
+    return found._replace(sample=wider, split=split)
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    """The split's good records, a chunk at a time. The rest goes on the log."""
+def read(split: Split, log: ReadLog) -> Iterator[TextRows]:
     parser, dialect = _Parser(split, log), split.dialect
     unused = b""  # the start of a record whose quotes span chunks
     for text in read_lines(split, log):
@@ -108,18 +96,22 @@ def _unwrapped(text: bytes, opening: str, log: ReadLog) -> bytes:
     rows, broken = unwrap_tuples(lines, start, ord("]" if opening == "[" else ")"))
     for line, at in broken.tolist():
         reason = "not a flat tuple, as the other lines are"
-        log.bad.append(BadRecord(log.lines + line, reason, line_at(text, at)))
-    log.records += len(broken)
+        log.reject(BadRecord(log.lines + line, reason, line_at(text, at)))
     return rows.tobytes()
 
 
 class _Parser:
     def __init__(self, split: Split, log: ReadLog) -> None:
         self._split, self._dialect, self._log = split, split.dialect, log
-        dialect = split.dialect
+        dialect, wanted = split.dialect, split.projection
         delimiter = BLANKS if dialect.delimiter == " " else ord(dialect.delimiter)
         self._syntax = fields.Syntax(delimiter, dialect.quotes, bool(dialect.escapes))
-        self._columns = (min(dialect.columns), max(dialect.columns))
+        self._columns = (min(wanted.endpoints), max(wanted.endpoints))
+        self._has_attributes = wanted.attributes is not None
+        # A stray delimiter, such as the comma in 1,234, shifts the columns after it.
+        is_named = dialect.header and dialect.delimiter != " "
+        may_shift = is_named or wanted.are_guessed or self._has_attributes
+        self._width_for_integers = dialect.width if may_shift else ANY_NUMBER
         # An end that is a partition is the same in every row.
         values = dict(enumerate((value for _, value in split.part.partitions), dialect.width))
         self._constants = {
@@ -133,7 +125,7 @@ class _Parser:
             second_id=self._cut[1],
             least_fields=dialect.usual_width,
             most_fields=dialect.details.fields if dialect.details else dialect.width,
-            has_braces=bool(dialect.attributes),
+            has_braces=dialect.has_braces,
             longest_line=LONGEST_LINE,
             longest_id=LONGEST_ID,
         )
@@ -142,24 +134,21 @@ class _Parser:
         self._comments[list(dialect.comments.encode())] = fields.ALWAYS
         self._comments[list(dialect.loose_comments.encode())] = fields.BEFORE_BLANK
 
-    def parse_integers(self, text: bytes) -> EdgeBatch | None:
+    def parse_integers(self, text: bytes) -> TextRows | None:
         """None if the text needs the general parser."""
         dialect, log = self._dialect, self._log
-        if (
-            self._cut != (0, 1)
-            or dialect.ids is IdRule.TEXT
-            or (dialect.further and dialect.details)
-        ):
+        has_braces = self._has_attributes and dialect.details
+        if self._cut != (0, 1) or self._split.projection.keeps_spelling or has_braces:
             return None
         found = _LEADING_COMMENTS.match(text) if dialect.comments == "#%" else None
         comments = found[0] if found else b""
         if len(self._ids) < len(text) // 2:
             self._ids = np.empty(len(text), np.int64)
-        starts = np.empty(len(text) // 4, np.int32) if dialect.further else None
+        starts = np.empty(len(text) // 4, np.int32) if self._has_attributes else None
         lines = parse_integer_lines(
             np.frombuffer(text, np.uint8, offset=len(comments)),
             self._syntax.delimiter,
-            dialect.width_for_integers,
+            self._width_for_integers,
             LONGEST_LINE,
             self._ids,
             starts,
@@ -167,21 +156,16 @@ class _Parser:
         if lines < 0:
             return None
         ids = self._ids[: 2 * lines].copy()
-        if lines and dialect.declared_nodes is not None:
-            if ids.min() < 1 or ids.max() > dialect.declared_nodes:
-                return None
+        nodes = dialect.declared_nodes
+        if lines and nodes is not None and (ids.min() < nodes.start or ids.max() >= nodes.stop):
+            return None  # Only the general parser can show the line of such a record.
         log.lines += len(comments.splitlines()) + lines
-        log.records += lines
-        if starts is None:
-            return EdgeBatch(self._source_first(pa.array(ids)), dialect.role)
-        numbers = np.arange(log.lines - lines, log.lines)
-        selected = self._select(text, starts[:lines] + len(comments), numbers)
-        kept = ids.reshape(-1, 2).take(selected.rows, axis=0).ravel()
-        return selected.batch(self._source_first(pa.array(kept)), dialect.role, log)
+        starts = np.empty(0, np.int32) if starts is None else starts[:lines] + len(comments)
+        return self._rows(pa.array(ids), text, starts, np.arange(log.lines - lines, log.lines))
 
-    def parse(self, text: bytes) -> tuple[EdgeBatch, bytes]:
-        """The records, and the text that was left unused."""
-        dialect, log = self._dialect, self._log
+    def parse(self, text: bytes) -> tuple[TextRows, bytes]:
+        """Return the rows, and the text that was left unused."""
+        log = self._log
         most_rows = len(text) // 2 + 1  # memory is only taken as it is written
         rows = fields.ParsedRows(
             ids=np.empty(len(text), np.uint8),
@@ -197,57 +181,64 @@ class _Parser:
         lines = rows.lines[:count].astype(np.int64) + log.lines
         log.lines += lines_passed
         texts = id_arrays.from_arrays([rows.ids, rows.offsets[: 2 * count + 1]])
-        if dialect.role is Role.DECLARED:  # a list of nodes, each of which is both ends
+        if self._columns[0] == self._columns[1]:  # In a list of nodes, each is both endpoints.
             texts = texts.take(np.arange(len(texts)) & ~1)
         texts, undecodable = self._decode(texts, states, lines)
         is_record = (states != fields.TIGHT_COMMENT) & ~self._is_header(texts)
         for side, value in self._constants.items():
-            texts = pc.if_else(
-                np.arange(len(texts)) % 2 == side, pa.scalar(value, texts.type), texts
-            )
-        reading = IdReading(texts, dialect)
-
-        if dialect.ids in (IdRule.NAMES, IdRule.TEXT):
+            is_side = np.arange(len(texts)) % 2 == side
+            texts = pc.if_else(is_side, pa.scalar(value, texts.type), texts)
+        if self._split.projection.are_names:
             for row in np.flatnonzero(states == fields.TIGHT_COMMENT)[:1]:
                 log.remark(_COMMENT_REMARK, int(lines[row]), line_at(text, starts[row]))
-        if dialect.width_for_integers > dialect.width:
-            states[(states == fields.EXTRA_FIELDS) & reading.integer_rows] = fields.GOOD
-        if (odd := (states == fields.FEWER_FIELDS) | (states == fields.NO_ATTRIBUTES)).any():
-            states[odd & self._beyond_doubt(texts, reading)] = fields.GOOD
-        log.records += int(is_record.sum())
-        selected = None
-        if dialect.further:  # the condition comes before the ids, in the rows that are whole
-            whole = np.flatnonzero(is_record & np.isin(states, (fields.GOOD, *fields.FLAWED_IDS)))
-            selected = self._select(text, starts[whole], lines[whole])
-            kept = whole[selected.rows]
-            is_record[whole] = False
-            is_record[kept] = True
-        is_bad = is_record & ((states != fields.GOOD) | undecodable | reading.refused_rows)
-        for row in np.flatnonzero(is_bad).tolist():
-            state = int(states[row])
-            reason = _REASONS.get(state) or (NOT_UTF8 if undecodable[row] else reading.refusal(row))
-            fatal = state >= fields.OPEN_QUOTE
-            log.bad.append(BadRecord(int(lines[row]), reason, line_at(text, starts[row]), fatal))
         if not text.isascii() and _NO_BREAK_SPACE.encode() in text:
             for place in np.flatnonzero(pc.match_substring(texts, _NO_BREAK_SPACE))[:1].tolist():
                 log.remark(_SPACE_REMARK, int(lines[place // 2]), texts[place].as_py())
-        ids = self._source_first(reading.ids(is_record & ~is_bad, lines, log))
-        unused = text[used : -len(PADDING)]
-        if selected is None:
-            return EdgeBatch(ids, dialect.role), unused
-        return selected.only(~is_bad[kept]).batch(ids, dialect.role, log), unused
+        if not is_record.all():
+            texts = texts.filter(np.repeat(is_record, 2))
+            states, starts, lines, undecodable = (
+                by_row[is_record] for by_row in (states, starts, lines, undecodable)
+            )
+        found = self._rows(texts, text, starts, lines)
+        defects = self._defects(found, states, undecodable)
+        return found._replace(defects=defects), text[used : -len(PADDING)]
 
-    def _select(self, text: bytes, starts: Array, lines: Array) -> Selected:
-        return select_rows(self._split, self._syntax, text, starts, lines, self._log)
+    def _rows(self, endpoints: pa.Array, text: bytes, starts: Array, lines: Array) -> TextRows:
+        split = self._split
+        return TextRows(
+            endpoints,
+            lines,
+            split.dialect.role,
+            text_of=lambda row: line_at(text, starts[row]),
+            is_swapped=split.projection.endpoints != self._columns,
+            attributes=partial(cut_attributes, split, self._syntax, text, starts, lines, self._log),
+        )
 
-    def _beyond_doubt(self, texts: pa.Array, reading: IdReading) -> Array:
-        """The rows that, if they are short, can only lack something after their ids."""
-        if self._columns != (0, 1) or self._dialect.further:
-            return np.zeros(len(texts) // 2, bool)
-        if self._dialect.ids is not IdRule.NAMES or not self._dialect.numbers_follow:
-            return reading.integer_rows
-        unlike_names = np.array(pc.match_substring_regex(texts, r"[ \t,;|]|^[-+.0-9eE]*[0-9]$"))
-        return reading.integer_rows | ~(unlike_names[::2] | unlike_names[1::2])
+    def _defects(self, rows: TextRows, states: Array, undecodable: Array) -> Defects | None:
+        if not (states.any() or undecodable.any()):
+            return None
+        is_flawed = np.isin(states, fields.FLAWED_IDS)
+        is_short = (states == fields.FEWER_FIELDS) | (states == fields.NO_ATTRIBUTES)
+        may_be_long = self._width_for_integers > self._dialect.width
+        may_be_short = self._columns == (0, 1) and not self._has_attributes
+
+        def record(row: int, blames_shape: bool) -> BadRecord:
+            state = int(states[row]) if blames_shape or is_flawed[row] else fields.GOOD
+            return BadRecord(
+                int(rows.lines[row]),
+                _REASONS.get(state, NOT_UTF8),
+                rows.text_of(row),
+                fatal=state >= fields.OPEN_QUOTE,
+                cause=_CAUSES.get(state, Cause.OTHER),
+            )
+
+        return Defects(
+            in_shape=(states != fields.GOOD) & ~is_flawed,
+            spare_fields=(states == fields.EXTRA_FIELDS) & may_be_long,
+            missing_fields=is_short & may_be_short,
+            in_endpoints=is_flawed | undecodable,
+            record=record,
+        )
 
     def _decode(self, texts: pa.Array, states: Array, lines: Array) -> tuple[pa.Array, Array]:
         """Valid UTF-8 ids, and the rows that were not although `--encoding` says so."""
@@ -277,6 +268,3 @@ class _Parser:
         if first.isdigit() and second.isdigit():  # such a row is a record too
             return np.zeros(len(texts) // 2, bool)
         return np.array(pc.equal(texts, first))[::2] & np.array(pc.equal(texts, second))[1::2]
-
-    def _source_first(self, ids: pa.Array) -> pa.Array:
-        return ids if self._dialect.columns == self._columns else id_arrays.swap_endpoints(ids)

@@ -148,3 +148,10 @@ def _best(names: Sequence[str], cores: Sequence[str], wanted: Sequence[str]) -> 
         if core in wanted
     ]
     return min(ranked)[2] if ranked else None
+
+
+def node_column(names: Sequence[str]) -> int:
+    """Return the place of the ids in a table of nodes."""
+    lowered = [name.lower() for name in names]
+    named = (lowered.index(name) for name in vocabulary.NODE_COLUMNS if name in lowered)
+    return next(named, int(len(names) > 1 and any(names) and is_index(names[0])))

@@ -38,6 +38,8 @@ FIELD_ENDS = _pairs(
     rater: ratee, truster trustor: trustee, infector: infectee, pickup: dropoff"""
 )
 
+# Names of the column of ids in a table of nodes, the likeliest first.
+NODE_COLUMNS = ("id", "node")
 # Stems that are numbered to name the ends: node1,node2 or gene_a,gene_b.
 NUMBERED = "node vertex v n id user person protein gene actor author numeric col column c x".split()
 

@@ -1,8 +1,9 @@
 """Graphs that the caller holds in memory: tells which kind one is."""
 
+import contextlib
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.settings import OPTIONS
 from beam_triangles.settings.options import Scope
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.memory import arrays, columns, networks
+from beam_triangles.sources.memory import arrays, networks
 from beam_triangles.sources.memory.frames import as_frame, is_a
-from beam_triangles.sources.memory.graph import MemoryGraph, type_name
 from beam_triangles.sources.memory.rows import TABLE_OPTIONS
+from beam_triangles.sources.memory.source import MemorySource, type_name
+from beam_triangles.sources.memory.tables import of_frame, with_columns_by_label
 
 FILE_OPTIONS = [name for name, each in OPTIONS.items() if each.scope is Scope.FILES]
 _KINDS = (
@@ -24,23 +26,23 @@ _KINDS = (
 )
 
 
-def recognise(
-    graph: Any, options: ReadOptions, keywords: Mapping[str, object], twice: bool = False
-) -> MemoryGraph | list[Any]:
-    """The graph, or else the paths that it is. `twice` keeps a stream, to be read again."""
-    if isinstance(graph, str | os.PathLike):
-        return [graph]
-    if isinstance(graph, MemoryGraph):
-        return graph
+@contextlib.contextmanager
+def explaining_arrow_errors(graph: object) -> Iterator[None]:
     try:
-        return _recognise(graph, options, keywords, twice)
+        yield
     except (pa.ArrowException, UnicodeError) as error:
         raise InputError(f"cannot read this {type_name(graph)}: {printable(str(error))}") from error
 
 
-def _recognise(
-    graph: Any, options: ReadOptions, keywords: Mapping[str, object], twice: bool
-) -> MemoryGraph | list[Any]:
+def recognise(
+    graph: Any, options: ReadOptions, keywords: Mapping[str, object], twice: bool = False
+) -> MemorySource | list[Any]:
+    """Return the graph's source, or else its paths. `twice` keeps a stream to be read again."""
+    if isinstance(graph, str | os.PathLike):
+        return [graph]
+    if isinstance(graph, MemorySource):
+        return graph
+
     def refuse(names: Sequence[str], kinds: str) -> None:
         for name in (name for name in names if name in options.given):
             raise UsageError(f"{name} applies to {kinds}, not to this {type_name(graph)}")
@@ -65,7 +67,7 @@ def _recognise(
         refuse(FILE_OPTIONS, "files")
         if twice and not isinstance(frame.data, pa.Table):
             frame = frame._replace(data=frame.data.read_all())
-        return columns.of_frame(frame, columns.with_columns_by_label(frame, keywords, options))
+        return of_frame(frame, with_columns_by_label(frame, keywords, options))
     items = graph
     if hasattr(graph, "__array__"):
         items = _as_array(graph)

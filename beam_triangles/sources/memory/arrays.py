@@ -1,7 +1,8 @@
 """NumPy arrays, tensors, sparse matrices, and Python's own sequences of rows."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,28 +10,19 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles import id_arrays
-from beam_triangles.errors import InputError, warning
+from beam_triangles.errors import InputError
+from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources.array_shapes import WIDEST_RECORD, edge_array
 from beam_triangles.sources.memory import rows
-from beam_triangles.sources.memory.columns import of_frame, with_columns_by_label
 from beam_triangles.sources.memory.frames import Frame, of_columns, unnamed
-from beam_triangles.sources.memory.graph import (
-    BATCH_RECORDS,
-    MemoryGraph,
-    Reading,
-    declared,
-    graph_of,
-    in_batches,
-)
-from beam_triangles.sources.memory.id_types import as_type
-from beam_triangles.table.edges import EdgeBatch
-from beam_triangles.table.values.python_ids import endpoints_of, ids_of
+from beam_triangles.sources.memory.source import MemorySource, PairSource, integer_pairs
+from beam_triangles.sources.memory.tables import of_frame, with_columns_by_label
 
 _ROWS = "the list of rows"
-_WIDEST_RECORD = 16  # a few rows that are longer look more like columns
 
 
-def of_array(array: Any, options: ReadOptions) -> MemoryGraph:
+def of_array(array: Any, options: ReadOptions) -> MemorySource:
     if np.ma.is_masked(array):
         raise InputError("the array has masked values: drop their rows first")
     array = np.asarray(array)
@@ -47,17 +39,19 @@ def of_array(array: Any, options: ReadOptions) -> MemoryGraph:
     sources, targets = columns[:2]
     if sources.dtype.kind in "iu":
         sources, targets = _native(sources), _native(targets)
-        restore = partial(as_type, pa.from_numpy_dtype(sources.dtype))
-        return graph_of(lambda: in_batches(sources, targets), len(sources), restore=restore)
+        pairs = _of_integers(sources, targets, options)
+        return replace(pairs, column_types=[pa.from_numpy_dtype(sources.dtype)] * 2)
 
-    def batches() -> Iterator[EdgeBatch]:
-        for start in range(0, len(sources), BATCH_RECORDS):
-            ends = [end[start : start + BATCH_RECORDS] for end in (sources, targets)]
-            ids = np.stack(ends, axis=1).ravel()
-            is_text = ids.dtype.kind == "U"
-            yield EdgeBatch(pa.array(ids, id_arrays.TEXT) if is_text else ids_of(ids.tolist()))
+    def endpoints(some: slice) -> pa.Array | list[object]:
+        ids = np.stack([sources[some], targets[some]], axis=1).ravel()
+        return pa.array(ids, id_arrays.TEXT) if ids.dtype.kind == "U" else ids.tolist()
 
-    return graph_of(batches, len(sources))
+    return PairSource(options=options, records=len(sources), endpoints=endpoints)
+
+
+def _of_integers(sources: Array, targets: Array, options: ReadOptions) -> MemorySource:
+    endpoints = partial(integer_pairs, sources, targets)
+    return PairSource(options=options, records=len(sources), endpoints=endpoints)
 
 
 def _native(column: Any) -> Any:
@@ -69,72 +63,67 @@ def _names_a_column(options: ReadOptions) -> bool:
     return bool(options.columns or options.attribute_flags)
 
 
-def _of_table(frame: Frame, options: ReadOptions) -> MemoryGraph:
+def _of_table(frame: Frame, options: ReadOptions) -> MemorySource:
     return of_frame(frame, rows.with_implied_columns(frame.data.schema.names, options))
 
 
 def _columns(array: Any) -> list[Any]:
     shape = " x ".join(map(str, array.shape))
-    if array.ndim != 2 or (array.shape[1] < 2 and len(array) != 2):
+    if not (found := edge_array(array.shape)):
         raise InputError(f"cannot read an array of shape {shape}: pass N x 2, a row for each edge")
-    height, width = array.shape
-    if height == 2 and width not in (2, 3):
-        return list(array)
-    if width > 2 and height == width:
+    if found.is_in_doubt and len(array) == array.shape[1]:
         raise InputError(
             f"a {shape} array may be a matrix or a list of edges: pass "
             "scipy.sparse.coo_array(it) for the one, or it[:, :2] for the other"
         )
-    if width > 2 and (height == 2 or (height and width > max(height, _WIDEST_RECORD))):
+    if found.is_in_doubt:
         raise InputError(
             f"a {shape} array may have an edge in each row or in each column: "
             "pass it[:, :2] for the one, or it[:2].T for the other"
         )
-    return list(array.T)
+    return list(array if found.has_edges_in_columns else array.T)
 
 
-def of_sparse(matrix: Any, options: ReadOptions) -> MemoryGraph:
+def of_sparse(matrix: Any, options: ReadOptions) -> MemorySource:
     """As in Matrix Market, every stored entry is an arc. Its value is the column `weight`."""
-    is_two_mode = options.is_two_mode
-    if len(matrix.shape) != 2 or not (is_two_mode or matrix.shape[0] == matrix.shape[1]):
-        raise InputError(
-            f"the sparse matrix is {' x '.join(map(str, matrix.shape))}: pass a square one, "
-            "whose rows and columns are the same nodes; only project takes any other"
-        )
+    not_square = (
+        f"the sparse matrix is {' x '.join(map(str, matrix.shape))}: pass a square one, "
+        "whose rows and columns are the same nodes; only project takes any other"
+    )
+    if len(matrix.shape) != 2:
+        raise InputError(not_square)
     entries = matrix.tocoo()
-    sources, targets, values, notes = entries.row, entries.col, entries.data, []
+    sources, targets, values, doubts = entries.row, entries.col, entries.data, []
     if matrix.format == "bsr":  # its blocks are filled up with zeros
         sources, targets, values = (each[entries.data != 0] for each in (sources, targets, values))
     elif not options.where and (zeros := len(values) - np.count_nonzero(values)):
-        notes.append(
-            warning(f"{zeros:,} stored zeros are read as edges; eliminate_zeros() drops them")
-        )
+        doubts.append(f"{zeros:,} stored zeros are read as edges; eliminate_zeros() drops them")
     if rows.needs_a_table(options):
         columns = [("source", sources), ("target", targets)]
         if _names_a_column(options):
             columns.append(("weight", values.view(np.uint8) if values.dtype == bool else values))
         arcs = _of_table(of_columns("the sparse matrix", columns, ["weight"]), options)
     else:
-        arcs = graph_of(lambda: in_batches(sources, targets), len(sources))
-
-    def read(reading: Reading) -> Iterator[EdgeBatch]:
-        reading.notes += notes
-        yield from arcs.read(reading)
-        if not is_two_mode:
-            yield from declared(matrix.shape[0])
-
-    return MemoryGraph(read, len(sources), restore_groups=arcs.restore_groups)
+        arcs = _of_integers(sources, targets, options)
+    height, width = matrix.shape
+    return replace(
+        arcs,
+        dialect=replace(arcs.dialect, is_matrix=True, declared_nodes=range(height)),
+        warnings=doubts,
+        error_if_one_mode="" if height == width else not_square,
+        restore_ids=lambda ids: ids,  # Indices come back as int64, however they were stored.
+    )
 
 
 def of_rows(
     given: Sequence[Any], keywords: Mapping[str, object], options: ReadOptions
-) -> MemoryGraph:
+) -> MemorySource:
     named = [fields for fields in map(rows.fields_of, given) if fields is not None]
     if named and len(named) == len(given):
         frame = rows.of_named(_ROWS, named, options)
         return _of_table(frame, with_columns_by_label(frame, keywords, options))
     is_table = bool(given) and rows.needs_a_table(options)
-    if named and (is_table or not all(len(f) == 2 or set(rows.ENDS) <= set(f) for f in named)):
+    if named and (is_table or not all(len(f) == 2 or set(rows.ENDPOINTS) <= set(f) for f in named)):
         raise InputError("some rows have named fields and some have none: pass rows of one kind")
     if len(given) == 2 and not named:
         if all(map(_looks_like_a_column, given)) and len(given[0]) == len(given[1]):
@@ -145,12 +134,10 @@ def of_rows(
     if is_table:
         return _of_table(rows.of_unnamed(_ROWS, given, options), options)
 
-    def batches() -> Iterator[EdgeBatch]:
-        for start in range(0, len(given), BATCH_RECORDS):
-            ends = map(endpoints_of, given[start : start + BATCH_RECORDS])
-            yield EdgeBatch(ids_of(list(itertools.chain.from_iterable(ends))))
+    def endpoints(some: slice) -> list[object]:
+        return list(itertools.chain.from_iterable(map(rows.endpoints_of, given[some])))
 
-    return graph_of(batches, len(given))
+    return PairSource(options=options, records=len(given), endpoints=endpoints)
 
 
 def _looks_like_a_column(row: Any) -> bool:
@@ -159,4 +146,4 @@ def _looks_like_a_column(row: Any) -> bool:
     if not isinstance(row, list | tuple):
         return True
     is_uniform = len(set(map(type, row))) == 1
-    return len(row) > _WIDEST_RECORD or (len(row) > 3 and is_uniform)
+    return len(row) > WIDEST_RECORD or (len(row) > 3 and is_uniform)

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.memory.graph import type_name
+from beam_triangles.sources.memory.source import type_name
 
 _NO_IDS = pa.struct([])  # stands for a column of values that Arrow has no type for
 
@@ -119,7 +119,7 @@ def _mapping_columns(mapping: Mapping[Any, Any]) -> list[tuple[Any, Any]]:
     return columns
 
 
-def _as_arrow(values: Any, is_further: bool) -> Any:
+def _as_arrow(values: Any, is_attribute: bool) -> Any:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
     if is_a(values, "polars", "Series"):
@@ -132,20 +132,20 @@ def _as_arrow(values: Any, is_further: bool) -> Any:
     try:
         array = pa.array(values, from_pandas=True)
         is_typed = str(getattr(values, "dtype", "object")) != "object"
-        if is_typed or _has_their_values(array, values, is_further):
+        if is_typed or _has_their_values(array, values, is_attribute):
             return array
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
         pass
-    return _as_text(map(_spelled, values)) if is_further else _of_objects(values)
+    return _as_text(map(_spelled, values)) if is_attribute else _of_objects(values)
 
 
-def _has_their_values(array: Any, objects: Iterable[object], is_further: bool) -> bool:
+def _has_their_values(array: Any, objects: Iterable[object], is_attribute: bool) -> bool:
     """Arrow takes True for 1.0, and cuts a time among dates to its day."""
     if pa.types.is_date(array.type):
         return not any(isinstance(value, datetime.datetime) for value in objects)
     if not pa.types.is_floating(array.type):
         return True
-    may_be_ids = not is_further and pc.all(pc.equal(pc.floor(array), array)).as_py()
+    may_be_ids = not is_attribute and pc.all(pc.equal(pc.floor(array), array)).as_py()
     return not may_be_ids and bool not in set(map(type, objects))
 
 

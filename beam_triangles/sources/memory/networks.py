@@ -3,7 +3,7 @@
 import itertools
 import os
 import tempfile
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,18 +16,15 @@ from beam_triangles.errors import InputError, UsageError
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
-from beam_triangles.sources.dialect import ReadLog
-from beam_triangles.sources.formats import tables
-from beam_triangles.sources.formats.tables.edges import edge_table, plan_edges, refuse_undirected
-from beam_triangles.sources.memory.columns import audited
-from beam_triangles.sources.memory.graph import MemoryGraph, Reading, declared, graph_of, in_batches
+from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.memory.node_objects import NODE, labels_of
-from beam_triangles.sources.part import Part
+from beam_triangles.sources.memory.source import MemorySource, PairSource, integer_pairs
+from beam_triangles.sources.memory.tables import TableSource
 from beam_triangles.sources.python_values import column_of
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.sources.typed import edge_table, table_dialect
 
 _NAME = "the graph"
-_ENDS = {"source", "target"}
+_ENDPOINTS = {"source", "target"}
 
 
 class Attributed(NamedTuple):
@@ -104,18 +101,15 @@ def from_igraph(graph: Any) -> Network:
     return Network(nodes, ends[0], ends[1], graph.is_directed(), attributed)
 
 
-def by_place(network: Network, weights: Array | None = None) -> MemoryGraph:
-    """With each node's place as its id. `weights` has one for each edge."""
+def by_place(network: Network, weights: Array | None = None) -> MemorySource:
+    """Make each node's place its id. `weights` has one for each edge."""
     places = pa.array(np.arange(len(network.nodes)))
     if weights is None:
-        return _plain_graph(network, places, with_lonely_nodes=True)
-    options = ReadOptions(weight="weight")
-    return _table_graph(network, places, {"weight": pa.array(weights)}, options)
+        return _of_pairs(network, places, ReadOptions())
+    return _of_table(network, places, {"weight": pa.array(weights)}, ReadOptions(weight="weight"))
 
 
-def of_network(network: Network, options: ReadOptions) -> MemoryGraph:
-    if options.is_two_mode and not network.is_directed:
-        raise refuse_undirected(_NAME)
+def of_network(network: Network, options: ReadOptions) -> MemorySource:
     nodes = network.nodes
     if (ids := _plain_ids(nodes)) is not None:
         return _with_ids(network, ids, options, are_the_nodes=True)
@@ -123,56 +117,52 @@ def of_network(network: Network, options: ReadOptions) -> MemoryGraph:
         raise UsageError("max_id needs a graph whose nodes are all integers")
     labels = labels_of(nodes)
     if options.given & {"output", "report"}:  # these must show the nodes themselves
-        return replace(_with_ids(network, labels, options), restore=_as_nodes)
+        return replace(_with_ids(network, labels, options), restore_ids=_as_nodes)
     try:
         order = np.array(sorted(range(len(nodes)), key=nodes.__getitem__))  # type: ignore[arg-type]
     except TypeError:
         order = np.arange(len(nodes))
     ranks, ranked = pa.array(np.argsort(order)), pa.chunked_array([labels.take(order)])
     graph = _with_ids(network, ranks, options)
-    return replace(graph, restore=lambda ids: _as_nodes(ranked.take(ids)))
+    return replace(graph, restore_ids=lambda ids: _as_nodes(ranked.take(ids)))
 
 
 def _with_ids(
     network: Network, ids: pa.Array, options: ReadOptions, are_the_nodes: bool = False
-) -> MemoryGraph:
+) -> MemorySource:
     if not options.attribute_flags:
-        return _plain_graph(network, ids, with_lonely_nodes=not options.is_two_mode)
+        return _of_pairs(network, ids, options)
     sources, targets, attributes = network.attributed()
     named = {name.lower() for name in options.attribute_names}
-    if not are_the_nodes and named & ({"1", "2"} | _ENDS - set(map(str.lower, attributes))):
+    if not are_the_nodes and named & ({"1", "2"} | _ENDPOINTS - set(map(str.lower, attributes))):
         raise UsageError("source and target can be named only where all nodes are integers or text")
     columns = {name: column_of(values) for name, values in attributes.items()}
-    return _table_graph(network._replace(sources=sources, targets=targets), ids, columns, options)
+    return _of_table(network._replace(sources=sources, targets=targets), ids, columns, options)
 
 
-def _plain_graph(network: Network, ids: pa.Array, with_lonely_nodes: bool) -> MemoryGraph:
-    def batches() -> Iterator[EdgeBatch]:
-        yield from _named(in_batches(network.sources, network.targets, network.role), ids)
-        if with_lonely_nodes:
-            yield from _named(declared(len(ids)), ids)
+def _of_pairs(network: Network, ids: pa.Array, options: ReadOptions) -> MemorySource:
+    return PairSource(
+        name=_NAME,
+        options=options,
+        dialect=Dialect("pairs", role=network.role),
+        records=len(network.sources),
+        nodes=ids,
+        endpoints=lambda some: ids.take(integer_pairs(network.sources, network.targets, some)),
+    )
 
-    return graph_of(batches, len(network.sources))
 
-
-def _table_graph(
+def _of_table(
     network: Network, ids: pa.Array, attributes: Mapping[str, pa.Array], options: ReadOptions
-) -> MemoryGraph:
-    edges = edge_table(ids.take(network.sources), ids.take(network.targets), attributes)
-    dialect = tables.table_dialect("arrow", "in memory", None, unit="edge", role=network.role)
-    split = plan_edges(Part(_NAME, 0, label=_NAME), options, dialect, edges)
-
-    def read(reading: Reading) -> Iterator[EdgeBatch]:
-        log = ReadLog()
-        yield from audited(split, log, tables.read_table(split, log, [edges]), options, reading)
-        if not options.is_two_mode:
-            yield from _named(declared(len(ids)), ids)
-
-    return MemoryGraph(read, edges.num_rows)
-
-
-def _named(batches: Iterator[EdgeBatch], ids: pa.Array) -> Iterator[EdgeBatch]:
-    return (batch._replace(ids=ids.take(batch.ids)) for batch in batches)
+) -> MemorySource:
+    return TableSource(
+        name=_NAME,
+        options=options,
+        dialect=table_dialect("arrow", "in memory", None, unit="edge", role=network.role),
+        records=len(network.sources),
+        nodes=ids,
+        start=edge_table(ids.take(network.sources), ids.take(network.targets), attributes),
+        is_a_graph=True,
+    )
 
 
 def _as_nodes(labels: pa.ChunkedArray) -> pa.ChunkedArray:

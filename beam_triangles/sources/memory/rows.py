@@ -8,18 +8,16 @@ from typing import Any
 from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.memory.frames import Frame, is_among, of_columns, unnamed
-from beam_triangles.table.values.python_ids import endpoints_of
 
 TABLE_OPTIONS = ("max_bad_records", "reverse", "columns", "ids")
-FURTHER_OPTIONS = ("where", "group_by", "weight")
-ENDS = ("source", "target")
+ENDPOINTS = ("source", "target")
 
 
 def needs_a_table(options: ReadOptions) -> bool:
     """Whether even rows with no names are more than their first two items."""
     if options.is_grouped or options.is_two_mode:
         return True
-    return not options.given.isdisjoint((*TABLE_OPTIONS, *FURTHER_OPTIONS))
+    return bool(options.attribute_flags or options.given.intersection(TABLE_OPTIONS))
 
 
 def fields_of(row: Any) -> Mapping[Any, Any] | None:
@@ -61,8 +59,8 @@ def with_implied_columns(names: Sequence[str], options: ReadOptions) -> ReadOpti
         return options
     taken = [column for column in (options.weight, options.group_by) if column]
     free = [name for place, name in enumerate(names) if not is_among(taken, name, place)]
-    if set(ENDS) <= set(free):
-        return dataclasses.replace(options, columns=ENDS)
+    if set(ENDPOINTS) <= set(free):
+        return dataclasses.replace(options, columns=ENDPOINTS)
     if list(names[:2]) == unnamed(2) and len(free) >= 2:
         return dataclasses.replace(options, columns=(free[0], free[1]))
     return options
@@ -88,3 +86,23 @@ def _items(row: Any) -> Sequence[Any]:
         if len(items := tuple(row)) >= 2:
             return items
     raise InputError(f"expected a (source, target) pair, not {printable(repr(row), 100)}")
+
+
+def endpoints_of(pair: Any) -> tuple[Any, Any]:
+    """The first two of a sequence, or from a row or dict with `source` and `target`."""
+    try:
+        if type(pair) is tuple:  # the usual case, so first
+            return pair[0], pair[1]
+        if isinstance(pair, dict):
+            return pair["source"], pair["target"]
+        if hasattr(pair, "source") and hasattr(pair, "target"):
+            return pair.source, pair.target
+        if isinstance(pair, Set):  # of more than two, none is first
+            source, target = pair
+            return source, target
+        if not isinstance(pair, str | bytes):
+            source, target, *_ = pair
+            return source, target
+    except (LookupError, TypeError, ValueError):
+        pass
+    raise InputError(f"expected a (source, target) pair, not {printable(repr(pair), 100)}")

@@ -9,49 +9,49 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.fields import NO_QUOTES, Syntax
 from beam_triangles.kernels.further_fields import UNWANTED, cut_fields
 from beam_triangles.kernels.integer_lines import LF
-from beam_triangles.sources.dialect import BadRecord, ReadLog, Split
+from beam_triangles.sources.batches import AttributeFields
+from beam_triangles.sources.log import BadRecord, ReadLog
+from beam_triangles.sources.source import Split
 from beam_triangles.sources.text.braces import Braces, cells_of
 from beam_triangles.sources.text.encoding import decode_loosely
 from beam_triangles.sources.text.lines import line_at
-from beam_triangles.table.attributes.selection import Selected, in_every_row, select
 
 NOT_UTF8 = "not valid UTF-8 (name the right --encoding)"
 CODE_PAGE_REMARK = "not UTF-8, so read as Windows-1252 ({}); if that is wrong, add --encoding"
 _WHOLE_LINES = Syntax(LF, NO_QUOTES, escapes=False)
 
 
-def select_rows(
-    split: Split, syntax: Syntax, text: bytes, starts: Array, lines: Array, log: ReadLog
-) -> Selected:
-    """Among the rows that begin at `starts`, and stand on these `lines`."""
-    dialect = split.dialect
-    assert dialect.further
+def cut_attributes(
+    split: Split,
+    syntax: Syntax,
+    text: bytes,
+    starts: Array,
+    lines: Array,
+    log: ReadLog,
+    rows: Array,
+) -> AttributeFields:
+    """Cut the attributes of `rows`, which are places in `starts` and in `lines`."""
+    dialect, wanted, their_starts = split.dialect, split.projection.attributes or (), starts[rows]
     braces = dialect.details or Braces(dialect.width, ())
-    own = [place for place in dialect.further.places if place < braces.fields]
-    in_braces = [
-        place for place in dialect.further.places if braces.fields <= place < dialect.width
-    ]
-    arrays = dict(zip(own, _cut(text, starts, syntax, own), strict=True))
+    own = [place for place in wanted if place < braces.fields]
+    in_braces = [place for place in wanted if braces.fields <= place < dialect.width]
+    columns = dict(zip(own, _cut(text, their_starts, syntax, own), strict=True))
     if in_braces:
-        arrays |= dict.fromkeys(in_braces, _cut(text, starts, _WHOLE_LINES, [0])[0])
-    is_loose = np.zeros(len(starts), bool)
-    for place in arrays if not text.isascii() else ():
-        arrays[place], changed = _decoded(arrays[place])
+        columns |= dict.fromkeys(in_braces, _cut(text, their_starts, _WHOLE_LINES, [0])[0])
+    is_loose = np.zeros(len(rows), bool)
+    for place in columns if not text.isascii() else ():
+        columns[place], changed = _decoded(columns[place])
         if changed.any() and not dialect.encoding:
-            row = int(changed.argmax())
-            log.remark(CODE_PAGE_REMARK, int(lines[row]), arrays[place][row].as_py())
+            first = int(changed.argmax())
+            log.remark(CODE_PAGE_REMARK, int(lines[rows[first]]), columns[place][first].as_py())
         is_loose |= changed
     for place in in_braces:
-        arrays[place] = cells_of(arrays[place], braces.names[place - braces.fields])
-    for place in dialect.further.places[len(arrays) :]:
-        arrays[place] = in_every_row(split.part.partitions[place - dialect.width][1], len(starts))
+        columns[place] = cells_of(columns[place], braces.names[place - braces.fields])
     if not dialect.encoding or not is_loose.any():
-        return select(dialect.further, arrays, lines, log, lambda row: line_at(text, starts[row]))
-    for row in np.flatnonzero(is_loose).tolist():
+        return AttributeFields(rows, columns)
+    for row in rows[is_loose].tolist():
         log.bad.append(BadRecord(int(lines[row]), NOT_UTF8, line_at(text, starts[row])))
-    rows = np.flatnonzero(~is_loose)
-    selected = select_rows(split, syntax, text, starts[rows], lines[rows], log)
-    return selected._replace(rows=rows[selected.rows])
+    return AttributeFields(rows[~is_loose], {p: c.filter(~is_loose) for p, c in columns.items()})
 
 
 def _cut(text: bytes, starts: Array, syntax: Syntax, places: list[int]) -> list[pa.Array]:

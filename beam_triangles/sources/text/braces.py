@@ -29,7 +29,7 @@ def as_columns(sample: Sample, dialect: Dialect) -> tuple[Sample, Braces]:
     names = tuple(dict.fromkeys(name for text in texts for name in _KEY.findall(text)))
     lines = pa.array(texts, pa.large_string())
     columns: list[list[str]] = [[], [], *(cells_of(lines, name).to_pylist() for name in names)]
-    wider = sample._replace(names=("", "", *names), columns=columns, ends=(0, 1))
+    wider = sample._replace(names=("", "", *names), columns=columns, endpoints=(0, 1))
     return wider, Braces(len(sample.names), names)
 
 

@@ -3,27 +3,26 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from beam_triangles.errors import InputError
 from beam_triangles.kernels import fields
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, Split
+from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.headers import names as column_names
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
-from beam_triangles.sources.text import encoding, notes, refusals, shapes, sniffing
+from beam_triangles.sources.source import Inspection, Projection, Split
+from beam_triangles.sources.text import encoding, refusals, shapes, sniffing
 from beam_triangles.sources.text.head import Head, Line, read_head
 from beam_triangles.sources.text.header import find_header, wanted_names
 from beam_triangles.sources.text.lines import text_splits
 from beam_triangles.sources.text.preamble import Preamble, read_preamble, read_sizes
-from beam_triangles.sources.text.refusals import SampleRows, is_number
+from beam_triangles.sources.text.refusals import SampleRows, cells_at, is_number
 from beam_triangles.sources.text.sampling import fields_of_lines, sample_of
-from beam_triangles.table.columns.choice import Choice
-from beam_triangles.table.values.text_ids import rule_for
 
-_SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span lines anywhere
+SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span lines anywhere
 _QUOTES = {"none": fields.NO_QUOTES, "line": fields.LINE_QUOTES, "backslash": fields.LINE_QUOTES}
 
 
@@ -41,7 +40,7 @@ def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
         if options.header is None and shapes.bracket_separators(texts):
             return "adjlist"
     dialect, lines, preamble = _dialect(
-        part, head, Dialect(encoding=head.encoding, comments=marks), options
+        part, head, Dialect(encoding=head.encoding, comments=marks, is_untyped=True), options
     )
     rows = fields_of_lines([line.text for line in lines], dialect)
     preamble = preamble or read_preamble(part.name, head, rows, options)
@@ -69,6 +68,9 @@ def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
         dialect,
         header=tuple(header),
         role=preamble.role,
+        has_indices=preamble.format in ("Matrix Market", "TNTP"),
+        is_matrix=preamble.format == "Matrix Market",
+        has_guessed_sizes=bool(preamble.size_lines and not preamble.format),
         declared_nodes=preamble.nodes,
         declared_records=preamble.records,
         announced_records=preamble.announced_records,
@@ -76,23 +78,38 @@ def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
         estimated_records=head.estimated_records,
     )
     sample = sample_of(part, head, dialect, rows, preamble, options)
+    titles = skipped - bool(header) - preamble.size_lines
+    dialect = replace(dialect, description=", ".join(_described(part, dialect, preamble, titles)))
 
-    def plan(choice: Choice) -> list[Split]:
-        if error := preamble.error_if_one_mode:
-            choice = choice._replace(error_if_ids_overlap=error, defers_error=True)
-        chosen = _with_shape(replace(dialect, choice=choice), sample, rows, options)
-        chosen = _with_id_rule(chosen, rows, preamble, options)
-        titles = skipped - bool(header) - preamble.size_lines
-        description = ", ".join(notes.describe(sample, chosen, preamble, titles))
-        doubts = tuple(notes.doubts(chosen, rows, options))
-        return text_splits(part, replace(chosen, description=description, warnings=doubts))
+    def split(wanted: Projection) -> list[Split]:
+        shaped = _with_shape(dialect, wanted, sample, rows, options)
+        ids = cells_at(rows, wanted.endpoints) if options.comments is None else []
+        loose = "".join(mark for mark in marks if any(id_.startswith(mark) for id_ in ids))
+        return text_splits(part, replace(shaped, loose_comments=loose))
 
-    if not rows and not header and not part.partitions:  # such as an empty part of a folder
-        return Inspection(None, plan)
+    found = Inspection(None, split, first_rows=rows, error_if_one_mode=preamble.error_if_one_mode)
+    if not rows and not header and not part.partitions:  # such as an empty file in a folder
+        return found
     is_named = options.columns or column_names.named_columns(sample.all_names)
     if not is_named and _are_arrows(rows):
-        return Inspection(sample._replace(ends=(0, 2)), plan)
-    return Inspection(sample if preamble.is_plain else sample._replace(ends=(0, 1)), plan)
+        return found._replace(sample=sample._replace(endpoints=(0, 2)))
+    return found._replace(sample=sample if preamble.is_plain else sample._replace(endpoints=(0, 1)))
+
+
+def _described(part: Part, dialect: Dialect, preamble: Preamble, titles: int) -> Iterator[str]:
+    yield from filter(None, [*part.packing, dialect.encoding, preamble.format])
+    if dialect.role:
+        yield "symmetric"
+    yield "tuples" if dialect.wrapper else f"{sniffing.delimiter_name(dialect.delimiter)}-separated"
+    if dialect.quotes == fields.NO_QUOTES:
+        yield "no quoting"
+    if dialect.escapes:
+        yield "backslash escapes"
+    if dialect.has_guessed_sizes:
+        yield "sizes above the edges"
+    if titles:
+        yield f"{titles} title line{'s' * (titles > 1)} skipped"
+    yield "header" if dialect.header else "no header"
 
 
 def _heads_lists(rows: SampleRows, options: ReadOptions) -> bool:
@@ -148,7 +165,7 @@ def _dialect(
         delimiter=delimiter,
         escapes=escapes,
         quotes=_quotes(part, head, texts, delimiter, options),
-        attributes=delimiter == " " and sniffing.has_attributes(texts),
+        has_braces=delimiter == " " and sniffing.has_attributes(texts),
     )
     return dialect, [line for line in lines if line.text.strip(f' \t"{delimiter}')], None
 
@@ -171,7 +188,7 @@ def _quotes(
     quotes = sniffing.detect_quotes(texts, delimiter)
     one_reader = part.is_packed or encoding.needs_transcoding(head.encoding)
     if quotes == fields.LINE_QUOTES and delimiter in ",;":
-        return fields.MULTILINE_QUOTES if one_reader or part.size <= _SMALL_FILE else quotes
+        return fields.MULTILINE_QUOTES if one_reader or part.size <= SMALL_FILE else quotes
     return quotes
 
 
@@ -186,7 +203,7 @@ def _refuse_other_shapes(
     problem = refusals.named_format(part.extensions)
     if problem := problem or refusals.table_format(header, rows, head.complete):
         raise InputError(f"{part.name} is {problem}")
-    if dialect.attributes and 10 * sum(len(row) > 2 for row in rows) > max(len(rows), 10):
+    if dialect.has_braces and 10 * sum(len(row) > 2 for row in rows) > max(len(rows), 10):
         raise InputError(
             f"{part.name} has names with blanks, and blanks between the names: "
             "write it again with another delimiter, such as a tab"
@@ -204,11 +221,11 @@ def _are_arrows(rows: SampleRows) -> bool:
 
 
 def _with_shape(
-    dialect: Dialect, sample: Sample, rows: SampleRows, options: ReadOptions
+    dialect: Dialect, wanted: Projection, sample: Sample, rows: SampleRows, options: ReadOptions
 ) -> Dialect:
     """How many fields a good row has."""
     width = len(sample.names)
-    if sample.part.partitions and width <= max(dialect.columns) < len(sample.all_names):
+    if sample.part.partitions and width <= max(wanted.endpoints) < len(sample.all_names):
         return replace(dialect, width=width, usual_width=width)
     widths = [len(row) for row in rows if len(row) > 1] or [2]
     usual = Counter(widths).most_common(1)[0][0]
@@ -217,30 +234,12 @@ def _with_shape(
     if not dialect.header:
         # Rows may differ by optional numbers; more words mean that a name was split.
         optional = all(is_number(cell or "0") for row in rows for cell in row[least:])
-        width = (
-            max(widths) if optional and not dialect.choice.by_values or options.columns else least
-        )
+        width = max(widths) if optional and not wanted.are_guessed or options.columns else least
     elif dialect.delimiter == " " and min(widths) > width and all(is_number(r[-1]) for r in rows):
         width = min(widths)
     return replace(
         dialect,
-        width=max(width, 2, max(dialect.columns) + 1 if sample.part.partitions else 0),
+        width=max(width, 2, max(wanted.endpoints) + 1 if sample.part.partitions else 0),
         usual_width=min(least, width),
         numbers_follow=least > 2 and all(is_number(c or "0") for row in rows for c in row[2:]),
     )
-
-
-def _with_id_rule(
-    dialect: Dialect, rows: SampleRows, preamble: Preamble, options: ReadOptions
-) -> Dialect:
-    ids = [
-        row[place] for row in rows for place in dialect.columns if place < len(row) and row[place]
-    ]
-    rule = rule_for(ids)
-    rule = (IdRule.INTEGER if preamble.format in ("Matrix Market", "TNTP") else rule).unless(
-        options.ids
-    )
-    if rule is IdRule.TEXT and preamble.nodes is not None:
-        rule = IdRule.INTEGER  # a matrix's indices are numbers, whatever other files hold
-    loose = "".join(mark for mark in dialect.comments if any(id_.startswith(mark) for id_ in ids))
-    return replace(dialect, ids=rule, loose_comments=loose if options.comments is None else "")

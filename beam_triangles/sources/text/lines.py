@@ -11,8 +11,10 @@ from beam_triangles.kernels.fields import MULTILINE_QUOTES
 from beam_triangles.kernels.integer_lines import PADDING
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import LONGEST_LINE, BadRecord, Dialect, ReadLog, Split
+from beam_triangles.sources.dialect import LONGEST_LINE, Dialect
+from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Split, as_one_stream
 from beam_triangles.sources.text.encoding import as_utf8, needs_transcoding
 
 CHUNK_BYTES = 2 << 20
@@ -21,6 +23,7 @@ _PROBE_BYTES = 1 << 14
 _RANGE_BYTES = (1 << 20, 64 << 20)  # least, most
 _RANGES_WANTED = 64
 _FIRST_LINE = re.compile(rb"[^\r\n]{0,1000}")
+TOO_FEW_FIELDS = "too few fields for two ids"
 LONG_LINE = f"longer than the limit of {format_size(LONGEST_LINE)}"
 
 
@@ -31,7 +34,7 @@ class _LongLineError(Exception):
 def text_splits(part: Part, dialect: Dialect) -> list[Split]:
     """Byte ranges, where a reader can find the start of a line by itself."""
     if part.is_packed or needs_transcoding(dialect.encoding) or dialect.quotes == MULTILINE_QUOTES:
-        return [Split(part, dialect, size=part.size)]
+        return as_one_stream(part, dialect)
     least, most = _RANGE_BYTES
     if not files.is_local(part.path):  # a range costs three requests
         least = min(16 << 20, max(part.size // 8, least))

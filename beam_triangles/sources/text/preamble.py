@@ -20,7 +20,7 @@ class Preamble(NamedTuple):
     format: str = ""
     role: Role = Role.RECORDS
     size_lines: int = 0  # so many first rows are no records
-    nodes: int | None = None
+    nodes: range | None = None
     records: int | None = None
     announced_records: int | None = None
     suspected_records: int | None = None
@@ -33,20 +33,16 @@ class Preamble(NamedTuple):
         return self.format in ("", "SNAP")
 
 
-def checked_nodes(name: str, nodes: int) -> int:
+def checked_nodes(name: str, nodes: int) -> range:
     if nodes > _MOST_NODES:
         raise InputError(f"{name} declares {nodes:,} nodes; the limit is {_MOST_NODES:,}")
-    return nodes
+    return range(1, nodes + 1)
 
 
 def read_preamble(name: str, head: Head, rows: SampleRows, options: ReadOptions) -> Preamble:
     preamble = _declared(name, head, rows)
     is_forced = options.columns and preamble.format == "KONECT"
-    if options.is_two_mode or is_forced:
-        return preamble._replace(nodes=None, error_if_one_mode="")  # only the ids that occur count
-    if preamble.error_if_one_mode and options.has_command:
-        raise InputError(preamble.error_if_one_mode)
-    return preamble
+    return preamble._replace(error_if_one_mode="") if is_forced else preamble
 
 
 def _declared(name: str, head: Head, rows: SampleRows) -> Preamble:

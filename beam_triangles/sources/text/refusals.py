@@ -128,3 +128,8 @@ def _is_square(rows: SampleRows, complete: bool) -> bool:
 
 def all_whole(rows: SampleRows) -> bool:
     return all(cell.isascii() and cell.isdigit() and len(cell) < 20 for row in rows for cell in row)
+
+
+def cells_at(rows: SampleRows, places: Sequence[int]) -> list[str]:
+    """Return the cells of these columns that are not empty."""
+    return [row[place] for row in rows for place in places if place < len(row) and row[place]]

@@ -1,7 +1,7 @@
-"""What users are told of further columns: those left unused, and why a condition kept nothing."""
+"""Tells the user why a condition kept nothing, by some of the values that it met."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 
 from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.errors import printable, warning
-from beam_triangles.sources.dialect import Dialect, ReadLog
 from beam_triangles.table.values import times
 from beam_triangles.table.values.cells import Cells
 from beam_triangles.table.where.condition import ValueType
@@ -18,9 +17,8 @@ _MOST_VALUES = 6  # that are shown of a column of text
 _ROWS_LOOKED_AT = 4096
 
 
-class WhereCount(CounterName):
+class _Count(CounterName):
     SEEN = 0
-    FILES_SKIPPED = 1
 
 
 class Seen(NamedTuple):
@@ -61,14 +59,14 @@ def thinned(seen: Iterable[Seen]) -> list[Seen]:
     return kept
 
 
-def note_seen(counters: Counters, log: ReadLog) -> None:
-    if log.seen:
-        counters.collect(WhereCount.SEEN, thinned(log.seen))
+def note_seen(counters: Counters, seen: Collection[Seen]) -> None:
+    if seen:
+        counters.collect(_Count.SEEN, thinned(seen))
 
 
 def nothing_kept(counters: Counters) -> str:
     by_column = defaultdict(list)
-    for each in thinned(counters.collected(WhereCount.SEEN)):
+    for each in thinned(counters.collected(_Count.SEEN)):
         by_column[each.column].append(each)
     told = []
     for column, values in by_column.items():
@@ -78,18 +76,3 @@ def nothing_kept(counters: Counters) -> str:
             texts = ", ".join(each.text for each in values[:_MOST_VALUES])
             told.append(f"{column} has {texts}{' and more' * (len(values) > _MOST_VALUES)}")
     return warning("--where keeps no record" + f": {'; '.join(told)}" * bool(told))
-
-
-def with_skipped_files(notes: Sequence[str], counters: Counters, kept: int) -> tuple[str, ...]:
-    """The audit's notes, which know nothing of the files that were never listed for it."""
-    skipped = counters[WhereCount.FILES_SKIPPED]
-    if not skipped:
-        return tuple(notes)
-    told = [note for note in notes if not note.startswith(warning("the input is empty"))]
-    told.append(f"files not read, as --where rules out their partitions: {skipped:,}")
-    return tuple(dict.fromkeys(told if kept else [*told, nothing_kept(counters)]))
-
-
-def unused_columns(dialects: Sequence[tuple[str, Dialect]]) -> list[str]:
-    """One line, for the first file that has any."""
-    return [f"columns not used: {dialect.unused}" for _, dialect in dialects if dialect.unused][:1]

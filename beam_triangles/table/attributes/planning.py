@@ -9,13 +9,14 @@ import pyarrow as pa
 
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.dialect import Dialect, IdRule, ReadLog
 from beam_triangles.sources.headers.names import is_index
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Partitions
 from beam_triangles.sources.sample import Sample
 from beam_triangles.table.attributes import request
 from beam_triangles.table.attributes.plan import Attribute, AttributePlan
 from beam_triangles.table.attributes.selection import select
+from beam_triangles.table.schema import IdRule, Schema
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.numbers import Style
 from beam_triangles.table.where import condition as tree
@@ -25,41 +26,35 @@ _MOST_UNUSED = 12  # that are named
 
 
 def plan_attributes(
-    dialect: Dialect,
-    sample: Sample,
-    options: ReadOptions,
-    types: Sequence[pa.DataType] = (),
-    decimal_commas: bool = True,
-) -> Dialect:
-    """The dialect, whose ends are chosen, with its `further` and its `unused`.
+    schema: Schema, sample: Sample, options: ReadOptions, types: Sequence[pa.DataType]
+) -> Schema:
+    """Add `attributes` and `unused` to a schema whose endpoints are chosen.
 
-    With the `types` of the file's own columns, a misuse of one is refused before any is read.
-    `decimal_commas` is False where the reader itself has spelled typed numbers as text.
+    If the part declares the `types` of its own columns, a misuse of one is refused at once.
     """
     if options.attribute_flags:
-        names = options.attribute_names
-        columns = {name: _column(name, dialect, sample, options) for name in names}
-        if not decimal_commas:
+        columns = {name: _column(name, schema, sample, options) for name in options.attribute_names}
+        if schema.dialect.formats_numbers:
             columns = {name: c._replace(style=Style.POINT) for name, c in columns.items()}
-        elif dialect.delimiter == ";":
-            dialect, columns = _with_doubts_settled(dialect, columns, sample)
-        further = AttributePlan(
+        elif schema.dialect.delimiter == ";":
+            schema, columns = _with_doubts_settled(schema, columns, sample)
+        plan = AttributePlan(
             tuple(columns.values()),
             request.condition_of(options),
             None if options.weight is None else columns[options.weight],
             None if options.group_by is None else columns[options.group_by],
             options.every,
         )
-        _check_types(further, types, sample.part.name)
-        timed = _columns_of_times(further)
+        _check_types(plan, types, sample.part.name)
+        timed = _columns_of_times(plan)
         _check_dates(timed, sample)
-        dialect = replace(
-            dialect,
-            further=further,
-            description=", ".join([dialect.description, *_described(further, timed)]),
-            warnings=(*dialect.warnings, *_idle_time_format(timed, sample, types, options)),
+        schema = replace(
+            schema,
+            attributes=plan,
+            description=", ".join([schema.description, *_described(plan, timed)]),
+            warnings=(*schema.warnings, *_idle_time_format(timed, sample, types, options)),
         )
-    return replace(dialect, unused=_unused(dialect, sample, options))
+    return replace(schema, unused=_unused(schema, sample, options))
 
 
 def partition_column(name: str, partitions: Partitions, options: ReadOptions) -> Attribute | None:
@@ -73,18 +68,18 @@ def partition_column(name: str, partitions: Partitions, options: ReadOptions) ->
     return _learned(column, [partitions[place][1] or ""], options)
 
 
-def _column(name: str, dialect: Dialect, sample: Sample, options: ReadOptions) -> Attribute:
+def _column(name: str, schema: Schema, sample: Sample, options: ReadOptions) -> Attribute:
     own = len(sample.names)
     if column := partition_column(name, sample.part.partitions, options):
-        return column._replace(place=dialect.width + column.place)
+        return column._replace(place=schema.dialect.width + column.place)
     place = _place(name, sample, options)
     title = sample.all_names[place] or (f"c{place + 1}" if name.isdigit() else name)
-    is_untyped = dialect.untyped or dialect.format == "text" or place >= own
+    is_untyped = schema.dialect.is_untyped or place >= own
     column = Attribute(
-        name, place + (dialect.width - own) * (place >= own), printable(title), is_untyped
+        name, place + (schema.dialect.width - own) * (place >= own), printable(title), is_untyped
     )
     cells = _sampled(sample, place)
-    if not cells and place in dialect.columns and dialect.ids in (IdRule.NUMBERS, IdRule.INTEGER):
+    if not cells and place in schema.endpoints and schema.ids in (IdRule.NUMBERS, IdRule.INTEGER):
         column = column._replace(
             looks_like=ValueType.NUMBER
         )  # a table of two columns has no sample
@@ -93,16 +88,14 @@ def _column(name: str, dialect: Dialect, sample: Sample, options: ReadOptions) -
 
 def _place(name: str, sample: Sample, options: ReadOptions) -> int:
     flag = {options.weight: "--weight", options.group_by: "--group_by"}.get(name, "--where")
-    try:
-        place = sample.place_of(name, flag)
-    except InputError as error:
-        if flag != "--where":
-            raise UsageError(str(error)) from None
-        problem = str(error).rpartition(f": {flag}")[0] or str(error)
+    place = sample.find(name)
+    if place is None:
         raise UsageError(
-            f"{problem}: in --where, 'text' goes in single quotes and a \"column name\" may go "
-            "in double ones"
-        ) from None
+            f"{sample.lack_of(name)}: in --where, 'text' goes in single quotes and a "
+            '"column name" may go in double ones'
+            if flag == "--where"
+            else f"{sample.lack_of(name)}: {flag} takes names, or places counted from 1"
+        )
     if not name.isdigit() and sample.names.count(sample.all_names[place] or "\n") > 1:
         raise UsageError(
             f"{sample.part.name} has several columns named '{printable(name)}': give the place "
@@ -138,8 +131,8 @@ def _learned(column: Attribute, cells: Sequence[str], options: ReadOptions) -> A
 
 
 def _with_doubts_settled(
-    dialect: Dialect, columns: dict[str, Attribute], sample: Sample
-) -> tuple[Dialect, dict[str, Attribute]]:
+    schema: Schema, columns: dict[str, Attribute], sample: Sample
+) -> tuple[Schema, dict[str, Attribute]]:
     """Semicolons are usual where 1.234 is a thousand and more. Another column may show it."""
     for name, column in columns.items():
         cells = _sampled(sample, column.place)
@@ -149,30 +142,30 @@ def _with_doubts_settled(
             columns = {**columns, name: column._replace(style=Style.COMMA)}
         elif example := next((cell for cell in cells if "." in cell), None):
             doubt = f"{example} in {column.title} is read with a decimal point, not as thousands"
-            dialect = replace(dialect, warnings=(*dialect.warnings, doubt))
-    return dialect, columns
+            schema = replace(schema, warnings=(*schema.warnings, doubt))
+    return schema, columns
 
 
-def _check_types(further: AttributePlan, types: Sequence[pa.DataType], file: str) -> None:
+def _check_types(plan: AttributePlan, types: Sequence[pa.DataType], file: str) -> None:
     """By a batch of no rows."""
     if types:
-        kinds = {p: types[p] if p < len(types) else pa.string() for p in further.places}
+        kinds = {p: types[p] if p < len(types) else pa.string() for p in plan.places}
         arrays = {place: pa.nulls(0, kind) for place, kind in kinds.items()}
         try:
-            select(further, arrays, np.empty(0, np.int64), ReadLog(), lambda _: b"")
+            select(plan, arrays, np.empty(0, np.int64), ReadLog(), lambda _: b"")
         except UsageError as error:
             raise UsageError(f"{file}: {error}") from None
 
 
-def _columns_of_times(further: AttributePlan) -> list[Attribute]:
+def _columns_of_times(plan: AttributePlan) -> list[Attribute]:
     """Those that are sure to be read as times."""
     names = {
         test.column
-        for test in tree.tests_in(further.condition)
+        for test in tree.tests_in(plan.condition)
         if any(value.kind is ValueType.TIME for value in tree.literals_in(test))
     }
-    cut = further.group if further.every else None
-    return [column for column in further.columns if column.name in names or column is cut]
+    cut = plan.group if plan.every else None
+    return [column for column in plan.columns if column.name in names or column is cut]
 
 
 def _check_dates(timed: Sequence[Attribute], sample: Sample) -> None:
@@ -186,10 +179,10 @@ def _check_dates(timed: Sequence[Attribute], sample: Sample) -> None:
             )
 
 
-def _described(further: AttributePlan, timed: Sequence[Attribute]) -> Iterator[str]:
+def _described(plan: AttributePlan, timed: Sequence[Attribute]) -> Iterator[str]:
     """What was guessed."""
-    is_plain_group = further.group if not further.every and not further.condition else None
-    for column in further.columns:
+    is_plain_group = plan.group if not plan.every and not plan.condition else None
+    for column in plan.columns:
         if column.style is Style.COMMA and column is not is_plain_group:
             yield f"decimal commas in {column.title}"
         if column in timed and "%" in column.time_format:
@@ -209,15 +202,17 @@ def _idle_time_format(
         yield f"--time_format has no effect, as {timed[0].title} is typed or in ISO 8601"
 
 
-def _unused(dialect: Dialect, sample: Sample, options: ReadOptions) -> str:
+def _unused(schema: Schema, sample: Sample, options: ReadOptions) -> str:
     """The columns that the job leaves out, and the flags that could use them."""
     own, aliases = len(sample.names), {place: name for name, place in sample.aliases[::-1]}
     names = [
         name or aliases.get(place, f"c{place + 1}")
         for place, name in enumerate(sample.all_names)
-        if place + (dialect.width - own) * (place >= own) not in dialect.places
+        if place + (schema.dialect.width - own) * (place >= own) not in schema.places
         if not (any(sample.names) and is_index(name))
-        if not (sample.ends and min(sample.ends) < place < max(sample.ends))  # an arrow
+        if not (
+            sample.endpoints and min(sample.endpoints) < place < max(sample.endpoints)
+        )  # an arrow
     ]
     if not names:
         return ""

@@ -44,12 +44,6 @@ def may_read_times(test: tree.Test) -> bool:
     return has_a_time or isinstance(test, tree.CompareColumns)
 
 
-def refuse_attributes(options: ReadOptions, what: str, remedy: str = "") -> None:
-    """Refuse the flags that name columns, for an input that has none."""
-    if flags := options.attribute_flags:
-        raise UsageError(f"{' and '.join(flags)} cannot be used: {what} has no columns{remedy}")
-
-
 def _parsed(text: str, options: ReadOptions) -> ParsedWhere:
     if isinstance(text, ParsedWhere):
         return text

@@ -14,7 +14,8 @@ from beam_triangles.kernels import numbers as spellings
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.batches import Role
-from beam_triangles.sources.dialect import LONGEST_ID, BadRecord, ReadLog
+from beam_triangles.sources.dialect import LONGEST_ID
+from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.table.attributes import notes
 from beam_triangles.table.attributes.plan import Attribute, AttributePlan
 from beam_triangles.table.edges import WEIGHT, EdgeBatch
@@ -29,28 +30,24 @@ _NAN_REMARK = "{} is NaN, which --where takes to be above every number, as SQL d
 
 class Selected(NamedTuple):
     rows: Array  # their places in the batch
-    weights: Array | None = None
-    groups: pa.Array | None = None
+    attributes: Mapping[str, Array]
+    groups: pa.Array | None
 
     def only(self, good: Array) -> "Selected":
         """`good` has a flag for each of the rows."""
         if good.all():
             return self
-        weights = None if self.weights is None else self.weights[good]
+        attributes = {name: values[good] for name, values in self.attributes.items()}
         groups = None if self.groups is None else self.groups.filter(good)
-        return Selected(self.rows[good], weights, groups)
+        return Selected(self.rows[good], attributes, groups)
 
-    def batch(self, ids: pa.Array, role: Role, log: ReadLog) -> EdgeBatch:
+    def batch(self, ids: pa.Array, role: Role) -> EdgeBatch:
         """`ids` are those of the rows."""
-        if self.weights is not None:
-            log.weight += float(self.weights.sum())
-        return EdgeBatch(
-            ids, role, {} if self.weights is None else {WEIGHT: self.weights}, self.groups
-        )
+        return EdgeBatch(ids, role, self.attributes, self.groups)
 
 
 def select(
-    further: AttributePlan,
+    plan: AttributePlan,
     arrays: Mapping[int, pa.Array],
     lines: Array,
     log: ReadLog,
@@ -63,19 +60,21 @@ def select(
         for flaw in flaws:
             for place in np.flatnonzero(flaw.rows & good).tolist():
                 line, text = int(lines[rows[place]]), text_of(int(rows[place]))
-                log.bad.append(BadRecord(line, flaw.reason(place), text, in_cell=True))
+                log.bad.append(BadRecord(line, flaw.reason(place), text, cause=Cause.ATTRIBUTE))
             good &= ~flaw.rows
         return good
 
     def cells_of(column: Attribute, rows: Array) -> Cells:
         array = arrays[column.place]
-        return Cells(column, array if len(rows) == len(array) else take(array, rows))
+        return Cells(
+            column, array if len(rows) == len(array) else id_arrays.without_views(array).take(rows)
+        )
 
     rows = np.arange(len(lines))
-    if further.condition is not None:
-        names = columns_in(further.condition)
-        tested = {c.name: cells_of(c, rows) for c in further.columns if c.name in names}
-        holds = evaluate(further.condition, len(rows), lambda test: run_test(test, tested)).yes
+    if plan.condition is not None:
+        names = columns_in(plan.condition)
+        tested = {c.name: cells_of(c, rows) for c in plan.columns if c.name in names}
+        holds = evaluate(plan.condition, len(rows), lambda test: run_test(test, tested)).yes
         good = good_among(rows, (flaw for cells in tested.values() for flaw in cells.flaws))
         rows = np.flatnonzero(holds & good)
         log.filtered += int(np.count_nonzero(good)) - len(rows)
@@ -84,16 +83,16 @@ def select(
             if not len(rows):
                 log.seen.update(notes.seen_in(cells))
 
-    weights = groups = None
+    attributes, groups = {}, None
     flaws: list[Flaw] = []
-    if further.weight:
-        weights = _weights(cells := cells_of(further.weight, rows))
+    if plan.weight:
+        attributes[WEIGHT] = _weights(cells := cells_of(plan.weight, rows))
         flaws += cells.flaws
-    if further.group:
-        cells = cells_of(further.group, rows)
-        groups = _periods(cells, further.every) if further.every else _groups(cells)
+    if plan.group:
+        cells = cells_of(plan.group, rows)
+        groups = _periods(cells, plan.every) if plan.every else _groups(cells)
         flaws += cells.flaws
-    return Selected(rows, weights, groups).only(good_among(rows, flaws))
+    return Selected(rows, attributes, groups).only(good_among(rows, flaws))
 
 
 def in_every_row(value: str | None, rows: int) -> pa.DictionaryArray:
@@ -103,15 +102,6 @@ def in_every_row(value: str | None, rows: int) -> pa.DictionaryArray:
 
 def one_cell(value: str | None) -> pa.Array:
     return pa.array([value], id_arrays.TEXT)
-
-
-def take(array: pa.Array, rows: Array) -> pa.Array:
-    """Views have no `take` of their own."""
-    if pa.types.is_string_view(array.type):
-        array = array.cast(pa.large_string())
-    elif pa.types.is_binary_view(array.type):
-        array = array.cast(pa.large_binary())
-    return array.take(rows)
 
 
 def _remark_on_nan(cells: Cells, lines: Array, log: ReadLog) -> None:

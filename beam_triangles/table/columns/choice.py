@@ -11,12 +11,10 @@ from beam_triangles.sources.headers import kinds
 from beam_triangles.sources.headers import names as words
 from beam_triangles.sources.headers.kinds import Kinds
 from beam_triangles.sources.headers.names import Pair
-from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
+from beam_triangles.sources.sample import Sample
 from beam_triangles.table.columns import rule
 from beam_triangles.table.columns.packed import packed_cell
 from beam_triangles.table.columns.table import SampledTable, Unsure
-
-__all__ = ["SAMPLE_ROWS", "Choice", "Sample", "choose_columns", "needs_rows"]
 
 _ROWS_ENOUGH_ALONE = 200  # a part with fewer is judged together with the other parts
 _MOST_OFFERS = 4
@@ -33,12 +31,9 @@ class Choice(NamedTuple):
 
     def describe(self, names: Sequence[str]) -> str:
         shown = [names[c] if c < len(names) and names[c] else str(c + 1) for c in self.columns]
+        if len(set(self.columns)) == 1:  # A list of nodes has one column.
+            return printable(f"column {shown[0]}")
         return printable(f"columns {' -> '.join(shown)}{', by their values' * self.by_values}")
-
-
-def needs_rows(names: Sequence[str]) -> bool:
-    """Whether a sample of a table with these columns must have rows."""
-    return len(names) > 2 or (len(names) == 2 and kinds.kinds_of(*names) is not Kinds.ONE)
 
 
 def choose_columns(
@@ -93,7 +88,7 @@ def _reserved(sample: Sample, options: ReadOptions) -> set[int]:
 def _parts_to_judge(sample: Sample, other_parts: Callable[[], Sequence[Sample]]) -> list[Sample]:
     names = sample.all_names
     is_enough = sample.rows >= _ROWS_ENOUGH_ALONE and not sample.part.partitions
-    if is_enough or len(names) == 2 or sample.ends:
+    if is_enough or len(names) == 2 or sample.endpoints:
         return [sample]
     alike = (other for other in other_parts() if other.all_names == names)
     return [sample, *(other for other in alike if other.part.name != sample.part.name)]
@@ -101,7 +96,7 @@ def _parts_to_judge(sample: Sample, other_parts: Callable[[], Sequence[Sample]])
 
 def _guess(table: SampledTable, options: ReadOptions) -> Choice:
     is_two_mode = options.is_two_mode
-    if fixed := table.sample.ends:
+    if fixed := table.sample.endpoints:
         if not set(fixed) <= set(table.places):
             raise _refusal(table, [fixed], is_two_mode)
         return Choice(fixed)
@@ -120,7 +115,7 @@ def _guess(table: SampledTable, options: ReadOptions) -> Choice:
 
 
 def _is_contested(table: SampledTable, pair: Pair) -> bool:
-    if len(table.places) == 2 or table.sample.ends or not table.has(pair):
+    if len(table.places) == 2 or table.sample.endpoints or not table.has(pair):
         return False
     is_doubtful = any(map(table.is_unfit, pair)) and bool(set(table.candidates) - set(pair))
     return is_doubtful or any(set(other) != set(pair) for other in table.linked)

@@ -4,13 +4,19 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles import id_arrays
-from beam_triangles.engine.counters import Counters, ReadCount
+from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.batches import Role
 from beam_triangles.table.edges import EdgeBatch
 
 _KEPT = 1024
-_SIDES = [(ReadCount.LOWEST_HASHES, side) for side in ("sources", "targets")]
+
+
+class _Count(CounterName):
+    SHARED, LOWEST_SOURCES, LOWEST_TARGETS = range(3)
+
+
+_SIDES = (_Count.LOWEST_SOURCES, _Count.LOWEST_TARGETS)
 
 
 class EndpointSketch:
@@ -31,7 +37,7 @@ class EndpointSketch:
             self._shared = self._integers.add(batch.ids.to_numpy().astype(np.uint64))
 
     def note(self, counters: Counters) -> None:
-        counters.add(ReadCount.BOTH_ENDS, self._shared)
+        counters.add(_Count.SHARED, self._shared)
         for side, name in enumerate(_SIDES):
             for lowest in () if self._shared else (self._hashes, self._integers):
                 counters.collect(name, lowest.by_side[side].tolist())
@@ -53,4 +59,4 @@ class _Lowest:
 
 def shares_ids(counters: Counters) -> bool:
     sources, targets = (set(counters.collected(name)) for name in _SIDES)
-    return bool(counters[ReadCount.BOTH_ENDS] or sources & targets)
+    return bool(counters[_Count.SHARED] or sources & targets)

@@ -1,1 +1,1 @@
-"""Files, PCollections and graphs in memory -> batches of records."""
+"""Reads an input into batches of edges, and proves that all of it was read."""

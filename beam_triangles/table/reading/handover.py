@@ -1,15 +1,15 @@
-"""A graph in the submitter's memory -> batches of records in the pipeline.
+"""Hands batches of edges from the submitter's memory to the pipeline.
 
 They go as blocks, like all else: through scratch, or inline where there is none.
 """
 
-import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import apache_beam as beam
 import numpy as np
 import pyarrow as pa
+from apache_beam.pvalue import PCollection
 
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.folders import Folder
@@ -17,41 +17,23 @@ from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.process import progress
 from beam_triangles.sources.batches import Role
-from beam_triangles.sources.memory.graph import MemoryGraph, Reading
 from beam_triangles.table.edges import WEIGHT, EdgeBatch
-from beam_triangles.table.reading.audit import ReadSummary
-from beam_triangles.table.reading.files import Edges
 
 _INLINE_RECORDS = 1 << 13  # Flink refuses large elements
 _NARROW = np.iinfo(np.int32)
 
 
-def hand_over(pipeline: Any, graph: MemoryGraph, workspace: Workspace) -> Edges:
-    reading, started = Reading(), time.time()
-    blocks: list[Block] = []
-    for batch in graph.read(reading):
-        blocks += _stored(batch, workspace)
-        if batch.role != Role.DECLARED:
-            progress.advance("Read", batch.records / graph.records if graph.records else 0)
-    rejected = sum(table.num_rows for table in reading.rejected)
-    notes = tuple(reading.notes)
-    summary = ReadSummary(
-        started, reading.records, rejected, notes, {}, reading.filtered, reading.weight
-    )
-    return Edges(
-        _created(pipeline, "Blocks", blocks, spread=len(blocks) > 2) | "Load" >> beam.Map(_loaded),
-        _created(pipeline, "Summary", [summary]),
-        _created(pipeline, "Rejected", reading.rejected),
-    )
+def loaded(pipeline: Any, blocks: list[Block]) -> PCollection:
+    """Return the batches that `stored` has made these blocks of."""
+    return created(pipeline, "Blocks", blocks, spread=len(blocks) > 2) | "Load" >> beam.Map(_load)
 
 
-def _created(pipeline: Any, name: str, elements: list[Any], spread: bool = False) -> Any:
+def created(pipeline: Any, name: str, elements: list[Any], spread: bool = False) -> PCollection:
     """`beam.Create` would add a splittable read, and a small job is mostly setting up steps."""
     start = pipeline | f"{name}/Start" >> beam.Impulse()
-    created = start | name >> beam.FlatMap(lambda _: elements)
-    return created | f"{name}/Spread" >> beam.Reshuffle() if spread else created
+    made = start | name >> beam.FlatMap(lambda _: elements)
+    return made | f"{name}/Spread" >> beam.Reshuffle() if spread else made
 
 
 class _Given(NamedTuple):
@@ -64,7 +46,7 @@ class _Given(NamedTuple):
     has_text_sources: bool = False
 
 
-def _stored(batch: EdgeBatch, workspace: Workspace) -> Iterator[Block]:
+def stored(batch: EdgeBatch, workspace: Workspace) -> Iterator[Block]:
     step = batch.records if workspace.folder else _INLINE_RECORDS
     for start in range(0, batch.records, step or 1):
         some = batch.slice(start, step)
@@ -75,7 +57,7 @@ def _stored(batch: EdgeBatch, workspace: Workspace) -> Iterator[Block]:
         yield from workspace.store(Folder.GIVEN, Layout(), [(Label(), given)])
 
 
-def _loaded(block: Block) -> EdgeBatch:
+def _load(block: Block) -> EdgeBatch:
     ids, role, weights, groups, has_text_sources = block.read(_Given)
     groups = None if groups is None else _unpacked(groups)
     return EdgeBatch(

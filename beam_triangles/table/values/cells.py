@@ -15,7 +15,7 @@ from beam_triangles.table.attributes.plan import Attribute
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
 from beam_triangles.table.values.times import Times
-from beam_triangles.table.values.typed_ids import holds_ids, spelled_bytes
+from beam_triangles.table.values.typed_ids import spelled_bytes
 from beam_triangles.table.where.condition import ValueType
 
 _HIVE_NULL = r"\N"
@@ -165,7 +165,7 @@ def _plain(array: pa.Array) -> pa.Array:
         return pa.nulls(len(array), id_arrays.TEXT)
     if isinstance(array, pa.ExtensionArray):
         array = array.storage
-    if numbers.is_numeric(array.type) or not holds_ids(array.type):
+    if numbers.is_numeric(array.type) or not id_arrays.holds_ids(array.type):
         return array.cast(pa.float32()) if array.type == pa.float16() else array
     return spelled_bytes(array) if "binary" in str(array.type) else array.cast(id_arrays.TEXT)
 

@@ -12,11 +12,14 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import printable
 from beam_triangles.kernels import numbers
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.sources.dialect import Dialect, IdRule, ReadLog
+from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.sources.text.refusals import is_number
+from beam_triangles.table.schema import IdRule, Schema
 
 _FLOAT_REMARK = "{} is read as an integer, like others of its kind; --ids text keeps them as typed"
-TEXT_REMARK = "{} is not a plain 64-bit integer, so all ids are read as text"
+_TEXT_REMARK = "{} is not a plain 64-bit integer, so all ids are read as text"
+_MISSING = r"an id is missing: \N is the null of Hive and MySQL"
+_UNLIKE_A_NAME = r"[ \t,;|]|^[-+.0-9eE]*[0-9]$"
 
 
 def rule_for(ids: Sequence[str]) -> IdRule:
@@ -27,28 +30,32 @@ def rule_for(ids: Sequence[str]) -> IdRule:
 
 
 class IdReading:
-    """The ids of some rows, two to a row: `texts`, or those of them at `places`."""
+    """The ids of some rows, two to a row, as text or as a dictionary of it."""
 
-    def __init__(self, texts: pa.Array, dialect: Dialect, places: Array | None = None) -> None:
-        self._words, self._places, self._rule = texts, places, dialect.ids
-        read = numbers.read_numbers(*id_arrays.to_arrays(texts))
+    def __init__(self, texts: pa.Array, schema: Schema) -> None:
+        is_encoded = pa.types.is_dictionary(texts.type)
+        words, places = (
+            (texts.dictionary, texts.indices.to_numpy()) if is_encoded else (texts, None)
+        )
+        self._words, self._places, self._schema, self._rule = words, places, schema, schema.ids
+        read = numbers.read_numbers(*id_arrays.to_arrays(words))
         self._spellings, self._values, self._negatives = (
             part if places is None else part[places] for part in read
         )
         accepted = [numbers.PLAIN]
-        if dialect.ids in (IdRule.NUMBERS, IdRule.INTEGER):
+        if schema.ids in (IdRule.NUMBERS, IdRule.INTEGER):
             accepted.append(numbers.WHOLE_FLOAT)
-        if dialect.ids is IdRule.INTEGER:
+        if schema.ids is IdRule.INTEGER:
             accepted.append(numbers.PADDED)
         self._is_integer = np.isin(np.arange(numbers.MISSING + 1), accepted)[self._spellings]
         self._refused = self._spellings == numbers.MISSING
-        if dialect.ids is IdRule.INTEGER:
+        if schema.ids is IdRule.INTEGER:
             self._refused = ~self._is_integer
-        elif dialect.ids is not IdRule.TEXT:
+        elif schema.ids is not IdRule.TEXT:
             self._refused |= self._spellings == numbers.INEXACT_FLOAT
-        self._nodes = dialect.declared_nodes
+        self._nodes = schema.declared_nodes if schema.dialect.has_indices else None
         if self._nodes is not None:
-            self._refused |= (self._values < 1) | (self._values > self._nodes)
+            self._refused |= (self._values < self._nodes.start) | (self._values >= self._nodes.stop)
 
     @cached_property
     def _texts(self) -> pa.Array:
@@ -62,13 +69,25 @@ class IdReading:
     def refused_rows(self) -> Array:
         return self._refused[::2] | self._refused[1::2]
 
-    def refusal(self, row: int) -> str:
+    @property
+    def rows_beyond_doubt(self) -> Array:
+        """Flag the rows that, if they are short, can only lack something after their ids."""
+        if self._rule is not IdRule.NAMES or not self._schema.dialect.numbers_follow:
+            return self.integer_rows
+        is_no_name = np.array(pc.match_substring_regex(self._texts, _UNLIKE_A_NAME))
+        return self.integer_rows | ~(is_no_name[::2] | is_no_name[1::2])
+
+    def bad_record(self, row: int, line: int, text: bytes) -> BadRecord:
+        """Say why a row is among the refused ones."""
         place = 2 * row + (not self._refused[2 * row])
-        id_ = printable(self._texts[place].as_py(), 60)
         if self._spellings[place] == numbers.MISSING:
-            return r"an id is missing: \N is the null of Hive and MySQL"
-        if self._is_integer[place]:
-            return f"{id_} is outside the declared 1 to {self._nodes}"
+            return BadRecord(line, _MISSING, text, cause=Cause.NO_ID)
+        return BadRecord(line, self._why_refused(place), text)
+
+    def _why_refused(self, place: int) -> str:
+        id_ = printable(self._texts[place].as_py(), 60)
+        if self._is_integer[place] and self._nodes is not None:
+            return f"{id_} is outside the declared 1 to {len(self._nodes)}"
         if self._spellings[place] == numbers.INEXACT_FLOAT:
             return (
                 f"{id_} is a rounded or fractional number, not an id (export the ids in full, "
@@ -81,10 +100,9 @@ class IdReading:
         good = np.repeat(good_rows, 2)
         floats = good & self._is_integer & (self._spellings == numbers.WHOLE_FLOAT)
         if self._rule is IdRule.NUMBERS:
-            for remark, places in (
-                (_FLOAT_REMARK, floats),
-                (TEXT_REMARK, good & ~self._is_integer),
-            ):
+            # Where each column has ids of its own, text in one does not change the other.
+            makes_all_text = good & ~self._is_integer & (not self._schema.is_two_mode)
+            for remark, places in ((_FLOAT_REMARK, floats), (_TEXT_REMARK, makes_all_text)):
                 if places.any():
                     place = int(places.argmax())
                     log.remark(remark, int(lines[place // 2]), self._texts[place].as_py())

@@ -12,10 +12,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from beam_triangles.engine.counters import Counters
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.finding.listing import list_inputs
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part, Partitions
+from beam_triangles.sources.source import ColumnStatistics
 from beam_triangles.table.attributes import notes
+from beam_triangles.table.attributes.plan import Attribute
 from beam_triangles.table.attributes.planning import partition_column
 from beam_triangles.table.attributes.request import condition_of
 from beam_triangles.table.attributes.selection import one_cell
@@ -38,57 +41,86 @@ _MOST_CASES = 64
 class ValueRange(NamedTuple):
     """What is known of a column in some rows."""
 
-    ends: Cells  # its least and its greatest value; or one cell, which every row has
-    has_nulls: bool = False  # besides those values
+    bounds: Cells  # the least and the greatest value, or the one value that every row has
+    has_nulls: bool = False  # Some rows are null as well.
 
 
-class Chosen(NamedTuple):
-    files: list[Part]
-    warnings: list[str]
-    skipped: int = 0  # files
-    seen: frozenset[notes.Seen] = frozenset()  # in their partitions
-
-
-def files_to_read(paths: str | Sequence[str], options: ReadOptions) -> Chosen:
-    """Without the partitions that `--where` rules out."""
-    listing = list_inputs(paths)
+def parts_that_may_match(
+    parts: Sequence[Part], options: ReadOptions, counters: Counters
+) -> Sequence[Part]:
+    """Leave out the parts whose partitions `--where` rules out."""
     condition = condition_of(options)
     if condition is None:
-        return Chosen(listing.files, listing.warnings)
-    names = tree.columns_in(condition)
+        return parts
     seen: set[notes.Seen] = set()
 
     @functools.cache
     def is_wanted(partitions: Partitions) -> bool:
+        names = options.where_columns
         columns = filter(None, (partition_column(name, partitions, options) for name in names))
         known = {c.name: ValueRange(Cells(c, one_cell(partitions[c.place][1]))) for c in columns}
-        if not known or may_match(condition, known):
-            return True
-        seen.update(each for bounds in known.values() for each in notes.seen_in(bounds.ends))
-        return False
+        return not known or _may_match(condition, known, seen)
 
-    files = [file for file in listing.files if is_wanted(file.partitions)]
-    skipped = len(listing.files) - len(files)
-    return Chosen(files, listing.warnings, skipped, frozenset(notes.thinned(seen)))
+    wanted = [part for part in parts if is_wanted(part.partitions)]
+    notes.note_seen(counters, seen)
+    return wanted
 
 
-def may_match(condition: Condition, known: Mapping[str, ValueRange]) -> bool:
-    """Also True if a known cell cannot be read, so that its records are found to be bad."""
-    cases = [_cases(bounds) for bounds in known.values()]
+class RowGroupFilter(NamedTuple):
+    """A part's RowFilter. The part has `width` columns of its own, and then its partitions."""
+
+    condition: Condition
+    columns: tuple[Attribute, ...]
+    partitions: Partitions
+    width: int
+
+    @property
+    def places(self) -> list[int]:
+        return [column.place for column in self._tested() if column.place < self.width]
+
+    def rules_out(self, known: Mapping[int, ColumnStatistics], rows: int, log: ReadLog) -> bool:
+        by_place = dict(known)
+        for place, (_, value) in enumerate(self.partitions, self.width):
+            by_place[place] = ColumnStatistics(one_cell(value), has_nulls=False)
+        ranges = {
+            column.name: ValueRange(Cells(column, statistics.bounds), statistics.has_nulls)
+            for column in self._tested()
+            if (statistics := by_place.get(column.place))
+        }
+        if _may_match(self.condition, ranges, log.seen):
+            return False
+        log.lines += rows
+        log.records += rows
+        log.filtered += rows
+        return True
+
+    def _tested(self) -> list[Attribute]:
+        names = tree.columns_in(self.condition)
+        return [column for column in self.columns if column.name in names]
+
+
+def _may_match(
+    condition: Condition, known: Mapping[str, ValueRange], seen: set[notes.Seen]
+) -> bool:
+    """If no row can match, the values that rule them out are added to `seen`."""
+    cases = [_cases(each) for each in known.values()]
     if math.prod(map(len, cases)) > _MOST_CASES:
         return True
     for case in itertools.product(*cases):
         possible = functools.partial(_possible, known=dict(zip(known, case, strict=True)))
         if evaluate(condition, 1, possible).yes[0]:
             return True
-    return any(bounds.ends.flaws for bounds in known.values())
+    if any(each.bounds.flaws for each in known.values()):
+        return True  # A cell cannot be read, and its records must be found to be bad.
+    seen.update(value for each in known.values() for value in notes.seen_in(each.bounds))
+    return False
 
 
-def _cases(bounds: ValueRange) -> list[ValueRange]:
+def _cases(known: ValueRange) -> list[ValueRange]:
     """Statistics leave NaN out, which is above every number."""
-    if not pa.types.is_floating(bounds.ends.values.type):
-        return [bounds]
-    return [bounds, ValueRange(Cells(bounds.ends.column, pa.array([math.nan])))]
+    if not pa.types.is_floating(known.bounds.values.type):
+        return [known]
+    return [known, ValueRange(Cells(known.bounds.column, pa.array([math.nan])))]
 
 
 def _truth(may_hold: bool = True, may_fail: bool = True) -> Truth:
@@ -99,28 +131,28 @@ def _possible(test: tree.Test, known: Mapping[str, ValueRange]) -> Truth:
     names = tree.columns_in(test)
     if not all(name in known for name in names):
         return _truth()
-    bounds = known[test.column]
-    if isinstance(test, tree.IsNull) and bounds.ends.present.all():
-        return _truth(bounds.has_nulls)
-    if all(known[name].ends.rows == 1 for name in names):
-        return run_test(test, {name: known[name].ends for name in names})
+    bounds, has_nulls = known[test.column]
+    if isinstance(test, tree.IsNull) and bounds.present.all():
+        return _truth(has_nulls)
+    if all(known[name].bounds.rows == 1 for name in names):
+        return run_test(test, {name: known[name].bounds for name in names})
     if isinstance(test, tree.Compare):
-        return _within(test, bounds.ends)
+        return _within(test, bounds)
     if isinstance(test, tree.In) and len(test.values) <= _LONGEST_LIST:
-        parts = (_within(tree.Compare(test.column, "=", v), bounds.ends) for v in test.values)
+        parts = (_within(tree.Compare(test.column, "=", v), bounds) for v in test.values)
         return functools.reduce(Truth.either, parts)
     return _truth()
 
 
-def _within(test: tree.Compare, ends: Cells) -> Truth:
+def _within(test: tree.Compare, bounds: Cells) -> Truth:
     """Only if the cells are read in the order in which they are stored."""
-    reading = reading_of(ends, test)
+    reading = reading_of(bounds, test)
     if reading is ValueType.NULL:
         return _truth(False, False)
-    is_count = reading is ValueType.TIME and ends.kind is ValueType.NUMBER
-    if reading is not ends.kind and not (is_count and "%" not in ends.column.time_format):
+    is_count = reading is ValueType.TIME and bounds.kind is ValueType.NUMBER
+    if reading is not bounds.kind and not (is_count and "%" not in bounds.column.time_format):
         return _truth()
-    below, above = (compare(ends, sign, test.value, reading) for sign in "<>")
+    below, above = (compare(bounds, sign, test.value, reading) for sign in "<>")
     orders = [-1] * bool(below.yes[0]) + [0] * bool(above.no[0] and below.no[1])
     orders += [1] * bool(above.yes[1])
     outcomes = [OPERATORS[test.operator](order, 0) for order in orders]

@@ -4,7 +4,6 @@ import contextlib
 import io
 import math
 import tokenize
-from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
@@ -78,8 +77,3 @@ def as_arrow(values: Array) -> pa.Array:
     with contextlib.suppress(pa.ArrowException, UnicodeError):
         return pa.array(np.ascontiguousarray(values, values.dtype.newbyteorder("=")))
     return pa.nulls(len(values), pa.struct([]))
-
-
-def slices(rows: int, step: int, start: int = 0) -> Iterator[tuple[int, int]]:
-    for first in range(start, rows, step):
-        yield first, min(first + step, rows)

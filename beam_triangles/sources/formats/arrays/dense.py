@@ -9,15 +9,16 @@ import pyarrow as pa
 
 from beam_triangles.errors import InputError
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.dialect import Dialect, Inspection, ReadLog, Split
-from beam_triangles.sources.formats import tables
-from beam_triangles.sources.formats.arrays import StoredArray, as_arrow, slices
+from beam_triangles.sources import typed
+from beam_triangles.sources.array_shapes import edge_array
+from beam_triangles.sources.batches import BATCH_ROWS, TypedRows, batch_ranges
+from beam_triangles.sources.dialect import Dialect
+from beam_triangles.sources.formats.arrays import StoredArray, as_arrow
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.sources.source import Inspection, Split, as_one_stream
 
-_WIDEST_RECORD = 16  # a few rows that are longer look more like columns
 _BATCH_BYTES = 8 << 20
 
 ColumnReader = Callable[[int, int], Array]  # the values from one row up to another
@@ -31,7 +32,7 @@ class Columns(NamedTuple):
 
     @property
     def batch_rows(self) -> int:
-        return max(min(_BATCH_BYTES // self.row_bytes, tables.BATCH_ROWS), 1)
+        return max(min(_BATCH_BYTES // self.row_bytes, BATCH_ROWS), 1)
 
     def table(self, names: Sequence[str], start: int, stop: int) -> pa.Table:
         return pa.table([as_arrow(self.by_name[name](start, stop)) for name in names], names)
@@ -56,13 +57,10 @@ def columns_of(part: Part, opened: Callable[[], StoredArray], is_told: bool) -> 
 
 def _has_an_edge_in_each_column(part: Part, array: StoredArray, is_told: bool) -> bool:
     what = f"{part.name} is an array of shape {array.shown_shape}"
-    if len(array.shape) != 2 or (array.shape[1] < 2 and array.shape[0] != 2):
+    if not (found := edge_array(array.shape)):
         raise InputError(f"{what}: save it as N x 2, with a row for each edge")
-    rows, width = array.shape
-    if rows == 2 and width not in (2, 3):
-        return True
-    is_wide = rows > 0 and width > max(rows, _WIDEST_RECORD)
-    if not is_told and width > 2 and (is_wide or rows in (2, width) or _has_cells(array)):
+    is_wide, may_have_cells = found.has_edges_in_columns, array.shape[1] > 2 and array.shape[0] != 2
+    if not is_told and (found.is_in_doubt or (may_have_cells and _has_cells(array))):
         raise InputError(
             f"{what}, which may be a matrix: save that with scipy.sparse.save_npz. "
             f"If it has an edge in each {'column' if is_wide else 'row'}, add --columns 1,2"
@@ -102,25 +100,24 @@ class _Stretch:
 
 def inspect_columns(
     part: Part,
-    options: ReadOptions,
     dialect: Dialect,
     columns: Columns,
-    cut: Callable[[Dialect], list[Split]],
+    cut: Callable[[Part, Dialect], list[Split]] = as_one_stream,
 ) -> Inspection:
     sample_rows = min(columns.rows, 8 * SAMPLE_ROWS, columns.batch_rows)
-    sample = columns.table(list(columns.by_name), 0, sample_rows)
-    found = tables.inspect_table(
-        part, options, dialect, sample.schema, lambda names: sample.select(names).columns, cut
+    table = columns.table(list(columns.by_name), 0, sample_rows)
+    found = typed.inspect_table(
+        part, dialect, table.schema, lambda names: table.select(names).columns, cut
     )
-    if found.sample and not columns.has_names:  # c1 and c2 would pass for the names of two ends
-        return found._replace(sample=found.sample._replace(names=("",) * sample.num_columns))
+    if found.sample and not columns.has_names:  # c1 and c2 would pass for the endpoints' names.
+        return found._replace(sample=found.sample._replace(names=("",) * table.num_columns))
     return found
 
 
 def read_columns(
     split: Split, log: ReadLog, columns: Columns, start: int, stop: int
-) -> Iterator[EdgeBatch]:
-    names = tables.wanted_names(split.dialect)
-    for first, last in slices(stop, columns.batch_rows, start):
+) -> Iterator[TypedRows]:
+    names = typed.wanted_names(split)
+    for first, last in batch_ranges(stop, columns.batch_rows, start):
         log.fraction_read = (last - start) / (stop - start)
-        yield from tables.read_table(split, log, [columns.table(names, first, last)])
+        yield from typed.read_table(split, log, [columns.table(names, first, last)])

@@ -10,16 +10,17 @@ import pyarrow as pa
 
 from beam_triangles.errors import InputError, TrianglesError, printable
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.batches import Role
+from beam_triangles.sources import typed
+from beam_triangles.sources.batches import TypedRows
 from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.containers.archives import SPARSE_MEMBERS
-from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.formats import tables
-from beam_triangles.sources.formats.arrays import StoredArray, as_arrow, dense, slices
+from beam_triangles.sources.dialect import Dialect
+from beam_triangles.sources.formats.arrays import StoredArray, as_arrow, dense
 from beam_triangles.sources.formats.arrays.sparse import Entries, Matrix
-from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES, edge_table, plan_edges
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.sources.source import Inspection, Split
+from beam_triangles.sources.typed import NAMES_OF_EDGES
 
 _ZEROS = "stored zeros are read as edges; eliminate_zeros() drops them"
 
@@ -27,7 +28,6 @@ Members = Mapping[str, Callable[[], StoredArray]]  # by name, what opens each
 
 
 class _Sparse(NamedTuple):
-    lonely_nodes_count: bool
     warns_of_zeros: bool
 
 
@@ -35,27 +35,31 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     with _opened(part) as members:
         if not _is_sparse(members):
             columns = _columns(part, members, is_told=bool(options.columns))
-            dialect = tables.table_dialect("npz", "NumPy arrays", columns.rows)
-            cut = tables.as_one_stream(part)
-            return dense.inspect_columns(part, options, dialect, columns, cut)
+            dialect = typed.table_dialect("npz", "NumPy arrays", columns.rows)
+            return dense.inspect_columns(part, dialect, columns)
         with _matrix(part, members) as matrix:
             nothing = np.empty(0, np.int64)
             first = _as_table(next(matrix.entries(), Entries(nothing, nothing, nothing)))
-    (rows, width), is_two_mode = matrix.shape, options.is_two_mode
-    if rows != width and not is_two_mode:
-        raise InputError(
-            f"{part.name} is a sparse matrix of {rows:,} x {width:,}, so its rows and columns "
-            "are not the same nodes: save a square one, or use the command `project`"
-        )
-    details = _Sparse(not is_two_mode, warns_of_zeros=not (options.weight or options.where))
-    known = {"unit": "entry", "estimated_records": matrix.stored, "details": details}
-    idle = ("--columns has no effect on a sparse matrix",) * bool(options.columns)
-    dialect = tables.table_dialect("npz", "SciPy sparse matrix", None, warnings=idle, **known)
-    split = plan_edges(part, options, dialect, first)
-    return Inspection(None, lambda _: [split])
+    rows, width = matrix.shape
+    dialect = Dialect(
+        "npz",
+        "SciPy sparse matrix",
+        warnings=("--columns has no effect on a sparse matrix",) * bool(options.columns),
+        unit="entry",
+        details=_Sparse(warns_of_zeros=not (options.weight or options.where)),
+        is_matrix=True,
+        declared_nodes=range(rows),
+        estimated_records=matrix.stored,
+    )
+    error = (
+        f"{part.name} is a sparse matrix of {rows:,} x {width:,}, so its rows and columns "
+        "are not the same nodes: save a square one, or use the command `project`"
+    )
+    found = typed.inspect_edges(part, options, dialect, first)
+    return found if rows == width else found._replace(error_if_one_mode=error)
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
     part = split.part
     with _opened(part) as members:
         if not _is_sparse(members):
@@ -68,9 +72,7 @@ def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
                 if details.warns_of_zeros and not entries.values.all():
                     log.remark(_ZEROS, log.lines + int(np.argmin(entries.values != 0)))
                 log.fraction_read = min((log.lines + len(entries.rows)) / matrix.stored, 1.0)
-                yield from tables.read_table(split, log, [_as_table(entries)])
-    for start, stop in slices(matrix.shape[0] * details.lonely_nodes_count, tables.BATCH_ROWS):
-        yield EdgeBatch(pa.array(np.repeat(np.arange(start, stop), 2)), Role.DECLARED)
+                yield from typed.read_table(split, log, [_as_table(entries)])
 
 
 @contextlib.contextmanager
@@ -102,7 +104,7 @@ def _matrix(part: Part, members: Members) -> Iterator[Matrix]:
 def _as_table(entries: Entries) -> pa.Table:
     values = entries.values.astype(np.int64) if entries.values.dtype == np.bool_ else entries.values
     weights = {"weight": as_arrow(values)}
-    return edge_table(pa.array(entries.rows), pa.array(entries.columns), weights)
+    return typed.edge_table(pa.array(entries.rows), pa.array(entries.columns), weights)
 
 
 def _columns(part: Part, members: Members, is_told: bool) -> dense.Columns:

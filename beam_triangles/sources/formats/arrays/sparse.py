@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.sources.formats.arrays import StoredArray, slices
-from beam_triangles.sources.formats.tables import BATCH_ROWS
+from beam_triangles.sources.batches import BATCH_ROWS, batch_ranges
+from beam_triangles.sources.formats.arrays import StoredArray
 
 
 class Entries(NamedTuple):
@@ -44,7 +44,7 @@ class Matrix:
         rows, columns = self._arrays["row"], self._arrays["col"]
         if not rows.size == columns.size == self.stored:
             raise ValueError("its arrays differ in length")
-        for start, stop in slices(self.stored, BATCH_ROWS):
+        for start, stop in batch_ranges(self.stored, BATCH_ROWS):
             places = (_places(part.items(start, stop)) for part in (rows, columns))
             yield Entries(next(places), next(places), self._data.items(start, stop))
 
@@ -59,7 +59,7 @@ class Matrix:
             raise ValueError("it has another number of rows than its shape")
         area = max(height * width, 1)
         blocks = _whole(self._data) if self._data.is_by_column else None
-        for start, stop in slices(int(starts[-1]), max(BATCH_ROWS // area, 1)):
+        for start, stop in batch_ranges(int(starts[-1]), max(BATCH_ROWS // area, 1)):
             majors = np.searchsorted(starts, np.arange(start, stop), "right") - 1
             minors = _places(indices.items(start, stop))
             if blocks is None:
@@ -82,7 +82,7 @@ class Matrix:
         height, width = self.shape
         offsets = _places(_whole(self._arrays["offsets"])).tolist()
         for offset, values in zip(offsets, _whole(self._data), strict=True):
-            for start, stop in slices(
+            for start, stop in batch_ranges(
                 min(len(values), width, height + offset), BATCH_ROWS, max(offset, 0)
             ):
                 columns = np.arange(start, stop)

@@ -1,9 +1,8 @@
 """Formats that are read whole. Each parses into a `Document`; the limit and the ids are here."""
 
+import functools
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,27 +11,26 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.sizes import format_size
-from beam_triangles.sources.batches import Role
+from beam_triangles.sources.batches import (
+    BATCH_ROWS,
+    DeclaredNodes,
+    Role,
+    RowBatch,
+    TypedRows,
+    batch_ranges,
+)
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
-from beam_triangles.sources.formats import tables
+from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.formats.documents.document import Document, Malformed
-from beam_triangles.sources.formats.tables.edges import plan_edges, refuse_undirected
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text import encoding
-from beam_triangles.table.edges import EdgeBatch
-from beam_triangles.table.values.typed_ids import good_ids
+from beam_triangles.sources.typed import inspect_edges, typed_rows
 
 LARGEST = 128 << 20
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _UNDECLARED = "{} is not among the nodes that the file declares; it is read as one more"
-
-
-class _Needs(NamedTuple):
-    """What the job asks of a document."""
-
-    attributes: bool
-    two_modes: bool
 
 
 class Reader:
@@ -45,53 +43,38 @@ class Reader:
 
     def inspect(self, part: Part, options: ReadOptions) -> Inspection:
         check_size(part, self._title, part.size)
-        needs = _Needs(bool(options.attribute_flags), options.is_two_mode)
-        dialect = Dialect(
-            self._name,
-            self._title,
-            unit="edge",
-            ids=IdRule.NAMES,
-            encoding=options.encoding,
-            details=needs,
+        keeps_attributes = bool(options.attribute_flags)
+        dialect = Dialect(self._name, self._title, unit="edge", encoding=options.encoding)
+        loaded = functools.cache(lambda: self._load(part, dialect, keeps_attributes))
+        edges = (loaded() if keeps_attributes else Document()).edges()
+        return inspect_edges(part, options, dialect, edges)._replace(
+            has_undirected_edges=lambda: not (loaded().has_two_modes or all(loaded().is_arc))
         )
-        document = self._load(part, dialect) if needs.attributes or needs.two_modes else Document()
-        split = plan_edges(part, options, dialect, document.edges())
-        return Inspection(None, lambda _: [split])
 
-    def read(self, split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-        needs: _Needs = split.dialect.details
-        document = self._load(split.part, split.dialect)
-        dialect = replace(split.dialect, untyped=not _declares_names(document))
+    def read(self, split: Split, log: ReadLog) -> Iterator[RowBatch]:
+        document = self._load(split.part, split.dialect, split.projection.attributes is not None)
+        is_untyped = not _declares_names(document)
         _remark_on_undeclared(document, log)
-        edges, is_arc = document.edges(), np.array(document.is_arc, np.bool_) | needs.two_modes
+        edges, is_arc = document.edges(), np.array(document.is_arc, np.bool_)
         for role, has_role in ((Role.RECORDS, is_arc), (Role.SYMMETRIC, ~is_arc)):
-            with_role = split._replace(dialect=replace(dialect, role=role))
             places = np.flatnonzero(has_role)
-            for start in range(0, len(places), tables.BATCH_ROWS):
-                some = places[start : start + tables.BATCH_ROWS]
-                yield tables.edges_of(with_role, edges.take(some), some + log.lines, log)
+            for start, stop in batch_ranges(len(places), BATCH_ROWS):
+                some = places[start:stop]
+                columns = typed_rows(split, edges.take(some), some).columns
+                yield TypedRows(columns, some + log.lines, role, is_untyped, document.has_two_modes)
         log.lines += edges.num_rows
-        if needs.two_modes:  # a node without an edge is of neither kind
-            return
-        nodes, apart = pa.array(document.nodes, id_arrays.TEXT), ReadLog()
-        declared = good_ids(nodes, nodes, dialect, np.arange(len(nodes)), apart)
-        for bad in apart.bad:
-            raise InputError(f"{split.part.name}, node {bad.line + 1}: {bad.reason}")
-        yield EdgeBatch(declared, Role.DECLARED)
+        yield DeclaredNodes(pa.array(document.nodes, id_arrays.TEXT), is_untyped)
 
-    def _load(self, part: Part, dialect: Dialect) -> Document:
-        needs: _Needs = dialect.details
+    def _load(self, part: Part, dialect: Dialect, keeps_attributes: bool) -> Document:
         with open_content(part) as content:
             data = content.stream.read(LARGEST + 1)
         check_size(part, self._title, len(data))
-        document = Document(keeps_attributes=needs.attributes)
+        document = Document(keeps_attributes)
         try:
             self._parse(data, dialect.encoding, document)
         except (Malformed, UnicodeError, RecursionError) as error:
             problem = printable(str(error))
             raise InputError(f"{part.name} cannot be read as {self._title}: {problem}") from None
-        if needs.two_modes and not document.is_two_mode and not all(document.is_arc):
-            raise refuse_undirected(part.name)
         return document
 
 

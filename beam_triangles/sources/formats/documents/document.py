@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from beam_triangles import id_arrays
-from beam_triangles.sources.formats.tables.edges import edge_table
 from beam_triangles.sources.python_values import column_of, number_or_text
+from beam_triangles.sources.typed import edge_table
 
 _NUMBER_TYPES = {"byte", "short", "int", "integer", "long", "biginteger"}
 _NUMBER_TYPES |= {"float", "double", "bigdecimal"}
@@ -25,7 +25,7 @@ class Document:
     sources: list[str] = field(default_factory=list)
     targets: list[str] = field(default_factory=list)
     is_arc: list[bool] = field(default_factory=list)  # any other edge stands for both arcs
-    is_two_mode: bool = False  # every source is of one kind, and every target of another
+    has_two_modes: bool = False  # every source is of one kind, and every target of another
     attributes: dict[str, dict[int, object]] = field(default_factory=dict)  # by name and edge
     defaults: dict[str, object] = field(default_factory=dict)  # of the declared attributes
 

@@ -61,7 +61,7 @@ class _Parser:
                 raise ValueError(f"the limit is {_MOST_VERTICES:,} vertices")
             self._document.nodes = list(map(str, range(1, int(arguments[0]) + 1)))
             self._first_mode = int(arguments[1]) if "".join(arguments[1:2]).isdigit() else 0
-            self._document.is_two_mode = self._first_mode > 0
+            self._document.has_two_modes = self._first_mode > 0
         self.has_network |= section in ("vertices", "matrix", *_PAIRS, *_LISTS)
         self._section, self._matrix_rows = section, 0
         self._directed = not section.startswith("edges") and arguments[:1] != ["undirected"]
@@ -91,7 +91,7 @@ class _Parser:
         if self._first_mode:
             if not self._directed and int(source) > int(target):
                 source, target = target, source
-            document.is_two_mode &= int(source) <= self._first_mode < int(target)
+            document.has_two_modes &= int(source) <= self._first_mode < int(target)
         edge = document.link(source, target, self._directed)
         if value is not None and document.keeps_attributes:
             document.describe(edge, "weight", number_or_text(value))

@@ -1,7 +1,7 @@
 """Formats whose lines are lists of words. Each says which two words make an edge."""
 
-import dataclasses
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,23 +10,14 @@ import pyarrow as pa
 from beam_triangles import id_arrays
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.words import split_words
-from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.batches import Role
-from beam_triangles.sources.dialect import (
-    LONGEST_ID,
-    BadRecord,
-    Dialect,
-    Inspection,
-    ReadLog,
-    Split,
-)
+from beam_triangles.sources.batches import Role, TextRows
+from beam_triangles.sources.dialect import LONGEST_ID, Dialect
+from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Inspection, Split, as_one_stream
 from beam_triangles.sources.text.encoding import decode_ids_loosely
 from beam_triangles.sources.text.head import Head
-from beam_triangles.sources.text.lines import line_at, read_lines, text_splits
-from beam_triangles.table.columns.choice import Choice
-from beam_triangles.table.edges import EdgeBatch
-from beam_triangles.table.values.text_ids import IdReading
+from beam_triangles.sources.text.lines import TOO_FEW_FIELDS, line_at, read_lines, text_splits
 
 _NOT_AN_ID = "an id is too long, or holds a zero byte"
 
@@ -48,23 +39,20 @@ class Lines(NamedTuple):
         starts = self.firsts + skip - step * (np.cumsum(counts) - counts)
         return lines, starts[lines] + step * np.arange(len(lines))
 
-    def reject(self, line: int, reason: str, log: ReadLog, fatal: bool = False) -> None:
-        text = line_at(self.text, int(self.starts[line]))
-        log.bad.append(BadRecord(int(self.numbers[line]), reason, text, fatal))
+    def text_of(self, line: int) -> bytes:
+        return line_at(self.text, int(self.starts[line]))
+
+    def reject_as_short(self, lines: Array, log: ReadLog) -> None:
+        for line in lines.tolist():
+            log.reject(BadRecord(int(self.numbers[line]), TOO_FEW_FIELDS, self.text_of(line)))
 
 
-def inspect_list(
-    part: Part, options: ReadOptions, head: Head, dialect: Dialect, in_order: bool = False
-) -> Inspection:
+def inspect_list(part: Part, head: Head, dialect: Dialect, in_order: bool = False) -> Inspection:
     """The dialect's delimiter has every mark between words. `in_order` asks for one reader."""
-    dialect = dataclasses.replace(
-        dialect,
-        description=", ".join(filter(None, [*part.packing, head.encoding, dialect.description])),
-        choice=Choice((1, 0) if options.reverse else (0, 1)),
-        encoding=head.encoding,
-    )
-    splits = [Split(part, dialect, size=part.size)] if in_order else text_splits(part, dialect)
-    return Inspection(None, lambda _: splits)
+    description = ", ".join(filter(None, [*part.packing, head.encoding, dialect.description]))
+    dialect = replace(dialect, description=description, encoding=head.encoding)
+    cut = as_one_stream if in_order else text_splits
+    return Inspection(None, lambda _: cut(part, dialect), endpoints=(0, 1))
 
 
 def read_words(split: Split, log: ReadLog) -> Iterator[Lines]:
@@ -84,29 +72,25 @@ def read_words(split: Split, log: ReadLog) -> Iterator[Lines]:
         with_zero = np.searchsorted(cut.offsets, np.flatnonzero(cut.text == 0)[:1], "right") - 1
         for word in [*too_long, *with_zero][:1]:
             line = int(np.searchsorted(found.firsts + found.lengths, word, "right"))
-            found.reject(line, _NOT_AN_ID, log, fatal=True)
+            number = int(found.numbers[line])
+            log.bad.append(BadRecord(number, _NOT_AN_ID, found.text_of(line), fatal=True))
         yield found
 
 
 def link(
-    run: Lines, lines: Array, ends: tuple[Array, Array], role: Role, dialect: Dialect, log: ReadLog
-) -> EdgeBatch:
-    """The edges between the words at these places, which stand on these lines."""
-    places = np.stack([ends[side] for side in dialect.columns], axis=1).ravel()
-    reading = IdReading(run.words, dialect, places)
-    for row in np.flatnonzero(reading.refused_rows).tolist():
-        run.reject(lines[row], reading.refusal(row), log, fatal=role == Role.DECLARED)
-    log.records += len(lines) * (role != Role.DECLARED)
-    return EdgeBatch(reading.ids(~reading.refused_rows, run.numbers[lines], log), role)
+    run: Lines, lines: Array, words: tuple[Array, Array], role: Role, split: Split
+) -> TextRows:
+    """Make rows of the words at these places, which stand on these lines."""
+    places = np.stack([words[side] for side in split.projection.endpoints], axis=1).ravel()
+    endpoints = pa.DictionaryArray.from_arrays(places, run.words, safe=False)
+    return TextRows(endpoints, run.numbers[lines], role, lambda row: run.text_of(lines[row]))
 
 
-def read_neighbours(split: Split, log: ReadLog, skip: int) -> Iterator[EdgeBatch]:
-    """Lines of a node, `skip - 1` other words, and its neighbours. A node may stand alone."""
+def read_neighbours(split: Split, log: ReadLog, skip: int) -> Iterator[TextRows]:
+    """Read lines of a node, `skip - 1` other words, and its neighbours. A node may stand alone."""
     for run in read_words(split, log):
         lines, places = run.tails(skip)
-        yield link(run, lines, (run.firsts[lines], places), Role.RECORDS, split.dialect, log)
-        for line in np.flatnonzero((run.lengths > 1) & (run.lengths <= skip)).tolist():
-            run.reject(line, "too few fields for two ids", log)
-            log.records += 1
+        yield link(run, lines, (run.firsts[lines], places), Role.RECORDS, split)
+        run.reject_as_short(np.flatnonzero((run.lengths > 1) & (run.lengths <= skip)), log)
         alone = np.flatnonzero(run.lengths == 1)
-        yield link(run, alone, (run.firsts[alone],) * 2, Role.DECLARED, split.dialect, log)
+        yield link(run, alone, (run.firsts[alone],) * 2, Role.DECLARED, split)

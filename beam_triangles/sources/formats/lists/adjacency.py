@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from beam_triangles.errors import InputError
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.batches import TextRows
+from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.formats import lists
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text.head import read_head
 from beam_triangles.sources.text.shapes import list_separators, words_of
-from beam_triangles.table.edges import EdgeBatch
 
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
@@ -24,16 +26,15 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     dialect = Dialect(
         "adjlist",
         "adjacency list",
-        ids=IdRule.NAMES.unless(options.ids),
         delimiter=separators,
         comments=marks,
         data_start=last.end if last else 0,
         lines_before=last.number if last else 0,
     )
-    return lists.inspect_list(part, options, head, dialect)
+    return lists.inspect_list(part, head, dialect)
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(split: Split, log: ReadLog) -> Iterator[TextRows]:
     return lists.read_neighbours(split, log, skip=1)
 
 

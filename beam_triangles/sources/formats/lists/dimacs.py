@@ -8,13 +8,14 @@ import numpy as np
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.batches import Role
-from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.batches import Role, TextRows
+from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.formats import lists
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text.head import read_head
 from beam_triangles.sources.text.preamble import checked_nodes
-from beam_triangles.table.edges import EdgeBatch
 
 _PROBLEM = re.compile(r"\s*p\s+(?!w?cnf|hs|sat)([a-z]+)\s+(\d{1,19})\s+(\d{1,19})\b.*")
 _SKIPPED = "cnvdx"  # comments, and lines about nodes
@@ -29,7 +30,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     dialect = Dialect(
         "dimacs",
         "DIMACS",
-        ids=IdRule.INTEGER,
+        has_indices=True,
         declared_nodes=checked_nodes(part.name, int(problem[2])),
         declared_records=links if is_exact else None,
         announced_records=links,  # some colouring files count each edge twice
@@ -39,10 +40,10 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         data_start=head.lines[0].end,
         lines_before=head.lines[0].number,
     )
-    return lists.inspect_list(part, options, head, dialect)
+    return lists.inspect_list(part, head, dialect)
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(split: Split, log: ReadLog) -> Iterator[TextRows]:
     for run in lists.read_words(split, log):
         text, offsets = id_arrays.to_arrays(run.words)
         lines = np.flatnonzero(run.lengths)
@@ -50,10 +51,8 @@ def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
         tags = text[offsets[firsts]]
         is_tagged = np.isin(tags, list(b"ae")) & (offsets[firsts + 1] - offsets[firsts] == 1)
         is_short = run.lengths[lines] < 2 + is_tagged
-        for line in lines[is_short].tolist():
-            run.reject(line, "too few fields for two ids", log)
-            log.records += 1
+        run.reject_as_short(lines[is_short], log)
         for role, chosen in ((Role.RECORDS, tags == ord("a")), (Role.SYMMETRIC, tags != ord("a"))):
             sources = (firsts + is_tagged)[chosen & ~is_short]
-            ends = (sources, sources + 1)
-            yield lists.link(run, lines[chosen & ~is_short], ends, role, split.dialect, log)
+            words = (sources, sources + 1)
+            yield lists.link(run, lines[chosen & ~is_short], words, role, split)

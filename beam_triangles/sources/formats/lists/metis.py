@@ -9,13 +9,14 @@ import pyarrow as pa
 
 from beam_triangles.errors import InputError
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.batches import Role
-from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.batches import Role, TextRows
+from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.formats import lists
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text.head import read_head
 from beam_triangles.sources.text.preamble import checked_nodes
-from beam_triangles.table.edges import EdgeBatch
 
 _SIZES = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})(?:\s+([01]{1,3})(?:\s+(\d{1,3}))?)?\s*")
 
@@ -35,7 +36,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     dialect = Dialect(
         "metis",
         "METIS",
-        ids=IdRule.INTEGER,
+        has_indices=True,
         declared_nodes=checked_nodes(part.name, int(sizes[1])),
         declared_records=2 * int(sizes[2]),  # an edge is on the lines of both its ends
         details=_LineShape(before_neighbours, 1 + has_edge_weights),
@@ -44,16 +45,16 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         data_start=head.lines[0].end,
         lines_before=head.lines[0].number,
     )
-    return lists.inspect_list(part, options, head, dialect, in_order=True)
+    return lists.inspect_list(part, head, dialect, in_order=True)
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(split: Split, log: ReadLog) -> Iterator[TextRows]:
     shape: _LineShape = split.dialect.details
     first = 1
     for run in lists.read_words(split, log):
         lines, places = run.tails(shape.before_neighbours, shape.words_per_neighbour)
         nodes = pa.array(np.arange(first, first + len(run.firsts))).cast(run.words.type)
-        ends = (len(run.words) + lines, places)
+        words = (len(run.words) + lines, places)
         run = run._replace(words=pa.concat_arrays([run.words, nodes]))
-        yield lists.link(run, lines, ends, Role.RECORDS, split.dialect, log)
+        yield lists.link(run, lines, words, Role.RECORDS, split)
         first += len(nodes)

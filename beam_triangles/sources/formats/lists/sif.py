@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
+from beam_triangles.sources.batches import TextRows
+from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.formats import lists
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text.head import read_head
-from beam_triangles.table.edges import EdgeBatch
 
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
@@ -17,12 +19,11 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     dialect = Dialect(
         "sif",
         "SIF",
-        ids=IdRule.NAMES.unless(options.ids),
         delimiter=" \t" if delimiter == " " else delimiter,
         comments=marks,
     )
-    return lists.inspect_list(part, options, head, dialect)
+    return lists.inspect_list(part, head, dialect)
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(split: Split, log: ReadLog) -> Iterator[TextRows]:
     return lists.read_neighbours(split, log, skip=2)

@@ -8,11 +8,12 @@ import pyarrow as pa
 
 from beam_triangles import files
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources import typed
+from beam_triangles.sources.batches import TypedRows
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.formats import tables
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.sources.source import Inspection, Split, as_one_stream
 
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
@@ -21,28 +22,26 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
 
         def sample_of(names: list[str]) -> list[Any]:
             if is_file:
-                batches = [reader.get_batch(n) for n in tables.spread(reader.num_record_batches)]
+                batches = [reader.get_batch(n) for n in typed.spread(reader.num_record_batches)]
             else:
                 batches = [batch for _, batch in zip(range(3), reader, strict=False)]
-            samples = ([tables.thinned(_checked(b[name])) for b in batches] for name in names)
+            samples = ([typed.thinned(_checked(b[name])) for b in batches] for name in names)
             return [pa.chunked_array(chunks) for chunks in samples if chunks]
 
-        dialect = tables.table_dialect("arrow", "Arrow", None)
-        cut = tables.as_one_stream(part)
-        if is_file:
-            cut = tables.by_groups(part, reader.num_record_batches)
-        return tables.inspect_table(part, options, dialect, reader.schema, sample_of, cut)
+        dialect = typed.table_dialect("arrow", "Arrow", None)
+        cut = typed.by_groups(reader.num_record_batches) if is_file else as_one_stream
+        return typed.inspect_table(part, dialect, reader.schema, sample_of, cut)
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    names = tables.wanted_names(split.dialect)
+def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
+    names = typed.wanted_names(split)
     if split.stop is None:
         with _opened(split.part) as reader:
-            yield from tables.read_table(split, log, (_checked(b.select(names)) for b in reader))
+            yield from typed.read_table(split, log, (_checked(b.select(names)) for b in reader))
         return
     with _opened(split.part) as reader:
         batches = (reader.get_batch(n).select(names) for n in range(split.start, split.stop))
-        yield from tables.read_table(split, log, map(_checked, batches))
+        yield from typed.read_table(split, log, map(_checked, batches))
 
 
 @contextlib.contextmanager

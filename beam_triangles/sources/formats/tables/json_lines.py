@@ -1,8 +1,6 @@
 """JSON Lines, by byte range. Arrow parses, and Python takes over where a run of lines is odd."""
 
 import contextlib
-import dataclasses
-import functools
 import json
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -13,12 +11,13 @@ import pyarrow.json
 
 from beam_triangles.kernels.integer_lines import PADDING
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.dialect import BadRecord, Inspection, ReadLog, Split
-from beam_triangles.sources.formats import tables
+from beam_triangles.sources import typed
+from beam_triangles.sources.batches import TypedRows
+from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text.head import read_head, spread_lines
 from beam_triangles.sources.text.lines import read_lines, text_splits
-from beam_triangles.table.edges import EdgeBatch
 
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
@@ -36,17 +35,14 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         return [pa.array([_text(v) or (str(v) if v else None) for v in c], "string") for c in cells]
 
     known = {"estimated_records": head.estimated_records, "encoding": head.encoding}
-    dialect = tables.table_dialect(
-        "jsonl", "JSON Lines", None, unit="line", details=schema, **known
-    )
-    cut = functools.partial(text_splits, part)
-    return tables.inspect_table(
-        part, options, dialect, schema, sample_of, cut, types_are_guessed=True
+    dialect = typed.table_dialect("jsonl", "JSON Lines", None, unit="line", details=schema, **known)
+    return typed.inspect_table(
+        part, dialect, schema, sample_of, text_splits, types_are_guessed=True
     )
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    names = tables.wanted_names(split.dialect)
+def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
+    names = typed.wanted_names(split)
     schema = pa.schema(map(split.dialect.details.field, names))
     parsing = pyarrow.json.ParseOptions(schema, unexpected_field_behavior="ignore")
     for padded in read_lines(split, log):
@@ -61,31 +57,29 @@ def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
         if table is None or table.num_rows != lines:
             yield _read_by_line(split, text.to_pybytes().splitlines(), schema, log)
         else:
-            yield tables.edges_of(split, table, np.arange(lines) + log.lines, log)
+            yield typed.typed_rows(split, table, np.arange(lines) + log.lines)
             log.lines += lines
 
 
-def _read_by_line(split: Split, texts: list[bytes], schema: pa.Schema, log: ReadLog) -> EdgeBatch:
+def _read_by_line(split: Split, texts: list[bytes], schema: pa.Schema, log: ReadLog) -> TypedRows:
     records, lines = [], []
     for line, text in enumerate(texts, log.lines):
         if (record := _record(text)) is not None:
             records.append(record)
             lines.append(line)
         elif text.strip():
-            log.bad.append(BadRecord(line, "not a JSON object", text[:1000]))
-            log.records += 1
+            log.reject(BadRecord(line, "not a JSON object", text[:1000]))
     log.lines += len(texts)
-    dialect = split.dialect
-    ends = {dialect.header[place] for place in dialect.columns if place < dialect.width}
+    endpoints = typed.endpoint_names(split)
     columns = {}
     for name in schema.names:
         values = [record.get(name) for record in records]
-        is_end = name in ends
+        is_end = name in endpoints
         columns[name] = pa.array(map(_text, values), "large_string") if is_end else _cells(values)
     table = pa.table(columns)
-    are_numbers = all(schema.field(name).type != pa.large_string() for name in ends)
-    dialect = dataclasses.replace(dialect, untyped=are_numbers)
-    return tables.edges_of(split._replace(dialect=dialect), table, np.array(lines, np.int64), log)
+    are_numbers = all(schema.field(name).type != pa.large_string() for name in endpoints)
+    rows = typed.typed_rows(split, table, np.array(lines, np.int64))
+    return rows._replace(is_untyped=are_numbers)
 
 
 def _record(text: str | bytes) -> dict[str, Any] | None:

@@ -6,11 +6,12 @@ from typing import Any
 from pyarrow import orc
 
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources import typed
+from beam_triangles.sources.batches import TypedRows
 from beam_triangles.sources.containers import open_content
-from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.formats import tables
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.sources.source import Inspection, Split
 
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
@@ -21,14 +22,14 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
             """A column at a time, as no less than a stripe can be read."""
             return (file.read_stripe(0, [name])[0] for name in names if file.nstripes)
 
-        dialect = tables.table_dialect("orc", "ORC", file.nrows)
-        cut = tables.by_groups(part, file.nstripes)
-        return tables.inspect_table(part, options, dialect, file.schema, sample_of, cut)
+        dialect = typed.table_dialect("orc", "ORC", file.nrows)
+        cut = typed.by_groups(file.nstripes)
+        return typed.inspect_table(part, dialect, file.schema, sample_of, cut)
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    names = tables.wanted_names(split.dialect)
+def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
+    names = typed.wanted_names(split)
     with open_content(split.part) as content:
         file = orc.ORCFile(content.stream)
         stripes = (file.read_stripe(n, names) for n in range(split.start, split.stop or 0))
-        yield from tables.read_table(split, log, stripes)
+        yield from typed.read_table(split, log, stripes)

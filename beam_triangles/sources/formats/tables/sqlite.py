@@ -11,14 +11,16 @@ import pyarrow as pa
 
 from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources import typed
+from beam_triangles.sources.batches import TypedRows
 from beam_triangles.sources.containers import damaged, open_content
-from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.formats import SQLITE_LOGS, tables
-from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES
+from beam_triangles.sources.formats import SQLITE_LOGS
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.python_values import column_of
 from beam_triangles.sources.sample import SAMPLE_ROWS
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.sources.source import Inspection, Split
+from beam_triangles.sources.typed import NAMES_OF_EDGES
 
 _BATCH_ROWS = 1 << 15
 # A view or a virtual table would run code that the file chooses.
@@ -39,21 +41,19 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         cursor = database.execute(f"SELECT * FROM {_quoted(name)} LIMIT {8 * SAMPLE_ROWS}")
         sample = _as_table(cursor.fetchall(), [column for column, *_ in cursor.description])
     title = printable(f"SQLite, table {name}")
-    return tables.inspect_table(
+    return typed.inspect_table(
         part,
-        options,
-        tables.table_dialect("sqlite", title, rows, details=_Details(name)),
+        typed.table_dialect("sqlite", title, rows, details=_Details(name)),
         sample.schema,
         lambda names: sample.select(names).columns,
-        tables.as_one_stream(part),
         types_are_guessed=True,
     )
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    dialect, names = split.dialect, tables.wanted_names(split.dialect)
+def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
+    dialect, names = split.dialect, typed.wanted_names(split)
     details: _Details = dialect.details
-    ends = {dialect.header[place] for place in dialect.columns if place < dialect.width}
+    endpoints = typed.endpoint_names(split)
     with _opened(split.part) as database:
         # With an index, the rows would come in another order than that of their numbers.
         query = f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(details.table)} NOT INDEXED"
@@ -62,7 +62,7 @@ def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
             log.fraction_read = min(
                 (log.lines + len(rows)) / max(dialect.estimated_records, 1), 1.0
             )
-            yield from tables.read_table(split, log, [_as_table(rows, names, ends)])
+            yield from typed.read_table(split, log, [_as_table(rows, names, endpoints)])
 
 
 @contextlib.contextmanager
@@ -99,13 +99,13 @@ def _table_of_edges(part: Part, database: sqlite3.Connection) -> str:
 
 
 def _as_table(
-    rows: Sequence[Sequence[object]], names: Sequence[str], ends: Collection[str] = ()
+    rows: Sequence[Sequence[object]], names: Sequence[str], endpoints: Collection[str] = ()
 ) -> pa.Table:
     columns = []
     for place, name in enumerate(names):
         values = [row[place] for row in rows]
         column = column_of(values)
-        if name in ends and not pa.types.is_primitive(column.type):
+        if name in endpoints and not pa.types.is_primitive(column.type):
             column = column_of(list(map(_if_an_id, values)))
         columns.append(column)
     return pa.table(columns, names)

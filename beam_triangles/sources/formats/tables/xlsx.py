@@ -1,11 +1,11 @@
 """An Excel workbook's sheet of edges. Its title, header and ids are judged as in a CSV file."""
 
 import contextlib
-import dataclasses
 import itertools
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,18 +13,19 @@ import pyarrow as pa
 
 from beam_triangles.errors import InputError, TrianglesError, import_extra, printable
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources import typed
+from beam_triangles.sources.batches import Role, TypedRows
 from beam_triangles.sources.containers import damaged, open_content
-from beam_triangles.sources.dialect import Dialect, IdRule, Inspection, ReadLog, Split
-from beam_triangles.sources.formats import documents, tables
-from beam_triangles.sources.formats.tables.edges import NAMES_OF_EDGES
+from beam_triangles.sources.dialect import Dialect
+from beam_triangles.sources.formats import documents
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.python_values import spelled
 from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
+from beam_triangles.sources.source import Inspection, Projection, Split, as_one_stream
 from beam_triangles.sources.text import refusals
 from beam_triangles.sources.text.header import find_header
-from beam_triangles.table.attributes.planning import plan_attributes
-from beam_triangles.table.columns.choice import Choice
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.sources.typed import NAMES_OF_EDGES
 
 _EXACT_BELOW = 1e15  # a spreadsheet keeps 15 digits
 _MOST_COLUMNS = 200
@@ -65,37 +66,33 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     width = max(2, len(header), *map(len, rows))
     names = tuple(header + [""] * (width - len(header)))
     columns = [[row[n] if n < len(row) else "" for row in rows] for n in range(width)]
-    sample = Sample(part, names, columns)
-    dialect = Dialect("xlsx", unit="row", ids=IdRule.NAMES.unless(options.ids), untyped=True)
+    dialect = Dialect(
+        "xlsx",
+        printable(f"xlsx, sheet {title}, {'header' if header else 'no header'}"),
+        unit="row",
+        details=_Corner(top[skipped - 1].line + 1 if skipped else 0, indent),
+        is_untyped=True,
+        formats_numbers=True,
+    )
 
-    def plan(choice: Choice) -> list[Split]:
-        headed = "header" if header else "no header"
-        described = ("xlsx", f"sheet {title}", headed, choice.describe(sample.all_names))
-        chosen = dataclasses.replace(
-            dialect,
-            description=printable(", ".join(described)),
-            choice=choice,
-            width=max(width, max(choice.columns) + 1 - len(part.partitions)),
-            details=_Corner(top[skipped - 1].line + 1 if skipped else 0, indent),
-        )
-        chosen = plan_attributes(chosen, sample, options, decimal_commas=False)
-        return [Split(part, chosen, size=part.size)]
+    def split(wanted: Projection) -> list[Split]:
+        reach = max(wanted.endpoints) + 1 - len(part.partitions)
+        return as_one_stream(part, replace(dialect, width=max(width, reach)))
 
-    return Inspection(sample, plan)
+    return Inspection(Sample(part, names, columns), split)
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
+def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
     corner: _Corner = split.dialect.details
-    dialect = dataclasses.replace(split.dialect, header=tuple(map(str, range(split.dialect.width))))
     with _sheet(split.part) as sheet:
         rows = (row for row in _rows(sheet) if row.line >= corner.line)
         while some := list(itertools.islice(rows, 1 << 14)):
             columns = {}
-            for place in map(int, tables.wanted_names(dialect)):
-                as_text = _as_id if place in dialect.columns else _as_cell
-                columns[str(place)] = [as_text(row.value(corner.column + place)) for row in some]
+            for place in typed.wanted_places(split):
+                as_text = _as_id if place in split.projection.endpoints else _as_cell
+                columns[place] = pa.array(as_text(row.value(corner.column + place)) for row in some)
             lines = np.array([row.line for row in some])
-            yield tables.edges_of(split._replace(dialect=dialect), pa.table(columns), lines, log)
+            yield TypedRows(columns, lines, Role.RECORDS, is_untyped=True)
 
 
 @contextlib.contextmanager

@@ -14,13 +14,14 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, TrianglesError, printable
 from beam_triangles.kernels.avro import VARINT, RecordLayout, cut_field
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources import typed
+from beam_triangles.sources.batches import TypedRows
 from beam_triangles.sources.containers import damaged, open_content
-from beam_triangles.sources.dialect import Inspection, ReadLog, Split
-from beam_triangles.sources.formats import tables
 from beam_triangles.sources.formats.tables.avro.blocks import CODECS, Container, DataBlock
 from beam_triangles.sources.formats.tables.avro.fields import AvroSchema, Field, parse
+from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.sources.source import Inspection, Split
 
 _BATCH_BYTES = 2 << 20
 _SAMPLE_BYTES = 1 << 20
@@ -41,17 +42,16 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
             run = next(file.container.runs(_SAMPLE_BYTES))
             return [_if_valid(column) for column in _columns(run, file.schema, names)]
 
-        dialect = tables.table_dialect("avro", "Avro", None)
-        cut = tables.as_one_stream(part)
-        return tables.inspect_table(part, options, dialect, schema, sample_of, cut)
+        dialect = typed.table_dialect("avro", "Avro", None)
+        return typed.inspect_table(part, dialect, schema, sample_of)
 
 
-def read(split: Split, log: ReadLog) -> Iterator[EdgeBatch]:
-    return tables.read_table(split, log, _tables(split, log))
+def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
+    return typed.read_table(split, log, _tables(split, log))
 
 
 def _tables(split: Split, log: ReadLog) -> Iterator[pa.Table]:
-    names = tables.wanted_names(split.dialect)
+    names = typed.wanted_names(split)
     with _opened(split.part) as file:
         for run in file.container.runs(_BATCH_BYTES):
             table = pa.table(_columns(run, file.schema, names), names)

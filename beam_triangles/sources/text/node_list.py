@@ -1,76 +1,26 @@
-"""`--nodes`: a table or a list of ids, each of which is a node even if it has no edge."""
+"""Detects the dialect of a text file that lists nodes, which may have a single column."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels import fields
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.batches import Role
-from beam_triangles.sources.dialect import ANY_NUMBER, Dialect, Inspection, Split
-from beam_triangles.sources.headers.names import is_header_word, is_index
+from beam_triangles.sources.dialect import ANY_NUMBER, Dialect
+from beam_triangles.sources.headers import vocabulary
+from beam_triangles.sources.headers.names import is_header_word, node_column
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.sample import Sample
-from beam_triangles.sources.scan import Scanner, is_packed
+from beam_triangles.sources.source import Inspection
 from beam_triangles.sources.text import sniffing
+from beam_triangles.sources.text.detect import SMALL_FILE
 from beam_triangles.sources.text.head import read_head
 from beam_triangles.sources.text.lines import text_splits
 from beam_triangles.sources.text.refusals import is_number
-from beam_triangles.table.columns.choice import Choice
-from beam_triangles.table.values.text_ids import rule_for
-from beam_triangles.table.where.skipping import Chosen
 
-_ID_COLUMNS = ("id", "node")
 _HEADING = re.compile(r"(?i).*[_ ]ids?|(user|screen)_?name|userid|login|e?mail|address|vertices")
-_SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span lines anywhere
 
 
-def node_options(path: str, options: ReadOptions) -> ReadOptions:
-    """Of the options that describe the input, only those that bear on ids apply to its nodes."""
-    return ReadOptions(
-        input=(path,), ids=options.ids, encoding=options.encoding, comments=options.comments
-    )
-
-
-class NodeScanner(Scanner):
-    """Reads one column as both ends of DECLARED records. It takes `node_options`."""
-
-    flag = "--nodes"
-
-    def files(self, paths: str | Sequence[str]) -> Chosen:
-        try:
-            return super().files(paths)
-        except InputError as error:
-            raise InputError(str(error).replace(Scanner.flag, self.flag, 1)) from None
-
-    def _inspect_as(self, name: str, part: Part) -> Inspection:
-        if name == "text":
-            return _inspect_text(part, self._options)
-        found = super()._inspect_as(name, part)
-        if found.sample is None or not found.sample.all_names:
-            raise InputError(f"--nodes {part.name} is {name}: give a table or a list of ids")
-        return found
-
-    def _choose(self, sample: Sample) -> Choice:
-        place = _id_column(sample.all_names)
-        return Choice((place, place), by_name=True)
-
-    def _held_to_the_options(self, splits: list[Split]) -> list[Split]:
-        if is_packed(splits[0]):
-            return splits
-        description = re.sub(r"columns (.*) -> \1", r"column \1", splits[0].dialect.description)
-        dialect = replace(splits[0].dialect, role=Role.DECLARED, description=description, unused="")
-        return [split._replace(dialect=dialect) for split in splits]
-
-
-def _id_column(names: Sequence[str]) -> int:
-    lowered = [name.lower() for name in names]
-    named = (lowered.index(name) for name in _ID_COLUMNS if name in lowered)
-    return next(named, int(len(names) > 1 and any(names) and is_index(names[0])))
-
-
-def _inspect_text(part: Part, options: ReadOptions) -> Inspection:
+def inspect_node_list(part: Part, options: ReadOptions) -> Inspection:
     comments = "#%" if options.comments is None else options.comments
     head = read_head(part, options.encoding, comments)
     texts = [line.text for line in head.lines]
@@ -78,15 +28,14 @@ def _inspect_text(part: Part, options: ReadOptions) -> Inspection:
     escapes = sniffing.has_escapes(texts, delimiter)
     texts = list(map(sniffing.without_escapes, texts)) if escapes else texts
     quotes = sniffing.detect_quotes(texts, delimiter)
-    if delimiter in ",;" and part.size <= _SMALL_FILE:
+    if delimiter in ",;" and part.size <= SMALL_FILE:
         quotes = fields.MULTILINE_QUOTES
     rows = [row for row in sniffing.split_rows(texts, delimiter, quotes != fields.NO_QUOTES) if row]
     header = tuple(rows[0]) if texts and _has_header(rows) else ()
     if not header and _is_one_list(texts, rows):
         raise InputError(f"--nodes {part.name} is not a table: give each id a line of its own")
-    place = _id_column(header)
+    place = node_column(header)
     ids = [row[place] for row in rows[bool(header) :] if place < len(row)]
-    rule = rule_for(ids)
     described = [*part.packing, "one id to a line", "header" if header else "no header"]
     doubts = []
     if rows and len(rows[0]) > 1:
@@ -98,10 +47,8 @@ def _inspect_text(part: Part, options: ReadOptions) -> Inspection:
     dialect = Dialect(
         description=", ".join(described),
         warnings=tuple(doubts),
-        choice=Choice((place, place), by_name=True),
         header=header,
         width=len(header) if place else ANY_NUMBER,  # a stray delimiter would shift a later column
-        ids=rule.unless(options.ids),
         estimated_records=head.estimated_records,
         encoding=head.encoding,
         delimiter=delimiter,
@@ -111,7 +58,8 @@ def _inspect_text(part: Part, options: ReadOptions) -> Inspection:
         data_start=head.lines[0].end if header else 0,
         lines_before=head.lines[0].number if header else 0,
     )
-    return Inspection(None, lambda _: text_splits(part, dialect))
+    splits = text_splits(part, dialect)
+    return Inspection(None, lambda _: splits, (place, place), first_rows=rows[bool(header) :])
 
 
 def _delimiter(lines: Sequence[str]) -> str:
@@ -123,7 +71,7 @@ def _delimiter(lines: Sequence[str]) -> str:
     words = sniffing.split_rows(lines, " ")
     if all(len(row) == 1 for row in words):
         return "\t"
-    is_named = len(words[0]) > 1 and words[0][0].lower() in _ID_COLUMNS
+    is_named = len(words[0]) > 1 and words[0][0].lower() in vocabulary.NODE_COLUMNS
     body = words[1:] or words
     has_numbers = all(is_number(row[0]) for row in body)
     has_values = all(
@@ -145,7 +93,7 @@ def _sounds_like_a_heading(name: str) -> bool:
 
 def _has_header(rows: Sequence[Sequence[str]]) -> bool:
     first, *others = rows
-    if any(name.lower() in _ID_COLUMNS for name in first):
+    if any(name.lower() in vocabulary.NODE_COLUMNS for name in first):
         return True
     if any(map(is_number, first)):
         return False

@@ -1,0 +1,65 @@
+"""Gives ids and groups back in the Arrow type that they went in as."""
+
+import contextlib
+
+import pyarrow as pa
+
+from beam_triangles import id_arrays
+from beam_triangles.sources.memory.source import MemorySource
+from beam_triangles.table.reading.transform import Input
+from beam_triangles.table.schema import Schema
+from beam_triangles.table.values.typed_ids import HEX_MARK
+
+
+def original_ids(graph: Input, ids: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Ids keep the pipeline's type if their two columns differ, or if `--ids` has changed them."""
+    source, schema = _read_as(graph)
+    if source.restore_ids:
+        return source.restore_ids(ids)
+    if not source.column_types or source.options.ids != "auto":
+        return ids
+    # The table of a two-mode command has the ids of the first column only.
+    places = schema.endpoints[:1] if schema.is_two_mode else schema.endpoints
+    kinds = {_value_type(source.column_types[place]) for place in places}
+    return _as_type(kinds.pop(), ids) if len(kinds) == 1 else ids
+
+
+def original_groups(graph: Input, groups: pa.ChunkedArray) -> pa.ChunkedArray:
+    source, schema = _read_as(graph)
+    plan = schema.attributes
+    if source.column_types and plan and plan.group and not plan.every:
+        with contextlib.suppress(pa.ArrowException):  # Arrow cannot read every type from text.
+            return _as_type(_value_type(source.column_types[plan.group.place]), groups)
+    return groups
+
+
+def _read_as(graph: Input) -> tuple[MemorySource, Schema]:
+    assert isinstance(graph.source, MemorySource)
+    return graph.source, graph.first_tasks[0].schema
+
+
+def _value_type(kind: pa.DataType) -> pa.DataType:
+    return kind.value_type if pa.types.is_dictionary(kind) else kind
+
+
+def _as_type(kind: pa.DataType, ids: pa.ChunkedArray) -> pa.ChunkedArray:
+    if pa.types.is_null(kind):
+        return ids
+    if isinstance(kind, pa.BaseExtensionType):
+        return kind.wrap_array(_as_type(kind.storage_type, ids))
+    if "binary" in str(kind):
+        kind = pa.large_binary() if pa.types.is_binary_view(kind) else kind
+        return pa.chunked_array([_as_bytes(chunk, kind) for chunk in ids.chunks], kind)
+    if pa.types.is_decimal(kind) or pa.types.is_string_view(kind):  # few functions take views
+        ids = ids.cast(id_arrays.TEXT)
+        return ids.cast(kind) if pa.types.is_decimal(kind) else ids
+    return ids.cast(kind)
+
+
+def _as_bytes(texts: pa.Array, kind: pa.DataType) -> pa.Array:
+    encoded = texts.cast(id_arrays.TEXT).dictionary_encode()
+    values = [
+        bytes.fromhex(text.removeprefix(HEX_MARK)) if text.startswith(HEX_MARK) else text.encode()
+        for text in encoded.dictionary.to_pylist()
+    ]
+    return pa.array(values, kind).take(encoded.indices)

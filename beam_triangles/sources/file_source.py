@@ -1,0 +1,111 @@
+"""Files as a source: finds them, unpacks them, and hands each to the reader of its format."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from beam_triangles import files
+from beam_triangles.errors import InputError
+from beam_triangles.settings import resolve
+from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources import formats
+from beam_triangles.sources.batches import RowBatch
+from beam_triangles.sources.containers import archives, open_content, unwrapped
+from beam_triangles.sources.dialect import PACKED, Dialect
+from beam_triangles.sources.finding.listing import list_inputs
+from beam_triangles.sources.log import ReadLog
+from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import (
+    Estimate,
+    Inspection,
+    Listing,
+    Source,
+    Split,
+    as_one_stream,
+)
+from beam_triangles.sources.text.head import TYPICAL_RATIO
+from beam_triangles.sources.text.node_list import inspect_node_list
+
+_MOST_ARCHIVES = 2  # within one another
+_LARGE_FILE = 64 << 20
+_TRIAL_BYTES = 16 << 20  # So much of a large file is unpacked, to learn how well it is compressed.
+_MARGIN = 1.15  # It errs upward: batches that are sorted for too few colours are sorted again.
+
+
+@dataclass
+class FileSource(Source):
+    """The files that `options.input` names."""
+
+    options: ReadOptions
+    flag: str = "--input"
+    lists_nodes: bool = False
+
+    def list_parts(self) -> Listing:
+        if paths := resolve(self.options.input):
+            return list_inputs(paths, self.flag)
+        raise InputError(f"{self.flag} is required")
+
+    def inspect(self, part: Part) -> Inspection | Listing:
+        part, start = unwrapped(part)
+        if archives.is_tar(start) or (archives.is_zip(start) and part.is_packed):
+            return _packed(part)
+        if not archives.is_zip(start):
+            name = formats.recognise(part, start, self.options)
+        elif members := archives.zip_members(part):
+            return members
+        else:
+            name = formats.of_zip(part)
+        if formats.needs_a_copy(name, part):
+            return _packed(part)
+        if self.lists_nodes and name == "text":
+            return inspect_node_list(part, self.options)
+        found = formats.module_of(name).inspect(part, self.options)
+        if self.lists_nodes and (found.endpoints or not (found.sample and found.sample.all_names)):
+            raise InputError(f"{self.flag} {part.name} is {name}: give a table or a list of ids")
+        return found._replace(split=lambda wanted: self._with_idle_options(found.split(wanted)))
+
+    def estimate(self, parts: Sequence[Part], splits: Sequence[Split]) -> Estimate:
+        size = sum(part.size for part in parts)
+        records = sum({s.part.name: s.dialect.estimated_records for s in splits}.values())
+        records = records * size // max(sum(split.size for split in splits), 1)
+        largest = max(splits, key=lambda split: split.part.size, default=None)
+        return Estimate(size, records, _margin(largest) if largest else 1.0)
+
+    def read(self, split: Split, log: ReadLog) -> Iterator[RowBatch]:
+        return formats.module_of(split.dialect.format).read(split, log)
+
+    @contextlib.contextmanager
+    def unpacked(self, split: Split, scratch: str | None) -> Iterator[Listing]:
+        here = scratch if scratch and files.is_local(scratch) and os.path.isdir(scratch) else None
+        with tempfile.TemporaryDirectory(prefix="beam_triangles-", dir=here) as folder:
+            yield archives.unpack(split.part, folder)
+
+    def _with_idle_options(self, splits: list[Split]) -> list[Split]:
+        """Add a warning for each override that the format has no use for."""
+        dialect = splits[0].dialect
+        unused = formats.overrides_unused_by(dialect.format)
+        idle = [
+            f"--{n} has no effect on {dialect.format}" for n in unused if n in self.options.given
+        ]
+        dialect = replace(dialect, warnings=(*dialect.warnings, *idle))
+        return [split._replace(dialect=dialect) for split in splits]
+
+
+def _packed(part: Part) -> Inspection:
+    if part.depth > _MOST_ARCHIVES:
+        raise InputError(f"{part.name} is packed many times over: unpack it first")
+    dialect = Dialect(PACKED, ", ".join([*part.packing, "unpacked by one reader"]))
+    return Inspection(None, lambda _: as_one_stream(part, dialect), endpoints=(0, 1))
+
+
+def _margin(split: Split) -> float:
+    part = split.part
+    if split.dialect.format not in ("text", "jsonl"):
+        return 1.0
+    if not part.layers or part.member or part.size < _LARGE_FILE:
+        return _MARGIN
+    with open_content(part) as content:
+        ratio = len(content.stream.read(_TRIAL_BYTES)) / content.stored.tell()
+    return _MARGIN * ratio / TYPICAL_RATIO

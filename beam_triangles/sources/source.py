@@ -1,0 +1,117 @@
+"""The one interface behind which files, frames, graph objects and a PCollection's rows stand.
+
+A source knows where rows are and how they are encoded. The table layer asks it to list its parts,
+to inspect each part, and to read the splits of each part into batches of rows.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import NamedTuple, Protocol
+
+import pyarrow as pa
+
+from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources.batches import RowBatch
+from beam_triangles.sources.dialect import Dialect
+from beam_triangles.sources.headers.names import Pair
+from beam_triangles.sources.log import ReadLog
+from beam_triangles.sources.part import Part
+from beam_triangles.sources.sample import Sample, TypedSample
+from beam_triangles.sources.text.refusals import SampleRows
+
+
+class Listing(NamedTuple):
+    parts: Sequence[Part]  # Each part is listed once, and in a fixed order.
+    warnings: Sequence[str] = ()
+
+
+class ColumnStatistics(NamedTuple):
+    """What a format records about one column of a row group."""
+
+    bounds: pa.Array  # the least and the greatest value, or the one value that every row has
+    has_nulls: bool
+
+
+class RowFilter(Protocol):
+    """Tells a reader from its statistics that a row group need not be read."""
+
+    @property
+    def places(self) -> Sequence[int]:
+        """Return the part's own columns whose statistics are of use."""
+
+    def rules_out(self, known: Mapping[int, ColumnStatistics], rows: int, log: ReadLog) -> bool:
+        """Say whether no row can be kept. If so, the rows are booked on the log as filtered."""
+
+
+class Projection(NamedTuple):
+    """The columns that are wanted, by place. A part's partitions come after its own columns."""
+
+    endpoints: Pair = (0, 1)
+    are_guessed: bool = False  # The endpoints were chosen by their values.
+    are_names: bool = False  # So a line that starts like a comment may have been a record.
+    keeps_spelling: bool = False  # Digits in the endpoints must not be decoded as integers.
+    attributes: tuple[int, ...] | None = None  # None means that no flag names a column.
+    row_filter: RowFilter | None = None
+
+    @property
+    def places(self) -> list[int]:
+        return list(dict.fromkeys([*self.endpoints, *(self.attributes or ())]))
+
+
+class Split(NamedTuple):
+    """What one reader takes: the lines that start in a byte range, row groups, or a stream."""
+
+    part: Part
+    dialect: Dialect
+    number: int = 0
+    start: int = 0
+    stop: int | None = None  # None means the whole content, as a stream.
+    size: int = 0  # The sizes of a part's splits add up to the part's own.
+    projection: Projection = Projection()
+
+
+class Inspection(NamedTuple):
+    """What a source has found at the start of one part."""
+
+    sample: Sample | TypedSample | None  # None means that there are no columns to choose from.
+    split: Callable[[Projection], list[Split]]
+    endpoints: Pair | None = None  # A format for graphs leaves no choice of them.
+    first_rows: SampleRows | None = None  # The first records of delimited text show its ids.
+    error_if_one_mode: str = ""  # The part declares that its two columns number different nodes.
+    has_undirected_edges: Callable[[], bool] = bool  # It may have to load the whole part.
+
+
+class Estimate(NamedTuple):
+    size: int | None  # in bytes, if that is known
+    records: int  # on the low side
+    margin: float = 1.0  # The likely number of records is so many times as large.
+
+
+class Source(ABC):
+    options: ReadOptions
+    flag = "--input"  # Messages name the source by this.
+    lists_nodes = False  # Each row is one node, and not an edge.
+
+    @abstractmethod
+    def list_parts(self) -> Listing: ...
+
+    @abstractmethod
+    def inspect(self, part: Part) -> Inspection | Listing:
+        """Return what the part holds, or its members if it is an archive."""
+
+    @abstractmethod
+    def estimate(self, parts: Sequence[Part], splits: Sequence[Split]) -> Estimate:
+        """Estimate the size of all these parts from the splits of the first few."""
+
+    @abstractmethod
+    def read(self, split: Split, log: ReadLog) -> Iterator[RowBatch]:
+        """Decode the split's rows. The log gets its lines, and the rows that cannot be decoded."""
+
+    def unpacked(self, split: Split, scratch: str | None) -> AbstractContextManager[Listing]:
+        """Give the parts within a split whose format is PACKED, for the length of a block."""
+        raise NotImplementedError
+
+
+def as_one_stream(part: Part, dialect: Dialect) -> list[Split]:
+    return [Split(part, dialect, size=part.size)]

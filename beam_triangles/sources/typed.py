@@ -1,0 +1,139 @@
+"""What all sources with typed columns share: their dialect, their sample and their batches."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles import id_arrays
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources.batches import BATCH_ROWS, TypedRows
+from beam_triangles.sources.dialect import Dialect
+from beam_triangles.sources.log import ReadLog
+from beam_triangles.sources.part import Part
+from beam_triangles.sources.sample import SAMPLE_ROWS, TypedSample, needs_rows
+from beam_triangles.sources.source import Inspection, Split, as_one_stream
+
+# Of several sheets, tables or arrays, the one with such a name is the graph.
+NAMES_OF_EDGES = ("edges", "links", "connections", "edgelist", "edge_list", "edge_index")
+_MOST_SPLITS = 256  # of a part
+
+ArrowRows: TypeAlias = pa.Table | pa.RecordBatch
+SampleColumns = Callable[[list[str]], Iterable[Any]]  # It gives some rows of the named columns.
+
+
+def table_dialect(name: str, title: str, rows: int | None, **more: Any) -> Dialect:
+    known: dict[str, Any] = {
+        "unit": "row",
+        "declared_records": rows,
+        "estimated_records": rows or 0,
+    }
+    return Dialect(name, title, **(known | more))
+
+
+def inspect_table(
+    part: Part,
+    dialect: Dialect,
+    schema: pa.Schema,
+    sample_of: SampleColumns,
+    cut: Callable[[Part, Dialect], list[Split]] = as_one_stream,
+    types_are_guessed: bool = False,
+) -> Inspection:
+    """The dialect's description is the format's title. `cut` makes the splits."""
+    names = schema.names
+    usable = [f.name for f in schema if id_arrays.holds_ids(f.type) and names.count(f.name) == 1]
+    columns = dict.fromkeys(usable, pa.nulls(0))
+    if usable and needs_rows([*names, *(key for key, _ in part.partitions)]):
+        columns |= zip(usable, map(thinned, sample_of(usable)), strict=False)
+    sample = TypedSample(part, tuple(names), schema, columns, types_are_guessed)
+    description = ", ".join([*part.packing, dialect.description])
+    dialect = replace(dialect, description=description, header=tuple(names), width=len(names))
+    return Inspection(sample, lambda _: cut(part, dialect))
+
+
+def inspect_edges(
+    part: Part, options: ReadOptions, dialect: Dialect, edges: pa.Table
+) -> Inspection:
+    """`edges` are all or some of a graph's, as `edge_table` gives them."""
+    if not edges.num_rows:  # Then no edge lacks an attribute.
+        for name in set(options.attribute_names) - set(edges.column_names):
+            edges = edges.append_column(name, pa.nulls(0))
+    found = inspect_table(part, dialect, edges.schema, lambda names: edges.select(names).columns)
+    return found._replace(endpoints=(0, 1))
+
+
+def edge_table(
+    sources: pa.Array, targets: pa.Array, attributes: Mapping[str, pa.Array]
+) -> pa.Table:
+    """Put a graph's edges in a table. An attribute keeps its name, even if that is `source`."""
+    endpoints = {}
+    for name, column in (("source", sources), ("target", targets)):
+        while name in attributes:
+            name += "_node"
+        endpoints[name] = column
+    return pa.table({**endpoints, **attributes})
+
+
+def by_groups(groups: int) -> Callable[[Part, Dialect], list[Split]]:
+    """Make each split a run of row groups, stripes or record batches."""
+    count = max(min(groups, _MOST_SPLITS), 1)
+
+    def cut(part: Part, dialect: Dialect) -> list[Split]:
+        return [
+            Split(
+                part,
+                dialect,
+                number=n,
+                start=groups * n // count,
+                stop=groups * (n + 1) // count,
+                size=part.size * (n + 1) // count - part.size * n // count,
+            )
+            for n in range(count)
+        ]
+
+    return cut
+
+
+def spread(groups: int) -> list[int]:
+    """Return the groups to sample. A sorted column shows its whole range only in all three."""
+    return sorted({0, groups // 2, groups - 1}) if groups else []
+
+
+def thinned(column: Any) -> Any:
+    """Return evenly spaced rows of an array or a record batch."""
+    rows = np.arange(0, len(column), -(-len(column) // SAMPLE_ROWS) or 1)
+    return id_arrays.without_views(column).take(rows)
+
+
+def wanted_places(split: Split) -> list[int]:
+    """Return the part's own columns that are read. If none is, the first will count the rows."""
+    return [place for place in split.projection.places if place < split.dialect.width] or [0]
+
+
+def wanted_names(split: Split) -> list[str]:
+    return [split.dialect.header[place] for place in wanted_places(split)]
+
+
+def endpoint_names(split: Split) -> set[str]:
+    dialect = split.dialect
+    return {dialect.header[p] for p in split.projection.endpoints if p < dialect.width}
+
+
+def read_table(split: Split, log: ReadLog, batches: Iterable[ArrowRows]) -> Iterator[TypedRows]:
+    """The batches have the columns of `wanted_names`. A row counts as a line on the log."""
+    for whole in batches:
+        for start in range(0, whole.num_rows, BATCH_ROWS):
+            batch = whole.slice(start, BATCH_ROWS)
+            yield typed_rows(split, batch, np.arange(log.lines, log.lines + batch.num_rows))
+            log.lines += batch.num_rows
+
+
+def typed_rows(split: Split, batch: ArrowRows, lines: Array) -> TypedRows:
+    dialect = split.dialect
+    columns = {
+        p: id_arrays.unchunked(batch.column(dialect.header[p])) for p in wanted_places(split)
+    }
+    return TypedRows(columns, lines, dialect.role, dialect.is_untyped)

@@ -1,0 +1,188 @@
+"""What the user is told once an input's parts are read: errors, doubts, and how they were read."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from beam_triangles.engine.counters import Counters
+from beam_triangles.errors import InputError, printable, warning
+from beam_triangles.sources.log import BadRecord, Cause
+from beam_triangles.sources.source import Source
+from beam_triangles.table.attributes.notes import nothing_kept
+from beam_triangles.table.columns.overlap import shares_ids
+from beam_triangles.table.reading.audit import ReadSummary, audit_input
+from beam_triangles.table.reading.tally import ReadCount, SplitId
+from beam_triangles.table.schema import Schema
+
+_MOST_NOTES = 20
+_OR_AN_EDGE = ", or its first row is an edge (then add --header no)"
+_FEW_BAD, _FRACTION_OF_A_WRONG_DIALECT = 2, 0.25  # Past both, skipping would leave another graph.
+
+Schemas = Mapping[str, Schema]  # by the name of the part
+
+
+def settle(counters: Counters, source: Source) -> ReadSummary:
+    """Audit the reading. Raise what is wrong with the input, or else return its summary."""
+    options, read = source.options, audit_input(counters, source.options)
+    schemas = dict(sorted(counters.items.get(ReadCount.SCHEMAS, ()), key=lambda item: item[0]))
+    _check_columns_agree(schemas)
+    places = _Places(counters, schemas)
+    problems = counters.collected(ReadCount.PROBLEMS)
+    for split, bad in problems:
+        problem = f"{places.of(split, bad.line)}: {bad.reason}: '{printable(bad.text, 100)}'"
+        if bad.fatal:
+            raise InputError(problem)
+        if read.rejected > options.max_bad_records:
+            count, seen = (counters[n, split.part] for n in (ReadCount.REJECTED, ReadCount.RECORDS))
+            remedy = _remedy(bad, schemas[split.part], count, seen, options.max_bad_records)
+            raise InputError(f"{problem}. {remedy}")
+    doubts = [*_remarks(counters, places), *_check_sizes(counters, schemas)]
+    has_overlap = shares_ids(counters)
+    read = read._replace(
+        first_lines={split: places.first_lines[split] for split, _ in problems},
+        error_if_one_mode=_check_one_kind(schemas) if has_overlap else "",
+    )
+
+    notes = describe_schemas(schemas)
+    notes += map(warning, counters.collected(ReadCount.LISTING_WARNINGS)[:_MOST_NOTES])
+    if schemas and not any(schema.description for schema in schemas.values()):
+        return read._replace(notes=tuple(notes))  # Plain pairs leave nothing in doubt.
+    if read.passed_on and not (has_overlap or options.is_two_mode or source.lists_nodes):
+        notes.append(_no_shared_ids(schemas))
+    notes += map(warning, doubts[:_MOST_NOTES])
+    return read._replace(notes=(*notes, *_of_missing_records(read, counters)))
+
+
+def describe_schemas(schemas: Schemas) -> list[str]:
+    """Return one line for all the parts that are read alike, and then any doubts."""
+    notes = _once_each((name, s.description) for name, s in schemas.items() if s.description)
+    unused = [f"columns not used: {s.unused}" for s in schemas.values() if s.unused]
+    doubts = _once_each(
+        (name, doubt) for name, s in schemas.items() for doubt in (*s.warnings, *s.choice.warnings)
+    )
+    return [*notes, *unused[:1], *map(warning, doubts)]
+
+
+class _Places:
+    """Turns a line within a split into a line of its part."""
+
+    def __init__(self, counters: Counters, schemas: Schemas) -> None:
+        self._schemas, self.first_lines = schemas, {}
+        next_line = {name: schema.dialect.lines_before + 1 for name, schema in schemas.items()}
+        for split, lines in counters.collected(ReadCount.SPLITS):
+            self.first_lines[split] = next_line[split.part]
+            next_line[split.part] += lines
+
+    def of(self, split: SplitId, line: int) -> str:
+        unit = self._schemas[split.part].dialect.unit
+        return f"{split.part}, {unit} {self.first_lines[split] + line}"
+
+
+def _remarks(counters: Counters, places: _Places) -> Iterable[str]:
+    """Return the first remark of each kind in each part."""
+    first: dict[tuple[str, str], str] = {}
+    for split, line, example, template in counters.collected(ReadCount.REMARKS):
+        remark = template.format(f"'{printable(example, 60)}'")
+        first.setdefault((split.part, template), f"{places.of(split, line)}: {remark}")
+    return first.values()
+
+
+def _check_sizes(counters: Counters, schemas: Schemas) -> Iterator[str]:
+    """Compare each part's records with what it says of itself. Yield the mere doubts."""
+    for name, schema in schemas.items():
+        dialect, records = schema.dialect, counters[ReadCount.RECORDS, name]
+        if dialect.declared_records not in (None, records):
+            raise InputError(
+                f"{name} declares {dialect.declared_records:,} entries and holds {records:,}: "
+                f"it is cut short or damaged{_OR_AN_EDGE * dialect.has_guessed_sizes}"
+            )
+        if records < (dialect.announced_records or 0):
+            yield (
+                f"{name} announces {dialect.announced_records:,} edges and holds "
+                f"{records:,} records; it may be cut short"
+            )
+        if records == dialect.suspected_records:
+            yield f"{name}: the first row is read as a record; if it gives sizes, add --header yes"
+
+
+def _of_missing_records(read: ReadSummary, counters: Counters) -> Iterator[str]:
+    skipped = counters[ReadCount.PARTS_SKIPPED]
+    if read.rejected:
+        yield warning(f"bad records skipped: {read.rejected:,}")
+    if not read.records and not skipped:
+        yield warning("the input is empty: it holds no records")
+    if skipped:
+        yield f"files not read, as --where rules out their partitions: {skipped:,}"
+    if not read.passed_on and (read.filtered or skipped):
+        yield nothing_kept(counters)
+
+
+def _once_each(texts_by_part: Iterable[tuple[str, str]]) -> list[str]:
+    parts = defaultdict(list)
+    for name, text in texts_by_part:
+        parts[text].append(name)
+    return [
+        f"{first}{f' and {len(others):,} more' if others else ''}: {text}"
+        for text, (first, *others) in parts.items()
+    ][:_MOST_NOTES]
+
+
+def _remedy(bad: BadRecord, schema: Schema, count: int, seen: int, max_bad_records: int) -> str:
+    """Advise the user, where `count` of the `seen` records of a part are bad."""
+    skip = "skip such records with --max_bad_records N"
+    if count <= _FEW_BAD or count <= seen * _FRACTION_OF_A_WRONG_DIALECT:
+        if max_bad_records:
+            return f"That is the first of more than --max_bad_records {max_bad_records}"
+        return f"Mend it, or {skip}"
+    share = f"{count:,} of the {seen:,} records read are bad"
+    is_short = bad.cause is Cause.TOO_FEW_FIELDS and schema.dialect.header
+    lacks_an_id = bad.cause is Cause.NO_ID or is_short
+    if count == seen and lacks_an_id:
+        return (
+            f"{share}: if the nodes are in other columns, name them with --columns, or else {skip}"
+        )
+    if lacks_an_id or bad.cause is Cause.ATTRIBUTE:
+        return f"{share}: {skip}"
+    doubt = (
+        f"{share}, so it may not be {schema.description}: see --format, --delimiter and --columns"
+    )
+    return doubt if count == seen else f"{doubt}, or else {skip}"
+
+
+def _check_one_kind(schemas: Schemas) -> str:
+    """Some id is at both endpoints. If every part has two kinds of node, that is an error."""
+    filled = [schema for schema in schemas.values() if schema.dialect.estimated_records]
+    choices = [schema.choice for schema in filled or schemas.values()]
+    if not choices or not all(choice.error_if_ids_overlap for choice in choices):
+        return ""
+    if not choices[0].defers_error:
+        raise InputError(choices[0].error_if_ids_overlap)
+    return choices[0].error_if_ids_overlap
+
+
+def _no_shared_ids(schemas: Schemas) -> str:
+    """A bipartite graph is no mistake, unless other columns might have been its nodes."""
+    note = "no node stands at both ends of the records, so there are no triangles"
+    if any(schema.choice.contested for schema in schemas.values()):
+        return warning(f"{note}; if the nodes are in other columns, name them with --columns")
+    return note
+
+
+def _check_columns_agree(schemas: Schemas) -> None:
+    """Of many files, often one alone has the header or the rows that show where the ids are."""
+
+    def shape(schema: Schema) -> tuple[str, str, int]:
+        return schema.dialect.format, schema.dialect.delimiter, schema.dialect.width
+
+    filled = {name: s for name, s in schemas.items() if s.dialect.estimated_records}
+    shown = {shape(s): name for name, s in filled.items() if s.choice.by_name or s.choice.by_values}
+    for name, schema in filled.items():
+        other = shown.get(shape(schema), name)
+        header, other_header = schema.dialect.header, schemas[other].dialect.header
+        is_sure = schema.choice.by_name or (header and header != other_header)
+        if not is_sure and schemas[other].endpoints != schema.endpoints:
+            why = "has no header" if other_header and not header else "is read another way"
+            source, target = schemas[other].endpoints
+            raise InputError(
+                f"{name} {why}, and {other} has the ids in columns "
+                f"{source + 1},{target + 1}: say which hold them with --columns"
+            )

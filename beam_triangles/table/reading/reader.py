@@ -1,0 +1,142 @@
+"""The steps of reading any source, wherever they run: list, plan and read, with a tally of each."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from beam_triangles.engine.counters import Counters
+from beam_triangles.errors import InputError, printable
+from beam_triangles.process import progress
+from beam_triangles.settings import resolve
+from beam_triangles.sources.dialect import PACKED
+from beam_triangles.sources.log import BadRecord, ReadLog
+from beam_triangles.sources.part import Part
+from beam_triangles.sources.source import Listing, Source
+from beam_triangles.table.columns.overlap import EndpointSketch
+from beam_triangles.table.edges import EdgeBatch
+from beam_triangles.table.planner import Planner
+from beam_triangles.table.reading.audit import ReadSummary
+from beam_triangles.table.reading.tally import (
+    ReadCount,
+    SplitId,
+    note_listing,
+    note_plan,
+    note_read,
+    split_id,
+)
+from beam_triangles.table.records import read_split
+from beam_triangles.table.schema import ReadTask
+from beam_triangles.table.where.skipping import parts_that_may_match
+
+
+class InputSize(NamedTuple):
+    parts: int
+    bytes: int
+
+    @classmethod
+    def of(cls, parts: Sequence[Part]) -> "InputSize":
+        return cls(len(parts), sum(part.size for part in parts))
+
+
+class BadRecords(NamedTuple):
+    """Their lines count from the start of their split."""
+
+    split: SplitId
+    records: list[BadRecord]
+
+    def as_table(self, summary: ReadSummary) -> pa.Table:
+        first_line = summary.first_lines[self.split]
+        return pa.table(
+            {
+                "file": [self.split.part] * len(self.records),
+                "line": [first_line + bad.line for bad in self.records],
+                "reason": [bad.reason for bad in self.records],
+                "text": [bad.text.decode("utf-8", "backslashreplace") for bad in self.records],
+            }
+        )
+
+
+def list_parts(source: Source, counters: Counters, seen: InputSize | None = None) -> Sequence[Part]:
+    """Return the parts to be read. `seen` is what the submitter has found of the same source."""
+    try:
+        listing = source.list_parts()
+    except InputError:
+        if not seen:
+            raise
+        listing = Listing([])
+    parts = parts_that_may_match(listing.parts, source.options, counters)
+    if seen not in (None, InputSize.of(parts)):
+        paths = printable(" ".join(resolve(source.options.input)))
+        raise InputError(
+            f"the workers cannot see {source.flag} {paths} as the submitter does: "
+            "put it on a shared mount, or on hdfs://, s3:// or gs://"
+        )
+    counters.add(ReadCount.PARTS_SKIPPED, len(listing.parts) - len(parts))
+    note_listing(counters, listing._replace(parts=parts))
+    return parts
+
+
+class TaskReader:
+    """Reads tasks one after another. `finish` must follow the last of them."""
+
+    def __init__(self, counters: Counters, scratch: str | None = None) -> None:
+        self._counters, self._scratch, self._sketch = counters, scratch, EndpointSketch()
+
+    def read(
+        self, source: Source, task: ReadTask, fraction: float = 0.0
+    ) -> Iterator[EdgeBatch | BadRecords]:
+        """The task is this `fraction` of the input, for the report of progress."""
+        if task.schema.dialect.format == PACKED:
+            return self._unpack(source, task, fraction)
+        return self._read(source, task, 0.0 if source.lists_nodes else fraction)
+
+    def finish(self) -> None:
+        self._sketch.note(self._counters)
+
+    def _unpack(
+        self, source: Source, archive: ReadTask, fraction: float
+    ) -> Iterator[EdgeBatch | BadRecords]:
+        """The members join the audit as if they had been listed."""
+        with source.unpacked(archive.split, self._scratch) as members:
+            total = InputSize.of(members.parts).bytes
+            self._counters.add(ReadCount.PARTS_LISTED, len(members.parts))
+            self._counters.add(ReadCount.BYTES_LISTED, total)
+            for tasks in Planner(source).plan_members(members):
+                note_plan(self._counters, tasks)
+                for task in tasks:
+                    yield from self.read(source, task, fraction * task.split.size / max(total, 1))
+        note_read(self._counters, archive.split, ReadLog(), 0, [])
+
+    def _read(
+        self, source: Source, task: ReadTask, fraction: float
+    ) -> Iterator[EdgeBatch | BadRecords]:
+        """A bad record raises nothing here, since its line depends on the splits before it."""
+        log, most_bad = ReadLog(), source.options.max_bad_records
+        rejected, reported = 0, 0.0
+        first_fatal: BadRecord | None = None
+        first_other: BadRecord | None = None
+        batches = read_split(source, task, log)
+        while rejected <= most_bad and not first_fatal:
+            batch = next(batches, None)
+            if log.bad:
+                bad, log.bad = sorted(log.bad), []
+                if source.lists_nodes:  # Only records can be skipped.
+                    bad = [record._replace(fatal=True) for record in bad]
+                rejected += len(bad)
+                first_fatal = next((record for record in bad if record.fatal), None)
+                first_other = first_other or next((r for r in bad if not r.fatal), None)
+                if rejected <= most_bad:
+                    yield BadRecords(split_id(task.split), bad)
+            if batch is None:
+                break
+            if len(batch.ids):
+                if task.schema.description:  # Otherwise no column was chosen that could be wrong.
+                    self._sketch.add(batch)
+                yield batch
+            progress.advance("Read", fraction * (log.fraction_read - reported))
+            reported = log.fraction_read
+        progress.advance("Read", fraction * (1 - reported))
+        note_read(
+            self._counters, task.split, log, rejected, filter(None, (first_fatal, first_other))
+        )

@@ -1,0 +1,153 @@
+"""Turns a split's rows into edges, by its schema. The log gets every row that is left out."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles import id_arrays
+from beam_triangles.errors import InputError
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.sources.batches import (
+    BATCH_ROWS,
+    DeclaredNodes,
+    Defects,
+    EndpointPairs,
+    Role,
+    RowBatch,
+    TextRows,
+    TypedRows,
+    batch_ranges,
+)
+from beam_triangles.sources.log import ReadLog
+from beam_triangles.sources.source import Source
+from beam_triangles.table.attributes.selection import Selected, in_every_row, select
+from beam_triangles.table.edges import WEIGHT, EdgeBatch
+from beam_triangles.table.schema import ReadTask
+from beam_triangles.table.values.python_ids import ids_of
+from beam_triangles.table.values.text_ids import IdReading
+from beam_triangles.table.values.typed_ids import judge_ids, partition_as_ids, shown_cell
+
+
+def read_split(source: Source, task: ReadTask, log: ReadLog) -> Iterator[EdgeBatch]:
+    split, schema = task
+    for rows in itertools.chain(source.read(split, log), _declared_nodes(task)):
+        if rows.role is Role.DECLARED and schema.is_two_mode:
+            continue  # A node without an edge is of neither kind.
+        batch = _edges(rows, task, log)
+        if WEIGHT in batch.attributes:
+            log.weight += float(batch.attributes[WEIGHT].sum())
+        yield batch._replace(role=Role.DECLARED) if source.lists_nodes else batch
+
+
+def _declared_nodes(task: ReadTask) -> Iterator[EndpointPairs]:
+    nodes = task.schema.declared_nodes
+    if nodes and task.split.number == 0:
+        for start, stop in batch_ranges(nodes.stop, BATCH_ROWS, nodes.start):
+            yield EndpointPairs(pa.array(np.arange(start, stop).repeat(2)), Role.DECLARED)
+
+
+def _edges(rows: RowBatch, task: ReadTask, log: ReadLog) -> EdgeBatch:
+    if isinstance(rows, DeclaredNodes):
+        return _of_declared_nodes(rows, task)
+    is_counted = rows.role is not Role.DECLARED
+    if isinstance(rows, EndpointPairs):
+        ids = rows.endpoints if isinstance(rows.endpoints, pa.Array) else ids_of(rows.endpoints)
+        log.records += len(ids) // 2 * is_counted
+        return EdgeBatch(ids, rows.role)
+    log.records += len(rows.lines) * is_counted
+    if isinstance(rows, TypedRows):
+        return _of_typed(rows, task, log)
+    is_integer = pa.types.is_integer(rows.endpoints.type)
+    batch = _of_integers(rows, task, log) if is_integer else _of_text(rows, task, log)
+    return batch._replace(ids=id_arrays.swap_endpoints(batch.ids)) if rows.is_swapped else batch
+
+
+def _of_declared_nodes(nodes: DeclaredNodes, task: ReadTask) -> EdgeBatch:
+    lines, log = np.arange(len(nodes.names)), ReadLog()
+    ids, _ = judge_ids(nodes.names, nodes.names, task.schema, nodes.is_untyped, lines, log)
+    for bad in log.bad:
+        raise InputError(f"{task.split.part.name}, node {bad.line + 1}: {bad.reason}")
+    return EdgeBatch(ids, Role.DECLARED)
+
+
+def _of_typed(rows: TypedRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
+    schema, lines = task.schema, rows.lines
+    columns = _with_partitions(rows.columns, task, schema.places, len(lines))
+    sources, targets = (
+        columns[place] if place < schema.dialect.width else partition_as_ids(columns[place])
+        for place in schema.endpoints
+    )
+    role = Role.RECORDS if rows.has_two_modes and schema.is_two_mode else rows.role
+    if schema.attributes is None:
+        ids, _ = judge_ids(sources, targets, schema, rows.is_untyped, lines, log)
+        return EdgeBatch(ids, role, has_text_sources=schema.has_text_sources)
+
+    def text_of(row: int) -> bytes:
+        cells = (shown_cell(columns[place], row) for place in sorted(set(schema.places)))
+        return ",".join(cells).encode()[:1000]
+
+    selected = select(schema.attributes, columns, lines, log, text_of)
+    if len(kept := selected.rows) < len(lines):
+        sources, targets = (id_arrays.without_views(c).take(kept) for c in (sources, targets))
+        lines = lines[kept]
+    ids, good = judge_ids(sources, targets, schema, rows.is_untyped, lines, log)
+    return selected.only(good).batch(ids, role)._replace(has_text_sources=schema.has_text_sources)
+
+
+def _of_integers(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
+    if task.schema.attributes is None:
+        return EdgeBatch(rows.endpoints, rows.role)
+    selected = _select(rows, np.arange(len(rows.lines)), task, log)
+    kept = rows.endpoints.to_numpy().reshape(-1, 2).take(selected.rows, axis=0)
+    return selected.batch(pa.array(kept.ravel()), rows.role)
+
+
+def _of_text(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
+    reading, defects = IdReading(rows.endpoints, task.schema), rows.defects
+    is_misshapen = is_undecoded = np.zeros(len(rows.lines), bool)
+    if defects:
+        is_misshapen, is_undecoded = _misshapen(defects, reading), defects.in_endpoints
+    is_judged, selected = np.ones(len(rows.lines), bool), None
+    if task.schema.attributes:  # The condition comes before the ids, in the rows that are whole.
+        selected = _select(rows, np.flatnonzero(~is_misshapen), task, log)
+        is_judged = is_misshapen.copy()
+        is_judged[selected.rows] = True
+    is_bad = is_judged & (is_misshapen | is_undecoded | reading.refused_rows)
+    for row in np.flatnonzero(is_bad).tolist():
+        if defects and (is_misshapen[row] or is_undecoded[row]):
+            log.bad.append(defects.record(row, is_misshapen[row]))
+        else:
+            bad = reading.bad_record(row, int(rows.lines[row]), rows.text_of(row))
+            log.bad.append(bad._replace(fatal=rows.role is Role.DECLARED))
+    ids = reading.ids(is_judged & ~is_bad, rows.lines, log)
+    if selected is None:
+        return EdgeBatch(ids, rows.role)
+    return selected.only(~is_bad[selected.rows]).batch(ids, rows.role)
+
+
+def _misshapen(defects: Defects, reading: IdReading) -> Array:
+    """A wrong number of fields does no harm where the ids show that nothing has shifted."""
+    is_harmless = defects.spare_fields & reading.integer_rows
+    if defects.missing_fields.any():
+        is_harmless |= defects.missing_fields & reading.rows_beyond_doubt
+    return defects.in_shape & ~is_harmless
+
+
+def _select(rows: TextRows, wanted: Array, task: ReadTask, log: ReadLog) -> Selected:
+    """Apply the condition to the wanted rows. The result has places among all the rows."""
+    plan = task.schema.attributes
+    assert plan and rows.attributes
+    decoded, own = rows.attributes(wanted)
+    columns = _with_partitions(own, task, plan.places, len(decoded))
+    selected = select(plan, columns, rows.lines[decoded], log, lambda n: rows.text_of(decoded[n]))
+    return selected._replace(rows=decoded[selected.rows])
+
+
+def _with_partitions(
+    columns: Mapping[int, pa.Array], task: ReadTask, places: Sequence[int], rows: int
+) -> dict[int, pa.Array]:
+    """Add the columns at `places` that the names of the part's folders give."""
+    values = enumerate((value for _, value in task.split.part.partitions), task.split.dialect.width)
+    return {**columns, **{at: in_every_row(value, rows) for at, value in values if at in places}}

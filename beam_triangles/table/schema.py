@@ -1,0 +1,50 @@
+"""What the table layer has decided about one part: what its columns are for, and how they read."""
+
+import enum
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from beam_triangles.sources.dialect import Dialect
+from beam_triangles.sources.headers.names import Pair
+from beam_triangles.sources.source import Split
+from beam_triangles.table.attributes.plan import AttributePlan
+from beam_triangles.table.columns.choice import Choice
+
+
+class IdRule(enum.Enum):
+    NUMBERS = "the file starts with numbers: 2.0 is 2, and anything else is text"
+    NAMES = "the file starts with text: every id stays as typed"
+    INTEGER = "--ids integer"
+    TEXT = "--ids text"
+
+    def unless(self, option: str) -> "IdRule":
+        """Return this rule, or the one that `--ids` asks for."""
+        return {"auto": self, "text": IdRule.TEXT}.get(option, IdRule.INTEGER)
+
+
+@dataclass(frozen=True)
+class Schema:
+    dialect: Dialect
+    choice: Choice = Choice()
+    ids: IdRule = IdRule.NUMBERS
+    description: str = ""
+    warnings: tuple[str, ...] = ()
+    is_two_mode: bool = False  # The two columns of nodes have ids of their own.
+    has_text_sources: bool = False  # The sources are typed as text, so '7' is no integer.
+    declared_nodes: range | None = None  # These nodes exist, and an index outside them is bad.
+    attributes: AttributePlan | None = None  # None means that no flag names a column.
+    unused: str = ""  # The user is told of the other columns in these words.
+
+    @property
+    def endpoints(self) -> Pair:
+        return self.choice.columns
+
+    @property
+    def places(self) -> list[int]:
+        """Return the columns that are read."""
+        return [*self.endpoints, *(self.attributes.places if self.attributes else ())]
+
+
+class ReadTask(NamedTuple):
+    split: Split
+    schema: Schema
