@@ -3,7 +3,7 @@
 import contextlib
 import inspect
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from apache_beam.io.gcp.gcsio import create_storage_client
@@ -130,11 +130,11 @@ class _Resumable:
         self._writer = store.blob(path).open("wb", PART_BYTES, ignore_flush=True, retry=retry)
 
     def send(self, part: bytes) -> None:
-        with self._explained():
+        with self._store.raising_os_errors(self._path):
             self._writer.write(part)
 
     def finish(self) -> None:
-        with self._explained():
+        with self._store.raising_os_errors(self._path):
             self._writer.close()
 
     def abandon(self) -> None:
@@ -142,10 +142,3 @@ class _Resumable:
             self._writer.terminate()
         else:  # version 2 would publish what it has, as soon as the writer is collected
             self._writer._buffer.close()
-
-    @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            raise self._store.as_os_error(self._path, error) from error

@@ -1,22 +1,21 @@
 """What all stores across a network share: retries, reads by range, and globs."""
 
+import contextlib
 import errno
 import logging
 import math
 import re
 import time
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import IO, TypeVar, cast
+from typing import IO, cast
 
 from apache_beam.utils.retry import with_exponential_backoff
 
 from beam_triangles.files.patterns import matches
 from beam_triangles.files.ranges import RangeReader
-from beam_triangles.files.store import Entry, Store, changed
-
-T = TypeVar("T")
+from beam_triangles.files.store import Entry, Store, T, changed
 
 AT_ONCE = 8  # requests; the clients keep ten connections
 NOT_FOUND, PRECONDITION_FAILED, PAST_THE_END = 404, 412, 416
@@ -63,13 +62,23 @@ class Remote(Store):
         log = logging.getLogger(__name__).debug
         backoff = with_exponential_backoff(_RETRIES, _FIRST_PAUSE, log, is_worth_repeating)
         persistent = backoff(lambda: request())
-        try:
+        with self.raising_os_errors(path):
             return cast(T, persistent())
+
+    @contextlib.contextmanager
+    def raising_os_errors(self, path: str) -> Iterator[None]:
+        try:
+            yield
         except Exception as error:
             raise self.as_os_error(path, error) from error
 
     def as_os_error(self, path: str, error: Exception) -> OSError:
         return OSError(_ERRNO.get(self.status_of(error) or 0, errno.EIO), str(error), path)
+
+    def existing(self, path: str) -> Entry:
+        if not (entry := self.stat(path)):
+            raise FileNotFoundError(errno.ENOENT, "No such file", path)
+        return entry
 
     def fetch(self, path: str, start: int, stop: int, listed: Entry | None = None) -> bytes:
         """A range, or as much of it as the file has."""
@@ -96,7 +105,7 @@ class Remote(Store):
             self._check(path, listed.version)
         reader = RangeReader(
             lambda start, stop: self.fetch(path, start, stop, listed),
-            lambda: self._size(path),
+            lambda: self.existing(path).size,
             listed.size if listed else None,
         )
         return cast(IO[bytes], reader)
@@ -153,8 +162,3 @@ class Remote(Store):
         now = self.stat(path)
         if not now or now.version != version:
             raise changed(path)
-
-    def _size(self, path: str) -> int:
-        if not (entry := self.stat(path)):
-            raise FileNotFoundError(errno.ENOENT, "No such file", path)
-        return entry.size

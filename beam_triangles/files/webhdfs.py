@@ -106,8 +106,7 @@ class Hdfs(Remote):
         return self.ask(path, lambda: self._client.write(self._inner(path), data, overwrite=True))
 
     def move(self, source: str, destination: str) -> None:
-        if not (moved := self.stat(source)):
-            raise FileNotFoundError(errno.ENOENT, "No such file", source)
+        moved = self.existing(source)
         folder = self._inner(destination).rpartition("/")[0] or "/"
         self.ask(destination, lambda: self._client.makedirs(folder))
         if self._rename(moved, destination):
@@ -212,7 +211,5 @@ class _Upload(io.RawIOBase):
         if not self._stream:
             self._store.send(self._path, bytes(self._pending))
             return
-        try:
+        with self._store.raising_os_errors(self._path):
             self._stream.__exit__(None, None, None)
-        except Exception as error:
-            raise self._store.as_os_error(self._path, error) from error
