@@ -1,6 +1,6 @@
-"""Files on any of Beam's file systems, behind the few calls that the pipeline needs.
+"""Reads, writes and lists files on any of Beam's file systems.
 
-A failure is an OSError, whatever the store.
+Every store reports a failure as an OSError.
 """
 
 import contextlib
@@ -24,11 +24,11 @@ from beam_triangles.files.store import Entry as Entry
 from beam_triangles.files.store import Store
 from beam_triangles.files.store import join as join
 
-STANDARD_INPUT = "/dev/stdin"  # its name among the paths, also where there is no such file
+STANDARD_INPUT = "/dev/stdin"  # This path means stdin, even on a system with no such file.
 _SCHEME = re.compile(r"([A-Za-z][-A-Za-z0-9+.]+)://")
-_MODULES = {"hdfs": "webhdfs", "s3": "s3", "gs": "gcs"}  # imported on first use
+_MODULES = {"hdfs": "webhdfs", "s3": "s3", "gs": "gcs"}  # Each is imported on first use.
 _DISK = Disk()
-_connected: dict[str, tuple[Any, Store]] = {}  # by scheme, with the options that it was made for
+_connected: dict[str, tuple[Any, Store]] = {}  # scheme: (the options it was made for, store)
 _connecting = threading.Lock()
 
 
@@ -37,7 +37,7 @@ def is_local(path: str) -> bool:
 
 
 def absolute(path: str) -> str:
-    """The path as a process in another folder must spell it, with `/` between its names."""
+    """Return the absolute path, with `/` as its separator, for use from any working folder."""
     path = path.removeprefix("file://")
     if path == STANDARD_INPUT or not is_local(path):
         return path
@@ -53,10 +53,10 @@ def reason(error: BaseException) -> str:
 
 
 def open_file(path: str, listed: Entry | None = None) -> IO[bytes]:
-    """The file's bytes as stored, seekable.
+    """Open the file as a seekable stream of its bytes, without decompressing them.
 
-    With `listed`, every byte is of that version, or else opening, reading or closing raises
-    InputError. A remote file is first asked for when it is read.
+    With `listed`, opening, reading or closing raises InputError if the file is no longer that
+    version. A remote file is not requested until it is read.
     """
     return _store(path).open(path, listed)
 
@@ -67,13 +67,13 @@ def read(path: str) -> bytes:
 
 
 def read_into(path: str, places: Sequence[tuple[int, memoryview]]) -> bool:
-    """Fill each buffer from its offset, with one request for neighbours. False if cut short."""
+    """Fill each buffer from its offset, merging nearby reads. Return False if the file is short."""
     return _store(path).read_into(path, [place for place in places if len(place[1])])
 
 
 @contextlib.contextmanager
 def writing(path: str) -> Iterator[None]:
-    """Turn a full disk or a refused write into a short message."""
+    """Turn an OSError, such as a full disk or a refused write, into a short TrianglesError."""
     try:
         yield
     except OSError as error:
@@ -81,7 +81,7 @@ def writing(path: str) -> Iterator[None]:
 
 
 def create(path: str) -> IO[bytes]:
-    """A new file, with its folders, in place of any that is there."""
+    """Open a new file for writing, creating its folders and replacing any existing file."""
     return _store(path).create(path)
 
 
@@ -91,7 +91,7 @@ def write(path: str, parts: Iterable[Any]) -> None:
 
 
 def exists(path: str) -> bool:
-    """Whether there is a file or a folder."""
+    """Return whether a file or a folder exists at the path."""
     return _store(path).exists(path)
 
 
@@ -106,7 +106,7 @@ def move(source: str, destination: str) -> None:
 
 
 def move_all(moves: Mapping[str, str], before_each: Callable[[], None]) -> None:
-    """`move` each source to its destination, several at once where that is quicker."""
+    """Move each source to its destination, several at once on a remote store."""
 
     def move_one(source: str) -> None:
         before_each()
@@ -117,7 +117,7 @@ def move_all(moves: Mapping[str, str], before_each: Callable[[], None]) -> None:
 
 
 def remove(*paths: str) -> None:
-    """Files of one store, which need not exist."""
+    """Remove the files, ignoring missing ones. They must all be on the same store."""
     if paths:
         _store(paths[0]).remove(paths)
 
@@ -133,37 +133,37 @@ def remove_folder(folder: str) -> None:
 
 
 def free_space(path: str) -> int | None:
-    """Free bytes where `path` is or would be; None on a file system that does not say."""
+    """Return the free bytes on the disk that would hold `path`, or None if that is unknown."""
     if not is_local(path):
         return None
     place = Path(path).absolute()
-    nearest = next(filter(os.path.exists, (place, *place.parents)), None)  # None: no such drive
+    nearest = next(filter(os.path.exists, (place, *place.parents)), None)  # None if no such drive
     return shutil.disk_usage(nearest).free if nearest else None
 
 
 def walk(path: str, enter: Callable[[str], bool] = bool) -> list[Entry]:
-    """The file at `path`, or the files below that folder; nothing if there is neither.
+    """Return the file at `path`, or all the files below that folder, or else an empty list.
 
-    `enter` may rule out folders by name. A pipe or a device has the size -1.
+    A subfolder is skipped if `enter` rejects its name. A pipe or a device has the size -1.
     """
     return list(_store(path).walk(path, enter))
 
 
 def children(folder: str, start: str = "") -> list[Entry]:
-    """What is in the folder itself and has a name that starts so. A folder's path ends in `/`.
+    """Return the folder's direct children whose names begin with `start`.
 
-    On an object store `walk` lists all that lies below, and this does not.
+    A subfolder's path ends in `/`. Unlike `walk`, this does not list a whole tree of objects.
     """
     return list(_store(folder).children(folder, start))
 
 
 def expand_glob(pattern: str) -> list[str]:
-    """The files and folders that match. `*` stays within one folder, and `**` does not."""
+    """Return the files and folders that match. `*` stays within a folder; `**` crosses them."""
     return _store(pattern).expand_glob(pattern)
 
 
 def _store(path: str) -> Store:
-    """One client for each job. Beam would make a new one, and a new connection, for every call."""
+    """Return the path's store, cached for the job because Beam would reconnect for every call."""
     if not (found := _SCHEME.match(path)):
         return _DISK
     scheme = found[1]

@@ -1,4 +1,4 @@
-"""Local disks and mounts."""
+"""Implements the store for local disks and mounted file systems."""
 
 import contextlib
 import glob
@@ -16,12 +16,12 @@ import psutil
 
 from beam_triangles.files.store import Entry, Store, changed, join
 
-_MADE_UP_INODES = re.compile("fuse|cifs|smb")  # on such mounts each host may have its own numbers
+_MADE_UP_INODES = re.compile("fuse|cifs|smb")  # On these, inode numbers may differ by host.
 _lasting_inodes: dict[int, bool] = {}  # by device
 
 
 def with_slashes(path: str) -> str:
-    """Windows takes both separators, and the rest of the package knows only `/`."""
+    """Replace Windows's separator with `/`, the only one that the rest of the package handles."""
     return path.replace(os.sep, "/")
 
 
@@ -83,7 +83,7 @@ class Disk(Store):
 
 
 class _PinnedFile(io.FileIO):
-    """Looks at the file after every read, so that no byte of another version gets out."""
+    """Checks the file's version after every read, so it never returns bytes of another version."""
 
     def __init__(self, path: str, listed: Entry) -> None:
         self._listed: Entry | None = None
@@ -104,7 +104,7 @@ class _PinnedFile(io.FileIO):
     def close(self) -> None:
         listed, self._listed = self._listed, None
         super().close()
-        # The name may by now stand for another file than the one that is open.
+        # The path may by now name a different file from the one that was open.
         if listed and _file_at(self._path) != listed._replace(path=self._path):
             raise changed(self._path)
 
@@ -118,7 +118,7 @@ class _PinnedFile(io.FileIO):
 def _names_in(folder: str) -> list[str]:
     try:
         return os.listdir(folder)
-    except (FileNotFoundError, NotADirectoryError):  # such as one removed a moment ago
+    except (FileNotFoundError, NotADirectoryError):  # It may have been removed a moment ago.
         return []
 
 
@@ -131,10 +131,10 @@ def _file_at(path: str) -> Entry | None:
 
 
 def _entry(path: str, status: os.stat_result) -> Entry:
-    """The version is the same from every host, so it has no device number.
+    """Build a file's entry. Its version omits the device number, which differs between hosts.
 
-    `cp -p` and `rsync` set the time of modification, and nothing can set the time of change.
-    Windows keeps the time of creation in that field.
+    The version includes ctime, which nothing can set, because `cp -p` and `rsync` can set mtime.
+    On Windows ctime is the time of creation, so it is left out.
     """
     if status.st_dev not in _lasting_inodes:
         _lasting_inodes[status.st_dev] = _has_lasting_inodes(path)
@@ -152,5 +152,5 @@ def _has_lasting_inodes(path: str) -> bool:
         for folder in (place, *place.parents):
             if folder in kinds:
                 return not _MADE_UP_INODES.search(kinds[folder])
-        return False  # a Windows share, which is no mount
+        return False  # A Windows share is not listed among the mounts.
     return True

@@ -1,4 +1,4 @@
-"""Google Cloud Storage."""
+"""Implements the store for Google Cloud Storage."""
 
 import contextlib
 import inspect
@@ -16,7 +16,7 @@ from beam_triangles.files.objects import PART_BYTES, ObjectStore, Page, Parts, b
 from beam_triangles.files.remote import NO_ANSWER, NOT_FOUND
 from beam_triangles.files.store import Entry
 
-# Older Beams hold the client at version 2.
+# Older releases of Beam pin the client to version 2, which keeps these errors elsewhere.
 try:
     from google.cloud.storage.exceptions import DataCorruption, InvalidResponse
 except ImportError:
@@ -31,7 +31,7 @@ _IN_ONE_READ = (
 def connect(_path: str, options: Any) -> "CloudStorage":
     if not isinstance(options, PipelineOptions):
         options = PipelineOptions.from_dictionary(options or {})
-    # An emulator wants no credentials, and Beam would search for half a minute.
+    # An emulator needs no credentials, and Beam would search for them for half a minute.
     emulated = os.environ.get("STORAGE_EMULATOR_HOST")
     return CloudStorage(create_storage_client(options, use_credentials=not emulated))
 
@@ -41,7 +41,7 @@ def _entry(blob: Any) -> Entry:
 
 
 class CloudStorage(ObjectStore):
-    """The client's own retries are off, as `ask` makes them, and its first pause is shorter."""
+    """Turns off the client's own retries, because `ask` retries with a shorter first pause."""
 
     batch = 100
 
@@ -70,9 +70,9 @@ class CloudStorage(ObjectStore):
         data = blob.download_as_bytes(
             start=start,
             end=stop - 1,
-            raw_download=True,  # an object with `Content-Encoding: gzip` comes as it is stored
+            raw_download=True,  # Do not decompress an object with `Content-Encoding: gzip`.
             if_generation_match=int(version) if version else None,
-            checksum=None,  # there is none for a range
+            checksum=None,  # A range has no checksum.
             retry=None,
             **_IN_ONE_READ,
         )
@@ -114,7 +114,7 @@ class CloudStorage(ObjectStore):
             return self.ask(destination, lambda: target.rewrite(origin, token, retry=None))[0]
 
         token = rewrite(None)
-        while token:  # a large object may take several calls
+        while token:  # Copying a large object may take several calls.
             token = rewrite(token)
 
     def begin_upload(self, path: str) -> Parts:
@@ -122,7 +122,7 @@ class CloudStorage(ObjectStore):
 
 
 class _Resumable:
-    """Here the client retries, as only it knows where the upload stands."""
+    """Uploads in parts. The client does the retries, as only it knows how much has arrived."""
 
     def __init__(self, store: CloudStorage, path: str) -> None:
         self._store, self._path = store, path
@@ -140,5 +140,5 @@ class _Resumable:
     def abandon(self) -> None:
         if hasattr(self._writer, "terminate"):
             self._writer.terminate()
-        else:  # version 2 would publish what it has, as soon as the writer is collected
+        else:  # Version 2 would publish the partial object when the writer is garbage collected.
             self._writer._buffer.close()

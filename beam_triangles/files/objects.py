@@ -1,4 +1,4 @@
-"""Object stores: flat keys, in which folders are only a way of spelling."""
+"""Holds the code shared by object stores, where a folder is only a prefix of flat keys."""
 
 import contextlib
 import io
@@ -10,7 +10,7 @@ from beam_triangles.files.remote import Remote
 from beam_triangles.files.store import Entry, join
 
 PART_BYTES = 1 << 24
-_WHOLE_BYTES = 1 << 26  # what is in memory already goes in one request up to here, by way of a copy
+_WHOLE_BYTES = 1 << 26  # Data already in memory is copied into one request up to this size.
 
 
 class Page(NamedTuple):
@@ -19,7 +19,7 @@ class Page(NamedTuple):
 
 
 class Parts(Protocol):
-    """An upload in several requests. Every part but the last has PART_BYTES."""
+    """An upload in several requests. Every part but the last is PART_BYTES long."""
 
     def send(self, part: bytes) -> None: ...
 
@@ -38,22 +38,22 @@ class ObjectStore(Remote):
 
     @abstractmethod
     def head(self, path: str) -> Entry:
-        """One request."""
+        """Return the object's entry, in one request."""
 
     @abstractmethod
     def page(self, prefix: str, token: str | None, most: int, shallow: bool) -> Page:
-        """One request: objects whose path starts so.
+        """Return one page of the objects whose paths begin with `prefix`, in one request.
 
-        With `shallow`, a store may give a folder, ending in `/`, in place of all that is in it.
+        With `shallow`, a store may return a folder, ending in `/`, instead of its contents.
         """
 
     @abstractmethod
     def put(self, path: str, data: bytes) -> None:
-        """One request."""
+        """Write a whole object in one request."""
 
     @abstractmethod
     def delete(self, paths: Sequence[str]) -> None:
-        """One request, for objects of one bucket, which need not exist."""
+        """Delete objects of one bucket in one request, ignoring missing ones."""
 
     @abstractmethod
     def copy(self, source: str, destination: str) -> None: ...
@@ -112,7 +112,7 @@ class ObjectStore(Remote):
         prefix, found = join(folder, ""), {}
         for entry in self._list(prefix + start, shallow=True):
             name, slash, _ = entry.path[len(prefix) :].partition("/")
-            if name:  # else it is the folder's own marker
+            if name:  # An empty name is the folder's own marker object.
                 found[name + slash] = Entry(f"{prefix}{name}/", 0) if slash else entry
         return found.values()
 
@@ -125,7 +125,7 @@ class ObjectStore(Remote):
 
         try:
             entries, token = page(None)
-        except FileNotFoundError:  # no such bucket
+        except FileNotFoundError:  # The bucket does not exist.
             return
         yield from entries
         while token:
@@ -139,7 +139,7 @@ def _folders_of(path: str, start: int) -> Iterator[str]:
 
 
 class _Upload(io.BufferedIOBase):
-    """A small object takes one request. Nothing appears unless the stream is closed in order."""
+    """Writes an object, in one request if it is small. It appears only after a clean close."""
 
     mode = "wb"
 

@@ -1,4 +1,4 @@
-"""Any other file system that Beam has, such as `azfs://`, through Beam's own calls."""
+"""Implements the store for Beam's other file systems, such as `azfs://`, through Beam's API."""
 
 from collections.abc import Sequence
 from typing import IO, Any
@@ -10,7 +10,7 @@ from beam_triangles.files.objects import ObjectStore, Page, Parts
 from beam_triangles.files.remote import NOT_FOUND
 from beam_triangles.files.store import Entry
 
-_AS_STORED = {"compression_type": CompressionTypes.UNCOMPRESSED}  # Beam would guess by the name
+_AS_STORED = {"compression_type": CompressionTypes.UNCOMPRESSED}  # Beam would guess from the name.
 
 
 def connect(path: str, _options: Any) -> "BeamStore":
@@ -29,7 +29,7 @@ class BeamStore(ObjectStore):
         self._system = system
 
     def status_of(self, error: Exception) -> int | None:
-        return NOT_FOUND if isinstance(error, FileNotFoundError) else None  # Beam has retried
+        return NOT_FOUND if isinstance(error, FileNotFoundError) else None  # Beam already retried.
 
     def head(self, path: str) -> Entry:
         if not self._system.exists(path):
@@ -70,4 +70,4 @@ class _Stream:
     def finish(self) -> None:
         self._stream.close()
 
-    abandon = finish  # Beam has no other way to end one
+    abandon = finish  # Beam can end an upload only by closing it.

@@ -1,11 +1,11 @@
-"""Globs over a store's names, by the rules that Python's `glob` has for a disk."""
+"""Matches a remote store's paths against globs, by the rules of Python's `glob`."""
 
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
 
 def matches(pattern: Sequence[str], names: Sequence[str], is_folder: bool) -> bool:
-    """Both are paths cut at their slashes. A wildcard passes over names that start with a dot."""
+    """Match a path to a glob, both split at `/`. Wildcards skip names that start with a dot."""
     if not pattern:
         return not names
     first, rest = pattern[0], pattern[1:]
@@ -16,7 +16,7 @@ def matches(pattern: Sequence[str], names: Sequence[str], is_folder: bool) -> bo
             return False
         return (len(names) == 1 and not rest) or matches(pattern, names[1:], is_folder)
     before, stars, after = first.partition("**")
-    if stars:  # as for Beam and gsutil, `**.txt` also crosses folders
+    if stars:  # As in Beam and gsutil, `**.txt` also crosses folders.
         after = after.lstrip("*")
         ways = ([f"{before}*{after}", *rest], [f"{before}*", "**", f"*{after}", *rest])
         return any(matches(way, names, is_folder) for way in ways)

@@ -1,4 +1,4 @@
-"""A seekable file made of requests for ranges."""
+"""Provides a seekable file that reads through range requests."""
 
 import errno
 import io
@@ -6,14 +6,14 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-_LEAST = 1 << 18  # after a seek: enough for a header, a footer or the start of a line
-_STREAMING = 1 << 22  # once small reads have run through that
+_LEAST = 1 << 18  # The first request after a seek covers a header, a footer or a line's start.
+_STREAMING = 1 << 22  # Requests grow to this once small reads in a row have used up _LEAST bytes.
 _MOST = 1 << 24
-_KEPT = 3  # a reader looks at both ends of its range before it reads it
+_KEPT = 3  # Several responses are cached, as a reader looks at both ends of its range first.
 
 
 class RangeReader(io.BufferedIOBase):
-    """A read is one request, or none. The longer reads follow on, the further it reads ahead."""
+    """Serves reads from cached ranges, and reads further ahead the longer reads are sequential."""
 
     mode = "rb"
 
@@ -21,7 +21,7 @@ class RangeReader(io.BufferedIOBase):
         self, fetch: Callable[[int, int], bytes], measure: Callable[[], int], size: int | None
     ) -> None:
         self._fetch, self._measure, self._size = fetch, measure, size
-        self._position = self._run = 0  # `_run`: the bytes read since the last jump
+        self._position = self._run = 0  # `_run` counts the bytes read since the last seek.
         self._windows: deque[tuple[int, bytes]] = deque(maxlen=_KEPT)
 
     def readable(self) -> bool:
@@ -66,7 +66,7 @@ class RangeReader(io.BufferedIOBase):
         return filled
 
     def peek(self, size: int = 0) -> bytes:
-        """Without it, `readline` would go byte by byte."""
+        """Return the next bytes without consuming them, or `readline` would go byte by byte."""
         return bytes(self._ahead(1, 1)[: max(size, 1 << 10)])
 
     def close(self) -> None:
@@ -80,7 +80,7 @@ class RangeReader(io.BufferedIOBase):
         return part
 
     def _ahead(self, missing: int, asked: int) -> memoryview:
-        """What is at hand from the position on, after a request if nothing is."""
+        """Return the cached bytes from the current position on, fetching some if there are none."""
         if self.closed:
             raise ValueError("read of closed file")
         at = self._position
@@ -89,7 +89,7 @@ class RangeReader(io.BufferedIOBase):
                 return memoryview(data)[at - start :]
         streams = asked < _LEAST <= self._run
         stop = at + min(max(missing, self._run, _STREAMING if streams else _LEAST), _MOST)
-        # A reader that has looked at a place just ahead, and now reads on, is going there.
+        # If a cached range starts just ahead, a sequential reader is heading there, so stop at it.
         ahead = [start for start, _ in self._windows if at < start <= at + _MOST]
         if self._run and ahead:
             stop = min(ahead)
@@ -100,6 +100,6 @@ class RangeReader(io.BufferedIOBase):
         if len(data) < stop - at and (data or not at):
             self._size = at + len(data)
         if self._windows and len(self._windows[-1][1]) > _LEAST:
-            self._windows.pop()  # only the small ones are worth their memory
+            self._windows.pop()  # Only small ranges are worth keeping in memory.
         self._windows.append((at, data))
         return memoryview(data)

@@ -1,4 +1,4 @@
-"""What all stores across a network share: retries, reads by range, and globs."""
+"""Holds the code that all remote stores share: retries, range reads and globs."""
 
 import contextlib
 import errno
@@ -17,9 +17,9 @@ from beam_triangles.files.patterns import matches
 from beam_triangles.files.ranges import RangeReader
 from beam_triangles.files.store import Entry, Store, T, changed
 
-AT_ONCE = 8  # requests; the clients keep ten connections
+AT_ONCE = 8  # This many requests run in parallel. The clients keep ten connections.
 NOT_FOUND, PRECONDITION_FAILED, PAST_THE_END = 404, 412, 416
-NO_ANSWER = 0  # in place of a status
+NO_ANSWER = 0  # This stands in for the HTTP status when no response arrives.
 PASSING = {NO_ANSWER, 408, 429, 500, 502, 503, 504}
 _ERRNO = {
     401: errno.EACCES,
@@ -28,31 +28,31 @@ _ERRNO = {
     PRECONDITION_FAILED: errno.ESTALE,
     PAST_THE_END: errno.ERANGE,
 }
-_RETRIES, _FIRST_PAUSE = 9, 0.1  # the pauses double, to some 40 s in all
-_PATIENCE = 120.0  # seconds from the first failure, for requests that each wait for a time-out
-_GAP = 1 << 18  # fewer bytes than this cost less than a request
-_MOST_BYTES = 1 << 23  # in one of the requests that are made at once, each held in memory
+_RETRIES, _FIRST_PAUSE = 9, 0.1  # The pauses double, and add up to about 40 s.
+_PATIENCE = 120.0  # Retries end this many seconds after the first failure, as time-outs add up.
+_GAP = 1 << 18  # Reading through a gap of this size costs less than another request.
+_MOST_BYTES = 1 << 23  # This limits each parallel request, as every response is held in memory.
 
 
 class Remote(Store):
     @abstractmethod
     def status_of(self, error: Exception) -> int | None:
-        """The HTTP status behind the client's error, if it has one, or NO_ANSWER."""
+        """Return the error's HTTP status, NO_ANSWER if the connection failed, or else None."""
 
     @abstractmethod
     def stat(self, path: str) -> Entry | None:
-        """The file of exactly this name."""
+        """Return the entry of the file with exactly this path, or None if there is none."""
 
     @abstractmethod
     def get(self, path: str, start: int, stop: int, version: str) -> tuple[bytes, str | None]:
-        """One request. The bytes, and their version if the answer tells it."""
+        """Fetch a range in one request. Return its bytes, and its version if the store says."""
 
     @abstractmethod
     def names_below(self, folder: str, start: str, depth: float) -> Iterable[str]:
-        """Relative paths that begin with `start`, to that depth at least. Folders end in `/`."""
+        """List relative paths that begin with `start`, at least `depth` deep. Folders end in /."""
 
     def ask(self, path: str, request: Callable[[], T]) -> T:
-        """Make a request, and again while the store is busy or out of reach."""
+        """Make a request, and retry it while the store is busy or unreachable."""
         failures: list[float] = []
 
         def is_worth_repeating(error: Exception) -> bool:
@@ -81,7 +81,7 @@ class Remote(Store):
         return entry
 
     def fetch(self, path: str, start: int, stop: int, listed: Entry | None = None) -> bytes:
-        """A range, or as much of it as the file has."""
+        """Return a range of bytes, or as much of it as the file has."""
         version = listed.version if listed else ""
         try:
             data, served = self.ask(path, lambda: self.get(path, start, stop, version))
@@ -101,7 +101,7 @@ class Remote(Store):
         return data
 
     def open(self, path: str, listed: Entry | None) -> IO[bytes]:
-        if listed and listed.version and not listed.size:  # no read will ever ask for it
+        if listed and listed.version and not listed.size:  # No read checks an empty file.
             self._check(path, listed.version)
         reader = RangeReader(
             lambda start, stop: self.fetch(path, start, stop, listed),

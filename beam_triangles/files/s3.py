@@ -1,4 +1,4 @@
-"""Amazon S3 and the servers that speak its protocol."""
+"""Implements the store for Amazon S3 and compatible servers."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,13 +16,13 @@ from beam_triangles.files.remote import NO_ANSWER, NOT_FOUND
 from beam_triangles.files.store import Entry
 
 _BUSY = 503
-# What boto3's standard mode repeats, by its code: it may come as a 400, or inside a batch's 200.
+# These find the error codes that boto3 retries, which may come with a 400 or in a batch's 200.
 _PASSING_CODES = (standard.ThrottledRetryableChecker(), standard.TransientRetryableChecker())
 _BROKEN = (
-    exceptions.ConnectionError,  # which takes in TLS
+    exceptions.ConnectionError,  # This includes TLS errors.
     exceptions.HTTPClientError,
     exceptions.IncompleteReadError,
-    urllib3.exceptions.HTTPError,  # such as an error of TLS within a body
+    urllib3.exceptions.HTTPError,  # A TLS error in the middle of a body is one of these.
 )
 _COPY_WHOLE = TransferConfig(multipart_threshold=1 << 32, multipart_chunksize=1 << 30)
 
@@ -42,7 +42,7 @@ def connect(_path: str, options: Any) -> "S3":
         aws_access_key_id=flags.get("s3_access_key_id"),
         aws_secret_access_key=flags.get("s3_secret_access_key"),
         aws_session_token=flags.get("s3_session_token"),
-        # `ask` retries, and also when a body breaks off, which boto3 does not.
+        # `ask` does the retries. Unlike boto3, it also retries when a body breaks off.
         config=Config(retries={"total_max_attempts": 1}, max_pool_connections=64),
     )
     return S3(client)
@@ -81,7 +81,7 @@ class S3(ObjectStore):
         except exceptions.ClientError as error:
             if self.status_of(error) != 400:
                 raise
-            # With no body, throttling looks like an expired key. A listing tells which it is.
+            # HEAD has no body, so throttling looks like an expired key. A listing tells them apart.
             for entry in self.page(path, None, 1, shallow=False).entries:
                 if entry.path == path:
                     return entry

@@ -1,4 +1,4 @@
-"""What a file system must offer."""
+"""Defines the interface that every file system implements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
@@ -12,7 +12,7 @@ T = TypeVar("T")
 class Entry(NamedTuple):
     path: str
     size: int
-    version: str = ""  # changes if the file is replaced or written to
+    version: str = ""  # This changes when the file is replaced or written to.
 
 
 def join(folder: str, *names: str) -> str:
@@ -27,7 +27,7 @@ def changed(path: str) -> InputError:
 
 
 class Store(ABC):
-    """The functions of the same names in this package say what each method does."""
+    """A file system. The functions of the same names in `files/__init__.py` document it."""
 
     @abstractmethod
     def open(self, path: str, listed: Entry | None) -> IO[bytes]: ...

@@ -1,4 +1,4 @@
-"""HDFS, over its HTTP interface."""
+"""Implements the store for HDFS, through its HTTP interface (WebHDFS)."""
 
 import contextlib
 import errno
@@ -19,7 +19,7 @@ _STATUS_OF_EXCEPTION = {
     "FileNotFoundException": NOT_FOUND,
     "AccessControlException": 403,
     "RetriableException": 503,
-    "StandbyException": 503,  # for a moment, every NameNode may be a standby
+    "StandbyException": 503,  # For a moment, every NameNode may be a standby.
     "EOFException": PAST_THE_END,
 }
 _BROKEN = (
@@ -30,25 +30,25 @@ _BROKEN = (
 )
 _TIMEOUT = 30.0  # seconds of silence
 _WRITE_BUFFER = 1 << 20
-_WHOLE_BYTES = 1 << 24  # a file up to this size is kept until it is closed, so it can be sent again
+_WHOLE_BYTES = 1 << 24  # A file up to this size is buffered whole, so its upload can be retried.
 
 
 def connect(path: str, options: Any) -> "Hdfs":
-    system = FileSystems.get_filesystem(path)  # which checks that the flags are there
+    system = FileSystems.get_filesystem(path)  # This checks that the HDFS flags are set.
     if isinstance(options, PipelineOptions):
         view = options.view_as(HadoopFileSystemOptions)
         options = {name: getattr(view, name) for name in ("hdfs_host", "hdfs_port", "hdfs_user")}
     name_nodes = addresses(options["hdfs_host"], options["hdfs_port"])
     session = requests.Session()
     session.hooks["response"].append(_refuse_busy)
-    # Given several, the client goes on to the next from one that is a standby or out of reach.
+    # Given several URLs, the client skips a NameNode that is a standby or unreachable.
     urls = ";".join(f"http://{host}:{port}" for host, port in name_nodes)
     client = hdfs.InsecureClient(urls, options["hdfs_user"], timeout=_TIMEOUT, session=session)
     return Hdfs(system, client)
 
 
 def addresses(hosts: str, usual_port: int) -> list[tuple[str, int]]:
-    """`--hdfs_host` may list several NameNodes, each with a port of its own: `a,b:9871`."""
+    """Parse `--hdfs_host`, which may list several NameNodes with optional ports: `a,b:9871`."""
     found = []
     for address in filter(None, map(str.strip, hosts.split(","))):
         host, _, port = address.rpartition(":")
@@ -57,25 +57,25 @@ def addresses(hosts: str, usual_port: int) -> list[tuple[str, int]]:
 
 
 def _refuse_busy(response: requests.Response, **_: object) -> None:
-    """The client drops an error's status, and knows it only by JSON that a gateway leaves out."""
+    """Raise on a transient status, as the client reads only a JSON body that gateways omit."""
     if response.status_code in PASSING:
         raise requests.ConnectionError(f"{response.status_code} {response.reason}: {response.text}")
 
 
 def _entry(url: str, status: Any) -> Entry:
-    # The length too, as an append changes the time only when the file is closed.
+    # The version includes the length, as an append changes the time only when the file is closed.
     version = f"{status.get('fileId')}-{status['modificationTime']}-{status['length']}"
     return Entry(url, status["length"], version)
 
 
 class Hdfs(Remote):
-    """Beam's client has no time-out, and its listing does not tell folders from empty files."""
+    """Uses its own client, as Beam's has no time-out and lists folders like empty files."""
 
     def __init__(self, system: Any, client: Any) -> None:
         self._system, self._client = system, client
 
     def status_of(self, error: Exception) -> int | None:
-        if "out of the range" in str(error):  # a plain IOException
+        if "out of the range" in str(error):  # HDFS reports this as a plain IOException.
             return PAST_THE_END
         if isinstance(error, _BROKEN):
             return NO_ANSWER
@@ -102,7 +102,7 @@ class Hdfs(Remote):
         return cast(IO[bytes], io.BufferedWriter(_Upload(self, path), _WRITE_BUFFER))
 
     def send(self, path: str, data: bytes | None) -> Any:
-        """A whole file. With None, returns the client's stream, to write the file to."""
+        """Upload a whole file. If `data` is None, return the client's stream to write it to."""
         return self.ask(path, lambda: self._client.write(self._inner(path), data, overwrite=True))
 
     def move(self, source: str, destination: str) -> None:
@@ -111,7 +111,7 @@ class Hdfs(Remote):
         self.ask(destination, lambda: self._client.makedirs(folder))
         if self._rename(moved, destination):
             return
-        if self.stat(source):  # HttpFS and some gateways never replace a file
+        if self.stat(source):  # HttpFS and some gateways never replace a file.
             self._delete(destination)
             if self._rename(moved, destination):
                 return
@@ -149,7 +149,7 @@ class Hdfs(Remote):
         return str(self._system._parse_url(url)[1])
 
     def _rename(self, source: Entry, destination: str) -> bool:
-        """With this option a NameNode replaces the destination in one step, and sends no body."""
+        """Return whether the rename worked. OVERWRITE replaces atomically and sends no body."""
         old, new = self._inner(source.path), self._inner(destination)
         with contextlib.suppress(FileNotFoundError):
             answer = self.ask(
@@ -158,7 +158,7 @@ class Hdfs(Remote):
             )
             if not answer.content or answer.json()["boolean"]:
                 return True
-        # An earlier attempt may have done it, and lost its answer.
+        # An earlier attempt may have succeeded, and its response been lost.
         arrived = self.stat(destination) == source._replace(path=destination)
         return arrived and not self.exists(source.path)
 
@@ -173,7 +173,7 @@ class Hdfs(Remote):
         return None
 
     def _children(self, url: str) -> list[tuple[str, Any]]:
-        """A file is its own only child, with no name."""
+        """Return each child's name and status. A file lists only itself, with an empty name."""
         try:
             answer = self.ask(url, lambda: self._client._list_status(self._inner(url)).json())
         except FileNotFoundError:
@@ -182,7 +182,7 @@ class Hdfs(Remote):
 
 
 class _Upload(io.RawIOBase):
-    """A large file is streamed: the client sends from a thread, and tells of failure at the end."""
+    """Writes a file. A large one streams from the client's thread, so errors show on close."""
 
     def __init__(self, store: Hdfs, path: str) -> None:
         self._store, self._path = store, path

@@ -1,1 +1,1 @@
-"""What belongs to this process as a whole: its imports, and the progress that it hears of."""
+"""Manages what is global to this process: its imports, memory, timers and progress reports."""

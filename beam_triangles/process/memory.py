@@ -1,4 +1,4 @@
-"""How much memory this process may still take."""
+"""Works out how much more memory this process may use."""
 
 import contextlib
 import re
@@ -8,7 +8,7 @@ import psutil
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _OWN_GROUPS = Path("/proc/self/cgroup")
-# By the controller that /proc names: the files of its limit, and its figure for memory in use.
+# This maps each controller that /proc names to its limit files and its usage key in memory.stat.
 _VERSIONS = {
     "": (("memory.max", "memory.high"), "anon"),
     "memory": (("memory.limit_in_bytes",), "total_rss"),
@@ -17,13 +17,13 @@ _unknown = contextlib.suppress(OSError, ValueError, IndexError)
 
 
 def free_memory() -> int:
-    """The least of what the machine, the control groups and the process's own limits leave."""
+    """Return the bytes left under the tightest limit: the machine's, a cgroup's or a ulimit."""
     limits = [psutil.virtual_memory().available, *_left_in_groups(), *_left_by_ulimit()]
     return max(int(min(limits)), 0)
 
 
 def _left_by_ulimit() -> list[int]:
-    if not hasattr(psutil, "RLIMIT_AS"):  # macOS and Windows
+    if not hasattr(psutil, "RLIMIT_AS"):  # macOS and Windows lack it.
         return []
     process = psutil.Process()
     used = process.memory_info()
@@ -33,7 +33,7 @@ def _left_by_ulimit() -> list[int]:
 
 
 def _left_in_groups() -> list[int]:
-    """Linux's control groups, which psutil does not read.
+    """Return the bytes left under each limit of Linux's control groups, which psutil ignores.
 
     A limit may be set on any group above ours. In a container ours is the top one.
     """

@@ -1,4 +1,4 @@
-"""How far the job has come, as the workers in this process or its cluster tell it."""
+"""Tracks the job's progress, as reported by workers in this process or by the cluster."""
 
 import contextlib
 import logging
@@ -17,7 +17,7 @@ class _Share(NamedTuple):
 
 _lock = threading.Lock()
 _shares: dict[str, _Share] = {}  # by stage
-_heard = 0.0  # when the last of them was heard of
+_heard = 0.0  # the time of the latest report
 _listeners: dict[str, Callable[[str], None]] = {}  # by run
 
 
@@ -35,7 +35,7 @@ def show(stage: str, share: float) -> None:
 def following(
     show_line: Callable[[str], None], seconds: float, first: float = 0
 ) -> contextlib.AbstractContextManager[None]:
-    """A block within which `show_line` gets the job's state every so many seconds."""
+    """Return a context in which `show_line` gets a line of progress every `seconds` seconds."""
     global _heard
     started = time.monotonic()
 
@@ -67,5 +67,5 @@ def listening(run: str, listener: Callable[[str], None]) -> Iterator[None]:
 
 
 def say(run: str, note: str) -> None:
-    """A note that cannot wait for the job's end. A worker in another process logs it."""
+    """Show a note now, without waiting for the job to end. A worker in another process logs it."""
     _listeners.get(run, logging.getLogger("beam_triangles").warning)(note)

@@ -1,4 +1,4 @@
-"""Makes importing Beam cheaper, for a process that is ours alone."""
+"""Makes importing Beam cheaper, in a process that runs only this package."""
 
 import contextlib
 import gc
@@ -14,7 +14,7 @@ _GOOGLES_CLIENTS = ["apitools", "apache_beam.io.gcp.bigquery"]
 _GOOGLES_CLIENTS += [f"google.{name}" for name in ("api_core", "auth", "cloud", "oauth2")]
 _OTHER_CLIENTS = ["boto3", "botocore", "hdfs"]
 
-HIDDEN = "BEAM_TRIANGLES_HIDDEN_PACKAGES"  # tells the worker program what its job does without
+HIDDEN = "BEAM_TRIANGLES_HIDDEN_PACKAGES"  # This variable tells workers which packages to hide.
 
 
 def unused_packages(argv: Sequence[str]) -> list[str]:
@@ -44,8 +44,8 @@ class _Hider:
 
 @contextlib.contextmanager
 def importing() -> Iterator[None]:
-    gc.disable()  # importing makes no garbage, and looking for some is a fifth of the time
-    logging.disable(logging.WARNING)  # about the hidden packages
+    gc.disable()  # Importing makes no garbage, and looking for some takes a fifth of the time.
+    logging.disable(logging.WARNING)  # Beam would warn about the hidden packages.
     try:
         yield
     finally:

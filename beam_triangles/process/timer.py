@@ -1,4 +1,4 @@
-"""Does something again and again, on a thread of its own."""
+"""Repeats an action at a fixed interval on a background thread."""
 
 import contextlib
 import threading
@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 @contextlib.contextmanager
 def repeating(action: Callable[[], object], seconds: float, first: float = 0) -> Iterator[None]:
-    """For the length of the block. `first` is a longer wait before the first time."""
+    """Call `action` every `seconds` while the block runs. `first` overrides the first wait."""
     done = threading.Event()
 
     def repeat() -> None:

@@ -1,4 +1,4 @@
-"""Everything that is particular to a runner. No transform imports this package."""
+"""Holds all the code that is specific to a runner. No transform imports this package."""
 
 import contextlib
 import importlib
@@ -21,7 +21,7 @@ def start_engine(flags: BeamFlags, session: Session) -> Iterator[Engine]:
 
 def _starter(runner: str) -> Any:
     if runner in ("flink", "spark", "dataflow"):
-        # Imported only now, for the sake of a local job's start.
+        # The import is deferred so that a local job starts faster.
         return importlib.import_module(f"{__name__}.{runner}").start
     return local.start if runner in ("direct", "fnapi") else _start_other
 

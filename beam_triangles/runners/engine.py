@@ -1,4 +1,4 @@
-"""What a started runner offers the job."""
+"""Describes a submission (`Session`) and the started runner that takes it (`Engine`)."""
 
 import contextlib
 import os
@@ -16,16 +16,16 @@ _SMALL_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class Session:
-    """One submission."""
+    """Holds the folder, the output channel and the input's size for one submission of a job."""
 
     folder: Path  # private and temporary
     say: Callable[[str], None]
     verbose: bool = False
-    input_bytes: int | None = None  # None: not known
+    input_bytes: int | None = None  # None if unknown
 
     @property
     def is_small(self) -> bool:
-        """Whether the input is less work than it is to start a second worker for it."""
+        """Return whether the input is too small to be worth starting a second worker."""
         return self.input_bytes is not None and self.input_bytes < _SMALL_BYTES
 
 
@@ -33,17 +33,17 @@ class Session:
 class Engine:
     options: PipelineOptions
     workers: int
-    workers_are_here: bool  # they see this machine's disk
-    reruns_stages: bool = True  # after a failure, finished stages may run again
-    runner: Any = None  # None: the one that the options name
+    workers_are_here: bool  # The workers see this machine's disk.
+    reruns_stages: bool = True  # After a failure, finished stages may run again.
+    runner: Any = None  # None means the runner that the options name.
     log: Path | None = None
-    overrides: Sequence[Any] = ()  # of Beam's transforms that do not suit this engine
-    job: ClusterJob | None = None  # the one that is about to be submitted
-    has_the_machine: bool = False  # its workers may share out this machine's free memory
+    overrides: Sequence[Any] = ()  # These replace Beam's transforms that do not suit the engine.
+    job: ClusterJob | None = None  # This follows the job that is about to be submitted.
+    has_the_machine: bool = False  # The workers may divide up this machine's free memory.
 
 
 def cores() -> int:
-    """The cores that this process may use, within its container's quota."""
+    """Return the number of cores that this process may use, within its container's quota."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     with contextlib.suppress(OSError, ValueError):
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())

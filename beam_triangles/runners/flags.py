@@ -1,4 +1,4 @@
-"""Beam's own flags: checked for typing mistakes, and filled in where the user gave none."""
+"""Checks Beam's own flags for typing mistakes, and fills in those that the user left out."""
 
 import argparse
 import difflib
@@ -21,7 +21,7 @@ class _Parser(pipeline_options._BeamArgumentParser):
 
 
 class _Options(PipelineOptions):
-    """Keeps its views. Beam asks for hundreds, and builds an argument parser for each."""
+    """Caches its views, because Beam asks for hundreds and builds an argument parser for each."""
 
     def view_as(self, cls: Any) -> Any:
         views = self.__dict__.setdefault("_views", {})
@@ -57,7 +57,7 @@ class BeamFlags:
                 self._refuse(flag)
 
     def get(self, name: str) -> Any:
-        """The value that the user gave, or None."""
+        """Return the value that the user gave or that `default` set, or else None."""
         return self._values[name] if name in self._given else None
 
     def default(self, **values: Any) -> None:
@@ -72,7 +72,7 @@ class BeamFlags:
         self._arguments.append(f"--{name}" if value is True else f"--{name}={value}")
 
     def refuse_unknown(self, also_known: Iterable[str] = ()) -> None:
-        """Beam would drop a mistyped flag in silence."""
+        """Raise UsageError for an unknown flag or a stray argument, which Beam would ignore."""
         self._known += [f"--{name}" for name in also_known]
         takes_value = False
         for argument in self._unknown:

@@ -1,4 +1,4 @@
-"""The local runner: Beam's FnApiRunner, with a thread for each core.
+"""Starts the local runner, which is Beam's FnApiRunner with a thread for each core.
 
 `DirectRunner` would first try to download Prism, so users online and offline would get different
 engines. `--runner=PrismRunner` asks for that one.
@@ -23,7 +23,7 @@ def start(flags: BeamFlags, session: Session) -> Iterator[Engine]:
     options = flags.options()
     provision = None
     if flags.get("direct_running_mode") == "multi_processing":
-        # Or the subprocesses would start without the settings for HDFS and S3.
+        # Without this, the subprocesses would start without the settings for HDFS and S3.
         values = JobServiceHandle.encode_pipeline_options(
             options.get_all_options(drop_default=True)
         )

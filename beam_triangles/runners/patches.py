@@ -1,6 +1,6 @@
-"""Every change that a run makes to Beam and gRPC, and the undoing of what Beam itself changes.
+"""Holds every patch that a run applies to Beam and gRPC, and undoes Beam's own global changes.
 
-Each protects results, the user's process or the network, or else saves a tenth of a small job.
+Each patch protects results, the user's process or the network, or saves a tenth of a small job.
 A change lasts from the first run that wants it to the end of the last. One whose target this Beam
 lacks is left out, and tests/runners/test_patches.py then fails.
 """
@@ -39,7 +39,7 @@ _listen: Any = getattr(_Server, "add_insecure_port", None)
 
 
 class _Shared:
-    """A change that overlapping runs share. Runs that give different keys take turns."""
+    """Shares one patch among overlapping runs. Runs that give different keys take turns."""
 
     def __init__(self, change: Callable[[], AbstractContextManager[Any]]) -> None:
         self._change, self._undo = change, contextlib.ExitStack()
@@ -87,7 +87,7 @@ def _replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
 
 @contextlib.contextmanager
 def for_any_runner(folder: Path) -> Iterator[None]:
-    """`folder` is the run's own, and is removed after it."""
+    """Apply the patches for every runner. `folder` belongs to the run and is removed after it."""
     token = _run_folder.set(str(folder))
     try:
         with _common_changes():
@@ -114,20 +114,20 @@ def _common_changes() -> Iterator[None]:
 
 
 def _stage_in_our_folder(options: Any, tmp_dir: str | None = None) -> Any:
-    """Beam stages into temporary folders that it never removes."""
+    """Stage into the run's folder, because Beam never removes its own temporary folders."""
     return _dependencies(options, tmp_dir or _run_folder.get())
 
 
 def _alter_label_if_not_ours(transform: Any, source: Any) -> None:
-    """In a notebook, Beam would start Interactive Beam, which warns of packages that it lacks."""
+    """In a notebook, keep our runs out of Interactive Beam, which warns of missing packages."""
     if not _run_folder.get():
         _alter_label(transform, source)
 
 
 def _listen_locally(server: Any, address: str) -> Any:
-    """Beam's servers in this process listen on every interface, and have no authentication.
+    """Listen only on localhost, as Beam's servers use every interface with no authentication.
 
-    Their clients are all told `localhost`, so nothing is lost by listening there alone.
+    Their clients are all told to connect to `localhost`, so nothing is lost.
     """
     return _listen(server, address.replace("[::]:", "localhost:"))
 
@@ -157,14 +157,14 @@ class _BriskSampler(statesampler.StateSampler):
 
 
 def _is_true(record: logging.LogRecord) -> bool:
-    """Beam warns that `in_memory` ignores the worker count, which would mislead: it does not."""
+    """Drop Beam's warning that `in_memory` ignores the worker count, because it is untrue."""
     return "direct_num_workers is not equal to 1" not in str(record.msg)
 
 
 @_Shared
 @contextlib.contextmanager
 def root_logger_kept() -> Iterator[None]:
-    """Beam calls `logging.basicConfig()`, after which the user's own call would do nothing."""
+    """Undo Beam's `logging.basicConfig()`, after which the user's own call would do nothing."""
     root = logging.getLogger()
     was_unset = not root.handlers
     try:
@@ -177,7 +177,7 @@ def root_logger_kept() -> Iterator[None]:
 
 @contextlib.contextmanager
 def interrupts_kept() -> Iterator[None]:
-    """A job server that Beam starts, such as Prism, takes over Ctrl-C for good."""
+    """Restore the Ctrl-C handler, which a job server that Beam starts, such as Prism, replaces."""
     before = signal.getsignal(signal.SIGINT)
     try:
         yield
@@ -189,7 +189,7 @@ def interrupts_kept() -> Iterator[None]:
 
 @contextlib.contextmanager
 def file_system_options(options: Any) -> Iterator[None]:
-    """Beam has one set of these for the whole process, so runs on other stores must wait."""
+    """Set Beam's file system options. They are global, so runs on other stores must wait."""
     given = options.get_all_options(drop_default=True)
     with _globals_kept({name: given[name] for name in given if name.startswith(_STORE_FLAGS)}):
         FileSystems.set_options(options)
@@ -199,7 +199,7 @@ def file_system_options(options: Any) -> Iterator[None]:
 @_Shared
 @contextlib.contextmanager
 def _globals_kept() -> Iterator[None]:
-    """Making and running a pipeline overwrites these, and the user may have one of their own."""
+    """Restore the globals that a pipeline overwrites, as the user may have their own pipeline."""
     with (
         _restored(FileSystems, "_pipeline_options"),
         _restored(RuntimeValueProvider, "runtime_options"),
@@ -210,18 +210,18 @@ def _globals_kept() -> Iterator[None]:
 
 
 def skip_google_credentials() -> None:
-    """An emulator wants none, and Beam would search for half a minute."""
+    """Skip Beam's half-minute search for Google credentials, which an emulator does not need."""
     from apache_beam.internal.gcp import auth
 
     auth._Credentials._credentials_init = True
 
 
 def after_the_job(pipeline: Any, action: Callable[[], None]) -> None:
-    """Beam has no hook for a job's end, so this wraps a pipeline's `run` and its wait."""
+    """Call `action` when the job ends. Beam has no hook, so this wraps `run` and its wait."""
     run = pipeline.run
 
     def act_if_ended(result: Any, state: Any = None) -> None:
-        with contextlib.suppress(Exception):  # the job server is out of reach
+        with contextlib.suppress(Exception):  # The job server may be unreachable.
             state = state or result.state
         if state in _ENDED:
             action()
@@ -239,7 +239,7 @@ def after_the_job(pipeline: Any, action: Callable[[], None]) -> None:
                 act_if_ended(result, state)
 
         result.wait_until_finish = wait_and_act
-        if getattr(pipeline, "blocking", False):  # a TestPipeline has waited already
+        if getattr(pipeline, "blocking", False):  # A TestPipeline has already waited.
             act_if_ended(result)
         return result
 

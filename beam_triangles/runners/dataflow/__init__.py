@@ -1,4 +1,4 @@
-"""Google Cloud Dataflow: what a job takes along, and how many tasks it is cut for."""
+"""Sets up a job for Google Cloud Dataflow: the packages it ships and its number of tasks."""
 
 import contextlib
 import os
@@ -21,7 +21,7 @@ from beam_triangles.runners.dataflow.job import DataflowRunner
 from beam_triangles.runners.engine import Engine, Session
 from beam_triangles.runners.flags import BeamFlags
 
-# `job.py` asks through the API clients that Beam has had since 2.75.
+# `job.py` follows a job through the API clients that Beam has had since 2.75.
 IS_FOLLOWED = [int(part) for part in beam_version.split(".")[:2]] >= [2, 75]
 # With no size given, the service adds workers as long as there are tasks for them.
 _AUTOSCALED_TASKS = 64
@@ -47,7 +47,7 @@ def start(flags: BeamFlags, session: Session) -> Iterator[Engine]:
 
 
 def prepare(pipeline: Any) -> int:
-    """For a pipeline that someone else submits. Returns the tasks that run at once."""
+    """Prepare a pipeline that someone else submits, and return how many tasks run at once."""
     if not pipeline.options.view_as(WorkerOptions).sdk_container_image:
         _send_package(pipeline.options, Path(pipeline.local_tempdir))
     return _tasks_at_once(pipeline.options)
@@ -58,13 +58,13 @@ def _send_package(options: PipelineOptions, folder: Path) -> None:
     packages = list(setup.extra_packages or ())
     names = (os.path.basename(package).replace("-", "_") for package in packages)
     if not any(name.startswith(own_wheel.NAME) for name in names):
-        # An image has what its maker chose, and its workers may have no way to PyPI.
+        # A custom image has the packages that its maker chose, and its workers may not reach PyPI.
         with_extras = not options.view_as(WorkerOptions).sdk_container_image
         setup.extra_packages = [*packages, str(own_wheel.write_wheel(folder, with_extras))]
 
 
 def _tasks_at_once(options: PipelineOptions) -> int:
-    """From the workers that were asked for. The launcher's own size says nothing."""
+    """Estimate the parallel tasks from the requested workers, not from this machine's size."""
     pool = options.view_as(WorkerOptions)
     cores = _CORES_IN_MACHINE_TYPE.search(pool.machine_type or "")
     threads = options.view_as(DebugOptions).number_of_worker_harness_threads

@@ -21,15 +21,15 @@ from beam_triangles.errors import JobStillRunning, TrianglesError, printable
 T = TypeVar("T")
 
 POLL_SECONDS = 5.0
-SILENCE_SECONDS = 900.0  # without any answer, before the job is left to itself
-BRIEF_SECONDS = 30.0  # for any other request to get through
+SILENCE_SECONDS = 900.0  # After this long without a response, we stop following the job.
+BRIEF_SECONDS = 30.0  # Any other request is retried for this long.
 STOPPING_SECONDS = 180.0
 _REQUEST = {"timeout": 20, "retry": None}
 _ENDED = ("done", "failed", "cancelled", "drained", "updated")
 
 
 class DataflowRunner(dataflow_runner.DataflowRunner):
-    """Under Beam's name, by which Beam knows to check Dataflow's flags."""
+    """Keeps the name of Beam's class, because Beam checks Dataflow's flags only for that name."""
 
     def __init__(self, say: Callable[[str], None]) -> None:
         super().__init__()
@@ -66,7 +66,7 @@ class Job:
         self._state, self._cancelled = "", False
 
     def find(self, sent: Any, name_is_unique: bool) -> bool:
-        """Take the id of the active job that this description made, if there is one."""
+        """Look for the active job that `sent` created and keep its id. Return whether found."""
 
         def look() -> str:
             request = {"project_id": self._project, "location": self._region, "filter": "ACTIVE"}
@@ -79,7 +79,7 @@ class Job:
         try:
             self._id = _persist(look, BRIEF_SECONDS)
             if not self._id:
-                time.sleep(POLL_SECONDS)  # a new job takes a moment to be listed
+                time.sleep(POLL_SECONDS)  # A new job takes a moment to be listed.
                 self._id = _persist(look, BRIEF_SECONDS)
         except Exception as error:
             raise JobStillRunning(
@@ -102,7 +102,7 @@ class Job:
             raise self._failure()
 
     def cancel(self) -> None:
-        """Returns when the job has ended, as its workers write to scratch until then."""
+        """Cancel the job and wait for it to end, as its workers write to scratch until then."""
         if self._cancelled or self._state in _ENDED:
             return
         self._cancelled = True
@@ -112,7 +112,7 @@ class Job:
         def ask() -> None:
             try:
                 self._client._jobs_client.update_job(request, **_REQUEST)
-            except ClientError:  # as for a job that has just ended
+            except ClientError:  # This happens, for example, if the job has just ended.
                 if self._poll(0) not in (*_ENDED, "cancelling"):
                     raise
 
@@ -130,7 +130,7 @@ class Job:
         return self
 
     def query(self, wanted: Any) -> dict[str, list[Any]]:
-        """The counters that match. They may lag behind the job's end, or never come."""
+        """Return the counters that match. They may arrive after the job's end, or never."""
 
         def counters() -> list[Any]:
             answer = self._client._metrics_client.get_job_metrics(self._request(), **_REQUEST)
@@ -194,7 +194,7 @@ class Job:
 
 
 def _persist(request: Callable[[], T], seconds: float) -> T:
-    """Any failure may pass: a quota, an expired token, a laptop's network."""
+    """Retry for `seconds` on any error, as a quota, token or network failure may be temporary."""
     deadline = time.monotonic() + seconds
     while True:
         try:

@@ -1,4 +1,4 @@
-"""Packs this package, as it is installed, for workers that lack it. It needs no build tools."""
+"""Builds a wheel of this package as installed, without build tools, for workers that lack it."""
 
 import base64
 import hashlib
@@ -12,11 +12,11 @@ import beam_triangles
 from beam_triangles.errors import TrianglesError
 
 NAME = "beam_triangles"
-_NOT_FOR_WORKERS = {"benchmark", "dev", "lint", "test", "yaml"}  # of the extras
+_NOT_FOR_WORKERS = {"benchmark", "dev", "lint", "test", "yaml"}  # names of extras
 
 
 def write_wheel(folder: Path, with_extras: bool = True) -> Path:
-    """`with_extras` makes the wheel require each extra that is installed here."""
+    """Write the wheel into `folder`. With `with_extras`, it requires each extra installed here."""
     package = Path(beam_triangles.__file__).parent
     release = f"{NAME}-{beam_triangles.__version__}"
     contents = {

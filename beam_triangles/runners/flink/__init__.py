@@ -1,4 +1,4 @@
-"""Flink: embedded in the job server, or a cluster at `--flink_master`."""
+"""Starts Flink embedded in the job server, or connects to a cluster at `--flink_master`."""
 
 import contextlib
 import json
@@ -43,7 +43,7 @@ def start(flags: BeamFlags, session: Session) -> Iterator[Engine]:
     own_engine = not on_cluster and not flags.get("job_endpoint")
     rest = rest_address(master) if on_cluster else master
     if rest not in (master, f"http://{master}"):
-        flags.add("flink_master", rest)  # the last one counts
+        flags.add("flink_master", rest)  # The last value of a flag wins.
     arguments = ["--flink-master", rest]
     flags.default(flink_version=VERSION, job_name=f"beam-triangles-{uuid.uuid4().hex[:8]}")
     cluster = FlinkCluster(rest, flags.get("job_name")) if on_cluster else None
@@ -53,12 +53,12 @@ def start(flags: BeamFlags, session: Session) -> Iterator[Engine]:
     workers_are_here = default_workers(flags, on_cluster, keep_alive=True)
     workers = max(flags.get("parallelism"), 1)
     if cluster:
-        # Pipelined stages need all their slots at once, and so would wait for a dead node's.
+        # Pipelined stages need all their slots at once, so they would wait for a dead node's slots.
         flags.default(execution_mode_for_batch="BATCH_FORCED")
         settings = cluster.settings()
         if advice := settings and node_loss_advice(settings):
             session.say(warning(advice))
-    if flags.get("flink_submit_uber_jar"):  # Beam posts the job itself, with no job server
+    if flags.get("flink_submit_uber_jar"):  # Beam posts the job itself, with no job server.
         yield Engine(flags.options(), workers, workers_are_here)
         return
     if own_engine:

@@ -1,6 +1,6 @@
-"""Judges whether a Flink cluster's settings would carry a job over the loss of a node.
+"""Checks whether a Flink cluster's settings would let a job survive the loss of a node.
 
-A batch job of Beam's can bring none of these itself.
+A Beam batch job cannot set any of them itself.
 """
 
 import math
@@ -24,14 +24,14 @@ _CONNECTIONS = {
     f"{_KEEP_ALIVE}Count": "3",
 }
 ADVISED = _RESTARTS | _CONNECTIONS
-# A lost node is several failures even once it is noticed: its tasks, and readers of its output.
+# Even once noticed, a lost node causes several failures: its tasks and the readers of its output.
 _FEWEST_ATTEMPTS = 10
 _UNITS = {"": 1e-3, "ms": 1e-3, "mil": 1e-3, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
 _UNITS |= {"hou": 3600, "d": 86400, "day": 86400}
 
 
 def node_loss_advice(settings: Mapping[str, str]) -> str | None:
-    """What to change, if anything."""
+    """Return advice on which settings to change, or None if they are fine."""
     faults = []
     changes: dict[str, str] = {}
     if fault := _restart_fault(settings):
@@ -53,7 +53,7 @@ def _restart_fault(settings: Mapping[str, str]) -> str | None:
     try:
         attempts, patience = _restarts(settings)
         noticed = _seconds(settings.get("heartbeat.timeout", "50 s"))
-    except (ValueError, LookupError, ArithmeticError):  # a spelling that only Flink knows
+    except (ValueError, LookupError, ArithmeticError):  # Only Flink can parse this value.
         return None
     if not attempts:
         return "restarts no failed task"
@@ -66,7 +66,7 @@ def _restart_fault(settings: Mapping[str, str]) -> str | None:
 
 
 def _restarts(settings: Mapping[str, str]) -> tuple[float, float]:
-    """How many restarts are allowed, and the seconds that they last if each one fails at once."""
+    """Return how many restarts are allowed, and the seconds they take if each fails at once."""
     kind = settings.get("restart-strategy.type") or settings.get("restart-strategy", "")
     kind = kind.lower().replace("-", "")
 
@@ -80,7 +80,7 @@ def _restarts(settings: Mapping[str, str]) -> tuple[float, float]:
         attempts = float(value("failure-rate.max-failures-per-interval", "1"))
         patience = attempts * _seconds(value("failure-rate.delay", "1 s"))
         if patience > _seconds(value("failure-rate.failure-rate-interval", "1 min")):
-            return math.inf, math.inf  # the rate can never be reached
+            return math.inf, math.inf  # The failure rate can never be reached.
         return attempts, patience
     if kind == "exponentialdelay":
         attempts = float(value("exponential-delay.attempts-before-reset-backoff", "inf"))

@@ -1,4 +1,4 @@
-"""What a Flink cluster tells over its REST API: its slots, its settings, and one job's state."""
+"""Queries a Flink cluster's REST API for its slots, its settings and the state of one job."""
 
 import contextlib
 import re
@@ -18,9 +18,9 @@ _SCHEMES_PORTS = {"http": 80, "https": 443}
 
 
 def rest_address(master: str) -> str:
-    """`--flink_master` as a URL with a port, so that we and Beam talk to the same server.
+    """Return `--flink_master` as a URL with a port, so that we and Beam use the same server.
 
-    With none, Beam's job server would take Flink's port, and its Python client the scheme's.
+    Without a port, Beam's job server would use Flink's default and its Python client the scheme's.
     """
     try:
         address = urlsplit(master if "://" in master else f"http://{master}")
@@ -48,12 +48,12 @@ def _is_flink(address: SplitResult, port: int) -> bool:
 
 
 class FlinkCluster:
-    """`job_name` is that of the job which is about to be submitted."""
+    """Talks to a Flink cluster, and follows the job that is about to be submitted as `job_name`."""
 
     def __init__(self, rest: str, job_name: str) -> None:
         self._rest, self._job_name = rest.rstrip("/"), job_name
         self._job: str | None = None
-        self._namesakes: set[str] = set()  # other jobs, which are never to be shown or cancelled
+        self._namesakes: set[str] = set()  # Earlier jobs of this name are never shown or cancelled.
         with contextlib.suppress(*_NO_ANSWER):
             self._namesakes = self._named_jobs()
 
@@ -70,7 +70,7 @@ class FlinkCluster:
             ) from None
 
     def settings(self) -> dict[str, str] | None:
-        """Those that differ from Flink's defaults; None if the cluster does not tell."""
+        """Return the settings that differ from Flink's defaults, or None if it does not answer."""
         with contextlib.suppress(*_NO_ANSWER):
             return {entry["key"]: entry["value"] for entry in self._ask("jobmanager/config")}
         return None
@@ -105,7 +105,7 @@ class FlinkCluster:
 
 
 def _latest_stage(vertices: list[Any]) -> tuple[str | None, float]:
-    """Of the vertices that run Python, the one that started last, and the share of it done."""
+    """Return a label for the Python stage that started last, and the fraction of it done."""
     steps = [(step[1], vertex) for vertex in vertices if (step := _STEP.search(vertex["name"]))]
     started = [(name, vertex) for name, vertex in steps if vertex["start-time"] > 0]
     if not started:

@@ -1,1 +1,1 @@
-"""The chores that Flink and Spark share: Java, jars, the job server, and following a job."""
+"""Holds the code that Flink and Spark share: Java, jars, the job server and following a job."""

@@ -9,7 +9,7 @@ _JAVA_FRAME = re.compile(r"^\s+at \S+\(", re.MULTILINE)
 _JAVA_EXCEPTION = re.compile(r"\b(?:[a-z]\w*\.)+([A-Z][\w$]*(?:Exception|Error))(?=: |$)")
 _STEP = re.compile(r" \[while running '([^'/]*).*")
 _NO_WORKER = r"Cannot run program|Process died with exit code|No module named 'beam_triangles"
-# Looked for anywhere in the chain, as the innermost link is often only a closed socket.
+# These are matched anywhere in the chain, as the innermost cause is often only a closed socket.
 _KNOWN = {
     _NO_WORKER: (
         "a node cannot start the Python worker. Install beam_triangles on every node, and "
@@ -32,19 +32,19 @@ _KNOWN = {
 
 
 def root_cause(report: str) -> str:
-    """One line, from a Python traceback, a chain of Java exceptions, or one inside the other."""
+    """Reduce a Python traceback, a chain of Java exceptions, or a mix of both to one line."""
     if _TRACEBACK in report and not re.search(_NO_WORKER, report):
         return printable(_python_cause(report), 600)
     for pattern, meaning in _KNOWN.items():
         if re.search(pattern, report):
             return meaning
     links = [_unwrapped(link) for link in report.split("\nCaused by: ")]
-    # The innermost says what went wrong, and the one around it what was being done.
+    # The innermost cause says what went wrong, and the one around it says what was being done.
     return printable(": ".join(dict.fromkeys(links[1:][-2:] or links)), 600)
 
 
 def comes_from_the_job(report: str) -> bool:
-    """Whether it is the job's own code or set-up that failed, so that waiting will not help."""
+    """Return whether the job's own code or set-up failed, in which case waiting will not help."""
     return _TRACEBACK in report or bool(re.search(_NO_WORKER, report))
 
 

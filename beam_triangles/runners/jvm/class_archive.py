@@ -1,4 +1,4 @@
-"""The JVM's archive of loaded classes, which saves a job server a fifth of its start-up."""
+"""Keeps the JVM's archive of loaded classes, which saves a job server a fifth of its start-up."""
 
 import contextlib
 import os
@@ -15,9 +15,9 @@ _ARCHIVE = "classes.jsa"
 
 @contextlib.contextmanager
 def class_archive(java: str, jar: str, cache: Path, session: Session) -> Iterator[list[str]]:
-    """Yields the JVM's flags. The first job to succeed lists its classes, and archives them.
+    """Yield the JVM's flags for the archive. The first job to succeed lists and archives classes.
 
-    It is only ever a help: a JVM starts without an archive that is missing or does not suit it.
+    The archive is optional: a JVM still starts if it is missing or incompatible.
     """
     versions = [(os.path.realpath(path), os.path.getmtime(path)) for path in (java, jar)]
     folder = cache / f"classes-{zlib.crc32(repr(versions).encode()):08x}"
@@ -30,11 +30,12 @@ def class_archive(java: str, jar: str, cache: Path, session: Session) -> Iterato
 
     def dump(into: Path) -> None:
         session.say(f"archiving the job server's classes (about 100 MB, once, into {cache})")
-        listed.write_bytes(listed.read_bytes().rpartition(b"\n")[0] + b"\n")  # its JVM was killed
+        # The JVM was killed, so the last line of its list may be incomplete.
+        listed.write_bytes(listed.read_bytes().rpartition(b"\n")[0] + b"\n")
         flags = [f"-XX:SharedClassListFile={listed}", f"-XX:SharedArchiveFile={into / _ARCHIVE}"]
         command = [java, "-Xshare:dump", "-XX:-UsePerfData", *flags, "-cp", jar]
         if subprocess.run(command, cwd=session.folder, capture_output=True).returncode:
-            (into / _ARCHIVE).unlink(missing_ok=True)  # the empty folder says not to try again
+            (into / _ARCHIVE).unlink(missing_ok=True)  # The empty folder prevents another attempt.
 
-    with contextlib.suppress(OSError):  # such as a read-only cache
+    with contextlib.suppress(OSError):  # The cache may be read-only.
         cached(folder, dump)

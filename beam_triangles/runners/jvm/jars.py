@@ -1,4 +1,4 @@
-"""Gets a job server's jars, once, into the cache."""
+"""Downloads a job server's jars once, and caches them."""
 
 import os
 import re
@@ -25,14 +25,14 @@ _OPENS = (
 
 @dataclass(frozen=True)
 class Recipe:
-    """How to get one runner's job server."""
+    """Describes how to get one runner's job server."""
 
     name: str
     main_class: str
     artifacts: Sequence[str]  # group:artifact:version
     megabytes: int
-    gradle_target: str  # names the jar that Beam itself would download
-    flag: str  # for the user's own jar
+    gradle_target: str  # This names the jar that Beam itself would download.
+    flag: str  # the flag that gives the user's own jar
     bills_of_materials: Sequence[str] = ()
 
 
@@ -42,7 +42,7 @@ def cache_folder() -> Path:
 
 
 def cached(folder: Path, fill: Callable[[Path], None]) -> Path:
-    """`folder`, which `fill` makes if need be. It appears whole or not at all, and only once."""
+    """Return `folder`, calling `fill` to make it if missing. It appears atomically, only once."""
     if not folder.is_dir():
         folder.parent.mkdir(parents=True, exist_ok=True)
         with fasteners.InterProcessLock(f"{folder}.lock"):
@@ -59,7 +59,7 @@ def cached(folder: Path, fill: Callable[[Path], None]) -> Path:
 
 
 def job_server_jar(recipe: Recipe, java: str, cache: Path, say: Callable[[str], None]) -> Path:
-    """From the cache; else assembled by Maven, which honours mirrors; else Beam's own download."""
+    """Return the jar from the cache, else from Maven, which honours mirrors, else from Beam."""
 
     def fetch(folder: Path) -> None:
         problems = []
@@ -125,12 +125,12 @@ def resolve_with_maven(
 
 
 def class_path(libraries: Path) -> list[Path]:
-    """Beam's own jars first: they carry classes that must shadow the engine's."""
+    """Return the jars with Beam's runners first, as their classes must shadow the engine's."""
     return sorted(libraries.iterdir(), key=lambda jar: ("beam-runners" not in jar.name, jar))
 
 
 def write_launcher_jar(folder: Path, main_class: str, *more_jars: str) -> None:
-    """A jar that is only a manifest. Its paths are relative, so the folder may be moved."""
+    """Write a jar that holds only a manifest. Its paths are relative, so the folder may move."""
     jars = [f"lib/{quote(jar.name)}" for jar in class_path(folder / "lib")]
     fields = {
         "Manifest-Version": "1.0",

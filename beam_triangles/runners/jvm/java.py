@@ -19,7 +19,7 @@ from beam_triangles.errors import TrianglesError
 from beam_triangles.runners.engine import Session
 
 OLDEST, NEWEST = 11, 21
-QUICK_START = "-XX:TieredStopAtLevel=1"  # spares a JVM the slower of its two compilers
+QUICK_START = "-XX:TieredStopAtLevel=1"  # This turns off the slower of the JVM's two compilers.
 _PR_SET_PDEATHSIG = 1
 _REMEDY = (
     f"Flink and Spark need Java {OLDEST} to {NEWEST}: install one (such as "
@@ -28,7 +28,7 @@ _REMEDY = (
 
 
 def find_java(launcher: str | None = None) -> str:
-    """The user's launcher; else the first that suits of JAVA_HOME's and PATH's."""
+    """Return the user's launcher, or else the first suitable Java from JAVA_HOME and PATH."""
     home = os.environ.get("JAVA_HOME")
     candidates = [launcher] if launcher else [home and str(Path(home, "bin", "java")), "java"]
     found = {path: _version(path) for name in candidates if name and (path := shutil.which(name))}
@@ -50,7 +50,7 @@ def running(
     session: Session,
     environment: Mapping[str, str] | None = None,
 ) -> Iterator[subprocess.Popen[bytes]]:
-    """In a process group of its own, so that Ctrl-C reaches us first and its children end too."""
+    """Run a command in its own process group, so Ctrl-C reaches us first and its children end."""
     die_with_parent = None
     if sys.platform == "linux":
         prctl = ctypes.CDLL(None).prctl
@@ -65,7 +65,7 @@ def running(
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        start_new_session=True,  # Windows takes the next in its place
+        start_new_session=True,  # Windows ignores this and uses `creationflags`.
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         preexec_fn=die_with_parent,
     )
@@ -88,8 +88,9 @@ def running(
 
 
 def _kill_with_children(process: subprocess.Popen[bytes]) -> None:
-    if sys.platform != "win32":  # the group also has those whose parent has ended
-        with contextlib.suppress(ProcessLookupError, PermissionError):  # macOS: all have ended
+    if sys.platform != "win32":  # The group also includes processes whose parent has ended.
+        # macOS raises PermissionError if all of them have ended.
+        with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
         return
     children = []
@@ -103,7 +104,7 @@ def _kill_with_children(process: subprocess.Popen[bytes]) -> None:
 
 @contextlib.contextmanager
 def _hushed_workers() -> Iterator[None]:
-    """LOOPBACK workers are threads of ours, and each would report its lost connection."""
+    """Silence the LOOPBACK workers' threads, which would each report their lost connection."""
     report = threading.excepthook
 
     def is_worker(thread: threading.Thread | None) -> bool:

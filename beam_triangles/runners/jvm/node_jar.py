@@ -19,7 +19,7 @@ _NEEDED_JARS = re.compile(
     r"|commons-(codec|compress|io|lang3)-|jackson-(annotations|core|databind|datatype-jsr310)-"
     r"|joda-time-|opentelemetry-(api|common|context)-"
 )
-# Manifests, copies of classes for newer Javas, and TLS, which workers on loopback do not use.
+# Nodes need no manifests, classes for newer Javas, or TLS, which workers on loopback do not use.
 _UNNEEDED_FILES = re.compile(r"META-INF/(versions/|maven/|native/.*tcnative|[^/]*$)|module-info")
 _SERVICES = "META-INF/services/"
 # Beam leaves out of the upload any path that has these words in it, and has no flag to do so.
@@ -28,7 +28,7 @@ _FOR_NODES = "for-nodes.jar"
 
 
 def with_node_jar(launcher: Path, main_class: str) -> Path:
-    """A launcher of the same job server. `launcher` itself if it is Beam's own, all-in-one jar."""
+    """Return a launcher that uploads only the small jar, or Beam's all-in-one jar unchanged."""
     libraries = launcher.parent / "lib"
 
     def fill(folder: Path) -> None:
@@ -42,7 +42,7 @@ def with_node_jar(launcher: Path, main_class: str) -> Path:
         return launcher
     try:
         return jars.cached(Path(f"{launcher.parent}-lean"), fill) / _NOT_UPLOADED / launcher.name
-    except OSError:  # such as a read-only cache
+    except OSError:  # The cache may be read-only.
         return launcher
 
 
@@ -54,7 +54,7 @@ def _link_or_copy(source: str, target: str) -> None:
 
 
 def _merge(sources: Iterable[Path], target: Path) -> None:
-    """As on a class path, the first file of a name wins and lists of services add up."""
+    """Merge jars as a class path does: the first file of a name wins, and service lists add up."""
     services: dict[str, bytes] = defaultdict(bytes)
     written = set()
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as merged:

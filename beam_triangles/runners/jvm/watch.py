@@ -1,4 +1,4 @@
-"""Follows a job on its cluster: names it, tells its progress, and ends one that cannot succeed."""
+"""Follows a job on its cluster, reports its progress, and cancels it if it cannot succeed."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -10,20 +10,20 @@ from beam_triangles.process.timer import repeating
 from beam_triangles.runners.jvm.causes import comes_from_the_job, root_cause
 
 _POLL_SECONDS = 1.0
-_ATTEMPTS = 4  # as many as Spark gives a task
+_ATTEMPTS = 4  # Spark gives a task this many attempts.
 
 
 class Status(NamedTuple):
     job: str  # its id
     page: str | None
     stage: str | None = None
-    share: float = 0  # of that stage's tasks, done
+    share: float = 0  # the fraction of that stage's tasks that are done
     failures: Sequence[str] = ()  # a report for each one so far
 
 
 class ClusterJob(Protocol):
     def status(self) -> Status | None:
-        """None before the cluster has the job, and while it does not answer."""
+        """Return the status, or None until the cluster has the job or while it is unreachable."""
 
     def cancel(self) -> None: ...
 
@@ -51,7 +51,7 @@ class Watch:
             if not comes_from_the_job(report):
                 self._say_once(warning(f"a task failed: {cause}"))
             elif attempts[cause] >= _ATTEMPTS:
-                # Restarts that are patient enough for a lost node would go on for minutes.
+                # A restart policy that outlasts a lost node would keep retrying for minutes.
                 self.gave_up_on = report
                 self._job.cancel()
                 return

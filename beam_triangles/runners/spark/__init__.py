@@ -1,4 +1,4 @@
-"""Spark: embedded in the job server, or a cluster at `--spark_master_url`."""
+"""Starts Spark embedded in the job server, or connects to a cluster at `--spark_master_url`."""
 
 import contextlib
 import os
@@ -28,7 +28,7 @@ RECIPE = Recipe(
     280,
     ":runners:spark:3:job-server:shadowJar",
     "--spark_job_server_jar",
-    ["com.fasterxml.jackson:jackson-bom:2.15.2"],  # mixed versions fail with no message
+    ["com.fasterxml.jackson:jackson-bom:2.15.2"],  # Mixed versions fail with no message.
 )
 
 
@@ -40,7 +40,7 @@ def start(flags: BeamFlags, session: Session) -> Iterator[Engine]:
     # On a cluster Spark would hand a cached worker that has died to every retry.
     workers_are_here = default_workers(flags, not embedded, keep_alive=bool(embedded))
     overrides = [SteadyReshuffles()]
-    if flags.get("spark_submit_uber_jar"):  # Beam posts the job itself, with no job server
+    if flags.get("spark_submit_uber_jar"):  # Beam posts the job itself, with no job server.
         yield Engine(flags.options(), workers, workers_are_here, overrides=overrides)
         return
     given = _given_properties(flags)
@@ -48,7 +48,7 @@ def start(flags: BeamFlags, session: Session) -> Iterator[Engine]:
     if embedded or flags.get("parallelism"):
         properties["spark.default.parallelism"] = workers
     elif session.is_small:
-        # Such a job is all start-up, which each further executor and task would only repeat.
+        # A small job's time is all start-up, which each extra executor and task would repeat.
         properties["spark.default.parallelism"] = 1
         properties["spark.cores.max"] = given.get("spark.executor.cores", 1)
         properties["spark.executor.defaultJavaOptions"] = QUICK_START

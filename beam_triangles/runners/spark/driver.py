@@ -1,4 +1,4 @@
-"""A Spark job's state, read from the log of its driver, which is our job server."""
+"""Reads a Spark job's state from the log of its driver, which is our job server."""
 
 import re
 from pathlib import Path
@@ -31,12 +31,12 @@ class SparkDriver:
         if not self._application:
             return None
         page = f"http://{self._host}:{self._port}" if self._host and self._port else None
-        # Spark's stages have numbers, as on its page, and none of the pipeline's names.
+        # Spark numbers its stages, as on its web page, and does not use the pipeline's names.
         stage = f"stage {self._stage}: {self._tasks}" if self._stage else None
         return Status(self._application, page, stage, self._share, self._losses)
 
     def cancel(self) -> None:
-        """Nothing to do: the cluster ends an application whose driver has ended."""
+        """Do nothing, because the cluster ends an application when its driver ends."""
 
     def _note(self, line: str) -> None:
         if found := _APPLICATION.search(line):

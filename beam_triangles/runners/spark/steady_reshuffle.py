@@ -1,4 +1,4 @@
-"""A Reshuffle for Spark that gives each bundle the same elements, in the same order, every time.
+"""Provides a Reshuffle for Spark that always gives a bundle the same elements in the same order.
 
 Spark computes a lost partition again and keeps its siblings. Its own Reshuffle deals elements out
 as they arrive, so the new partition could repeat a sibling's pieces, or cut other batches.
@@ -19,7 +19,7 @@ _FIRST_KEYS = 128
 
 
 class SteadyReshuffles(PTransformOverride):
-    """For small elements, from bundles that are themselves the same every time."""
+    """Replaces every Reshuffle. Elements must be small, and input bundles deterministic."""
 
     def matches(self, applied: Any) -> bool:
         return isinstance(applied.transform, beam.Reshuffle)
@@ -34,7 +34,7 @@ class _SteadyReshuffle(beam.PTransform):
 
 
 class _Deal(LeanDoFn):
-    """Keys count up, which Spark's hash spreads evenly, from a start that is the bundle's own."""
+    """Assigns consecutive keys, which Spark's hash spreads evenly, from a start for each bundle."""
 
     def start_bundle(self) -> None:
         self._origin = self._dealt = 0
@@ -52,7 +52,7 @@ class _InOrder(LeanDoFn):
 
     def process(self, group: tuple[int, Any]) -> Iterator[Any]:
         self._held.extend(group[1])
-        yield from ()  # Beam takes the type of what `finish_bundle` gives from this method
+        yield from ()  # Beam infers the output type of `finish_bundle` from this method.
 
     def finish_bundle(self) -> Iterator[Any]:
         for _, _, element in sorted(self._held, key=lambda held: held[:2]):
