@@ -3,6 +3,7 @@
 import importlib
 import logging
 import re
+from pathlib import Path
 from typing import Any
 
 
@@ -22,11 +23,28 @@ class DataLossError(TrianglesError):
     """Data was lost, repeated or damaged between two stages, so no answer is given."""
 
 
+class UnsharedOutput(TrianglesError):
+    """The workers do not all see the folder that the result is written to."""
+
+
+class MissingShard(UnsharedOutput, DataLossError):
+    """A worker has written rows that the one who commits them cannot find."""
+
+
+class JobFailed(TrianglesError):
+    """A runner or its job server has failed. `log` is the JVM's, which is then kept."""
+
+    def __init__(self, message: str, log: Path | None = None) -> None:
+        super().__init__(message)
+        self.log = log
+
+
 class JobStillRunning(TrianglesError):
     """The submitter gives up on a job that may go on, so the job's folders must stay."""
 
 
-_KINDS = {kind.__name__: kind for kind in (TrianglesError, UsageError, InputError, DataLossError)}
+_OF_WORKERS = (TrianglesError, UsageError, InputError, DataLossError, UnsharedOutput, MissingShard)
+_KINDS = {kind.__name__: kind for kind in _OF_WORKERS}
 _IN_TRACEBACK = re.compile(rf"{re.escape(__name__)}\.({'|'.join(_KINDS)}): (.*)")
 _WARNING = "warning: "
 _BEAM_SUFFIX = re.compile(r" \[while running '.*")

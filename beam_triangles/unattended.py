@@ -7,19 +7,17 @@ import apache_beam as beam
 from apache_beam.io.filesystems import FileSystems
 from apache_beam.pvalue import PCollection
 
-from beam_triangles import job
 from beam_triangles.errors import UsageError, note_level
+from beam_triangles.job import add_job
+from beam_triangles.job.conclude import Outcome
 from beam_triangles.launch.file_systems import require_remote, with_absolute_paths
 from beam_triangles.launch.workspaces import is_on_dataflow, workspace_for
 from beam_triangles.library.options import listed_nodes, settings_of
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import Settings, resolve
-from beam_triangles.sinks.folder import check_free
+from beam_triangles.sinks.addresses import sink_for
 from beam_triangles.sinks.report import write_report
-from beam_triangles.sources.file_source import FileSource
-from beam_triangles.table.attributes.request import with_parsed_conditions
-from beam_triangles.table.reading.node_list import node_source, with_nodes
-from beam_triangles.table.reading.transform import Input, ReadInput
+from beam_triangles.table.reading.inputs import sources_of
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -36,7 +34,7 @@ class RunJob(beam.PTransform):
 
     def expand(self, start: Any) -> PCollection:
         pipeline = start if isinstance(start, beam.Pipeline) else start.pipeline
-        return _add_job(pipeline, self._settings, self._nodes)
+        return _add_unattended(pipeline, self._settings, self._nodes)
 
 
 def unattended_pipeline(settings: Settings, flags: BeamFlags) -> Any:
@@ -46,7 +44,7 @@ def unattended_pipeline(settings: Settings, flags: BeamFlags) -> Any:
         settings = with_absolute_paths(settings, flags)
     pipeline = beam.Pipeline(options=flags.options())
     FileSystems.set_options(pipeline.options)
-    _add_job(pipeline, settings)
+    _add_unattended(pipeline, settings)
     return pipeline
 
 
@@ -56,34 +54,30 @@ def _require_paths(settings: Settings) -> None:
             raise UsageError(f"--{name} is required")
 
 
-def _add_job(pipeline: Any, settings: Settings, nodes: object = None) -> PCollection:
+def _add_unattended(pipeline: Any, settings: Settings, nodes: object = None) -> PCollection:
     for note in settings.warnings:
         _LOGGER.warning(note)
     on_dataflow = is_on_dataflow(pipeline)
     if on_dataflow:
         require_remote(input=settings.input, output=settings.output, report=settings.report)
         require_remote(nodes=settings.nodes)
-    workspace = workspace_for(pipeline, settings)
     check = beam.Map(_check_output, settings, on_dataflow)
     go = pipeline | "Begin" >> beam.Impulse() | "CheckOutput" >> check
-    edges = go | ReadInput(Input(FileSource(with_parsed_conditions(settings))), workspace)
-    if "nodes" in settings.given:
-        listed = Input(node_source(settings.nodes or nodes, settings))
-        edges = with_nodes(edges, pipeline | "ReadNodes" >> ReadInput(listed, workspace))
-    outcome = job.run_job(edges, settings, workspace)
-    return outcome | "Report" >> beam.Map(_report, settings)
+    job = add_job(go, sources_of(settings, nodes), settings, workspace_for(pipeline, settings))
+    return job.outcome | "Report" >> beam.Map(_report, settings)
 
 
 def _check_output(_: bytes, settings: Settings, on_dataflow: bool) -> bytes:
-    if not resolve(settings.output):
+    sink = sink_for(settings)
+    if not (sink and sink.address):
         raise UsageError("--output is required")
-    if on_dataflow:  # a classic template learns its paths only now
-        require_remote(input=resolve(settings.input), output=resolve(settings.output))
-    check_free(resolve(settings.output), settings.command, settings.overwrite)
+    if on_dataflow:  # A classic template learns its paths only now.
+        require_remote(input=resolve(settings.input), output=sink.address)
+    sink.check()
     return b""
 
 
-def _report(outcome: job.Outcome, settings: Settings) -> str:
+def _report(outcome: Outcome, settings: Settings) -> str:
     for note in outcome.notes:
         _LOGGER.log(note_level(note), note)
     if settings.report:

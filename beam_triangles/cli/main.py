@@ -79,23 +79,21 @@ def _interrupt(*_: Any) -> None:
 def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
     logging.basicConfig(level=logging.INFO if arguments.verbose else logging.CRITICAL)
     terminal, settings = Terminal(stderr, arguments.quiet), arguments.settings
-    prints_table = settings.output == STANDARD_STREAM
+    settings = dataclasses.replace(settings, prints_table=settings.output == STANDARD_STREAM)
     lists_groups = settings.command == "count" and settings.is_grouped
     if not settings.output and not arguments.json and settings.command != "reach":
         shown = _LEADING_GROUPS if lists_groups else _LEADING_ROWS
         settings = dataclasses.replace(settings, leading_rows=shown)
     kernels = logging.getLogger("beam_triangles.kernels")  # tells when it has no cache
     with (
-        contextlib.ExitStack() as printing,
+        contextlib.ExitStack() as stack,  # Left last, so that no progress is in a printed table.
         terminal.showing_progress(),
         terminal.warning_of(kernels),
     ):
         with importing():
-            from beam_triangles.launch import launch
-            from beam_triangles.sinks.standard_output import printing_table
-        if prints_table:
-            settings = printing.enter_context(printing_table(settings))
-        outcome = launch(settings, arguments.beam, terminal.say, arguments.verbose, started=started)
+            from beam_triangles.launch import prepared, run
+        ready = stack.enter_context(prepared(settings, arguments.beam))
+        outcome = run(ready, terminal.say, arguments.verbose, started)
     rows = outcome.details.pop("leading rows", [])
     if arguments.verbose:
         stages = outcome.details.pop("stages", [])
@@ -111,4 +109,4 @@ def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
         if arguments.json
         else summary_table(outcome.summary, rows, hint)
     )
-    print(text, file=stderr if prints_table else sys.stdout, flush=True)
+    print(text, file=stderr if settings.prints_table else sys.stdout, flush=True)

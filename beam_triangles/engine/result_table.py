@@ -1,5 +1,7 @@
 """The schema of a command's table, and the size of its batches."""
 
+from typing import Protocol
+
 import numpy as np
 import pyarrow as pa
 
@@ -29,3 +31,12 @@ def spell_groups(groups: pa.Array, every: str | None) -> pa.Array:
     starts = distinct.to_numpy().astype("datetime64[h]")
     spelled = np.datetime_as_string(starts, "s" if every == "hour" else "D", timezone="UTC")
     return pa.array(spelled.tolist(), TEXT).take(places)
+
+
+class Destination(Protocol):
+    """All that an algorithm may know of the place to which its table is written."""
+
+    @property
+    def address(self) -> str: ...
+
+    def free_space(self) -> int | None: ...

@@ -1,7 +1,7 @@
 """records -> stored batches, and the layout that is chosen from all of them."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from apache_beam.pvalue import AsSingleton, PCollection
@@ -29,6 +29,7 @@ class Records(NamedTuple):
     context: Context
     batches: PCollection  # of EdgeBatches
     summary: PCollection  # of their reading
+    others: Mapping[str, PCollection]  # the EdgeBatches of any further input, by its name
 
 
 def gather(records: Records, needs: Needs, check: Check | None) -> Gathered:

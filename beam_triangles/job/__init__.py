@@ -1,136 +1,52 @@
-"""The whole job as one pipeline: read, compute, audit, publish."""
+"""Assembles a job: its sources, its command's algorithm, the audit and its sink."""
 
-import time
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from apache_beam.metrics import Metrics
-from apache_beam.pvalue import AsSingleton, PCollection
+from apache_beam.pvalue import PCollection
 
 from beam_triangles.commands import command_for
-from beam_triangles.engine.counters import Count, Counters, expect
-from beam_triangles.engine.stage import Context, Phase
-from beam_triangles.engine.stage.audit import audit_stages, audit_weights
-from beam_triangles.engine.stage.steps import once_complete
-from beam_triangles.engine.stage.timing import stage_costs
+from beam_triangles.engine.stage.context import Context
 from beam_triangles.engine.workspace import Workspace
-from beam_triangles.graph import Records
-from beam_triangles.graph.charts import chart_data
-from beam_triangles.graph.groups import audit_groups
-from beam_triangles.graph.lookalikes import lookalike_warnings
-from beam_triangles.job.publishing import ending, publish
+from beam_triangles.graph.gathering import Records
+from beam_triangles.job.conclude import Conclude
 from beam_triangles.settings import Settings
-from beam_triangles.sinks import shards as write
+from beam_triangles.sinks.addresses import sink_for
 from beam_triangles.sinks.leading_rows import KeepLeadingRows
-from beam_triangles.table.reading.audit import ReadSummary
-from beam_triangles.table.reading.transform import Edges
-
-FORMAT_VERSION = 1
-METRICS = "beam_triangles"
-
-
-class Outcome(NamedTuple):
-    summary: dict[str, Any]  # the same on every runner, `seconds` apart
-    notes: list[str]  # for standard error
-    details: dict[str, Any]  # how the work was cut
-    charts: dict[str, Any]
+from beam_triangles.sinks.sink import REJECTED
+from beam_triangles.sinks.writing import WriteTable
+from beam_triangles.sources.source import Source
+from beam_triangles.table.reading.inputs import read_inputs
+from beam_triangles.table.reading.transform import Edges, Input
 
 
-def run_job(
-    edges: Edges, settings: Settings, workspace: Workspace, started: float | None = None
-) -> PCollection:
-    """Add everything after the reading. Returns the one Outcome."""
-    writes = settings.output is not None
-    context = Context(settings, workspace, wants_table=writes or settings.leading_rows > 0)
-    table = compute(context, edges)
-    if table is not None and writes:
-        write.write_tables(context, table, settings.command)
-    elif table is not None:
-        context.apply("Keep leading rows", table, KeepLeadingRows(settings.leading_rows))
-    if writes and settings.max_bad_records:
-        write.write_tables(context, edges.rejected, write.REJECTED)
-    return Records(context, edges.batches, edges.summary) | Conclude(started)
+class Job(NamedTuple):
+    outcome: PCollection  # one Outcome, once the audit has passed
+    table: PCollection | None  # Arrow tables, if the command has rows and they are wanted
 
 
-def compute(context: Context, edges: Edges) -> PCollection | None:
-    """Add the command's phases. Returns its table, as Arrow batches, if it has one."""
-    table = command_for(context.settings).stages(Records(context, edges.batches, edges.summary))
-    return table if context.wants_table and context.settings.declaration.columns else None
-
-
-@dataclass(eq=False)
-class Conclude(Phase):
-    """every step's counters -> the audit -> the summary; any output is published"""
-
-    started: float | None = None
-
-    def expand(self, records: Records) -> PCollection:
-        context = records.context
-        arguments = (
-            context.settings,
-            context.workspace,
-            self.started,
-            AsSingleton(records.summary),
-        )
-        return once_complete("Audit", context.counters, _conclude, *arguments)
-
-
-def _conclude(
-    reports: Iterable[Counters],
+def add_job(
+    start: Any,
+    inputs: Mapping[str, Source | Input | Edges],
     settings: Settings,
     workspace: Workspace,
-    started: float | None,
-    read: ReadSummary,
-) -> Outcome:
-    counters = Counters.total(reports)
-    with ending(settings, workspace):
-        summary = _summarise(counters, settings, read, started or read.started)
-        publish(counters, settings, workspace, summary)
-    for name, value in summary["counters"].items():
-        Metrics.counter(METRICS, name).inc(min(value, 2**62))
-    notes = [*read.notes, *lookalike_warnings(counters), *counters.collected(Count.NOTES)]
-    details: dict[str, Any] = {
-        "colours": counters.peaks.get(Count.COLOURS, 0),
-        "tasks": sum(counters.family(Count.TASKS).values()),
-        "joining processes": len(counters.collected(Count.JOINING_PROCESSES)),
-        "scratch bytes": counters[Count.SCRATCH_BYTES],
-        "bytes read by the join": counters[Count.JOIN_BYTES],
-        "stages": [cost._asdict() for cost in stage_costs(counters)],
-    }
-    if Count.USERS_COUNTED in counters.sums:
-        details["users counted"] = counters[Count.USERS_COUNTED]
-    if rows := counters.collected(Count.LEADING_ROWS)[: settings.leading_rows]:
-        details["leading rows"] = [list(settings.declaration.columns), *rows]
-    return Outcome(summary, notes, details, chart_data(counters))
-
-
-def _summarise(
-    counters: Counters, settings: Settings, read: ReadSummary, started: float
-) -> dict[str, Any]:
-    links = settings.declaration.links
-    audit_stages(counters)
-    expect("records read and passed on", read.passed_on, counters[Count.GATHERED])
-    if settings.is_weighted:
-        audit_weights(counters, settings, read.weight)
-    figures, more = command_for(settings).figures(counters, settings)
-    if settings.is_grouped:
-        figures = {"groups": audit_groups(counters, links), **figures}
-    shown = {
-        "records": read.records,
-        "rejected": read.rejected,
-        "filtered": read.filtered + counters[Count.FILTERED],
-        "self_loops": counters[Count.SELF_LOOPS, links],
-        "duplicates": counters[Count.DUPLICATES, links],
-    }
-    if links == "arcs" and counters[Count.MIRRORED]:
-        shown["mirrored"] = counters[Count.MIRRORED]
-    if Count.ROWS in counters.sums:
-        expect("rows of the table", settings.declaration.rows(figures), counters[Count.ROWS])
-    return {
-        "command": settings.command,
-        "format_version": FORMAT_VERSION,
-        **figures,
-        "counters": shown | more,
-        "seconds": round(time.time() - started, 3),
-    }
+    returns_table: bool = False,
+    started: float | None = None,
+) -> Job:
+    """Add a whole job to a pipeline. `start` is that pipeline, or one element to wait for."""
+    sink, (edges, others) = sink_for(settings), read_inputs(start, inputs, workspace)
+    wants_table = bool(returns_table or sink or settings.leading_rows)
+    context = Context(settings, workspace, wants_table, destination=sink)
+    records = Records(context, edges.batches, edges.summary, others)
+    table = command_for(settings).stages(records)
+    if not (wants_table and settings.declaration.columns):
+        table = None
+    elif sink:
+        context.apply(
+            f"Write {settings.command}", table, WriteTable(sink, settings.command, workspace)
+        )
+    elif settings.leading_rows:
+        context.apply("Keep leading rows", table, KeepLeadingRows(settings.leading_rows))
+    if sink and settings.max_bad_records:
+        context.apply("Write rejected", edges.rejected, WriteTable(sink, REJECTED, workspace))
+    return Job(records | Conclude(started), table)

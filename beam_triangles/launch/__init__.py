@@ -5,31 +5,32 @@ import copy
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import apache_beam as beam
 
-from beam_triangles import files, job
+from beam_triangles import files
 from beam_triangles.errors import TrianglesError, UsageError, printable
+from beam_triangles.job import add_job
+from beam_triangles.job.conclude import Outcome
 from beam_triangles.launch import delivery
 from beam_triangles.launch.file_systems import with_absolute_paths
-from beam_triangles.launch.preflight import check_output, records_kept
 from beam_triangles.launch.submission import submit
 from beam_triangles.launch.workspaces import claim_workspace, with_free_memory
 from beam_triangles.process import progress
 from beam_triangles.runners import patches, start_engine
 from beam_triangles.runners.engine import Session
 from beam_triangles.runners.flags import BeamFlags
-from beam_triangles.settings import NO_SCRATCH, Settings
-from beam_triangles.sinks.report import write_report
-from beam_triangles.sources.file_source import FileSource
+from beam_triangles.settings import Settings
+from beam_triangles.sinks.addresses import sink_for
+from beam_triangles.sinks.report import check_replaceable, write_report
 from beam_triangles.sources.finding.pipes import spooled
 from beam_triangles.table.attributes.request import with_parsed_conditions
-from beam_triangles.table.reading.node_list import node_source, with_nodes
-from beam_triangles.table.reading.transform import Input, ReadInput
+from beam_triangles.table.reading.inputs import EDGES, sources_of
+from beam_triangles.table.reading.transform import Input
 
 
 def launch(
@@ -38,7 +39,7 @@ def launch(
     say: Callable[[str], None],
     verbose: bool = False,
     started: float | None = None,
-) -> job.Outcome:
+) -> Outcome:
     """Run the job on `settings.input`. `say` gets each note for the user once."""
     started = started or time.time()
     with prepared(settings, beam_arguments) as ready:
@@ -54,17 +55,23 @@ class Prepared(NamedTuple):
 @contextlib.contextmanager
 def prepared(settings: Settings, beam_arguments: Sequence[str]) -> Iterator[Prepared]:
     """Within this the job's paths can be reached, and its input can be read more than once."""
-    with patches.root_logger_kept(), patches.interrupts_kept(), _explained():
+    sink = sink_for(settings)
+    with (
+        sink.attended() if sink else contextlib.nullcontext() as opened,
+        patches.root_logger_kept(),
+        patches.interrupts_kept(),
+        _explained(),
+    ):
+        settings = opened.settings if opened else settings
         flags = BeamFlags(beam_arguments)
         located = with_absolute_paths(with_parsed_conditions(settings), flags)
-        scratch = None if located.scratch == NO_SCRATCH else located.scratch
         nodes = () if located.nodes is None else (located.nodes,)
         if files.STANDARD_INPUT in nodes and files.STANDARD_INPUT in located.input:
             raise UsageError("--input and --nodes cannot both be standard input")
         with (
             patches.file_system_options(flags.options()),
-            spooled(located.input, scratch) as paths,
-            spooled(nodes, scratch) as node_paths,
+            spooled(located.input, located.scratch_folder) as paths,
+            spooled(nodes, located.scratch_folder) as node_paths,
         ):
             copied = replace(located, input=paths, nodes=next(iter(node_paths), None))
             yield Prepared(copied, flags, settings.input)
@@ -74,11 +81,10 @@ def run(
     ready: Prepared,
     say: Callable[[str], None],
     verbose: bool = False,
-    graph: Input | None = None,
     started: float | None = None,
-    nodes: object = None,
-) -> job.Outcome:
-    """One job, on `graph` if there is one. `nodes` are ids, in place of a `--nodes` file."""
+    in_memory: Mapping[str, Input] | None = None,
+) -> Outcome:
+    """Run one job. `in_memory` has the inputs that are not in files, by name."""
     started = started or time.time()
     settings, flags = ready.settings, copy.deepcopy(ready.flags)  # an engine adds flags of its own
     said: set[str] = set()
@@ -91,16 +97,20 @@ def run(
     with contextlib.ExitStack() as stack:
         for note in settings.warnings:
             say_once(note)
-        check_output(settings)
-        graph = graph or Input.looked_at(FileSource(settings))
+        if sink := sink_for(settings):
+            sink.check()
+        if settings.report:
+            check_replaceable(settings.report)
+        inputs = {name: Input.looked_at(source) for name, source in sources_of(settings).items()}
+        inputs |= in_memory or {}
+        graph = inputs[EDGES]
         for note in graph.notes:
             say_once(note)
-        nodes = settings.nodes if nodes is None else nodes
-        listed = None if nodes is None else Input.looked_at(node_source(nodes, settings))
         folder = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="beam_triangles-", ignore_cleanup_errors=True)
         )
-        records = records_kept(graph.estimate.records, settings)
+        may_keep_none = settings.where or settings.max_id is not None
+        records = 0 if may_keep_none else int(graph.estimate.records * settings.sample)
         session = Session(Path(folder), say, verbose, graph.estimate.size)
         # Entered before the engine and so left after it, when no worker can write any more.
         tidying = stack.enter_context(contextlib.ExitStack())
@@ -113,12 +123,10 @@ def run(
         stack.enter_context(progress.listening(workspace.token, say_once))
         pipeline = beam.Pipeline(engine.runner, engine.options)
         stack.callback(shutil.rmtree, pipeline.local_tempdir, ignore_errors=True)  # if never run
-        edges = pipeline | ReadInput(graph, workspace)
-        if listed:
-            edges = with_nodes(edges, pipeline | "ReadNodes" >> ReadInput(listed, workspace))
         mailbox = folder if engine.workers_are_here else None
-        job.run_job(edges, settings, workspace, started) | beam.Map(delivery.deliver, mailbox)
-        outcome = submit(pipeline, engine, settings, session)
+        job = add_job(pipeline, inputs, settings, workspace, started=started)
+        job.outcome | beam.Map(delivery.deliver, mailbox)
+        outcome = submit(pipeline, engine, sink, session)
     for note in outcome.notes:
         say_once(note)
     if settings.report:

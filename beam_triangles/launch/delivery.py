@@ -13,7 +13,7 @@ from typing import Any
 
 from apache_beam.metrics import Metrics, MetricsFilter
 
-from beam_triangles.job import Outcome
+from beam_triangles.job.conclude import Outcome
 
 _NAMESPACE = "beam_triangles_outcome"
 _FILE = "outcome.json"

@@ -4,23 +4,23 @@ import contextlib
 import re
 from typing import Any
 
-from beam_triangles import errors, job
+from beam_triangles import errors
 from beam_triangles.engine.counters import Counters
-from beam_triangles.errors import JobStillRunning, TrianglesError
+from beam_triangles.errors import JobFailed, JobStillRunning, TrianglesError
 from beam_triangles.graph.charts import chart_data
+from beam_triangles.job.conclude import Outcome
 from beam_triangles.launch import delivery
 from beam_triangles.runners.engine import Engine, Session
 from beam_triangles.runners.jvm.causes import root_cause
 from beam_triangles.runners.jvm.watch import Watch
-from beam_triangles.settings import Settings
-from beam_triangles.sinks.folder import read_summary
+from beam_triangles.sinks.sink import Sink
 
 _LAST_FAILURE = re.compile(
     r"Error during job invocation .*\n((?:(?!\[[^\]]+\] [A-Z]+ |\d\d/\d\d/\d\d ).*\n)+)"
 )
 
 
-def submit(pipeline: Any, engine: Engine, settings: Settings, session: Session) -> job.Outcome:
+def submit(pipeline: Any, engine: Engine, sink: Sink | None, session: Session) -> Outcome:
     if engine.overrides:
         pipeline.replace_all(engine.overrides)
     result = None
@@ -42,9 +42,9 @@ def submit(pipeline: Any, engine: Engine, settings: Settings, session: Session) 
                 result.cancel()
         raise (interrupt or failure) from None
     outcome = delivery.collect(result, session.folder)
-    summary = settings.output and not outcome and read_summary(settings.output)
+    summary = sink and not outcome and sink.committed_summary()
     if summary:
-        return job.Outcome(summary, [], {}, chart_data(Counters()))
+        return Outcome(summary, [], {}, chart_data(Counters()))
     if not outcome:
         raise TrianglesError("the job ended, but this runner returns no summary: add --output")
     return outcome
@@ -69,4 +69,4 @@ def _diagnose(failure: Exception, engine: Engine, gave_up_on: str | None) -> Tri
     if isinstance(failure, MemoryError):
         cause = "out of memory: lower --task_memory, or the number of workers"
     more = f"The JVM's log is {engine.log}" if engine.log else "--verbose shows more"
-    return TrianglesError(f"the job failed: {cause.rstrip('.')}. {more}")
+    return JobFailed(f"the job failed: {cause.rstrip('.')}. {more}", engine.log)

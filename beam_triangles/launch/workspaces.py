@@ -14,9 +14,9 @@ from beam_triangles.launch.file_systems import require_remote
 from beam_triangles.process.memory import free_memory
 from beam_triangles.runners.engine import Engine, Session, cores
 from beam_triangles.runners.patches import after_the_job
-from beam_triangles.settings import NO_SCRATCH, Settings, resolve
+from beam_triangles.settings import NO_SCRATCH, Settings
 from beam_triangles.settings.sizes import format_size
-from beam_triangles.sinks.folder import staging_folder
+from beam_triangles.sinks.addresses import sink_for
 
 _LOGGER = logging.getLogger("beam_triangles")
 
@@ -52,13 +52,14 @@ def workspace_for(pipeline: Any, settings: Settings) -> Workspace:
 
         require_remote(scratch=settings.scratch)
         workers = dataflow.prepare(pipeline)
+    sink = sink_for(settings)
     workspace = Workspace(
         None if scratch == NO_SCRATCH else files.absolute(scratch),
         workers or cores(),
         outlives_audit=not type(pipeline.runner).__name__.endswith(_KEEP_RESULTS),
         launch=settings.output,  # every launch of a classic template has its own
     )
-    if workspace.outlives_audit and (workspace.folder or settings.output):
+    if workspace.outlives_audit and (workspace.folder or sink):
         after_the_job(pipeline, lambda: _remove_all(_folders(settings, workspace), _LOGGER.warning))
     return workspace
 
@@ -94,8 +95,10 @@ def claim_workspace(
 
 
 def _folders(settings: Settings, workspace: Workspace) -> list[str]:
-    output = resolve(settings.output)
-    return list(filter(None, (workspace.folder, output and staging_folder(output, workspace.name))))
+    sink = sink_for(settings)
+    return list(
+        filter(None, [workspace.folder, *(sink.staging_folders(workspace) if sink else ())])
+    )
 
 
 def _remove_all(folders: Sequence[str], say: Callable[[str], None]) -> None:

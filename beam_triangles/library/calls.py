@@ -9,7 +9,7 @@ import pyarrow as pa
 from typing_extensions import Unpack
 
 from beam_triangles import files
-from beam_triangles.errors import TrianglesError, UsageError, warning
+from beam_triangles.errors import UnsharedOutput, UsageError, warning
 from beam_triangles.launch import Prepared, prepared, run
 from beam_triangles.library import room
 from beam_triangles.library.analysis import Analysis
@@ -18,11 +18,12 @@ from beam_triangles.library.options import Options, listed_nodes, settings_of
 from beam_triangles.library.original_types import original_groups, original_ids
 from beam_triangles.library.shards import id_columns, load_table, with_columns
 from beam_triangles.library.summary import Summary
-from beam_triangles.settings import NO_SCRATCH, Settings
+from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import GROUP
 from beam_triangles.sources.finding.pipes import spool_folder
 from beam_triangles.sources.memory import explaining_arrow_errors, recognise
 from beam_triangles.sources.memory.source import MemorySource
+from beam_triangles.table.reading.inputs import EDGES, NODES, sources_of
 from beam_triangles.table.reading.transform import Input
 
 _OF_OUTPUT = frozenset(("output_format", "overwrite", "verbatim_ids"))
@@ -92,8 +93,11 @@ def analyze(
 
 class _Call(NamedTuple):
     ready: Prepared
-    graph: Input | None  # None means that it is in files.
-    nodes: object  # those that are not in a file
+    in_memory: Mapping[str, Input]  # the inputs that are not in files, by name
+
+    @property
+    def graph(self) -> Input | None:
+        return self.in_memory.get(EDGES)
 
 
 @contextlib.contextmanager
@@ -110,21 +114,23 @@ def _started(
     if with_table and settings.output == "-":
         raise UsageError("analyze returns the table: leave out output, or name a folder")
     with showing_progress():
+        in_memory = {}
         with explaining_arrow_errors(graph):
             found = recognise(graph, settings, options, with_table and _may_explode(settings))
-            in_memory = Input.looked_at(found) if isinstance(found, MemorySource) else None
+            if isinstance(found, MemorySource):
+                in_memory[EDGES] = Input.looked_at(found)
         if not in_memory:
             if settings.input:
                 log_note(warning("input has no effect: the first argument gives the paths"))
             settings = settings_of(command, {**options, "input": found})
-        nodes = listed_nodes(options)
-        nodes = list(nodes) if isinstance(nodes, Iterator) else nodes  # it may be read twice
+        if (nodes := listed_nodes(options)) is not None:
+            in_memory[NODES] = Input.looked_at(sources_of(settings, nodes)[NODES])
         with prepared(settings, beam_args) as ready:
-            yield _Call(ready, in_memory, nodes)
+            yield _Call(ready, in_memory)
 
 
 def _summary(call: _Call) -> Summary:
-    summary = run(call.ready, log_note, graph=call.graph, nodes=call.nodes).summary
+    summary = run(call.ready, log_note, in_memory=call.in_memory).summary
     if call.graph and (top := summary.get("top")):
         ids = [row["node"] for row in top]
         kind = pa.uint64() if isinstance(ids[0], int) and max(ids) >= 2**63 else None
@@ -173,14 +179,14 @@ def _count_first(call: _Call) -> None:
     if graph and is_measured and room.fits(command, int(graph.estimate.records**1.5 / 2)):
         return  # no graph with so few edges has more triangles
     counting = ready._replace(settings=replace(ready.settings, report=None))
-    summary = run(counting, lambda note: None, graph=graph, nodes=call.nodes).summary
+    summary = run(counting, lambda note: None, in_memory=call.in_memory).summary
     room.require_room(command, command.rows(summary))
 
 
 @contextlib.contextmanager
 def _temporary_output(ready: Prepared) -> Iterator[Prepared]:
     """The table comes back as files, which is the one way that every runner has."""
-    scratch = None if ready.settings.scratch == NO_SCRATCH else ready.settings.scratch
+    scratch = ready.settings.scratch_folder
     with spool_folder(scratch) as folder:
         output = files.join(folder, "table")
         given = ready.settings.given - _OF_OUTPUT
@@ -190,8 +196,8 @@ def _temporary_output(ready: Prepared) -> Iterator[Prepared]:
                 log_note(note)
         try:
             yield ready._replace(settings=settings)
-        except TrianglesError as error:
-            if scratch or "--output" not in str(error):
+        except UnsharedOutput as error:
+            if scratch:
                 raise
             raise UsageError(
                 "the workers have no way to hand the table back: pass scratch= with a folder that "

@@ -6,10 +6,8 @@ from typing import Any, ClassVar
 import apache_beam as beam
 from apache_beam.pvalue import AsSingleton, PCollection
 
-from beam_triangles import job
-from beam_triangles.engine.stage import Context
 from beam_triangles.errors import UsageError
-from beam_triangles.graph import Records
+from beam_triangles.job import add_job
 from beam_triangles.launch.workspaces import workspace_for
 from beam_triangles.library import rows, windows
 from beam_triangles.library.hints import Hinted, hinted_types
@@ -20,10 +18,11 @@ from beam_triangles.library.options import listed_nodes, settings_of
 from beam_triangles.library.read_edges import for_command, log_notes_of, options_of_reading
 from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import DIRECTED_CLUSTERING, GROUP, ID, Declaration
+from beam_triangles.sources.source import Source
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.elements import read_elements
-from beam_triangles.table.reading.node_list import node_source, with_nodes
-from beam_triangles.table.reading.transform import Edges, Input, ReadInput
+from beam_triangles.table.reading.inputs import EDGES, sources_of
+from beam_triangles.table.reading.transform import Edges
 
 _FOR_THE_READER = ("columns", "where", "group_by", "every", "time_format", "weight")
 _OF_THE_ROWS = ("id_type", "group_type", "per_window")  # the command line has none of these
@@ -61,15 +60,13 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         if "group_type" in self._given() and not settings.group_by:
             raise UsageError("group_type is the type of the groups of group_by, which is not given")
 
-        workspace = workspace_for(edges.batches.pipeline, settings)
-        if (nodes := self._given().get("nodes")) is not None:
-            reading = ReadInput(Input(node_source(nodes, settings)), workspace)
-            edges = with_nodes(edges, edges.batches.pipeline | "ReadNodes" >> reading)
-        context = Context(settings, workspace, wants_table=bool(settings.declaration.columns))
-        tables = job.compute(context, edges)
-        outcome = Records(context, edges.batches, edges.summary) | job.Conclude()
+        pipeline = edges.batches.pipeline
+        inputs: dict[str, Source | Edges] = {EDGES: edges}
+        if "nodes" in self._given():  # Any that ReadEdges was given are among its edges already.
+            inputs |= sources_of(settings, listed_nodes(self._given()))
+        workspace, has_rows = workspace_for(pipeline, settings), bool(settings.declaration.columns)
+        outcome, tables = add_job(pipeline, inputs, settings, workspace, returns_table=has_rows)
         outcome | "Notes" >> beam.Map(_say_notes, AsSingleton(edges.summary))
-
         if tables is None:
             return outcome | "Row" >> rows.as_one_row(settings.declaration)
         types = self._column_types(settings, hinted)

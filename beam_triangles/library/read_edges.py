@@ -11,16 +11,15 @@ from beam_triangles.id_arrays import swap_endpoints
 from beam_triangles.library.keyword_transform import KeywordTransform
 from beam_triangles.library.keywords import ReadKeywords
 from beam_triangles.library.notes import log_note
-from beam_triangles.library.options import read_options_of
+from beam_triangles.library.options import listed_nodes, read_options_of
 from beam_triangles.library.rows import as_rows
 from beam_triangles.settings import Settings
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
-from beam_triangles.sources.file_source import FileSource
 from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.reading.audit import ReadSummary
-from beam_triangles.table.reading.node_list import node_source, with_nodes
-from beam_triangles.table.reading.transform import Edges, Input, ReadInput
+from beam_triangles.table.reading.inputs import read_inputs, sources_of
+from beam_triangles.table.reading.transform import Edges
 
 _HANDED_ON = ("where", "group_by", "every", "time_format", "weight", "merge", "nodes", "ids")
 _REJECTED = {"file": str, "line": int, "reason": str, "text": str}
@@ -47,13 +46,8 @@ class ReadEdges(ReadKeywords, KeywordTransform):
             raise UsageError("ReadEdges needs a path")
 
     def expand(self, start: Any) -> Any:  # Beam warns of any type here but its own
-        options = self._options()
-        edges = start.pipeline | ReadInput(Input(FileSource(options)), Workspace())
-        if self.nodes is not None:
-            listed = Input(node_source(self.nodes, options))
-            edges = with_nodes(
-                edges, start.pipeline | "ReadNodes" >> ReadInput(listed, Workspace())
-            )
+        sources = sources_of(self._options(), listed_nodes(self._given()))
+        edges = read_inputs(start.pipeline, sources, Workspace()).graph
         edges.summary | "Notes" >> beam.Map(log_notes_of)
         return edges._replace(rejected=edges.rejected | "Rows" >> as_rows(_REJECTED))
 

@@ -11,7 +11,7 @@ from apache_beam.typehints.row_type import RowTypeConstraint
 
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, UsageError, printable, warning
-from beam_triangles.job import Outcome
+from beam_triangles.job.conclude import Outcome
 from beam_triangles.library.notes import log_note
 from beam_triangles.settings.declarations import CENSUS, GROUP, Declaration
 

@@ -14,6 +14,7 @@ from beam_triangles.engine.counters import expect
 from beam_triangles.library.room import require_room
 from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import GROUP, ID
+from beam_triangles.sinks.folder import FolderSink
 from beam_triangles.sources.dialect import LONGEST_ID
 
 _GUARDED_FORMULA = r"^'('*\s*[=+\-@\t\r])"  # see output.tables
@@ -30,10 +31,7 @@ def load_table(settings: Settings, summary: Mapping[str, Any]) -> pa.Table:
     command = settings.declaration
     rows = command.rows(summary)
     require_room(command, rows)
-    folder = files.absolute(settings.output).rstrip("/")
-    shard = re.compile(rf"{re.escape(folder)}/{settings.command}-\d+\.{settings.output_format}")
-    found = files.children(folder, f"{settings.command}-")
-    entries = sorted(entry for entry in found if shard.fullmatch(entry.path))
+    entries = FolderSink(settings).committed_shards()
     require_room(command, rows, sum(entry.size for entry in entries))
     if settings.output_format == "parquet":
         table = pa.concat_tables(_read_parquet(entry.path) for entry in entries)

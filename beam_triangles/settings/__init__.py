@@ -36,6 +36,7 @@ class Settings(ReadOptions):
 
     command: str = "count"
     leading_rows: int = 0  # So many rows are kept to be shown, where no table is written.
+    prints_table: bool = False  # The command line takes `--output -` for standard output.
 
     # In a classic template, `output` is a ValueProvider.
     output: Any = _output("DIR", "folder for summary.json and the table, or -", values.TEXT)
@@ -88,6 +89,10 @@ class Settings(ReadOptions):
     @property
     def is_two_mode(self) -> bool:
         return self.declaration.is_two_mode
+
+    @property
+    def scratch_folder(self) -> str | None:
+        return None if self.scratch == NO_SCRATCH else self.scratch
 
     def takes(self, name: str) -> bool:
         return name in self.declaration.options

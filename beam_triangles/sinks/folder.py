@@ -1,176 +1,63 @@
-"""The `--output` folder: a result appears there whole, and replaces nothing but our own files."""
+"""A folder as a sink: it gets `summary.json`, and each table as CSV or Parquet shards."""
 
-import json
+import itertools
 import re
-from collections.abc import Callable, Mapping
+import uuid
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pyarrow as pa
+
 from beam_triangles import files
-from beam_triangles.errors import DataLossError, TrianglesError, printable
-from beam_triangles.settings import COMMANDS
-from beam_triangles.sinks.lock import locked
-
-SUMMARY = "summary.json"
-_MANIFEST = ".beam_triangles.json"  # the tables that we wrote here
-_TABLE = re.compile(rf"({'|'.join(COMMANDS)}|rejected/rejected)-\d{{5,}}\.(csv|parquet)")
-_STAGING = re.compile(r"\.beam_triangles-[0-9a-f-]+(?=/)")
-
-Json = dict[str, Any]
+from beam_triangles.engine.workspace import Workspace
+from beam_triangles.errors import TrianglesError, UnsharedOutput
+from beam_triangles.sinks import publishing
+from beam_triangles.sinks.shard import Shard
+from beam_triangles.sinks.sink import REJECTED, Receipt, Sink
 
 
-def staging_folder(output: str, run: str) -> str:
-    return files.join(output, f".{run}")
+class FolderSink(Sink):
+    def check(self) -> None:
+        publishing.check_free(self.address, self.settings.command, self.settings.overwrite)
 
+    def open_writer(self, table: str, schema: pa.Schema, workspace: Workspace) -> Shard:
+        path = files.join(self._visible_staging(workspace), uuid.uuid4().hex)
+        return Shard(Receipt(table, path), schema, self._format(table), self.settings.verbatim_ids)
 
-def check_free(output: str, command: str, overwrite: bool) -> None:
-    """Refuse a folder in which the result would replace or mix with something it must not."""
-    if files.is_local(output) and files.exists(output) and not files.is_folder(output):
-        raise TrianglesError(f"--output {printable(output)} is a file; it must be a folder")
-    _Contents(output).check_free(command, overwrite)
+    def commit(
+        self, receipts: Sequence[Receipt], summary: Mapping[str, Any], workspace: Workspace
+    ) -> None:
+        self._visible_staging(workspace)
+        staged = {
+            f"{table}-{number:05d}.{self._format(table)}": receipt.address
+            for table, shards in itertools.groupby(sorted(receipts), lambda it: it.table)
+            for number, receipt in enumerate(shards)
+        }
+        publishing.publish(self.address, workspace.name, staged, summary, self.settings.overwrite)
 
+    def staging_folders(self, workspace: Workspace) -> list[str]:
+        return [publishing.staging_folder(self.address, workspace.name)]
 
-def check_not_overtaken(output: str) -> None:
-    """For a run whose staged files are gone: the first run to publish removes all others'."""
-    if read_summary(output) is not None:
-        raise TrianglesError(
-            f"another run put its result in {printable(output)} while this one was running: "
-            "give each run its own --output"
-        )
+    def free_space(self) -> int | None:
+        return files.free_space(self.address)
 
+    def committed_summary(self) -> dict[str, Any] | None:
+        return publishing.read_summary(self.address)
 
-def publish(
-    output: str, run: str, tables: Mapping[str, str], summary: Mapping[str, Any], overwrite: bool
-) -> None:
-    """Move the staged `tables` (by final name) into place, and the summary last.
+    def committed_shards(self) -> list[files.Entry]:
+        """Return the shards of the command's table, in order."""
+        folder, table = self.address.rstrip("/"), self.settings.command
+        shard = re.compile(rf"{re.escape(folder)}/{table}-\d+\.{self._format(table)}")
+        return sorted(e for e in files.children(folder, f"{table}-") if shard.fullmatch(e.path))
 
-    All that needs disk space is done before the earlier result is touched. The call can be
-    repeated, after a crash or a success, and the manifest lets a later run finish the tidying.
-    The run's own staging folder is left for the caller to remove.
-    """
-    with locked(output) as check_lock:
-        found = _Contents(output)
-        moves = found.moves_left(tables)
-        if not found.is_result_of(run, summary):
-            found.check_free(summary["command"], overwrite)
-        _replace(found, run, tables, moves, summary, check_lock)
-        others = {match[0] for name in found.names if (match := _STAGING.match(name))}
-        for name in others - {f".{run}"}:
-            files.remove_folder(files.join(output, name))
+    def _format(self, table: str) -> str:
+        return "csv" if table == REJECTED else self.settings.output_format
 
-
-def read_summary(output: str) -> Json | None:
-    return _read_json(files.join(output, SUMMARY))
-
-
-class _Contents:
-    """What the folder holds, but for what lies in folders that are not ours."""
-
-    def __init__(self, output: str) -> None:
-        self.output, prefix = output, files.join(output, "")
-        self.names: set[str] = set()
-        for child in files.children(output):
-            name = child.path[len(prefix) :]
-            if not name.endswith("/"):
-                self.names.add(name)
-            elif name == "rejected/" or _STAGING.match(name):
-                self.names |= {entry.path[len(prefix) :] for entry in files.walk(child.path)}
-        self.summary = read_summary(output) if SUMMARY in self.names else None
-        has_manifest = _MANIFEST in self.names
-        self.manifest = (has_manifest and _read_json(files.join(output, _MANIFEST))) or {}
-        self.tables = {name for name in self.manifest.get("tables", []) if _TABLE.fullmatch(name)}
-
-    def check_free(self, command: str, overwrite: bool) -> None:
-        if self.summary is not None:
-            if not {"format_version", "command", "counters"} <= self.summary.keys():
-                raise TrianglesError(
-                    f"{self._shown(SUMMARY)} was not written by beam_triangles: "
-                    "choose another --output"
-                )
-            if not overwrite:
-                raise TrianglesError(
-                    f"{printable(self.output)} holds an earlier result: "
-                    "add --overwrite to replace it"
-                )
-        lookalike = re.compile(rf"{command}-[^/]*\.(csv|parquet)|rejected/rejected-\d+\.csv")
-        for name in sorted(self.names - self.tables):
-            if lookalike.fullmatch(name):
-                raise TrianglesError(
-                    f"{self._shown(name)} was not written by beam_triangles, and "
-                    "would pass for part of the result: move it, or choose another --output"
-                )
-
-    def is_result_of(self, run: str, summary: Mapping[str, Any]) -> bool:
-        """With no tables there is no manifest, and the same figures are the same result."""
-        same_figures = (self.summary or {}) | {"seconds": 0} == {**summary, "seconds": 0}
-        return same_figures and self.manifest.get("run", run) == run
-
-    def moves_left(self, tables: Mapping[str, str]) -> dict[str, str]:
-        """From each staged file to its place, but for those that an earlier attempt moved."""
-        moves, start = {}, len(files.join(self.output, ""))
-        for name, staged in tables.items():
-            moved = self.manifest.get("staged", {}).get(name) == _last_name(staged)
-            if staged[start:] in self.names:
-                moves[staged] = files.join(self.output, name)
-            elif not (moved and name in self.names):
-                check_not_overtaken(self.output)
-                raise DataLossError(
-                    f"{printable(staged)}, for {name}, is missing: every worker must see --output"
-                )
-        return moves
-
-    def _shown(self, name: str) -> str:
-        return printable(files.join(self.output, name))
-
-
-def _replace(
-    found: _Contents,
-    run: str,
-    tables: Mapping[str, str],
-    moves: Mapping[str, str],
-    summary: Mapping[str, Any],
-    check_lock: Callable[[], None],
-) -> None:
-    output, manifest = found.output, files.join(found.output, _MANIFEST)
-
-    def stage(name: str, content: Any) -> str:
-        path = files.join(staging_folder(output, run), name)
-        files.write(path, [json.dumps(content, indent=2).encode(), b"\n"])
-        return path
-
-    def remove(*names: str) -> None:
-        check_lock()
-        files.remove(*(files.join(output, name) for name in names if name in found.names))
-
-    # The earlier tables go before the manifest changes, so it always names all that is here.
-    kept = {name for name, staged in tables.items() if staged not in moves}
-    earlier = found.tables - kept
-    staged = {name: _last_name(path) for name, path in tables.items()}
-    new_summary = stage(SUMMARY, summary)
-    record = {"run": run, "tables": sorted(tables), "staged": staged}
-    new_manifest = stage("manifest.json", record) if tables else None
-
-    if earlier or moves:
-        remove(SUMMARY)
-    remove(*earlier)
-    if new_manifest:
-        files.move_all({new_manifest: manifest}, check_lock)
-    else:
-        remove(_MANIFEST)
-    files.move_all(moves, check_lock)
-    files.remove_if_empty(files.join(output, "rejected"))
-    files.move_all({new_summary: files.join(output, SUMMARY)}, check_lock)
-
-
-def _last_name(path: str) -> str:
-    return path.rpartition("/")[2]
-
-
-def _read_json(path: str) -> Json | None:
-    """None if there is no such file, and empty if it holds no JSON object."""
-    try:
-        content = json.loads(files.read(path))
-    except (FileNotFoundError, NotADirectoryError):
-        return None
-    except ValueError:
-        return {}
-    return content if isinstance(content, dict) else {}
+    def _visible_staging(self, workspace: Workspace) -> str:
+        (staging,) = self.staging_folders(workspace)
+        try:
+            workspace.check_visible("--output", staging)
+        except TrianglesError as error:
+            publishing.check_not_overtaken(self.address)
+            raise UnsharedOutput(str(error)) from None
+        return staging

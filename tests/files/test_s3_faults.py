@@ -12,7 +12,7 @@ from botocore.exceptions import SSLError
 
 from beam_triangles import TrianglesError, files
 from beam_triangles.files import remote
-from beam_triangles.sinks import folder, lock
+from beam_triangles.sinks import lock, publishing
 from tests.files.mocks import serving
 from tests.runners.supervision import wait_for
 
@@ -107,7 +107,7 @@ def test_a_bad_certificate_is_not_tried_again(s3):
 
 def test_the_turn_and_the_check_list_nothing_of_a_large_prefix(s3):
     s3.objects |= {f"out/logs/{number}": b"x" for number in range(500)}
-    folder.check_free(f"{ROOT}/out", "list", False)
+    publishing.check_free(f"{ROOT}/out", "list", False)
     s3.objects |= {f"out/.beam_triangles-a/{number}": b"x" for number in range(500)}
     with lock.locked(f"{ROOT}/out") as check:
         check()

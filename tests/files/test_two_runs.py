@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from beam_triangles import TrianglesError, files
-from beam_triangles.sinks import folder, lock
+from beam_triangles.sinks import lock, publishing
 from tests.files.places import EVERYWHERE
 from tests.runners.supervision import wait_for
 from tests.support import EXAMPLE, program_summary, read_table, summary_of
@@ -58,7 +58,7 @@ def test_two_that_publish_at_once(place, monkeypatch, overwrite, second):
     def publish(mark):
         together.wait()
         try:
-            folder.publish(*runs[mark], overwrite)
+            publishing.publish(*runs[mark], overwrite)
         except TrianglesError as error:
             assert "another run put its result" in str(error) or "earlier result" in str(error)
             return None
@@ -78,7 +78,7 @@ def test_a_run_that_was_killed_while_publishing_blocks_only_for_its_lease(place,
     place.put(".beam_triangles.json", json.dumps({"run": A, "tables": ["list-00003.csv"]}).encode())
     place.put("list-00003.csv", b"a")
     place.put(f".{A}/a0", b"a")
-    folder.publish(*staged(place, "b", 2, B), False)
+    publishing.publish(*staged(place, "b", 2, B), False)
     assert whole_result(place) == "b"
     assert not [name for name in place.names() if A in name]
 
@@ -118,7 +118,7 @@ def test_a_publisher_that_slept_through_its_lease_changes_nothing_more(tmp_path,
 
 @EVERYWHERE
 def test_publishing_again_after_a_crash_or_a_success(place, monkeypatch):
-    folder.publish(*staged(place, "a", 4, A), False)
+    publishing.publish(*staged(place, "a", 4, A), False)
     run, move = staged(place, "b", 3, B), files.move
 
     def fail_at_one(source, destination):
@@ -128,21 +128,21 @@ def test_publishing_again_after_a_crash_or_a_success(place, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(TrianglesError, match="cut off"):
         patch.setattr(files, "move", fail_at_one)
-        folder.publish(*run, True)
+        publishing.publish(*run, True)
     assert "summary.json" not in place.names()
     for _ in range(2):
-        folder.publish(*run, False)
+        publishing.publish(*run, False)
         assert whole_result(place) == "b"
 
 
 def test_a_job_that_is_overtaken_says_so(write, tmp_path, monkeypatch):
-    out, publish = tmp_path / "out", folder.publish
+    out, publish = tmp_path / "out", publishing.publish
 
     def let_another_finish_first(*arguments):
         program_summary("list", "--input", write("1 2\n2 3\n3 1\n"), "--output", out)
         publish(*arguments)
 
-    monkeypatch.setattr(folder, "publish", let_another_finish_first)
+    monkeypatch.setattr(publishing, "publish", let_another_finish_first)
     with pytest.raises(TrianglesError, match="another run put its result in .* own --output"):
         summary_of("list", EXAMPLE, output=out, overwrite=True)
     assert read_table(out, "list") == [(1, 2, 3)]

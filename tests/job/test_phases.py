@@ -6,20 +6,19 @@ import sys
 import apache_beam as beam
 
 from beam_triangles.engine.workspace import Workspace
-from beam_triangles.job import run_job
+from beam_triangles.job import add_job
 from beam_triangles.settings import make_settings
-from beam_triangles.sources.file_source import FileSource
-from beam_triangles.table.reading.transform import Input, ReadInput
+from beam_triangles.table.reading.inputs import sources_of
 from tests.support import ROOT
 
 
 def test_a_runner_is_sent_the_phases_by_name():
     pipeline, settings = beam.Pipeline("FnApiRunner"), make_settings("count", {"input": "edges"})
-    run_job(pipeline | ReadInput(Input(FileSource(settings)), Workspace()), settings, Workspace())
+    add_job(pipeline, sources_of(settings), settings, Workspace())
     graph = pipeline.to_runner_api()
     steps = graph.components.transforms
     boxes = [steps[step].unique_name for step in steps[graph.root_transform_ids[0]].subtransforms]
-    phases = "ReadInput NumberNodes Simplify OrientInBands EmitWedges CloseWedges Conclude"
+    phases = "ReadEdges NumberNodes Simplify OrientInBands EmitWedges CloseWedges Conclude"
     assert boxes == phases.split()
 
 

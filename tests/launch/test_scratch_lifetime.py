@@ -10,9 +10,9 @@ from apache_beam.runners.portability.fn_api_runner.fn_runner import FnApiRunner
 from apache_beam.runners.runner import PipelineResult
 
 import beam_triangles as bt
-from beam_triangles import job
 from beam_triangles.engine.block import Block
 from beam_triangles.files.disk import Disk
+from beam_triangles.job import conclude
 from beam_triangles.unattended import RunJob
 from tests import oracle
 from tests.support import read_table
@@ -69,7 +69,7 @@ def test_a_whole_job_on_a_cluster_leaves_only_its_result(write, tmp_path):
 
 def test_the_last_step_can_be_retried_after_a_refused_write(write, tmp_path, monkeypatch):
     out, scratch = tmp_path / "out", tmp_path / "scratch"
-    create, publish, ending, refusals = Disk.create, job.publish, job.ending, []
+    create, commit, ending, refusals = Disk.create, conclude.commit, conclude.ending, []
 
     def refuse_once(disk, path):
         if path.endswith("summary.json") and not refusals:
@@ -77,14 +77,14 @@ def test_the_last_step_can_be_retried_after_a_refused_write(write, tmp_path, mon
             raise OSError(errno.EIO, "busy")
         return create(disk, path)
 
-    def with_a_failed_attempt(counters, settings, workspace, summary):
-        with pytest.raises(bt.TrianglesError, match="busy"), ending(settings, workspace):
-            publish(counters, settings, workspace, summary)
+    def with_a_failed_attempt(sink, counters, summary, workspace):
+        with pytest.raises(bt.TrianglesError, match="busy"), ending(sink, workspace):
+            commit(sink, counters, summary, workspace)
         assert list(scratch.iterdir())
-        publish(counters, settings, workspace, summary)
+        commit(sink, counters, summary, workspace)
 
     monkeypatch.setattr(Disk, "create", refuse_once)
-    monkeypatch.setattr(job, "publish", with_a_failed_attempt)
+    monkeypatch.setattr(conclude, "commit", with_a_failed_attempt)
     with beam.Pipeline("FnApiRunner", PipelineOptions([])) as pipeline:
         pipeline | RunJob("simplify", input=write(RECORDS), output=out, scratch=scratch)
     assert refusals

@@ -52,7 +52,7 @@ def test_a_table_too_large_is_refused_with_a_remedy_that_works(monkeypatch, tmp_
 
 
 def test_billions_of_triangles_are_refused_before_any_is_listed(monkeypatch):
-    monkeypatch.setattr("beam_triangles.sinks.shards.open_shard", None)
+    monkeypatch.setattr("beam_triangles.sinks.folder.FolderSink.open_writer", None)
     monkeypatch.setattr(room, "free_memory", lambda: 8 << 30)
     with pytest.raises(bt.TrianglesError, match="1,331,334,000 rows"):
         bt.analyze(np.array(np.triu_indices(2000, 1)), "list")

@@ -11,7 +11,7 @@ import pytest
 from apache_beam.testing.test_stream import TestStream as Stream
 
 import beam_triangles as bt
-from beam_triangles.job import Outcome
+from beam_triangles.job.conclude import Outcome
 from beam_triangles.library.rows import as_one_row
 from beam_triangles.settings.declarations import CENSUS
 from tests import oracle

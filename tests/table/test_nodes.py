@@ -16,7 +16,9 @@ from beam_triangles.errors import InputError, UsageError
 from beam_triangles.settings import make_settings
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
-from beam_triangles.table.reading.node_list import node_source
+from beam_triangles.sources.memory.tables import of_nodes
+from beam_triangles.table.reading.inputs import NODES, sources_of
+from beam_triangles.table.reading.transform import Input
 from tests.reading import batches_of, read_source
 from tests.support import outcome_of
 
@@ -24,7 +26,7 @@ EDGES = "1 2\n2 3\n3 1\n3 4\n"
 
 
 def nodes_of(path, **options):
-    rows = read_source(node_source(path, ReadOptions(**options))).rows
+    rows = read_source(sources_of(ReadOptions(nodes=str(path), **options))[NODES]).rows
     assert all(source == target for source, target in rows)
     return [source for source, _ in rows]
 
@@ -86,15 +88,15 @@ def test_ids_follow_the_option_for_ids(tmp_path):
     "nodes", [[5, 6], range(5, 7), {5: 0, 6: 0}.keys(), np.array([5.0, 6.0]), pd.Series([5, 6])]
 )
 def test_the_ids_in_a_sequence(nodes):
-    (batch,) = batches_of(node_source(nodes, ReadOptions()))
+    (batch,) = batches_of(of_nodes(nodes, ReadOptions()))
     assert (batch.ids.to_pylist(), batch.role) == ([5, 5, 6, 6], Role.DECLARED)
 
 
 def test_a_sequence_of_something_else_is_refused():
     with pytest.raises(InputError, match="nodes, item 2"):
-        read_source(node_source([1, None], ReadOptions()))
+        read_source(of_nodes([1, None], ReadOptions()))
     with pytest.raises(UsageError, match="a sequence of ids"):
-        node_source(np.zeros((2, 2)), ReadOptions())
+        of_nodes(np.zeros((2, 2)), ReadOptions())
 
 
 def test_lonely_nodes_count_in_the_average(tmp_path):
@@ -106,7 +108,8 @@ def test_lonely_nodes_count_in_the_average(tmp_path):
         archive.add(nodes, "g.v")
     from_file = outcome_of("clustering", edges, nodes=packed)
     with launch.prepared(make_settings("clustering", {"input": edges}), []) as ready:
-        from_list = launch.run(ready, lambda _: None, nodes=["9", "10", "1"])
+        listed = {NODES: Input(of_nodes(["9", "10", "1"], ReadOptions()))}
+        from_list = launch.run(ready, lambda _: None, in_memory=listed)
     for summary in (from_file.summary, from_list.summary):
         assert (summary["nodes"], summary["counters"]["records"]) == (6, 4)
         assert summary["average_clustering"] == pytest.approx(nx.average_clustering(graph))

@@ -11,6 +11,7 @@ from beam_triangles.engine.counters import Count
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.result_table import Destination
 from beam_triangles.engine.stage import timing
 from beam_triangles.engine.stage.addresses import Address
 from beam_triangles.engine.stage.shuffle import Send, receive
@@ -29,6 +30,7 @@ class Context:
     settings: Settings
     workspace: Workspace
     wants_table: bool = False
+    destination: Destination | None = None
     counters: list[PCollection] = field(default_factory=list)
 
     def apart(self, name: str) -> "Context":

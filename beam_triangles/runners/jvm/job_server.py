@@ -15,7 +15,7 @@ import grpc
 from apache_beam.portability.api import beam_job_api_pb2, beam_job_api_pb2_grpc
 from apache_beam.utils.subprocess_server import JavaJarServer
 
-from beam_triangles.errors import TrianglesError, UsageError, printable
+from beam_triangles.errors import JobFailed, TrianglesError, UsageError, printable
 from beam_triangles.process.quick_import import HIDDEN, hidden
 from beam_triangles.runners.engine import Session
 from beam_triangles.runners.flags import BeamFlags
@@ -88,8 +88,8 @@ def job_server(
             flags.default(job_endpoint=f"localhost:{port}")
             flags.refuse_unknown(_runner_flags(f"localhost:{port}"))
             yield Path(log)
-    except TrianglesError as error:
-        keep_log = log in str(error)
+    except JobFailed as error:
+        keep_log = error.log == Path(log)
         raise
     finally:
         if not keep_log:
@@ -133,7 +133,7 @@ def _await_port(port: int, jvm: subprocess.Popen[bytes], name: str, log: str) ->
             socket.create_connection(("localhost", port), timeout=1).close()
             return
         time.sleep(0.05)
-    raise TrianglesError(f"the {name} job server did not start: its log is {log}")
+    raise JobFailed(f"the {name} job server did not start: its log is {log}", Path(log))
 
 
 def _runner_flags(endpoint: str) -> list[str]:

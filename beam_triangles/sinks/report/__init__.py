@@ -1,6 +1,7 @@
 """`--report`: one self-contained HTML page."""
 
 import math
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,6 +9,7 @@ from html import escape
 from typing import Any
 
 from beam_triangles import files
+from beam_triangles.errors import TrianglesError, printable
 from beam_triangles.graph.charts import LEAST_CIRCLES, TOP_NODES, DegreeBin, Outlier
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
@@ -42,6 +44,19 @@ _OUTLIER_RULE = (
     "neighbours are linked to each other, and its degree if none are. "
     f"Up to {TOP_NODES} nodes with {LEAST_CIRCLES} circles or more are shown."
 )
+
+
+def check_replaceable(path: str) -> None:
+    """Refuse a path for the report that holds anything but an earlier page."""
+    if files.is_local(path) and os.path.isdir(path):
+        raise TrianglesError(f"--report {printable(path)} is a folder; it must name a file")
+    if files.exists(path):
+        with files.open_file(path) as stream:
+            start = stream.read(64)
+        if start and not start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
+            raise TrianglesError(
+                f"--report would replace {printable(path)}, which is not a page: name another file"
+            )
 
 
 def write_report(

@@ -8,6 +8,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from beam_triangles import files
+from beam_triangles.sinks.sink import Receipt
 
 # Ids that already start with apostrophes get one more, so that no two ids become one.
 _FORMULA = r"^('*\s*[=+\-@\t\r])"
@@ -15,12 +16,14 @@ _NEGATIVE_NUMBER = r"^-[0-9]+$"
 
 
 class Shard:
-    def __init__(self, path: str, schema: pa.Schema, file_format: str, verbatim: bool) -> None:
-        self.path, self.rows = path, 0
+    def __init__(
+        self, receipt: Receipt, schema: pa.Schema, file_format: str, verbatim: bool
+    ) -> None:
+        self._receipt, self.path, self.rows = receipt, receipt.address, 0
         self._guards_formulas = file_format == "csv" and not verbatim
         self._writer: Any
-        with files.writing(path):
-            self._stream = files.create(path)
+        with files.writing(self.path):
+            self._stream = files.create(self.path)
             if file_format == "parquet":
                 self._writer = pyarrow.parquet.ParquetWriter(self._stream, schema)
             else:
@@ -35,10 +38,11 @@ class Shard:
             self._writer.write_table(table)
         self.rows += len(table)
 
-    def close(self) -> None:
+    def close(self) -> Receipt:
         with files.writing(self.path):
             self._writer.close()
             self._stream.close()
+        return self._receipt
 
 
 def _as_plain_text(column: Any) -> Any:

@@ -1,0 +1,134 @@
+"""The job's last step: audit every counter, make the summary, and commit the result."""
+
+import contextlib
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from apache_beam.metrics import Metrics
+from apache_beam.pvalue import AsSingleton, PCollection
+
+from beam_triangles import files
+from beam_triangles.commands import command_for
+from beam_triangles.engine.counters import Count, Counters, expect
+from beam_triangles.engine.stage.audit import audit_stages, audit_weights
+from beam_triangles.engine.stage.steps import Phase, once_complete
+from beam_triangles.engine.stage.timing import stage_costs
+from beam_triangles.engine.workspace import Workspace
+from beam_triangles.errors import TrianglesError
+from beam_triangles.graph.charts import chart_data
+from beam_triangles.graph.gathering import Records
+from beam_triangles.graph.groups import audit_groups
+from beam_triangles.graph.lookalikes import lookalike_warnings
+from beam_triangles.settings import Settings
+from beam_triangles.sinks.addresses import sink_for
+from beam_triangles.sinks.sink import Sink
+from beam_triangles.sinks.writing import commit
+from beam_triangles.table.reading.audit import ReadSummary
+
+FORMAT_VERSION = 1
+METRICS = "beam_triangles"
+
+
+class Outcome(NamedTuple):
+    summary: dict[str, Any]  # the same on every runner, `seconds` apart
+    notes: list[str]  # for standard error
+    details: dict[str, Any]  # how the work was cut
+    charts: dict[str, Any]
+
+
+@dataclass(eq=False)
+class Conclude(Phase):
+    """every step's counters -> the audit -> the summary; any output is published"""
+
+    started: float | None = None
+
+    def expand(self, records: Records) -> PCollection:
+        context = records.context
+        arguments = (
+            context.settings,
+            context.workspace,
+            self.started,
+            AsSingleton(records.summary),
+        )
+        return once_complete("Audit", context.counters, _conclude, *arguments)
+
+
+def _conclude(
+    reports: Iterable[Counters],
+    settings: Settings,
+    workspace: Workspace,
+    started: float | None,
+    read: ReadSummary,
+) -> Outcome:
+    counters, sink = Counters.total(reports), sink_for(settings)
+    with ending(sink, workspace):
+        summary = _summarise(counters, settings, read, started or read.started)
+        if sink:
+            commit(sink, counters, summary, workspace)
+    for name, value in summary["counters"].items():
+        Metrics.counter(METRICS, name).inc(min(value, 2**62))
+    notes = [*read.notes, *lookalike_warnings(counters), *counters.collected(Count.NOTES)]
+    details: dict[str, Any] = {
+        "colours": counters.peaks.get(Count.COLOURS, 0),
+        "tasks": sum(counters.family(Count.TASKS).values()),
+        "joining processes": len(counters.collected(Count.JOINING_PROCESSES)),
+        "scratch bytes": counters[Count.SCRATCH_BYTES],
+        "bytes read by the join": counters[Count.JOIN_BYTES],
+        "stages": [cost._asdict() for cost in stage_costs(counters)],
+    }
+    if Count.USERS_COUNTED in counters.sums:
+        details["users counted"] = counters[Count.USERS_COUNTED]
+    if rows := counters.collected(Count.LEADING_ROWS)[: settings.leading_rows]:
+        details["leading rows"] = [list(settings.declaration.columns), *rows]
+    return Outcome(summary, notes, details, chart_data(counters))
+
+
+def _summarise(
+    counters: Counters, settings: Settings, read: ReadSummary, started: float
+) -> dict[str, Any]:
+    links = settings.declaration.links
+    audit_stages(counters)
+    expect("records read and passed on", read.passed_on, counters[Count.GATHERED])
+    if settings.is_weighted:
+        audit_weights(counters, settings, read.weight)
+    figures, more = command_for(settings).figures(counters, settings)
+    if settings.is_grouped:
+        figures = {"groups": audit_groups(counters, links), **figures}
+    shown = {
+        "records": read.records,
+        "rejected": read.rejected,
+        "filtered": read.filtered + counters[Count.FILTERED],
+        "self_loops": counters[Count.SELF_LOOPS, links],
+        "duplicates": counters[Count.DUPLICATES, links],
+    }
+    if links == "arcs" and counters[Count.MIRRORED]:
+        shown["mirrored"] = counters[Count.MIRRORED]
+    if Count.ROWS in counters.sums:
+        expect("rows of the table", settings.declaration.rows(figures), counters[Count.ROWS])
+    return {
+        "command": settings.command,
+        "format_version": FORMAT_VERSION,
+        **figures,
+        "counters": shown | more,
+        "seconds": round(time.time() - started, 3),
+    }
+
+
+@contextlib.contextmanager
+def ending(sink: Sink | None, workspace: Workspace) -> Iterator[None]:
+    """Tidy up after the audit and the commit, where no submitter will."""
+    try:
+        yield
+    except TrianglesError as error:
+        if not isinstance(error.__cause__, OSError):  # Else a retry may succeed, given the files.
+            _tidy(sink, workspace)
+        raise
+    _tidy(sink, workspace)
+
+
+def _tidy(sink: Sink | None, workspace: Workspace) -> None:
+    workspace.clear()
+    for folder in sink.staging_folders(workspace) if sink and workspace.tidies_itself else ():
+        files.remove_folder(folder)

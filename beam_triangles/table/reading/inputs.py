@@ -1,0 +1,66 @@
+"""A job's named inputs. Each has a schema and an audit of its own."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import apache_beam as beam
+from apache_beam.pvalue import AsSingleton, PCollection
+
+from beam_triangles.engine.workspace import Workspace
+from beam_triangles.errors import warning
+from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources.file_source import FileSource
+from beam_triangles.sources.memory.tables import of_nodes
+from beam_triangles.sources.source import Source
+from beam_triangles.table.attributes.request import with_parsed_conditions
+from beam_triangles.table.reading.audit import ReadSummary
+from beam_triangles.table.reading.transform import Edges, Input, ReadInput
+
+EDGES, NODES = "edges", "nodes"  # The graph is made of these two.
+
+
+class ReadInputs(NamedTuple):
+    graph: Edges  # Its summary waits for the audit of every input, and has the notes of all.
+    others: Mapping[str, PCollection]  # the EdgeBatches of each input that is not in the graph
+
+
+def sources_of(options: ReadOptions, nodes: object = None) -> dict[str, Source]:
+    """Return the inputs that the options name. `nodes` are ids, in place of a `--nodes` file."""
+    sources: dict[str, Source] = {}
+    if options.input:
+        sources[EDGES] = FileSource(with_parsed_conditions(options))
+    # Of the options that describe the edges, only those that bear on ids apply to other inputs.
+    shared = ReadOptions(ids=options.ids, encoding=options.encoding, comments=options.comments)
+    if nodes is not None:
+        sources[NODES] = of_nodes(nodes, shared)
+    elif options.nodes is not None:
+        sources[NODES] = FileSource(replace(shared, input=(options.nodes,)), "--nodes", True)
+    return sources
+
+
+def read_inputs(
+    start: Any, inputs: Mapping[str, Source | Input | Edges], workspace: Workspace
+) -> ReadInputs:
+    """`start` is the pipeline, or one element to wait for. Edges have been read already."""
+    read: dict[str, Edges] = {}
+    for name, given in inputs.items():
+        if isinstance(given, Edges):
+            read[name] = given
+        else:
+            reading = ReadInput(given if isinstance(given, Input) else Input(given), workspace)
+            read[name] = start | f"Read{name.title()}" >> reading
+    batches, summary, rejected = read.pop(EDGES)
+    for name, other in read.items():
+        summary |= f"Note{name.title()}" >> beam.Map(_with_notes, AsSingleton(other.summary), name)
+    if NODES in read:
+        batches = (batches, read.pop(NODES).batches) | "AddNodes" >> beam.Flatten()
+    return ReadInputs(Edges(batches, summary, rejected), {n: e.batches for n, e in read.items()})
+
+
+def _with_notes(edges: ReadSummary, other: ReadSummary, name: str) -> ReadSummary:
+    def named(note: str) -> str:
+        text = note.removeprefix(warning(""))
+        return f"--{name} {text}" if text == note else warning(f"--{name}: {text}")
+
+    return edges._replace(notes=(*edges.notes, *map(named, other.notes)))
