@@ -16,7 +16,7 @@ from beam_triangles.library.keywords import GraphKeywords
 from beam_triangles.library.notes import log_note
 from beam_triangles.library.options import listed_nodes, settings_of
 from beam_triangles.library.read_edges import for_command, log_notes_of, options_of_reading
-from beam_triangles.settings import Settings
+from beam_triangles.settings import ATTRIBUTE_OPTIONS, Settings
 from beam_triangles.settings.declarations import DIRECTED_CLUSTERING, GROUP, ID, Declaration
 from beam_triangles.sources.source import Source
 from beam_triangles.table.reading.audit import ReadSummary
@@ -24,7 +24,7 @@ from beam_triangles.table.reading.elements import read_elements
 from beam_triangles.table.reading.inputs import EDGES, sources_of
 from beam_triangles.table.reading.transform import Edges
 
-_FOR_THE_READER = ("columns", "where", "group_by", "every", "time_format", "weight")
+_FOR_THE_READER = ("columns", *(name for name in ATTRIBUTE_OPTIONS if name != "merge"))
 _OF_THE_ROWS = ("id_type", "group_type", "per_window")  # the command line has none of these
 
 
@@ -72,11 +72,12 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         types = self._column_types(settings, hinted)
         if settings.per_window:
             del types[GROUP]
-            found = windows.rows_in_windows(tables, types, graph.windowing)
-        else:
-            found = tables | "Rows" >> rows.as_rows(types)
         unknown = {"group_type" if n == GROUP else "id_type" for n in types if not types[n]}
-        return rows.explaining_unknown(found, self._name, sorted(unknown))
+        options = ", and ".join(f"{name}=int or {name}=str" for name in sorted(unknown))
+        remedy = options and f"give {self._name} {options}"
+        if settings.per_window:
+            return windows.rows_in_windows(tables, types, remedy, graph.windowing)
+        return tables | "Rows" >> rows.as_rows(types, remedy)
 
     @property
     def _name(self) -> str:

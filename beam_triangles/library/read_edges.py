@@ -13,7 +13,7 @@ from beam_triangles.library.keywords import ReadKeywords
 from beam_triangles.library.notes import log_note
 from beam_triangles.library.options import listed_nodes, read_options_of
 from beam_triangles.library.rows import as_rows
-from beam_triangles.settings import Settings
+from beam_triangles.settings import ATTRIBUTE_OPTIONS, Settings
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
 from beam_triangles.table.edges import EdgeBatch
@@ -21,7 +21,7 @@ from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.inputs import read_inputs, sources_of
 from beam_triangles.table.reading.transform import Edges
 
-_HANDED_ON = ("where", "group_by", "every", "time_format", "weight", "merge", "nodes", "ids")
+_HANDED_ON = (*ATTRIBUTE_OPTIONS, "nodes", "ids")
 _REJECTED = {"file": str, "line": int, "reason": str, "text": str}
 
 

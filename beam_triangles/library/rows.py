@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import apache_beam as beam
@@ -10,6 +11,7 @@ from apache_beam.pvalue import PCollection
 from apache_beam.typehints.row_type import RowTypeConstraint
 
 from beam_triangles import id_arrays
+from beam_triangles.engine.stage.steps import LeanDoFn
 from beam_triangles.errors import InputError, UsageError, printable, warning
 from beam_triangles.job.conclude import Outcome
 from beam_triangles.library.notes import log_note
@@ -22,8 +24,29 @@ def row_type(types: Types) -> RowTypeConstraint:
     return RowTypeConstraint.from_fields([(name, kind or Any) for name, kind in types.items()])
 
 
-def as_rows(types: Types) -> beam.PTransform:
-    return beam.FlatMap(table_rows, types).with_output_types(row_type(types))
+def as_rows(types: Types, remedy: str = "") -> beam.PTransform:
+    return EmitRows(_TableRows(types), types, remedy)
+
+
+class EmitRows(beam.ParDo):
+    """A ParDo whose rows have a schema. `remedy` says how to give the types that are not known."""
+
+    def __init__(self, step: beam.DoFn, types: Types, remedy: str) -> None:
+        super().__init__(step)
+        self._remedy = remedy
+        self.with_output_types(row_type(types))
+
+    def expand(self, elements: Any) -> Any:
+        rows = super().expand(elements)
+        return _PartlyTyped(rows.pipeline, self._remedy) if self._remedy else rows
+
+
+@dataclass(eq=False)
+class _TableRows(LeanDoFn):
+    types: Types
+
+    def process(self, table: pa.Table) -> Iterator[Any]:
+        return table_rows(table, self.types)
 
 
 def table_rows(table: pa.Table, types: Types) -> Iterator[Any]:
@@ -85,6 +108,10 @@ beam.coders.registry.register_coder(_CensusRowType, beam.coders.FastPrimitivesCo
 class _PartlyTyped(PCollection):
     """Says what to do when a sink refuses a field of type Any, in place of Beam's own words."""
 
+    def __init__(self, pipeline: beam.Pipeline, remedy: str) -> None:
+        super().__init__(pipeline)
+        self._remedy = remedy
+
     def __or__(self, transform: Any) -> Any:
         try:
             return super().__or__(transform)
@@ -92,15 +119,6 @@ class _PartlyTyped(PCollection):
             if not re.search("logical.?type|pythonsdk_any", str(error), re.IGNORECASE):
                 raise
             raise UsageError(
-                f"{printable(str(transform.label))} needs the type of every field, and "
-                f"{self.unknown}"
+                f"{printable(str(transform.label))} needs the type of every field, and some are "
+                f"known only once the graph is read: {self._remedy}"
             ) from error
-
-
-def explaining_unknown(rows: PCollection, transform: str, options: list[str]) -> PCollection:
-    """`options` would give the types that are not known."""
-    if options:
-        remedy = ", and ".join(f"{option}=int or {option}=str" for option in options)
-        rows.__class__ = _PartlyTyped  # the pipeline already refers to this very object
-        rows.unknown = f"some are known only once the graph is read: give {transform} {remedy}"
-    return rows

@@ -16,9 +16,10 @@ from apache_beam.transforms.window import (
 )
 from apache_beam.utils.timestamp import Timestamp
 
+from beam_triangles.engine.stage.steps import LeanDoFn
 from beam_triangles.errors import UsageError, warning
 from beam_triangles.library.notes import log_note
-from beam_triangles.library.rows import Types, row_type, table_rows
+from beam_triangles.library.rows import EmitRows, Types, table_rows
 from beam_triangles.settings.declarations import GROUP
 
 
@@ -51,13 +52,15 @@ def keyed_by_window(elements: PCollection) -> PCollection:
     return elements | "KeyByWindow" >> beam.Map(_with_start) | "OneWindow" >> one
 
 
-def rows_in_windows(tables: PCollection, types: Types, windowing: Windowing) -> PCollection:
+def rows_in_windows(
+    tables: PCollection, types: Types, remedy: str, windowing: Windowing
+) -> PCollection:
     """The groups of `tables` are the keys above. `types` are those of the other columns."""
     return (
         tables
         | "Stamp" >> beam.FlatMap(_stamped_rows, types, windowing.windowfn)
         | "Windows" >> beam.WindowInto(windowing)
-        | "Rows" >> beam.FlatMap(_in_own_window).with_output_types(row_type(types))
+        | "Rows" >> EmitRows(_InOwnWindow(), types, remedy)
     )
 
 
@@ -78,8 +81,10 @@ def _stamped_rows(table: pa.Table, types: Types, windows: Any) -> Iterator[Any]:
             yield TimestampedValue((start, row), Timestamp(micros=start + windows.size.micros - 1))
 
 
-def _in_own_window(keyed: Any, window: Any = beam.DoFn.WindowParam) -> Iterator[Any]:
-    """That moment lies in several sliding windows."""
-    start, row = keyed
-    if _start(window) == start:
-        yield row
+class _InOwnWindow(LeanDoFn):
+    """A window's last moment lies in several sliding windows, and a row belongs to one of them."""
+
+    def process(self, keyed: Any, window: Any = beam.DoFn.WindowParam) -> Iterator[Any]:
+        start, row = keyed
+        if _start(window) == start:
+            yield row

@@ -170,6 +170,7 @@ class Settings(ReadOptions):
 
 
 OPTIONS = options_in(Settings)
+ATTRIBUTE_OPTIONS = [name for name, each in OPTIONS.items() if each.heading is Heading.ATTRIBUTES]
 COMMAND_OPTIONS = [name for name, each in OPTIONS.items() if each.scope is Scope.LISTING_COMMANDS]
 
 
