@@ -71,9 +71,12 @@ def namer(
     ranks = codes << HALF | np.arange(len(codes), dtype=np.uint64)  # code << 32 | place in `ids`
 
     def name(numbers: Iterable[Array]) -> list[pa.Array]:
-        ends = [ranks[nodes + starts[c]] for c, nodes in zip(colours, numbers, strict=True)]
-        for a, b in _SORTING_SWAPS[len(ends)] if ascending else ():
-            ends[a], ends[b] = np.minimum(ends[a], ends[b]), np.maximum(ends[a], ends[b])
-        return [ids.take(end.astype(np.uint32)) for end in ends]
+        endpoints = [ranks[nodes + starts[c]] for c, nodes in zip(colours, numbers, strict=True)]
+        for a, b in _SORTING_SWAPS[len(endpoints)] if ascending else ():
+            endpoints[a], endpoints[b] = (
+                np.minimum(endpoints[a], endpoints[b]),
+                np.maximum(endpoints[a], endpoints[b]),
+            )
+        return [ids.take(end.astype(np.uint32)) for end in endpoints]
 
     return name

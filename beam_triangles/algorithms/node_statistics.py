@@ -37,7 +37,7 @@ class _Largest(NamedTuple):
     largest: Array
 
 
-class _Surroundings(NamedTuple):
+class _NodeStatistics(NamedTuple):
     degrees: Array  # in the undirected graph
     strengths: Array | None = None
     groups: pa.Array | None = None
@@ -55,8 +55,8 @@ class SurveyNodes(Phase):
 
     def expand(self, graph: Blocks) -> Blocks:
         inputs = {"blocks": (graph.blocks, to_both_colours), "nodes": (graph.nodes, by_colour)}
-        made = graph.context.stage("Survey nodes", inputs, _survey, ["surroundings"], colour_count)
-        return graph.with_input_for_nodes("surroundings", made["surroundings"], to_every_colour)
+        made = graph.context.stage("Survey nodes", inputs, _survey, ["statistics"], colour_count)
+        return graph.with_input_for_nodes("statistics", made["statistics"], to_every_colour)
 
 
 def _survey(task: Task) -> Results:
@@ -65,19 +65,19 @@ def _survey(task: Task) -> Results:
     incident = Incident(np.zeros(nodes, np.uint32), strengths, largest)
     for block, by_row in _blocks_at_colour(task):
         add_incident(block.rows, weights_or_empty(block.weights), by_row, incident)
-    task.counters.add(Count.ENDS_SURVEYED, exact_sum(incident.degrees))
-    found = _Surroundings(incident.degrees)
+    task.counters.add(Count.ENDPOINTS_SURVEYED, exact_sum(incident.degrees))
+    found = _NodeStatistics(incident.degrees)
     if is_weighted:
         task.counters.add_amount(Count.STRENGTHS, strengths.sum())
         places, groups = _groups_of(task, task.block("nodes").read(Names).ids)
         by_group = np.zeros(len(groups))
         np.maximum.at(by_group, places, largest)
-        found = _Surroundings(incident.degrees, strengths, groups, by_group)
-    yield "surroundings", task.store(Folder.RESULTS, task.key, found)
+        found = _NodeStatistics(incident.degrees, strengths, groups, by_group)
+    yield "statistics", task.store(Folder.RESULTS, task.key, found)
 
 
 def undirected_degrees(task: Task, colour: int) -> Array:
-    return task.block("surroundings", Label(colour=colour)).array("degrees")
+    return task.block("statistics", Label(colour=colour)).array("degrees")
 
 
 def neighbours_degrees(task: Task, nodes: int) -> Array:
@@ -89,13 +89,13 @@ def neighbours_degrees(task: Task, nodes: int) -> Array:
     return sums
 
 
-def weighted_clustering(task: Task, nodes: Nodes, credits: Array) -> WeightedClustering:
+def weighted_clustering(task: Task, nodes: Nodes, counts: Array) -> WeightedClustering:
     """For a task keyed by colour. Both coefficients are 0 where their divisor is."""
-    strengths = task.block("surroundings", task.key).array("strengths")
+    strengths = task.block("statistics", task.key).array("strengths")
     degrees = undirected_degrees(task, task.key.colour).astype(np.float64)
-    means = ratio(credits[:, ONNELA], degrees * (degrees - 1) / 2)
+    means = ratio(counts[:, ONNELA], degrees * (degrees - 1) / 2)
     onnela = ratio(means, _largest_weights(task, nodes))
-    barrat = ratio(ratio(credits[:, BARRAT], degrees - 1), strengths)
+    barrat = ratio(ratio(counts[:, BARRAT], degrees - 1), strengths)
     if not (np.isfinite(onnela).all() and np.isfinite(barrat).all()):
         raise InputError(WEIGHTS_TOO_LARGE)
     return WeightedClustering(strengths, np.minimum(onnela, 1), np.minimum(barrat, 1))  # rounding
@@ -103,15 +103,17 @@ def weighted_clustering(task: Task, nodes: Nodes, credits: Array) -> WeightedClu
 
 def ratio(numerators: Array, divisors: Array) -> Array:
     """0 where the divisor is not above 0."""
-    shares: Array = np.divide(numerators, divisors, out=np.zeros(len(divisors)), where=divisors > 0)
-    return shares
+    fractions: Array = np.divide(
+        numerators, divisors, out=np.zeros(len(divisors)), where=divisors > 0
+    )
+    return fractions
 
 
 def _largest_weights(task: Task, nodes: Nodes) -> Array:
     """For each node, that of its whole group."""
     places, groups = _groups_of(task, nodes.ids)
     largest = np.zeros(len(groups) + 1)  # the last is for the groups that have no node here
-    for block in task["surroundings"]:
+    for block in task["statistics"]:
         theirs = block.read(_Largest)
         ours = pc.index_in(theirs.groups, groups).fill_null(len(groups)).to_numpy()
         np.maximum.at(largest, ours, theirs.largest)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from beam_triangles import files
 from beam_triangles.algorithms.join.actions import Action
-from beam_triangles.algorithms.join.tasks import JoinTasks, Sweep, colours_of
+from beam_triangles.algorithms.join.tasks import JoinTask, JoinTasks, colours_of
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.label import Label
@@ -54,8 +54,8 @@ def _sampled(block: Block, keys: list[Label]) -> list[Label]:
 
 def _estimate(task: Task) -> None:
     apart = replace(task, counters=Counters())
-    sweep = Sweep(_TASKS, task.key, task["legs"], task["closing"], apart.counters)
-    list(Action().walk(apart, sweep))
+    join = JoinTask(_TASKS, task.key, task["legs"], task["closing"], apart.counters)
+    list(Action().walk(apart, join))
     task.counters.add(Count.ROWS_FORESEEN, apart.counters[Count.FOUND] * task.layout.colours)
     task.counters.peak(Count.ID_WIDTH, task.layout.id_width)
 

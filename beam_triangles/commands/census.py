@@ -7,7 +7,7 @@ import numpy as np
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, actions
-from beam_triangles.algorithms.join.tasks import Sweep
+from beam_triangles.algorithms.join.tasks import JoinTask
 from beam_triangles.engine.counters import (
     Count,
     CounterName,
@@ -44,7 +44,7 @@ _OPEN = {
     (FORWARD, MUTUAL): "111U",
     (MUTUAL, MUTUAL): "201",
 }
-_TURNED = {FORWARD: BACKWARD, BACKWARD: FORWARD, MUTUAL: MUTUAL}
+_TRANSPOSED = {FORWARD: BACKWARD, BACKWARD: FORWARD, MUTUAL: MUTUAL}
 
 
 class _Count(CounterName):
@@ -79,11 +79,11 @@ def _count_corners(task: Task) -> None:
 
 
 class _SortTriangles(actions.Action):
-    def walk(self, task: Task, sweep: Sweep) -> Results:
-        closing = sweep.closing()
+    def walk(self, task: Task, join: JoinTask) -> Results:
+        closing = join.closing()
         rows, of_marks = actions.with_room_for_hits(closing), np.empty(closing.width, np.uint8)
         shapes = np.zeros((SHAPE_TABLES, 4**3), np.uint64)
-        for legs in map(sweep.legs, sweep.v_colours):
+        for legs in map(join.legs, join.v_colours):
             directions = Sides(*(np.asarray(block.directions) for block in (*legs, closing)))
             tally = ShapeTally(rows, directions, of_marks, shapes)
             actions.walk_with(sort_shapes, task, legs, tally)
@@ -97,9 +97,9 @@ def figures(counters: Counters, settings: Settings) -> Figures:
     found, mutual = audit_graph(counters, "arcs"), audit_merge(counters)
     nodes, arcs = found["nodes"], found["arcs"]
     triads = dict.fromkeys(TRIADS, 0) | counters.family(_Count.CORNERS)
-    for vu, vw, uw in itertools.product(_TURNED, repeat=3):
+    for vu, vw, uw in itertools.product(_TRANSPOSED, repeat=3):
         count = counters[_Count.TRIANGLES, (vu, vw, uw)]
-        sides = ((vu, vw), (_TURNED[vu], uw), (_TURNED[vw], _TURNED[uw]))
+        sides = ((vu, vw), (_TRANSPOSED[vu], uw), (_TRANSPOSED[vw], _TRANSPOSED[uw]))
         corners = [_OPEN[min(links), max(links)] for links in sides]
         triads[_closed(corners)] += count
         for name in corners:

@@ -2,7 +2,7 @@ import numpy as np
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
-from beam_triangles.algorithms.join.actions import CreditNodes
+from beam_triangles.algorithms.join.actions import CountByNode
 from beam_triangles.algorithms.node_statistics import ratio
 from beam_triangles.commands import count
 from beam_triangles.engine.counters import CounterName, Counters
@@ -19,8 +19,8 @@ class _Count(CounterName):
 
 
 def stages(records: Records) -> PCollection:
-    blocks = records | NumberNodes(CreditNodes.needs) | Simplify() | OrientInBands()
-    return blocks | EmitWedges() | CloseWedges(CreditNodes()) | SumByNode(_rows)
+    blocks = records | NumberNodes(CountByNode.needs) | Simplify() | OrientInBands()
+    return blocks | EmitWedges() | CloseWedges(CountByNode()) | SumByNode(_rows)
 
 
 def _rows(task: Task, nodes: Nodes, triangles: Array) -> Results:
@@ -31,19 +31,19 @@ def coefficients(task: Task, nodes: Nodes, triangles: Array) -> Array:
     """triangles / (degree (degree - 1) / 2), and 0 for a degree under 2. Notes their sum too."""
     degrees = nodes.degrees
     pairs = degrees * (degrees - 1.0) / 2
-    shares = ratio(triangles, pairs)
-    task.counters.add_shares(_Count.COEFFICIENTS, shares)
+    fractions = ratio(triangles, pairs)
+    task.counters.add_fractions(_Count.COEFFICIENTS, fractions)
     task.counters.add(_Count.BRANCHING, np.count_nonzero(degrees > 1))
     if task.settings.report:
-        charts.note_clustering(task.counters, degrees, shares)
+        charts.note_clustering(task.counters, degrees, fractions)
         charts.note_leaders(
             task.counters, "triangles", triangles, nodes.codes, task.shown(nodes.ids)
         )
-    return shares
+    return fractions
 
 
 def figures(counters: Counters, settings: Settings) -> Figures:
     found, more = count.figures(counters, settings)
     for name, nodes in (("", found["nodes"]), ("_degree_2_plus", counters[_Count.BRANCHING])):
-        found[f"average_clustering{name}"] = counters.mean_share(_Count.COEFFICIENTS, nodes)
+        found[f"average_clustering{name}"] = counters.mean_fraction(_Count.COEFFICIENTS, nodes)
     return found, more

@@ -3,7 +3,7 @@
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
-from beam_triangles.algorithms.join.actions import CreditNodes
+from beam_triangles.algorithms.join.actions import CountByNode
 from beam_triangles.commands import count
 from beam_triangles.graph import NumberNodes, Records, Simplify
 from beam_triangles.graph.groups import GROUPS, send_group_sums, sum_by_group
@@ -12,6 +12,6 @@ figures = count.figures
 
 
 def stages(records: Records) -> PCollection:
-    graph = records | NumberNodes(CreditNodes.needs) | Simplify(counts_groups=False)
-    triangles = graph | OrientInBands() | EmitWedges() | CloseWedges(CreditNodes())
+    graph = records | NumberNodes(CountByNode.needs) | Simplify(counts_groups=False)
+    triangles = graph | OrientInBands() | EmitWedges() | CloseWedges(CountByNode())
     return sum_by_group(records.context, triangles | SumByNode(send_group_sums, output=GROUPS))

@@ -3,7 +3,7 @@
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
-from beam_triangles.algorithms.join.actions import CreditNodes
+from beam_triangles.algorithms.join.actions import CountByNode
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Figures, Results, Task, audit_graph, audit_join
@@ -15,10 +15,10 @@ from beam_triangles.settings import Settings
 
 def stages(records: Records) -> PCollection:
     by_node = records.context.wants_table or records.context.settings.report
-    numbered = records | NumberNodes(CreditNodes.needs if by_node else Needs())
+    numbered = records | NumberNodes(CountByNode.needs if by_node else Needs())
     wedges = numbered | Simplify(directed=True) | OrientInBands() | EmitWedges()
     if by_node:
-        return wedges | CloseWedges(CreditNodes()) | SumByNode(_rows)
+        return wedges | CloseWedges(CountByNode()) | SumByNode(_rows)
     return (wedges | CloseWedges()).table
 
 

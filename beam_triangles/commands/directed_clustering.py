@@ -4,7 +4,7 @@ import numpy as np
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByNode, actions
-from beam_triangles.algorithms.join.tasks import Legs, Sweep
+from beam_triangles.algorithms.join.tasks import JoinTask, Legs
 from beam_triangles.algorithms.node_statistics import ratio
 from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.engine.layout import Needs
@@ -13,7 +13,7 @@ from beam_triangles.graph import MergeLayers, NumberNodes, Orient, Records, Simp
 from beam_triangles.graph.merge import audit_merge, mutual_pairs
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.graph.sparse import SparseBlock
-from beam_triangles.kernels.actions import NodeCredits
+from beam_triangles.kernels.actions import NodeCounts
 from beam_triangles.kernels.arc_actions import FAGIOLO, LDBC, TRIANGLES, ArcTally, Sides, weigh_arcs
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.orienting import MUTUAL
@@ -41,17 +41,19 @@ class _WeighArcs(actions.Action):
     def zeros(self, size: int) -> Array:
         return np.zeros((size, 3), np.uint64)
 
-    def walk(self, task: Task, sweep: Sweep) -> Results:
-        closing = sweep.closing()
+    def walk(self, task: Task, join: JoinTask) -> Results:
+        closing = join.closing()
         rows, closing_arcs = actions.with_room_for_hits(closing), _arcs(closing)
         of_marks, recent = np.empty(closing.width, np.uint8), np.zeros(closing.width, np.uint64)
 
-        def credit(legs: Legs, credits: NodeCredits) -> None:
+        def walk_legs(legs: Legs, counts: NodeCounts) -> None:
             arcs = Sides(_arcs(legs.first), _arcs(legs.second), closing_arcs)
-            tally = ArcTally(rows, arcs, of_marks, recent, credits)
+            tally = ArcTally(rows, arcs, of_marks, recent, counts)
             actions.walk_with(weigh_arcs, task, legs, tally)
 
-        return actions.credit_nodes(task, sweep, closing.height, closing.width, credit, self.zeros)
+        return actions.count_by_node(
+            task, join, closing.height, closing.width, walk_legs, self.zeros
+        )
 
 
 def _arcs(block: SparseBlock) -> Array:
@@ -59,20 +61,20 @@ def _arcs(block: SparseBlock) -> Array:
     return arcs
 
 
-def _coefficients(task: Task, nodes: Nodes, credits: Array) -> Results:
+def _coefficients(task: Task, nodes: Nodes, counts: Array) -> Results:
     arcs, mutual = nodes.degrees.astype(np.float64), mutual_pairs(task, len(nodes.codes))
     fagiolo, ldbc = (
-        ratio(credits[:, kind], most)
+        ratio(counts[:, kind], most)
         for kind, most in (
             (FAGIOLO, arcs * (arcs - 1) - 2 * mutual),
             (LDBC, (arcs - mutual) * (arcs - mutual - 1)),
         )
     )
-    task.counters.add_shares(_Count.FAGIOLO, fagiolo)
-    task.counters.add_shares(_Count.LDBC, ldbc)
+    task.counters.add_fractions(_Count.FAGIOLO, fagiolo)
+    task.counters.add_fractions(_Count.LDBC, ldbc)
     if task.settings.report:
         charts.note_clustering(task.counters, nodes.degrees, fagiolo)
-        triangles = credits[:, TRIANGLES]
+        triangles = counts[:, TRIANGLES]
         charts.note_leaders(
             task.counters, "triangles", triangles, nodes.codes, task.shown(nodes.ids)
         )
@@ -82,6 +84,6 @@ def _coefficients(task: Task, nodes: Nodes, credits: Array) -> Results:
 def figures(counters: Counters, settings: Settings) -> Figures:
     found = audit_graph(counters, "arcs")
     audit_merge(counters)
-    found["average_clustering"] = counters.mean_share(_Count.FAGIOLO, found["nodes"])
-    found["average_clustering_ldbc"] = counters.mean_share(_Count.LDBC, found["nodes"])
+    found["average_clustering"] = counters.mean_fraction(_Count.FAGIOLO, found["nodes"])
+    found["average_clustering_ldbc"] = counters.mean_fraction(_Count.LDBC, found["nodes"])
     return found, {"wedges": audit_join(counters, "edges", settings)}

@@ -32,7 +32,7 @@ from beam_triangles.settings import Settings
 
 
 class _Count(CounterName):
-    CYCLES = "as credited to nodes, so thrice each"
+    CYCLES = "as counted at nodes, so thrice each"
     NEIGHBOURS_DEGREES = "their sum"
     SQUARED_DEGREES = "which must be the same"
 
@@ -46,9 +46,9 @@ def stages(records: Records) -> PCollection:
     return graph | EmitWedges() | CloseWedges(action) | SumByNode(_rows)
 
 
-def _rows(task: Task, nodes: Nodes, credits: Array) -> Results:
+def _rows(task: Task, nodes: Nodes, counts: Array) -> Results:
     degrees = undirected_degrees(task, task.key.colour).astype(np.uint64)
-    triangles, cycles = (credits[:, column].astype(np.uint64) for column in (TRIANGLES, CYCLES))
+    triangles, cycles = (counts[:, column].astype(np.uint64) for column in (TRIANGLES, CYCLES))
     clustering = ratio(triangles, degrees * (degrees - 1.0) / 2)
     around = neighbours_degrees(task, len(degrees))
     task.counters.add(_Count.CYCLES, exact_sum(cycles))
@@ -70,7 +70,7 @@ def _rows(task: Task, nodes: Nodes, credits: Array) -> Results:
         cycles,
         task.block("cores").read(NodeCores).cores,
         ratio(around, degrees),
-        *(weighted_clustering(task, nodes, credits) if task.settings.is_weighted else ()),
+        *(weighted_clustering(task, nodes, counts) if task.settings.is_weighted else ()),
     )
 
 
@@ -78,7 +78,7 @@ def figures(counters: Counters, settings: Settings) -> Figures:
     graph, edges = audit_graph(counters, "arcs"), counters[Count.KEPT, "edges"]
     audit_merge(counters)
     cycles, left_over = divmod(counters[_Count.CYCLES], 3)
-    expect("credits left over from the cycles", 0, left_over)
+    expect("partial counts left over from the cycles", 0, left_over)
     squares = counters[_Count.SQUARED_DEGREES]
     expect("degrees of neighbours", squares, counters[_Count.NEIGHBOURS_DEGREES])
     found = {

@@ -1,7 +1,7 @@
 """Exact wedge counts, and from them what each strategy would cost."""
 
 from beam_triangles.algorithms.join import CountWedges
-from beam_triangles.algorithms.join.spelled import WEDGE_BYTES, wedge_batch
+from beam_triangles.algorithms.join.materialised import WEDGE_BYTES, wedge_batch
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Figures, audit_graph
@@ -32,7 +32,7 @@ def figures(counters: Counters, settings: Settings) -> Figures:
     joined = graph * (3 * colours - 1)  # to 2c - 1 tasks as a leg, and to c as closing edges
     if bands := counters.peaks.get(Count.BANDS):
         banded = 4 * (found["edges"] + found["nodes"] * bands)
-        joined = graph * bands + banded * (colours + counters.peaks[Count.SWEEPS])
+        joined = graph * bands + banded * (colours + counters.peaks[Count.TASKS_PER_BAND])
         task = max(task, min(2 * banded // (colours * bands), settings.task_memory))
     costs = {
         "block": (joined, task),

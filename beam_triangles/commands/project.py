@@ -4,7 +4,7 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.pairs.cost import CheckCost, Cost, check_project
 from beam_triangles.algorithms.pairs.every import ListPairs
-from beam_triangles.algorithms.pairs.strips import GatherStrips, PairCount
+from beam_triangles.algorithms.pairs.indexes import BuildIndexes, PairCount
 from beam_triangles.engine.counters import Counters, expect
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Figures, audit_graph
@@ -16,7 +16,7 @@ from beam_triangles.settings import Settings
 def stages(records: Records) -> PCollection:
     numbered = records | NumberNodes(Needs(per_record_of_row=28))
     blocks = numbered | Simplify(directed=True) | Orient(AS_GIVEN)
-    return blocks | GatherStrips() | CheckCost(check_project) | ListPairs()
+    return blocks | BuildIndexes() | CheckCost(check_project) | ListPairs()
 
 
 def figures(counters: Counters, settings: Settings) -> Figures:

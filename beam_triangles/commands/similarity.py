@@ -5,8 +5,8 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByEdge
 from beam_triangles.algorithms.join.actions import walk_with
-from beam_triangles.algorithms.join.edge_actions import CreditEdges
-from beam_triangles.algorithms.join.tasks import Legs, Sweep, colours_of
+from beam_triangles.algorithms.join.edge_actions import CountByEdge
+from beam_triangles.algorithms.join.tasks import JoinTask, Legs, colours_of
 from beam_triangles.algorithms.naming import named_edges
 from beam_triangles.algorithms.table_size import CheckRoom
 from beam_triangles.commands import count
@@ -33,11 +33,11 @@ def stages(records: Records) -> PCollection | None:
         count.stages(records)
         return None
     blocks = records | NumberNodes(_WeighNeighbours.needs) | Simplify() | Orient() | CheckRoom()
-    triangles = blocks | EmitWedges(to_credit_edges=True) | CloseWedges(_WeighNeighbours())
+    triangles = blocks | EmitWedges(by_edge=True) | CloseWedges(_WeighNeighbours())
     return triangles | SumByEdge(_rows)
 
 
-class _WeighNeighbours(CreditEdges):
+class _WeighNeighbours(CountByEdge):
     """An edge's credits are its triangles and the sum of their weights."""
 
     needs = Needs(per_record=96)
@@ -46,8 +46,8 @@ class _WeighNeighbours(CreditEdges):
     def zeros(self, size: int) -> Array:
         return np.zeros((size, 2), np.float64)
 
-    def credit(self, task: Task, sweep: Sweep, legs: Legs, tally: EdgeTally) -> None:
-        degrees = (_degrees(task, colour) for colour in colours_of(sweep.key))
+    def walk_legs(self, task: Task, join: JoinTask, legs: Legs, tally: EdgeTally) -> None:
+        degrees = (_degrees(task, colour) for colour in colours_of(join.key))
         weights = NodeWeights(*(1 / np.log(np.maximum(each, 2)) for each in degrees))
         walk_with(weigh_edges, task, legs, WeighedTally(tally, weights))
 
@@ -56,10 +56,10 @@ def _degrees(task: Task, colour: int) -> Array:
     return task.block("nodes", Label(colour=colour)).array("degrees")
 
 
-def _rows(task: Task, block: SparseBlock, credits: Array) -> Results:
+def _rows(task: Task, block: SparseBlock, counts: Array) -> Results:
     of_rows, of_columns = _degrees(task, block.label.row), _degrees(task, block.label.column)
     for edges in named_edges(task, block):
-        common, adamic_adar = credits[edges.places, TRIANGLES], credits[edges.places, WEIGHT]
+        common, adamic_adar = counts[edges.places, TRIANGLES], counts[edges.places, WEIGHT]
         jaccard = common / (of_rows[edges.rows] - common + of_columns[edges.columns])
         if task.settings.report:
             shown = map(task.shown, edges.ids)

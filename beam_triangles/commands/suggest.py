@@ -4,7 +4,7 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.pairs.best import RankCandidates
 from beam_triangles.algorithms.pairs.cost import CheckCost, Cost, check_suggest
-from beam_triangles.algorithms.pairs.strips import GatherStrips, PairCount
+from beam_triangles.algorithms.pairs.indexes import BuildIndexes, PairCount
 from beam_triangles.engine.counters import Counters, expect
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Figures, audit_graph
@@ -14,7 +14,7 @@ from beam_triangles.settings import Settings
 
 def stages(records: Records) -> PCollection:
     blocks = records | NumberNodes(Needs(per_record_of_row=48)) | Simplify() | Orient()
-    return blocks | GatherStrips() | CheckCost(check_suggest) | RankCandidates()
+    return blocks | BuildIndexes() | CheckCost(check_suggest) | RankCandidates()
 
 
 def figures(counters: Counters, settings: Settings) -> Figures:

@@ -1,7 +1,7 @@
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByEdge
-from beam_triangles.algorithms.join.edge_actions import CreditEdges
+from beam_triangles.algorithms.join.edge_actions import CountByEdge
 from beam_triangles.algorithms.naming import named_edges
 from beam_triangles.algorithms.table_size import CheckRoom
 from beam_triangles.commands import count
@@ -17,8 +17,8 @@ def stages(records: Records) -> PCollection | None:
     if not records.context.wants_table:
         count.stages(records)
         return None
-    blocks = records | NumberNodes(CreditEdges.needs) | Simplify() | Orient() | CheckRoom()
-    return blocks | EmitWedges(to_credit_edges=True) | CloseWedges(CreditEdges()) | SumByEdge(_rows)
+    blocks = records | NumberNodes(CountByEdge.needs) | Simplify() | Orient() | CheckRoom()
+    return blocks | EmitWedges(by_edge=True) | CloseWedges(CountByEdge()) | SumByEdge(_rows)
 
 
 def _rows(task: Task, block: SparseBlock, triangles: Array) -> Results:

@@ -26,10 +26,10 @@ def stages(records: Records) -> PCollection:
     return blocks | SurveyNodes() | EmitWedges() | CloseWedges(action) | SumByNode(_rows)
 
 
-def _rows(task: Task, nodes: Nodes, credits: Array) -> Results:
-    triangles = credits[:, TRIANGLES].astype(np.uint64)
+def _rows(task: Task, nodes: Nodes, counts: Array) -> Results:
+    triangles = counts[:, TRIANGLES].astype(np.uint64)
     plain = clustering.coefficients(task, nodes, triangles)
-    weighted = weighted_clustering(task, nodes, credits)
+    weighted = weighted_clustering(task, nodes, counts)
     task.counters.add_amount(_Count.ONNELA, weighted.onnela.sum())
     task.counters.add_amount(_Count.BARRAT, weighted.barrat.sum())
     return task.rows(nodes.ids, nodes.degrees, triangles, plain, *weighted)

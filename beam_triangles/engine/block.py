@@ -96,8 +96,8 @@ class Block(NamedTuple):
         fields: dict[str, object] = {n: value for n, value in self.facts if n in kind._fields}
         for part in wanted.parts:
             if part.arrow_type:
-                spelled = [arrays[n] for n in (part.name, part.name + _OFFSETS) if n in arrays]
-                fields[part.name] = id_arrays.from_arrays(spelled, part.arrow_type)
+                buffers = [arrays[n] for n in (part.name, part.name + _OFFSETS) if n in arrays]
+                fields[part.name] = id_arrays.from_arrays(buffers, part.arrow_type)
             elif part.name in kind._fields:
                 fields[part.name] = arrays[part.name]
         return kind(**fields)  # type: ignore[call-overload]

@@ -20,15 +20,17 @@ class CounterName(enum.Enum):
 
 class Count(CounterName):
     SENT, RECEIVED, FINGERPRINTS, TASKS = range(4)  # by stage
-    GATHERED, FILTERED, UNSAMPLED, MIRRORED, PATHS2, TRIPLETS, MUTUAL_ENDS = range(10, 17)
-    SELF_LOOPS, DUPLICATES, KEPT, NODES, ENDS, MAX_DEGREE = range(20, 26)  # by kind of link
+    GATHERED, FILTERED, UNSAMPLED, MIRRORED, PATHS2, TRIPLETS, MUTUAL_ENDPOINTS = range(10, 17)
+    SELF_LOOPS, DUPLICATES, KEPT, NODES, ENDPOINTS, MAX_DEGREE = range(20, 26)  # by kind of link
     ORIENTED, BLOCK_BYTES, WEDGES = range(30, 33)  # by order
-    GRAPH_BYTES, LEG_PAIRS, WEDGES_JOINED, FOUND, CREDITED, JOIN_BYTES = range(40, 46)
+    GRAPH_BYTES, LEG_PAIRS, WEDGES_JOINED, FOUND, PARTIAL_COUNTS, JOIN_BYTES = range(40, 46)
     USERS_CHOSEN, USERS_COUNTED, LEADERS, TOP = range(50, 54)
     ROWS, ROWS_FORESEEN, LEADING_ROWS, WRITTEN, SHARDS, ID_TYPE, ID_WIDTH = range(60, 67)
     NODES_BY_DEGREE, CLUSTERING_BY_DEGREE, TOP_NODES = range(70, 73)  # for the report
-    COLOURS, SCRATCH_BYTES, JOINING_PROCESSES, FOLDED_IDS, NOTES, BANDS, SWEEPS = range(80, 87)
-    GROUPS, NODES_IN_GROUPS, ENDS_SURVEYED, BYTES_STORED = range(90, 94)
+    COLOURS, SCRATCH_BYTES, JOINING_PROCESSES, FOLDED_IDS, NOTES, BANDS, TASKS_PER_BAND = range(
+        80, 87
+    )
+    GROUPS, NODES_IN_GROUPS, ENDPOINTS_SURVEYED, BYTES_STORED = range(90, 94)
     WEIGHT_GATHERED, WEIGHT_SENT, WEIGHT_ARRIVED, WEIGHT_OF_LOOPS, STRENGTHS = range(100, 105)
     WEIGHT_KEPT = 105  # by kind of link
 
@@ -52,11 +54,11 @@ class Counters:
     def add(self, name: Name, amount: SupportsInt = 1) -> None:
         self.sums[name] += int(amount)
 
-    def add_shares(self, name: Name, shares: Array) -> None:
+    def add_fractions(self, name: Name, fractions: Array) -> None:
         """Values from 0 to 1, as integers, so that their mean is the same however work is cut."""
-        self.add(name, exact_sum((shares * _UNIT).astype(np.uint64)))
+        self.add(name, exact_sum((fractions * _UNIT).astype(np.uint64)))
 
-    def mean_share(self, name: Name, values: int) -> float:
+    def mean_fraction(self, name: Name, values: int) -> float:
         return self[name] / (_UNIT * values) if values else 0.0
 
     def add_amount(self, name: Name, amount: float) -> None:

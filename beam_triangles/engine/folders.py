@@ -9,18 +9,18 @@ class Folder(enum.Enum):
     DISTINCT_IDS = enum.auto()
     CODES = enum.auto()
     NAMES = enum.auto()
-    PIECES = enum.auto()
-    CELLS = enum.auto()
+    FRAGMENTS = enum.auto()
+    PARTITIONS = enum.auto()
     DEGREES = enum.auto()
-    ENDS = enum.auto()
+    ENDPOINTS = enum.auto()
     NODES = enum.auto()
     BLOCKS = enum.auto()
     MERGED_BLOCKS = enum.auto()
     BANDS = enum.auto()
     WEDGES = enum.auto()
-    CREDITS = enum.auto()
+    PARTIAL_COUNTS = enum.auto()
     LINKS = enum.auto()  # the edges both ways round
-    STRIPS = enum.auto()
+    INDEXES = enum.auto()
     RESULTS = enum.auto()  # what is needed to the job's end
 
     @property

@@ -49,8 +49,8 @@ class Keys(NamedTuple):
         named = pa.array([b""], BYTES) if groups is None else _as_bytes(groups)
         lengths = _fixed(pc.binary_length(named).to_numpy().astype(f">u{_LENGTH_BYTES}"))
         kinds = (spaces % self.kinds).astype(np.uint8)
-        spelled = self._by_kind(ids, kinds, lambda some, id_type: _as_bytes(some.cast(id_type)))
-        return _joined(_joined(lengths, named).take(spaces // self.kinds), _fixed(kinds), spelled)
+        formatted = self._by_kind(ids, kinds, lambda some, id_type: _as_bytes(some.cast(id_type)))
+        return _joined(_joined(lengths, named).take(spaces // self.kinds), _fixed(kinds), formatted)
 
     def ids(self, keys: pa.Array) -> pa.Array:
         """Of nodes that are not items."""
@@ -109,8 +109,8 @@ def _fields(keys: pa.Array) -> _Fields:
     group_starts = starts + _LENGTH_BYTES
     kind_starts = group_starts + lengths.ravel()
     cuts = np.stack([starts, group_starts, kind_starts, kind_starts + 1], axis=1)
-    pieces = id_arrays.from_arrays([data, np.append(cuts, offsets[-1])], BYTES)
-    return _Fields(*(pieces.take(np.arange(first, len(pieces), 4)) for first in (1, 2, 3)))
+    parts = id_arrays.from_arrays([data, np.append(cuts, offsets[-1])], BYTES)
+    return _Fields(*(parts.take(np.arange(first, len(parts), 4)) for first in (1, 2, 3)))
 
 
 def _distances(integers: pa.Array, lowest: int) -> Array:

@@ -26,7 +26,7 @@ class Label(NamedTuple):
         fields = (f"{name} {value}" for name, value in self._asdict().items() if value != UNSET)
         return f"({', '.join(fields)})"
 
-    def is_turned(self, directed: bool) -> bool:
+    def is_transposed(self, directed: bool) -> bool:
         """Of a block: whether its rows are the right ends of its cell."""
         return self.layer == DOWN if directed else self.row > self.column
 

@@ -17,7 +17,7 @@ _FEW_COLOURS = 8
 _RECORDS_WORTH_A_TASK = 100_000
 _USUAL_RECORDS_PER_NODE = 32
 
-BITSET_SHARE = 4  # of a join task's budget, one part in this many is for the hubs' bitsets
+BITSET_DIVISOR = 4  # of a join task's budget, one part in this many is for the hubs' bitsets
 _BYTES_PER_BAND_ROW = 24
 _WIDEST_BAND = 2**31
 _JOIN_TASKS_PER_WORKER = 8  # a runner deals tasks out without knowing how long they take
@@ -34,7 +34,7 @@ class Layout(NamedTuple):
     nodes: int = 0  # an estimate
     id_width: int = 0  # characters, on average
     bands: int = 1  # sets of colours whose blocks the join stitches side by side
-    sweeps: int = 1  # sets of colours whose rows one join task walks in turn
+    tasks_per_band: int = 1  # sets of colours whose rows one join task walks in turn
     keys: Keys | None = None  # if there are any, they stand for the ids wherever those are named
     group_shards: int = 1
 
@@ -49,11 +49,11 @@ class Layout(NamedTuple):
             return self.id_type, ""
         return self.keys.id_types[0], self.keys.group_type
 
-    def cells(self, directed: bool) -> Iterator[Label]:
+    def partitions(self, directed: bool) -> Iterator[Label]:
         pairs = itertools.product(range(self.colours), repeat=2)
         return (Label(row=a, column=b) for a, b in pairs if directed or a <= b)
 
-    def cell_count(self, directed: bool) -> int:
+    def partition_count(self, directed: bool) -> int:
         return self.colours**2 if directed else self.colours * (self.colours + 1) // 2
 
 
@@ -86,7 +86,7 @@ class Needs(NamedTuple):
         while True:
             allowed = budget if colours < _FEW_COLOURS else max(budget, SMALL_BUDGET)
             fits = self.task_bytes(records, nodes, colours, id_bytes) <= allowed
-            if fits and Layout(colours).cell_count(directed=False) >= tasks:
+            if fits and Layout(colours).partition_count(directed=False) >= tasks:
                 return colours
             colours += 1
 
@@ -98,11 +98,13 @@ class Needs(NamedTuple):
         """With the fewest bands and sweeps whose tasks fit the budget and keep the workers busy."""
         colours, wanted = layout.colours, _JOIN_TASKS_PER_WORKER * workers
         nodes = layout.nodes // colours + 1
-        room = budget - budget // BITSET_SHARE - _BYTES_PER_BAND_ROW * nodes
+        room = budget - budget // BITSET_DIVISOR - _BYTES_PER_BAND_ROW * nodes
         member = self.per_band_record * records // colours**2 + self.per_column * nodes + 1
         members = min(room // member, _WIDEST_BAND // nodes, colours**3 // (2 * workers))
         bands = -(-colours // max(members, 1))
-        return layout._replace(bands=bands, sweeps=min(-(-wanted // (colours * bands)), colours))
+        return layout._replace(
+            bands=bands, tasks_per_band=min(-(-wanted // (colours * bands)), colours)
+        )
 
 
 def choose_name_shards(names: int, id_bytes: int, budget: int, workers: int) -> int:

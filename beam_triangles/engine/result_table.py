@@ -23,14 +23,14 @@ def schema_of(settings: Settings, id_type: str, group_type: str = "") -> pa.Sche
     return pa.schema({name: types.get(kind, kind) for name, kind in columns.items()})
 
 
-def spell_groups(groups: pa.Array, every: str | None) -> pa.Array:
+def format_groups(groups: pa.Array, every: str | None) -> pa.Array:
     """Periods travel as their start in hours since 1970, and are written as ISO 8601 has it."""
     if not every:
         return groups
     places, distinct = encode(groups)
     starts = distinct.to_numpy().astype("datetime64[h]")
-    spelled = np.datetime_as_string(starts, "s" if every == "hour" else "D", timezone="UTC")
-    return pa.array(spelled.tolist(), TEXT).take(places)
+    formatted = np.datetime_as_string(starts, "s" if every == "hour" else "D", timezone="UTC")
+    return pa.array(formatted.tolist(), TEXT).take(places)
 
 
 class Destination(Protocol):

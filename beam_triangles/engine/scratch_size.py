@@ -5,19 +5,19 @@ from beam_triangles.settings import Settings
 
 _ROUTING = 17  # bytes a record, while both the batches and their pieces are there
 _COPY = 8  # more, where the batches are numbered anew
-_CELLS = 12  # bytes a record, while both the pieces and the cells are
+_PARTITIONS = 12  # bytes a record, while both the pieces and the cells are
 _WEIGHT = 8  # beside each of the two copies
-_PER_NODE, _PER_NODE_IN_CELL = 20, 22
+_PER_NODE, _PER_NODE_IN_PARTITION = 20, 22
 
 
 def scratch_bytes(settings: Settings, records: int, layout: Layout, frees_early: bool) -> int:
     """At the peak, if each stage's files are freed once used, and else in all."""
     weights = 2 * _WEIGHT * settings.is_weighted * records
     nodes = (_PER_NODE + 3 * layout.id_width * bool(layout.name_shards)) * layout.nodes
-    in_cells = min(2 * records, layout.nodes * (layout.colours + 1))
+    in_partitions = min(2 * records, layout.nodes * (layout.colours + 1))
     phases = (
         (_ROUTING + _COPY * bool(layout.name_shards)) * records,
-        _CELLS * records + _PER_NODE_IN_CELL * in_cells,
+        _PARTITIONS * records + _PER_NODE_IN_PARTITION * in_partitions,
         settings.declaration.scratch * records,
     )
     edges = max(phases) + weights if frees_early else sum(phases) + 2 * weights

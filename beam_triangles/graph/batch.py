@@ -24,23 +24,23 @@ class StoredBatch(NamedTuple):
     """An end is a place in `ids`. Integers that span under 32 bits are distances from `base`."""
 
     role: int
-    ends: Array  # source, target, source, target, ...
+    endpoints: Array  # source, target, source, target, ...
     ids: pa.Array | None = None  # distinct
     base: int = 0
     weights: Array | None = None
     group_places: Array | None = None  # for each record, in `groups`
     groups: pa.Array | None = None  # distinct
 
-    def ids_of(self, ends: Array) -> pa.Array:
+    def ids_of(self, endpoints: Array) -> pa.Array:
         if self.ids is not None:
-            return self.ids.take(ends)
-        highest = self.base + int(ends.max(initial=0))
-        wide = ends.astype(id_arrays.narrowest_type(self.base, highest))
+            return self.ids.take(endpoints)
+        highest = self.base + int(endpoints.max(initial=0))
+        wide = endpoints.astype(id_arrays.narrowest_type(self.base, highest))
         return pa.array(np.add(wide, wide.dtype.type(self.base), out=wide))
 
     def spaces(self, kinds: int) -> Array:
         """Of each end, as `Keys.join` takes them."""
-        spaces = np.zeros((len(self.ends) // 2, 2), np.uint32)
+        spaces = np.zeros((len(self.endpoints) // 2, 2), np.uint32)
         if self.group_places is not None:
             spaces += self.group_places[:, None]
         if kinds > 1:
@@ -50,17 +50,19 @@ class StoredBatch(NamedTuple):
 
     def keys(self, scheme: Keys) -> pa.Array:
         """Of each end."""
-        return scheme.join(self.ids_of(self.ends), self.spaces(scheme.kinds), self.groups)
+        return scheme.join(self.ids_of(self.endpoints), self.spaces(scheme.kinds), self.groups)
 
     def distinct_nodes(self, layout: Layout) -> tuple[Array, pa.Array]:
         """Each end's place among the batch's nodes, and their ids or keys."""
         scheme = layout.keys
         if scheme is None:
-            places, ids = encode(self.ids_of(self.ends))
+            places, ids = encode(self.ids_of(self.endpoints))
             return places, ids.cast(layout.id_type)
         if scheme.span:
             return encode(self.keys(scheme))
-        nodes = self.spaces(scheme.kinds).astype(np.uint64) << HALF | self.ends  # space << 32 | end
+        nodes = (
+            self.spaces(scheme.kinds).astype(np.uint64) << HALF | self.endpoints
+        )  # space << 32 | end
         places, distinct = encode(pa.array(nodes))
         nodes = distinct.to_numpy()
         return places, scheme.join(self.ids_of(nodes.astype(np.uint32)), nodes >> HALF, self.groups)
@@ -116,12 +118,12 @@ class _NarrowIds:
 
     def taken(self) -> tuple[Array, int]:
         """All so far, as distances from a base, and that base. It is 0 where it can be."""
-        ends, self._halves = np.concatenate(self._halves), []
+        endpoints, self._halves = np.concatenate(self._halves), []
         lowest, highest = self._bounds
         base = 0 if lowest >= 0 and highest < 2**32 else lowest
         if base:
-            ends -= np.uint32(base % 2**32)
-        return ends, base
+            endpoints -= np.uint32(base % 2**32)
+        return endpoints, base
 
 
 class OpenBatch:
@@ -154,8 +156,8 @@ class OpenBatch:
         if self.has_dictionary:
             stored = StoredBatch(self._role, *self._ids.encoded())
         else:
-            ends, base = self._narrow.taken()
-            stored = StoredBatch(self._role, ends, base=base)
+            endpoints, base = self._narrow.taken()
+            stored = StoredBatch(self._role, endpoints, base=base)
         if self._weights:
             stored = stored._replace(weights=np.concatenate(self._weights))
         if self._groups.is_used:
@@ -169,6 +171,8 @@ class OpenBatch:
         if may_be_narrow and self._narrow.add(ids.to_numpy()):
             return
         if self._narrow.nbytes:
-            ends, base = self._narrow.taken()
-            self._ids.add(StoredBatch(self._role, ends, base=base).ids_of(ends).cast(ids.type))
+            endpoints, base = self._narrow.taken()
+            self._ids.add(
+                StoredBatch(self._role, endpoints, base=base).ids_of(endpoints).cast(ids.type)
+            )
         self._ids.add(ids)

@@ -10,11 +10,11 @@ from beam_triangles.engine.counters import Count, exact_sum, links_of, sum_of_pa
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import LEFT, RIGHT, UNSET
 from beam_triangles.engine.stage import Results, Task
-from beam_triangles.graph.cell import CodeTable
 from beam_triangles.graph.charts import note_degrees
 from beam_triangles.graph.groups import send_group_sums
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.graph.numbering import ids_of_codes
+from beam_triangles.graph.partition import CodeTable
 from beam_triangles.id_arrays import inverse
 from beam_triangles.kernels.compiler import HALF, LOW_HALF, Array
 from beam_triangles.kernels.rows import add_at, renumbered
@@ -42,7 +42,7 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
     degrees = np.minimum(lefts + rights, LOW_HALF)
     links = links_of(directed)
     task.counters.add((Count.NODES, links), len(degrees))
-    task.counters.add((Count.ENDS, links), exact_sum(lefts + rights))
+    task.counters.add((Count.ENDPOINTS, links), exact_sum(lefts + rights))
     task.counters.peak((Count.MAX_DEGREE, links), degrees.max(initial=0))
     if directed:
         task.counters.add(Count.PATHS2, exact_sum(lefts * rights))
@@ -72,10 +72,13 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
         places = block.array("codes")
         table.number(places)
         ours = renumbered(places, numbers)
-        ends = NumberedEndpoints(
+        endpoints = NumberedEndpoints(
             ours, renumbered(ours.copy(), degrees), len(codes), block.part("codes").checksum
         )
-        yield "ends", task.store(Folder.ENDS, block.label._replace(colour=UNSET), ends)
+        yield (
+            "endpoints",
+            task.store(Folder.ENDPOINTS, block.label._replace(colour=UNSET), endpoints),
+        )
 
 
 def _sum_degrees(blocks: Sequence[Block], table: CodeTable) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from beam_triangles import id_arrays
 from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
 from beam_triangles.engine.dictionary import encode
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.result_table import spell_groups
+from beam_triangles.engine.result_table import format_groups
 from beam_triangles.engine.stage import Context, Results, Task, by_shard
 from beam_triangles.graph import charts
 from beam_triangles.graph.nodes import Nodes
@@ -24,7 +24,7 @@ class _Sums(NamedTuple):
 
     groups: pa.Array
     nodes: Array
-    ends: Array
+    endpoints: Array
     corners: Array | None = None  # of triangles
     triplets: Array | None = None
 
@@ -65,7 +65,7 @@ def _total(task: Task) -> Results:
     sums = _taken(sums, id_arrays.sort_order(sums.groups))
     task.counters.add(Count.GROUPS, len(sums.groups))
     task.counters.add(Count.NODES_IN_GROUPS, exact_sum(sums.nodes))
-    figures = {"nodes": sums.nodes, task.settings.declaration.links: sums.ends // 2}
+    figures = {"nodes": sums.nodes, task.settings.declaration.links: sums.endpoints // 2}
     if sums.corners is not None and sums.triplets is not None:
         expect("triangles that leave their group", 0, int(np.count_nonzero(sums.corners % 3)))
         closed = sums.corners / np.maximum(sums.triplets, 1)
@@ -73,7 +73,7 @@ def _total(task: Task) -> Results:
         figures["transitivity"] = closed
         yield from task.rows(sums.groups, *figures.values())
     if task.settings.report:
-        table = pa.table({"group": spell_groups(sums.groups, task.settings.every), **figures})
+        table = pa.table({"group": format_groups(sums.groups, task.settings.every), **figures})
         charts.note_groups(task.counters, table, task.settings.every)
 
 

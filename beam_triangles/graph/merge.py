@@ -5,9 +5,9 @@ import numpy as np
 from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import DOWN, UP, Label
-from beam_triangles.engine.stage import Phase, Results, Task, block_count, by_cell, by_colour
-from beam_triangles.graph.credits import Credits, add_up
+from beam_triangles.engine.stage import Phase, Results, Task, block_count, by_colour, by_partition
 from beam_triangles.graph.orient import Blocks
+from beam_triangles.graph.partial_counts import PartialCounts, add_up
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.orienting import Layer, merge_rows
@@ -19,7 +19,7 @@ class MergeLayers(Phase):
     """two layers of arcs -> one of edges, each with its directions; each node's mutual pairs"""
 
     def expand(self, graph: Blocks) -> Blocks:
-        inputs, outputs = {"layers": (graph.blocks, by_cell)}, ["blocks", "mutual"]
+        inputs, outputs = {"layers": (graph.blocks, by_partition)}, ["blocks", "mutual"]
         made = graph.context.stage(
             "Merge layers", inputs, _merge, outputs, block_count, graph.spent
         )
@@ -39,11 +39,11 @@ def _merge(task: Task) -> Results:
     block = SparseBlock(up.label, *merged.rows, up.width, merged.directions, weights)
     yield "blocks", task.store(Folder.MERGED_BLOCKS, block.label, block.stored())
     mutual = [
-        (Label(colour=task.key.row), Credits.of(merged.mutual_by_row)),
-        (Label(colour=task.key.column), Credits.of(merged.mutual_by_column)),
+        (Label(colour=task.key.row), PartialCounts.of(merged.mutual_by_row)),
+        (Label(colour=task.key.column), PartialCounts.of(merged.mutual_by_column)),
     ]
-    for credits in task.store_all(Folder.CREDITS, mutual):
-        yield "mutual", credits
+    for partial_counts in task.store_all(Folder.PARTIAL_COUNTS, mutual):
+        yield "mutual", partial_counts
 
 
 def _layer(block: SparseBlock) -> Layer:
@@ -53,12 +53,12 @@ def _layer(block: SparseBlock) -> Layer:
 def mutual_pairs(task: Task, nodes: int) -> Array:
     """For a task keyed by colour: how many mutual pairs each of its nodes is in."""
     total = add_up(task["mutual"], np.zeros(nodes, np.uint64))
-    task.counters.add(Count.MUTUAL_ENDS, exact_sum(total))
+    task.counters.add(Count.MUTUAL_ENDPOINTS, exact_sum(total))
     return total
 
 
 def audit_merge(counters: Counters) -> int:
     """Each edge stands for one arc, or for a mutual pair. Returns those pairs."""
     mutual = counters[Count.KEPT, "arcs"] - counters[Count.KEPT, "edges"]
-    expect("ends of mutual pairs", 2 * mutual, counters[Count.MUTUAL_ENDS])
+    expect("endpoints of mutual pairs", 2 * mutual, counters[Count.MUTUAL_ENDPOINTS])
     return mutual

@@ -99,11 +99,13 @@ def load_codes(task: Task) -> CodedBatch:
     if layout.name_shards:
         codes = np.concatenate([block.read(Codes).codes for block in _by_shard(task, "codes")])
         by_place = renumbered(task.block("order").read(Order).places, codes)
-        return CodedBatch(renumbered(batch.ends, by_place), 0, Role(batch.role), batch.weights)
+        return CodedBatch(renumbered(batch.endpoints, by_place), 0, Role(batch.role), batch.weights)
     if layout.keys:
         keys = batch.keys(layout.keys).to_numpy().astype(np.uint32)
         return CodedBatch(keys, 0, Role(batch.role), batch.weights)
-    return CodedBatch(batch.ends, batch.base - layout.lowest_id, Role(batch.role), batch.weights)
+    return CodedBatch(
+        batch.endpoints, batch.base - layout.lowest_id, Role(batch.role), batch.weights
+    )
 
 
 def ids_of_codes(task: Task, codes: Array) -> pa.Array:
@@ -150,7 +152,7 @@ def _stamp(task: Task, plan: Plan) -> Results:
 def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
     if block.has("ids") and not task.layout.keys:  # its reader has done the most of it
         distinct = block.read(Distinct).ids.cast(task.layout.id_type)
-        yield "batches", block.only("ends", "weights")
+        yield "batches", block.only("endpoints", "weights")
     else:
         batch = block.read(StoredBatch)
         places, distinct = batch.distinct_nodes(task.layout)
@@ -159,12 +161,12 @@ def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
     shard_of = _shards(distinct, splitters).astype(np.min_scalar_type(len(splitters)))
     order = np.argsort(shard_of, kind="stable")
     cuts = np.searchsorted(shard_of[order], np.arange(1, task.layout.name_shards))
-    pieces = [
+    fragments = [
         (task.key._replace(shard=shard), Distinct(distinct.take(members)))
         for shard, members in enumerate(np.split(order, cuts))
     ]
-    for piece in task.store_all(Folder.DISTINCT_IDS, pieces):
-        yield "distinct", piece
+    for fragment in task.store_all(Folder.DISTINCT_IDS, fragments):
+        yield "distinct", fragment
     yield "orders", task.store(Folder.CODES, task.key, Order(inverse(order)))
 
 
@@ -182,8 +184,8 @@ def _shards(ids: pa.Array, splitters: pa.Array) -> Array:
 
 def _number(task: Task) -> Results:
     layout, shard = task.layout, task.key.shard
-    pieces: list[Block] = task["distinct"]
-    lists = [piece.read(Distinct).ids for piece in pieces]
+    fragments: list[Block] = task["distinct"]
+    lists = [fragment.read(Distinct).ids for fragment in fragments]
     cuts = np.cumsum([len(ids) for ids in lists])[:-1]
     places, distinct = encode_in_order(pa.concat_arrays(lists))
     del lists
@@ -196,7 +198,9 @@ def _number(task: Task) -> Results:
         note_lookalikes(task.counters, encode(layout.keys.ids(distinct))[1])
     first = np.uint32(shard * room)
     answers = np.split(places + first, cuts)
-    replies = [(piece.label, Codes(codes)) for piece, codes in zip(pieces, answers, strict=True)]
+    replies = [
+        (fragment.label, Codes(codes)) for fragment, codes in zip(fragments, answers, strict=True)
+    ]
     for block in task.store_all(Folder.CODES, replies):
         yield "codes", block
 

@@ -13,7 +13,15 @@ from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import DOWN, LEFT, RIGHT, UP, Label
 from beam_triangles.engine.layout import Layout
-from beam_triangles.engine.stage import COUNTERS, Context, Inputs, Phase, Results, Task, by_cell
+from beam_triangles.engine.stage import (
+    COUNTERS,
+    Context,
+    Inputs,
+    Phase,
+    Results,
+    Task,
+    by_partition,
+)
 from beam_triangles.engine.stage.addresses import Address
 from beam_triangles.errors import DataLossError
 from beam_triangles.graph.degrees import NumberedEndpoints
@@ -21,11 +29,11 @@ from beam_triangles.graph.simplify import SimpleGraph
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import orienting
 from beam_triangles.kernels.compiler import LOW_HALF, Array
-from beam_triangles.kernels.orienting import STRAIGHT, TURNED, Pointing
+from beam_triangles.kernels.orienting import STRAIGHT, TRANSPOSED, Pointing
 from beam_triangles.kernels.rows import Carried, Rows, fill_rows, weights_or_empty
 
 AS_GIVEN = "as given"  # as an order: every arc points as it does in the input
-CELL_FOLDERS = (Folder.CELLS, Folder.ENDS)
+PARTITION_FOLDERS = (Folder.PARTITIONS, Folder.ENDPOINTS)
 
 
 class Blocks(NamedTuple):
@@ -59,15 +67,18 @@ class Orient(Phase):
         in_bands = self.for_bands and can_join_in_bands(context)
         made = context.stage(
             f"Orient {links} ({order})",
-            {"cell": (graph.cells, by_cell), "ends": (graph.ends, by_cell)},
+            {
+                "partition": (graph.partitions, by_partition),
+                "endpoints": (graph.endpoints, by_partition),
+            },
             partial(_orient, orientation=Orientation(directed, order, downward=in_bands)),
             ["blocks"],
-            tasks=partial(Layout.cell_count, directed=directed),
+            tasks=partial(Layout.partition_count, directed=directed),
             frees=[Folder.DEGREES],
         )
         blocks, counters = made["blocks"], made[COUNTERS]
         return Blocks(
-            context, directed, order, blocks, graph.nodes, counters, CELL_FOLDERS, in_bands
+            context, directed, order, blocks, graph.nodes, counters, PARTITION_FOLDERS, in_bands
         )
 
 
@@ -78,24 +89,28 @@ class Orientation(NamedTuple):
 
     def block(self, task: Task, label: Label) -> SparseBlock:
         """Just this one of its cell's blocks."""
-        is_turned = label.is_turned(self.directed)
-        row, column = (label.column, label.row) if is_turned else (label.row, label.column)
+        is_transposed = label.is_transposed(self.directed)
+        row, column = (label.column, label.row) if is_transposed else (label.row, label.column)
         (block,) = self.blocks_of(task, Label(row=row, column=column), only=label)
         return block
 
-    def blocks_of(self, task: Task, cell: Label, only: Label | None = None) -> list[SparseBlock]:
+    def blocks_of(
+        self, task: Task, partition: Label, only: Label | None = None
+    ) -> list[SparseBlock]:
         """The one or two blocks that a cell gives.
 
         The task has the cell as its input "cell", and the cell's two Ends as "ends".
         """
-        stored = task.block("cell", cell)
-        height, left = _ranked_ends(task, stored, LEFT, self)
-        width, right = _ranked_ends(task, stored, RIGHT, self)
-        straight = _Half(cell._replace(layer=UP), STRAIGHT, height, width)
-        turned_label = Label(layer=DOWN if self.directed else UP, row=cell.column, column=cell.row)
-        halves = [straight, _Half(turned_label, TURNED, width, height)]
-        if self.order == AS_GIVEN or turned_label == straight.label:
-            halves = [straight._replace(edges=STRAIGHT | TURNED)]
+        stored = task.block("partition", partition)
+        height, left = _ranked_endpoints(task, stored, LEFT, self)
+        width, right = _ranked_endpoints(task, stored, RIGHT, self)
+        straight = _Half(partition._replace(layer=UP), STRAIGHT, height, width)
+        transposed_label = Label(
+            layer=DOWN if self.directed else UP, row=partition.column, column=partition.row
+        )
+        halves = [straight, _Half(transposed_label, TRANSPOSED, width, height)]
+        if self.order == AS_GIVEN or transposed_label == straight.label:
+            halves = [straight._replace(edges=STRAIGHT | TRANSPOSED)]
         halves = [half for half in halves if only in (None, half.label)]
         blocks = _point(stored, left, right, halves)
         edges = sum(len(block.targets) for block in blocks)
@@ -113,7 +128,7 @@ class _Half(NamedTuple):
     """A block that is to be made from a cell."""
 
     label: Label
-    edges: int  # STRAIGHT, TURNED or both
+    edges: int  # STRAIGHT, TRANSPOSED or both
     height: int
     width: int
 
@@ -128,10 +143,12 @@ def _orient(task: Task, orientation: Orientation) -> Results:
         yield "blocks", orientation.store(task, block)
 
 
-def _point(cell: Block, left: Array, right: Array, halves: Sequence[_Half]) -> list[SparseBlock]:
+def _point(
+    partition: Block, left: Array, right: Array, halves: Sequence[_Half]
+) -> list[SparseBlock]:
     """Two halves are sorted together, with the rows of the second after those of the first."""
-    rows, is_weighted = cell.read(Rows), cell.has("weights")
-    given = weights_or_empty(cell.array("weights") if is_weighted else None)
+    rows, is_weighted = partition.read(Rows), partition.has("weights")
+    given = weights_or_empty(partition.array("weights") if is_weighted else None)
     first_rows = np.cumsum([0, *(half.height for half in halves)]).tolist()
     pointing = Pointing(left, right, first_rows[-2], sum(half.edges for half in halves))
     sources = np.empty_like(rows.targets)
@@ -149,18 +166,22 @@ def _point(cell: Block, left: Array, right: Array, halves: Sequence[_Half]) -> l
     return blocks
 
 
-def _ranked_ends(task: Task, cell: Block, side: int, orientation: Orientation) -> tuple[int, Array]:
+def _ranked_endpoints(
+    task: Task, partition: Block, side: int, orientation: Orientation
+) -> tuple[int, Array]:
     """The size of one side's colour, and the numbers and ranks of the cell's nodes on that side."""
-    ends = task.block("ends", cell.label._replace(side=side)).read(NumberedEndpoints)
+    endpoints = task.block("endpoints", partition.label._replace(side=side)).read(NumberedEndpoints)
     codes = "left_codes" if side == LEFT else "right_codes"
-    if ends.asked != cell.part(codes).checksum:
-        raise DataLossError(f"cell {cell.label} and its degrees come from different attempts")
-    ranked = np.zeros((len(ends.numbers), orienting.END_FIELDS), np.uint32)
-    ranked[:, orienting.NUMBER] = ends.numbers
+    if endpoints.asked != partition.part(codes).checksum:
+        raise DataLossError(
+            f"partition {partition.label} and its degrees come from different attempts"
+        )
+    ranked = np.zeros((len(endpoints.numbers), orienting.ENDPOINT_FIELDS), np.uint32)
+    ranked[:, orienting.NUMBER] = endpoints.numbers
     if orientation.order != AS_GIVEN:
-        ranked[:, orienting.RANK_LOW] = cell.array(codes)
+        ranked[:, orienting.RANK_LOW] = partition.array(codes)
     if orientation.order == "degree":
-        ranked[:, orienting.RANK_HIGH] = ends.degrees
+        ranked[:, orienting.RANK_HIGH] = endpoints.degrees
     if orientation.downward:
         ranked[:, orienting.RANK_HIGH :] ^= np.uint32(LOW_HALF)
-    return ends.colour_size, ranked
+    return endpoints.colour_size, ranked

@@ -18,7 +18,7 @@ class SortedBatch(NamedTuple):
     """It can be read as a StoredBatch too, and as Cuts."""
 
     role: int
-    ends: Array
+    endpoints: Array
     colours: int
     directed: bool
     loops: int
@@ -38,11 +38,11 @@ def can_be_sorted(batch: StoredBatch) -> bool:
     return is_bare and batch.base == 0 and batch.role == Role.RECORDS
 
 
-def sorted_by_cell(batch: StoredBatch, colours: int, directed: bool) -> SortedBatch:
-    ends = np.empty_like(batch.ends)
-    starts, loops = route(batch.ends, 0, colours, directed, ends, Carried.of(None))
-    checksums = np.array([checksum_of(ends[a:b]) for a, b in pairwise(2 * starts)], np.uint64)
-    return SortedBatch(batch.role, ends, colours, directed, loops, starts, checksums)
+def sorted_by_partition(batch: StoredBatch, colours: int, directed: bool) -> SortedBatch:
+    endpoints = np.empty_like(batch.endpoints)
+    starts, loops = route(batch.endpoints, 0, colours, directed, endpoints, Carried.of(None))
+    checksums = np.array([checksum_of(endpoints[a:b]) for a, b in pairwise(2 * starts)], np.uint64)
+    return SortedBatch(batch.role, endpoints, colours, directed, loops, starts, checksums)
 
 
 def is_sorted_for(block: Block, layout: Layout, directed: bool) -> bool:

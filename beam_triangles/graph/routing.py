@@ -13,8 +13,8 @@ from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.stage import Results, Task
-from beam_triangles.graph.cell import Fragment
 from beam_triangles.graph.numbering import CodedBatch, load_codes
+from beam_triangles.graph.partition import Fragment
 from beam_triangles.graph.presorting import Cuts, is_sorted_for
 from beam_triangles.kernels.routing import route
 from beam_triangles.kernels.rows import Carried
@@ -25,21 +25,21 @@ from beam_triangles.sources.batches import Role
 def route_batch(task: Task, directed: bool) -> Results:
     block = task.block("batch")
     is_sorted = is_sorted_for(block, task.layout, directed)
-    for piece in _stretches(task, block, directed) if is_sorted else _pieces(task, directed):
-        yield "pieces", piece
+    for fragment in _stretches(task, block, directed) if is_sorted else _fragments(task, directed):
+        yield "fragments", fragment
 
 
 def _stretches(task: Task, block: Block, directed: bool) -> Iterator[Block]:
     cuts = block.read(Cuts)
     task.counters.add((Count.SELF_LOOPS, links_of(directed)), cuts.loops)
-    for cell in task.layout.cells(directed):
-        number = cell.row * task.layout.colours + cell.column
+    for partition in task.layout.partitions(directed):
+        number = partition.row * task.layout.colours + partition.column
         start, stop = 2 * cuts.starts[number : number + 2]
-        part = block.part("ends").stretch("pairs", start, stop, cuts.checksums[number])
-        yield Block(cell, task.layout, (part,), path=block.path)
+        part = block.part("endpoints").stretch("pairs", start, stop, cuts.checksums[number])
+        yield Block(partition, task.layout, (part,), path=block.path)
 
 
-def _pieces(task: Task, directed: bool) -> list[Block]:
+def _fragments(task: Task, directed: bool) -> list[Block]:
     batch, colours = load_codes(task), task.layout.colours
     if directed and batch.role == Role.SYMMETRIC:
         batch = _with_both_arcs(task, batch)
@@ -47,12 +47,12 @@ def _pieces(task: Task, directed: bool) -> list[Block]:
     starts, loops = route(batch.codes, batch.shift, colours, directed, pairs, weights)
     if batch.role != Role.DECLARED:
         task.counters.add((Count.SELF_LOOPS, links_of(directed)), loops)
-    pieces = []
-    for cell in task.layout.cells(directed):
-        start, stop = starts[cell.row * colours + cell.column :][:2]
+    fragments = []
+    for partition in task.layout.partitions(directed):
+        start, stop = starts[partition.row * colours + partition.column :][:2]
         ours = None if batch.weights is None else weights.placed[start:stop]
-        pieces.append((cell, Fragment(pairs[2 * start : 2 * stop], ours)))
-    return task.store_all(Folder.PIECES, pieces)
+        fragments.append((partition, Fragment(pairs[2 * start : 2 * stop], ours)))
+    return task.store_all(Folder.FRAGMENTS, fragments)
 
 
 def _with_both_arcs(task: Task, batch: CodedBatch) -> CodedBatch:

@@ -21,18 +21,18 @@ from beam_triangles.engine.stage import (
     Results,
     Task,
     by_batch,
-    by_cell,
     by_colour,
+    by_partition,
     colour_count,
 )
-from beam_triangles.graph.cell import CellBuilder, record_count
 from beam_triangles.graph.degrees import SideDegrees, tabulate_nodes
 from beam_triangles.graph.groups import GROUPS, sum_by_group
 from beam_triangles.graph.numbering import Numbered
+from beam_triangles.graph.partition import PartitionBuilder, record_count
 from beam_triangles.graph.routing import route_batch
 from beam_triangles.kernels.weights import MERGES
 
-_BYTES_PER_CELL_RECORD, _BYTES_PER_CELL_WEIGHT = 14, 18
+_BYTES_PER_RECORD, _BYTES_PER_WEIGHT = 14, 18
 
 
 class SimpleGraph(NamedTuple):
@@ -40,8 +40,8 @@ class SimpleGraph(NamedTuple):
 
     context: Context
     directed: bool
-    cells: PCollection  # of `blocks.cell.Cell`, by row and column
-    ends: PCollection  # of `degrees.Ends`, by row, column and side
+    partitions: PCollection  # of `blocks.cell.Cell`, by row and column
+    endpoints: PCollection  # of `degrees.Ends`, by row, column and side
     nodes: PCollection  # of `blocks.nodes.Nodes`, by colour
 
 
@@ -62,54 +62,56 @@ class Simplify(Phase):
             f"Route {links}",
             {name: (blocks, by_batch) for name, blocks in batches.items()},
             partial(route_batch, directed=directed),
-            ["pieces"],
+            ["fragments"],
             tasks=lambda layout: layout.batches,
             frees=[Folder.DISTINCT_IDS],
         )
-        cells = context.stage(
+        partitions = context.stage(
             f"Simplify {links}",
-            {"pieces": (routed["pieces"], by_cell)},
+            {"fragments": (routed["fragments"], by_partition)},
             partial(_simplify, directed=directed),
-            ["cells", "degrees"],
-            tasks=partial(Layout.cell_count, directed=directed),
+            ["partitions", "degrees"],
+            tasks=partial(Layout.partition_count, directed=directed),
             frees=[Folder.BATCHES, Folder.CODES],
         )
         counted = context.stage(
             f"Count degrees of {links}",
-            {"degrees": (cells["degrees"], by_colour), "names": (numbered.names, by_colour)},
+            {"degrees": (partitions["degrees"], by_colour), "names": (numbered.names, by_colour)},
             partial(tabulate_nodes, directed=directed, counts_groups=counts_groups),
-            ["nodes", "ends", GROUPS],
+            ["nodes", "endpoints", GROUPS],
             tasks=colour_count,
-            frees=[Folder.PIECES],
+            frees=[Folder.FRAGMENTS],
         )
         if counts_groups:
             sum_by_group(context, counted[GROUPS])
-        return SimpleGraph(context, directed, cells["cells"], counted["ends"], counted["nodes"])
+        return SimpleGraph(
+            context, directed, partitions["partitions"], counted["endpoints"], counted["nodes"]
+        )
 
 
 def _simplify(task: Task, directed: bool) -> Results:
     links, key, settings = links_of(directed), task.key, task.settings
-    each = _BYTES_PER_CELL_RECORD + _BYTES_PER_CELL_WEIGHT * settings.is_weighted
-    builder = CellBuilder(
-        records=sum(map(record_count, task["pieces"])),
+    each = _BYTES_PER_RECORD + _BYTES_PER_WEIGHT * settings.is_weighted
+    builder = PartitionBuilder(
+        records=sum(map(record_count, task["fragments"])),
         nodes=task.layout.nodes // task.layout.colours,
         most_records=settings.task_memory // each,
         merge=MERGES[settings.merge] if settings.is_weighted else None,
     )
-    for piece in task["pieces"]:
-        builder.add(piece)
-    cell, right_degrees = builder.finish()
-    task.counters.add((Count.DUPLICATES, links), builder.links - len(cell.targets))
-    task.counters.add((Count.KEPT, links), len(cell.targets))
-    if cell.weights is not None:
+    for fragment in task["fragments"]:
+        builder.add(fragment)
+    partition, right_degrees = builder.finish()
+    task.counters.add((Count.DUPLICATES, links), builder.links - len(partition.targets))
+    task.counters.add((Count.KEPT, links), len(partition.targets))
+    if partition.weights is not None:
         task.counters.add_amount(Count.WEIGHT_ARRIVED, builder.weight_arrived)
         task.counters.add_amount(Count.WEIGHT_OF_LOOPS, builder.weight_of_loops)
-        task.counters.add_amount((Count.WEIGHT_KEPT, links), cell.weights.sum())
-    yield "cells", task.store(Folder.CELLS, key, cell)
+        task.counters.add_amount((Count.WEIGHT_KEPT, links), partition.weights.sum())
+    yield "partitions", task.store(Folder.PARTITIONS, key, partition)
     left, right = key._replace(colour=key.row), key._replace(colour=key.column)
     sides = [
-        (left._replace(side=LEFT), SideDegrees(cell.left_codes, np.diff(cell.offsets))),
-        (right._replace(side=RIGHT), SideDegrees(cell.right_codes, right_degrees)),
+        (left._replace(side=LEFT), SideDegrees(partition.left_codes, np.diff(partition.offsets))),
+        (right._replace(side=RIGHT), SideDegrees(partition.right_codes, right_degrees)),
     ]
     for block in task.store_all(Folder.DEGREES, sides):
         yield "degrees", block

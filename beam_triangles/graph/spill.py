@@ -19,7 +19,7 @@ from beam_triangles.engine.stage.steps import CountingDoFn
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import DataLossError, InputError
 from beam_triangles.graph.batch import OpenBatch, StoredBatch
-from beam_triangles.graph.presorting import can_be_sorted, sorted_by_cell
+from beam_triangles.graph.presorting import can_be_sorted, sorted_by_partition
 from beam_triangles.graph.statistics import Statistics
 from beam_triangles.kernels.compiler import u64
 from beam_triangles.kernels.hashing import sampled_records
@@ -148,5 +148,5 @@ class Spill(CountingDoFn):
         if not (self._colours and can_be_sorted(batch)):
             return self._workspace.store(Folder.BATCHES, Layout(), [(Label(), batch)])[0]
         directed = self._settings.declaration.links == "arcs"
-        contents = sorted_by_cell(batch, self._colours, directed)
-        return self._workspace.store(Folder.PIECES, Layout(), [(Label(), contents)])[0]
+        contents = sorted_by_partition(batch, self._colours, directed)
+        return self._workspace.store(Folder.FRAGMENTS, Layout(), [(Label(), contents)])[0]

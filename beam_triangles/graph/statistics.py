@@ -83,10 +83,10 @@ class Statistics:
     ) -> "Statistics":
         """`most_records` is what a batch usually grows to."""
         if batch.ids is None:
-            ids = Range(bounds=(batch.base, batch.base + int(batch.ends.max())))
+            ids = Range(bounds=(batch.base, batch.base + int(batch.endpoints.max())))
         else:
             ids = Range.of(batch.ids)
-        statistics = cls(records=len(batch.ends) // 2, batches=1, ids=ids)
+        statistics = cls(records=len(batch.endpoints) // 2, batches=1, ids=ids)
         if is_two_mode:
             is_settled = has_text_sources or not ids.has_text
             statistics.sources = ids if is_settled else _range_of_sources(batch)
@@ -137,7 +137,7 @@ class Statistics:
         colours = needs.colours(self.records, self.nodes, budget, workers, id_bytes)
         if not is_named and not keys and colours <= sorted_for <= colours + colours // 4:
             colours = sorted_for
-        spelled = "".join(str(node.id) for node in self.sample.values()).encode()
+        formatted = "".join(str(node.id) for node in self.sample.values()).encode()
         layout = Layout(
             colours=colours,
             batches=self.batches,
@@ -145,7 +145,7 @@ class Statistics:
             lowest_id=names.lowest,
             name_shards=len(splitters) + 1 if is_named else 0,
             nodes=self.nodes,
-            id_width=len(spelled) // max(len(self.sample), 1),
+            id_width=len(formatted) // max(len(self.sample), 1),
             keys=keys,
             group_shards=1 if self._most_groups() <= _FEW_GROUPS else colours,
         )
@@ -203,7 +203,7 @@ def _range_of_sources(batch: StoredBatch) -> Range:
     """Of a batch that has text ids, perhaps only among its items."""
     assert batch.ids is not None
     is_source = np.zeros(len(batch.ids), bool)
-    is_source[batch.ends[::2]] = True
+    is_source[batch.endpoints[::2]] = True
     spellings, values, negatives = numbers.read_numbers(
         *id_arrays.to_arrays(batch.ids.filter(is_source))
     )
@@ -215,7 +215,7 @@ def _range_of_sources(batch: StoredBatch) -> Range:
 
 def _sample(batch: StoredBatch, ceiling: int, kinds: int) -> dict[int, SampledNode]:
     if batch.ids is not None and batch.groups is None and kinds == 1:  # each id is one node
-        batch = batch._replace(ends=np.arange(len(batch.ids), dtype=np.uint32))
+        batch = batch._replace(endpoints=np.arange(len(batch.ids), dtype=np.uint32))
     nothing = np.empty(0, np.uint64)
     spaces, of_spaces = np.empty(0, np.uint32), nothing
     if batch.groups is not None or kinds > 1:
@@ -223,11 +223,13 @@ def _sample(batch: StoredBatch, ceiling: int, kinds: int) -> dict[int, SampledNo
         spaces = batch.spaces(kinds)
         of_spaces = np.add.outer(of_groups, np.arange(kinds, dtype=np.uint64)).ravel()
     of_ids = nothing if batch.ids is None else id_arrays.hashes_of(batch.ids)
-    ends = hashing.HashedEnds(batch.ends, u64(batch.base % 2**64), of_ids, spaces, of_spaces)
-    places, hashes = hashing.sampled_ends(ends, u64(ceiling - 1))
+    endpoints = hashing.HashedEndpoints(
+        batch.endpoints, u64(batch.base % 2**64), of_ids, spaces, of_spaces
+    )
+    places, hashes = hashing.sampled_endpoints(endpoints, u64(ceiling - 1))
     hashes, firsts = np.unique(hashes, return_index=True)
     places = places[firsts]
-    ids = batch.ids_of(batch.ends[places]).to_pylist()
+    ids = batch.ids_of(batch.endpoints[places]).to_pylist()
     groups = [None] * len(ids)
     if batch.groups is not None:
         groups = batch.groups.take(spaces[places] // kinds).to_pylist()

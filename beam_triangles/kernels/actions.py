@@ -8,9 +8,9 @@ from beam_triangles.kernels.hubs import FIRST_LINE, FIRST_PLACE, LINE_COLUMNS, H
 from beam_triangles.kernels.intrinsics import (
     COLUMNS_AT_ONCE,
     LINE_WORDS,
+    add_common_bits,
     common_bits,
     count_marked,
-    credit_common_bits,
     keep_rolled,
     prefetch,
 )
@@ -28,7 +28,7 @@ class HubRow(NamedTuple):
     end_place: Word
 
 
-class NodeCredits(NamedTuple):
+class NodeCounts(NamedTuple):
     """What each triangle's three nodes are credited to, by node number."""
 
     vs: Array
@@ -39,7 +39,7 @@ class NodeCredits(NamedTuple):
 class NodeTally(NamedTuple):
     hubs: Hubs
     recent: Array  # a byte for each w, so that a line of bits can be added to 512 at once
-    credits: NodeCredits
+    counts: NodeCounts
 
 
 @bare
@@ -86,8 +86,8 @@ def _count(corner: Corner, hubs: Hubs) -> Done:
 
 
 @bare
-def _credit_nodes(corner: Corner, tally: NodeTally) -> Done:
-    hubs, recent, credits = tally
+def _count_by_node(corner: Corner, tally: NodeTally) -> Done:
+    hubs, recent, counts = tally
     total, last = ZERO, last_mark(corner, hubs.is_sorted)
     for leg in range(corner.first_leg, corner.end_leg):
         keep_rolled()
@@ -100,15 +100,15 @@ def _credit_nodes(corner: Corner, tally: NodeTally) -> Done:
             hit = is_marked(corner.marks, hubs.rest[place])
             found += hit
             recent[hubs.rest[place]] += hit
-        credit_common_bits(hubs.words, row.first_line, corner.marks, row.lines, recent)
-        credits.us[corner.us[leg]] += found
+        add_common_bits(hubs.words, row.first_line, corner.marks, row.lines, recent)
+        counts.us[corner.us[leg]] += found
         total += found
         if leg + ONE == corner.end_leg or (leg + ONE - corner.first_leg) % _LEGS_PER_BYTE == ZERO:
             for place in range(corner.first_mark, corner.end_mark):
                 keep_rolled()
-                credits.ws[corner.ws[place]] += recent[corner.ws[place]]
+                counts.ws[corner.ws[place]] += recent[corner.ws[place]]
                 recent[corner.ws[place]] = 0
-    credits.vs[corner.v] += total
+    counts.vs[corner.v] += total
     return Done(total, corner.end_leg)
 
 
@@ -118,5 +118,5 @@ def count(route: Walk, hubs: Hubs) -> Walked:
 
 
 @kernel
-def credit_nodes(route: Walk, tally: NodeTally) -> Walked:
-    return walk(route, _credit_nodes, tally)
+def count_by_node(route: Walk, tally: NodeTally) -> Walked:
+    return walk(route, _count_by_node, tally)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from beam_triangles.kernels.actions import NodeCredits
+from beam_triangles.kernels.actions import NodeCounts
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
 from beam_triangles.kernels.hits import Closing, find_hits
 from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
@@ -36,7 +36,7 @@ class ArcTally(NamedTuple):
     arcs: Sides  # 1, or 2 for a mutual pair
     of_marks: Array  # room for a byte for each w
     recent: Array  # a zeroed word for each w
-    credits: NodeCredits
+    counts: NodeCounts
 
 
 @bare
@@ -56,16 +56,16 @@ def _sort_shapes(corner: Corner, tally: ShapeTally) -> Done:
 
 
 @bare
-def _credit(credits: Array, node: Word, triangles: Word, fagiolo: Word, ldbc: Word) -> None:
-    credits[node, TRIANGLES] += triangles
-    credits[node, FAGIOLO] += fagiolo
-    credits[node, LDBC] += ldbc
+def _add(counts: Array, node: Word, triangles: Word, fagiolo: Word, ldbc: Word) -> None:
+    counts[node, TRIANGLES] += triangles
+    counts[node, FAGIOLO] += fagiolo
+    counts[node, LDBC] += ldbc
 
 
 @bare
 def _weigh_arcs(corner: Corner, tally: ArcTally) -> Done:
     """Fagiolo weighs a triangle by the product of its sides' arcs, LDBC by the opposite side's."""
-    closing, arcs, of_marks, recent, credits = tally
+    closing, arcs, of_marks, recent, counts = tally
     for place in range(corner.first_mark, corner.end_mark):
         of_marks[corner.ws[place]] = arcs.second[place]
     total = ZERO
@@ -78,15 +78,15 @@ def _weigh_arcs(corner: Corner, tally: ArcTally) -> Done:
             vw, uw = u64(of_marks[w]), u64(arcs.closing[place])
             recent[w] += (vu << _FIELD | vu * vw * uw) << _FIELD | ONE
             products, opposite_v, opposite_u = products + vw * uw, opposite_v + uw, opposite_u + vw
-        _credit(credits.vs, corner.v, found, vu * products, opposite_v)
-        _credit(credits.us, corner.us[leg], found, vu * products, opposite_u)
+        _add(counts.vs, corner.v, found, vu * products, opposite_v)
+        _add(counts.us, corner.us[leg], found, vu * products, opposite_u)
         total += found
         if leg + ONE == corner.end_leg or (leg + ONE - corner.first_leg) % _LEGS_PER_WORD == ZERO:
             for place in range(corner.first_mark, corner.end_mark):
                 w = corner.ws[place]
                 word, recent[w] = recent[w], 0
                 fagiolo, ldbc = (word >> _FIELD) & _FIELD_MASK, word >> (_FIELD + _FIELD)
-                _credit(credits.ws, w, word & _FIELD_MASK, fagiolo, ldbc)
+                _add(counts.ws, w, word & _FIELD_MASK, fagiolo, ldbc)
     return Done(total, corner.end_leg)
 
 

@@ -55,12 +55,12 @@ class Peeled(NamedTuple):
     """`imbalance` is the sum of (node - neighbour) over all lists: 0, as each edge is in two."""
 
     nodes: int
-    ends: int
+    endpoints: int
     imbalance: int
 
 
 @kernel
-def count_ends(edges: BlockEdges, degrees: Array) -> None:
+def count_endpoints(edges: BlockEdges, degrees: Array) -> None:
     """Add a block's edges to the degrees of both their ends."""
     of_rows, of_columns = degrees[edges.first_row :], degrees[edges.first_column :]
     for row in range(u64(len(edges.offsets) - 1)):
@@ -109,7 +109,7 @@ def peel(degrees: Array, lists: Lists, read_at: ReadAt) -> Peeled:
     for node in range(nodes):
         left[node] = node
     left_count = nodes
-    head = tail = level = ends = imbalance = ZERO
+    head = tail = level = endpoints = imbalance = ZERO
     while head < nodes:
         kept = ZERO
         for at in range(left_count):
@@ -129,7 +129,7 @@ def peel(degrees: Array, lists: Lists, read_at: ReadAt) -> Peeled:
                     size, offset = i64(wanted) * NUMBER_BYTES, i64(place) * NUMBER_BYTES
                     got = read_at(lists.descriptor, buffer.ctypes.data, size, offset)
                     if got < NUMBER_BYTES:
-                        return Peeled(i64(head), i64(ends), i64(imbalance))
+                        return Peeled(i64(head), i64(endpoints), i64(imbalance))
                     held_from, held_to = place, place + u64(got // NUMBER_BYTES)
                 stop = min(end, held_to)
                 for at in range(place - held_from, stop - held_from):
@@ -140,8 +140,8 @@ def peel(degrees: Array, lists: Lists, read_at: ReadAt) -> Peeled:
                     degrees[neighbour] = degree - u64(degree > level)  # a branch would mispredict
                     queue[tail] = neighbour
                     tail += u64(degree == level + ONE)
-                ends += stop - place
+                endpoints += stop - place
                 place = stop
             head += ONE
         level += ONE
-    return Peeled(i64(head), i64(ends), i64(imbalance))
+    return Peeled(i64(head), i64(endpoints), i64(imbalance))

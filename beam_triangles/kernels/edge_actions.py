@@ -10,7 +10,7 @@ from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
 TRIANGLES, WEIGHT = 0, 1  # an edge's credits, where its triangles are weighed
 
 
-class EdgeCredits(NamedTuple):
+class EdgeCounts(NamedTuple):
     """By each edge's place in its block. Where two roles have one block, they have one array."""
 
     first: Array
@@ -21,7 +21,7 @@ class EdgeCredits(NamedTuple):
 class EdgeTally(NamedTuple):
     closing: Closing
     places: Array  # room for each marked w's place in the second block
-    credits: EdgeCredits
+    counts: EdgeCounts
 
 
 class NodeWeights(NamedTuple):
@@ -49,31 +49,31 @@ def _note_places(corner: Corner, places: Array) -> None:
 
 
 @bare
-def _credit_edges(corner: Corner, tally: EdgeTally) -> Done:
-    closing, places, credits = tally
+def _count_by_edge(corner: Corner, tally: EdgeTally) -> Done:
+    closing, places, counts = tally
     _note_places(corner, places)
     total = ZERO
     for leg in range(corner.first_leg, corner.end_leg):
         found = find_unsorted_hits(corner, closing, leg)
         for hit in range(found):
             place = closing.hits[hit]
-            credits.second[places[closing.targets[place]]] += 1
-            credits.closing[place] += 1
-        credits.first[leg] += found
+            counts.second[places[closing.targets[place]]] += 1
+            counts.closing[place] += 1
+        counts.first[leg] += found
         total += found
     return Done(total, corner.end_leg)
 
 
 @bare
-def _add(credits: Array, edge: Word, triangles: float, weight: float) -> None:
-    before = credits[edge, TRIANGLES], credits[edge, WEIGHT]  # so that both are added at once
-    credits[edge, TRIANGLES] = before[TRIANGLES] + triangles
-    credits[edge, WEIGHT] = before[WEIGHT] + weight
+def _add(counts: Array, edge: Word, triangles: float, weight: float) -> None:
+    before = counts[edge, TRIANGLES], counts[edge, WEIGHT]  # so that both are added at once
+    counts[edge, TRIANGLES] = before[TRIANGLES] + triangles
+    counts[edge, WEIGHT] = before[WEIGHT] + weight
 
 
 @bare
 def _weigh_edges(corner: Corner, tally: WeighedTally) -> Done:
-    (closing, places, credits), weights = tally
+    (closing, places, counts), weights = tally
     _note_places(corner, places)
     total, of_v = ZERO, weights.vs[corner.v]
     for leg in range(corner.first_leg, corner.end_leg):
@@ -85,10 +85,10 @@ def _weigh_edges(corner: Corner, tally: WeighedTally) -> Done:
         for hit in range(found):
             place = closing.hits[hit]
             w = closing.targets[place]
-            _add(credits.second, places[w], 1.0, of_u)
-            _add(credits.closing, place, 1.0, of_v)
+            _add(counts.second, places[w], 1.0, of_u)
+            _add(counts.closing, place, 1.0, of_v)
             of_ws += weights.ws[w]
-        _add(credits.first, leg, float(found), of_ws)
+        _add(counts.first, leg, float(found), of_ws)
         total += found
     return Done(total, corner.end_leg)
 
@@ -109,8 +109,8 @@ def _list(corner: Corner, listing: TriangleList) -> Done:
 
 
 @kernel
-def credit_edges(route: Walk, tally: EdgeTally) -> Walked:
-    return walk(route, _credit_edges, tally)
+def count_by_edge(route: Walk, tally: EdgeTally) -> Walked:
+    return walk(route, _count_by_edge, tally)
 
 
 @kernel

@@ -86,10 +86,10 @@ def hash_texts(text: Array, offsets: Array) -> Array:
     return hashes
 
 
-class HashedEnds(NamedTuple):
+class HashedEndpoints(NamedTuple):
     """A batch's ends: places in `of_ids`, or where that is empty, integers less `base`."""
 
-    ends: Array
+    endpoints: Array
     base: Word
     of_ids: Array
     spaces: Array  # of each end, as a place in `of_spaces`; may be empty
@@ -97,13 +97,16 @@ class HashedEnds(NamedTuple):
 
 
 @kernel
-def sampled_ends(batch: HashedEnds, highest: Word) -> tuple[Array, Array]:
+def sampled_endpoints(batch: HashedEndpoints, highest: Word) -> tuple[Array, Array]:
     """The places and hashes of the ends whose node hashes to `highest` or less."""
     # Memory is only taken as it is written.
-    places, hashes = np.empty(len(batch.ends), np.int64), np.empty(len(batch.ends), np.uint64)
+    places, hashes = (
+        np.empty(len(batch.endpoints), np.int64),
+        np.empty(len(batch.endpoints), np.uint64),
+    )
     count = 0
-    for place in range(u64(len(batch.ends))):
-        end = u64(batch.ends[place])
+    for place in range(u64(len(batch.endpoints))):
+        end = u64(batch.endpoints[place])
         hash_ = batch.of_ids[end] if len(batch.of_ids) else hash_integer(end + batch.base)
         if len(batch.spaces):
             hash_ = _mix(hash_ + GOLDEN * batch.of_spaces[batch.spaces[place]])

@@ -45,8 +45,8 @@ def _common_bits(_context: Any, array: Any, _first: Any, _other: Any, _lines: An
     return numba.uint64(array, numba.uint64, array, numba.uint64), generate
 
 
-def _credit_common_bits(
-    _context: Any, array: Any, _first: Any, _other: Any, _lines: Any, credits: Any
+def _add_common_bits(
+    _context: Any, array: Any, _first: Any, _other: Any, _lines: Any, counts: Any
 ) -> Any:
     """For each bit that `common_bits` counts, add one to that column's byte of `credits`."""
 
@@ -63,7 +63,7 @@ def _credit_common_bits(
                 place = builder.gep(counters, [word])
                 builder.store(builder.add(builder.load(place, align=1), ones), place, align=1)
 
-    return numba.void(array, numba.uint64, array, numba.uint64, credits), generate
+    return numba.void(array, numba.uint64, array, numba.uint64, counts), generate
 
 
 def _count_marked(
@@ -136,7 +136,7 @@ def _stay_rolled(builder: Any) -> None:
 
 keep_rolled: Any = intrinsic(_keep_rolled)
 common_bits: Any = intrinsic(_common_bits)
-credit_common_bits: Any = intrinsic(_credit_common_bits)
+add_common_bits: Any = intrinsic(_add_common_bits)
 count_marked: Any = intrinsic(_count_marked)
 trailing_zeros: Any = intrinsic(_trailing_zeros)
 prefetch: Any = intrinsic(_prefetch)

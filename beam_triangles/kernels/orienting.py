@@ -9,21 +9,21 @@ from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 from beam_triangles.kernels.rows import AHEAD, Rows, find_row_starts
 from beam_triangles.kernels.weights import merged
 
-END_FIELDS = 3
-NUMBER, RANK_HIGH, RANK_LOW = range(END_FIELDS)  # side by side, to share a cache line
-STRAIGHT, TURNED = 1, 2  # the edges of a cell whose left end is the lower, and the others
+ENDPOINT_FIELDS = 3
+NUMBER, RANK_HIGH, RANK_LOW = range(ENDPOINT_FIELDS)  # side by side, to share a cache line
+STRAIGHT, TRANSPOSED = 1, 2  # the edges of a cell whose left end is the lower, and the others
 FORWARD, BACKWARD, MUTUAL = 1, 2, 3  # the arcs of an edge, a bit each, as seen from its row
 
 
 @inlined
-def turned(directions: int) -> int:
+def transposed(directions: int) -> int:
     """As seen from the edge's other end."""
     return (directions << 1 | directions >> 1) & MUTUAL
 
 
 @inlined
-def _rank(ends: Array, end: Word) -> Word:
-    return u64(ends[end, RANK_HIGH]) << HALF | u64(ends[end, RANK_LOW])
+def _rank(endpoints: Array, node: Word) -> Word:
+    return u64(endpoints[node, RANK_HIGH]) << HALF | u64(endpoints[node, RANK_LOW])
 
 
 class Pointing(NamedTuple):
@@ -31,32 +31,34 @@ class Pointing(NamedTuple):
 
     left: Array
     right: Array
-    turned_rows: int  # an edge that is turned round goes in this row plus its right end's number
-    kept: int  # STRAIGHT, TURNED or both
+    transposed_rows: (
+        int  # an edge that is turned round goes in this row plus its right end's number
+    )
+    kept: int  # STRAIGHT, TRANSPOSED or both
 
 
 @kernel
-def point_edges(cell: Rows, pointing: Pointing, sources: Array, weights: Array) -> int:
+def point_edges(partition: Rows, pointing: Pointing, sources: Array, weights: Array) -> int:
     """Renumber a cell's edges, with the end that has the lower rank as the source.
 
     Those that are kept go to the front of `sources`, of the cell's targets and of any weights.
     Returns how many they are.
     """
-    (offsets, targets), (left, right, turned_rows, kept) = cell, pointing
+    (offsets, targets), (left, right, transposed_rows, kept) = partition, pointing
     filled, last = ZERO, u64(max(len(targets), 1) - 1)
     for row in range(u64(len(offsets) - 1)):
         number, rank = u64(left[row, NUMBER]), _rank(left, row)
         for at in range(u64(offsets[row]), u64(offsets[row + ONE])):
             keep_rolled()
-            prefetch(right, u64(END_FIELDS) * u64(targets[min(at + AHEAD, last)]))
+            prefetch(right, u64(ENDPOINT_FIELDS) * u64(targets[min(at + AHEAD, last)]))
             other = u64(right[targets[at], NUMBER])
-            is_turned = u64(_rank(right, targets[at]) < rank)
-            turn = ZERO - is_turned  # all ones or none: a branch would mispredict
-            sources[filled] = (other + u64(turned_rows)) & turn | number & ~turn
-            targets[filled] = number & turn | other & ~turn
+            is_transposed = u64(_rank(right, targets[at]) < rank)
+            swap = ZERO - is_transposed  # all ones or none: a branch would mispredict
+            sources[filled] = (other + u64(transposed_rows)) & swap | number & ~swap
+            targets[filled] = number & swap | other & ~swap
             if len(weights):
                 weights[filled] = weights[at]
-            filled += u64(kept) >> is_turned & ONE
+            filled += u64(kept) >> is_transposed & ONE
     return i64(filled)
 
 
@@ -141,6 +143,6 @@ def transpose_band(members: Members, band: Rows, directions: Array, weights: Arr
                 offsets[u64(targets[at]) + ONE] = place + 1
                 band.targets[place] = row * blocks + block
                 if len(directions):
-                    directions[place] = turned(members.directions[at])
+                    directions[place] = transposed(members.directions[at])
                 if len(weights):
                     weights[place] = members.weights[at]

@@ -15,7 +15,7 @@ WINDOW = 1 << 13  # middles that `shared_middles` looks up at a time; the table 
 BEGIN, END = 0, 1  # the columns of `Steps.spans`
 
 
-class Strip(NamedTuple):
+class InvertedIndex(NamedTuple):
     """`middles[m]` is linked to the nodes `members[offsets[m]:offsets[m + 1]]`, one or more."""
 
     middles: Array  # ascending
@@ -49,7 +49,7 @@ class Pairs(NamedTuple):
     """Room for pairs of nodes, side by side."""
 
     rows: Array
-    ends: Array
+    endpoints: Array
     common: Array
 
 
@@ -84,7 +84,9 @@ def shared_middles(near: Array, far: Array) -> Shared:
 
 
 @kernel
-def find_steps(near: Strip, far: Strip, shared: Shared, first: int, stop: int, once: bool) -> Steps:
+def find_steps(
+    near: InvertedIndex, far: InvertedIndex, shared: Shared, first: int, stop: int, once: bool
+) -> Steps:
     """The steps of the near nodes from `first` to `stop`, as rows from 0, placed by counting.
 
     With `once` the strips are one, whose members ascend, and a node steps only to those before it.
@@ -137,7 +139,7 @@ def list_pairs(steps: Steps, first_row: int, least: int, tally: Tally, room: Pai
         reached, paths = count_paths(steps, row, tally)
         for at in range(u64(reached)):
             node = tally.touched[at]
-            room.rows[filled], room.ends[filled], room.common[filled] = row, node, counts[node]
+            room.rows[filled], room.endpoints[filled], room.common[filled] = row, node, counts[node]
             filled += u64(counts[node] >= least)
             counts[node] = 0
         all_paths += paths
@@ -146,31 +148,31 @@ def list_pairs(steps: Steps, first_row: int, least: int, tally: Tally, room: Pai
 
 
 @kernel
-def mark_members(strip: Strip, middles: Array, is_marked: Array) -> None:
+def mark_members(index: InvertedIndex, middles: Array, is_marked: Array) -> None:
     """Mark the members of the middles at these places in the strip."""
     for middle in middles:
-        for at in range(u64(strip.offsets[middle]), u64(strip.offsets[u64(middle) + ONE])):
-            is_marked[strip.members[at]] = True
+        for at in range(u64(index.offsets[middle]), u64(index.offsets[u64(middle) + ONE])):
+            is_marked[index.members[at]] = True
 
 
 @kernel
-def order_ends(
-    pairs: Pairs, row_places: Array, end_places: Array, codes: Array
+def order_endpoints(
+    pairs: Pairs, row_places: Array, far_places: Array, codes: Array
 ) -> tuple[Array, Array]:
     """Each pair's two places in `codes`, the one with the lower code first."""
     lower, higher = np.empty(len(pairs.rows), np.uint32), np.empty(len(pairs.rows), np.uint32)
     for at in range(len(pairs.rows)):
-        row, end = row_places[pairs.rows[at]], end_places[pairs.ends[at]]
+        row, end = row_places[pairs.rows[at]], far_places[pairs.endpoints[at]]
         lower[at], higher[at] = (row, end) if codes[row] < codes[end] else (end, row)
     return lower, higher
 
 
 @kernel
-def weigh_members(strip: Strip, degrees: Array, others: Array, largest: Array) -> None:
+def weigh_members(index: InvertedIndex, degrees: Array, others: Array, largest: Array) -> None:
     """Each member meets `degrees[m] - 1` others at middle m. Add those up, and keep the most."""
-    for middle in range(len(strip.middles)):
+    for middle in range(len(index.middles)):
         met = u64(degrees[middle]) - ONE
-        for at in range(u64(strip.offsets[middle]), u64(strip.offsets[middle + 1])):
-            node = strip.members[at]
+        for at in range(u64(index.offsets[middle]), u64(index.offsets[middle + 1])):
+            node = index.members[at]
             others[node] += met
             largest[node] = max(u64(largest[node]), met)

@@ -10,12 +10,12 @@ Weights come as their cube roots. Without weights the credits have only the firs
 
 from typing import NamedTuple
 
-from beam_triangles.kernels.actions import NodeCredits
+from beam_triangles.kernels.actions import NodeCounts
 from beam_triangles.kernels.arc_actions import Sides
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
 from beam_triangles.kernels.hits import Closing, coming_rows, find_hits
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
-from beam_triangles.kernels.orienting import turned
+from beam_triangles.kernels.orienting import transposed
 from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
 
 TRIANGLES, CYCLES, ONNELA, BARRAT = range(4)
@@ -28,10 +28,10 @@ class ProfileTally(NamedTuple):
     roots: Sides  # may be empty
     slots: Array  # room for each marked w's place among the marks
     recent: Array  # a row of four zeros for each mark: what it has gained at this corner
-    credits: NodeCredits
+    counts: NodeCounts
 
 
-class Credit(NamedTuple):
+class Increment(NamedTuple):
     triangles: float
     cycles: float
     onnela: float
@@ -39,29 +39,29 @@ class Credit(NamedTuple):
 
 
 @bare
-def _add(credits: Array, node: Word, credit: Credit) -> None:
-    credits[node, TRIANGLES] += credit.triangles
-    credits[node, CYCLES] += credit.cycles
-    if credits.shape[1] > BARRAT:
-        credits[node, ONNELA] += credit.onnela
-        credits[node, BARRAT] += credit.barrat
+def _add(counts: Array, node: Word, increment: Increment) -> None:
+    counts[node, TRIANGLES] += increment.triangles
+    counts[node, CYCLES] += increment.cycles
+    if counts.shape[1] > BARRAT:
+        counts[node, ONNELA] += increment.onnela
+        counts[node, BARRAT] += increment.barrat
 
 
 @bare
-def _add_four(credits: Array, row: Word, credit: Credit) -> None:
+def _add_four(counts: Array, row: Word, increment: Increment) -> None:
     """All are read before any is written, so that they can be added at once."""
-    triangles, cycles = credits[row, TRIANGLES], credits[row, CYCLES]
-    onnela, barrat = credits[row, ONNELA], credits[row, BARRAT]
-    credits[row, TRIANGLES] = triangles + credit.triangles
-    credits[row, CYCLES] = cycles + credit.cycles
-    credits[row, ONNELA] = onnela + credit.onnela
-    credits[row, BARRAT] = barrat + credit.barrat
+    triangles, cycles = counts[row, TRIANGLES], counts[row, CYCLES]
+    onnela, barrat = counts[row, ONNELA], counts[row, BARRAT]
+    counts[row, TRIANGLES] = triangles + increment.triangles
+    counts[row, CYCLES] = cycles + increment.cycles
+    counts[row, ONNELA] = onnela + increment.onnela
+    counts[row, BARRAT] = barrat + increment.barrat
 
 
 @bare
-def _credit_leg(corner: Corner, tally: ProfileTally, leg: Word, found: Word) -> None:
+def _count_leg(corner: Corner, tally: ProfileTally, leg: Word, found: Word) -> None:
     """The triangles on one leg v-u, which are in the hits."""
-    closing, directions, roots, slots, recent, credits = tally
+    closing, directions, roots, slots, recent, counts = tally
     is_directed, is_weighted = len(directions.first) > 0, len(roots.first) > 0
     vu_arcs = directions.first[leg] if is_directed else 0
     vu = roots.first[leg] if is_weighted else 0.0
@@ -71,27 +71,29 @@ def _credit_leg(corner: Corner, tally: ProfileTally, leg: Word, found: Word) -> 
         slot = slots[closing.targets[place]]
         rounds, mean, weight = 0, 0.0, 0.0
         if is_directed:  # a bit for each way round: v, u, w and back to v, or the reverse
-            wv_arcs = turned(directions.second[corner.first_mark + slot])
+            wv_arcs = transposed(directions.second[corner.first_mark + slot])
             rounds = ((vu_arcs & directions.closing[place] & wv_arcs) + 1) >> 1
         if is_weighted:
             uw = roots.closing[place]
             mean, weight = vu * roots.second[corner.first_mark + slot] * uw, uw * uw * uw
-        _add_four(recent, slot, Credit(1.0, float(rounds), mean, weight))
+        _add_four(recent, slot, Increment(1.0, float(rounds), mean, weight))
         cycles, onnela, at_u = cycles + rounds, onnela + mean, at_u + weight
     on_leg = vu * vu * vu * found
-    _add(credits.vs, corner.v, Credit(float(found), float(cycles), onnela, on_leg))
-    _add(credits.us, corner.us[leg], Credit(float(found), float(cycles), onnela, on_leg + at_u))
+    _add(counts.vs, corner.v, Increment(float(found), float(cycles), onnela, on_leg))
+    _add(counts.us, corner.us[leg], Increment(float(found), float(cycles), onnela, on_leg + at_u))
 
 
 @bare
-def _credit_mark(corner: Corner, tally: ProfileTally, mark: Word) -> None:
+def _count_mark(corner: Corner, tally: ProfileTally, mark: Word) -> None:
     """The triangles on one edge v-w, from `recent`, which is cleared."""
     recent, roots, slot = tally.recent, tally.roots.second, mark - corner.first_mark
     on_mark = roots[mark] ** 3 * recent[slot, TRIANGLES] if len(roots) else 0.0
     barrat = on_mark + recent[slot, BARRAT]
-    credit = Credit(recent[slot, TRIANGLES], recent[slot, CYCLES], recent[slot, ONNELA], barrat)
-    _add(tally.credits.ws, corner.ws[mark], credit)
-    _add(tally.credits.vs, corner.v, Credit(0.0, 0.0, 0.0, on_mark))
+    increment = Increment(
+        recent[slot, TRIANGLES], recent[slot, CYCLES], recent[slot, ONNELA], barrat
+    )
+    _add(tally.counts.ws, corner.ws[mark], increment)
+    _add(tally.counts.vs, corner.v, Increment(0.0, 0.0, 0.0, on_mark))
     for column in range(BARRAT + 1):
         recent[slot, column] = 0.0
 
@@ -115,11 +117,11 @@ def _profile(corner: Corner, tally: ProfileTally) -> Done:
             _prefetch_roots(corner, tally, leg)
         found = find_hits(corner, tally.closing, leg)
         if found:
-            _credit_leg(corner, tally, leg, found)
+            _count_leg(corner, tally, leg, found)
             total += found
     for mark in range(corner.first_mark, corner.end_mark):
         if tally.recent[mark - corner.first_mark, TRIANGLES]:
-            _credit_mark(corner, tally, mark)
+            _count_mark(corner, tally, mark)
     return Done(total, corner.end_leg)
 
 

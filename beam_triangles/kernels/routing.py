@@ -32,7 +32,7 @@ def route(
     """
     records = u64(len(codes) // 2)
     starts = np.zeros(colours * colours + 1, np.int64)
-    cells = np.empty(records, np.uint32)
+    partitions = np.empty(records, np.uint32)
     loops = 0
     for record in range(records):
         left, right = (
@@ -46,17 +46,17 @@ def route(
         if not directed:
             left, right = min(left, right), max(left, right)
         codes[record + record], codes[record + record + ONE] = left & LOW_HALF, right & LOW_HALF
-        cells[record] = (left >> HALF) * u64(colours) + (right >> HALF)
+        partitions[record] = (left >> HALF) * u64(colours) + (right >> HALF)
     for record in range(records):
-        starts[u64(cells[record]) + ONE] += 1
-    for cell in range(colours * colours):
-        starts[cell + 1] += starts[cell]
+        starts[u64(partitions[record]) + ONE] += 1
+    for partition in range(colours * colours):
+        starts[partition + 1] += starts[partition]
     cursors = starts.copy()
     for record in range(records):
-        place = u64(cursors[cells[record]])
+        place = u64(cursors[partitions[record]])
         pairs[place + place] = codes[record + record]
         pairs[place + place + ONE] = codes[record + record + ONE]
         if len(weights.given):
             weights.placed[place] = weights.given[record]
-        cursors[cells[record]] += 1
+        cursors[partitions[record]] += 1
     return starts, loops

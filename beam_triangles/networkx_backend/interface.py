@@ -167,9 +167,9 @@ def _by_edge(graph: Graph, pairs: Any, column: str) -> Iterator[tuple[Any, Any, 
     table = beam_triangles.analyze(_edges(graph), "similarity").table
     assert table is not None
     sources, targets, values = (table[n].to_numpy().tolist() for n in ("source", "target", column))
-    by_ends: dict[Any, float] = dict(zip(zip(sources, targets, strict=True), values, strict=True))
+    by_pair: dict[Any, float] = dict(zip(zip(sources, targets, strict=True), values, strict=True))
     places = {node: place for place, node in enumerate(graph.original)}
-    return ((u, v, by_ends[tuple(sorted((places[u], places[v])))]) for u, v in pairs)
+    return ((u, v, by_pair[tuple(sorted((places[u], places[v])))]) for u, v in pairs)
 
 
 def _edges(graph: Graph, weights: Any = None) -> "MemorySource":

@@ -1,4 +1,4 @@
-"""The join gives the same however its colours are set in bands and sweeps."""
+"""The join gives the same however its colours are set in bands and join tasks."""
 
 import networkx as nx
 import pytest
@@ -11,9 +11,9 @@ RECORDS = oracle.random_records(3, nodes=90, records=1500)
 SHAPES = pytest.mark.parametrize("shape", [(1, 1), (2, 3), (5, 2), (3, 5)], ids=str)
 
 
-def lay_out(monkeypatch, bands, sweeps, colours=5):
+def lay_out(monkeypatch, bands, tasks_per_band, colours=5):
     def fixed(_needs, layout, *_):
-        return layout._replace(colours=colours, bands=bands, sweeps=sweeps)
+        return layout._replace(colours=colours, bands=bands, tasks_per_band=tasks_per_band)
 
     monkeypatch.setattr(Needs, "in_bands", fixed)
 
@@ -21,7 +21,7 @@ def lay_out(monkeypatch, bands, sweeps, colours=5):
 @SHAPES
 @pytest.mark.parametrize("command", ["clustering", "cycles", "clustering --directed"])
 @pytest.mark.one_of_each
-def test_credits_reach_their_nodes(write, tmp_path, monkeypatch, shape, command):
+def test_partial_counts_reach_their_nodes(write, tmp_path, monkeypatch, shape, command):
     lay_out(monkeypatch, *shape)
     name, *directed = command.split()
     summary_of(name, write(RECORDS), output=tmp_path / "out", directed=bool(directed))
@@ -30,7 +30,7 @@ def test_credits_reach_their_nodes(write, tmp_path, monkeypatch, shape, command)
 
 
 @pytest.mark.parametrize(("command", "figure"), [("count", "triangles"), ("cycles", "cycles")])
-def test_more_workers_than_colours_orient_cell_by_cell(write, monkeypatch, command, figure):
+def test_more_workers_than_colours_orient_each_partition_apart(write, monkeypatch, command, figure):
     lay_out(monkeypatch, 2, 2)
     path = write(RECORDS)
     few, many = (outcome_of(command, path, f"--direct_num_workers={n}") for n in (2, 5))
@@ -41,7 +41,7 @@ def test_more_workers_than_colours_orient_cell_by_cell(write, monkeypatch, comma
 
 
 @SHAPES
-def test_directions_are_turned_with_their_edges(write, monkeypatch, shape):
+def test_directions_are_transposed_with_their_edges(write, monkeypatch, shape):
     lay_out(monkeypatch, *shape)
     expected = nx.triadic_census(oracle.graph_of(RECORDS, nx.DiGraph))
     assert summary_of("census", write(RECORDS))["triads"] == expected
@@ -75,4 +75,4 @@ def test_a_band_fits_the_budget_and_the_workers_have_tasks(budget, workers):
     layout = Needs().in_bands(Layout(colours, nodes=nodes), records, budget, workers)
     assert 8 * records / (colours * layout.bands) < budget
     assert layout.bands < colours / 2
-    assert layout.sweeps * colours * layout.bands >= 2 * workers
+    assert layout.tasks_per_band * colours * layout.bands >= 2 * workers

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from beam_triangles.kernels import cells
+from beam_triangles.kernels import partitions
 from tests.support import outcome_of, read_table, summary_of
 
 LEAVES = range(2, 100_002)
@@ -43,13 +43,13 @@ def test_a_user_in_the_middle_of_ten_billion_paths(write, tmp_path):
 
 
 def test_one_edge_fifty_million_times(write, monkeypatch):
-    held_at_once, place_pairs = [], cells.place_pairs
+    held_at_once, place_pairs = [], partitions.place_pairs
 
     def watched(pairs, rows, *more):
         held_at_once.append(pairs.nbytes + rows.targets.nbytes)
         return place_pairs(pairs, rows, *more)
 
-    monkeypatch.setattr(cells, "place_pairs", watched)
+    monkeypatch.setattr(partitions, "place_pairs", watched)
     path = write(gzip.compress(b"1 2\n" * 1_000_000, 1) * 50, "repeats.gz")
     summary = outcome_of("count", path, task_memory="64MB").summary
     assert (summary["edges"], summary["counters"]["duplicates"]) == (1, 49_999_999)

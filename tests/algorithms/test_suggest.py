@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 from beam_triangles import DataLossError, TrianglesError
-from beam_triangles.algorithms.pairs import best, strips
+from beam_triangles.algorithms.pairs import best, indexes
 from tests import oracle
 from tests.support import outcome_of, read_table, summary_of
 
@@ -34,7 +34,7 @@ def best_first(records, top, max_degree=None):
 
 @pytest.fixture
 def passes(monkeypatch):
-    """The heaps' sizes, in each pass over the strips."""
+    """The heaps' sizes, in each pass over the inverted indexes."""
     sizes, rank = [], best.candidates.rank
     monkeypatch.setattr(best.candidates, "rank", lambda it: sizes.append(len(it.keys)) or rank(it))
     return sizes
@@ -61,7 +61,7 @@ def test_a_node_with_more_candidates_than_fit_gets_instalments(
     rng = random.Random(1)
     spider = [(0, leg) for leg in range(1, 201)] + [(leg, 1000 + leg) for leg in range(1, 151)]
     spider += [(leg, rng.randrange(1001, 1151)) for leg in range(151, 201)]
-    monkeypatch.setattr(best, "_BUDGET_SHARE", 1 << 30)
+    monkeypatch.setattr(best, "_BUDGET_DIVISOR", 1 << 30)
     rows, _ = suggested(write, tmp_path, spider, top=top, max_degree=20, task_memory="32KB")
     assert rows == best_first(spider, top, 20)
     assert (sum(row[0] == 0 for row in rows), max(passes)) == (min(top, 150), 50)
@@ -110,21 +110,21 @@ def test_ids_at_both_ends_of_32_bits(write, tmp_path):
     assert suggested(write, tmp_path, records, top=2)[0] == best_first(records, 2)
 
 
-def test_a_strip_past_its_offsets_is_refused(write, monkeypatch):
-    monkeypatch.setattr(strips, "MOST_MEMBERS", 19)
+def test_an_index_past_its_offsets_is_refused(write, monkeypatch):
+    monkeypatch.setattr(indexes, "MOST_MEMBERS", 19)
     with pytest.raises(TrianglesError, match="lower --task_memory"):
         summary_of("suggest", write(ring(10)))
 
 
 @pytest.mark.parametrize("command", ["suggest", "project"])
 def test_a_path_that_is_not_walked_fails_the_audit(write, monkeypatch, command):
-    joined = strips._joined
+    joined = indexes._joined
 
     def without_the_last_member(pieces, starts):
-        strip = joined(pieces, starts)
-        strip.offsets[-1] -= len(strip.members) > 0
-        return strip
+        index = joined(pieces, starts)
+        index.offsets[-1] -= len(index.members) > 0
+        return index
 
-    monkeypatch.setattr(strips, "_joined", without_the_last_member)
+    monkeypatch.setattr(indexes, "_joined", without_the_last_member)
     with pytest.raises(DataLossError, match="walked"):
         summary_of(command, write([(1, 10), (2, 10), (3, 10)]))

@@ -33,13 +33,13 @@ SHUFFLES = {
     "count": ["Encode", "Route edges", "Simplify edges", "Count degrees of edges"]
     + ["Orient and stitch edges", "Join"],
     "text ids": ["Encode", "Number", "Route edges", "Sum by node"],
-    "wedge": ["Spell wedges", "Join"],
+    "wedge": ["Materialise wedges", "Join"],
     "broadcast": ["Join"],
     "support": ["Count wedges (degree)", "Sum by edge"],
     "list": ["Estimate rows", "Join"],
     "simplify": ["Name edges"],
     "census": ["Orient arcs (degree)", "Merge layers", "Stitch bands", "Count corners"],
-    "suggest": ["Gather strips", "Rank candidates"],
+    "suggest": ["Build inverted indexes", "Rank candidates"],
     "project": ["List pairs"],
     "cycles": ["Simplify arcs", "Join"],
     "reach": ["Class followers", "Bound reach", "Count likely users", "Count likely users: sum"]
@@ -48,13 +48,13 @@ SHUFFLES = {
 
 
 def damaged(element):
-    key, fragment = element
-    block = fragment.block
+    key, chunk = element
+    block = chunk.block
     if block.data:
         block = block._replace(data=bytes([block.data[0] ^ 1]) + block.data[1:])
     else:
         block = block._replace(layout=block.layout._replace(nodes=-1))
-    return [(key, fragment._replace(block=block))]
+    return [(key, chunk._replace(block=block))]
 
 
 FAULTS = {"drop": lambda element: [], "repeat": lambda element: [element] * 2, "damage": damaged}
@@ -92,8 +92,8 @@ def test_a_fault_in_a_shuffle_of_blocks(write, tmp_path, monkeypatch, job, stage
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_in_one_fragment_of_a_block(write, monkeypatch, fault):
-    monkeypatch.setattr(shuffle, "FRAGMENT_BYTES", 64)
+def test_a_fault_in_one_chunk_of_a_block(write, monkeypatch, fault):
+    monkeypatch.setattr(shuffle, "CHUNK_BYTES", 64)
     assert summary_of("count", write(RECORDS))["triangles"] == len(oracle.node_iterator(RECORDS))
     struck = strike_once(monkeypatch, "Simplify edges", FAULTS[fault], skip=2)
     with pytest.raises(DataLossError):
@@ -125,7 +125,7 @@ def test_a_fault_in_a_shuffle_of_the_readers(write, monkeypatch, place, fault):
 @pytest.mark.parametrize("harm", ["flip", "cut", "remove"])
 @pytest.mark.parametrize(
     "subfolder",
-    ["batches", "pieces", "cells", "ends", "blocks", "bands"],
+    ["batches", "fragments", "partitions", "endpoints", "blocks", "bands"],
 )
 @pytest.mark.one_of_each
 def test_a_damaged_scratch_file(write, monkeypatch, subfolder, harm):

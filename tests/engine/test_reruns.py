@@ -24,16 +24,16 @@ def test_every_stage_sends_the_same_however_its_input_arrives(write, monkeypatch
     path, send, sent = write(IDS[ids]), shuffle.Send.process, []
 
     def process(self, block):
-        for key, fragment in send(self, block):
-            sent[-1].append((self._shuffle, key, fragment[:2], fragment.block._replace(path="")))
-            yield key, fragment
+        for key, chunk in send(self, block):
+            sent[-1].append((self._shuffle, key, chunk[:2], chunk.block._replace(path="")))
+            yield key, chunk
 
     def receive(stage, key, values, counters):
         values = list(values)
         random.Random(len(sent)).shuffle(values)
         return shuffle.receive(stage, key, values, counters)
 
-    monkeypatch.setattr(shuffle, "FRAGMENT_BYTES", 20_000)
+    monkeypatch.setattr(shuffle, "CHUNK_BYTES", 20_000)
     monkeypatch.setattr(shuffle.Send, "process", process)
     monkeypatch.setattr(context, "receive", receive)
     for _ in range(2):
@@ -57,7 +57,7 @@ def test_batches_of_the_same_content_all_count(write, monkeypatch, ids):
         yield from add(self, batch)
         yield from self._flush()
 
-    monkeypatch.setattr(shuffle, "FRAGMENT_BYTES", 500)
+    monkeypatch.setattr(shuffle, "CHUNK_BYTES", 500)
     monkeypatch.setattr(spill.Spill, "_add", add_alone)
     monkeypatch.setattr(context, "receive", counting_receive)
     thrice = summary_of("count", [write(records, f"{copy}.txt") for copy in range(3)])

@@ -10,7 +10,7 @@ from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout, Needs
 from beam_triangles.engine.scratch_size import scratch_bytes
 from beam_triangles.engine.workspace import Workspace
-from beam_triangles.graph.credits import Credits
+from beam_triangles.graph.partial_counts import PartialCounts
 from tests import oracle
 from tests.support import outcome_of, read_table, summary_of
 
@@ -26,7 +26,7 @@ def stored_by(outcome, *stages):
 
 @pytest.mark.parametrize("strategy", ["block", "broadcast"])
 @pytest.mark.parametrize("command", ["support", "similarity"])
-def test_with_many_colours_each_edge_is_credited_once(
+def test_with_many_colours_each_edge_is_counted_once(
     write, tmp_path, monkeypatch, command, strategy
 ):
     with_colours(monkeypatch, 6)
@@ -46,10 +46,10 @@ def test_blocks_with_few_edges_store_no_offsets(write, monkeypatch):
 
 @pytest.mark.parametrize("colours, is_inline", [(1, True), (30, False)])
 def test_a_small_block_that_many_tasks_need_goes_to_scratch(tmp_path, colours, is_inline):
-    contents = [(Label(), Credits(np.ones(4000)))]
-    [block] = Workspace(str(tmp_path)).store(Folder.CREDITS, Layout(colours), contents)
+    contents = [(Label(), PartialCounts(np.ones(4000)))]
+    [block] = Workspace(str(tmp_path)).store(Folder.PARTIAL_COUNTS, Layout(colours), contents)
     assert bool(block.data) == is_inline
-    assert block.read(Credits).counts.sum() == 4000
+    assert block.read(PartialCounts).counts.sum() == 4000
 
 
 GRAPHS = {"ring": nx.cycle_graph(9000), "dense": nx.gnm_random_graph(200, 9000, seed=1)}

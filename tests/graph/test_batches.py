@@ -36,7 +36,7 @@ def closed(id_type, parts):
 def test_ids_come_back_as_they_were_added(case):
     id_type, parts, has_dictionary = PARTS[case]
     stored = closed(id_type, parts)
-    assert stored.ids_of(stored.ends).to_pylist() == [each for part in parts for each in part]
+    assert stored.ids_of(stored.endpoints).to_pylist() == [each for part in parts for each in part]
     assert (stored.ids is not None) == has_dictionary
 
 
@@ -44,7 +44,7 @@ def test_a_dictionary_that_grows_keeps_each_id_once():
     random = np.random.default_rng(1)
     ids = random.choice(random.integers(0, 2**62, 400_000), 1_000_000)
     stored = closed("int64", np.split(ids, 10))
-    assert np.array_equal(stored.ids_of(stored.ends), ids)
+    assert np.array_equal(stored.ids_of(stored.endpoints), ids)
     assert len(stored.ids) == len(set(ids.tolist()))
 
 

@@ -6,9 +6,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from beam_triangles.graph.credits import Credits
+from beam_triangles.graph.partial_counts import PartialCounts
 from beam_triangles.kernels import actions, arc_actions
-from beam_triangles.kernels.actions import NodeCredits, NodeTally
+from beam_triangles.kernels.actions import NodeCounts, NodeTally
 from beam_triangles.kernels.arc_actions import ArcTally, Sides
 from beam_triangles.kernels.hits import Closing
 from beam_triangles.kernels.hubs import LINE_COLUMNS, ROW_LINES, pack_rows
@@ -30,21 +30,21 @@ def book(legs, ws=1):
 @pytest.mark.parametrize("ws", [1, 100], ids=["listed", "as bits"])
 def test_a_node_gains_more_at_one_corner_than_a_byte_holds(ws):
     route, closing = book(1500, ws)
-    credits = NodeCredits(*(np.zeros(size, np.uint64) for size in (1, 1500, ws)))
+    counts = NodeCounts(*(np.zeros(size, np.uint64) for size in (1, 1500, ws)))
     recent = np.zeros(64 * len(route.marks), np.uint8)
-    actions.credit_nodes(route, NodeTally(pack_rows(closing, True, 10**6), recent, credits))
-    assert credits.ws.tolist() == [1500] * ws
+    actions.count_by_node(route, NodeTally(pack_rows(closing, True, 10**6), recent, counts))
+    assert counts.ws.tolist() == [1500] * ws
 
 
 def test_a_node_gains_more_at_one_corner_than_its_fields_of_a_word_hold():
     legs = 2**21 + 5
     route, closing = book(legs)
     arcs = Sides(*(np.full(size, 2, np.uint8) for size in (legs, 1, legs)))
-    credits = NodeCredits(*(np.zeros((size, 3), np.uint64) for size in (1, legs, 1)))
+    counts = NodeCounts(*(np.zeros((size, 3), np.uint64) for size in (1, legs, 1)))
     rows = Closing(*closing, np.empty(2, np.uint32), True)
     room = np.empty(1, np.uint8), np.zeros(1, np.uint64)
-    arc_actions.weigh_arcs(route, ArcTally(rows, arcs, *room, credits))
-    assert credits.ws.tolist() == [[legs, 8 * legs, 2 * legs]]
+    arc_actions.weigh_arcs(route, ArcTally(rows, arcs, *room, counts))
+    assert counts.ws.tolist() == [[legs, 8 * legs, 2 * legs]]
 
 
 @pytest.mark.parametrize("most_lines", [0, 70, 10**6])
@@ -65,9 +65,9 @@ def test_a_row_is_tested_up_to_its_end_and_not_into_the_next(length, is_sorted):
 
 
 @pytest.mark.parametrize("count", [255, 256, 2**16, 2**32, 2**40])
-def test_credits_are_narrowed_only_as_far_as_they_fit(count):
-    credits = Credits.of(np.array([[count, count + 1]], np.uint64))
-    assert (credits.counts.tolist(), credits.others.tolist()) == ([count], [[count + 1]])
+def test_partial_counts_are_narrowed_only_as_far_as_they_fit(count):
+    counts = PartialCounts.of(np.array([[count, count + 1]], np.uint64))
+    assert (counts.counts.tolist(), counts.others.tolist()) == ([count], [[count + 1]])
 
 
 def test_the_census_multiplies_degrees_past_32_bits(write):

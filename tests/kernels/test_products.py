@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from beam_triangles.algorithms.pairs.product import new_tally
-from beam_triangles.algorithms.pairs.shares import runs_within, share_of
+from beam_triangles.algorithms.ranges import balanced_range, runs_within
 from beam_triangles.kernels import candidates, products
-from beam_triangles.kernels.products import WINDOW, Pairs, Steps, Strip
+from beam_triangles.kernels.products import WINDOW, InvertedIndex, Pairs, Steps
 from beam_triangles.kernels.rows import Rows
 
 
@@ -57,12 +57,14 @@ def test_counts_pass_16_bits_and_codes_take_all_32():
 
 
 def test_loads_pass_32_bits():
-    strip, most = Strip(u32([0, 1]), u32([0, 2, 3]), u32([0, 1, 0])), 2**32 - 1
+    index, most = InvertedIndex(u32([0, 1]), u32([0, 2, 3]), u32([0, 1, 0])), 2**32 - 1
     others, largest = np.zeros(2, np.uint64), u32([0, 0])
-    products.weigh_members(strip, u32([most - 1, most]), others, largest)
+    products.weigh_members(index, u32([most - 1, most]), others, largest)
     assert (others.tolist(), largest.tolist()) == ([2 * most - 3, most - 2], [most - 1, most - 2])
     loads = u32([most] * 6)
-    assert [share_of(loads, share, 3) for share in range(3)] == [range(n, n + 2) for n in (0, 2, 4)]
+    assert [balanced_range(loads, number, 3) for number in range(3)] == [
+        range(n, n + 2) for n in (0, 2, 4)
+    ]
     assert list(runs_within(loads, range(1, 6), 2 * most)) == [
         range(1, 3),
         range(3, 5),
@@ -71,6 +73,6 @@ def test_loads_pass_32_bits():
 
 
 @pytest.mark.parametrize("loads", [[], [0, 0], [9], [0, 100, 0, 1, 1, 0], [1] * 10])
-def test_shares_have_every_node_once(loads):
-    shares = [share_of(u32(loads), share, 4) for share in range(4)]
-    assert [node for share in shares for node in share] == list(range(len(loads)))
+def test_ranges_have_every_node_once(loads):
+    ranges = [balanced_range(u32(loads), number, 4) for number in range(4)]
+    assert [node for number in ranges for node in number] == list(range(len(loads)))

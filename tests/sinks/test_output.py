@@ -116,10 +116,10 @@ def test_each_stages_files_are_freed_once_used(write, tmp_path, monkeypatch):
     monkeypatch.setattr(files, "write", watched)
     monkeypatch.setattr("beam_triangles.engine.workspace._INLINE_BYTES", 0)
     summary_of("clustering", write([*oracle.random_records(1, 300, 1500), (-1, 0)]))
-    assert "batches" in folders_at["pieces"]
-    assert "batches" not in folders_at["cells"]
-    assert folders_at["blocks"] == {"cells", "ends", "nodes", "blocks"}
-    assert folders_at["credits"] == {"nodes", "blocks", "bands", "credits"}
+    assert "batches" in folders_at["fragments"]
+    assert "batches" not in folders_at["partitions"]
+    assert folders_at["blocks"] == {"partitions", "endpoints", "nodes", "blocks"}
+    assert folders_at["partial_counts"] == {"nodes", "blocks", "bands", "partial_counts"}
 
 
 def test_formulas_stay_text_unless_asked(write, tmp_path):

@@ -35,14 +35,14 @@ def inline_warnings(graph_bytes: int, settings: Settings) -> list[str]:
     return [warning(f"{held}: give --scratch a place that every worker sees")]
 
 
-def lists_fit(nodes: int, ends: int, block_bytes: int, budget: int) -> bool:
-    return _PEELING_BYTES * nodes + NUMBER_BYTES * ends + block_bytes <= budget
+def lists_fit(nodes: int, endpoints: int, block_bytes: int, budget: int) -> bool:
+    return _PEELING_BYTES * nodes + NUMBER_BYTES * endpoints + block_bytes <= budget
 
 
-def window_size(nodes: int, ends: int, block_bytes: int, budget: int) -> int:
+def window_size(nodes: int, endpoints: int, block_bytes: int, budget: int) -> int:
     """How many neighbours to list at a time, where they do not all fit."""
     room = (budget - _LISTING_BYTES * nodes - block_bytes) // NUMBER_BYTES
-    return max(room, min(ends // _FEW_WINDOWS, SMALL_BUDGET // 4 // NUMBER_BYTES))
+    return max(room, min(endpoints // _FEW_WINDOWS, SMALL_BUDGET // 4 // NUMBER_BYTES))
 
 
 def _fits(nodes: int, settings: Settings) -> bool:

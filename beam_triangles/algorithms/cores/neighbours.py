@@ -31,7 +31,7 @@ class WholeGraph:
     def degrees(self) -> Array:
         degrees = np.zeros(self.node_count, np.uint32)
         for block in self._blocks:
-            cores.count_ends(self._load(block), degrees)
+            cores.count_endpoints(self._load(block), degrees)
         return degrees
 
     @contextlib.contextmanager
@@ -39,13 +39,13 @@ class WholeGraph:
         """In memory if they fit. If not, they go to a file, a window of nodes at a time."""
         starts = np.zeros(self.node_count + 1, np.uint64)
         np.cumsum(degrees, dtype=np.uint64, out=starts[1:])
-        ends, block_bytes = int(starts[-1]), max(map(_loaded_size, self._blocks))
-        if memory.lists_fit(self.node_count, ends, block_bytes, budget):
+        endpoints, block_bytes = int(starts[-1]), max(map(_loaded_size, self._blocks))
+        if memory.lists_fit(self.node_count, endpoints, block_bytes, budget):
             numbers = self._list(slice(0, self.node_count), starts, degrees)
-            yield cores.Lists(starts, buffer=numbers, held=ends, descriptor=-1)
+            yield cores.Lists(starts, buffer=numbers, held=endpoints, descriptor=-1)
             return
-        most = memory.window_size(self.node_count, ends, block_bytes, budget)
-        with spill_file(workspace, cores.NUMBER_BYTES * ends) as file:
+        most = memory.window_size(self.node_count, endpoints, block_bytes, budget)
+        with spill_file(workspace, cores.NUMBER_BYTES * endpoints) as file:
             for window in _windows(starts, most):
                 file.write(self._list(window, starts, degrees).data)
             file.flush()

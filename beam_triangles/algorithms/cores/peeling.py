@@ -24,7 +24,7 @@ from beam_triangles.kernels.cores import peel
 
 class _Count(CounterName):
     NODES = "nodes removed"
-    ENDS = "entries in their lists of neighbours"
+    ENDPOINTS = "entries in their lists of neighbours"
     MAX_CORE = "the last level"
 
 
@@ -52,7 +52,7 @@ class PeelCores(Phase):
 def audit_cores(counters: Counters, nodes: int, edges: int) -> int:
     """Every node was removed once, and every edge seen from both ends. Returns the largest core."""
     expect("nodes peeled", nodes, counters[_Count.NODES])
-    expect("ends of the edges peeled", 2 * edges, counters[_Count.ENDS])
+    expect("endpoints of the edges peeled", 2 * edges, counters[_Count.ENDPOINTS])
     return counters.peaks.get(_Count.MAX_CORE, 0)
 
 
@@ -74,7 +74,7 @@ def _peel(task: Task) -> Results:
             "the lists of neighbours were cut short or damaged on the worker's disk"
         )
     task.counters.add(_Count.NODES, peeled.nodes)
-    task.counters.add(_Count.ENDS, peeled.ends)
+    task.counters.add(_Count.ENDPOINTS, peeled.endpoints)
     task.counters.peak(_Count.MAX_CORE, levels.max(initial=0))
     for colour in range(colours):
         numbers = levels[graph.nodes_of(colour)]

@@ -5,16 +5,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from beam_triangles.algorithms.join.tasks import Legs, Sweep, colours_of
+from beam_triangles.algorithms.join.tasks import JoinTask, Legs, colours_of
 from beam_triangles.engine.counters import Count
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
-from beam_triangles.engine.layout import BITSET_SHARE, Needs
+from beam_triangles.engine.layout import BITSET_DIVISOR, Needs
 from beam_triangles.engine.stage import Results, Task
-from beam_triangles.graph.credits import Credits
+from beam_triangles.graph.partial_counts import PartialCounts
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import actions as kernels
-from beam_triangles.kernels.actions import NodeCredits, NodeTally
+from beam_triangles.kernels.actions import NodeCounts, NodeTally
 from beam_triangles.kernels.compiler import Array, u64
 from beam_triangles.kernels.hits import Closing
 from beam_triangles.kernels.hubs import LINE_BYTES, Hubs, pack_rows
@@ -33,11 +33,11 @@ class Action:
         """The credits of so many nodes or edges, before any triangle is found."""
         return np.zeros(size, np.uint64)
 
-    def walk(self, task: Task, sweep: Sweep) -> Results:
+    def walk(self, task: Task, join: JoinTask) -> Results:
         """Find a task's triangles."""
-        hubs = pack_hubs(task, sweep.closing())
-        for colour in sweep.v_colours:
-            walk_with(kernels.count, task, sweep.legs(colour), hubs)
+        hubs = pack_hubs(task, join.closing())
+        for colour in join.v_colours:
+            walk_with(kernels.count, task, join.legs(colour), hubs)
         yield from ()
 
     def take(self, task: Task, triangles: Iterable[Array]) -> Results:
@@ -47,27 +47,27 @@ class Action:
         yield from ()
 
 
-class CreditNodes(Action):
+class CountByNode(Action):
     needs = Needs(per_column=9)
 
-    def walk(self, task: Task, sweep: Sweep) -> Results:
-        closing = sweep.closing()
+    def walk(self, task: Task, join: JoinTask) -> Results:
+        closing = join.closing()
         hubs, recent = pack_hubs(task, closing), np.zeros(64 * len(new_marks(closing.width)), "u1")
 
-        def credit(legs: Legs, credits: NodeCredits) -> None:
-            walk_with(kernels.credit_nodes, task, legs, NodeTally(hubs, recent, credits))
+        def walk_legs(legs: Legs, counts: NodeCounts) -> None:
+            walk_with(kernels.count_by_node, task, legs, NodeTally(hubs, recent, counts))
 
-        return credit_nodes(task, sweep, closing.height, closing.width, credit, self.zeros)
+        return count_by_node(task, join, closing.height, closing.width, walk_legs, self.zeros)
 
     def take(self, task: Task, triangles: Iterable[Array]) -> Results:
         labels = [Label(colour=colour) for colour in colours_of(task.key)]
-        credits: dict[Label, Array] = dict.fromkeys(labels, np.zeros(0, np.int64))
+        counts: dict[Label, Array] = dict.fromkeys(labels, np.zeros(0, np.int64))
         for batch in triangles:
             for label, nodes in zip(labels, batch.T, strict=True):
-                before = credits[label]
-                credits[label] = np.bincount(nodes, minlength=len(before))
-                credits[label][: len(before)] += before
-        return send_credits(task, {label: Credits.of(each) for label, each in credits.items()})
+                before = counts[label]
+                counts[label] = np.bincount(nodes, minlength=len(before))
+                counts[label][: len(before)] += before
+        return send_counts(task, {label: PartialCounts.of(each) for label, each in counts.items()})
 
 
 def walk_with(
@@ -86,7 +86,7 @@ def walk_with(
 
 
 def pack_hubs(task: Task, closing: SparseBlock) -> Hubs:
-    most_lines = min(task.settings.task_memory // BITSET_SHARE // LINE_BYTES, 2**31)
+    most_lines = min(task.settings.task_memory // BITSET_DIVISOR // LINE_BYTES, 2**31)
     return pack_rows(closing.rows, closing.is_band, most_lines)
 
 
@@ -95,12 +95,12 @@ def with_room_for_hits(closing: SparseBlock) -> Closing:
     return Closing(closing.offsets, closing.targets, hits, closing.is_band)
 
 
-def credit_nodes(
+def count_by_node(
     task: Task,
-    sweep: Sweep,
+    join: JoinTask,
     height: int,
     width: int,
-    credit: Callable[[Legs, NodeCredits], None],
+    walk_legs: Callable[[Legs, NodeCounts], None],
     zeros: Callable[[int], Array],
 ) -> Results:
     """Let `credit` walk each pair of legs, and send what it has credited to the nodes.
@@ -108,18 +108,18 @@ def credit_nodes(
     `height` and `width` are the closing block's. `zeros` makes the credits of so many nodes.
     """
     us, ws = zeros(height), zeros(width)
-    for colour in sweep.v_colours:
-        legs = sweep.legs(colour)
+    for colour in join.v_colours:
+        legs = join.legs(colour)
         vs = zeros(legs.first.height)
-        credit(legs, NodeCredits(vs, us, ws))
+        walk_legs(legs, NodeCounts(vs, us, ws))
         del legs
-        yield from send_credits(task, {Label(colour=colour): Credits.of(vs)})
-    yield from send_credits(task, {Label(colour=sweep.key.row): Credits.of(us)})
-    for member, colour in enumerate(sweep.w_colours):
-        credits = Credits.of(ws[member :: len(sweep.w_colours)])
-        yield from send_credits(task, {Label(colour=colour): credits})
+        yield from send_counts(task, {Label(colour=colour): PartialCounts.of(vs)})
+    yield from send_counts(task, {Label(colour=join.key.row): PartialCounts.of(us)})
+    for member, colour in enumerate(join.w_colours):
+        counts = PartialCounts.of(ws[member :: len(join.w_colours)])
+        yield from send_counts(task, {Label(colour=colour): counts})
 
 
-def send_credits(task: Task, credits: Mapping[Label, Credits]) -> Results:
-    for block in task.store_all(Folder.CREDITS, list(credits.items())):
-        yield "credits", block
+def send_counts(task: Task, counts: Mapping[Label, PartialCounts]) -> Results:
+    for block in task.store_all(Folder.PARTIAL_COUNTS, list(counts.items())):
+        yield "partial counts", block

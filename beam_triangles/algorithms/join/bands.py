@@ -27,7 +27,13 @@ from beam_triangles.engine.stage import (
     to_column_colour,
 )
 from beam_triangles.errors import TrianglesError
-from beam_triangles.graph.orient import CELL_FOLDERS, Blocks, Orient, Orientation, can_join_in_bands
+from beam_triangles.graph.orient import (
+    PARTITION_FOLDERS,
+    Blocks,
+    Orient,
+    Orientation,
+    can_join_in_bands,
+)
 from beam_triangles.graph.simplify import SimpleGraph
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
@@ -46,7 +52,10 @@ class OrientInBands(Phase):
             return Orient(for_bands=True).expand(graph)
         made = context.stage(
             f"Orient and stitch {links_of(directed)}",
-            {"cell": (graph.cells, to_both_colours), "ends": (graph.ends, to_both_colours)},
+            {
+                "partition": (graph.partitions, to_both_colours),
+                "endpoints": (graph.endpoints, to_both_colours),
+            },
             partial(_orient_column, orientation=Orientation(directed, order, downward=True)),
             _OUTPUTS,
             colour_count,
@@ -54,7 +63,7 @@ class OrientInBands(Phase):
         )
         legs, nodes, counters = made["legs"], graph.nodes, made[COUNTERS]
         blocks = Blocks(
-            context, directed, order, legs, nodes, counters, CELL_FOLDERS, in_bands=True
+            context, directed, order, legs, nodes, counters, PARTITION_FOLDERS, in_bands=True
         )
         return blocks._replace(bands=made["bands"])
 

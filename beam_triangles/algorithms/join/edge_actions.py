@@ -9,11 +9,11 @@ import numpy as np
 from beam_triangles.algorithms.join.actions import (
     Action,
     pack_hubs,
-    send_credits,
+    send_counts,
     walk_with,
     with_room_for_hits,
 )
-from beam_triangles.algorithms.join.tasks import JoinTasks, Legs, Sweep, colours_of
+from beam_triangles.algorithms.join.tasks import JoinTask, JoinTasks, Legs, colours_of
 from beam_triangles.algorithms.naming import namer
 from beam_triangles.engine.block import Block, labelled
 from beam_triangles.engine.counters import Counters
@@ -21,17 +21,17 @@ from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.result_table import batch_rows
 from beam_triangles.engine.stage import Results, Task
-from beam_triangles.graph.credits import Credits
 from beam_triangles.graph.nodes import Names
+from beam_triangles.graph.partial_counts import PartialCounts
 from beam_triangles.graph.sparse import edge_count
 from beam_triangles.kernels import edge_actions as kernels
 from beam_triangles.kernels.actions import count
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.edge_actions import EdgeCredits, EdgeTally, TriangleList
+from beam_triangles.kernels.edge_actions import EdgeCounts, EdgeTally, TriangleList
 from beam_triangles.kernels.walk import Cursor
 
 
-class CreditEdges(Action):
+class CountByEdge(Action):
     """Counts each edge's triangles. Subclasses credit more."""
 
     needs = Needs(per_record=56)  # a counter beside every edge
@@ -39,12 +39,12 @@ class CreditEdges(Action):
     def zeros(self, size: int) -> Array:
         return np.zeros(size, np.uint32)
 
-    def credit(self, task: Task, sweep: Sweep, legs: Legs, tally: EdgeTally) -> None:
-        walk_with(kernels.credit_edges, task, legs, tally)
+    def walk_legs(self, task: Task, join: JoinTask, legs: Legs, tally: EdgeTally) -> None:
+        walk_with(kernels.count_by_edge, task, legs, tally)
 
-    def walk(self, task: Task, sweep: Sweep) -> Results:
-        credits, checksums = self._credits(task, sweep, {}), sweep.checksums()
-        return send_credits(task, {n: Credits.of(c, checksums[n]) for n, c in credits.items()})
+    def walk(self, task: Task, join: JoinTask) -> Results:
+        counts, checksums = self._counts(task, join, {}), join.checksums()
+        return send_counts(task, {n: PartialCounts.of(c, checksums[n]) for n, c in counts.items()})
 
     def walk_for_block(self, task: Task, tasks: JoinTasks, blocks: Sequence[Block]) -> Results:
         """See `join.tasks`. A triple counts in the audit for the task of its closing block."""
@@ -53,19 +53,19 @@ class CreditEdges(Action):
         for key in tasks.triples_of(task.key, task.layout):
             is_closing = (key.row, key.column) == (task.key.row, task.key.column)
             walker = task if is_closing else replace(task, counters=Counters())
-            sweep = Sweep(tasks, key, blocks, blocks, walker.counters)
-            self._credits(walker, sweep, {task.key: ours})
-        return send_credits(task, {task.key: Credits.of(ours, own.part("targets").checksum)})
+            join = JoinTask(tasks, key, blocks, blocks, walker.counters)
+            self._counts(walker, join, {task.key: ours})
+        return send_counts(task, {task.key: PartialCounts.of(ours, own.part("targets").checksum)})
 
-    def _credits(self, task: Task, sweep: Sweep, so_far: dict[Label, Array]) -> dict[Label, Array]:
+    def _counts(self, task: Task, join: JoinTask, so_far: dict[Label, Array]) -> dict[Label, Array]:
         """Of each block of the triple. Those in `so_far` are added to."""
-        legs, closing = sweep.whole()
-        credits = {block.label: self.zeros(len(block.targets)) for block in (*legs, closing)}
-        credits |= so_far
-        by_role = EdgeCredits(*(credits[block.label] for block in (*legs, closing)))
+        legs, closing = join.whole()
+        counts = {block.label: self.zeros(len(block.targets)) for block in (*legs, closing)}
+        counts |= so_far
+        by_role = EdgeCounts(*(counts[block.label] for block in (*legs, closing)))
         places = np.empty(closing.width, np.uint32)
-        self.credit(task, sweep, legs, EdgeTally(with_room_for_hits(closing), places, by_role))
-        return credits
+        self.walk_legs(task, join, legs, EdgeTally(with_room_for_hits(closing), places, by_role))
+        return counts
 
 
 class EnumerateTriangles(Action):
@@ -73,8 +73,8 @@ class EnumerateTriangles(Action):
 
     node_arrays = Names._fields
 
-    def walk(self, task: Task, sweep: Sweep) -> Results:
-        legs, closing = sweep.whole()
+    def walk(self, task: Task, join: JoinTask) -> Results:
+        legs, closing = join.whole()
         longest_row = int(np.diff(closing.offsets).max(initial=0))
         room = np.empty((max(batch_rows(task.settings.task_memory), longest_row), 3), np.uint32)
         rows = with_room_for_hits(closing)

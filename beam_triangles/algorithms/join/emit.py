@@ -8,7 +8,7 @@ from typing import NamedTuple
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join.bands import with_bands
-from beam_triangles.algorithms.join.spelled import WEDGE_BYTES, spell_wedges
+from beam_triangles.algorithms.join.materialised import WEDGE_BYTES, materialise_wedges
 from beam_triangles.algorithms.join.tasks import STAGE, JoinTasks
 from beam_triangles.algorithms.join.wedge_counts import CountWedges
 from beam_triangles.engine.counters import Count, Counters
@@ -34,15 +34,15 @@ class Wedges(NamedTuple):
 class EmitWedges(Phase):
     """blocks -> for each task, the two blocks whose product is its wedges"""
 
-    to_credit_edges: bool = False
+    by_edge: bool = False
 
     def expand(self, graph: Blocks) -> Wedges:
         context, strategy = graph.context, graph.context.settings.strategy
         if graph.in_bands:
             return _emit_in_bands(with_bands(graph))
         # Without scratch a task would hold all the blocks of its triples at once.
-        credits_edges = self.to_credit_edges and bool(context.workspace.scratch)
-        tasks = JoinTasks(graph.directed, spelled=strategy == "wedge", credits_edges=credits_edges)
+        by_edge = self.by_edge and bool(context.workspace.scratch)
+        tasks = JoinTasks(graph.directed, materialised=strategy == "wedge", by_edge=by_edge)
         counted = graph | CountWedges()
         legs = graph.blocks
         address: Address = tasks.with_leg
@@ -52,8 +52,10 @@ class EmitWedges(Phase):
         if strategy == "broadcast":  # a task needs only to be told that it exists
             legs, address = legs | "Tickets" >> only(), tasks.closed_by
         elif strategy == "wedge":
-            spell = partial(spell_wedges, tasks=tasks)
-            legs = context.stage("Spell wedges", {"legs": (legs, address)}, spell, ["all"])["all"]
+            materialise = partial(materialise_wedges, tasks=tasks)
+            legs = context.stage(
+                "Materialise wedges", {"legs": (legs, address)}, materialise, ["all"]
+            )["all"]
             address = by_label
         return Wedges(graph, tasks, context.send(STAGE, "wedges", legs, address), graph.blocks)
 
@@ -72,7 +74,7 @@ def _check_fit(reports: Iterable[Counters], settings: Settings, workspace: Works
             purpose = f"{strategy}, for {wedges:,} wedges,"
             return workspace.require_space(wedges * WEDGE_BYTES, purpose, "use --strategy block")
         if settings.strategy == "wedge":
-            tasks = JoinTasks(False, spelled=True).total(
+            tasks = JoinTasks(False, materialised=True).total(
                 Layout(counters.peaks.get(Count.COLOURS, 1))
             )
             strategy, size = f"{strategy} with no scratch", wedges * WEDGE_BYTES // tasks

@@ -6,15 +6,15 @@ import numpy as np
 
 from beam_triangles.algorithms.join.actions import (
     Action,
-    credit_nodes,
+    count_by_node,
     walk_with,
     with_room_for_hits,
 )
-from beam_triangles.algorithms.join.tasks import Legs, Sweep
+from beam_triangles.algorithms.join.tasks import JoinTask, Legs
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph.sparse import SparseBlock
-from beam_triangles.kernels.actions import NodeCredits
+from beam_triangles.kernels.actions import NodeCounts
 from beam_triangles.kernels.arc_actions import Sides
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.profiles import BARRAT, CYCLES, ProfileTally, profile
@@ -35,21 +35,21 @@ class ProfileNodes(Action):
     def zeros(self, size: int) -> Array:
         return np.zeros((size, 1 + (BARRAT if self.is_weighted else CYCLES)))
 
-    def walk(self, task: Task, sweep: Sweep) -> Results:
-        closing = sweep.closing()
+    def walk(self, task: Task, join: JoinTask) -> Results:
+        closing = join.closing()
         rows, slots = with_room_for_hits(closing), np.empty(closing.width, np.uint32)
         closing_roots = _roots(closing)
 
-        def credit(legs: Legs, credits: NodeCredits) -> None:
+        def walk_legs(legs: Legs, counts: NodeCounts) -> None:
             directions = Sides(*map(_directions, (*legs, closing)))
             first = _roots(legs.first)
             second = first if legs.second is legs.first else _roots(legs.second)
             recent = np.zeros((np.diff(legs.second.offsets).max(initial=0), 1 + BARRAT))
             roots = Sides(first, second, closing_roots)
-            tally = ProfileTally(rows, directions, roots, slots, recent, credits)
+            tally = ProfileTally(rows, directions, roots, slots, recent, counts)
             walk_with(profile, task, legs, tally)
 
-        return credit_nodes(task, sweep, closing.height, closing.width, credit, self.zeros)
+        return count_by_node(task, join, closing.height, closing.width, walk_legs, self.zeros)
 
 
 def _directions(block: SparseBlock) -> Array:

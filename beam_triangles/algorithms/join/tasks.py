@@ -27,12 +27,12 @@ _MOST_COLOURS_TO_SHARE_EDGES = 4
 
 class JoinTasks(NamedTuple):
     directed: bool
-    spelled: bool = False  # with `--strategy wedge`, where a task closes its wedges either way
+    materialised: bool = False  # with `--strategy wedge`, where a task closes its wedges either way
     in_bands: bool = False
-    credits_edges: bool = False
+    by_edge: bool = False
 
     def is_by_block(self, layout: Layout) -> bool:
-        return self.credits_edges and layout.colours > _MOST_COLOURS_TO_SHARE_EDGES
+        return self.by_edge and layout.colours > _MOST_COLOURS_TO_SHARE_EDGES
 
     def triples_of(self, block: Label, layout: Layout) -> list[Label]:
         """The keys of those that have it as their closing, first or second block."""
@@ -51,17 +51,17 @@ class JoinTasks(NamedTuple):
         """A directed cycle leaves its first node along one layer and returns along the other."""
         return DOWN - layer if self.directed else UP
 
-    def sweeps(self, layout: Layout) -> int:
+    def tasks_per_band(self, layout: Layout) -> int:
         """The tasks for each closing block. Sweep s has the colours s, s + sweeps and so on."""
-        return layout.sweeps if self.in_bands else layout.colours
+        return layout.tasks_per_band if self.in_bands else layout.colours
 
     def total(self, layout: Layout) -> int:
         if self.is_by_block(layout):
             return layout.colours**2
-        if self.spelled:
-            return layout.colours * layout.cell_count(self.directed)
+        if self.materialised:
+            return layout.colours * layout.partition_count(self.directed)
         in_row = len(self._closing_blocks(layout, UP, 0))
-        return self.sweeps(layout) * layout.colours * in_row * (1 + self.directed)
+        return self.tasks_per_band(layout) * layout.colours * in_row * (1 + self.directed)
 
     def legs(self, key: Label, v_colour: int) -> tuple[Label, Label]:
         """The first and second block that a task walks for one colour of v."""
@@ -71,27 +71,29 @@ class JoinTasks(NamedTuple):
     def of_colour(self, nodes: Block) -> list[Label]:
         layout, wanted = nodes.layout, nodes.label.colour
         if self.is_by_block(layout):
-            return [cell._replace(layer=UP) for cell in layout.cells(directed=True)]
+            return [partition._replace(layer=UP) for partition in layout.partitions(directed=True)]
         keys = (
-            cell._replace(layer=layer, colour=v_colour)
+            partition._replace(layer=layer, colour=v_colour)
             for layer in range(1 + self.directed)
             for v_colour in range(layout.colours)
-            for cell in layout.cells(directed=True)
+            for partition in layout.partitions(directed=True)
         )
         return [key for key in keys if wanted in colours_of(key) and self._runs(key)]
 
     def with_leg(self, block: Block) -> list[Label]:
         leg, layout = block.label, block.layout
         if self.is_by_block(layout):
-            cells = (cell._replace(layer=UP) for cell in layout.cells(directed=True))
-            return [key for key in cells if {key.row, key.column} & {leg.row, leg.column}]
-        sweep = leg.row % self.sweeps(layout)
+            partitions = (
+                partition._replace(layer=UP) for partition in layout.partitions(directed=True)
+            )
+            return [key for key in partitions if {key.row, key.column} & {leg.row, leg.column}]
+        v_colour = leg.row % self.tasks_per_band(layout)
         as_first = [
-            closing._replace(colour=sweep)
+            closing._replace(colour=v_colour)
             for closing in self._closing_blocks(layout, leg.layer, leg.column)
         ]
         as_second = [
-            leg._replace(layer=self.other(leg.layer), colour=sweep, row=u_colour)
+            leg._replace(layer=self.other(leg.layer), colour=v_colour, row=u_colour)
             for u_colour in range(layout.colours)
         ]
         if self.in_bands:
@@ -102,9 +104,12 @@ class JoinTasks(NamedTuple):
         closing = block.label
         if self.is_by_block(block.layout):
             return [closing]
-        if self.spelled and closing.is_turned(self.directed):
+        if self.materialised and closing.is_transposed(self.directed):
             closing = Label(layer=UP, row=closing.column, column=closing.row)
-        return [closing._replace(colour=sweep) for sweep in range(self.sweeps(block.layout))]
+        return [
+            closing._replace(colour=v_colour)
+            for v_colour in range(self.tasks_per_band(block.layout))
+        ]
 
     def _closing_blocks(self, layout: Layout, layer: int, row: int) -> list[Label]:
         if self.in_bands:
@@ -112,7 +117,9 @@ class JoinTasks(NamedTuple):
         return [Label(layer=layer, row=row, column=column) for column in range(layout.colours)]
 
     def _runs(self, key: Label) -> bool:
-        return not self.spelled or (key.layer == UP and (self.directed or key.row <= key.column))
+        return not self.materialised or (
+            key.layer == UP and (self.directed or key.row <= key.column)
+        )
 
 
 def colours_of(key: Label) -> tuple[int, int, int]:
@@ -125,7 +132,7 @@ class Legs(NamedTuple):
     second: SparseBlock
 
 
-class Sweep:
+class JoinTask:
     """One task's blocks. Each is read when it is asked for, and held only by the asker."""
 
     def __init__(
@@ -139,7 +146,7 @@ class Sweep:
         self.key, self._counters = key, counters
         self._closing = labelled(closing, key._replace(colour=UNSET))
         layout = self._closing.layout
-        self.v_colours = range(key.colour, layout.colours, tasks.sweeps(layout))
+        self.v_colours = range(key.colour, layout.colours, tasks.tasks_per_band(layout))
         self.w_colours = (
             range(key.band, layout.colours, layout.bands) if tasks.in_bands else [key.column]
         )

@@ -22,8 +22,8 @@ from beam_triangles.engine.stage import (
     to_blocks_of_colour,
 )
 from beam_triangles.errors import DataLossError
-from beam_triangles.graph.credits import add_up, counts_of
 from beam_triangles.graph.nodes import Nodes
+from beam_triangles.graph.partial_counts import add_up, counts_of
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
 
@@ -41,7 +41,7 @@ class SumByNode(Phase):
 
     def expand(self, found: Triangles) -> PCollection:
         inputs = {
-            "credits": (found.credits, by_colour),
+            "partial counts": (found.counts, by_colour),
             "nodes": (found.graph.nodes, by_colour),
             **found.graph.for_nodes,
         }
@@ -59,7 +59,10 @@ class SumByEdge(Phase):
 
     def expand(self, found: Triangles) -> PCollection:
         graph = found.graph
-        inputs: Inputs = {"credits": (found.credits, by_label), "block": (graph.blocks, by_label)}
+        inputs: Inputs = {
+            "partial counts": (found.counts, by_label),
+            "block": (graph.blocks, by_label),
+        }
         if self.named:
             inputs["nodes"] = (graph.nodes, to_blocks_of_colour)
         work = partial(_sum_for_edges, rows=self.rows, zeros=found.zeros)
@@ -73,13 +76,17 @@ def _sum_for_nodes(task: Task, rows: NodeRows, zeros: Zeros) -> Results:
 
 def _sum_for_edges(task: Task, rows: EdgeRows, zeros: Zeros) -> Results | None:
     stored = task.block("block")
-    if any(each.fact("made_for") != stored.part("targets").checksum for each in task["credits"]):
+    if any(
+        each.fact("made_for") != stored.part("targets").checksum for each in task["partial counts"]
+    ):
         raise DataLossError(f"block {task.key} and its counts come from different attempts")
     block = SparseBlock.load(stored)
     return rows(task, block, _total(task, zeros(len(block.targets))))
 
 
 def _total(task: Task, zeros: Array) -> Array:
-    total = add_up(task["credits"], zeros)
-    task.counters.add(Count.CREDITED, exact_sum(counts_of(total).astype(np.uint64, copy=False)))
+    total = add_up(task["partial counts"], zeros)
+    task.counters.add(
+        Count.PARTIAL_COUNTS, exact_sum(counts_of(total).astype(np.uint64, copy=False))
+    )
     return total

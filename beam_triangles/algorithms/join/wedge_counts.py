@@ -41,4 +41,4 @@ def count_wedges(task: Task, row: Sequence[Block], directed: bool, order: str) -
     task.counters.peak(Count.COLOURS, task.layout.colours)
     if task.workspace.scratch:
         task.counters.peak(Count.BANDS, task.layout.bands)
-        task.counters.peak(Count.SWEEPS, task.layout.sweeps)
+        task.counters.peak(Count.TASKS_PER_BAND, task.layout.tasks_per_band)

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.algorithms.pairs.product import load_names, load_strip, new_tally
-from beam_triangles.algorithms.pairs.shares import runs_within, share_count, share_of
-from beam_triangles.algorithms.pairs.strips import Loads, PairCount, Strips, colour_starts
+from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, Loads, PairCount, colour_starts
+from beam_triangles.algorithms.pairs.product import load_index, load_names, new_tally
+from beam_triangles.algorithms.ranges import balanced_range, range_count, runs_within
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
@@ -26,19 +26,19 @@ from beam_triangles.id_arrays import inverse
 from beam_triangles.kernels import candidates
 from beam_triangles.kernels.candidates import ABOVE_EVERY_KEY, Heaps, Ranked
 from beam_triangles.kernels.compiler import Array, Word
-from beam_triangles.kernels.products import Strip, find_steps, shared_middles
+from beam_triangles.kernels.products import InvertedIndex, find_steps, shared_middles
 from beam_triangles.kernels.routing import colours_of
 from beam_triangles.kernels.rows import Rows, sparse_rows
 
 # A third of the budget is for the heaps, and a third for the ids of the candidates in them.
-_BUDGET_SHARE, _LEAST_BYTES = 3, 1 << 18
+_BUDGET_DIVISOR, _LEAST_BYTES = 3, 1 << 18
 _BYTES_PER_CANDIDATE, _BYTES_TO_NAME_ONE = 16, 40
 
 
 class RankCandidates(Phase):
     """strips -> rows of each node's best candidates"""
 
-    def expand(self, gathered: Strips) -> PCollection:
+    def expand(self, gathered: InvertedIndexes) -> PCollection:
         context = gathered.graph.context
         tasks = partial(_tasks, workers=context.workspace.workers)
 
@@ -49,7 +49,7 @@ class RankCandidates(Phase):
             return [key for key in to_all(block) if key.colour == block.label.colour]
 
         inputs = {
-            "strips": (gathered.strips, to_all),
+            "indexes": (gathered.indexes, to_all),
             "nodes": (gathered.graph.nodes, to_all),
             "hubs": (gathered.hubs, to_its_colour),
             "loads": (gathered.loads, to_its_colour),
@@ -62,19 +62,19 @@ class RankCandidates(Phase):
 
 
 def _tasks(layout: Layout, workers: int) -> list[Label]:
-    shares = range(share_count(layout, workers, layout.colours))
+    ranges = range(range_count(layout, workers, layout.colours))
     return [
-        Label(colour=colour, part=share) for colour in range(layout.colours) for share in shares
+        Label(colour=colour, part=number) for colour in range(layout.colours) for number in ranges
     ]
 
 
 def _suggest(task: Task, wants_table: bool) -> Results:
-    colour, share = task.key.colour, task.key.part
+    colour, number = task.key.colour, task.key.part
     loads = task.block("loads").read(Loads).paths
-    shares = share_count(task.layout, task.workspace.workers, task.layout.colours)
+    ranges = range_count(task.layout, task.workspace.workers, task.layout.colours)
     ranker = _Ranker(task, colour)
     most_candidates = np.minimum(loads, min(task.settings.top, ranker.starts[-1] - 1))
-    for nodes in runs_within(most_candidates, share_of(loads, share, shares), ranker.room):
+    for nodes in runs_within(most_candidates, balanced_range(loads, number, ranges), ranker.room):
         for ranked in ranker.best_of(nodes, most_candidates[nodes.start : nodes.stop]):
             task.counters.add(PairCount.PAIRS, len(ranked.rows))
             if wants_table or task.settings.report:
@@ -83,7 +83,7 @@ def _suggest(task: Task, wants_table: bool) -> Results:
 
 
 def _spare_bytes(task: Task) -> int:
-    return max(task.settings.task_memory // _BUDGET_SHARE, _LEAST_BYTES)
+    return max(task.settings.task_memory // _BUDGET_DIVISOR, _LEAST_BYTES)
 
 
 class _Ranker:
@@ -92,7 +92,7 @@ class _Ranker:
     def __init__(self, task: Task, colour: int) -> None:
         self.starts, self.room = colour_starts(task), _spare_bytes(task) // _BYTES_PER_CANDIDATE
         self._task, self._colour = task, colour
-        self._strip, self._hubs = load_strip(task, colour), task.block("hubs").read(Strip)
+        self._index, self._hubs = load_index(task, colour), task.block("hubs").read(InvertedIndex)
 
     def best_of(self, nodes: range, sizes: Array) -> Iterator[Ranked]:
         """`sizes` fit the room, but for a lone node, which gets its candidates in instalments."""
@@ -115,9 +115,9 @@ class _Ranker:
         heaps = Heaps(offsets, sizes.astype(np.int64), keys, numbers)
         tally = new_tally(int(np.diff(self.starts).max()))
         for colour in range(task.layout.colours):
-            far = self._strip if colour == self._colour else load_strip(task, colour)
-            shared = shared_middles(self._strip.middles, far.middles)
-            steps = find_steps(self._strip, far, shared, nodes.start, nodes.stop, False)
+            far = self._index if colour == self._colour else load_index(task, colour)
+            shared = shared_middles(self._index.middles, far.middles)
+            steps = find_steps(self._index, far, shared, nodes.start, nodes.stop, False)
             del shared
             if len(steps.spans):
                 codes = task.block("nodes", Label(colour=colour)).array("codes")
@@ -131,13 +131,13 @@ class _Ranker:
         itself = np.arange(len(nodes) if colour == self._colour else 0, dtype=np.uint32)
         rows, numbers = [itself], [itself + np.uint32(nodes.start)]
         bounds = np.array(self.starts[colour : colour + 2], np.uint32)
-        for strip in (self._strip, self._hubs):
-            first, stop = np.searchsorted(strip.middles, bounds)
-            offsets = strip.offsets[first : stop + 1]
-            members = strip.members[offsets[0] : offsets[-1]]
+        for index in (self._index, self._hubs):
+            first, stop = np.searchsorted(index.middles, bounds)
+            offsets = index.offsets[first : stop + 1]
+            members = index.members[offsets[0] : offsets[-1]]
             is_ours = (members >= nodes.start) & (members < nodes.stop)
             rows.append(members[is_ours] - np.uint32(nodes.start))
-            neighbours = strip.middles[first:stop] - np.uint32(self.starts[colour])
+            neighbours = index.middles[first:stop] - np.uint32(self.starts[colour])
             numbers.append(np.repeat(neighbours, np.diff(offsets))[is_ours])
         return sparse_rows(np.concatenate(rows), np.concatenate(numbers), len(nodes))
 
@@ -153,11 +153,14 @@ def _rows(task: Task, colour: int, nodes: range, ranked: Ranked) -> Results:
         names = _ids_of(task, candidates.codes_of(keys), numbers)
         for first in range(0, len(rows), batch):
             part = slice(first, first + batch)
-            ends, common = (ids.take(rows[part]), names[part]), candidates.common_of(keys[part])
+            endpoints, common = (
+                (ids.take(rows[part]), names[part]),
+                candidates.common_of(keys[part]),
+            )
             if task.settings.report:
                 title = "suggestions by common neighbours"
-                charts.note_pairs(task.counters, title, common, *map(task.shown, ends))
-            yield from task.rows(*ends, common)
+                charts.note_pairs(task.counters, title, common, *map(task.shown, endpoints))
+            yield from task.rows(*endpoints, common)
 
 
 def _ids_of(task: Task, codes: Array, numbers: Array) -> pa.Array:
@@ -166,11 +169,11 @@ def _ids_of(task: Task, codes: Array, numbers: Array) -> pa.Array:
         return ids_of_codes(task, codes)
     colours, places = task.layout.colours, np.arange(len(codes), dtype=np.uint32)
     offsets, by_colour = sparse_rows(colours_of(codes, colours), places, colours)
-    pieces = [
+    parts = [
         load_names(task, colour).ids.take(numbers[ours])
         for colour, ours in enumerate(np.split(by_colour, offsets[1:-1]))
         if len(ours)
     ]
-    joined = pa.concat_arrays(pieces)
-    del pieces
+    joined = pa.concat_arrays(parts)
+    del parts
     return joined.take(inverse(by_colour))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from beam_triangles import files
-from beam_triangles.algorithms.pairs.strips import PairCount, Strips, max_degree
+from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, PairCount, max_degree
 from beam_triangles.algorithms.table_size import table_bytes
 from beam_triangles.engine.counters import Count, Counters, expect
 from beam_triangles.engine.stage import Phase
@@ -54,15 +54,18 @@ class CheckCost(Phase):
 
     check: Callable[[Counters, Settings, Workspace], None]
 
-    def expand(self, gathered: Strips) -> Strips:
+    def expand(self, gathered: InvertedIndexes) -> InvertedIndexes:
         context = gathered.graph.context
         arguments = (self.check, context.settings, context.workspace)
-        checked = once_checked(gathered.strips, gathered.counters, _judge, *arguments)
-        return gathered._replace(strips=checked)
+        checked = once_checked(gathered.indexes, gathered.counters, _judge, *arguments)
+        return gathered._replace(indexes=checked)
 
 
 def check_suggest(counters: Counters, settings: Settings, workspace: Workspace) -> None:
-    cost, in_reach = Cost.of_suggest(counters, settings), _in_reach(_ends(counters) // 2, workspace)
+    cost, in_reach = (
+        Cost.of_suggest(counters, settings),
+        _in_reach(_endpoints(counters) // 2, workspace),
+    )
     if cost.paths > in_reach:
         raise TrianglesError(
             f"suggest would walk {cost.paths:,} two-step paths, which is out of reach: "
@@ -73,7 +76,7 @@ def check_suggest(counters: Counters, settings: Settings, workspace: Workspace) 
 def check_project(counters: Counters, settings: Settings, workspace: Workspace) -> None:
     """Only rows that are certain can refuse a job: many wedges may still make few pairs."""
     expect("ids in both columns", 0, counters[PairCount.OF_BOTH_KINDS])
-    cost, in_reach = Cost.of_project(counters, settings), _in_reach(_ends(counters), workspace)
+    cost, in_reach = Cost.of_project(counters, settings), _in_reach(_endpoints(counters), workspace)
     holders = max(cost.middles, default=0)
     cause = f"the most popular item links {holders:,} nodes in {_pairs_among(holders):,} pairs"
     row_bytes = table_bytes(1, counters.peaks.get(Count.ID_WIDTH, 0), settings)
@@ -87,7 +90,7 @@ def check_project(counters: Counters, settings: Settings, workspace: Workspace) 
         )
 
     # A node is paired at least with the other holders of its most popular item.
-    least = counters[PairCount.SURE_ENDS] // 2 if settings.min_common == 1 else 0
+    least = counters[PairCount.SURE_ENDPOINTS] // 2 if settings.min_common == 1 else 0
     nodes = counters[PairCount.MIDDLES_OF_DEGREE, 0]
     most = min(cost.paths // settings.min_common, _pairs_among(nodes))
     if free is not None and least * row_bytes > free:
@@ -119,7 +122,7 @@ def _middles_that_count(counters: Counters, settings: Settings) -> dict[int, int
     return {degree: count for degree, count in middles if degree <= max_degree(settings)}
 
 
-def _ends(counters: Counters) -> int:
+def _endpoints(counters: Counters) -> int:
     middles = counters.family(PairCount.MIDDLES_OF_DEGREE).items()
     return sum(degree * count for degree, count in middles)
 

@@ -12,15 +12,15 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.algorithms.pairs.product import load_names, load_strip, new_tally
-from beam_triangles.algorithms.pairs.shares import share_count, share_of
-from beam_triangles.algorithms.pairs.strips import Loads, PairCount, Strips
+from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, Loads, PairCount
+from beam_triangles.algorithms.pairs.product import load_index, load_names, new_tally
+from beam_triangles.algorithms.ranges import balanced_range, range_count
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
-from beam_triangles.engine.result_table import batch_rows, schema_of, spell_groups
+from beam_triangles.engine.result_table import batch_rows, format_groups, schema_of
 from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.graph import charts
 from beam_triangles.kernels import products
@@ -31,7 +31,7 @@ from beam_triangles.kernels.products import Pairs, Steps
 class ListPairs(Phase):
     """strips -> a row for each pair with items in common"""
 
-    def expand(self, gathered: Strips) -> PCollection:
+    def expand(self, gathered: InvertedIndexes) -> PCollection:
         context = gathered.graph.context
         tasks = partial(_tasks, workers=context.workspace.workers)
 
@@ -41,7 +41,7 @@ class ListPairs(Phase):
             ]
 
         inputs = {
-            "strips": (gathered.strips, to_its_colour),
+            "indexes": (gathered.indexes, to_its_colour),
             "nodes": (gathered.graph.nodes, to_its_colour),
             "loads": (gathered.loads, to_its_colour),
         }
@@ -52,13 +52,17 @@ class ListPairs(Phase):
         return listed["table"]
 
 
-def _shares(layout: Layout, workers: int) -> int:
-    return share_count(layout, workers, layout.cell_count(directed=False))
+def _range_count(layout: Layout, workers: int) -> int:
+    return range_count(layout, workers, layout.partition_count(directed=False))
 
 
 def _tasks(layout: Layout, workers: int) -> list[Label]:
-    shares = range(_shares(layout, workers))
-    return [cell._replace(part=share) for cell in layout.cells(directed=False) for share in shares]
+    ranges = range(_range_count(layout, workers))
+    return [
+        partition._replace(part=number)
+        for partition in layout.partitions(directed=False)
+        for number in ranges
+    ]
 
 
 class _Product(NamedTuple):
@@ -87,9 +91,9 @@ def _project(task: Task, wants_table: bool) -> Results:
 def _multiply(task: Task) -> _Product:
     near_colour, far_colour = task.key.row, task.key.column
     loads = task.block("loads", Label(colour=near_colour)).read(Loads).paths
-    nodes = share_of(loads, task.key.part, _shares(task.layout, task.workspace.workers))
-    near = load_strip(task, near_colour)
-    far = near if far_colour == near_colour else load_strip(task, far_colour)
+    nodes = balanced_range(loads, task.key.part, _range_count(task.layout, task.workspace.workers))
+    near = load_index(task, near_colour)
+    far = near if far_colour == near_colour else load_index(task, far_colour)
     shared = products.shared_middles(near.middles, far.middles)
     steps = products.find_steps(near, far, shared, nodes.start, nodes.stop, far is near)
     far_nodes = task.block("nodes", Label(colour=far_colour)).part("codes").length
@@ -103,27 +107,29 @@ class _Namer:
 
     def __init__(self, task: Task, product: _Product) -> None:
         rows = np.flatnonzero(np.diff(product.steps.offsets))
-        ends = np.flatnonzero(product.is_reached)
+        endpoints = np.flatnonzero(product.is_reached)
         near, far = load_names(task, task.key.row), load_names(task, task.key.column)
-        self._codes = np.concatenate([near.codes[product.first + rows], far.codes[ends]])
-        self._keys = pa.concat_arrays([near.ids.take(product.first + rows), far.ids.take(ends)])
+        self._codes = np.concatenate([near.codes[product.first + rows], far.codes[endpoints]])
+        self._keys = pa.concat_arrays(
+            [near.ids.take(product.first + rows), far.ids.take(endpoints)]
+        )
         del near, far
         self._row_places = np.zeros(len(product.steps.offsets), np.uint32)
-        self._end_places = np.zeros(len(product.is_reached), np.uint32)
+        self._far_places = np.zeros(len(product.is_reached), np.uint32)
         self._row_places[rows] = np.arange(len(rows))
-        self._end_places[ends] = np.arange(len(rows), len(self._codes))
+        self._far_places[endpoints] = np.arange(len(rows), len(self._codes))
         self._task, self._schema = task, schema_of(task.settings, *task.layout.types)
         keys = task.layout.keys
         self._ids = self._in_batches(keys.ids) if keys else self._keys
         self._groups = None
         if keys and keys.group_type:
-            self._groups = spell_groups(self._in_batches(keys.groups), task.settings.every)
+            self._groups = format_groups(self._in_batches(keys.groups), task.settings.every)
 
     def table(self, pairs: Pairs) -> pa.Table:
         sources, targets = self._places(pairs)
         groups = [] if self._groups is None else [self._groups.take(sources)]
-        ends = self._ids.take(sources), self._ids.take(targets)
-        return pa.table([*groups, *ends, pairs.common.astype(np.int64)], schema=self._schema)
+        endpoints = self._ids.take(sources), self._ids.take(targets)
+        return pa.table([*groups, *endpoints, pairs.common.astype(np.int64)], schema=self._schema)
 
     def shown(self, pairs: Pairs) -> list[pa.Array]:
         return [self._shown.take(places) for places in self._places(pairs)]
@@ -139,7 +145,7 @@ class _Namer:
         return pa.concat_arrays([read(self._keys.slice(start, step)) for start in starts])
 
     def _places(self, pairs: Pairs) -> tuple[Array, Array]:
-        return products.order_ends(pairs, self._row_places, self._end_places, self._codes)
+        return products.order_endpoints(pairs, self._row_places, self._far_places, self._codes)
 
 
 def _batches(task: Task, steps: Steps, far_nodes: int) -> Iterator[Pairs]:

@@ -5,11 +5,11 @@ import numpy as np
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.stage import Task
 from beam_triangles.graph.nodes import Names
-from beam_triangles.kernels.products import Strip, Tally
+from beam_triangles.kernels.products import InvertedIndex, Tally
 
 
-def load_strip(task: Task, colour: int) -> Strip:
-    return task.block("strips", Label(colour=colour)).read(Strip)
+def load_index(task: Task, colour: int) -> InvertedIndex:
+    return task.block("indexes", Label(colour=colour)).read(InvertedIndex)
 
 
 def load_names(task: Task, colour: int) -> Names:

@@ -3,9 +3,9 @@
 from beam_triangles.engine.stage.addresses import (
     block_count,
     by_batch,
-    by_cell,
     by_colour,
     by_label,
+    by_partition,
     by_shard,
     colour_count,
     to_blocks_of_colour,

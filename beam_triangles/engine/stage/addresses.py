@@ -21,7 +21,7 @@ def by_shard(block: Block) -> list[Label]:
     return [Label(shard=block.label.shard)]
 
 
-def by_cell(block: Block) -> list[Label]:
+def by_partition(block: Block) -> list[Label]:
     return [Label(row=block.label.row, column=block.label.column)]
 
 
@@ -47,8 +47,8 @@ def to_every_colour(block: Block) -> list[Label]:
 
 def to_blocks_of_colour(nodes: Block) -> list[Label]:
     """The blocks whose rows or columns are these nodes."""
-    cells = nodes.layout.cells(directed=True)
-    return [c._replace(layer=UP) for c in cells if nodes.label.colour in (c.row, c.column)]
+    partitions = nodes.layout.partitions(directed=True)
+    return [c._replace(layer=UP) for c in partitions if nodes.label.colour in (c.row, c.column)]
 
 
 def colour_count(layout: Layout) -> int:

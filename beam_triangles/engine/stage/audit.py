@@ -26,7 +26,7 @@ def audit_graph(counters: Counters, links: str) -> dict[str, Any]:
     dropped += counters[Count.SELF_LOOPS, links] + counters[Count.DUPLICATES, links]
     mirrored = counters[Count.MIRRORED] if links == "arcs" else 0
     expect(f"{links} left of the records", counters[Count.GATHERED] + mirrored - dropped, kept)
-    expect(f"ends of the {links}", 2 * kept, counters[Count.ENDS, links])
+    expect(f"endpoints of the {links}", 2 * kept, counters[Count.ENDPOINTS, links])
     for (kind, order), oriented in counters.family(Count.ORIENTED).items():
         if kind == links:
             expect(f"{links} oriented ({order})", kept, oriented)
@@ -55,8 +55,14 @@ def audit_join(counters: Counters, links: str, settings: Settings) -> int:
     else:  # the product has each wedge both ways round, and each undirected leg with itself
         legs = counters[Count.KEPT, links] if links == "edges" else 0
         expect("pairs of legs joined", 2 * wedges + legs, counters[Count.LEG_PAIRS])
-    if Count.ENDS_SURVEYED in counters.sums:
-        expect("ends surveyed", 2 * counters[Count.KEPT, links], counters[Count.ENDS_SURVEYED])
-    if Count.CREDITED in counters.sums:
-        expect("credits for triangles", 3 * counters[Count.FOUND], counters[Count.CREDITED])
+    if Count.ENDPOINTS_SURVEYED in counters.sums:
+        expect(
+            "endpoints surveyed",
+            2 * counters[Count.KEPT, links],
+            counters[Count.ENDPOINTS_SURVEYED],
+        )
+    if Count.PARTIAL_COUNTS in counters.sums:
+        expect(
+            "partial counts of triangles", 3 * counters[Count.FOUND], counters[Count.PARTIAL_COUNTS]
+        )
     return wedges

@@ -12,7 +12,7 @@ from beam_triangles.engine.stage.addresses import Address
 from beam_triangles.engine.stage.steps import CountingDoFn
 from beam_triangles.errors import DataLossError
 
-FRAGMENT_BYTES = 1 << 18  # Flink's sorter refuses large records
+CHUNK_BYTES = 1 << 18  # Flink's sorter refuses large records
 
 
 class Chunk(NamedTuple):
@@ -24,23 +24,23 @@ class Chunk(NamedTuple):
 
 
 class Send(CountingDoFn):
-    """block -> (key, fragment), for each key of its address."""
+    """block -> (key, chunk), for each key of its address."""
 
     def __init__(self, shuffle: str, address: Address) -> None:
         self._shuffle, self._address = shuffle, address
 
     def process(self, block: Block) -> Iterator[Any]:
-        starts = range(0, max(len(block.data), 1), FRAGMENT_BYTES)
-        fragments = [
-            Chunk(place, len(starts), block._replace(data=block.data[s : s + FRAGMENT_BYTES]))
+        starts = range(0, max(len(block.data), 1), CHUNK_BYTES)
+        chunks = [
+            Chunk(place, len(starts), block._replace(data=block.data[s : s + CHUNK_BYTES]))
             for place, s in enumerate(starts)
         ]
         for label in self._address(block):
             key = label.as_key()
             self.counters.add((Count.SENT, self._shuffle))
             self.counters.add((Count.FINGERPRINTS, self._shuffle), block.fingerprint(key))
-            for fragment in fragments:
-                yield key, fragment
+            for chunk in chunks:
+                yield key, chunk
 
 
 def receive(shuffle: str, key: str, values: Iterable[Chunk], counters: Counters) -> list[Block]:
@@ -50,11 +50,11 @@ def receive(shuffle: str, key: str, values: Iterable[Chunk], counters: Counters)
     """
     blocks = []
     alike = defaultdict(list)
-    for fragment in values:
-        if fragment.places == 1:
-            blocks.append(fragment.block)
+    for chunk in values:
+        if chunk.places == 1:
+            blocks.append(chunk.block)
         else:
-            alike[fragment.block.identity].append(fragment)
+            alike[chunk.block.identity].append(chunk)
     while alike:
         blocks += _reassemble(shuffle, alike.popitem()[1])
     blocks.sort(key=lambda block: block.identity)
@@ -66,14 +66,14 @@ def receive(shuffle: str, key: str, values: Iterable[Chunk], counters: Counters)
     return blocks
 
 
-def _reassemble(shuffle: str, fragments: Sequence[Chunk]) -> list[Block]:
+def _reassemble(shuffle: str, chunks: Sequence[Chunk]) -> list[Block]:
     """Of one block, or of several with the same content."""
-    ordered = sorted(fragments, key=lambda fragment: fragment.place)
+    ordered = sorted(chunks, key=lambda chunk: chunk.place)
     first = ordered[0]
     copies = max(len(ordered) // first.places, 1)
-    expect(f"fragments of a block through {shuffle}", copies * first.places, len(ordered))
-    if any(fragment.place != turn // copies for turn, fragment in enumerate(ordered)):
-        raise DataLossError(f"a fragment of a block was replaced in {shuffle}")
+    expect(f"chunks of a block through {shuffle}", copies * first.places, len(ordered))
+    if any(chunk.place != position // copies for position, chunk in enumerate(ordered)):
+        raise DataLossError(f"a chunk of a block was replaced in {shuffle}")
     return [
         first.block._replace(data=b"".join(f.block.data for f in ordered[copy::copies]))
         for copy in range(copies)

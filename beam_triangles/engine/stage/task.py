@@ -12,7 +12,7 @@ from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
-from beam_triangles.engine.result_table import batch_rows, schema_of, spell_groups
+from beam_triangles.engine.result_table import batch_rows, format_groups, schema_of
 from beam_triangles.engine.workspace import Labelled, Workspace
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.kernels.compiler import Array
@@ -55,7 +55,7 @@ class Task:
             return ids
         if not keys.group_type:
             return keys.id_texts(ids)
-        groups = spell_groups(keys.groups(ids), self.settings.every).cast(TEXT)
+        groups = format_groups(keys.groups(ids), self.settings.every).cast(TEXT)
         opening, closing, nothing = (pa.scalar(text, TEXT) for text in (" (", ")", ""))
         return pc.binary_join_element_wise(keys.id_texts(ids), opening, groups, closing, nothing)
 
@@ -83,4 +83,4 @@ class Task:
         if not keys.group_type:
             return apart
         groups = keys.groups(columns[0]) if ids else apart.pop(0)
-        return [spell_groups(groups, self.settings.every), *apart]
+        return [format_groups(groups, self.settings.every), *apart]

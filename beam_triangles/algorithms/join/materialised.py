@@ -26,13 +26,15 @@ class WedgeBatch(NamedTuple):
     wedges: Array  # v, u, w, v, u, w, ...
 
 
-def spell_wedges(task: Task, tasks: JoinTasks) -> Results:
+def materialise_wedges(task: Task, tasks: JoinTasks) -> Results:
     labels = tasks.legs(task.key, task.key.colour)
     first, second = (SparseBlock.load(task.block("legs", label)) for label in labels)
     wedges = np.empty((wedge_batch(task.settings.task_memory), 3), np.uint32)
     cursor, same_block = kernels.Progress(), first.label == second.label
     while True:
-        count, cursor = kernels.spell_wedges(first.rows, second.rows, same_block, wedges, cursor)
+        count, cursor = kernels.materialise_wedges(
+            first.rows, second.rows, same_block, wedges, cursor
+        )
         yield "all", task.store(Folder.WEDGES, task.key, WedgeBatch(wedges[:count]))
         if cursor.node == first.height:
             return

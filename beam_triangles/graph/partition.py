@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beam_triangles.engine.block import Block
-from beam_triangles.kernels import cells
+from beam_triangles.kernels import partitions
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.rows import Carried, Rows
 from beam_triangles.kernels.weights import merge_repeats
@@ -28,8 +28,8 @@ class CodeTable:
     def number(self, codes: Array, first: int = 0, step: int = 1) -> None:
         """Replace `codes[first::step]` by their numbers."""
         while True:
-            table = cells.HashTable(self._slots, self._known, self._count)
-            self._count, first = cells.number_codes(codes, first, step, table)
+            table = partitions.HashTable(self._slots, self._known, self._count)
+            self._count, first = partitions.number_codes(codes, first, step, table)
             if first >= len(codes):
                 return
             so_far = self.codes
@@ -37,7 +37,7 @@ class CodeTable:
             self.number(so_far)
 
     def _allocate(self, room: int) -> None:
-        self._slots = np.full(_SLOTS_PER_CODE * room, cells.FREE_SLOT)
+        self._slots = np.full(_SLOTS_PER_CODE * room, partitions.FREE_SLOT)
         self._known = np.empty(room, np.uint32)
         self._count = 0
 
@@ -49,7 +49,7 @@ class Fragment(NamedTuple):
     weights: Array | None = None
 
 
-class Cell(NamedTuple):
+class EdgePartition(NamedTuple):
     """Sparse rows from left ends to right ends, each numbered within the cell."""
 
     offsets: Array
@@ -65,7 +65,7 @@ class _Distinct(NamedTuple):
     right_degrees: Array
 
 
-class CellBuilder:
+class PartitionBuilder:
     """Takes a cell's pieces one by one, and drops repeats whenever it holds `most_records`."""
 
     def __init__(self, records: int, nodes: int, most_records: int, merge: int | None) -> None:
@@ -92,13 +92,13 @@ class CellBuilder:
         self._held += len(pairs) // 2
         self.links += len(pairs) // 2
 
-    def finish(self) -> tuple[Cell, Array]:
+    def finish(self) -> tuple[EdgePartition, Array]:
         """The cell, and its right ends' degrees."""
         left_codes, right_codes = self._left.codes, self._right.codes
         del self._left, self._right  # frees the hash tables before the task's peak of memory
         rows, weights, right_degrees = self._distinct(len(left_codes), len(right_codes))
         del self._pairs, self._weights
-        return Cell(*rows, left_codes, right_codes, weights), right_degrees
+        return EdgePartition(*rows, left_codes, right_codes, weights), right_degrees
 
     def _without_loops(self, pairs: Array, weights: Array | None) -> Array:
         """The pairs and their weights are closed up where they are."""
@@ -108,7 +108,7 @@ class CellBuilder:
             others = weights[~is_loop]
             weights[: len(others)] = others
         looped = np.empty(len(pairs) // 2, np.uint32)
-        kept, loops = cells.drop_loops(pairs, looped)
+        kept, loops = partitions.drop_loops(pairs, looped)
         self._left.number(looped[:loops])
         return pairs[: 2 * kept]
 
@@ -125,15 +125,15 @@ class CellBuilder:
     def _distinct(self, height: int, width: int) -> _Distinct:
         rows = Rows(np.zeros(height + 1, np.uint32), np.empty(self._held, np.uint32))
         weights = Carried.of(None if self._weights is None else self._weights[: self._held])
-        cells.place_pairs(self._pairs[: 2 * self._held], rows, weights)
+        partitions.place_pairs(self._pairs[: 2 * self._held], rows, weights)
         if self._merge is None:
             seen = np.zeros(width, np.uint64)
-            kept = cells.drop_repeats(rows, seen)
+            kept = partitions.drop_repeats(rows, seen)
             return _Distinct(Rows(rows.offsets, rows.targets[:kept]), None, seen.astype(np.uint32))
         degrees = np.zeros(width, np.uint32)
         kept = merge_repeats(rows, weights.placed, self._merge, degrees)
         return _Distinct(Rows(rows.offsets, rows.targets[:kept]), weights.placed[:kept], degrees)
 
 
-def record_count(piece: Block) -> int:
-    return piece.part("pairs").length // 2
+def record_count(fragment: Block) -> int:
+    return fragment.part("pairs").length // 2

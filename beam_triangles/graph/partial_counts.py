@@ -11,7 +11,7 @@ from beam_triangles.kernels.compiler import Array
 _DENSE_FROM = 4  # with a count for one place in this many, the zeros take less room than places
 
 
-class Credits(NamedTuple):
+class PartialCounts(NamedTuple):
     """In the fewest bytes. A place whose count is zero has no other credit either."""
 
     counts: Array
@@ -20,25 +20,25 @@ class Credits(NamedTuple):
     made_for: int = 0  # the checksum of the targets, if the places are a block's edges
 
     @classmethod
-    def of(cls, credits: Array, made_for: int = 0) -> "Credits":
+    def of(cls, partial_counts: Array, made_for: int = 0) -> "PartialCounts":
         """From a count for each place, or a row that starts with one."""
-        counts = counts_of(credits)
+        counts = counts_of(partial_counts)
         places = np.flatnonzero(counts)
-        others = _narrowed(credits[places, 1:]) if credits.ndim > 1 else None
+        others = _narrowed(partial_counts[places, 1:]) if partial_counts.ndim > 1 else None
         end = int(places[-1]) + 1 if len(places) else 0
         is_dense = _DENSE_FROM * len(places) > end
         kept = _narrowed(counts[:end] if is_dense else counts[places], is_whole=True)
         return cls(kept, None if is_dense else places.astype(np.uint32), others, made_for)
 
 
-def counts_of(credits: Array) -> Array:
-    return credits if credits.ndim == 1 else credits[:, 0]
+def counts_of(partial_counts: Array) -> Array:
+    return partial_counts if partial_counts.ndim == 1 else partial_counts[:, 0]
 
 
 def add_up(blocks: Iterable[Block], total: Array) -> Array:
     """`total` has the shape that the credits were made from."""
     for block in blocks:
-        counts, places, others, _ = block.read(Credits)
+        counts, places, others, _ = block.read(PartialCounts)
         counts_of(total)[slice(len(counts)) if places is None else places] += counts
         if others is not None:
             places = np.flatnonzero(counts) if places is None else places

@@ -33,7 +33,7 @@ from beam_triangles.graph import Blocks
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import LOW_HALF, Array
-from beam_triangles.kernels.products import Strip, weigh_members
+from beam_triangles.kernels.products import InvertedIndex, weigh_members
 from beam_triangles.kernels.rows import Rows, sparse_rows
 from beam_triangles.settings import Settings
 
@@ -44,36 +44,36 @@ _IDS_MEASURED = 1000
 class PairCount(CounterName):
     MIDDLES_OF_DEGREE, PATHS, PAIRS = range(3)
     OF_BOTH_KINDS = 3  # nodes with arcs both ways, which a two-mode table cannot have
-    SURE_ENDS = 4  # for each node, the others at its largest middle
+    SURE_ENDPOINTS = 4  # for each node, the others at its largest middle
 
 
 class Loads(NamedTuple):
     paths: Array  # from each node to other nodes, up to 2^32 - 1
 
 
-class Strips(NamedTuple):
+class InvertedIndexes(NamedTuple):
     graph: Blocks
-    strips: PCollection  # of the middles that count
+    indexes: PCollection  # of the middles that count
     hubs: PCollection  # strips of those past `--max_degree`, in an undirected graph
     loads: PCollection
     counters: PCollection
 
 
-class GatherStrips(Phase):
+class BuildIndexes(Phase):
     """blocks -> each colour's nodes, listed by common neighbour or item"""
 
-    def expand(self, graph: Blocks) -> Strips:
+    def expand(self, graph: Blocks) -> InvertedIndexes:
         inputs = {
             "blocks": (graph.blocks, to_row_colour if graph.directed else to_both_colours),
             "nodes": (graph.nodes | only("degrees", "in_degrees"), to_every_colour),
         }
         if graph.directed:
             inputs["names"] = (graph.nodes, by_colour)
-        outputs = ["strips", "hubs", "loads"]
+        outputs = ["indexes", "hubs", "loads"]
         made = graph.context.stage(
-            "Gather strips", inputs, _gather, outputs, colour_count, graph.spent
+            "Build inverted indexes", inputs, _gather, outputs, colour_count, graph.spent
         )
-        return Strips(graph, made["strips"], made["hubs"], made["loads"], made[COUNTERS])
+        return InvertedIndexes(graph, made["indexes"], made["hubs"], made["loads"], made[COUNTERS])
 
 
 def max_degree(settings: Settings) -> int:
@@ -98,17 +98,17 @@ def _gather(task: Task) -> Results:
         degrees = task.block("nodes", Label(colour=colour)).array("degrees")
         rows = sparse_rows(*_links(task, own, colour), len(degrees))
         is_hub = degrees > max_degree(task.settings)
-        piece = _strip_of(rows, (degrees > 1) & ~is_hub)  # a path through a leaf only comes back
-        weigh_members(piece, degrees[piece.middles], others, largest)
-        counted.append(piece)
+        part = _index_of(rows, (degrees > 1) & ~is_hub)  # a path through a leaf only comes back
+        weigh_members(part, degrees[part.middles], others, largest)
+        counted.append(part)
         if not task.settings.declaration.is_two_mode:
-            hubs.append(_strip_of(rows, is_hub))
-    task.counters.add(PairCount.SURE_ENDS, exact_sum(largest))
+            hubs.append(_index_of(rows, is_hub))
+    task.counters.add(PairCount.SURE_ENDPOINTS, exact_sum(largest))
     loads = Loads(np.minimum(others, LOW_HALF).astype(np.uint32))
-    yield "loads", task.store(Folder.STRIPS, task.key, loads)
-    yield "strips", task.store(Folder.STRIPS, task.key, _joined(counted, starts))
+    yield "loads", task.store(Folder.INDEXES, task.key, loads)
+    yield "indexes", task.store(Folder.INDEXES, task.key, _joined(counted, starts))
     if hubs:
-        yield "hubs", task.store(Folder.STRIPS, task.key, _joined(hubs, starts))
+        yield "hubs", task.store(Folder.INDEXES, task.key, _joined(hubs, starts))
 
 
 def _note_middles(task: Task) -> None:
@@ -146,7 +146,7 @@ def _edges(block: Block) -> tuple[Array, Array]:
     return rows.sources(), rows.targets
 
 
-def _strip_of(rows: Rows, is_wanted: Array) -> Strip:
+def _index_of(rows: Rows, is_wanted: Array) -> InvertedIndex:
     """The wanted rows that are not empty."""
     lengths, members = np.diff(rows.offsets), rows.targets
     middles = np.flatnonzero(is_wanted & (lengths > 0))
@@ -154,20 +154,20 @@ def _strip_of(rows: Rows, is_wanted: Array) -> Strip:
     np.cumsum(lengths[middles], out=kept[1:])
     if kept[-1] < len(members):
         members = members[np.repeat(is_wanted, lengths)] if len(middles) else members[:0].copy()
-    return Strip(middles.astype(np.uint32), kept, members)
+    return InvertedIndex(middles.astype(np.uint32), kept, members)
 
 
-def _joined(pieces: list[Strip], starts: list[int]) -> Strip:
+def _joined(parts: list[InvertedIndex], starts: list[int]) -> InvertedIndex:
     """One strip of a piece for each colour of middles. The pieces are spent."""
     filled = 0
-    for piece, start in zip(pieces, starts, strict=False):
-        if filled + len(piece.members) > MOST_MEMBERS:
+    for part, start in zip(parts, starts, strict=False):
+        if filled + len(part.members) > MOST_MEMBERS:
             raise TrianglesError("one colour has over 4 billion links: give a lower --task_memory")
-        piece.middles[:] += np.uint32(start)
-        piece.offsets[:] += np.uint32(filled)
-        filled += len(piece.members)
-    return Strip(
-        np.concatenate([piece.middles for piece in pieces]),
-        np.concatenate([*(piece.offsets[:-1] for piece in pieces), pieces[-1].offsets[-1:]]),
-        np.concatenate([piece.members for piece in pieces]),
+        part.middles[:] += np.uint32(start)
+        part.offsets[:] += np.uint32(filled)
+        filled += len(part.members)
+    return InvertedIndex(
+        np.concatenate([part.middles for part in parts]),
+        np.concatenate([*(part.offsets[:-1] for part in parts), parts[-1].offsets[-1:]]),
+        np.concatenate([part.members for part in parts]),
     )
