@@ -30,7 +30,7 @@ from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import orienting
 from beam_triangles.kernels.compiler import LOW_HALF, Array
 from beam_triangles.kernels.orienting import STRAIGHT, TRANSPOSED, Pointing
-from beam_triangles.kernels.rows import Carried, Rows, fill_rows, weights_or_empty
+from beam_triangles.kernels.rows import Carried, Rows, sparse_rows, weights_or_empty
 
 AS_GIVEN = "as given"  # as an order: every arc points as it does in the input
 PARTITION_FOLDERS = (Folder.PARTITIONS, Folder.ENDPOINTS)
@@ -153,9 +153,8 @@ def _point(
     pointing = Pointing(left, right, first_rows[-2], sum(half.edges for half in halves))
     sources = np.empty_like(rows.targets)
     edges = orienting.point_edges(rows, pointing, sources, given)
-    pointed = Rows(np.zeros(first_rows[-1] + 1, np.uint32), np.empty(edges, np.uint32))
     weights = Carried.of(given[:edges])
-    fill_rows(sources[:edges], rows.targets[:edges], pointed, weights)
+    pointed = sparse_rows(sources[:edges], rows.targets[:edges], first_rows[-1], weights)
     blocks = []
     for half, first in zip(halves, first_rows, strict=False):
         offsets = pointed.offsets[first : first + half.height + 1]

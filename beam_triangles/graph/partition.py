@@ -7,7 +7,7 @@ import numpy as np
 from beam_triangles.engine.block import Block
 from beam_triangles.kernels import partitions
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.rows import Carried, Rows
+from beam_triangles.kernels.rows import NOTHING_CARRIED, Carried, Rows, sparse_rows
 from beam_triangles.kernels.weights import merge_repeats
 
 _SLOTS_PER_CODE = 2
@@ -123,9 +123,11 @@ class PartitionBuilder:
         self._most_records = max(self._most_records, 2 * self._held)
 
     def _distinct(self, height: int, width: int) -> _Distinct:
-        rows = Rows(np.zeros(height + 1, np.uint32), np.empty(self._held, np.uint32))
-        weights = Carried.of(None if self._weights is None else self._weights[: self._held])
-        partitions.place_pairs(self._pairs[: 2 * self._held], rows, weights)
+        weights = NOTHING_CARRIED
+        if self._weights is not None:
+            weights = Carried.of(self._weights[: self._held])
+        pairs = self._pairs[: 2 * self._held]
+        rows = sparse_rows(pairs[0::2], pairs[1::2], height, weights)
         if self._merge is None:
             seen = np.zeros(width, np.uint64)
             kept = partitions.drop_repeats(rows, seen)

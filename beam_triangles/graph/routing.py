@@ -17,7 +17,7 @@ from beam_triangles.graph.numbering import CodedBatch, load_codes
 from beam_triangles.graph.partition import Fragment
 from beam_triangles.graph.presorting import Cuts, is_sorted_for
 from beam_triangles.kernels.routing import route
-from beam_triangles.kernels.rows import Carried
+from beam_triangles.kernels.rows import Carried, weights_or_empty
 from beam_triangles.kernels.weights import MERGES, SUM
 from beam_triangles.sources.batches import Role
 
@@ -43,7 +43,7 @@ def _fragments(task: Task, directed: bool) -> list[Block]:
     batch, colours = load_codes(task), task.layout.colours
     if directed and batch.role == Role.SYMMETRIC:
         batch = _with_both_arcs(task, batch)
-    pairs, weights = np.empty_like(batch.codes), Carried.of(batch.weights)
+    pairs, weights = np.empty_like(batch.codes), Carried.of(weights_or_empty(batch.weights))
     starts, loops = route(batch.codes, batch.shift, colours, directed, pairs, weights)
     if batch.role != Role.DECLARED:
         task.counters.add((Count.SELF_LOOPS, links_of(directed)), loops)

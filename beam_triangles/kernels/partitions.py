@@ -15,7 +15,7 @@ from beam_triangles.kernels.compiler import (
     u64,
 )
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
-from beam_triangles.kernels.rows import AHEAD, Carried, Rows, place_edges
+from beam_triangles.kernels.rows import AHEAD, Rows
 
 FREE_SLOT = u64(2**64 - 1)
 
@@ -73,12 +73,6 @@ def drop_loops(pairs: Array, looped: Array) -> tuple[int, int]:
             pairs[kept + kept], pairs[kept + kept + ONE] = left, right
             kept += ONE
     return i64(kept), i64(loops)
-
-
-@kernel
-def place_pairs(pairs: Array, rows: Rows, weights: Carried) -> None:
-    """Sort numbered pairs (row, column, row, ...) into rows, whose offsets come in as zeros."""
-    place_edges(pairs[0::2], pairs[1::2], rows, weights)
 
 
 @kernel

@@ -23,7 +23,7 @@ def colours_of(codes: Array, colours: int) -> Array:
 
 @kernel
 def route(
-    codes: Array, shift: int, colours: int, directed: bool, pairs: Array, weights: Carried
+    codes: Array, shift: int, colours: int, directed: bool, pairs: Array, carried: Carried
 ) -> tuple[Array, int]:
     """Fill `pairs` cell by cell from (source, target) codes, which `shift` is added to.
 
@@ -56,7 +56,7 @@ def route(
         place = u64(cursors[partitions[record]])
         pairs[place + place] = codes[record + record]
         pairs[place + place + ONE] = codes[record + record + ONE]
-        if len(weights.given):
-            weights.placed[place] = weights.given[record]
+        if len(carried.given):
+            carried.placed[place] = carried.given[record]
         cursors[partitions[record]] += 1
     return starts, loops

@@ -22,19 +22,23 @@ class Rows(NamedTuple):
 
 
 class Carried(NamedTuple):
-    """The edges' weights as they stand, and room for them in the edges' new order. May be empty."""
+    """A float64 for each edge, and room for the same values in the edges' new order.
+
+    Both are empty where the edges have no values, so that one compilation serves either case.
+    """
 
     given: Array
     placed: Array
 
     @classmethod
-    def of(cls, weights: Array | None) -> "Carried":
-        given = weights_or_empty(weights)
+    def of(cls, given: Array) -> "Carried":
         return cls(given, np.empty_like(given))
 
 
+NOTHING_CARRIED = Carried.of(np.empty(0))
+
+
 def weights_or_empty(weights: Array | None) -> Array:
-    """Kernels take an empty array for none, so that one compilation serves both."""
     return np.empty(0) if weights is None else weights
 
 
@@ -52,8 +56,8 @@ def find_row_starts(sources: Array, offsets: Array) -> None:
         total += length
 
 
-@bare
-def place_edges(sources: Array, targets: Array, rows: Rows, weights: Carried) -> None:
+@kernel
+def place_edges(sources: Array, targets: Array, rows: Rows, carried: Carried) -> None:
     """Sort the targets into their sources' rows, whose offsets come in as zeros."""
     count, offsets = u64(len(rows.targets)), rows.offsets
     find_row_starts(sources, offsets)
@@ -62,21 +66,16 @@ def place_edges(sources: Array, targets: Array, rows: Rows, weights: Carried) ->
         prefetch(rows.targets, u64(offsets[u64(sources[min(at + AHEAD, count - ONE)]) + ONE]))
         cursor = u64(sources[at]) + ONE
         rows.targets[offsets[cursor]] = targets[at]
-        if len(weights.given):
-            weights.placed[offsets[cursor]] = weights.given[at]
+        if len(carried.given):
+            carried.placed[offsets[cursor]] = carried.given[at]
         offsets[cursor] += 1
 
 
-@kernel
-def fill_rows(sources: Array, targets: Array, rows: Rows, weights: Carried) -> None:
-    """`place_edges` for Python."""
-    place_edges(sources, targets, rows, weights)
-
-
-@kernel
-def sparse_rows(sources: Array, targets: Array, height: int) -> Rows:
+def sparse_rows(
+    sources: Array, targets: Array, height: int, carried: Carried = NOTHING_CARRIED
+) -> Rows:
     rows = Rows(np.zeros(height + 1, np.uint32), np.empty(len(sources), np.uint32))
-    place_edges(sources, targets, rows, Carried(np.empty(0), np.empty(0)))
+    place_edges(sources, targets, rows, carried)
     return rows
 
 

@@ -7,7 +7,8 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from beam_triangles.kernels import partitions
+from beam_triangles.graph import partition
+from beam_triangles.kernels.rows import sparse_rows
 from tests.support import outcome_of, read_table, summary_of
 
 LEAVES = range(2, 100_002)
@@ -43,13 +44,14 @@ def test_a_user_in_the_middle_of_ten_billion_paths(write, tmp_path):
 
 
 def test_one_edge_fifty_million_times(write, monkeypatch):
-    held_at_once, place_pairs = [], partitions.place_pairs
+    held_at_once = []
 
-    def watched(pairs, rows, *more):
-        held_at_once.append(pairs.nbytes + rows.targets.nbytes)
-        return place_pairs(pairs, rows, *more)
+    def watched(sources, targets, *more):
+        rows = sparse_rows(sources, targets, *more)
+        held_at_once.append(sources.nbytes + targets.nbytes + rows.targets.nbytes)
+        return rows
 
-    monkeypatch.setattr(partitions, "place_pairs", watched)
+    monkeypatch.setattr(partition, "sparse_rows", watched)
     path = write(gzip.compress(b"1 2\n" * 1_000_000, 1) * 50, "repeats.gz")
     summary = outcome_of("count", path, task_memory="64MB").summary
     assert (summary["edges"], summary["counters"]["duplicates"]) == (1, 49_999_999)
