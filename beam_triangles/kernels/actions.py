@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
-from beam_triangles.kernels.hits import PLACES_PER_LINE, coming_rows, last_mark
+from beam_triangles.kernels.hits import PLACES_PER_LINE, coming_rows, is_time_to_flush, last_mark
 from beam_triangles.kernels.hubs import FIRST_LINE, FIRST_PLACE, LINE_COLUMNS, Hubs
 from beam_triangles.kernels.intrinsics import (
     COLUMNS_AT_ONCE,
@@ -103,7 +103,7 @@ def _count_by_node(corner: Corner, tally: NodeTally) -> Done:
         add_common_bits(hubs.words, row.first_line, corner.marks, row.lines, recent)
         counts.us[corner.us[leg]] += found
         total += found
-        if leg + ONE == corner.end_leg or (leg + ONE - corner.first_leg) % _LEGS_PER_BYTE == ZERO:
+        if is_time_to_flush(corner, leg, _LEGS_PER_BYTE):
             for place in range(corner.first_mark, corner.end_mark):
                 keep_rolled()
                 counts.ws[corner.ws[place]] += recent[corner.ws[place]]

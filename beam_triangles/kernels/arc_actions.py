@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from beam_triangles.kernels.actions import NodeCounts
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
-from beam_triangles.kernels.hits import Closing, find_hits
+from beam_triangles.kernels.hits import Closing, find_hits, is_time_to_flush
 from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
 
 TRIANGLES, FAGIOLO, LDBC = range(3)  # a node's credits from `weigh_arcs`
@@ -81,7 +81,7 @@ def _weigh_arcs(corner: Corner, tally: ArcTally) -> Done:
         _add(counts.vs, corner.v, found, vu * products, opposite_v)
         _add(counts.us, corner.us[leg], found, vu * products, opposite_u)
         total += found
-        if leg + ONE == corner.end_leg or (leg + ONE - corner.first_leg) % _LEGS_PER_WORD == ZERO:
+        if is_time_to_flush(corner, leg, _LEGS_PER_WORD):
             for place in range(corner.first_mark, corner.end_mark):
                 w = corner.ws[place]
                 word, recent[w] = recent[w], 0

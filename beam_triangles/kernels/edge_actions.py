@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from beam_triangles.kernels.arc_actions import Sides
 from beam_triangles.kernels.compiler import ZERO, Array, Word, bare, kernel, u64
 from beam_triangles.kernels.hits import Closing, find_unsorted_hits
 from beam_triangles.kernels.intrinsics import keep_rolled
@@ -10,18 +11,10 @@ from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
 TRIANGLES, WEIGHT = 0, 1  # an edge's credits, where its triangles are weighed
 
 
-class EdgeCounts(NamedTuple):
-    """By each edge's place in its block. Where two roles have one block, they have one array."""
-
-    first: Array
-    second: Array
-    closing: Array
-
-
 class EdgeTally(NamedTuple):
     closing: Closing
     places: Array  # room for each marked w's place in the second block
-    counts: EdgeCounts
+    counts: Sides  # Where two sides have one block, they have one array.
 
 
 class NodeWeights(NamedTuple):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from beam_triangles.kernels.compiler import LOW_HALF, ONE, ZERO, Array, Word, bare, u64
+from beam_triangles.kernels.compiler import LOW_HALF, ONE, ZERO, Array, Word, bare, inlined, u64
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 from beam_triangles.kernels.walk import Corner, is_marked
 
@@ -30,6 +30,12 @@ def coming_rows(corner: Corner, leg: Word) -> tuple[Word, Word]:
 def last_mark(corner: Corner, is_sorted: bool) -> Word:
     """The column past which no closing row need be read."""
     return u64(corner.ws[corner.end_mark - ONE]) if is_sorted else LOW_HALF
+
+
+@inlined
+def is_time_to_flush(corner: Corner, leg: Word, most_legs: Word) -> bool:
+    """Tell whether the recent counts must be added to the totals, once this leg is done."""
+    return leg + ONE == corner.end_leg or (leg + ONE - corner.first_leg) % most_legs == ZERO
 
 
 @bare

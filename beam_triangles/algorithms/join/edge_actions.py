@@ -26,8 +26,9 @@ from beam_triangles.graph.partial_counts import PartialCounts
 from beam_triangles.graph.sparse import edge_count
 from beam_triangles.kernels import edge_actions as kernels
 from beam_triangles.kernels.actions import count
+from beam_triangles.kernels.arc_actions import Sides
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.edge_actions import EdgeCounts, EdgeTally, TriangleList
+from beam_triangles.kernels.edge_actions import EdgeTally, TriangleList
 from beam_triangles.kernels.walk import Cursor
 
 
@@ -62,7 +63,7 @@ class CountByEdge(Action):
         legs, closing = join.whole()
         counts = {block.label: self.zeros(len(block.targets)) for block in (*legs, closing)}
         counts |= so_far
-        by_role = EdgeCounts(*(counts[block.label] for block in (*legs, closing)))
+        by_role = Sides(*(counts[block.label] for block in (*legs, closing)))
         places = np.empty(closing.width, np.uint32)
         self.walk_legs(task, join, legs, EdgeTally(with_room_for_hits(closing), places, by_role))
         return counts
