@@ -21,6 +21,7 @@ from beam_triangles.graph import Blocks
 from beam_triangles.graph.nodes import Names
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import HALF, Array
+from beam_triangles.table.edges import WEIGHT
 
 _SORTING_SWAPS = {2: [(0, 1)], 3: [(0, 1), (1, 2), (0, 1)]}  # by the number of columns
 
@@ -48,7 +49,7 @@ class NameEdges(Phase):
 def _rows(task: Task) -> Results:
     block = SparseBlock.load(task.block("block"))
     for edges in named_edges(task, block, ascending=False):
-        weights = [] if block.weights is None else [block.weights[edges.places]]
+        weights = [block.attributes[WEIGHT][edges.places]] if WEIGHT in block.attributes else []
         yield from task.rows(*edges.ids, *weights)
 
 

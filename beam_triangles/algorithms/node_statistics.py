@@ -22,11 +22,11 @@ from beam_triangles.engine.stage import (
 )
 from beam_triangles.errors import InputError
 from beam_triangles.graph import Blocks
+from beam_triangles.graph.attributes import weights_of
 from beam_triangles.graph.nodes import Names, Nodes
 from beam_triangles.graph.sparse import ROW_LENGTHS, SparseBlock
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.profiles import BARRAT, ONNELA
-from beam_triangles.kernels.rows import weights_or_empty
 from beam_triangles.kernels.weights import Incident, add_incident, add_neighbours
 
 
@@ -64,7 +64,7 @@ def _survey(task: Task) -> Results:
     strengths, largest = np.zeros((2, nodes * is_weighted))
     incident = Incident(np.zeros(nodes, np.uint32), strengths, largest)
     for block, by_row in _blocks_at_colour(task):
-        add_incident(block.rows, weights_or_empty(block.weights), by_row, incident)
+        add_incident(block.rows, weights_of(block.attributes), by_row, incident)
     task.counters.add(Count.ENDPOINTS_SURVEYED, exact_sum(incident.degrees))
     found = _NodeStatistics(incident.degrees)
     if is_weighted:

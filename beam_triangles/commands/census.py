@@ -28,6 +28,7 @@ from beam_triangles.engine.stage import (
     only,
 )
 from beam_triangles.graph import Blocks, MergeLayers, NumberNodes, Orient, Records, Simplify
+from beam_triangles.graph.attributes import DIRECTIONS
 from beam_triangles.graph.merge import audit_merge, mutual_pairs
 from beam_triangles.kernels.arc_actions import SHAPE_TABLES, ShapeTally, Sides, sort_shapes
 from beam_triangles.kernels.orienting import BACKWARD, FORWARD, MUTUAL
@@ -84,7 +85,7 @@ class _SortTriangles(actions.Action):
         rows, of_marks = actions.with_room_for_hits(closing), np.empty(closing.width, np.uint8)
         shapes = np.zeros((SHAPE_TABLES, 4**3), np.uint64)
         for legs in map(join.legs, join.v_colours):
-            directions = Sides(*(np.asarray(block.directions) for block in (*legs, closing)))
+            directions = Sides(*(block.attributes[DIRECTIONS] for block in (*legs, closing)))
             tally = ShapeTally(rows, directions, of_marks, shapes)
             actions.walk_with(sort_shapes, task, legs, tally)
             del legs, directions, tally

@@ -10,6 +10,7 @@ from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Figures, Results, Task, audit_graph, audit_join
 from beam_triangles.graph import MergeLayers, NumberNodes, Orient, Records, Simplify, charts
+from beam_triangles.graph.attributes import DIRECTIONS
 from beam_triangles.graph.merge import audit_merge, mutual_pairs
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.graph.sparse import SparseBlock
@@ -57,7 +58,7 @@ class _WeighArcs(actions.Action):
 
 
 def _arcs(block: SparseBlock) -> Array:
-    arcs: Array = 1 + (np.asarray(block.directions) == MUTUAL).view(np.uint8)
+    arcs: Array = 1 + (block.attributes[DIRECTIONS] == MUTUAL).view(np.uint8)
     return arcs
 
 

@@ -1,12 +1,13 @@
 """A block: a few named arrays, carried inline or referred to in scratch.
 
-It is made from a NamedTuple of NumPy arrays, Arrow arrays of ids and integers, and is read back
-as any NamedTuple that has some of those fields. A field that is None is left out.
+It is made from a NamedTuple of NumPy arrays, mappings of names to such arrays, Arrow arrays of ids
+and integers. It is read back as any NamedTuple that has some of those fields. A field that is None
+or an empty mapping is left out, so it must have that as its default.
 """
 
 import zlib
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -35,6 +36,10 @@ class Part(NamedTuple):
     @property
     def size(self) -> int:
         return self.length * np.dtype(self.dtype).itemsize
+
+    @property
+    def field(self) -> str:
+        return self.name.partition("/")[0].removesuffix(_OFFSETS)
 
     def stretch(self, name: str, start: int, stop: int, checksum: int) -> "Part":
         offset = self.offset + int(start) * np.dtype(self.dtype).itemsize
@@ -69,12 +74,18 @@ class Block(NamedTuple):
     def part(self, name: str) -> Part:
         return next(part for part in self.parts if part.name == name)
 
+    def dtypes(self, field: str) -> dict[str, str]:
+        """Return the type of each array in a field that is a mapping."""
+        return {
+            part.name.partition("/")[2]: part.dtype for part in self.parts if part.field == field
+        }
+
     def fact(self, name: str) -> int:
         return dict(self.facts)[name]
 
     def only(self, *names: str) -> "Block":
         """The same block with no arrays but these."""
-        parts = [part for part in self.parts if part.name.removesuffix(_OFFSETS) in names]
+        parts = [part for part in self.parts if part.field in names]
         if self.path or len(parts) == len(self.parts):
             return self._replace(parts=tuple(parts))
         data = b"".join(self.data[part.offset : part.offset + part.size] for part in parts)
@@ -89,29 +100,30 @@ class Block(NamedTuple):
         described = (key, tuple(self.label), self.layout, self.parts, self.facts)
         return zlib.crc32(repr(described).encode())
 
-    def read(self, kind: type[Contents], **into: Array | None) -> Contents:
-        """Just the fields that `kind` has. See `load` for `into`."""
+    def read(self, kind: type[Contents], **into: Array | Mapping[str, Array]) -> Contents:
+        """Return the fields that `kind` has. `into` may give room for them, as `load` takes it."""
         wanted = self.only(*kind._fields)
-        arrays = wanted.load(**into)
-        fields: dict[str, object] = {n: value for n, value in self.facts if n in kind._fields}
+        arrays = wanted.load(**_flattened(into))
+        fields: dict[str, Any] = {n: value for n, value in self.facts if n in kind._fields}
         for part in wanted.parts:
-            if part.arrow_type:
-                buffers = [arrays[n] for n in (part.name, part.name + _OFFSETS) if n in arrays]
-                fields[part.name] = id_arrays.from_arrays(buffers, part.arrow_type)
-            elif part.name in kind._fields:
-                fields[part.name] = arrays[part.name]
+            field, _, key = part.name.partition("/")
+            if key:
+                fields.setdefault(field, {})[key] = arrays[part.name]
+            elif part.arrow_type:
+                buffers = [arrays[n] for n in (field, field + _OFFSETS) if n in arrays]
+                fields[field] = id_arrays.from_arrays(buffers, part.arrow_type)
+            elif field in kind._fields:
+                fields[field] = arrays[field]
         return kind(**fields)  # type: ignore[call-overload]
 
     def array(self, name: str) -> Array:
         return self.only(name).load()[name]
 
-    def load(self, **into: Array | None) -> dict[str, Array]:
+    def load(self, **into: Array) -> dict[str, Array]:
         """Writable, verified arrays. One that `into` names is read to the front of that room."""
         arrays = [
-            np.empty(part.length, part.dtype)
-            if (room := into.get(part.name)) is None
-            else room[: part.length]
-            for part in self.parts
+            into[p.name][: p.length] if p.name in into else np.empty(p.length, p.dtype)
+            for p in self.parts
         ]
         if self.path:
             self._read_file(arrays)
@@ -145,7 +157,7 @@ def describe(
     """A block that has no bytes yet, and the arrays to write for it from `offset` on."""
     arrays: dict[str, Array] = {}
     arrow_types, facts = {}, []
-    for name, value in contents._asdict().items():
+    for name, value in _flattened(contents._asdict()).items():
         if isinstance(value, pa.Array):
             arrow_types[name] = str(value.type)
             arrays.update(zip((name, name + _OFFSETS), id_arrays.to_arrays(value), strict=False))
@@ -153,8 +165,11 @@ def describe(
             arrays[name] = np.ascontiguousarray(value).reshape(-1)
         elif value is not None:
             facts.append((name, int(value)))
-    parts = _packed(_parts_of(arrays, arrow_types), offset)
-    return Block(label, layout, parts, tuple(facts)), list(arrays.values())
+    parts = [
+        Part(name, array.dtype.str, len(array), 0, checksum_of(array), arrow_types.get(name, ""))
+        for name, array in arrays.items()
+    ]
+    return Block(label, layout, _packed(parts, offset), tuple(facts)), list(arrays.values())
 
 
 def single(blocks: Sequence[Block]) -> Block:
@@ -168,11 +183,13 @@ def labelled(blocks: Sequence[Block], label: Label) -> Block:
     return single([block for block in blocks if block.label == label])
 
 
-def _parts_of(arrays: Mapping[str, Array], arrow_types: Mapping[str, str]) -> list[Part]:
-    return [
-        Part(name, array.dtype.str, len(array), 0, checksum_of(array), arrow_types.get(name, ""))
-        for name, array in arrays.items()
-    ]
+def _flattened(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Replace each field that is a mapping by its entries, named "field/key"."""
+    flat: dict[str, Any] = {}
+    for name, value in fields.items():
+        is_mapping = isinstance(value, Mapping)
+        flat |= {f"{name}/{key}": value[key] for key in value} if is_mapping else {name: value}
+    return flat
 
 
 def _packed(parts: Sequence[Part], offset: int) -> tuple[Part, ...]:

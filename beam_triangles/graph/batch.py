@@ -14,10 +14,11 @@ from beam_triangles.engine.dictionary import (
 )
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.layout import Layout
+from beam_triangles.graph.attributes import Attributes, concatenated
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.kernels.compiler import HALF, Array
 from beam_triangles.sources.batches import Role
-from beam_triangles.table.edges import WEIGHT, EdgeBatch
+from beam_triangles.table.edges import EdgeBatch
 
 
 class StoredBatch(NamedTuple):
@@ -27,7 +28,7 @@ class StoredBatch(NamedTuple):
     endpoints: Array  # source, target, source, target, ...
     ids: pa.Array | None = None  # distinct
     base: int = 0
-    weights: Array | None = None
+    attributes: Attributes = {}
     group_places: Array | None = None  # for each record, in `groups`
     groups: pa.Array | None = None  # distinct
 
@@ -132,7 +133,7 @@ class OpenBatch:
     def __init__(self, role: Role) -> None:
         self._role, self._narrow = role, _NarrowIds()
         self._ids, self._groups = _Encoder(), _Encoder()
-        self._weights: list[Array] = []
+        self._attributes: list[Attributes] = []
         self.records = 0
 
     @property
@@ -142,13 +143,12 @@ class OpenBatch:
     @property
     def nbytes(self) -> int:
         columns = self._narrow.nbytes + self._ids.nbytes + self._groups.nbytes
-        return columns + sum(part.nbytes for part in self._weights)
+        return columns + sum(values.nbytes for part in self._attributes for values in part.values())
 
     def add(self, batch: EdgeBatch) -> None:
         self.records += batch.records
         self._add_ids(batch.ids)
-        if WEIGHT in batch.attributes:
-            self._weights.append(batch.attributes[WEIGHT])
+        self._attributes.append(batch.attributes)
         if batch.groups is not None:
             self._groups.add(batch.groups)
 
@@ -158,8 +158,7 @@ class OpenBatch:
         else:
             endpoints, base = self._narrow.taken()
             stored = StoredBatch(self._role, endpoints, base=base)
-        if self._weights:
-            stored = stored._replace(weights=np.concatenate(self._weights))
+        stored = stored._replace(attributes=concatenated(self._attributes))
         if self._groups.is_used:
             places, groups = self._groups.encoded()
             places = places.astype(np.min_scalar_type(len(groups)))

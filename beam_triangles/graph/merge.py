@@ -6,13 +6,21 @@ from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import DOWN, UP, Label
 from beam_triangles.engine.stage import Phase, Results, Task, block_count, by_colour, by_partition
+from beam_triangles.graph.attributes import (
+    DIRECTIONS,
+    Attributes,
+    concatenated,
+    taken,
+    weights_of,
+    without,
+)
 from beam_triangles.graph.orient import Blocks
 from beam_triangles.graph.partial_counts import PartialCounts, add_up
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.orienting import Layer, merge_rows
-from beam_triangles.kernels.rows import weights_or_empty
-from beam_triangles.kernels.weights import MERGES
+from beam_triangles.kernels.weights import MERGES, MIN
+from beam_triangles.table.edges import WEIGHT
 
 
 class MergeLayers(Phase):
@@ -32,11 +40,14 @@ def _merge(task: Task) -> Results:
         SparseBlock.load(task.block("layers", task.key._replace(layer=layer)))
         for layer in (UP, DOWN)
     )
-    merged = merge_rows(_layer(up), _layer(down), up.width, MERGES[task.settings.merge])
-    weights = merged.weights if task.settings.is_weighted else None
+    first, second = (Layer(*block.rows, weights_of(block.attributes)) for block in (up, down))
+    merged = merge_rows(first, second, up.width, MERGES[task.settings.merge])
+    attributes = {**_other_attributes(up, down), DIRECTIONS: merged.directions}
+    if WEIGHT in up.attributes:
+        attributes[WEIGHT] = merged.weights
     task.counters.add_amount((Count.WEIGHT_KEPT, "edges"), merged.weights.sum())
     task.counters.add((Count.KEPT, "edges"), len(merged.directions))
-    block = SparseBlock(up.label, *merged.rows, up.width, merged.directions, weights)
+    block = SparseBlock(up.label, *merged.rows, up.width, attributes)
     yield "blocks", task.store(Folder.MERGED_BLOCKS, block.label, block.stored())
     mutual = [
         (Label(colour=task.key.row), PartialCounts.of(merged.mutual_by_row)),
@@ -46,8 +57,14 @@ def _merge(task: Task) -> Results:
         yield "mutual", partial_counts
 
 
-def _layer(block: SparseBlock) -> Layer:
-    return Layer(block.offsets, block.targets, weights_or_empty(block.weights))
+def _other_attributes(up: SparseBlock, down: SparseBlock) -> Attributes:
+    """Return the merged edges' attributes but the weight. A mutual pair keeps those of `up`."""
+    others = concatenated([without(block.attributes, WEIGHT) for block in (up, down)])
+    if not others:
+        return others
+    ups, downs = np.split(np.arange(float(len(up.targets) + len(down.targets))), [len(up.targets)])
+    firsts = merge_rows(Layer(*up.rows, ups), Layer(*down.rows, downs), up.width, MIN).weights
+    return taken(others, firsts.astype(np.int64))
 
 
 def mutual_pairs(task: Task, nodes: int) -> Array:

@@ -21,6 +21,7 @@ from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Context, Phase, Results, Task, by_shard
 from beam_triangles.errors import DataLossError, InputError
+from beam_triangles.graph.attributes import Attributes
 from beam_triangles.graph.batch import StoredBatch
 from beam_triangles.graph.gathering import Check, Records, gather
 from beam_triangles.graph.lookalikes import note_lookalikes
@@ -55,7 +56,7 @@ class CodedBatch(NamedTuple):
     codes: Array  # source, target, source, target, ...
     shift: int  # is yet to be added to each
     role: Role
-    weights: Array | None
+    attributes: Attributes
 
 
 class Numbered(NamedTuple):
@@ -99,12 +100,14 @@ def load_codes(task: Task) -> CodedBatch:
     if layout.name_shards:
         codes = np.concatenate([block.read(Codes).codes for block in _by_shard(task, "codes")])
         by_place = renumbered(task.block("order").read(Order).places, codes)
-        return CodedBatch(renumbered(batch.endpoints, by_place), 0, Role(batch.role), batch.weights)
+        return CodedBatch(
+            renumbered(batch.endpoints, by_place), 0, Role(batch.role), batch.attributes
+        )
     if layout.keys:
         keys = batch.keys(layout.keys).to_numpy().astype(np.uint32)
-        return CodedBatch(keys, 0, Role(batch.role), batch.weights)
+        return CodedBatch(keys, 0, Role(batch.role), batch.attributes)
     return CodedBatch(
-        batch.endpoints, batch.base - layout.lowest_id, Role(batch.role), batch.weights
+        batch.endpoints, batch.base - layout.lowest_id, Role(batch.role), batch.attributes
     )
 
 
@@ -152,11 +155,11 @@ def _stamp(task: Task, plan: Plan) -> Results:
 def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
     if block.has("ids") and not task.layout.keys:  # its reader has done the most of it
         distinct = block.read(Distinct).ids.cast(task.layout.id_type)
-        yield "batches", block.only("endpoints", "weights")
+        yield "batches", block.only("endpoints", "attributes")
     else:
         batch = block.read(StoredBatch)
         places, distinct = batch.distinct_nodes(task.layout)
-        batch = StoredBatch(batch.role, places, weights=batch.weights)
+        batch = StoredBatch(batch.role, places, attributes=batch.attributes)
         yield "batches", task.store(Folder.BATCHES, task.key, batch)
     shard_of = _shards(distinct, splitters).astype(np.min_scalar_type(len(splitters)))
     order = np.argsort(shard_of, kind="stable")

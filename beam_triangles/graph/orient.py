@@ -24,13 +24,14 @@ from beam_triangles.engine.stage import (
 )
 from beam_triangles.engine.stage.addresses import Address
 from beam_triangles.errors import DataLossError
+from beam_triangles.graph.attributes import Attributes, packed, taken, unpacked
 from beam_triangles.graph.degrees import NumberedEndpoints
 from beam_triangles.graph.simplify import SimpleGraph
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import orienting
 from beam_triangles.kernels.compiler import LOW_HALF, Array
 from beam_triangles.kernels.orienting import STRAIGHT, TRANSPOSED, Pointing
-from beam_triangles.kernels.rows import Carried, Rows, sparse_rows, weights_or_empty
+from beam_triangles.kernels.rows import Carried, Rows, sparse_rows
 
 AS_GIVEN = "as given"  # as an order: every arc points as it does in the input
 PARTITION_FOLDERS = (Folder.PARTITIONS, Folder.ENDPOINTS)
@@ -124,6 +125,12 @@ class Orientation(NamedTuple):
         return stored
 
 
+class _Edges(NamedTuple):
+    offsets: Array
+    targets: Array
+    attributes: Attributes = {}
+
+
 class _Half(NamedTuple):
     """A block that is to be made from a cell."""
 
@@ -147,21 +154,20 @@ def _point(
     partition: Block, left: Array, right: Array, halves: Sequence[_Half]
 ) -> list[SparseBlock]:
     """Two halves are sorted together, with the rows of the second after those of the first."""
-    rows, is_weighted = partition.read(Rows), partition.has("weights")
-    given = weights_or_empty(partition.array("weights") if is_weighted else None)
+    offsets, targets, attributes = partition.read(_Edges)
+    rows, values = Rows(offsets, targets), packed(attributes)
     first_rows = np.cumsum([0, *(half.height for half in halves)]).tolist()
     pointing = Pointing(left, right, first_rows[-2], sum(half.edges for half in halves))
     sources = np.empty_like(rows.targets)
-    edges = orienting.point_edges(rows, pointing, sources, given)
-    weights = Carried.of(given[:edges])
-    pointed = sparse_rows(sources[:edges], rows.targets[:edges], first_rows[-1], weights)
-    blocks = []
+    edges = orienting.point_edges(rows, pointing, sources, values)
+    carried = Carried.of(values[:edges])
+    pointed = sparse_rows(sources[:edges], targets[:edges], first_rows[-1], carried)
+    blocks, attributes = [], unpacked(carried.placed, attributes)
     for half, first in zip(halves, first_rows, strict=False):
         offsets = pointed.offsets[first : first + half.height + 1]
         ours = slice(offsets[0], offsets[-1])
-        placed = weights.placed[ours] if is_weighted else None
-        offsets, targets = offsets - offsets[0], pointed.targets[ours]
-        blocks.append(SparseBlock(half.label, offsets, targets, half.width, weights=placed))
+        rows = Rows(offsets - offsets[0], pointed.targets[ours])
+        blocks.append(SparseBlock(half.label, *rows, half.width, taken(attributes, ours)))
     return blocks
 
 

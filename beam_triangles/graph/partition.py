@@ -1,16 +1,20 @@
 """Builds one cell: the edges between two colours, without loops and repeats."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from beam_triangles.engine.block import Block
+from beam_triangles.graph.attributes import Attributes, packed, taken, unpacked, weights_of, without
 from beam_triangles.kernels import partitions
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.rows import NOTHING_CARRIED, Carried, Rows, sparse_rows
-from beam_triangles.kernels.weights import merge_repeats
+from beam_triangles.kernels.rows import Carried, Rows, sparse_rows
+from beam_triangles.kernels.weights import MIN, merge_repeats
+from beam_triangles.table.edges import WEIGHT
 
 _SLOTS_PER_CODE = 2
+_BYTES_PER_RECORD, _BYTES_PER_ATTRIBUTE = 14, 18
 
 
 class CodeTable:
@@ -46,7 +50,7 @@ class Fragment(NamedTuple):
     """One batch's records for a cell."""
 
     pairs: Array  # of codes: left, right, left, right, ...
-    weights: Array | None = None
+    attributes: Attributes = {}
 
 
 class EdgePartition(NamedTuple):
@@ -56,57 +60,56 @@ class EdgePartition(NamedTuple):
     targets: Array
     left_codes: Array  # has the nodes of self-loops too
     right_codes: Array
-    weights: Array | None = None
-
-
-class _Distinct(NamedTuple):
-    rows: Rows
-    weights: Array | None
-    right_degrees: Array
+    attributes: Attributes = {}
 
 
 class PartitionBuilder:
-    """Takes a cell's pieces one by one, and drops repeats whenever it holds `most_records`."""
+    """Takes a partition's fragments one by one, and merges repeats whenever the budget is full.
 
-    def __init__(self, records: int, nodes: int, most_records: int, merge: int | None) -> None:
-        """`nodes` estimates one colour. `merge` is one of `kernels.weights`, if there are any."""
+    Their weights are merged by a rule of `kernels.weights`. Other attributes keep the first value.
+    """
+
+    def __init__(self, fragments: Sequence[Block], nodes: int, budget: int, merge: int) -> None:
+        """`nodes` is an estimate for one colour."""
+        records = sum(map(_record_count, fragments))
+        dtypes = {name: t for each in fragments for name, t in each.dtypes("attributes").items()}
         self._left, self._right = CodeTable(min(nodes, records)), CodeTable(min(nodes, records))
-        self._pairs = np.empty(2 * records, np.uint32)  # memory is only taken as it is written
-        self._weights = None if merge is None else np.empty(records)
-        self._most_records, self._merge = most_records, merge
-        self._held = 0
-        self.links = 0  # the records that are not self-loops
+        self._pairs = np.empty(2 * records, np.uint32)  # Memory is only taken as it is written.
+        self._attributes = {name: np.empty(records, dtype) for name, dtype in dtypes.items()}
+        self._most_records = budget // (_BYTES_PER_RECORD + _BYTES_PER_ATTRIBUTE * len(dtypes))
+        self._merge, self._held = merge, 0
+        self.links = 0  # This counts the records that are not self-loops.
         self.weight_arrived = self.weight_of_loops = 0.0
 
     def add(self, block: Block) -> None:
-        if self._held and self._held + record_count(block) > self._most_records:
+        if self._held and self._held + _record_count(block) > self._most_records:
             self._thin_out()
-        room = None if self._weights is None else self._weights[self._held :]
-        pairs, weights = block.read(Fragment, pairs=self._pairs[2 * self._held :], weights=room)
-        if weights is not None:
-            self.weight_arrived += weights.sum()
+        room = taken(self._attributes, slice(self._held, None))
+        pairs, values = block.read(Fragment, pairs=self._pairs[2 * self._held :], attributes=room)
+        self.weight_arrived += weights_of(values).sum()
         if block.label.row == block.label.column:
-            pairs = self._without_loops(pairs, weights)
+            pairs = self._without_loops(pairs, values)
         self._left.number(pairs, 0, 2)
         self._right.number(pairs, 1, 2)
         self._held += len(pairs) // 2
         self.links += len(pairs) // 2
 
     def finish(self) -> tuple[EdgePartition, Array]:
-        """The cell, and its right ends' degrees."""
+        """Return the partition, and the degrees of its right endpoints."""
         left_codes, right_codes = self._left.codes, self._right.codes
-        del self._left, self._right  # frees the hash tables before the task's peak of memory
-        rows, weights, right_degrees = self._distinct(len(left_codes), len(right_codes))
-        del self._pairs, self._weights
-        return EdgePartition(*rows, left_codes, right_codes, weights), right_degrees
+        del self._left, self._right  # This frees the hash tables before the task's peak of memory.
+        rows, attributes, right_degrees = self._distinct(len(left_codes), len(right_codes))
+        del self._pairs, self._attributes
+        return EdgePartition(*rows, left_codes, right_codes, attributes), right_degrees
 
-    def _without_loops(self, pairs: Array, weights: Array | None) -> Array:
-        """The pairs and their weights are closed up where they are."""
-        if weights is not None:
+    def _without_loops(self, pairs: Array, attributes: Attributes) -> Array:
+        """Drop the self-loops, and close up the other pairs and their attributes in place."""
+        for name, values in attributes.items():
             is_loop = pairs[0::2] == pairs[1::2]
-            self.weight_of_loops += weights[is_loop].sum()
-            others = weights[~is_loop]
-            weights[: len(others)] = others
+            if name == WEIGHT:
+                self.weight_of_loops += values[is_loop].sum()
+            others = values[~is_loop]
+            values[: len(others)] = others
         looped = np.empty(len(pairs) // 2, np.uint32)
         kept, loops = partitions.drop_loops(pairs, looped)
         self._left.number(looped[:loops])
@@ -114,28 +117,32 @@ class PartitionBuilder:
 
     def _thin_out(self) -> None:
         height = len(self._left.codes)
-        rows, weights, _ = self._distinct(height, len(self._right.codes))
+        rows, attributes, _ = self._distinct(height, len(self._right.codes))
         self._held = len(rows.targets)
         self._pairs[0 : 2 * self._held : 2] = np.repeat(np.arange(height), np.diff(rows.offsets))
         self._pairs[1 : 2 * self._held : 2] = rows.targets
-        if self._weights is not None:
-            self._weights[: self._held] = weights
+        for name, values in attributes.items():
+            self._attributes[name][: self._held] = values
         self._most_records = max(self._most_records, 2 * self._held)
 
-    def _distinct(self, height: int, width: int) -> _Distinct:
-        weights = NOTHING_CARRIED
-        if self._weights is not None:
-            weights = Carried.of(self._weights[: self._held])
-        pairs = self._pairs[: 2 * self._held]
-        rows = sparse_rows(pairs[0::2], pairs[1::2], height, weights)
-        if self._merge is None:
-            seen = np.zeros(width, np.uint64)
-            kept = partitions.drop_repeats(rows, seen)
-            return _Distinct(Rows(rows.offsets, rows.targets[:kept]), None, seen.astype(np.uint32))
-        degrees = np.zeros(width, np.uint32)
-        kept = merge_repeats(rows, weights.placed, self._merge, degrees)
-        return _Distinct(Rows(rows.offsets, rows.targets[:kept]), weights.placed[:kept], degrees)
+    def _distinct(self, height: int, width: int) -> tuple[Rows, Attributes, Array]:
+        """Return the edges that are held, without repeats, and the degrees of their columns."""
+        pairs, given = self._pairs[: 2 * self._held], taken(self._attributes, slice(self._held))
+        carried = Carried.of(packed(given))
+        rows = sparse_rows(pairs[0::2], pairs[1::2], height, carried)
+        placed = unpacked(carried.placed, given)
+        if attributes := without(placed, WEIGHT):  # Merging row numbers finds each edge's first.
+            firsts, copy = np.arange(float(self._held)), Rows(*map(np.copy, rows))
+            kept = merge_repeats(copy, firsts, MIN, np.zeros(width, np.uint32))
+            attributes = taken(attributes, firsts[:kept].astype(np.int64))
+        degrees = np.zeros(width, np.uint32 if WEIGHT in placed else np.uint64)
+        if WEIGHT in placed:
+            kept = merge_repeats(rows, placed[WEIGHT], self._merge, degrees)
+            attributes[WEIGHT] = placed[WEIGHT][:kept]
+        else:
+            kept = partitions.drop_repeats(rows, degrees)  # The low halves get the degrees.
+        return Rows(rows.offsets, rows.targets[:kept]), attributes, np.asarray(degrees, np.uint32)
 
 
-def record_count(fragment: Block) -> int:
+def _record_count(fragment: Block) -> int:
     return fragment.part("pairs").length // 2

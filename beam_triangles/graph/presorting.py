@@ -34,7 +34,7 @@ class Cuts(NamedTuple):
 
 def can_be_sorted(batch: StoredBatch) -> bool:
     """Whether its ends are the ids themselves, and all that it has."""
-    is_bare = batch.ids is None and batch.weights is None and batch.groups is None
+    is_bare = batch.ids is None and not batch.attributes and batch.groups is None
     return is_bare and batch.base == 0 and batch.role == Role.RECORDS
 
 

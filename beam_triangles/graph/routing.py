@@ -13,13 +13,15 @@ from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.stage import Results, Task
+from beam_triangles.graph.attributes import concatenated, packed, taken, unpacked
 from beam_triangles.graph.numbering import CodedBatch, load_codes
 from beam_triangles.graph.partition import Fragment
 from beam_triangles.graph.presorting import Cuts, is_sorted_for
 from beam_triangles.kernels.routing import route
-from beam_triangles.kernels.rows import Carried, weights_or_empty
+from beam_triangles.kernels.rows import Carried
 from beam_triangles.kernels.weights import MERGES, SUM
 from beam_triangles.sources.batches import Role
+from beam_triangles.table.edges import WEIGHT
 
 
 def route_batch(task: Task, directed: bool) -> Results:
@@ -43,25 +45,25 @@ def _fragments(task: Task, directed: bool) -> list[Block]:
     batch, colours = load_codes(task), task.layout.colours
     if directed and batch.role == Role.SYMMETRIC:
         batch = _with_both_arcs(task, batch)
-    pairs, weights = np.empty_like(batch.codes), Carried.of(weights_or_empty(batch.weights))
-    starts, loops = route(batch.codes, batch.shift, colours, directed, pairs, weights)
+    pairs, carried = np.empty_like(batch.codes), Carried.of(packed(batch.attributes))
+    starts, loops = route(batch.codes, batch.shift, colours, directed, pairs, carried)
     if batch.role != Role.DECLARED:
         task.counters.add((Count.SELF_LOOPS, links_of(directed)), loops)
-    fragments = []
+    fragments, attributes = [], unpacked(carried.placed, batch.attributes)
     for partition in task.layout.partitions(directed):
         start, stop = starts[partition.row * colours + partition.column :][:2]
-        ours = None if batch.weights is None else weights.placed[start:stop]
+        ours = taken(attributes, slice(start, stop))
         fragments.append((partition, Fragment(pairs[2 * start : 2 * stop], ours)))
     return task.store_all(Folder.FRAGMENTS, fragments)
 
 
 def _with_both_arcs(task: Task, batch: CodedBatch) -> CodedBatch:
-    pairs, weights = batch.codes.reshape(-1, 2), batch.weights
+    pairs = batch.codes.reshape(-1, 2)
     is_link = pairs[:, 0] != pairs[:, 1]
     task.counters.add(Count.MIRRORED, np.count_nonzero(is_link))
-    if weights is not None:  # the two arcs are one record, so a sum has its weight once
-        mirrored = weights[is_link] * (MERGES[task.settings.merge] != SUM)
-        task.counters.add_amount(Count.WEIGHT_SENT, mirrored.sum())
-        weights = np.concatenate([weights, mirrored])
+    mirrored = taken(batch.attributes, is_link)
+    if WEIGHT in mirrored:  # The two arcs are one record, so a sum must have its weight once.
+        mirrored[WEIGHT] *= MERGES[task.settings.merge] != SUM
+        task.counters.add_amount(Count.WEIGHT_SENT, mirrored[WEIGHT].sum())
     codes = np.concatenate([batch.codes, pairs[is_link, ::-1].ravel()])
-    return batch._replace(codes=codes, weights=weights)
+    return batch._replace(codes=codes, attributes=concatenated([batch.attributes, mirrored]))

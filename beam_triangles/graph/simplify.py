@@ -28,11 +28,10 @@ from beam_triangles.engine.stage import (
 from beam_triangles.graph.degrees import SideDegrees, tabulate_nodes
 from beam_triangles.graph.groups import GROUPS, sum_by_group
 from beam_triangles.graph.numbering import Numbered
-from beam_triangles.graph.partition import PartitionBuilder, record_count
+from beam_triangles.graph.partition import PartitionBuilder
 from beam_triangles.graph.routing import route_batch
 from beam_triangles.kernels.weights import MERGES
-
-_BYTES_PER_RECORD, _BYTES_PER_WEIGHT = 14, 18
+from beam_triangles.table.edges import WEIGHT
 
 
 class SimpleGraph(NamedTuple):
@@ -91,22 +90,17 @@ class Simplify(Phase):
 
 def _simplify(task: Task, directed: bool) -> Results:
     links, key, settings = links_of(directed), task.key, task.settings
-    each = _BYTES_PER_RECORD + _BYTES_PER_WEIGHT * settings.is_weighted
-    builder = PartitionBuilder(
-        records=sum(map(record_count, task["fragments"])),
-        nodes=task.layout.nodes // task.layout.colours,
-        most_records=settings.task_memory // each,
-        merge=MERGES[settings.merge] if settings.is_weighted else None,
-    )
-    for fragment in task["fragments"]:
+    nodes, fragments = task.layout.nodes // task.layout.colours, task["fragments"]
+    builder = PartitionBuilder(fragments, nodes, settings.task_memory, MERGES[settings.merge])
+    for fragment in fragments:
         builder.add(fragment)
     partition, right_degrees = builder.finish()
     task.counters.add((Count.DUPLICATES, links), builder.links - len(partition.targets))
     task.counters.add((Count.KEPT, links), len(partition.targets))
-    if partition.weights is not None:
+    if WEIGHT in partition.attributes:
         task.counters.add_amount(Count.WEIGHT_ARRIVED, builder.weight_arrived)
         task.counters.add_amount(Count.WEIGHT_OF_LOOPS, builder.weight_of_loops)
-        task.counters.add_amount((Count.WEIGHT_KEPT, links), partition.weights.sum())
+        task.counters.add_amount((Count.WEIGHT_KEPT, links), partition.attributes[WEIGHT].sum())
     yield "partitions", task.store(Folder.PARTITIONS, key, partition)
     left, right = key._replace(colour=key.row), key._replace(colour=key.column)
     sides = [

@@ -7,6 +7,7 @@ import numpy as np
 
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.label import UNSET, Label
+from beam_triangles.graph.attributes import Attributes
 from beam_triangles.kernels.compiler import HALF, Array
 from beam_triangles.kernels.rows import Rows, offsets_of
 
@@ -19,8 +20,7 @@ class StoredRows(NamedTuple):
     targets: Array
     offsets: Array | None = None
     sources: Array | None = None
-    directions: Array | None = None
-    weights: Array | None = None
+    attributes: Attributes = {}
 
 
 class SparseBlock(NamedTuple):
@@ -30,22 +30,17 @@ class SparseBlock(NamedTuple):
     offsets: Array
     targets: Array
     width: int
-    directions: Array | None = None  # beside the targets, where a directed graph's layers merged
-    weights: Array | None = None  # beside the targets
+    attributes: Attributes = {}
 
     @classmethod
     def load(cls, block: Block) -> "SparseBlock":
         stored = block.read(StoredRows)
         offsets = _offsets(stored.offsets, stored.sources, stored.height)
-        return cls(
-            block.label, offsets, stored.targets, stored.width, stored.directions, stored.weights
-        )
+        return cls(block.label, offsets, stored.targets, stored.width, stored.attributes)
 
     def stored(self) -> StoredRows:
         """Offsets alone would take 4 bytes for each node and colour, however few the edges."""
-        stored = StoredRows(
-            self.height, self.width, self.targets, directions=self.directions, weights=self.weights
-        )
+        stored = StoredRows(self.height, self.width, self.targets, attributes=self.attributes)
         if len(self.targets) < self.height:
             return stored._replace(sources=self.sources())
         return stored._replace(offsets=self.offsets)

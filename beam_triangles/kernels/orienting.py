@@ -38,10 +38,10 @@ class Pointing(NamedTuple):
 
 
 @kernel
-def point_edges(partition: Rows, pointing: Pointing, sources: Array, weights: Array) -> int:
+def point_edges(partition: Rows, pointing: Pointing, sources: Array, carried: Array) -> int:
     """Renumber a cell's edges, with the end that has the lower rank as the source.
 
-    Those that are kept go to the front of `sources`, of the cell's targets and of any weights.
+    Those that are kept go to the front of `sources`, of the cell's targets and of any carried.
     Returns how many they are.
     """
     (offsets, targets), (left, right, transposed_rows, kept) = partition, pointing
@@ -56,8 +56,8 @@ def point_edges(partition: Rows, pointing: Pointing, sources: Array, weights: Ar
             swap = ZERO - is_transposed  # all ones or none: a branch would mispredict
             sources[filled] = (other + u64(transposed_rows)) & swap | number & ~swap
             targets[filled] = number & swap | other & ~swap
-            if len(weights):
-                weights[filled] = weights[at]
+            if len(carried):
+                carried[filled] = carried[at]
             filled += u64(kept) >> is_transposed & ONE
     return i64(filled)
 
@@ -121,11 +121,11 @@ class Members(NamedTuple):
     starts: Array
     targets: Array
     directions: Array  # may be empty
-    weights: Array  # likewise
+    carried: Array  # likewise
 
 
 @kernel
-def transpose_band(members: Members, band: Rows, directions: Array, weights: Array) -> None:
+def transpose_band(members: Members, band: Rows, directions: Array, carried: Array) -> None:
     """The members' columns as sorted rows, in which block b's row r is column r * blocks + b.
 
     The band's offsets come in as zeros.
@@ -144,5 +144,5 @@ def transpose_band(members: Members, band: Rows, directions: Array, weights: Arr
                 band.targets[place] = row * blocks + block
                 if len(directions):
                     directions[place] = transposed(members.directions[at])
-                if len(weights):
-                    weights[place] = members.weights[at]
+                if len(carried):
+                    carried[place] = members.carried[at]

@@ -38,10 +38,6 @@ class Carried(NamedTuple):
 NOTHING_CARRIED = Carried.of(np.empty(0))
 
 
-def weights_or_empty(weights: Array | None) -> Array:
-    return np.empty(0) if weights is None else weights
-
-
 @bare
 def find_row_starts(sources: Array, offsets: Array) -> None:
     """From zeros, put row r's start in `offsets[r + 1]`. Filling the row moves that to its end."""

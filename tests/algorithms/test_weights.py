@@ -16,6 +16,7 @@ from beam_triangles.engine.layout import Needs
 from beam_triangles.graph import routing, spill
 from beam_triangles.kernels.rows import Rows
 from beam_triangles.kernels.weights import SUM, merge_repeats
+from beam_triangles.table.edges import WEIGHT
 from tests import oracle
 from tests.support import outcome_of, public_graph, read_table, summary_of
 
@@ -165,7 +166,7 @@ def test_weight_that_is_lost_on_the_way_fails_the_job(tmp_path, monkeypatch):
 
     def lossy(task):
         batch = load_codes(task)
-        batch.weights[batch.weights.argmax()] = 0
+        batch.attributes[WEIGHT][batch.attributes[WEIGHT].argmax()] = 0
         return batch
 
     monkeypatch.setattr(routing, "load_codes", lossy)

@@ -27,6 +27,14 @@ from beam_triangles.engine.stage import (
     to_column_colour,
 )
 from beam_triangles.errors import TrianglesError
+from beam_triangles.graph.attributes import (
+    DIRECTIONS,
+    concatenated,
+    directions_of,
+    packed,
+    unpacked,
+    without,
+)
 from beam_triangles.graph.orient import (
     PARTITION_FOLDERS,
     Blocks,
@@ -122,22 +130,20 @@ def _bands(
 def _stitch(label: Label, blocks: Iterable[SparseBlock]) -> SparseBlock:
     """The band that these blocks, which have the same columns, make."""
     held = list(blocks)
-    members, rows_of_band = _end_to_end(held), held[0].width
-    is_directed, is_weighted = held[0].directions is not None, held[0].weights is not None
+    (starts, targets), height = _end_to_end(held), held[0].width
+    given = concatenated([block.attributes for block in held])
     del held
-    rows = Rows(np.zeros(rows_of_band + 1, np.uint32), np.empty_like(members.targets))
-    directions, weights = np.empty_like(members.directions), np.empty_like(members.weights)
-    transpose_band(members, rows, directions, weights)
-    return SparseBlock(
-        label,
-        *rows,
-        members.starts[:, 1:].size,
-        directions if is_directed else None,
-        weights if is_weighted else None,
-    )
+    others = without(given, DIRECTIONS)  # The kernel must transpose the directions' values too.
+    members = Members(starts, targets, directions_of(given), packed(others))
+    rows = Rows(np.zeros(height + 1, np.uint32), np.empty_like(targets))
+    directions, moved = np.empty_like(members.directions), np.empty_like(members.carried)
+    transpose_band(members, rows, directions, moved)
+    attributes = {DIRECTIONS: directions} if DIRECTIONS in given else {}
+    return SparseBlock(label, *rows, starts[:, 1:].size, {**attributes, **unpacked(moved, others)})
 
 
-def _end_to_end(blocks: Sequence[SparseBlock]) -> Members:
+def _end_to_end(blocks: Sequence[SparseBlock]) -> tuple[Array, Array]:
+    """Return the starts and the targets of these blocks, as `Members` has them."""
     edges, height = sum(len(each.targets) for each in blocks), max(each.height for each in blocks)
     if max(edges, height * len(blocks)) >= 2**32:
         raise TrianglesError("a task has over 4 billion edges or nodes: lower --task_memory")
@@ -145,13 +151,4 @@ def _end_to_end(blocks: Sequence[SparseBlock]) -> Members:
     for block, ours in zip(blocks, starts, strict=True):
         np.add(block.offsets, np.uint32(filled), out=ours[: len(block.offsets)])
         ours[len(block.offsets) :] = filled = filled + len(block.targets)
-    return Members(
-        starts,
-        _joined([block.targets for block in blocks], np.uint32),
-        _joined([block.directions for block in blocks], np.uint8),
-        _joined([block.weights for block in blocks], np.float64),
-    )
-
-
-def _joined(arrays: Sequence[Array | None], dtype: type) -> Array:
-    return np.concatenate([np.empty(0, dtype), *(each for each in arrays if each is not None)])
+    return starts, np.concatenate([block.targets for block in blocks])

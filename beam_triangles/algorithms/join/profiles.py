@@ -13,6 +13,7 @@ from beam_triangles.algorithms.join.actions import (
 from beam_triangles.algorithms.join.tasks import JoinTask, Legs
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Results, Task
+from beam_triangles.graph.attributes import directions_of, weights_of
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.actions import NodeCounts
 from beam_triangles.kernels.arc_actions import Sides
@@ -41,7 +42,7 @@ class ProfileNodes(Action):
         closing_roots = _roots(closing)
 
         def walk_legs(legs: Legs, counts: NodeCounts) -> None:
-            directions = Sides(*map(_directions, (*legs, closing)))
+            directions = Sides(*(directions_of(block.attributes) for block in (*legs, closing)))
             first = _roots(legs.first)
             second = first if legs.second is legs.first else _roots(legs.second)
             recent = np.zeros((np.diff(legs.second.offsets).max(initial=0), 1 + BARRAT))
@@ -52,10 +53,7 @@ class ProfileNodes(Action):
         return count_by_node(task, join, closing.height, closing.width, walk_legs, self.zeros)
 
 
-def _directions(block: SparseBlock) -> Array:
-    return np.empty(0, np.uint8) if block.directions is None else block.directions
-
-
 def _roots(block: SparseBlock) -> Array:
-    """They take the place of its weights."""
-    return np.empty(0) if block.weights is None else np.cbrt(block.weights, out=block.weights)
+    """Return the cube roots of a block's weights, which are written over the weights."""
+    weights = weights_of(block.attributes)
+    return np.cbrt(weights, out=weights)
