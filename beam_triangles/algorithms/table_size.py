@@ -1,6 +1,5 @@
 """Estimates a table's size before any of it is written."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from beam_triangles import files
@@ -10,7 +9,6 @@ from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.stage import COUNTERS, Phase, Task
-from beam_triangles.engine.stage.steps import once_checked
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import TrianglesError, printable, warning
 from beam_triangles.graph import Blocks
@@ -41,10 +39,7 @@ class CheckRoom(Phase):
                 "closing": (graph.blocks, lambda block: _sampled(block, _TASKS.closed_by(block))),
             }
             counters = context.stage("Estimate rows", inputs, _estimate)[COUNTERS]
-        settings = context.settings
-        return graph._replace(
-            blocks=once_checked(graph.blocks, counters, _check, settings, context.workspace)
-        )
+        return graph._replace(blocks=context.once_checked(graph.blocks, counters, _check))
 
 
 def _sampled(block: Block, keys: list[Label]) -> list[Label]:
@@ -67,17 +62,16 @@ def table_bytes(rows: int, id_width: int, settings: Settings) -> float:
     )
 
 
-def _check(reports: Iterable[Counters], settings: Settings, workspace: Workspace) -> None:
-    counters, output = Counters.total(reports), resolve(settings.output)
+def _check(counters: Counters, settings: Settings, workspace: Workspace) -> None:
+    output = resolve(settings.output)
     rows = counters[Count.ROWS_FORESEEN] + sum(counters.family(Count.ORIENTED).values())
     size = table_bytes(rows, counters.peaks.get(Count.ID_WIDTH, 0), settings)
     table = f"the table will have about {rows:,} rows, and take {format_size(size)} or so"
     free = files.free_space(output)
-    with workspace.cleared_on_error():
-        if free is not None and size > free:
-            raise TrianglesError(
-                f"{table}, but {printable(output)} has {format_size(free)} free: choose another "
-                "--output" + ", or --output_format parquet" * (settings.output_format == "csv")
-            )
+    if free is not None and size > free:
+        raise TrianglesError(
+            f"{table}, but {printable(output)} has {format_size(free)} free: choose another "
+            "--output" + ", or --output_format parquet" * (settings.output_format == "csv")
+        )
     if size > _WORTH_A_WARNING:
         progress.say(workspace.token, warning(table))

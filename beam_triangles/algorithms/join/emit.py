@@ -1,6 +1,5 @@
 """The wedges' side of the join, by any of the three strategies."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -15,7 +14,6 @@ from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.stage import Phase, by_label, only
 from beam_triangles.engine.stage.addresses import Address
-from beam_triangles.engine.stage.steps import once_checked
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import TrianglesError
 from beam_triangles.graph import Blocks
@@ -47,7 +45,7 @@ class EmitWedges(Phase):
         legs = graph.blocks
         address: Address = tasks.with_leg
         if strategy != "block":
-            legs = once_checked(legs, counted, _check_fit, context.settings, context.workspace)
+            legs = context.once_checked(legs, counted, _check_fit)
             graph = graph._replace(blocks=legs)
         if strategy == "broadcast":  # a task needs only to be told that it exists
             legs, address = legs | "Tickets" >> only(), tasks.closed_by
@@ -66,21 +64,20 @@ def _emit_in_bands(graph: Blocks) -> Wedges:
     return Wedges(graph, tasks, keyed, graph.bands)
 
 
-def _check_fit(reports: Iterable[Counters], settings: Settings, workspace: Workspace) -> None:
-    counters, strategy = Counters.total(reports), f"--strategy {settings.strategy}"
+def _check_fit(counters: Counters, settings: Settings, workspace: Workspace) -> None:
+    strategy = f"--strategy {settings.strategy}"
     wedges, size = counters[Count.WEDGES, settings.order], counters[Count.GRAPH_BYTES]
-    with workspace.cleared_on_error():
-        if settings.strategy == "wedge" and workspace.scratch:
-            purpose = f"{strategy}, for {wedges:,} wedges,"
-            return workspace.require_space(wedges * WEDGE_BYTES, purpose, "use --strategy block")
-        if settings.strategy == "wedge":
-            tasks = JoinTasks(False, materialised=True).total(
-                Layout(counters.peaks.get(Count.COLOURS, 1))
-            )
-            strategy, size = f"{strategy} with no scratch", wedges * WEDGE_BYTES // tasks
-        if size > settings.task_memory:
-            raise TrianglesError(
-                f"{strategy} needs {format_size(size)} in a task, and --task_memory is "
-                f"{format_size(settings.task_memory)}: use --strategy block"
-            )
+    if settings.strategy == "wedge" and workspace.scratch:
+        purpose = f"{strategy}, for {wedges:,} wedges,"
+        return workspace.require_space(wedges * WEDGE_BYTES, purpose, "use --strategy block")
+    if settings.strategy == "wedge":
+        tasks = JoinTasks(False, materialised=True).total(
+            Layout(counters.peaks.get(Count.COLOURS, 1))
+        )
+        strategy, size = f"{strategy} with no scratch", wedges * WEDGE_BYTES // tasks
+    if size > settings.task_memory:
+        raise TrianglesError(
+            f"{strategy} needs {format_size(size)} in a task, and --task_memory is "
+            f"{format_size(settings.task_memory)}: use --strategy block"
+        )
     return None

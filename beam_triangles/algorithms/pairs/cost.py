@@ -1,6 +1,6 @@
 """Works out from the degrees what a product will cost, before any of it is walked."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, PairCount, 
 from beam_triangles.algorithms.table_size import table_bytes
 from beam_triangles.engine.counters import Count, Counters, expect
 from beam_triangles.engine.stage import Phase
-from beam_triangles.engine.stage.steps import once_checked
+from beam_triangles.engine.stage.context import Check
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import TrianglesError, printable, warning
 from beam_triangles.process import progress
@@ -52,12 +52,11 @@ class Cost(NamedTuple):
 class CheckCost(Phase):
     """strips -> the same, once the number of paths is known to be in reach"""
 
-    check: Callable[[Counters, Settings, Workspace], None]
+    check: Check
 
     def expand(self, gathered: InvertedIndexes) -> InvertedIndexes:
         context = gathered.graph.context
-        arguments = (self.check, context.settings, context.workspace)
-        checked = once_checked(gathered.indexes, gathered.counters, _judge, *arguments)
+        checked = context.once_checked(gathered.indexes, gathered.counters, self.check)
         return gathered._replace(indexes=checked)
 
 
@@ -105,16 +104,6 @@ def check_project(counters: Counters, settings: Settings, workspace: Workspace) 
             f"{format_size(most * row_bytes)}; {cause}. --max_degree leaves out popular items"
         )
         progress.say(workspace.token, warning(note))
-
-
-def _judge(
-    reports: Iterable[Counters],
-    check: Callable[[Counters, Settings, Workspace], None],
-    settings: Settings,
-    workspace: Workspace,
-) -> None:
-    with workspace.cleared_on_error():
-        check(Counters.total(reports), settings, workspace)
 
 
 def _middles_that_count(counters: Counters, settings: Settings) -> dict[int, int]:

@@ -1,13 +1,13 @@
 """What the phases of one job share: its settings, its workspace, and every step's counters."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.pvalue import PCollection, TaggedOutput
+from apache_beam.pvalue import AsSingleton, PCollection, TaggedOutput
 
-from beam_triangles.engine.counters import Count
+from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
@@ -15,7 +15,7 @@ from beam_triangles.engine.result_table import Destination
 from beam_triangles.engine.stage import timing
 from beam_triangles.engine.stage.addresses import Address
 from beam_triangles.engine.stage.shuffle import Send, receive
-from beam_triangles.engine.stage.steps import COUNTERS, CountingDoFn
+from beam_triangles.engine.stage.steps import COUNTERS, CountingDoFn, once_complete
 from beam_triangles.engine.stage.task import Task, Work
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.process import progress
@@ -23,6 +23,7 @@ from beam_triangles.settings import Settings
 
 MAIN = "main"
 Inputs = dict[str, tuple[PCollection, Address] | PCollection]  # by the name that tasks use
+Check = Callable[[Counters, Settings, Workspace], None]  # It raises to refuse the job.
 
 
 @dataclass
@@ -45,6 +46,11 @@ class Context:
         tagged = source | name >> beam.ParDo(step, **side).with_outputs(*outputs, main=MAIN)
         self.counters.append(tagged[COUNTERS])
         return {output: tagged[output] for output in (MAIN, *outputs)}
+
+    def once_checked(self, blocks: PCollection, counters: PCollection, check: Check) -> PCollection:
+        """Return the same blocks, but only after `check` has seen the counters and not raised."""
+        verdict = once_complete("Check", [counters], _judge, check, self.settings, self.workspace)
+        return blocks | "Await" >> beam.Map(lambda block, _: block, AsSingleton(verdict))
 
     def send(self, stage: str, name: str, blocks: PCollection, address: Address) -> PCollection:
         """The blocks under their keys, booked for the audit of that stage."""
@@ -78,6 +84,13 @@ class Context:
             groups = keyed | f"{name}/CoGroupByKey" >> beam.CoGroupByKey()
         step = _RunTask(name, list(inputs), work, tasks, frees, self.settings, self.workspace)
         return self.apply(f"{name}/Run", groups, step, *outputs, **side)
+
+
+def _judge(
+    reports: Iterable[Counters], check: Check, settings: Settings, workspace: Workspace
+) -> None:
+    with workspace.cleared_on_error():
+        check(Counters.total(reports), settings, workspace)
 
 
 @dataclass(eq=False)

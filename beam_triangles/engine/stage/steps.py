@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.pvalue import AsIter, AsSingleton, PCollection, TaggedOutput
+from apache_beam.pvalue import AsIter, PCollection, TaggedOutput
 from apache_beam.transforms.ptransform import get_named_nested_pvalues
 from apache_beam.transforms.window import GlobalWindows
 from apache_beam.typehints.decorators import IOTypeHints
@@ -56,14 +56,6 @@ def once_complete(
     flat = sources | f"{name}/Flatten" >> beam.Flatten()
     once = flat.pipeline | f"{name}/Once" >> beam.Impulse()
     return once | name >> beam.ParDo(_Once(function), AsIter(flat), *arguments)
-
-
-def once_checked(
-    blocks: PCollection, counters: PCollection, check: Callable[..., Any], *arguments: Any
-) -> PCollection:
-    """The same blocks, but only after `check` has seen the counters and not raised."""
-    verdict = once_complete("Check", [counters], check, *arguments)
-    return blocks | "Await" >> beam.Map(lambda block, _: block, AsSingleton(verdict))
 
 
 class _Once(LeanDoFn):
