@@ -9,14 +9,8 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.result_table import batch_rows
-from beam_triangles.engine.stage import (
-    Phase,
-    Results,
-    Task,
-    block_count,
-    by_label,
-    to_blocks_of_colour,
-)
+from beam_triangles.engine.stage import Phase, Results, Task
+from beam_triangles.engine.stage.addresses import block_count, by_label, to_blocks_of_colour
 from beam_triangles.graph import Blocks
 from beam_triangles.graph.nodes import Names
 from beam_triangles.graph.sparse import SparseBlock

@@ -11,10 +11,8 @@ from beam_triangles.engine.counters import WEIGHTS_TOO_LARGE, Count, exact_sum
 from beam_triangles.engine.dictionary import encode
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import UP, Label
-from beam_triangles.engine.stage import (
-    Phase,
-    Results,
-    Task,
+from beam_triangles.engine.stage import Phase, Results, Task
+from beam_triangles.engine.stage.addresses import (
     by_colour,
     colour_count,
     to_both_colours,

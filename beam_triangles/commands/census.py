@@ -16,17 +16,8 @@ from beam_triangles.engine.counters import (
     expect,
     sum_of_pairs,
 )
-from beam_triangles.engine.stage import (
-    Figures,
-    Phase,
-    Results,
-    Task,
-    audit_graph,
-    audit_join,
-    by_colour,
-    colour_count,
-    only,
-)
+from beam_triangles.engine.stage import Figures, Phase, Results, Task, audit_graph, audit_join, only
+from beam_triangles.engine.stage.addresses import by_colour, colour_count
 from beam_triangles.graph import Blocks, MergeLayers, NumberNodes, Orient, Records, Simplify
 from beam_triangles.graph.attributes import DIRECTIONS
 from beam_triangles.graph.merge import audit_merge, mutual_pairs

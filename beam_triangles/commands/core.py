@@ -5,15 +5,8 @@ from apache_beam.pvalue import PCollection
 from beam_triangles.algorithms.cores import Cores, NodeCores, PeelCores, audit_cores, check_estimate
 from beam_triangles.engine.counters import Counters
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.stage import (
-    Figures,
-    Phase,
-    Results,
-    Task,
-    audit_graph,
-    by_colour,
-    colour_count,
-)
+from beam_triangles.engine.stage import Figures, Phase, Results, Task, audit_graph
+from beam_triangles.engine.stage.addresses import by_colour, colour_count
 from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
 from beam_triangles.graph.nodes import Names
 from beam_triangles.settings import Settings

@@ -14,15 +14,8 @@ from beam_triangles.algorithms.node_statistics import (
     weighted_clustering,
 )
 from beam_triangles.engine.counters import Count, CounterName, Counters, exact_sum, expect
-from beam_triangles.engine.stage import (
-    Figures,
-    Results,
-    Task,
-    audit_graph,
-    audit_join,
-    by_colour,
-    to_both_colours,
-)
+from beam_triangles.engine.stage import Figures, Results, Task, audit_graph, audit_join
+from beam_triangles.engine.stage.addresses import by_colour, to_both_colours
 from beam_triangles.graph import MergeLayers, NumberNodes, Orient, Records, Simplify, charts
 from beam_triangles.graph.merge import audit_merge, mutual_pairs
 from beam_triangles.graph.nodes import Nodes

@@ -11,7 +11,8 @@ from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
 from beam_triangles.engine.dictionary import encode
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.result_table import format_groups
-from beam_triangles.engine.stage import Context, Results, Task, by_shard
+from beam_triangles.engine.stage import Context, Results, Task
+from beam_triangles.engine.stage.addresses import by_shard
 from beam_triangles.graph import charts
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.kernels.compiler import Array

@@ -5,7 +5,8 @@ import numpy as np
 from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import DOWN, UP, Label
-from beam_triangles.engine.stage import Phase, Results, Task, block_count, by_colour, by_partition
+from beam_triangles.engine.stage import Phase, Results, Task
+from beam_triangles.engine.stage.addresses import block_count, by_colour, by_partition
 from beam_triangles.graph.attributes import (
     DIRECTIONS,
     Attributes,

@@ -19,7 +19,8 @@ from beam_triangles.engine.dictionary import encode, encode_in_order
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
-from beam_triangles.engine.stage import Context, Phase, Results, Task, by_shard
+from beam_triangles.engine.stage import Context, Phase, Results, Task
+from beam_triangles.engine.stage.addresses import by_shard
 from beam_triangles.errors import DataLossError, InputError
 from beam_triangles.graph.attributes import Attributes
 from beam_triangles.graph.batch import StoredBatch

@@ -13,16 +13,8 @@ from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import DOWN, LEFT, RIGHT, UP, Label
 from beam_triangles.engine.layout import Layout
-from beam_triangles.engine.stage import (
-    COUNTERS,
-    Context,
-    Inputs,
-    Phase,
-    Results,
-    Task,
-    by_partition,
-)
-from beam_triangles.engine.stage.addresses import Address
+from beam_triangles.engine.stage import COUNTERS, Context, Inputs, Phase, Results, Task
+from beam_triangles.engine.stage.addresses import Address, by_partition
 from beam_triangles.errors import DataLossError
 from beam_triangles.graph.attributes import Attributes, packed, taken, unpacked
 from beam_triangles.graph.degrees import NumberedEndpoints

@@ -15,16 +15,8 @@ from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import LEFT, RIGHT
 from beam_triangles.engine.layout import Layout
-from beam_triangles.engine.stage import (
-    Context,
-    Phase,
-    Results,
-    Task,
-    by_batch,
-    by_colour,
-    by_partition,
-    colour_count,
-)
+from beam_triangles.engine.stage import Context, Phase, Results, Task
+from beam_triangles.engine.stage.addresses import by_batch, by_colour, by_partition, colour_count
 from beam_triangles.graph.degrees import SideDegrees, tabulate_nodes
 from beam_triangles.graph.groups import GROUPS, sum_by_group
 from beam_triangles.graph.numbering import Numbered

@@ -16,16 +16,8 @@ from beam_triangles.engine.counters import links_of
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
-from beam_triangles.engine.stage import (
-    COUNTERS,
-    Context,
-    Phase,
-    Results,
-    Task,
-    colour_count,
-    to_both_colours,
-    to_column_colour,
-)
+from beam_triangles.engine.stage import COUNTERS, Context, Phase, Results, Task
+from beam_triangles.engine.stage.addresses import colour_count, to_both_colours, to_column_colour
 from beam_triangles.errors import TrianglesError
 from beam_triangles.graph.attributes import (
     DIRECTIONS,

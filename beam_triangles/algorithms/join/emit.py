@@ -12,8 +12,8 @@ from beam_triangles.algorithms.join.tasks import STAGE, JoinTasks
 from beam_triangles.algorithms.join.wedge_counts import CountWedges
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.layout import Layout
-from beam_triangles.engine.stage import Phase, by_label, only
-from beam_triangles.engine.stage.addresses import Address
+from beam_triangles.engine.stage import Phase, only
+from beam_triangles.engine.stage.addresses import Address, by_label
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import TrianglesError
 from beam_triangles.graph import Blocks

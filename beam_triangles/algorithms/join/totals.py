@@ -10,11 +10,8 @@ from apache_beam.pvalue import PCollection
 from beam_triangles.algorithms.join.close import Triangles
 from beam_triangles.engine.counters import Count, exact_sum
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.stage import (
-    Inputs,
-    Phase,
-    Results,
-    Task,
+from beam_triangles.engine.stage import Inputs, Phase, Results, Task
+from beam_triangles.engine.stage.addresses import (
     block_count,
     by_colour,
     by_label,

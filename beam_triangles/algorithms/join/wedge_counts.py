@@ -10,7 +10,8 @@ from apache_beam.pvalue import PCollection
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, exact_sum, expect, sum_of_pairs
 from beam_triangles.engine.label import DOWN, UP
-from beam_triangles.engine.stage import COUNTERS, Phase, Task, colour_count, only, to_row_colour
+from beam_triangles.engine.stage import COUNTERS, Phase, Task, only
+from beam_triangles.engine.stage.addresses import colour_count, to_row_colour
 from beam_triangles.graph import Blocks
 from beam_triangles.graph.sparse import ROW_LENGTHS, row_lengths
 

@@ -16,14 +16,10 @@ from beam_triangles.engine.counters import Count, CounterName, exact_sum
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.label import UP, Label
-from beam_triangles.engine.stage import (
-    COUNTERS,
-    Phase,
-    Results,
-    Task,
+from beam_triangles.engine.stage import COUNTERS, Phase, Results, Task, only
+from beam_triangles.engine.stage.addresses import (
     by_colour,
     colour_count,
-    only,
     to_both_colours,
     to_every_colour,
     to_row_colour,

@@ -12,15 +12,8 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import UP, Label
-from beam_triangles.engine.stage import (
-    Phase,
-    Results,
-    Task,
-    colour_count,
-    only,
-    to_every_colour,
-    to_row_colour,
-)
+from beam_triangles.engine.stage import Phase, Results, Task, only
+from beam_triangles.engine.stage.addresses import colour_count, to_every_colour, to_row_colour
 from beam_triangles.graph import Blocks
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import reach as kernels

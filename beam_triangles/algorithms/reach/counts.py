@@ -15,7 +15,8 @@ from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import UP, Label
-from beam_triangles.engine.stage import Results, Task, block_count, by_colour, colour_count
+from beam_triangles.engine.stage import Results, Task
+from beam_triangles.engine.stage.addresses import block_count, by_colour, colour_count
 from beam_triangles.graph import Blocks
 from beam_triangles.graph.nodes import Names
 from beam_triangles.graph.sparse import SparseBlock

@@ -10,7 +10,8 @@ from beam_triangles.algorithms.reach.bounds import BoundedGraph, UserBounds
 from beam_triangles.algorithms.reach.counts import Standing, Users, best_first, count_reach
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.stage import COUNTERS, Phase, Results, Task, by_colour, colour_count
+from beam_triangles.engine.stage import COUNTERS, Phase, Results, Task
+from beam_triangles.engine.stage.addresses import by_colour, colour_count
 from beam_triangles.engine.stage.steps import once_complete
 from beam_triangles.engine.stage.task import Work
 from beam_triangles.graph import Blocks
