@@ -1,10 +1,11 @@
 """Estimates a table's size before any of it is written."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from beam_triangles import files
 from beam_triangles.algorithms.join.actions import Action
-from beam_triangles.algorithms.join.tasks import JoinTask, JoinTasks, colours_of
+from beam_triangles.algorithms.join.modes import TripleJoin
+from beam_triangles.algorithms.join.tasks import colours_of
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.label import Label
@@ -20,7 +21,7 @@ from beam_triangles.settings.sizes import format_size
 _WORTH_A_WARNING = 1 << 30
 _CSV_BYTES = {"int64": 3, "double": 10, GROUP: 3}
 _PARQUET_BYTES = 1.5  # for each value, on the low side
-_TASKS = JoinTasks(directed=False)
+_MODE = TripleJoin(directed=False)
 
 
 @dataclass(eq=False)
@@ -35,8 +36,8 @@ class CheckRoom(Phase):
             return graph
         if self.of_triangles:
             inputs = {
-                "legs": (graph.blocks, lambda block: _sampled(block, _TASKS.with_leg(block))),
-                "closing": (graph.blocks, lambda block: _sampled(block, _TASKS.closed_by(block))),
+                "wedges": (graph.blocks, lambda block: _sampled(block, _MODE.with_leg(block))),
+                "closing": (graph.blocks, lambda block: _sampled(block, _MODE.closed_by(block))),
             }
             counters = context.stage("Estimate rows", inputs, _estimate)[COUNTERS]
         return graph._replace(blocks=context.once_checked(graph.blocks, counters, _check))
@@ -48,9 +49,8 @@ def _sampled(block: Block, keys: list[Label]) -> list[Label]:
 
 
 def _estimate(task: Task) -> None:
-    apart = replace(task, counters=Counters())
-    join = JoinTask(_TASKS, task.key, task["legs"], task["closing"], apart.counters)
-    list(Action().walk(apart, join))
+    apart = task.unaudited()
+    list(_MODE.run(apart, Action()))
     task.counters.add(Count.ROWS_FORESEEN, apart.counters[Count.FOUND] * task.layout.colours)
     task.counters.peak(Count.ID_WIDTH, task.layout.id_width)
 

@@ -1,7 +1,6 @@
 """Wedges meet their closing edges."""
 
 from beam_triangles.algorithms.join.bands import OrientInBands
-from beam_triangles.algorithms.join.close import CloseWedges
-from beam_triangles.algorithms.join.emit import EmitWedges
+from beam_triangles.algorithms.join.phases import CloseWedges, EmitWedges
 from beam_triangles.algorithms.join.totals import SumByEdge, SumByNode
 from beam_triangles.algorithms.join.wedge_counts import CountWedges

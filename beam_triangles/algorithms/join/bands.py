@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from beam_triangles.algorithms.join.tasks import JoinTasks
+from beam_triangles.algorithms.join.tasks import other_layer
 from beam_triangles.algorithms.join.wedge_counts import count_wedges
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import links_of
@@ -113,7 +113,7 @@ def _bands(
     for layer, band in np.ndindex(1 + directed, layout.bands):
         rows = range(band, layout.colours, layout.bands)
         members = (block_of(Label(layer=layer, row=row, column=colour)) for row in rows)
-        label = Label(layer=JoinTasks(directed).other(layer), row=colour, band=band)
+        label = Label(layer=other_layer(layer, directed), row=colour, band=band)
         bands.append(task.store(Folder.BANDS, label, _stitch(label, members).stored()))
     count_wedges(task, bands, directed, order)
     yield from ((output, band) for band in bands for output in _OUTPUTS)

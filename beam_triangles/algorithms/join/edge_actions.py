@@ -1,7 +1,6 @@
 """The actions that need each triangle's edges: crediting those, and listing it."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -13,17 +12,14 @@ from beam_triangles.algorithms.join.actions import (
     walk_with,
     with_room_for_hits,
 )
-from beam_triangles.algorithms.join.tasks import JoinTask, JoinTasks, Legs, colours_of
+from beam_triangles.algorithms.join.tasks import JoinTask, Legs, colours_of
 from beam_triangles.algorithms.naming import namer
-from beam_triangles.engine.block import Block, labelled
-from beam_triangles.engine.counters import Counters
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.result_table import batch_rows
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph.nodes import Names
 from beam_triangles.graph.partial_counts import PartialCounts
-from beam_triangles.graph.sparse import edge_count
 from beam_triangles.kernels import edge_actions as kernels
 from beam_triangles.kernels.actions import count
 from beam_triangles.kernels.arc_actions import Sides
@@ -44,21 +40,12 @@ class CountByEdge(Action):
         walk_with(kernels.count_by_edge, task, legs, tally)
 
     def walk(self, task: Task, join: JoinTask) -> Results:
-        counts, checksums = self._counts(task, join, {}), join.checksums()
+        counts, checksums = self.count_triple(task, join, {}), join.checksums()
         return send_counts(task, {n: PartialCounts.of(c, checksums[n]) for n, c in counts.items()})
 
-    def walk_for_block(self, task: Task, tasks: JoinTasks, blocks: Sequence[Block]) -> Results:
-        """See `join.tasks`. A triple counts in the audit for the task of its closing block."""
-        own = labelled(blocks, task.key)
-        ours = self.zeros(edge_count(own))
-        for key in tasks.triples_of(task.key, task.layout):
-            is_closing = (key.row, key.column) == (task.key.row, task.key.column)
-            walker = task if is_closing else replace(task, counters=Counters())
-            join = JoinTask(tasks, key, blocks, blocks, walker.counters)
-            self._counts(walker, join, {task.key: ours})
-        return send_counts(task, {task.key: PartialCounts.of(ours, own.part("targets").checksum)})
-
-    def _counts(self, task: Task, join: JoinTask, so_far: dict[Label, Array]) -> dict[Label, Array]:
+    def count_triple(
+        self, task: Task, join: JoinTask, so_far: dict[Label, Array]
+    ) -> dict[Label, Array]:
         """Of each block of the triple. Those in `so_far` are added to."""
         legs, closing = join.whole()
         counts = {block.label: self.zeros(len(block.targets)) for block in (*legs, closing)}
@@ -91,11 +78,11 @@ class EnumerateTriangles(Action):
             yield from self.take(task, batches(task))
             return
         walk_with(count, task, legs, pack_hubs(task, closing))
-        yield from self.take(task, islice(batches(replace(task, counters=Counters())), 1))
+        yield from self.take(task, islice(batches(task.unaudited()), 1))
 
     def take(self, task: Task, triangles: Iterable[Array]) -> Results:
         name, is_sample = namer(task, colours_of(task.key)), bool(task.settings.leading_rows)
-        lister = replace(task, counters=Counters()) if is_sample else task
+        lister = task.unaudited() if is_sample else task
         for number, batch in enumerate(triangles):
             if not (is_sample and number):
                 yield from lister.rows(*name(batch.T))

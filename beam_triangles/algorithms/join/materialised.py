@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.algorithms.join.tasks import JoinTasks
+from beam_triangles.algorithms.join.tasks import leg_labels, other_layer
 from beam_triangles.engine.counters import Count
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import UP, Label
@@ -26,8 +26,8 @@ class WedgeBatch(NamedTuple):
     wedges: Array  # v, u, w, v, u, w, ...
 
 
-def materialise_wedges(task: Task, tasks: JoinTasks) -> Results:
-    labels = tasks.legs(task.key, task.key.colour)
+def materialise_wedges(task: Task, directed: bool) -> Results:
+    labels = leg_labels(task.key, task.key.colour, directed)
     first, second = (SparseBlock.load(task.block("legs", label)) for label in labels)
     wedges = np.empty((wedge_batch(task.settings.task_memory), 3), np.uint32)
     cursor, same_block = kernels.Progress(), first.label == second.label
@@ -40,11 +40,11 @@ def materialise_wedges(task: Task, tasks: JoinTasks) -> Results:
             return
 
 
-def closed_wedges(task: Task, tasks: JoinTasks) -> Iterator[Array]:
-    us, ws = task.key.row, task.key.column
+def closed_wedges(task: Task, directed: bool) -> Iterator[Array]:
+    us, ws, back = task.key.row, task.key.column, other_layer(UP, directed)
     forward, backward = (
         SparseBlock.load(task.block("closing", label)).sorted_rows()
-        for label in (Label(UP, row=us, column=ws), Label(tasks.other(UP), row=ws, column=us))
+        for label in (Label(UP, row=us, column=ws), Label(back, row=ws, column=us))
     )
     for batch in task["wedges"]:
         wedges = batch.read(WedgeBatch).wedges.reshape(-1, 3)

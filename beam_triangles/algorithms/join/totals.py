@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.algorithms.join.close import Triangles
+from beam_triangles.algorithms.join.phases import Triangles
 from beam_triangles.engine.counters import Count, exact_sum
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.stage import Inputs, Phase, Results, Task

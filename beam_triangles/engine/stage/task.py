@@ -1,7 +1,7 @@
 """One key's work in a stage."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -38,6 +38,13 @@ class Task:
     def block(self, name: str, label: Label | None = None) -> Block:
         """The one block of that input, or the one with that label."""
         return single(self[name]) if label is None else labelled(self[name], label)
+
+    def with_inputs(self, **inputs: list[Block]) -> "Task":
+        return replace(self, inputs={**self.inputs, **inputs})
+
+    def unaudited(self) -> "Task":
+        """Return the same task with counters that are thrown away, for work that is a repeat."""
+        return replace(self, counters=Counters())
 
     def store(self, folder: Folder, label: Label, contents: NamedTuple) -> Block:
         return self.store_all(folder, [(label, contents)])[0]
