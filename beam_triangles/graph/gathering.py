@@ -35,24 +35,15 @@ class Records(NamedTuple):
 def gather(records: Records, needs: Needs, check: Check | None) -> Gathered:
     context = records.context
     settings, workspace = context.settings, context.workspace
-    colours = _likely_colours(settings, workspace, needs)
-    spilled = context.apply(
-        "Spill", records.batches, Spill(settings, workspace, colours), STATISTICS
-    )
-    read = AsSingleton(records.summary)  # waiting for it stops a job with bad input here
-    plan = once_complete(
-        "LayOut", [spilled[STATISTICS]], _lay_out, settings, workspace, needs, check, read
-    )
+    # Sorting an undirected graph swaps endpoints, and a second graph may need them as arcs.
+    can_sort = settings.declaration.graphs == 1 and workspace.expected_records and workspace.scratch
+    colours = context.likely_colours(needs) if can_sort else 0
+    spill = Spill(settings, workspace, colours)
+    spilled = context.apply("Spill", records.batches, spill, STATISTICS)
+    read = AsSingleton(records.summary)  # Waiting for it stops a job with bad input here.
+    arguments = (settings, workspace, needs, colours, check, read)
+    plan = once_complete("LayOut", [spilled[STATISTICS]], _lay_out, *arguments)
     return Gathered(spilled[MAIN], plan)
-
-
-def _likely_colours(settings: Settings, workspace: Workspace, needs: Needs) -> int:
-    """Those that readers sort their batches for, or 0 if that would be in vain."""
-    # Sorting an undirected graph turns its records, and `plan` needs them as arcs too.
-    is_in_vain = settings.command == "plan" or settings.declaration.is_two_mode
-    if is_in_vain or not (workspace.expected_records and workspace.scratch):
-        return 0
-    return needs.likely_colours(workspace.expected_records, settings.task_memory, workspace.workers)
 
 
 def _lay_out(
@@ -60,13 +51,12 @@ def _lay_out(
     settings: Settings,
     workspace: Workspace,
     needs: Needs,
+    sorted_for: int,
     check: Check | None,
     _read: object,
 ) -> Plan:
     statistics = functools.reduce(Statistics.merge, reports, Statistics())
-    plan = statistics.lay_out(
-        settings.task_memory, workspace.workers, needs, _likely_colours(settings, workspace, needs)
-    )
+    plan = statistics.lay_out(settings.task_memory, workspace.workers, needs, sorted_for)
     with workspace.cleared_on_error():
         if check:
             check(plan.layout, settings)

@@ -137,15 +137,15 @@ class Spill(CountingDoFn):
             batch = gathered.close()
             del gathered
             has_text_sources = sort.has_text_sources or self._settings.ids == "text"
-            self._statistics.merge(
-                Statistics.of(batch, self._most_records, self._is_two_mode, has_text_sources)
-            )
+            kinds = 1 + self._is_two_mode
+            learnt = Statistics.of(batch, self._most_records, kinds, has_text_sources)
+            self._statistics.merge(learnt)
             block = self._stored(batch)
             self._bytes_stored += block.size
             yield block
 
     def _stored(self, batch: StoredBatch) -> Block:
-        if not (self._colours and can_be_sorted(batch)):
+        if self._has_keys or not (self._colours and can_be_sorted(batch)):
             return self._workspace.store(Folder.BATCHES, Layout(), [(Label(), batch)])[0]
         directed = self._settings.declaration.links == "arcs"
         contents = sorted_by_partition(batch, self._colours, directed)

@@ -79,7 +79,7 @@ class Statistics:
 
     @classmethod
     def of(
-        cls, batch: StoredBatch, most_records: int, is_two_mode: bool, has_text_sources: bool
+        cls, batch: StoredBatch, most_records: int, kinds: int, has_text_sources: bool
     ) -> "Statistics":
         """`most_records` is what a batch usually grows to."""
         if batch.ids is None:
@@ -87,14 +87,14 @@ class Statistics:
         else:
             ids = Range.of(batch.ids)
         statistics = cls(records=len(batch.endpoints) // 2, batches=1, ids=ids)
-        if is_two_mode:
+        if kinds > 1:
             is_settled = has_text_sources or not ids.has_text
             statistics.sources = ids if is_settled else _range_of_sources(batch)
         if batch.groups is not None:
             statistics.groups = Range.of(batch.groups)
             statistics.few_groups = _if_few(batch.groups[: _MOST_LISTED_GROUPS + 1].to_pylist())
         statistics.ceiling = _HASHES * _SAMPLE_SIZE // (2 * most_records)
-        statistics.sample = _sample(batch, statistics.ceiling, kinds=1 + is_two_mode)
+        statistics.sample = _sample(batch, statistics.ceiling, kinds)
         statistics.batch_nodes = statistics.nodes
         return statistics
 

@@ -16,7 +16,7 @@ from beam_triangles.engine.counters import links_of
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
-from beam_triangles.engine.stage import COUNTERS, Context, Phase, Results, Task
+from beam_triangles.engine.stage import COUNTERS, Phase, Results, Task
 from beam_triangles.engine.stage.addresses import colour_count, to_both_colours, to_column_colour
 from beam_triangles.errors import TrianglesError
 from beam_triangles.graph.attributes import (
@@ -48,7 +48,9 @@ class OrientInBands(Phase):
 
     def expand(self, graph: SimpleGraph) -> Blocks:
         context, directed, order = graph.context, graph.directed, graph.context.settings.order
-        if not (can_join_in_bands(context) and _has_a_colour_for_each_worker(context)):
+        # With more workers than colours, orienting is worth its own stage, which has more tasks.
+        has_idle_workers = max(context.likely_colours(Needs()), 2) < context.workspace.workers
+        if has_idle_workers or not can_join_in_bands(context):
             return Orient(for_bands=True).expand(graph)
         made = context.stage(
             f"Orient and stitch {links_of(directed)}",
@@ -61,10 +63,8 @@ class OrientInBands(Phase):
             colour_count,
             frees=[Folder.DEGREES],
         )
-        legs, nodes, counters = made["legs"], graph.nodes, made[COUNTERS]
-        blocks = Blocks(
-            context, directed, order, legs, nodes, counters, PARTITION_FOLDERS, in_bands=True
-        )
+        legs, counters, spent = made["legs"], made[COUNTERS], PARTITION_FOLDERS
+        blocks = Blocks(context, directed, order, legs, graph.nodes, counters, spent, in_bands=True)
         return blocks._replace(bands=made["bands"])
 
 
@@ -76,13 +76,6 @@ def with_bands(graph: Blocks) -> Blocks:
     work = partial(_stitch_column, directed=graph.directed, order=graph.order)
     made = graph.context.stage("Stitch bands", column, work, _OUTPUTS, colour_count, graph.spent)
     return graph._replace(blocks=made["legs"], bands=made["bands"])
-
-
-def _has_a_colour_for_each_worker(context: Context) -> bool:
-    """If not, orienting cell by cell is worth a stage of its own, as it has more tasks."""
-    workspace, budget = context.workspace, context.settings.task_memory
-    colours = Needs().likely_colours(workspace.expected_records, budget, workspace.workers)
-    return max(colours, 2) >= workspace.workers
 
 
 def _orient_column(task: Task, orientation: Orientation) -> Results:

@@ -4,6 +4,7 @@ A middle is a node that paths pass through: a common neighbour, or an item. Stri
 once for each end, and no empty row, so their size does not depend on the number of colours.
 """
 
+from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -65,10 +66,9 @@ class BuildIndexes(Phase):
         }
         if graph.directed:
             inputs["names"] = (graph.nodes, by_colour)
-        outputs = ["indexes", "hubs", "loads"]
-        made = graph.context.stage(
-            "Build inverted indexes", inputs, _gather, outputs, colour_count, graph.spent
-        )
+        work, outputs = partial(_build, directed=graph.directed), ["indexes", "hubs", "loads"]
+        stage = graph.context.stage
+        made = stage("Build inverted indexes", inputs, work, outputs, colour_count, graph.spent)
         return InvertedIndexes(graph, made["indexes"], made["hubs"], made["loads"], made[COUNTERS])
 
 
@@ -82,22 +82,23 @@ def colour_starts(task: Task) -> list[int]:
     return list(accumulate((table.part("degrees").length for table in tables), initial=0))
 
 
-def _gather(task: Task) -> Results:
+def _build(task: Task, directed: bool) -> Results:
+    """A directed graph is a two-mode table, whose arcs go from nodes to their items."""
     own, starts = task.key.colour, colour_starts(task)
-    _note_middles(task)
-    if task.layout.keys and task.settings.declaration.is_two_mode:
+    _note_middles(task, directed)
+    if task.layout.keys and directed:
         _note_id_width(task, task.layout.keys)
     others = np.zeros(starts[own + 1] - starts[own], np.uint64)
     largest = np.zeros(len(others), np.uint32)
     counted, hubs = [], []
     for colour in range(task.layout.colours):
         degrees = task.block("nodes", Label(colour=colour)).array("degrees")
-        rows = sparse_rows(*_links(task, own, colour), len(degrees))
+        rows = sparse_rows(*_links(task, own, colour, directed), len(degrees))
         is_hub = degrees > max_degree(task.settings)
         part = _index_of(rows, (degrees > 1) & ~is_hub)  # a path through a leaf only comes back
         weigh_members(part, degrees[part.middles], others, largest)
         counted.append(part)
-        if not task.settings.declaration.is_two_mode:
+        if not directed:
             hubs.append(_index_of(rows, is_hub))
     task.counters.add(PairCount.SURE_ENDPOINTS, exact_sum(largest))
     loads = Loads(np.minimum(others, LOW_HALF).astype(np.uint32))
@@ -107,11 +108,11 @@ def _gather(task: Task) -> Results:
         yield "hubs", task.store(Folder.INDEXES, task.key, _joined(hubs, starts))
 
 
-def _note_middles(task: Task) -> None:
+def _note_middles(task: Task, directed: bool) -> None:
     """Count our own nodes by degree. In a two-mode table, all but the items count as degree 0."""
     table = task.block("nodes", task.key)
     degrees = table.array("degrees")
-    as_middle = table.array("in_degrees") if task.settings.declaration.is_two_mode else degrees
+    as_middle = table.array("in_degrees") if directed else degrees
     task.counters.add(PairCount.OF_BOTH_KINDS, ((as_middle > 0) & (as_middle < degrees)).sum())
     for degree, nodes in zip(*np.unique(as_middle, return_counts=True), strict=True):
         task.counters.add((PairCount.MIDDLES_OF_DEGREE, int(degree)), nodes)
@@ -125,10 +126,10 @@ def _note_id_width(task: Task, keys: Keys) -> None:
     task.counters.peak(Count.ID_WIDTH, int(pc.mean(pc.binary_length(sample)).as_py() or 0))
 
 
-def _links(task: Task, own: int, other: int) -> tuple[Array, Array]:
+def _links(task: Task, own: int, other: int, directed: bool) -> tuple[Array, Array]:
     """The ends in the other colour and in our own. Of arcs, our own ascend."""
     ours, theirs = _edges(task.block("blocks", Label(UP, row=own, column=other)))
-    if task.settings.declaration.is_two_mode:
+    if directed:
         return theirs, ours
     more_theirs, more_ours = _edges(task.block("blocks", Label(UP, row=other, column=own)))
     return np.concatenate([theirs, more_theirs]), np.concatenate([ours, more_ours])

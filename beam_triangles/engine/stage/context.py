@@ -10,7 +10,7 @@ from apache_beam.pvalue import AsSingleton, PCollection, TaggedOutput
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
-from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.layout import Layout, Needs
 from beam_triangles.engine.result_table import Destination
 from beam_triangles.engine.stage import timing
 from beam_triangles.engine.stage.addresses import Address
@@ -37,6 +37,11 @@ class Context:
     def apart(self, name: str) -> "Context":
         """For one of several graphs: it has its own subfolders of scratch, and frees no other."""
         return replace(self, workspace=replace(self.workspace, prefix=f"{name}-"))
+
+    def likely_colours(self, needs: Needs) -> int:
+        """Guess the colours from the submitter's estimate, before any record has been read."""
+        records, workers = self.workspace.expected_records, self.workspace.workers
+        return needs.likely_colours(records, self.settings.task_memory, workers)
 
     def apply(
         self, name: str, source: PCollection, step: CountingDoFn, *outputs: str, **side: Any
