@@ -26,11 +26,18 @@ def balanced_range(loads: Array, number: int, ranges: int) -> range:
     return range(first if number else 0, stop)
 
 
-def runs_within(sizes: Array, nodes: range, most: int) -> Iterator[range]:
-    """Runs of nodes whose sizes add up to `most` or less. A larger node is alone in its run."""
-    so_far = np.cumsum(sizes[nodes.start : nodes.stop], dtype=np.int64)
-    first = before = 0
+def starts_of(sizes: Array) -> Array:
+    """Return where each of these sizes starts if they lie end to end, and then their sum."""
+    starts = np.zeros(len(sizes) + 1, np.uint64)
+    np.cumsum(sizes, dtype=np.uint64, out=starts[1:])
+    return starts
+
+
+def runs_within(starts: Array, nodes: range, most: int) -> Iterator[range]:
+    """Cut nodes with these `starts` into runs of size `most` or less, or else of a single node."""
+    first = 0
     while first < len(nodes):
-        stop = max(int(np.searchsorted(so_far, before + most, "right")), first + 1)
+        stop = int(np.searchsorted(starts, starts[first] + np.uint64(most), "right")) - 1
+        stop = max(stop, first + 1)
         yield nodes[first:stop]
-        first, before = stop, int(so_far[stop - 1])
+        first = stop

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from beam_triangles.algorithms.pairs.product import new_tally
-from beam_triangles.algorithms.ranges import balanced_range, runs_within
+from beam_triangles.algorithms.ranges import balanced_range, runs_within, starts_of
 from beam_triangles.kernels import candidates, products
 from beam_triangles.kernels.products import WINDOW, InvertedIndex, Pairs, Steps
 from beam_triangles.kernels.rows import Rows
@@ -65,7 +65,7 @@ def test_loads_pass_32_bits():
     assert [balanced_range(loads, number, 3) for number in range(3)] == [
         range(n, n + 2) for n in (0, 2, 4)
     ]
-    assert list(runs_within(loads, range(1, 6), 2 * most)) == [
+    assert list(runs_within(starts_of(loads[1:]), range(1, 6), 2 * most)) == [
         range(1, 3),
         range(3, 5),
         range(5, 6),

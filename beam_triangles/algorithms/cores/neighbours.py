@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from beam_triangles.algorithms.cores import memory
+from beam_triangles.algorithms.ranges import runs_within, starts_of
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.spill_file import spill_file
 from beam_triangles.engine.workspace import Workspace
@@ -37,8 +38,7 @@ class WholeGraph:
     @contextlib.contextmanager
     def lists(self, degrees: Array, budget: int, workspace: Workspace) -> Iterator[cores.Lists]:
         """In memory if they fit. If not, they go to a file, a window of nodes at a time."""
-        starts = np.zeros(self.node_count + 1, np.uint64)
-        np.cumsum(degrees, dtype=np.uint64, out=starts[1:])
+        starts = starts_of(degrees)
         endpoints, block_bytes = int(starts[-1]), max(map(_loaded_size, self._blocks))
         if memory.lists_fit(self.node_count, endpoints, block_bytes, budget):
             numbers = self._list(slice(0, self.node_count), starts, degrees)
@@ -46,8 +46,8 @@ class WholeGraph:
             return
         most = memory.window_size(self.node_count, endpoints, block_bytes, budget)
         with spill_file(workspace, cores.NUMBER_BYTES * endpoints) as file:
-            for window in _windows(starts, most):
-                file.write(self._list(window, starts, degrees).data)
+            for run in runs_within(starts, range(self.node_count), most):
+                file.write(self._list(slice(run.start, run.stop), starts, degrees).data)
             file.flush()
             buffer = np.empty(_READ_BUFFER, np.uint32)
             yield cores.Lists(starts, buffer, held=0, descriptor=file.fileno())
@@ -71,13 +71,3 @@ class WholeGraph:
 
 def _loaded_size(block: Block) -> int:
     return cores.NUMBER_BYTES * (block.fact("height") + edge_count(block))
-
-
-def _windows(starts: Array, most: int) -> Iterator[slice]:
-    """Runs of nodes that have `most` neighbours or fewer between them, or else single nodes."""
-    first = 0
-    while first < len(starts) - 1:
-        stop = int(np.searchsorted(starts, starts[first] + np.uint64(most), "right")) - 1
-        stop = max(stop, first + 1)
-        yield slice(first, stop)
-        first = stop

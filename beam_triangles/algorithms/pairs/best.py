@@ -13,7 +13,7 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, Loads, PairCount, colour_starts
 from beam_triangles.algorithms.pairs.product import load_index, load_names, new_tally
-from beam_triangles.algorithms.ranges import balanced_range, range_count, runs_within
+from beam_triangles.algorithms.ranges import balanced_range, range_count, runs_within, starts_of
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
@@ -69,12 +69,12 @@ def _tasks(layout: Layout, workers: int) -> list[Label]:
 
 
 def _suggest(task: Task, wants_table: bool) -> Results:
-    colour, number = task.key.colour, task.key.part
-    loads = task.block("loads").read(Loads).paths
+    colour, loads = task.key.colour, task.block("loads").read(Loads).paths
     ranges = range_count(task.layout, task.workspace.workers, task.layout.colours)
+    ours = balanced_range(loads, task.key.part, ranges)
     ranker = _Ranker(task, colour)
     most_candidates = np.minimum(loads, min(task.settings.top, ranker.starts[-1] - 1))
-    for nodes in runs_within(most_candidates, balanced_range(loads, number, ranges), ranker.room):
+    for nodes in runs_within(starts_of(most_candidates[ours.start : ours.stop]), ours, ranker.room):
         for ranked in ranker.best_of(nodes, most_candidates[nodes.start : nodes.stop]):
             task.counters.add(PairCount.PAIRS, len(ranked.rows))
             if wants_table or task.settings.report:
