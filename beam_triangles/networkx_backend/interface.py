@@ -2,7 +2,7 @@
 
 import inspect
 import numbers
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -147,20 +147,7 @@ def adamic_adar_index(G: Graph, ebunch: Any = None) -> Iterator[tuple[Any, Any, 
 
 def _arguments(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Mapping[str, Any]:
     """The arguments of a call of the function that NetworkX names."""
-    functions: list[Callable[..., Any]] = [
-        adamic_adar_index,
-        average_clustering,
-        clustering,
-        core_number,
-        jaccard_coefficient,
-        overall_reciprocity,
-        reciprocity,
-        transitivity,
-        triadic_census,
-        triangles,
-    ]
-    (function,) = (each for each in functions if each.__name__ == name)
-    return inspect.signature(function).bind(*args, **kwargs).arguments
+    return inspect.signature(globals()[name]).bind(*args, **kwargs).arguments
 
 
 def _by_edge(graph: Graph, pairs: Any, column: str) -> Iterator[tuple[Any, Any, float]]:
