@@ -7,6 +7,7 @@ import numpy as np
 
 from beam_triangles.engine.block import Block
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.rows import add_at
 
 _DENSE_FROM = 4  # with a count for one place in this many, the zeros take less room than places
 
@@ -39,7 +40,10 @@ def add_up(blocks: Iterable[Block], total: Array) -> Array:
     """`total` has the shape that the credits were made from."""
     for block in blocks:
         counts, places, others, _ = block.read(PartialCounts)
-        counts_of(total)[slice(len(counts)) if places is None else places] += counts
+        if places is None:
+            counts_of(total)[: len(counts)] += counts
+        else:
+            add_at(counts_of(total), places, counts.astype(total.dtype))
         if others is not None:
             places = np.flatnonzero(counts) if places is None else places
             total[places, 1:] += others.reshape(-1, total.shape[1] - 1)
