@@ -136,4 +136,5 @@ def _end_to_end(blocks: Sequence[SparseBlock]) -> tuple[Array, Array]:
     for block, ours in zip(blocks, starts, strict=True):
         np.add(block.offsets, np.uint32(filled), out=ours[: len(block.offsets)])
         ours[len(block.offsets) :] = filled = filled + len(block.targets)
-    return starts, np.concatenate([block.targets for block in blocks])
+    targets = [block.targets for block in blocks]
+    return starts, targets[0] if len(blocks) == 1 else np.concatenate(targets)
