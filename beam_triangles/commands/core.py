@@ -2,7 +2,7 @@
 
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.algorithms.cores import Cores, NodeCores, PeelCores, audit_cores, check_estimate
+from beam_triangles.algorithms.cores import Cores, PeelCores, audit_cores, check_estimate
 from beam_triangles.engine.counters import Counters
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.stage import Figures, Phase, Results, Task, audit_graph
@@ -27,7 +27,7 @@ class NameCores(Phase):
 
 
 def _rows(task: Task) -> Results:
-    return task.rows(task.block("nodes").read(Names).ids, task.block("cores").read(NodeCores).cores)
+    return task.rows(task.block("nodes").read(Names).ids, task.block("cores").array())
 
 
 def figures(counters: Counters, _: Settings) -> Figures:

@@ -3,7 +3,7 @@
 import numpy as np
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.algorithms.cores import NodeCores, PeelCores, audit_cores, check_estimate
+from beam_triangles.algorithms.cores import PeelCores, audit_cores, check_estimate
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByNode
 from beam_triangles.algorithms.join.profiles import ProfileNodes
 from beam_triangles.algorithms.node_statistics import (
@@ -61,7 +61,7 @@ def _rows(task: Task, nodes: Nodes, counts: Array) -> Results:
         triangles,
         clustering,
         cycles,
-        task.block("cores").read(NodeCores).cores,
+        task.block("cores").array(),
         ratio(around, degrees),
         *(weighted_clustering(task, nodes, counts) if task.settings.is_weighted else ()),
     )

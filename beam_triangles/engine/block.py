@@ -2,7 +2,8 @@
 
 It is made from a NamedTuple of NumPy arrays, mappings of names to such arrays, Arrow arrays of ids
 and integers. It is read back as any NamedTuple that has some of those fields. A field that is None
-or an empty mapping is left out, so it must have that as its default.
+or an empty mapping is left out, so it must have that as its default. A block can also be made from
+one bare array, which `array()` returns.
 """
 
 import zlib
@@ -20,6 +21,7 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.hashing import checksum
 
 Contents = TypeVar("Contents", bound=NamedTuple)
+_VALUES = "values"  # This names the array of a block that was made from just that array.
 _OFFSETS = ".offsets"  # ends the name of the second array that text takes
 
 
@@ -116,7 +118,7 @@ class Block(NamedTuple):
                 fields[field] = arrays[field]
         return kind(**fields)  # type: ignore[call-overload]
 
-    def array(self, name: str) -> Array:
+    def array(self, name: str = _VALUES) -> Array:
         return self.only(name).load()[name]
 
     def load(self, **into: Array) -> dict[str, Array]:
@@ -152,12 +154,13 @@ class Block(NamedTuple):
 
 
 def describe(
-    label: Label, layout: Layout, contents: NamedTuple, offset: int = 0
+    label: Label, layout: Layout, contents: "NamedTuple | Array", offset: int = 0
 ) -> tuple[Block, list[Array]]:
     """A block that has no bytes yet, and the arrays to write for it from `offset` on."""
     arrays: dict[str, Array] = {}
     arrow_types, facts = {}, []
-    for name, value in _flattened(contents._asdict()).items():
+    fields = {_VALUES: contents} if isinstance(contents, np.ndarray) else contents._asdict()
+    for name, value in _flattened(fields).items():
         if isinstance(value, pa.Array):
             arrow_types[name] = str(value.type)
             arrays.update(zip((name, name + _OFFSETS), id_arrays.to_arrays(value), strict=False))

@@ -16,6 +16,7 @@ from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.scratch_size import scratch_bytes
 from beam_triangles.errors import TrianglesError, printable
+from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings, resolve
 from beam_triangles.settings.sizes import format_size
 
@@ -23,7 +24,7 @@ WITNESS = "submitted"  # the submitter leaves this file where the workers must s
 # Less than this is not worth a file. It holds for all of a block's copies: one for each colour.
 _INLINE_BYTES = 1 << 16
 
-Labelled = tuple[Label, NamedTuple]  # what a block is made from
+Labelled = tuple[Label, "NamedTuple | Array"]  # what a block is made from
 
 
 @dataclass(frozen=True)

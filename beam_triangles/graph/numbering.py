@@ -35,22 +35,10 @@ from beam_triangles.kernels.rows import renumbered
 from beam_triangles.sources.batches import Role
 
 
-class Order(NamedTuple):
-    """Where each of a batch's distinct ids stands, once they are sorted into shards."""
-
-    places: Array
-
-
 class Distinct(NamedTuple):
     """Those of a batch's distinct ids that belong to one shard."""
 
     ids: pa.Array
-
-
-class Codes(NamedTuple):
-    """The shard's answer to Distinct."""
-
-    codes: Array
 
 
 class CodedBatch(NamedTuple):
@@ -99,8 +87,8 @@ def load_codes(task: Task) -> CodedBatch:
     """For a task keyed by batch."""
     layout, batch = task.layout, task.block("batch").read(StoredBatch)
     if layout.name_shards:
-        codes = np.concatenate([block.read(Codes).codes for block in _by_shard(task, "codes")])
-        by_place = renumbered(task.block("order").read(Order).places, codes)
+        codes = np.concatenate([block.array() for block in _by_shard(task, "codes")])
+        by_place = renumbered(task.block("order").array(), codes)
         return CodedBatch(
             renumbered(batch.endpoints, by_place), 0, Role(batch.role), batch.attributes
         )
@@ -171,7 +159,7 @@ def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
     ]
     for fragment in task.store_all(Folder.DISTINCT_IDS, fragments):
         yield "distinct", fragment
-    yield "orders", task.store(Folder.CODES, task.key, Order(inverse(order)))
+    yield "orders", task.store(Folder.CODES, task.key, inverse(order))
 
 
 def _shards(ids: pa.Array, splitters: pa.Array) -> Array:
@@ -202,9 +190,7 @@ def _number(task: Task) -> Results:
         note_lookalikes(task.counters, encode(layout.keys.ids(distinct))[1])
     first = np.uint32(shard * room)
     answers = np.split(places + first, cuts)
-    replies = [
-        (fragment.label, Codes(codes)) for fragment, codes in zip(fragments, answers, strict=True)
-    ]
+    replies = [(fragment.label, codes) for fragment, codes in zip(fragments, answers, strict=True)]
     for block in task.store_all(Folder.CODES, replies):
         yield "codes", block
 

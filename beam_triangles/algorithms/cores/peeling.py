@@ -18,7 +18,6 @@ from beam_triangles.engine.stage import Phase, Results, Task, only
 from beam_triangles.errors import DataLossError
 from beam_triangles.graph import Blocks, charts
 from beam_triangles.graph.sparse import ROW_LENGTHS
-from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.cores import peel
 
 
@@ -26,12 +25,6 @@ class _Count(CounterName):
     NODES = "nodes removed"
     ENDPOINTS = "entries in their lists of neighbours"
     MAX_CORE = "the last level"
-
-
-class NodeCores(NamedTuple):
-    """One colour's."""
-
-    cores: Array  # by node number
 
 
 class Cores(NamedTuple):
@@ -80,4 +73,4 @@ def _peel(task: Task) -> Results:
         numbers = levels[graph.nodes_of(colour)]
         if task.settings.report:
             charts.note_cores(task.counters, numbers)
-        yield "cores", task.store(Folder.RESULTS, Label(colour=colour), NodeCores(numbers))
+        yield "cores", task.store(Folder.RESULTS, Label(colour=colour), numbers)

@@ -1,7 +1,6 @@
 """`--strategy wedge`: every wedge is written out, shuffled to its closing block and looked up."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,10 +21,6 @@ def wedge_batch(budget: int) -> int:
     return max(budget // _BATCHES_IN_BUDGET // WEDGE_BYTES, 1 << 12)
 
 
-class WedgeBatch(NamedTuple):
-    wedges: Array  # v, u, w, v, u, w, ...
-
-
 def materialise_wedges(task: Task, directed: bool) -> Results:
     labels = leg_labels(task.key, task.key.colour, directed)
     first, second = (SparseBlock.load(task.block("legs", label)) for label in labels)
@@ -35,7 +30,7 @@ def materialise_wedges(task: Task, directed: bool) -> Results:
         count, cursor = kernels.materialise_wedges(
             first.rows, second.rows, same_block, wedges, cursor
         )
-        yield "all", task.store(Folder.WEDGES, task.key, WedgeBatch(wedges[:count]))
+        yield "all", task.store(Folder.WEDGES, task.key, wedges[:count])
         if cursor.node == first.height:
             return
 
@@ -47,7 +42,7 @@ def closed_wedges(task: Task, directed: bool) -> Iterator[Array]:
         for label in (Label(UP, row=us, column=ws), Label(back, row=ws, column=us))
     )
     for batch in task["wedges"]:
-        wedges = batch.read(WedgeBatch).wedges.reshape(-1, 3)
+        wedges = batch.array().reshape(-1, 3)
         closed = kernels.keep_closed(wedges, forward, backward)
         task.counters.add(Count.WEDGES_JOINED, len(wedges))
         task.counters.add(Count.FOUND, closed)

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, Loads, PairCount, colour_starts
+from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, PairCount, colour_starts
 from beam_triangles.algorithms.pairs.product import load_index, load_names, new_tally
 from beam_triangles.algorithms.ranges import balanced_range, range_count, runs_within, starts_of
 from beam_triangles.engine.block import Block
@@ -69,7 +69,7 @@ def _tasks(layout: Layout, workers: int) -> list[Label]:
 
 
 def _suggest(task: Task, wants_table: bool) -> Results:
-    colour, loads = task.key.colour, task.block("loads").read(Loads).paths
+    colour, loads = task.key.colour, task.block("loads").array()
     ranges = range_count(task.layout, task.workspace.workers, task.layout.colours)
     ours = balanced_range(loads, task.key.part, ranges)
     ranker = _Ranker(task, colour)

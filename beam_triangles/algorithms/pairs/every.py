@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, Loads, PairCount
+from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, PairCount
 from beam_triangles.algorithms.pairs.product import load_index, load_names, new_tally
 from beam_triangles.algorithms.ranges import balanced_range, range_count
 from beam_triangles.engine.block import Block
@@ -90,7 +90,7 @@ def _project(task: Task, wants_table: bool) -> Results:
 
 def _multiply(task: Task) -> _Product:
     near_colour, far_colour = task.key.row, task.key.column
-    loads = task.block("loads", Label(colour=near_colour)).read(Loads).paths
+    loads = task.block("loads", Label(colour=near_colour)).array()
     nodes = balanced_range(loads, task.key.part, _range_count(task.layout, task.workspace.workers))
     near = load_index(task, near_colour)
     far = near if far_colour == near_colour else load_index(task, far_colour)

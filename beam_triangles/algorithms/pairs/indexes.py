@@ -44,10 +44,6 @@ class PairCount(CounterName):
     SURE_ENDPOINTS = 4  # for each node, the others at its largest middle
 
 
-class Loads(NamedTuple):
-    paths: Array  # from each node to other nodes, up to 2^32 - 1
-
-
 class InvertedIndexes(NamedTuple):
     graph: Blocks
     indexes: PCollection  # of the middles that count
@@ -101,7 +97,7 @@ def _build(task: Task, directed: bool) -> Results:
         if not directed:
             hubs.append(_index_of(rows, is_hub))
     task.counters.add(PairCount.SURE_ENDPOINTS, exact_sum(largest))
-    loads = Loads(np.minimum(others, LOW_HALF).astype(np.uint32))
+    loads = np.minimum(others, LOW_HALF).astype(np.uint32)
     yield "loads", task.store(Folder.INDEXES, task.key, loads)
     yield "indexes", task.store(Folder.INDEXES, task.key, _joined(counted, starts))
     if hubs:

@@ -28,14 +28,6 @@ from beam_triangles.settings import ALL
 _MARK_BYTES = 12  # for each node
 
 
-class Users(NamedTuple):
-    users: Array  # node numbers
-
-
-class _Reach(NamedTuple):
-    reach: Array
-
-
 class BestUsers(NamedTuple):
     reach: Array
     codes: Array
@@ -90,11 +82,11 @@ def _tasks_with_block(block: Block) -> list[Label]:
 
 
 def _count_in_colour(task: Task) -> Results:
-    users = task.block("users").read(Users).users
+    users = task.block("users").array()
     reach = np.zeros(len(users), np.int64)
     if len(users):
         _fill_reach(task, users, reach)
-    yield "parts", task.store(Folder.RESULTS, task.key, _Reach(reach))
+    yield "parts", task.store(Folder.RESULTS, task.key, reach)
 
 
 def _fill_reach(task: Task, users: Array, reach: Array) -> None:
@@ -131,10 +123,10 @@ def _new_marks(nodes: int) -> Marks:
 
 
 def _sum_parts(task: Task) -> Results:
-    users = task.block("users").read(Users).users
+    users = task.block("users").array()
     reach = np.zeros(len(users), np.int64)
     for column in range(task.layout.colours):
-        reach += task.block("parts", task.key._replace(column=column)).read(_Reach).reach
+        reach += task.block("parts", task.key._replace(column=column)).array()
     task.counters.add(Count.USERS_COUNTED, len(users))
     names = task.block("names").read(Names)
     best = best_first(reach, names.codes[users], task.settings.top)

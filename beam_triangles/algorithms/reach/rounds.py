@@ -7,7 +7,7 @@ import numpy as np
 from apache_beam.pvalue import AsSingleton, PCollection
 
 from beam_triangles.algorithms.reach.bounds import BoundedGraph, UserBounds
-from beam_triangles.algorithms.reach.counts import Standing, Users, best_first, count_reach
+from beam_triangles.algorithms.reach.counts import Standing, best_first, count_reach
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.stage import COUNTERS, Phase, Results, Task
@@ -67,7 +67,7 @@ def _round(
 
 def _send_users(task: Task, users: Array) -> Results:
     task.counters.add(Count.USERS_CHOSEN, len(users))
-    yield "users", task.store(Folder.RESULTS, task.key, Users(np.sort(users).astype(np.uint32)))
+    yield "users", task.store(Folder.RESULTS, task.key, np.sort(users).astype(np.uint32))
 
 
 def _choose_all(task: Task) -> Results:

@@ -46,7 +46,7 @@ class Task:
         """Return the same task with counters that are thrown away, for work that is a repeat."""
         return replace(self, counters=Counters())
 
-    def store(self, folder: Folder, label: Label, contents: NamedTuple) -> Block:
+    def store(self, folder: Folder, label: Label, contents: "NamedTuple | Array") -> Block:
         return self.store_all(folder, [(label, contents)])[0]
 
     def store_all(self, folder: Folder, contents: Sequence[Labelled]) -> list[Block]:
