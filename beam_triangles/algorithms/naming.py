@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.engine.label import Label
 from beam_triangles.engine.result_table import batch_rows
 from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.engine.stage.addresses import block_count, by_label, to_blocks_of_colour
@@ -34,10 +33,7 @@ class NameEdges(Phase):
 
     def expand(self, graph: Blocks) -> PCollection:
         inputs = {"block": (graph.blocks, by_label), "nodes": (graph.nodes, to_blocks_of_colour)}
-        named = graph.context.stage(
-            "Name edges", inputs, _rows, ["table"], block_count, graph.spent
-        )
-        return named["table"]
+        return graph.context.table("Name edges", inputs, _rows, block_count, graph.spent)
 
 
 def _rows(task: Task) -> Results:
@@ -59,7 +55,7 @@ def namer(
     task: Task, colours: Sequence[int], ascending: bool = True
 ) -> Callable[[Iterable[Array]], list[pa.Array]]:
     """Turns arrays of node numbers, one for each of `colours`, into columns of ids."""
-    names = {c: task.block("nodes", Label(colour=c)).read(Names) for c in dict.fromkeys(colours)}
+    names = {c: task.of_colour("nodes", c).read(Names) for c in dict.fromkeys(colours)}
     starts = dict(zip(names, np.cumsum([0, *(len(n.codes) for n in names.values())]), strict=False))
     codes = np.concatenate([n.codes for n in names.values()]).astype(np.uint64)
     ids = pa.concat_arrays([n.ids for n in names.values()])

@@ -75,7 +75,7 @@ def _survey(task: Task) -> Results:
 
 
 def undirected_degrees(task: Task, colour: int) -> Array:
-    return task.block("statistics", Label(colour=colour)).array("degrees")
+    return task.of_colour("statistics", colour).array("degrees")
 
 
 def neighbours_degrees(task: Task, nodes: int) -> Array:

@@ -34,11 +34,7 @@ def coefficients(task: Task, nodes: Nodes, triangles: Array) -> Array:
     fractions = ratio(triangles, pairs)
     task.counters.add_fractions(_Count.COEFFICIENTS, fractions)
     task.counters.add(_Count.BRANCHING, np.count_nonzero(degrees > 1))
-    if task.settings.report:
-        charts.note_clustering(task.counters, degrees, fractions)
-        charts.note_leaders(
-            task.counters, "triangles", triangles, nodes.codes, task.shown(nodes.ids)
-        )
+    charts.note_triangles(task, nodes, triangles, fractions)
     return fractions
 
 

@@ -22,8 +22,7 @@ class NameCores(Phase):
 
     def expand(self, cores: Cores) -> PCollection:
         inputs = {"cores": (cores.numbers, by_colour), "nodes": (cores.graph.nodes, by_colour)}
-        stage, frees = cores.graph.context.stage, [Folder.BLOCKS]
-        return stage("Name cores", inputs, _rows, ["table"], colour_count, frees)["table"]
+        return cores.graph.context.table("Name cores", inputs, _rows, colour_count, [Folder.BLOCKS])
 
 
 def _rows(task: Task) -> Results:

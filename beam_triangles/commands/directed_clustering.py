@@ -14,7 +14,7 @@ from beam_triangles.graph.attributes import DIRECTIONS
 from beam_triangles.graph.merge import audit_merge, mutual_pairs
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.graph.sparse import SparseBlock
-from beam_triangles.kernels.actions import NodeCounts
+from beam_triangles.kernels.actions import NodeValues
 from beam_triangles.kernels.arc_actions import FAGIOLO, LDBC, TRIANGLES, ArcTally, Sides, weigh_arcs
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.orienting import MUTUAL
@@ -47,14 +47,12 @@ class _WeighArcs(actions.Action):
         rows, closing_arcs = actions.with_room_for_hits(closing), _arcs(closing)
         of_marks, recent = np.empty(closing.width, np.uint8), np.zeros(closing.width, np.uint64)
 
-        def walk_legs(legs: Legs, counts: NodeCounts) -> None:
+        def walk_legs(legs: Legs, counts: NodeValues) -> None:
             arcs = Sides(_arcs(legs.first), _arcs(legs.second), closing_arcs)
             tally = ArcTally(rows, arcs, of_marks, recent, counts)
             actions.walk_with(weigh_arcs, task, legs, tally)
 
-        return actions.count_by_node(
-            task, join, closing.height, closing.width, walk_legs, self.zeros
-        )
+        return self.count_by_node(task, join, closing.height, closing.width, walk_legs)
 
 
 def _arcs(block: SparseBlock) -> Array:
@@ -73,12 +71,7 @@ def _coefficients(task: Task, nodes: Nodes, counts: Array) -> Results:
     )
     task.counters.add_fractions(_Count.FAGIOLO, fagiolo)
     task.counters.add_fractions(_Count.LDBC, ldbc)
-    if task.settings.report:
-        charts.note_clustering(task.counters, nodes.degrees, fagiolo)
-        triangles = counts[:, TRIANGLES]
-        charts.note_leaders(
-            task.counters, "triangles", triangles, nodes.codes, task.shown(nodes.ids)
-        )
+    charts.note_triangles(task, nodes, counts[:, TRIANGLES], fagiolo)
     return task.rows(nodes.ids, nodes.in_degrees, nodes.degrees - nodes.in_degrees, fagiolo, ldbc)
 
 

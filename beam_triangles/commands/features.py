@@ -47,11 +47,9 @@ def _rows(task: Task, nodes: Nodes, counts: Array) -> Results:
     task.counters.add(_Count.CYCLES, exact_sum(cycles))
     task.counters.add(_Count.NEIGHBOURS_DEGREES, exact_sum(around))
     task.counters.add(_Count.SQUARED_DEGREES, exact_sum(degrees * degrees))
+    charts.note_triangles(task, nodes, triangles, clustering)
     if task.settings.report:
-        ids = task.shown(nodes.ids)
-        charts.note_clustering(task.counters, nodes.degrees, clustering)
-        charts.note_leaders(task.counters, "triangles", triangles, nodes.codes, ids)
-        charts.note_outliers(task.counters, degrees, clustering, nodes.codes, ids)
+        charts.note_outliers(task.counters, degrees, clustering, nodes.codes, task.shown(nodes.ids))
     return task.rows(
         nodes.ids,
         degrees,

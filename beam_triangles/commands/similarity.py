@@ -10,17 +10,16 @@ from beam_triangles.algorithms.join.tasks import JoinTask, Legs, colours_of
 from beam_triangles.algorithms.naming import named_edges
 from beam_triangles.algorithms.table_size import CheckRoom
 from beam_triangles.commands import count
-from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph import NumberNodes, Orient, Records, Simplify, charts
 from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels.actions import NodeValues
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.edge_actions import (
     TRIANGLES,
     WEIGHT,
     EdgeTally,
-    NodeWeights,
     WeighedTally,
     weigh_edges,
 )
@@ -48,12 +47,12 @@ class _WeighNeighbours(CountByEdge):
 
     def walk_legs(self, task: Task, join: JoinTask, legs: Legs, tally: EdgeTally) -> None:
         degrees = (_degrees(task, colour) for colour in colours_of(join.key))
-        weights = NodeWeights(*(1 / np.log(np.maximum(each, 2)) for each in degrees))
+        weights = NodeValues(*(1 / np.log(np.maximum(each, 2)) for each in degrees))
         walk_with(weigh_edges, task, legs, WeighedTally(tally, weights))
 
 
 def _degrees(task: Task, colour: int) -> Array:
-    return task.block("nodes", Label(colour=colour)).array("degrees")
+    return task.of_colour("nodes", colour).array("degrees")
 
 
 def _rows(task: Task, block: SparseBlock, counts: Array) -> Results:

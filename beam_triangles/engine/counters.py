@@ -36,6 +36,7 @@ class Count(CounterName):
 
 
 WEIGHTS_TOO_LARGE = "the weights add up to more than a 64-bit float holds: scale them down"
+_LOST = "data was lost or repeated, so no answer is given"
 
 Name = CounterName | tuple[CounterName, Any]
 _UNIT = 2**62
@@ -108,19 +109,13 @@ def links_of(directed: bool) -> str:
 
 def expect(what: str, expected: int, found: int) -> None:
     if expected != found:
-        raise DataLossError(
-            f"data was lost or repeated, so no answer is given: {what}: "
-            f"expected {expected:,}, found {found:,}"
-        )
+        raise DataLossError(f"{_LOST}: {what}: expected {expected:,}, found {found:,}")
 
 
 def expect_about(what: str, expected: float, found: float) -> None:
-    """For sums of floats, whose last digits depend on how they were added."""
+    """Compare sums of floats, whose last digits depend on the order of adding."""
     if not math.isclose(expected, found, rel_tol=1e-9):
-        raise DataLossError(
-            f"data was lost or repeated, so no answer is given: {what}: "
-            f"expected {expected!r}, found {found!r}"
-        )
+        raise DataLossError(f"{_LOST}: {what}: expected {expected!r}, found {found!r}")
 
 
 def exact_sum(values: Array) -> int:

@@ -8,8 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles.engine.counters import Count, CounterName, Counters
+from beam_triangles.engine.stage import Task
 from beam_triangles.graph.group_charts import largest_groups, timeline
 from beam_triangles.graph.group_charts import note_groups as note_groups
+from beam_triangles.graph.nodes import Nodes
 from beam_triangles.kernels.compiler import Array
 
 TOP_NODES = 10
@@ -59,6 +61,12 @@ def note_leaders(
         (Count.TOP_NODES, f"nodes by {figure}"),
         [(-value, code, id_) for value, code, id_ in leaders],
     )
+
+
+def note_triangles(task: Task, nodes: Nodes, triangles: Array, coefficients: Array) -> None:
+    if task.settings.report:
+        note_clustering(task.counters, nodes.degrees, coefficients)
+        note_leaders(task.counters, "triangles", triangles, nodes.codes, task.shown(nodes.ids))
 
 
 def note_pairs(counters: Counters, title: str, values: Array, *ids: pa.Array) -> None:

@@ -43,16 +43,13 @@ def send_group_sums(task: Task, nodes: Nodes, triangles: Array | None = None) ->
         (task.key._replace(shard=shard), _taken(sums, np.flatnonzero(shard_of == shard)))
         for shard in range(task.layout.group_shards)
     ]
-    for block in task.store_all(Folder.RESULTS, shards):
-        yield GROUPS, block
+    yield from task.emit(GROUPS, Folder.RESULTS, shards)
 
 
 def sum_by_group(context: Context, sums: PCollection) -> PCollection:
     """Counts the groups. Where the sums have triangles, it gives the table of `count`."""
     inputs = {"sums": (sums, by_shard)}
-    return context.stage("Sum by group", inputs, _total, ["table"], lambda it: it.group_shards)[
-        "table"
-    ]
+    return context.table("Sum by group", inputs, _total, lambda layout: layout.group_shards)
 
 
 def audit_groups(counters: Counters, links: str) -> int:

@@ -54,8 +54,7 @@ def _merge(task: Task) -> Results:
         (Label(colour=task.key.row), PartialCounts.of(merged.mutual_by_row)),
         (Label(colour=task.key.column), PartialCounts.of(merged.mutual_by_column)),
     ]
-    for partial_counts in task.store_all(Folder.PARTIAL_COUNTS, mutual):
-        yield "mutual", partial_counts
+    yield from task.emit("mutual", Folder.PARTIAL_COUNTS, mutual)
 
 
 def _other_attributes(up: SparseBlock, down: SparseBlock) -> Attributes:

@@ -157,8 +157,7 @@ def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
         (task.key._replace(shard=shard), Distinct(distinct.take(members)))
         for shard, members in enumerate(np.split(order, cuts))
     ]
-    for fragment in task.store_all(Folder.DISTINCT_IDS, fragments):
-        yield "distinct", fragment
+    yield from task.emit("distinct", Folder.DISTINCT_IDS, fragments)
     yield "orders", task.store(Folder.CODES, task.key, inverse(order))
 
 
@@ -191,8 +190,7 @@ def _number(task: Task) -> Results:
     first = np.uint32(shard * room)
     answers = np.split(places + first, cuts)
     replies = [(fragment.label, codes) for fragment, codes in zip(fragments, answers, strict=True)]
-    for block in task.store_all(Folder.CODES, replies):
-        yield "codes", block
+    yield from task.emit("codes", Folder.CODES, replies)
 
     codes = np.arange(len(distinct), dtype=np.uint32) + first
     colours = colours_of(codes, layout.colours)

@@ -99,5 +99,4 @@ def _simplify(task: Task, directed: bool) -> Results:
         (left._replace(side=LEFT), SideDegrees(partition.left_codes, np.diff(partition.offsets))),
         (right._replace(side=RIGHT), SideDegrees(partition.right_codes, right_degrees)),
     ]
-    for block in task.store_all(Folder.DEGREES, sides):
-        yield "degrees", block
+    yield from task.emit("degrees", Folder.DEGREES, sides)

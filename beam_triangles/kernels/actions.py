@@ -28,7 +28,7 @@ class HubRow(NamedTuple):
     end_place: Word
 
 
-class NodeCounts(NamedTuple):
+class NodeValues(NamedTuple):
     """What each triangle's three nodes are credited to, by node number."""
 
     vs: Array
@@ -39,7 +39,7 @@ class NodeCounts(NamedTuple):
 class NodeTally(NamedTuple):
     hubs: Hubs
     recent: Array  # a byte for each w, so that a line of bits can be added to 512 at once
-    counts: NodeCounts
+    counts: NodeValues
 
 
 @bare

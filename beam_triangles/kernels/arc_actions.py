@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from beam_triangles.kernels.actions import NodeCounts
+from beam_triangles.kernels.actions import NodeValues
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
 from beam_triangles.kernels.hits import Closing, find_hits, is_time_to_flush
 from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
@@ -36,7 +36,7 @@ class ArcTally(NamedTuple):
     arcs: Sides  # 1, or 2 for a mutual pair
     of_marks: Array  # room for a byte for each w
     recent: Array  # a zeroed word for each w
-    counts: NodeCounts
+    counts: NodeValues
 
 
 @bare

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from beam_triangles.kernels.actions import NodeValues
 from beam_triangles.kernels.arc_actions import Sides
 from beam_triangles.kernels.compiler import ZERO, Array, Word, bare, kernel, u64
 from beam_triangles.kernels.hits import Closing, find_unsorted_hits
@@ -17,15 +18,9 @@ class EdgeTally(NamedTuple):
     counts: Sides  # Where two sides have one block, they have one array.
 
 
-class NodeWeights(NamedTuple):
-    vs: Array
-    us: Array
-    ws: Array
-
-
 class WeighedTally(NamedTuple):
     edges: EdgeTally
-    weights: NodeWeights  # a triangle weighs, for an edge, what the node opposite it does
+    weights: NodeValues  # a triangle weighs, for an edge, what the node opposite it does
 
 
 class TriangleList(NamedTuple):

@@ -176,3 +176,7 @@ def weigh_members(index: InvertedIndex, degrees: Array, others: Array, largest: 
             node = index.members[at]
             others[node] += met
             largest[node] = max(u64(largest[node]), met)
+
+
+def new_tally(nodes: int) -> Tally:
+    return Tally(counts=np.zeros(nodes, np.uint32), touched=np.empty(nodes + 1, np.uint32))

@@ -10,7 +10,7 @@ Weights come as their cube roots. Without weights the credits have only the firs
 
 from typing import NamedTuple
 
-from beam_triangles.kernels.actions import NodeCounts
+from beam_triangles.kernels.actions import NodeValues
 from beam_triangles.kernels.arc_actions import Sides
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel, u64
 from beam_triangles.kernels.hits import Closing, coming_rows, find_hits
@@ -28,7 +28,7 @@ class ProfileTally(NamedTuple):
     roots: Sides  # may be empty
     slots: Array  # room for each marked w's place among the marks
     recent: Array  # a row of four zeros for each mark: what it has gained at this corner
-    counts: NodeCounts
+    counts: NodeValues
 
 
 class Increment(NamedTuple):

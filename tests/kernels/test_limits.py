@@ -8,7 +8,7 @@ import pytest
 
 from beam_triangles.graph.partial_counts import PartialCounts
 from beam_triangles.kernels import actions, arc_actions
-from beam_triangles.kernels.actions import NodeCounts, NodeTally
+from beam_triangles.kernels.actions import NodeTally, NodeValues
 from beam_triangles.kernels.arc_actions import ArcTally, Sides
 from beam_triangles.kernels.hits import Closing
 from beam_triangles.kernels.hubs import LINE_COLUMNS, ROW_LINES, pack_rows
@@ -30,7 +30,7 @@ def book(legs, ws=1):
 @pytest.mark.parametrize("ws", [1, 100], ids=["listed", "as bits"])
 def test_a_node_gains_more_at_one_corner_than_a_byte_holds(ws):
     route, closing = book(1500, ws)
-    counts = NodeCounts(*(np.zeros(size, np.uint64) for size in (1, 1500, ws)))
+    counts = NodeValues(*(np.zeros(size, np.uint64) for size in (1, 1500, ws)))
     recent = np.zeros(64 * len(route.marks), np.uint8)
     actions.count_by_node(route, NodeTally(pack_rows(closing, True, 10**6), recent, counts))
     assert counts.ws.tolist() == [1500] * ws
@@ -40,7 +40,7 @@ def test_a_node_gains_more_at_one_corner_than_its_fields_of_a_word_hold():
     legs = 2**21 + 5
     route, closing = book(legs)
     arcs = Sides(*(np.full(size, 2, np.uint8) for size in (legs, 1, legs)))
-    counts = NodeCounts(*(np.zeros((size, 3), np.uint64) for size in (1, legs, 1)))
+    counts = NodeValues(*(np.zeros((size, 3), np.uint64) for size in (1, legs, 1)))
     rows = Closing(*closing, np.empty(2, np.uint32), True)
     room = np.empty(1, np.uint8), np.zeros(1, np.uint64)
     arc_actions.weigh_arcs(route, ArcTally(rows, arcs, *room, counts))

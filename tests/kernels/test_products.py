@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from beam_triangles.algorithms.pairs.product import new_tally
 from beam_triangles.algorithms.ranges import balanced_range, runs_within, starts_of
 from beam_triangles.kernels import candidates, products
-from beam_triangles.kernels.products import WINDOW, InvertedIndex, Pairs, Steps
+from beam_triangles.kernels.products import WINDOW, InvertedIndex, Pairs, Steps, new_tally
 from beam_triangles.kernels.rows import Rows
 
 

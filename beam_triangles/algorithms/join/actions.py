@@ -14,13 +14,14 @@ from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph.partial_counts import PartialCounts
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import actions as kernels
-from beam_triangles.kernels.actions import NodeCounts, NodeTally
+from beam_triangles.kernels.actions import NodeTally, NodeValues
 from beam_triangles.kernels.compiler import Array, u64
 from beam_triangles.kernels.hits import Closing
 from beam_triangles.kernels.hubs import LINE_BYTES, Hubs, pack_rows
 from beam_triangles.kernels.walk import Cursor, Walk, Walked, new_marks
 
 Tally = TypeVar("Tally")
+WalkLegs = Callable[[Legs, NodeValues], None]
 _START = Cursor()
 
 
@@ -46,6 +47,25 @@ class Action:
             pass
         yield from ()
 
+    def count_by_node(
+        self, task: Task, join: JoinTask, height: int, width: int, walk_legs: WalkLegs
+    ) -> Results:
+        """Let `walk_legs` walk each pair of legs, and send what it has counted to the nodes.
+
+        `height` and `width` are those of the closing block.
+        """
+        us, ws = self.zeros(height), self.zeros(width)
+        for colour in join.v_colours:
+            legs = join.legs(colour)
+            vs = self.zeros(legs.first.height)
+            walk_legs(legs, NodeValues(vs, us, ws))
+            del legs
+            yield from send_counts(task, {Label(colour=colour): PartialCounts.of(vs)})
+        yield from send_counts(task, {Label(colour=join.key.row): PartialCounts.of(us)})
+        for member, colour in enumerate(join.w_colours):
+            counts = PartialCounts.of(ws[member :: len(join.w_colours)])
+            yield from send_counts(task, {Label(colour=colour): counts})
+
 
 class CountByNode(Action):
     needs = Needs(per_column=9)
@@ -54,10 +74,10 @@ class CountByNode(Action):
         closing = join.closing()
         hubs, recent = pack_hubs(task, closing), np.zeros(64 * len(new_marks(closing.width)), "u1")
 
-        def walk_legs(legs: Legs, counts: NodeCounts) -> None:
+        def walk_legs(legs: Legs, counts: NodeValues) -> None:
             walk_with(kernels.count_by_node, task, legs, NodeTally(hubs, recent, counts))
 
-        return count_by_node(task, join, closing.height, closing.width, walk_legs, self.zeros)
+        return self.count_by_node(task, join, closing.height, closing.width, walk_legs)
 
     def take(self, task: Task, triangles: Iterable[Array]) -> Results:
         labels = [Label(colour=colour) for colour in colours_of(task.key)]
@@ -95,31 +115,5 @@ def with_room_for_hits(closing: SparseBlock) -> Closing:
     return Closing(closing.offsets, closing.targets, hits, closing.is_band)
 
 
-def count_by_node(
-    task: Task,
-    join: JoinTask,
-    height: int,
-    width: int,
-    walk_legs: Callable[[Legs, NodeCounts], None],
-    zeros: Callable[[int], Array],
-) -> Results:
-    """Let `credit` walk each pair of legs, and send what it has credited to the nodes.
-
-    `height` and `width` are the closing block's. `zeros` makes the credits of so many nodes.
-    """
-    us, ws = zeros(height), zeros(width)
-    for colour in join.v_colours:
-        legs = join.legs(colour)
-        vs = zeros(legs.first.height)
-        walk_legs(legs, NodeCounts(vs, us, ws))
-        del legs
-        yield from send_counts(task, {Label(colour=colour): PartialCounts.of(vs)})
-    yield from send_counts(task, {Label(colour=join.key.row): PartialCounts.of(us)})
-    for member, colour in enumerate(join.w_colours):
-        counts = PartialCounts.of(ws[member :: len(join.w_colours)])
-        yield from send_counts(task, {Label(colour=colour): counts})
-
-
 def send_counts(task: Task, counts: Mapping[Label, PartialCounts]) -> Results:
-    for block in task.store_all(Folder.PARTIAL_COUNTS, list(counts.items())):
-        yield "partial counts", block
+    return task.emit("partial counts", Folder.PARTIAL_COUNTS, list(counts.items()))

@@ -4,18 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beam_triangles.algorithms.join.actions import (
-    Action,
-    count_by_node,
-    walk_with,
-    with_room_for_hits,
-)
+from beam_triangles.algorithms.join.actions import Action, walk_with, with_room_for_hits
 from beam_triangles.algorithms.join.tasks import JoinTask, Legs
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph.attributes import directions_of, weights_of
 from beam_triangles.graph.sparse import SparseBlock
-from beam_triangles.kernels.actions import NodeCounts
+from beam_triangles.kernels.actions import NodeValues
 from beam_triangles.kernels.arc_actions import Sides
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.profiles import BARRAT, CYCLES, ProfileTally, profile
@@ -41,7 +36,7 @@ class ProfileNodes(Action):
         rows, slots = with_room_for_hits(closing), np.empty(closing.width, np.uint32)
         closing_roots = _roots(closing)
 
-        def walk_legs(legs: Legs, counts: NodeCounts) -> None:
+        def walk_legs(legs: Legs, counts: NodeValues) -> None:
             directions = Sides(*(directions_of(block.attributes) for block in (*legs, closing)))
             first = _roots(legs.first)
             second = first if legs.second is legs.first else _roots(legs.second)
@@ -50,7 +45,7 @@ class ProfileNodes(Action):
             tally = ProfileTally(rows, directions, roots, slots, recent, counts)
             walk_with(profile, task, legs, tally)
 
-        return count_by_node(task, join, closing.height, closing.width, walk_legs, self.zeros)
+        return self.count_by_node(task, join, closing.height, closing.width, walk_legs)
 
 
 def _roots(block: SparseBlock) -> Array:

@@ -10,7 +10,7 @@ from apache_beam.pvalue import PCollection
 from beam_triangles.algorithms.join.phases import Triangles
 from beam_triangles.engine.counters import Count, exact_sum
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.stage import Inputs, Phase, Results, Task
+from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.engine.stage.addresses import (
     block_count,
     by_colour,
@@ -56,14 +56,14 @@ class SumByEdge(Phase):
 
     def expand(self, found: Triangles) -> PCollection:
         graph = found.graph
-        inputs: Inputs = {
+        inputs = {
             "partial counts": (found.counts, by_label),
             "block": (graph.blocks, by_label),
         }
         if self.named:
             inputs["nodes"] = (graph.nodes, to_blocks_of_colour)
         work = partial(_sum_for_edges, rows=self.rows, zeros=found.zeros)
-        return graph.context.stage("Sum by edge", inputs, work, ["table"], block_count)["table"]
+        return graph.context.table("Sum by edge", inputs, work, block_count)
 
 
 def _sum_for_nodes(task: Task, rows: NodeRows, zeros: Zeros) -> Results:

@@ -11,8 +11,12 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, PairCount, colour_starts
-from beam_triangles.algorithms.pairs.product import load_index, load_names, new_tally
+from beam_triangles.algorithms.pairs.indexes import (
+    InvertedIndexes,
+    PairCount,
+    colour_starts,
+    load_index,
+)
 from beam_triangles.algorithms.ranges import balanced_range, range_count, runs_within, starts_of
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.folders import Folder
@@ -21,12 +25,13 @@ from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.result_table import batch_rows
 from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.graph import charts
+from beam_triangles.graph.nodes import Names
 from beam_triangles.graph.numbering import ids_of_codes
 from beam_triangles.id_arrays import inverse
 from beam_triangles.kernels import candidates
 from beam_triangles.kernels.candidates import ABOVE_EVERY_KEY, Heaps, Ranked
 from beam_triangles.kernels.compiler import Array, Word
-from beam_triangles.kernels.products import InvertedIndex, find_steps, shared_middles
+from beam_triangles.kernels.products import InvertedIndex, find_steps, new_tally, shared_middles
 from beam_triangles.kernels.routing import colours_of
 from beam_triangles.kernels.rows import Rows, sparse_rows
 
@@ -55,10 +60,8 @@ class RankCandidates(Phase):
             "loads": (gathered.loads, to_its_colour),
         }
         work = partial(_suggest, wants_table=context.wants_table)
-        ranked = context.stage(
-            "Rank candidates", inputs, work, ["table"], lambda it: len(tasks(it)), [Folder.BLOCKS]
-        )
-        return ranked["table"]
+        frees = [Folder.BLOCKS]
+        return context.table("Rank candidates", inputs, work, lambda it: len(tasks(it)), frees)
 
 
 def _tasks(layout: Layout, workers: int) -> list[Label]:
@@ -120,7 +123,7 @@ class _Ranker:
             steps = find_steps(self._index, far, shared, nodes.start, nodes.stop, False)
             del shared
             if len(steps.spans):
-                codes = task.block("nodes", Label(colour=colour)).array("codes")
+                codes = task.of_colour("nodes", colour).array("codes")
                 barred = self._barred(nodes, colour)
                 paths += candidates.offer_colour(steps, barred, codes, ceiling, tally, heaps)
             del far, steps
@@ -144,7 +147,7 @@ class _Ranker:
 
 def _rows(task: Task, colour: int, nodes: range, ranked: Ranked) -> Results:
     layout = task.layout
-    ids = load_names(task, colour).ids.slice(nodes.start)
+    ids = task.of_colour("nodes", colour).read(Names).ids.slice(nodes.start)
     step = batch = batch_rows(task.settings.task_memory)
     if layout.name_shards:  # each step reads every colour's names
         step = max(_spare_bytes(task) // (_BYTES_TO_NAME_ONE + 2 * layout.id_width), batch)
@@ -170,7 +173,7 @@ def _ids_of(task: Task, codes: Array, numbers: Array) -> pa.Array:
     colours, places = task.layout.colours, np.arange(len(codes), dtype=np.uint32)
     offsets, by_colour = sparse_rows(colours_of(codes, colours), places, colours)
     parts = [
-        load_names(task, colour).ids.take(numbers[ours])
+        task.of_colour("nodes", colour).read(Names).ids.take(numbers[ours])
         for colour, ours in enumerate(np.split(by_colour, offsets[1:-1]))
         if len(ours)
     ]

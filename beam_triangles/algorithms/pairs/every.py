@@ -12,8 +12,7 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, PairCount
-from beam_triangles.algorithms.pairs.product import load_index, load_names, new_tally
+from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, PairCount, load_index
 from beam_triangles.algorithms.ranges import balanced_range, range_count
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count
@@ -23,9 +22,10 @@ from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.result_table import batch_rows, format_groups, schema_of
 from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.graph import charts
+from beam_triangles.graph.nodes import Names
 from beam_triangles.kernels import products
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.products import Pairs, Steps
+from beam_triangles.kernels.products import Pairs, Steps, new_tally
 
 
 class ListPairs(Phase):
@@ -46,10 +46,7 @@ class ListPairs(Phase):
             "loads": (gathered.loads, to_its_colour),
         }
         work = partial(_project, wants_table=context.wants_table)
-        listed = context.stage(
-            "List pairs", inputs, work, ["table"], lambda it: len(tasks(it)), [Folder.BLOCKS]
-        )
-        return listed["table"]
+        return context.table("List pairs", inputs, work, lambda it: len(tasks(it)), [Folder.BLOCKS])
 
 
 def _range_count(layout: Layout, workers: int) -> int:
@@ -90,13 +87,13 @@ def _project(task: Task, wants_table: bool) -> Results:
 
 def _multiply(task: Task) -> _Product:
     near_colour, far_colour = task.key.row, task.key.column
-    loads = task.block("loads", Label(colour=near_colour)).array()
+    loads = task.of_colour("loads", near_colour).array()
     nodes = balanced_range(loads, task.key.part, _range_count(task.layout, task.workspace.workers))
     near = load_index(task, near_colour)
     far = near if far_colour == near_colour else load_index(task, far_colour)
     shared = products.shared_middles(near.middles, far.middles)
     steps = products.find_steps(near, far, shared, nodes.start, nodes.stop, far is near)
-    far_nodes = task.block("nodes", Label(colour=far_colour)).part("codes").length
+    far_nodes = task.of_colour("nodes", far_colour).part("codes").length
     is_reached = np.zeros(far_nodes, bool)
     products.mark_members(far, shared.far, is_reached)
     return _Product(steps, nodes.start, is_reached)
@@ -108,7 +105,8 @@ class _Namer:
     def __init__(self, task: Task, product: _Product) -> None:
         rows = np.flatnonzero(np.diff(product.steps.offsets))
         endpoints = np.flatnonzero(product.is_reached)
-        near, far = load_names(task, task.key.row), load_names(task, task.key.column)
+        colours = task.key.row, task.key.column
+        near, far = (task.of_colour("nodes", c).read(Names) for c in colours)
         self._codes = np.concatenate([near.codes[product.first + rows], far.codes[endpoints]])
         self._keys = pa.concat_arrays(
             [near.ids.take(product.first + rows), far.ids.take(endpoints)]

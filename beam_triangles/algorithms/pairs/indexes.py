@@ -72,9 +72,13 @@ def max_degree(settings: Settings) -> int:
     return 2**32 - 1 if settings.max_degree is None else min(settings.max_degree, 2**32 - 1)
 
 
+def load_index(task: Task, colour: int) -> InvertedIndex:
+    return task.of_colour("indexes", colour).read(InvertedIndex)
+
+
 def colour_starts(task: Task) -> list[int]:
     """A middle is known by its number plus its colour's start. The last is the number of nodes."""
-    tables = (task.block("nodes", Label(colour=colour)) for colour in range(task.layout.colours))
+    tables = (task.of_colour("nodes", colour) for colour in range(task.layout.colours))
     return list(accumulate((table.part("degrees").length for table in tables), initial=0))
 
 
@@ -88,7 +92,7 @@ def _build(task: Task, directed: bool) -> Results:
     largest = np.zeros(len(others), np.uint32)
     counted, hubs = [], []
     for colour in range(task.layout.colours):
-        degrees = task.block("nodes", Label(colour=colour)).array("degrees")
+        degrees = task.of_colour("nodes", colour).array("degrees")
         rows = sparse_rows(*_links(task, own, colour, directed), len(degrees))
         is_hub = degrees > max_degree(task.settings)
         part = _index_of(rows, (degrees > 1) & ~is_hub)  # a path through a leaf only comes back

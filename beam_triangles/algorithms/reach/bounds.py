@@ -60,7 +60,7 @@ def _class_followers(task: Task) -> Results:
     counts = np.zeros((len(codes), kernels.CLASSES), np.uint32)
     sizes = np.zeros(kernels.CLASSES, np.int64)
     for colour in range(task.layout.colours):
-        in_degrees = task.block("nodes", Label(colour=colour)).array("in_degrees")
+        in_degrees = task.of_colour("nodes", colour).array("in_degrees")
         classes = np.searchsorted(_CLASS_TOPS, in_degrees).astype(np.uint8)
         sizes += np.bincount(classes[in_degrees > 0], minlength=kernels.CLASSES)
         block = SparseBlock.load(task.block("rows", Label(UP, row=own, column=colour)))
@@ -73,7 +73,7 @@ def _bound(task: Task) -> Results:
     profiles = task.block("profiles", task.key).read(_Profiles)
     totals = profiles.counts.reshape(-1, kernels.CLASSES)
     for colour in range(task.layout.colours):
-        counts = task.block("profiles", Label(colour=colour)).array("counts")
+        counts = task.of_colour("profiles", colour).array("counts")
         block = SparseBlock.load(task.block("rows", Label(UP, row=own, column=colour)))
         kernels.add_followers_counts(block.rows, counts.reshape(-1, kernels.CLASSES), totals)
         del counts, block

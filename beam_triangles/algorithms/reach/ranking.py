@@ -24,7 +24,7 @@ class RankUsers(Phase):
             inputs = {"first": (leaders.first, _one_list_if_small)}
         else:
             inputs = {"first": (leaders.first, _one_list), "second": (leaders.second, _one_list)}
-        return leaders.graph.context.stage("Rank users", inputs, _rank, ["table"])["table"]
+        return leaders.graph.context.table("Rank users", inputs, _rank, tasks=None)
 
 
 def summary_length(settings: Settings) -> int:

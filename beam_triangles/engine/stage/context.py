@@ -22,7 +22,8 @@ from beam_triangles.process import progress
 from beam_triangles.settings import Settings
 
 MAIN = "main"
-Inputs = dict[str, tuple[PCollection, Address] | PCollection]  # by the name that tasks use
+Inputs = Mapping[str, tuple[PCollection, Address] | PCollection]  # by the name that tasks use
+TaskCount = Callable[[Layout], int] | None
 Check = Callable[[Counters, Settings, Workspace], None]  # It raises to refuse the job.
 
 
@@ -67,10 +68,10 @@ class Context:
     def stage(
         self,
         name: str,
-        inputs: Mapping[str, tuple[PCollection, Address] | PCollection],
+        inputs: Inputs,
         work: Work,
         outputs: Sequence[str] = (),
-        tasks: Callable[[Layout], int] | None = None,
+        tasks: TaskCount = None,
         frees: Sequence[Folder] = (),
         **side: Any,
     ) -> dict[str, PCollection]:
@@ -90,6 +91,12 @@ class Context:
         step = _RunTask(name, list(inputs), work, tasks, frees, self.settings, self.workspace)
         return self.apply(f"{name}/Run", groups, step, *outputs, **side)
 
+    def table(
+        self, name: str, inputs: Inputs, work: Work, tasks: TaskCount, frees: Sequence[Folder] = ()
+    ) -> PCollection:
+        """Add a stage whose one output is the command's table, and return that."""
+        return self.stage(name, inputs, work, ["table"], tasks, frees)["table"]
+
 
 def _judge(
     reports: Iterable[Counters], check: Check, settings: Settings, workspace: Workspace
@@ -103,7 +110,7 @@ class _RunTask(CountingDoFn):
     stage: str
     roles: Sequence[str]
     work: Work
-    tasks: Callable[[Layout], int] | None
+    tasks: TaskCount
     frees: Sequence[Folder]
     settings: Settings
     workspace: Workspace

@@ -39,6 +39,9 @@ class Task:
         """The one block of that input, or the one with that label."""
         return single(self[name]) if label is None else labelled(self[name], label)
 
+    def of_colour(self, name: str, colour: int) -> Block:
+        return self.block(name, Label(colour=colour))
+
     def with_inputs(self, **inputs: list[Block]) -> "Task":
         return replace(self, inputs={**self.inputs, **inputs})
 
@@ -54,6 +57,10 @@ class Task:
         self.counters.add(Count.SCRATCH_BYTES, sum(block.size for block in blocks if block.path))
         self.counters.add(Count.BYTES_STORED, sum(block.size for block in blocks))
         return blocks
+
+    def emit(self, output: str, folder: Folder, contents: Sequence[Labelled]) -> Results:
+        """Store these blocks, and yield each of them to that output."""
+        return ((output, block) for block in self.store_all(folder, contents))
 
     def shown(self, ids: pa.Array) -> pa.Array:
         """Nodes as the report names them."""
