@@ -62,12 +62,9 @@ def namer(
     ranks = codes << HALF | np.arange(len(codes), dtype=np.uint64)  # code << 32 | place in `ids`
 
     def name(numbers: Iterable[Array]) -> list[pa.Array]:
-        endpoints = [ranks[nodes + starts[c]] for c, nodes in zip(colours, numbers, strict=True)]
-        for a, b in _SORTING_SWAPS[len(endpoints)] if ascending else ():
-            endpoints[a], endpoints[b] = (
-                np.minimum(endpoints[a], endpoints[b]),
-                np.maximum(endpoints[a], endpoints[b]),
-            )
-        return [ids.take(end.astype(np.uint32)) for end in endpoints]
+        keys = [ranks[nodes + starts[c]] for c, nodes in zip(colours, numbers, strict=True)]
+        for a, b in _SORTING_SWAPS[len(keys)] if ascending else ():
+            keys[a], keys[b] = np.minimum(keys[a], keys[b]), np.maximum(keys[a], keys[b])
+        return [ids.take(key.astype(np.uint32)) for key in keys]
 
     return name

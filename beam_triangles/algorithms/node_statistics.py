@@ -11,13 +11,7 @@ from beam_triangles.engine.counters import WEIGHTS_TOO_LARGE, Count, exact_sum
 from beam_triangles.engine.dictionary import encode
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import UP, Label
-from beam_triangles.engine.stage import Phase, Results, Task
-from beam_triangles.engine.stage.addresses import (
-    by_colour,
-    colour_count,
-    to_both_colours,
-    to_every_colour,
-)
+from beam_triangles.engine.stage import Phase, Results, Task, addresses
 from beam_triangles.errors import InputError
 from beam_triangles.graph import Blocks
 from beam_triangles.graph.attributes import weights_of
@@ -52,9 +46,16 @@ class SurveyNodes(Phase):
     """blocks -> the same, with each node's degree and strength, and the largest weight"""
 
     def expand(self, graph: Blocks) -> Blocks:
-        inputs = {"blocks": (graph.blocks, to_both_colours), "nodes": (graph.nodes, by_colour)}
-        made = graph.context.stage("Survey nodes", inputs, _survey, ["statistics"], colour_count)
-        return graph.with_input_for_nodes("statistics", made["statistics"], to_every_colour)
+        inputs = {
+            "blocks": (graph.blocks, addresses.to_both_colours),
+            "nodes": (graph.nodes, addresses.by_colour),
+        }
+        made = graph.context.stage(
+            "Survey nodes", inputs, _survey, ["statistics"], addresses.colour_count
+        )
+        return graph.with_input_for_nodes(
+            "statistics", made["statistics"], addresses.to_every_colour
+        )
 
 
 def _survey(task: Task) -> Results:
@@ -101,9 +102,8 @@ def weighted_clustering(task: Task, nodes: Nodes, counts: Array) -> WeightedClus
 
 def ratio(numerators: Array, divisors: Array) -> Array:
     """0 where the divisor is not above 0."""
-    fractions: Array = np.divide(
-        numerators, divisors, out=np.zeros(len(divisors)), where=divisors > 0
-    )
+    fractions = np.zeros(len(divisors))
+    np.divide(numerators, divisors, out=fractions, where=divisors > 0)
     return fractions
 
 

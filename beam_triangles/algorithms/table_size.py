@@ -57,9 +57,8 @@ def _estimate(task: Task) -> None:
 
 def table_bytes(rows: int, id_width: int, settings: Settings) -> float:
     widths, kinds = _CSV_BYTES | {ID: id_width + 1}, settings.declaration.columns.values()
-    return rows * sum(
-        widths[k] if settings.output_format == "csv" else _PARQUET_BYTES for k in kinds
-    )
+    is_csv = settings.output_format == "csv"
+    return rows * sum(widths[kind] if is_csv else _PARQUET_BYTES for kind in kinds)
 
 
 def _check(counters: Counters, settings: Settings, workspace: Workspace) -> None:

@@ -45,9 +45,8 @@ class _Count(CounterName):
 
 
 def stages(records: Records) -> None:
-    blocks = (
-        records | NumberNodes() | Simplify(directed=True) | Orient(for_bands=True) | MergeLayers()
-    )
+    arcs = records | NumberNodes() | Simplify(directed=True)
+    blocks = arcs | Orient(for_bands=True) | MergeLayers()
     blocks | CountCorners()
     blocks | EmitWedges() | CloseWedges(_SortTriangles())
 

@@ -26,13 +26,8 @@ class _Count(CounterName):
 
 
 def stages(records: Records) -> PCollection:
-    blocks = (
-        records
-        | NumberNodes(_WeighArcs.needs)
-        | Simplify(directed=True)
-        | Orient(for_bands=True)
-        | MergeLayers()
-    )
+    arcs = records | NumberNodes(_WeighArcs.needs) | Simplify(directed=True)
+    blocks = arcs | Orient(for_bands=True) | MergeLayers()
     return blocks | EmitWedges() | CloseWedges(_WeighArcs()) | SumByNode(_coefficients)
 
 
@@ -62,13 +57,8 @@ def _arcs(block: SparseBlock) -> Array:
 
 def _coefficients(task: Task, nodes: Nodes, counts: Array) -> Results:
     arcs, mutual = nodes.degrees.astype(np.float64), mutual_pairs(task, len(nodes.codes))
-    fagiolo, ldbc = (
-        ratio(counts[:, kind], most)
-        for kind, most in (
-            (FAGIOLO, arcs * (arcs - 1) - 2 * mutual),
-            (LDBC, (arcs - mutual) * (arcs - mutual - 1)),
-        )
-    )
+    fagiolo = ratio(counts[:, FAGIOLO], arcs * (arcs - 1) - 2 * mutual)
+    ldbc = ratio(counts[:, LDBC], (arcs - mutual) * (arcs - mutual - 1))
     task.counters.add_fractions(_Count.FAGIOLO, fagiolo)
     task.counters.add_fractions(_Count.LDBC, ldbc)
     charts.note_triangles(task, nodes, counts[:, TRIANGLES], fagiolo)

@@ -142,9 +142,8 @@ class Block(NamedTuple):
     def _read_file(self, arrays: list[Array]) -> None:
         try:
             pairs = zip(self.parts, arrays, strict=True)
-            if not files.read_into(
-                self.path, [(p.offset, a.view(np.uint8).data) for p, a in pairs]
-            ):
+            rooms = [(part.offset, array.view(np.uint8).data) for part, array in pairs]
+            if not files.read_into(self.path, rooms):
                 raise DataLossError(f"scratch file {printable(self.path)} was cut short")
         except OSError as error:
             raise DataLossError(

@@ -102,9 +102,8 @@ class Needs(NamedTuple):
         member = self.per_band_record * records // colours**2 + self.per_column * nodes + 1
         members = min(room // member, _WIDEST_BAND // nodes, colours**3 // (2 * workers))
         bands = -(-colours // max(members, 1))
-        return layout._replace(
-            bands=bands, tasks_per_band=min(-(-wanted // (colours * bands)), colours)
-        )
+        tasks = min(-(-wanted // (colours * bands)), colours)
+        return layout._replace(bands=bands, tasks_per_band=tasks)
 
 
 def choose_name_shards(names: int, id_bytes: int, budget: int, workers: int) -> int:

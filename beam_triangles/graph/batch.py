@@ -6,12 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles import id_arrays
-from beam_triangles.engine.dictionary import (
-    IntegerDictionary,
-    TextDictionary,
-    dictionary_for,
-    encode,
-)
+from beam_triangles.engine import dictionary
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.layout import Layout
 from beam_triangles.graph.attributes import Attributes, concatenated
@@ -57,14 +52,12 @@ class StoredBatch(NamedTuple):
         """Each end's place among the batch's nodes, and their ids or keys."""
         scheme = layout.keys
         if scheme is None:
-            places, ids = encode(self.ids_of(self.endpoints))
+            places, ids = dictionary.encode(self.ids_of(self.endpoints))
             return places, ids.cast(layout.id_type)
         if scheme.span:
-            return encode(self.keys(scheme))
-        nodes = (
-            self.spaces(scheme.kinds).astype(np.uint64) << HALF | self.endpoints
-        )  # space << 32 | end
-        places, distinct = encode(pa.array(nodes))
+            return dictionary.encode(self.keys(scheme))
+        nodes = self.spaces(scheme.kinds).astype(np.uint64) << HALF | self.endpoints
+        places, distinct = dictionary.encode(pa.array(nodes))
         nodes = distinct.to_numpy()
         return places, scheme.join(self.ids_of(nodes.astype(np.uint32)), nodes >> HALF, self.groups)
 
@@ -74,7 +67,7 @@ class _Encoder:
 
     def __init__(self) -> None:
         self._places: list[Array] = []
-        self._dictionary: TextDictionary | IntegerDictionary | None = None
+        self._dictionary: dictionary.TextDictionary | dictionary.IntegerDictionary | None = None
 
     @property
     def is_used(self) -> bool:
@@ -88,7 +81,7 @@ class _Encoder:
     def add(self, values: pa.Array) -> None:
         is_encoded = pa.types.is_dictionary(values.type)
         plain = values.dictionary.cast(TEXT) if is_encoded else values
-        self._dictionary = self._dictionary or dictionary_for(plain)
+        self._dictionary = self._dictionary or dictionary.dictionary_for(plain)
         places = self._dictionary.add(plain)
         self._places.append(places[values.indices.to_numpy()] if is_encoded else places)
 
@@ -171,7 +164,6 @@ class OpenBatch:
             return
         if self._narrow.nbytes:
             endpoints, base = self._narrow.taken()
-            self._ids.add(
-                StoredBatch(self._role, endpoints, base=base).ids_of(endpoints).cast(ids.type)
-            )
+            so_far = StoredBatch(self._role, endpoints, base=base).ids_of(endpoints)
+            self._ids.add(so_far.cast(ids.type))
         self._ids.add(ids)

@@ -72,13 +72,9 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
         places = block.array("codes")
         table.number(places)
         ours = renumbered(places, numbers)
-        endpoints = NumberedEndpoints(
-            ours, renumbered(ours.copy(), degrees), len(codes), block.part("codes").checksum
-        )
-        yield (
-            "endpoints",
-            task.store(Folder.ENDPOINTS, block.label._replace(colour=UNSET), endpoints),
-        )
+        label, asked = block.label._replace(colour=UNSET), block.part("codes").checksum
+        endpoints = NumberedEndpoints(ours, renumbered(ours.copy(), degrees), len(codes), asked)
+        yield "endpoints", task.store(Folder.ENDPOINTS, label, endpoints)
 
 
 def _sum_degrees(blocks: Sequence[Block], table: CodeTable) -> tuple[Array, Array]:

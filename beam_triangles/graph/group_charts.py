@@ -50,9 +50,7 @@ def note_groups(counters: Counters, table: pa.Table, every: str | None) -> None:
     order = [(links, "descending"), ("group", "ascending")]
     best = table.take(pc.select_k_unstable(table, TOP_GROUPS, order))
     groups = zip(best["group"].to_pylist(), _figures(best, np.arange(len(best))), strict=True)
-    counters.items[_Noted.LARGEST] = set(
-        _largest([*groups, *counters.items.get(_Noted.LARGEST, ())])
-    )
+    counters.items[_Noted.LARGEST] = set(_largest([*groups, *largest_groups(counters)]))
 
 
 def largest_groups(counters: Counters) -> list[tuple[Any, GroupFigures]]:

@@ -34,9 +34,8 @@ def lookalike_warnings(counters: Counters) -> list[str]:
     for (ours, first), (theirs, second) in zip(ids, ids[1:], strict=False):
         if ours == theirs and len(_folded(pa.array([first, second])).unique()) == 1:
             pair = f"'{printable(first, 60)}' and '{printable(second, 60)}'"
-            return [
-                warning(f"{pair} differ only by letter case or Unicode form, and are two nodes")
-            ]
+            note = f"{pair} differ only by letter case or Unicode form, and are two nodes"
+            return [warning(note)]
     return []
 
 

@@ -29,9 +29,8 @@ class MergeLayers(Phase):
 
     def expand(self, graph: Blocks) -> Blocks:
         inputs, outputs = {"layers": (graph.blocks, by_partition)}, ["blocks", "mutual"]
-        made = graph.context.stage(
-            "Merge layers", inputs, _merge, outputs, block_count, graph.spent
-        )
+        stage = graph.context.stage
+        made = stage("Merge layers", inputs, _merge, outputs, block_count, graph.spent)
         merged = graph._replace(directed=False, blocks=made["blocks"], spent=(Folder.BLOCKS,))
         return merged.with_input_for_nodes("mutual", made["mutual"], by_colour)
 

@@ -86,18 +86,15 @@ class NumberNodes(Phase):
 def load_codes(task: Task) -> CodedBatch:
     """For a task keyed by batch."""
     layout, batch = task.layout, task.block("batch").read(StoredBatch)
+    codes, shift = batch.endpoints, 0
     if layout.name_shards:
-        codes = np.concatenate([block.array() for block in _by_shard(task, "codes")])
-        by_place = renumbered(task.block("order").array(), codes)
-        return CodedBatch(
-            renumbered(batch.endpoints, by_place), 0, Role(batch.role), batch.attributes
-        )
-    if layout.keys:
-        keys = batch.keys(layout.keys).to_numpy().astype(np.uint32)
-        return CodedBatch(keys, 0, Role(batch.role), batch.attributes)
-    return CodedBatch(
-        batch.endpoints, batch.base - layout.lowest_id, Role(batch.role), batch.attributes
-    )
+        answers = np.concatenate([block.array() for block in _by_shard(task, "codes")])
+        codes = renumbered(codes, renumbered(task.block("order").array(), answers))
+    elif layout.keys:
+        codes = batch.keys(layout.keys).to_numpy().astype(np.uint32)
+    else:
+        shift = batch.base - layout.lowest_id
+    return CodedBatch(codes, shift, Role(batch.role), batch.attributes)
 
 
 def ids_of_codes(task: Task, codes: Array) -> pa.Array:

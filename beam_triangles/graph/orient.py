@@ -26,7 +26,6 @@ from beam_triangles.kernels.orienting import STRAIGHT, TRANSPOSED, Pointing
 from beam_triangles.kernels.rows import Carried, Rows, sparse_rows
 
 AS_GIVEN = "as given"  # as an order: every arc points as it does in the input
-PARTITION_FOLDERS = (Folder.PARTITIONS, Folder.ENDPOINTS)
 
 
 class Blocks(NamedTuple):
@@ -38,7 +37,7 @@ class Blocks(NamedTuple):
     blocks: PCollection  # of `blocks.sparse.SparseBlock`, by layer, row and column
     nodes: PCollection  # of `blocks.nodes.Nodes`, by colour
     counters: PCollection
-    spent: tuple[Folder, ...]  # the scratch that any later stage may free
+    spent: tuple[Folder, ...] = (Folder.PARTITIONS, Folder.ENDPOINTS)  # Later stages may free them.
     in_bands: bool = False  # the edges point down the order, for `join.bands` to turn
     bands: PCollection | None = None  # once they are stitched; `blocks` then has them too
     for_nodes: Inputs = {}  # more for the tasks that make each colour's rows
@@ -70,9 +69,7 @@ class Orient(Phase):
             frees=[Folder.DEGREES],
         )
         blocks, counters = made["blocks"], made[COUNTERS]
-        return Blocks(
-            context, directed, order, blocks, graph.nodes, counters, PARTITION_FOLDERS, in_bands
-        )
+        return Blocks(context, directed, order, blocks, graph.nodes, counters, in_bands=in_bands)
 
 
 class Orientation(NamedTuple):
@@ -87,20 +84,17 @@ class Orientation(NamedTuple):
         (block,) = self.blocks_of(task, Label(row=row, column=column), only=label)
         return block
 
-    def blocks_of(
-        self, task: Task, partition: Label, only: Label | None = None
-    ) -> list[SparseBlock]:
+    def blocks_of(self, task: Task, key: Label, only: Label | None = None) -> list[SparseBlock]:
         """The one or two blocks that a cell gives.
 
         The task has the cell as its input "cell", and the cell's two Ends as "ends".
         """
-        stored = task.block("partition", partition)
+        stored = task.block("partition", key)
         height, left = _ranked_endpoints(task, stored, LEFT, self)
         width, right = _ranked_endpoints(task, stored, RIGHT, self)
-        straight = _Half(partition._replace(layer=UP), STRAIGHT, height, width)
-        transposed_label = Label(
-            layer=DOWN if self.directed else UP, row=partition.column, column=partition.row
-        )
+        straight = _Half(key._replace(layer=UP), STRAIGHT, height, width)
+        layer = DOWN if self.directed else UP
+        transposed_label = Label(layer, row=key.column, column=key.row)
         halves = [straight, _Half(transposed_label, TRANSPOSED, width, height)]
         if self.order == AS_GIVEN or transposed_label == straight.label:
             halves = [straight._replace(edges=STRAIGHT | TRANSPOSED)]
@@ -142,11 +136,9 @@ def _orient(task: Task, orientation: Orientation) -> Results:
         yield "blocks", orientation.store(task, block)
 
 
-def _point(
-    partition: Block, left: Array, right: Array, halves: Sequence[_Half]
-) -> list[SparseBlock]:
+def _point(stored: Block, left: Array, right: Array, halves: Sequence[_Half]) -> list[SparseBlock]:
     """Two halves are sorted together, with the rows of the second after those of the first."""
-    offsets, targets, attributes = partition.read(_Edges)
+    offsets, targets, attributes = stored.read(_Edges)
     rows, values = Rows(offsets, targets), packed(attributes)
     first_rows = np.cumsum([0, *(half.height for half in halves)]).tolist()
     pointing = Pointing(left, right, first_rows[-2], sum(half.edges for half in halves))

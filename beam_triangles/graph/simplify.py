@@ -57,7 +57,7 @@ class Simplify(Phase):
             tasks=lambda layout: layout.batches,
             frees=[Folder.DISTINCT_IDS],
         )
-        partitions = context.stage(
+        made = context.stage(
             f"Simplify {links}",
             {"fragments": (routed["fragments"], by_partition)},
             partial(_simplify, directed=directed),
@@ -67,7 +67,7 @@ class Simplify(Phase):
         )
         counted = context.stage(
             f"Count degrees of {links}",
-            {"degrees": (partitions["degrees"], by_colour), "names": (numbered.names, by_colour)},
+            {"degrees": (made["degrees"], by_colour), "names": (numbered.names, by_colour)},
             partial(tabulate_nodes, directed=directed, counts_groups=counts_groups),
             ["nodes", "endpoints", GROUPS],
             tasks=colour_count,
@@ -75,9 +75,8 @@ class Simplify(Phase):
         )
         if counts_groups:
             sum_by_group(context, counted[GROUPS])
-        return SimpleGraph(
-            context, directed, partitions["partitions"], counted["endpoints"], counted["nodes"]
-        )
+        endpoints, nodes = counted["endpoints"], counted["nodes"]
+        return SimpleGraph(context, directed, made["partitions"], endpoints, nodes)
 
 
 def _simplify(task: Task, directed: bool) -> Results:

@@ -70,9 +70,8 @@ class SparseBlock(NamedTuple):
         """The sources and targets, `most` at a time."""
         for start in range(0, len(self.targets), most):
             stop = min(start + most, len(self.targets))
-            first, last = (
-                np.searchsorted(self.offsets, np.array([start, stop - 1], np.uint32), "right") - 1
-            )
+            bounds = np.array([start, stop - 1], np.uint32)
+            first, last = np.searchsorted(self.offsets, bounds, "right") - 1
             lengths = np.diff(np.clip(self.offsets[first : last + 2], start, stop))
             yield np.repeat(np.arange(first, last + 1), lengths), self.targets[start:stop]
 

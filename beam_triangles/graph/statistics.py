@@ -204,9 +204,8 @@ def _range_of_sources(batch: StoredBatch) -> Range:
     assert batch.ids is not None
     is_source = np.zeros(len(batch.ids), bool)
     is_source[batch.endpoints[::2]] = True
-    spellings, values, negatives = numbers.read_numbers(
-        *id_arrays.to_arrays(batch.ids.filter(is_source))
-    )
+    sources = id_arrays.to_arrays(batch.ids.filter(is_source))
+    spellings, values, negatives = numbers.read_numbers(*sources)
     if (spellings != numbers.PLAIN).any():
         return Range(has_text=True)
     lowest = values.view(np.int64)[negatives].min(initial=0)
@@ -223,9 +222,8 @@ def _sample(batch: StoredBatch, ceiling: int, kinds: int) -> dict[int, SampledNo
         spaces = batch.spaces(kinds)
         of_spaces = np.add.outer(of_groups, np.arange(kinds, dtype=np.uint64)).ravel()
     of_ids = nothing if batch.ids is None else id_arrays.hashes_of(batch.ids)
-    endpoints = hashing.HashedEndpoints(
-        batch.endpoints, u64(batch.base % 2**64), of_ids, spaces, of_spaces
-    )
+    base = u64(batch.base % 2**64)
+    endpoints = hashing.HashedEndpoints(batch.endpoints, base, of_ids, spaces, of_spaces)
     places, hashes = hashing.sampled_endpoints(endpoints, u64(ceiling - 1))
     hashes, firsts = np.unique(hashes, return_index=True)
     places = places[firsts]

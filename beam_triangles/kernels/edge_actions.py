@@ -65,11 +65,8 @@ def _weigh_edges(corner: Corner, tally: WeighedTally) -> Done:
     _note_places(corner, places)
     total, of_v = ZERO, weights.vs[corner.v]
     for leg in range(corner.first_leg, corner.end_leg):
-        found, of_u, of_ws = (
-            find_unsorted_hits(corner, closing, leg),
-            weights.us[corner.us[leg]],
-            0.0,
-        )
+        found = find_unsorted_hits(corner, closing, leg)
+        of_u, of_ws = weights.us[corner.us[leg]], 0.0
         for hit in range(found):
             place = closing.hits[hit]
             w = closing.targets[place]

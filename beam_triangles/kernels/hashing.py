@@ -100,10 +100,8 @@ class HashedEndpoints(NamedTuple):
 def sampled_endpoints(batch: HashedEndpoints, highest: Word) -> tuple[Array, Array]:
     """The places and hashes of the ends whose node hashes to `highest` or less."""
     # Memory is only taken as it is written.
-    places, hashes = (
-        np.empty(len(batch.endpoints), np.int64),
-        np.empty(len(batch.endpoints), np.uint64),
-    )
+    places = np.empty(len(batch.endpoints), np.int64)
+    hashes = np.empty(len(batch.endpoints), np.uint64)
     count = 0
     for place in range(u64(len(batch.endpoints))):
         end = u64(batch.endpoints[place])

@@ -72,10 +72,8 @@ def _fill(offsets: Array, targets: Array, starts: Array, words: Array, rest: Arr
     """Set the bits of the columns that a row's lines cover, and copy the others to `rest`."""
     count = copied = ZERO
     for row in range(u64(len(offsets) - 1)):
-        first, lines = (
-            u64(starts[row, FIRST_LINE]),
-            u64(starts[row + ONE, FIRST_LINE]) - u64(starts[row, FIRST_LINE]),
-        )
+        first = u64(starts[row, FIRST_LINE])
+        lines = u64(starts[row + ONE, FIRST_LINE]) - first
         if lines:
             begin, end = u64(offsets[row]), u64(offsets[row + ONE])
             for place in range(copied, begin):  # the rows before, which have no lines

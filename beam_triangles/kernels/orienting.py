@@ -31,9 +31,7 @@ class Pointing(NamedTuple):
 
     left: Array
     right: Array
-    transposed_rows: (
-        int  # an edge that is turned round goes in this row plus its right end's number
-    )
+    transposed_rows: int  # A transposed edge goes in this row plus its right endpoint's number.
     kept: int  # STRAIGHT, TRANSPOSED or both
 
 

@@ -89,10 +89,8 @@ def _count_mark(corner: Corner, tally: ProfileTally, mark: Word) -> None:
     recent, roots, slot = tally.recent, tally.roots.second, mark - corner.first_mark
     on_mark = roots[mark] ** 3 * recent[slot, TRIANGLES] if len(roots) else 0.0
     barrat = on_mark + recent[slot, BARRAT]
-    increment = Increment(
-        recent[slot, TRIANGLES], recent[slot, CYCLES], recent[slot, ONNELA], barrat
-    )
-    _add(tally.counts.ws, corner.ws[mark], increment)
+    triangles, cycles, onnela = recent[slot, TRIANGLES], recent[slot, CYCLES], recent[slot, ONNELA]
+    _add(tally.counts.ws, corner.ws[mark], Increment(triangles, cycles, onnela, barrat))
     _add(tally.counts.vs, corner.v, Increment(0.0, 0.0, 0.0, on_mark))
     for column in range(BARRAT + 1):
         recent[slot, column] = 0.0

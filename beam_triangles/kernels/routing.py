@@ -35,10 +35,8 @@ def route(
     partitions = np.empty(records, np.uint32)
     loops = 0
     for record in range(records):
-        left, right = (
-            u64(codes[record + record]) + u64(shift),
-            u64(codes[record + record + ONE]) + u64(shift),
-        )
+        left = u64(codes[record + record]) + u64(shift)
+        right = u64(codes[record + record + ONE]) + u64(shift)
         loops += left == right
         # As colour << 32 | code, so that one comparison orders the two.
         left |= _colour(left, u64(colours)) << HALF

@@ -15,7 +15,7 @@ class Progress(NamedTuple):
 
 
 @kernel
-def materialise_wedges(
+def fill_wedges(
     first: Rows, second: Rows, same_block: bool, wedges: Array, start: Progress
 ) -> tuple[int, Progress]:
     """Fill `wedges` with (v, u, w) for v->u in `first` and v->w in `second`; return how many.

@@ -9,6 +9,7 @@ from beam_triangles.kernels.fields import after_byte_order_mark
 from beam_triangles.kernels.integer_lines import CR, LF, PADDING, QUOTE, SPACE, TAB
 
 _APOSTROPHE, _BACKSLASH, _COMMA = ord("'"), ord("\\"), ord(",")
+_ESCAPED = (_APOSTROPHE, QUOTE, _BACKSLASH)
 _NONE, _NULL = tuple(b"None"), tuple(b"null")  # missing values, unless in quotes
 _PADDING = len(PADDING)
 
@@ -97,11 +98,7 @@ def unwrap_tuples(text: Array, opening: Array, closing: int) -> tuple[Array, Arr
             if mark in (_APOSTROPHE, QUOTE):
                 rows[filled], filled, at = QUOTE, filled + 1, at + 1
                 while at < stop and text[at] != mark:
-                    at += text[at] == _BACKSLASH and text[at + 1] in (
-                        _APOSTROPHE,
-                        QUOTE,
-                        _BACKSLASH,
-                    )
+                    at += text[at] == _BACKSLASH and text[at + 1] in _ESCAPED
                     rows[filled], rows[filled + 1] = text[at], QUOTE
                     filled, at = filled + 1 + (text[at] == QUOTE), at + 1
                 good &= at < stop

@@ -27,13 +27,7 @@ from beam_triangles.graph.attributes import (
     unpacked,
     without,
 )
-from beam_triangles.graph.orient import (
-    PARTITION_FOLDERS,
-    Blocks,
-    Orient,
-    Orientation,
-    can_join_in_bands,
-)
+from beam_triangles.graph.orient import Blocks, Orient, Orientation, can_join_in_bands
 from beam_triangles.graph.simplify import SimpleGraph
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
@@ -63,9 +57,8 @@ class OrientInBands(Phase):
             colour_count,
             frees=[Folder.DEGREES],
         )
-        legs, counters, spent = made["legs"], made[COUNTERS], PARTITION_FOLDERS
-        blocks = Blocks(context, directed, order, legs, graph.nodes, counters, spent, in_bands=True)
-        return blocks._replace(bands=made["bands"])
+        blocks = Blocks(context, directed, order, made["legs"], graph.nodes, made[COUNTERS])
+        return blocks._replace(in_bands=True, bands=made["bands"])
 
 
 def with_bands(graph: Blocks) -> Blocks:

@@ -5,13 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from beam_triangles.algorithms.join.actions import (
-    Action,
-    pack_hubs,
-    send_counts,
-    walk_with,
-    with_room_for_hits,
-)
+from beam_triangles.algorithms.join import actions
 from beam_triangles.algorithms.join.tasks import JoinTask, Legs, colours_of
 from beam_triangles.algorithms.naming import namer
 from beam_triangles.engine.label import Label
@@ -28,7 +22,7 @@ from beam_triangles.kernels.edge_actions import EdgeTally, TriangleList
 from beam_triangles.kernels.walk import Cursor
 
 
-class CountByEdge(Action):
+class CountByEdge(actions.Action):
     """Counts each edge's triangles. Subclasses credit more."""
 
     needs = Needs(per_record=56)  # a counter beside every edge
@@ -37,11 +31,13 @@ class CountByEdge(Action):
         return np.zeros(size, np.uint32)
 
     def walk_legs(self, task: Task, join: JoinTask, legs: Legs, tally: EdgeTally) -> None:
-        walk_with(kernels.count_by_edge, task, legs, tally)
+        actions.walk_with(kernels.count_by_edge, task, legs, tally)
 
     def walk(self, task: Task, join: JoinTask) -> Results:
         counts, checksums = self.count_triple(task, join, {}), join.checksums()
-        return send_counts(task, {n: PartialCounts.of(c, checksums[n]) for n, c in counts.items()})
+        return actions.send_counts(
+            task, {n: PartialCounts.of(c, checksums[n]) for n, c in counts.items()}
+        )
 
     def count_triple(
         self, task: Task, join: JoinTask, so_far: dict[Label, Array]
@@ -52,11 +48,13 @@ class CountByEdge(Action):
         counts |= so_far
         by_role = Sides(*(counts[block.label] for block in (*legs, closing)))
         places = np.empty(closing.width, np.uint32)
-        self.walk_legs(task, join, legs, EdgeTally(with_room_for_hits(closing), places, by_role))
+        self.walk_legs(
+            task, join, legs, EdgeTally(actions.with_room_for_hits(closing), places, by_role)
+        )
         return counts
 
 
-class EnumerateTriangles(Action):
+class EnumerateTriangles(actions.Action):
     """Where only the leading rows are wanted, it lists one batch and counts the rest."""
 
     node_arrays = Names._fields
@@ -65,19 +63,21 @@ class EnumerateTriangles(Action):
         legs, closing = join.whole()
         longest_row = int(np.diff(closing.offsets).max(initial=0))
         room = np.empty((max(batch_rows(task.settings.task_memory), longest_row), 3), np.uint32)
-        rows = with_room_for_hits(closing)
+        rows = actions.with_room_for_hits(closing)
 
         def batches(lister: Task) -> Iterator[Array]:
             cursor = Cursor()
             while cursor.node < legs.first.height:
                 listing = TriangleList(rows, room, filled=np.zeros(1, np.uint64))
-                found, cursor = walk_with(kernels.list_triangles, lister, legs, listing, cursor)
+                found, cursor = actions.walk_with(
+                    kernels.list_triangles, lister, legs, listing, cursor
+                )
                 yield room[:found]
 
         if not task.settings.leading_rows:
             yield from self.take(task, batches(task))
             return
-        walk_with(count, task, legs, pack_hubs(task, closing))
+        actions.walk_with(count, task, legs, actions.pack_hubs(task, closing))
         yield from self.take(task, islice(batches(task.unaudited()), 1))
 
     def take(self, task: Task, triangles: Iterable[Array]) -> Results:

@@ -27,9 +27,7 @@ def materialise_wedges(task: Task, directed: bool) -> Results:
     wedges = np.empty((wedge_batch(task.settings.task_memory), 3), np.uint32)
     cursor, same_block = kernels.Progress(), first.label == second.label
     while True:
-        count, cursor = kernels.materialise_wedges(
-            first.rows, second.rows, same_block, wedges, cursor
-        )
+        count, cursor = kernels.fill_wedges(first.rows, second.rows, same_block, wedges, cursor)
         yield "all", task.store(Folder.WEDGES, task.key, wedges[:count])
         if cursor.node == first.height:
             return

@@ -7,14 +7,10 @@ from typing import Any, NamedTuple, Protocol
 
 from apache_beam.pvalue import AsList, PCollection
 
+from beam_triangles.algorithms.join import materialised
 from beam_triangles.algorithms.join.actions import Action, send_counts
 from beam_triangles.algorithms.join.bands import with_bands
 from beam_triangles.algorithms.join.edge_actions import CountByEdge
-from beam_triangles.algorithms.join.materialised import (
-    WEDGE_BYTES,
-    closed_wedges,
-    materialise_wedges,
-)
 from beam_triangles.algorithms.join.tasks import STAGE, JoinTask, colours_of, other_layer
 from beam_triangles.algorithms.join.wedge_counts import CountWedges
 from beam_triangles.engine.block import Block
@@ -179,7 +175,7 @@ class MaterialisedJoin(TripleJoin):
 
     def emit(self, graph: Blocks) -> Wedges:
         graph = _checked(graph, self._check)
-        work = partial(materialise_wedges, directed=self.directed)
+        work = partial(materialised.materialise_wedges, directed=self.directed)
         inputs = {"legs": (graph.blocks, self.with_leg)}
         wedges = graph.context.stage("Materialise wedges", inputs, work, ["all"])["all"]
         return self._send(graph, wedges, by_label, graph.blocks)
@@ -193,7 +189,7 @@ class MaterialisedJoin(TripleJoin):
         return super().closed_by(block)
 
     def run(self, task: Task, action: Action, **side: Any) -> Results:
-        return action.take(task, closed_wedges(task, self.directed))
+        return action.take(task, materialised.closed_wedges(task, self.directed))
 
     def _runs(self, key: Label) -> bool:
         return key.layer == UP and (self.directed or key.row <= key.column)
@@ -203,10 +199,14 @@ class MaterialisedJoin(TripleJoin):
         wedges = counters[Count.WEDGES, settings.order]
         if workspace.scratch:
             purpose = f"--strategy wedge, for {wedges:,} wedges,"
-            workspace.require_space(wedges * WEDGE_BYTES, purpose, "use --strategy block")
+            workspace.require_space(
+                wedges * materialised.WEDGE_BYTES, purpose, "use --strategy block"
+            )
         else:
             tasks = MaterialisedJoin(False).task_count(Layout(counters.peaks.get(Count.COLOURS, 1)))
-            _require_memory("wedge with no scratch", wedges * WEDGE_BYTES // tasks, settings)
+            _require_memory(
+                "wedge with no scratch", wedges * materialised.WEDGE_BYTES // tasks, settings
+            )
 
 
 @dataclass

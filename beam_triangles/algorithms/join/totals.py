@@ -10,14 +10,7 @@ from apache_beam.pvalue import PCollection
 from beam_triangles.algorithms.join.phases import Triangles
 from beam_triangles.engine.counters import Count, exact_sum
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.stage import Phase, Results, Task
-from beam_triangles.engine.stage.addresses import (
-    block_count,
-    by_colour,
-    by_label,
-    colour_count,
-    to_blocks_of_colour,
-)
+from beam_triangles.engine.stage import Phase, Results, Task, addresses
 from beam_triangles.errors import DataLossError
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.graph.partial_counts import add_up, counts_of
@@ -38,13 +31,15 @@ class SumByNode(Phase):
 
     def expand(self, found: Triangles) -> PCollection:
         inputs = {
-            "partial counts": (found.counts, by_colour),
-            "nodes": (found.graph.nodes, by_colour),
+            "partial counts": (found.counts, addresses.by_colour),
+            "nodes": (found.graph.nodes, addresses.by_colour),
             **found.graph.for_nodes,
         }
         work = partial(_sum_for_nodes, rows=self.rows, zeros=found.zeros)
         stage, frees = found.graph.context.stage, [Folder.BANDS]
-        return stage("Sum by node", inputs, work, [self.output], colour_count, frees)[self.output]
+        return stage("Sum by node", inputs, work, [self.output], addresses.colour_count, frees)[
+            self.output
+        ]
 
 
 @dataclass(eq=False)
@@ -56,14 +51,14 @@ class SumByEdge(Phase):
 
     def expand(self, found: Triangles) -> PCollection:
         graph = found.graph
-        inputs = {
-            "partial counts": (found.counts, by_label),
-            "block": (graph.blocks, by_label),
+        inputs: dict[str, tuple[PCollection, addresses.Address]] = {
+            "partial counts": (found.counts, addresses.by_label),
+            "block": (graph.blocks, addresses.by_label),
         }
         if self.named:
-            inputs["nodes"] = (graph.nodes, to_blocks_of_colour)
+            inputs["nodes"] = (graph.nodes, addresses.to_blocks_of_colour)
         work = partial(_sum_for_edges, rows=self.rows, zeros=found.zeros)
-        return graph.context.table("Sum by edge", inputs, work, block_count)
+        return graph.context.table("Sum by edge", inputs, work, addresses.block_count)
 
 
 def _sum_for_nodes(task: Task, rows: NodeRows, zeros: Zeros) -> Results:
@@ -73,9 +68,8 @@ def _sum_for_nodes(task: Task, rows: NodeRows, zeros: Zeros) -> Results:
 
 def _sum_for_edges(task: Task, rows: EdgeRows, zeros: Zeros) -> Results | None:
     stored = task.block("block")
-    if any(
-        each.fact("made_for") != stored.part("targets").checksum for each in task["partial counts"]
-    ):
+    checksum = stored.part("targets").checksum
+    if any(each.fact("made_for") != checksum for each in task["partial counts"]):
         raise DataLossError(f"block {task.key} and its counts come from different attempts")
     block = SparseBlock.load(stored)
     return rows(task, block, _total(task, zeros(len(block.targets))))
@@ -83,7 +77,6 @@ def _sum_for_edges(task: Task, rows: EdgeRows, zeros: Zeros) -> Results | None:
 
 def _total(task: Task, zeros: Array) -> Array:
     total = add_up(task["partial counts"], zeros)
-    task.counters.add(
-        Count.PARTIAL_COUNTS, exact_sum(counts_of(total).astype(np.uint64, copy=False))
-    )
+    triangles = counts_of(total).astype(np.uint64, copy=False)
+    task.counters.add(Count.PARTIAL_COUNTS, exact_sum(triangles))
     return total

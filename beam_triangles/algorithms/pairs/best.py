@@ -66,9 +66,7 @@ class RankCandidates(Phase):
 
 def _tasks(layout: Layout, workers: int) -> list[Label]:
     ranges = range(range_count(layout, workers, layout.colours))
-    return [
-        Label(colour=colour, part=number) for colour in range(layout.colours) for number in ranges
-    ]
+    return [Label(colour=colour, part=part) for colour in range(layout.colours) for part in ranges]
 
 
 def _suggest(task: Task, wants_table: bool) -> Results:
@@ -156,10 +154,8 @@ def _rows(task: Task, colour: int, nodes: range, ranked: Ranked) -> Results:
         names = _ids_of(task, candidates.codes_of(keys), numbers)
         for first in range(0, len(rows), batch):
             part = slice(first, first + batch)
-            endpoints, common = (
-                (ids.take(rows[part]), names[part]),
-                candidates.common_of(keys[part]),
-            )
+            endpoints = ids.take(rows[part]), names[part]
+            common = candidates.common_of(keys[part])
             if task.settings.report:
                 title = "suggestions by common neighbours"
                 charts.note_pairs(task.counters, title, common, *map(task.shown, endpoints))

@@ -61,10 +61,8 @@ class CheckCost(Phase):
 
 
 def check_suggest(counters: Counters, settings: Settings, workspace: Workspace) -> None:
-    cost, in_reach = (
-        Cost.of_suggest(counters, settings),
-        _in_reach(_endpoints(counters) // 2, workspace),
-    )
+    cost = Cost.of_suggest(counters, settings)
+    in_reach = _in_reach(_endpoints(counters) // 2, workspace)
     if cost.paths > in_reach:
         raise TrianglesError(
             f"suggest would walk {cost.paths:,} two-step paths, which is out of reach: "

@@ -36,9 +36,8 @@ class ListPairs(Phase):
         tasks = partial(_tasks, workers=context.workspace.workers)
 
         def to_its_colour(block: Block) -> list[Label]:
-            return [
-                key for key in tasks(block.layout) if block.label.colour in (key.row, key.column)
-            ]
+            colour = block.label.colour
+            return [key for key in tasks(block.layout) if colour in (key.row, key.column)]
 
         inputs = {
             "indexes": (gathered.indexes, to_its_colour),
@@ -55,11 +54,7 @@ def _range_count(layout: Layout, workers: int) -> int:
 
 def _tasks(layout: Layout, workers: int) -> list[Label]:
     ranges = range(_range_count(layout, workers))
-    return [
-        partition._replace(part=number)
-        for partition in layout.partitions(directed=False)
-        for number in ranges
-    ]
+    return [key._replace(part=part) for key in layout.partitions(directed=False) for part in ranges]
 
 
 class _Product(NamedTuple):
@@ -104,18 +99,16 @@ class _Namer:
 
     def __init__(self, task: Task, product: _Product) -> None:
         rows = np.flatnonzero(np.diff(product.steps.offsets))
-        endpoints = np.flatnonzero(product.is_reached)
+        reached = np.flatnonzero(product.is_reached)
         colours = task.key.row, task.key.column
         near, far = (task.of_colour("nodes", c).read(Names) for c in colours)
-        self._codes = np.concatenate([near.codes[product.first + rows], far.codes[endpoints]])
-        self._keys = pa.concat_arrays(
-            [near.ids.take(product.first + rows), far.ids.take(endpoints)]
-        )
+        self._codes = np.concatenate([near.codes[product.first + rows], far.codes[reached]])
+        self._keys = pa.concat_arrays([near.ids.take(product.first + rows), far.ids.take(reached)])
         del near, far
         self._row_places = np.zeros(len(product.steps.offsets), np.uint32)
         self._far_places = np.zeros(len(product.is_reached), np.uint32)
         self._row_places[rows] = np.arange(len(rows))
-        self._far_places[endpoints] = np.arange(len(rows), len(self._codes))
+        self._far_places[reached] = np.arange(len(rows), len(self._codes))
         self._task, self._schema = task, schema_of(task.settings, *task.layout.types)
         keys = task.layout.keys
         self._ids = self._in_batches(keys.ids) if keys else self._keys

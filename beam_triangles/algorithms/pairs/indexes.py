@@ -17,14 +17,7 @@ from beam_triangles.engine.counters import Count, CounterName, exact_sum
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.label import UP, Label
-from beam_triangles.engine.stage import COUNTERS, Phase, Results, Task, only
-from beam_triangles.engine.stage.addresses import (
-    by_colour,
-    colour_count,
-    to_both_colours,
-    to_every_colour,
-    to_row_colour,
-)
+from beam_triangles.engine.stage import COUNTERS, Phase, Results, Task, addresses, only
 from beam_triangles.errors import TrianglesError
 from beam_triangles.graph import Blocks
 from beam_triangles.graph.nodes import Nodes
@@ -56,15 +49,16 @@ class BuildIndexes(Phase):
     """blocks -> each colour's nodes, listed by common neighbour or item"""
 
     def expand(self, graph: Blocks) -> InvertedIndexes:
+        to_colours = addresses.to_row_colour if graph.directed else addresses.to_both_colours
         inputs = {
-            "blocks": (graph.blocks, to_row_colour if graph.directed else to_both_colours),
-            "nodes": (graph.nodes | only("degrees", "in_degrees"), to_every_colour),
+            "blocks": (graph.blocks, to_colours),
+            "nodes": (graph.nodes | only("degrees", "in_degrees"), addresses.to_every_colour),
         }
         if graph.directed:
-            inputs["names"] = (graph.nodes, by_colour)
+            inputs["names"] = (graph.nodes, addresses.by_colour)
         work, outputs = partial(_build, directed=graph.directed), ["indexes", "hubs", "loads"]
-        stage = graph.context.stage
-        made = stage("Build inverted indexes", inputs, work, outputs, colour_count, graph.spent)
+        stage, tasks = graph.context.stage, addresses.colour_count
+        made = stage("Build inverted indexes", inputs, work, outputs, tasks, graph.spent)
         return InvertedIndexes(graph, made["indexes"], made["hubs"], made["loads"], made[COUNTERS])
 
 

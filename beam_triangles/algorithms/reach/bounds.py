@@ -49,9 +49,8 @@ class BoundReach(Phase):
             "Class followers", inputs, _class_followers, ["profiles"], colour_count, graph.spent
         )
         inputs = {"rows": rows, "profiles": (classed["profiles"], to_every_colour)}
-        return BoundedGraph(
-            graph, stage("Bound reach", inputs, _bound, ["bounds"], colour_count)["bounds"]
-        )
+        bounded = stage("Bound reach", inputs, _bound, ["bounds"], colour_count)
+        return BoundedGraph(graph, bounded["bounds"])
 
 
 def _class_followers(task: Task) -> Results:

@@ -50,9 +50,8 @@ class CountOtherUsers(Phase):
     """leaders so far -> the reach of all whose bound may still beat them"""
 
     def expand(self, likely: Leaders) -> Leaders:
-        bar = AsSingleton(
-            once_complete("Bar", [likely.counters], _bar, likely.graph.context.settings.top)
-        )
+        top = likely.graph.context.settings.top
+        bar = AsSingleton(once_complete("Bar", [likely.counters], _bar, top))
         found = _round("Count other users", likely.graph, likely.bounds, _choose_others, bar=bar)
         return Leaders(likely.graph, likely.first, found["leaders"])
 

@@ -50,19 +50,14 @@ def audit_weights(counters: Counters, settings: Settings, weight_read: float) ->
 def audit_join(counters: Counters, links: str, settings: Settings) -> int:
     """The join saw every wedge once, and credited each triangle thrice. Returns the wedges."""
     wedges = counters[Count.WEDGES, settings.order]
+    kept, found = counters[Count.KEPT, links], counters[Count.FOUND]
     if settings.strategy == "wedge":
         expect("wedges joined", wedges, counters[Count.WEDGES_JOINED])
     else:  # the product has each wedge both ways round, and each undirected leg with itself
-        legs = counters[Count.KEPT, links] if links == "edges" else 0
+        legs = kept if links == "edges" else 0
         expect("pairs of legs joined", 2 * wedges + legs, counters[Count.LEG_PAIRS])
     if Count.ENDPOINTS_SURVEYED in counters.sums:
-        expect(
-            "endpoints surveyed",
-            2 * counters[Count.KEPT, links],
-            counters[Count.ENDPOINTS_SURVEYED],
-        )
+        expect("endpoints surveyed", 2 * kept, counters[Count.ENDPOINTS_SURVEYED])
     if Count.PARTIAL_COUNTS in counters.sums:
-        expect(
-            "partial counts of triangles", 3 * counters[Count.FOUND], counters[Count.PARTIAL_COUNTS]
-        )
+        expect("partial counts of triangles", 3 * found, counters[Count.PARTIAL_COUNTS])
     return wedges
