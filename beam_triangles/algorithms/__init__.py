@@ -1,1 +1,1 @@
-"""What is computed from a graph. Nothing here knows its runner, its files or its output."""
+"""Computes results from a graph. Nothing here knows its runner, its files or its output."""

@@ -1,4 +1,4 @@
-"""Node numbers -> ids."""
+"""Turns node numbers back into ids."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -16,11 +16,11 @@ from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import HALF, Array
 from beam_triangles.table.edges import WEIGHT
 
-_SORTING_SWAPS = {2: [(0, 1)], 3: [(0, 1), (1, 2), (0, 1)]}  # by the number of columns
+_SORTING_SWAPS = {2: [(0, 1)], 3: [(0, 1), (1, 2), (0, 1)]}  # These sort 2 or 3 columns.
 
 
 class NamedEdges(NamedTuple):
-    """Some of a block's edges."""
+    """Holds some of a block's edges, with their ids."""
 
     places: slice
     rows: Array
@@ -29,7 +29,7 @@ class NamedEdges(NamedTuple):
 
 
 class NameEdges(Phase):
-    """blocks -> rows of two ids, and any weight"""
+    """Makes a row for each edge, with its two ids and any weight."""
 
     def expand(self, graph: Blocks) -> PCollection:
         inputs = {"block": (graph.blocks, by_label), "nodes": (graph.nodes, to_blocks_of_colour)}
@@ -54,12 +54,12 @@ def named_edges(task: Task, block: SparseBlock, ascending: bool = True) -> Itera
 def namer(
     task: Task, colours: Sequence[int], ascending: bool = True
 ) -> Callable[[Iterable[Array]], list[pa.Array]]:
-    """Turns arrays of node numbers, one for each of `colours`, into columns of ids."""
+    """Return a function that turns node numbers, an array for each of `colours`, into ids."""
     names = {c: task.of_colour("nodes", c).read(Names) for c in dict.fromkeys(colours)}
     starts = dict(zip(names, np.cumsum([0, *(len(n.codes) for n in names.values())]), strict=False))
     codes = np.concatenate([n.codes for n in names.values()]).astype(np.uint64)
     ids = pa.concat_arrays([n.ids for n in names.values()])
-    ranks = codes << HALF | np.arange(len(codes), dtype=np.uint64)  # code << 32 | place in `ids`
+    ranks = codes << HALF | np.arange(len(codes), dtype=np.uint64)  # The low half indexes `ids`.
 
     def name(numbers: Iterable[Array]) -> list[pa.Array]:
         keys = [ranks[nodes + starts[c]] for c, nodes in zip(colours, numbers, strict=True)]

@@ -1,4 +1,4 @@
-"""What each node has from its own edges, and the measures that weigh triangles against that."""
+"""Finds each node's degree and strength, and the measures that weigh triangles against them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -23,14 +23,14 @@ from beam_triangles.kernels.weights import Incident, add_incident, add_neighbour
 
 
 class _Largest(NamedTuple):
-    """The largest weight at one colour's nodes, in each of their groups."""
+    """Holds the largest weight at one colour's nodes, in each of their groups."""
 
     groups: pa.Array
     largest: Array
 
 
 class _NodeStatistics(NamedTuple):
-    degrees: Array  # in the undirected graph
+    degrees: Array  # These are the degrees in the undirected graph.
     strengths: Array | None = None
     groups: pa.Array | None = None
     largest: Array | None = None
@@ -43,7 +43,7 @@ class WeightedClustering(NamedTuple):
 
 
 class SurveyNodes(Phase):
-    """blocks -> the same, with each node's degree and strength, and the largest weight"""
+    """Finds each node's degree and strength, and the largest weight, for later stages."""
 
     def expand(self, graph: Blocks) -> Blocks:
         inputs = {
@@ -80,7 +80,7 @@ def undirected_degrees(task: Task, colour: int) -> Array:
 
 
 def neighbours_degrees(task: Task, nodes: int) -> Array:
-    """Their sum. For a task keyed by colour that is sent the blocks of that colour too."""
+    """Return the sum of each node's neighbours' degrees. The task needs its colour's blocks."""
     sums = np.zeros(nodes, np.uint64)
     for block, by_row in _blocks_at_colour(task, "targets", *ROW_LENGTHS):
         degrees = undirected_degrees(task, block.label.column if by_row else block.label.row)
@@ -89,7 +89,7 @@ def neighbours_degrees(task: Task, nodes: int) -> Array:
 
 
 def weighted_clustering(task: Task, nodes: Nodes, counts: Array) -> WeightedClustering:
-    """For a task keyed by colour. Both coefficients are 0 where their divisor is."""
+    """Return the coefficients of the task's colour. Both are 0 where their divisor is."""
     strengths = task.block("statistics", task.key).array("strengths")
     degrees = undirected_degrees(task, task.key.colour).astype(np.float64)
     means = ratio(counts[:, ONNELA], degrees * (degrees - 1) / 2)
@@ -97,20 +97,20 @@ def weighted_clustering(task: Task, nodes: Nodes, counts: Array) -> WeightedClus
     barrat = ratio(ratio(counts[:, BARRAT], degrees - 1), strengths)
     if not (np.isfinite(onnela).all() and np.isfinite(barrat).all()):
         raise InputError(WEIGHTS_TOO_LARGE)
-    return WeightedClustering(strengths, np.minimum(onnela, 1), np.minimum(barrat, 1))  # rounding
+    return WeightedClustering(strengths, np.minimum(onnela, 1), np.minimum(barrat, 1))
 
 
 def ratio(numerators: Array, divisors: Array) -> Array:
-    """0 where the divisor is not above 0."""
+    """Divide, and give 0 where the divisor is not above 0."""
     fractions = np.zeros(len(divisors))
     np.divide(numerators, divisors, out=fractions, where=divisors > 0)
     return fractions
 
 
 def _largest_weights(task: Task, nodes: Nodes) -> Array:
-    """For each node, that of its whole group."""
+    """Return, for each node, the largest weight in its whole group."""
     places, groups = _groups_of(task, nodes.ids)
-    largest = np.zeros(len(groups) + 1)  # the last is for the groups that have no node here
+    largest = np.zeros(len(groups) + 1)  # The last is for the groups that have no node here.
     for block in task["statistics"]:
         theirs = block.read(_Largest)
         ours = pc.index_in(theirs.groups, groups).fill_null(len(groups)).to_numpy()
@@ -119,13 +119,13 @@ def _largest_weights(task: Task, nodes: Nodes) -> Array:
 
 
 def _groups_of(task: Task, ids: pa.Array) -> tuple[Array, pa.Array]:
-    """As `encode` gives them. A graph without groups is one."""
+    """Return the nodes' groups as `encode` gives them. A graph without groups is one group."""
     keys = task.layout.keys
     return encode(keys.groups(ids)) if keys else (np.zeros(len(ids), np.uint8), pa.array([0]))
 
 
 def _blocks_at_colour(task: Task, *arrays: str) -> Iterator[tuple[SparseBlock, bool]]:
-    """Each block that has the task's nodes, and whether it has them as rows or as columns."""
+    """Yield each block that has the task's nodes, and whether it has them as its rows."""
     ours = task.key.colour
     for other in range(task.layout.colours):
         for by_row, row, column in ((True, ours, other), (False, other, ours)):

@@ -1,4 +1,4 @@
-"""Cuts a colour's nodes into runs: one for each worker to walk, or as many as fit in memory."""
+"""Cuts nodes into ranges: one for each worker to walk, or as many nodes as fit in memory."""
 
 from collections.abc import Iterator
 
@@ -7,18 +7,18 @@ import numpy as np
 from beam_triangles.engine.layout import Layout
 from beam_triangles.kernels.compiler import Array
 
-_TASKS_PER_WORKER = 4  # a runner deals tasks out without knowing how long they take
+_TASKS_PER_WORKER = 4  # A runner deals tasks out without knowing how long they take.
 _NODES_WORTH_A_RANGE = 1000
 
 
 def range_count(layout: Layout, workers: int, products: int) -> int:
-    """How many tasks share each of so many products."""
+    """Return how many ranges of nodes each of this many products is cut into."""
     wanted = -(-_TASKS_PER_WORKER * workers // products) if workers > 1 else 1
     return min(wanted, layout.nodes // (layout.colours * _NODES_WORTH_A_RANGE) + 1)
 
 
 def balanced_range(loads: Array, number: int, ranges: int) -> range:
-    """The nodes of one of several shares with about the same load."""
+    """Return one of several ranges of nodes that have about the same load."""
     so_far = np.cumsum(loads, dtype=np.uint64)
     total = int(so_far[-1]) if len(loads) else 0
     limits = np.array([total * part // ranges for part in (number, number + 1)], np.uint64)

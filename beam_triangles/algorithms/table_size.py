@@ -20,15 +20,15 @@ from beam_triangles.settings.sizes import format_size
 
 _WORTH_A_WARNING = 1 << 30
 _CSV_BYTES = {"int64": 3, "double": 10, GROUP: 3}
-_PARQUET_BYTES = 1.5  # for each value, on the low side
+_PARQUET_BYTES = 1.5  # This is for each value, and on the low side.
 _MODE = TripleJoin(directed=False)
 
 
 @dataclass(eq=False)
 class CheckRoom(Phase):
-    """blocks -> the same, once the table is known to fit its disk"""
+    """Passes the blocks on once the table is known to fit its disk."""
 
-    of_triangles: bool = False  # else the table has a row for each edge
+    of_triangles: bool = False  # If not, the table has a row for each edge.
 
     def expand(self, graph: Blocks) -> Blocks:
         context, counters = graph.context, graph.counters
@@ -44,7 +44,7 @@ class CheckRoom(Phase):
 
 
 def _sampled(block: Block, keys: list[Label]) -> list[Label]:
-    """One join task in c, with every colour as often in every role, which evens out the hubs."""
+    """Keep one join task in c, with every colour as often in every role, to even out the hubs."""
     return [key for key in keys if sum(colours_of(key)) % block.layout.colours == 0]
 
 

@@ -1,4 +1,4 @@
-"""One file for each command. `settings.declarations` has its name, options and columns."""
+"""Has one file for each command. `settings.declarations` has its name, options and columns."""
 
 import importlib
 from typing import Protocol, cast
@@ -12,15 +12,15 @@ from beam_triangles.settings import Settings
 
 
 class Command(Protocol):
-    """What each of these files has."""
+    """Describes what each command's file defines."""
 
     def stages(self, records: Records) -> PCollection | None:
-        """Chain the phases. Returns the table, if there is one."""
+        """Chain the phases, and return the table if there is one."""
 
     def figures(self, counters: Counters, settings: Settings) -> Figures:
-        """Audit the counters. Returns the summary's figures, and any further counters."""
+        """Audit the counters, and return the summary's figures and any more counters for it."""
 
 
 def command_for(settings: Settings) -> Command:
-    """Imported only now, so that a job pays for no command but its own."""
+    """Import a command's file only now, so that a job pays for no command but its own."""
     return cast(Command, importlib.import_module(f"{__name__}.{settings.declaration.module}"))

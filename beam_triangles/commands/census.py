@@ -1,4 +1,4 @@
-"""The triad census. The join sorts the closed triads, and all the others follow from degrees."""
+"""Takes the triad census. The join sorts the closed triads, and the others follow from degrees."""
 
 import itertools
 import math
@@ -27,7 +27,7 @@ from beam_triangles.settings import Settings
 
 # A name's digits are its mutual, one-way and empty pairs.
 TRIADS = "003 012 102 021D 021U 021C 111D 111U 030T 030C 201 120D 120U 120C 210 300".split()
-# By the directions of two links, as seen from the node at which they meet.
+# An open triad is known by its two links' directions, as seen from the node where they meet.
 _OPEN = {
     (FORWARD, FORWARD): "021D",
     (BACKWARD, BACKWARD): "021U",
@@ -52,7 +52,7 @@ def stages(records: Records) -> None:
 
 
 class CountCorners(Phase):
-    """nodes -> counters of the pairs of links that meet at them, by direction"""
+    """Counts the pairs of links that meet at each node, by their directions."""
 
     def expand(self, graph: Blocks) -> dict[str, PCollection]:
         nodes = graph.nodes | "Select" >> only("degrees", "in_degrees")
@@ -108,6 +108,6 @@ def figures(counters: Counters, settings: Settings) -> Figures:
 
 def _closed(corners: list[str]) -> str:
     mutual = sum(int(name[0]) for name in corners) // 2
-    if mutual == 1:  # the corner without the mutual pair tells which
+    if mutual == 1:  # The corner without the mutual pair tells which triad it is.
         return "120" + next(name[3] for name in corners if name[0] == "0")
     return {0: "030T" if "021D" in corners else "030C", 2: "210", 3: "300"}[mutual]

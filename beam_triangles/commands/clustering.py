@@ -1,3 +1,5 @@
+"""Finds each node's triangles and local clustering coefficient."""
+
 import numpy as np
 from apache_beam.pvalue import PCollection
 
@@ -28,7 +30,7 @@ def _rows(task: Task, nodes: Nodes, triangles: Array) -> Results:
 
 
 def coefficients(task: Task, nodes: Nodes, triangles: Array) -> Array:
-    """triangles / (degree (degree - 1) / 2), and 0 for a degree under 2. Notes their sum too."""
+    """Return triangles / (degree (degree - 1) / 2), or 0 for a degree under 2, and note the sum."""
     degrees = nodes.degrees
     pairs = degrees * (degrees - 1.0) / 2
     fractions = ratio(triangles, pairs)

@@ -1,4 +1,4 @@
-"""Each node's core number: the largest k of a subgraph that has it, and no degree under k."""
+"""Finds each node's core number: the largest k of a subgraph with it and no degree under k."""
 
 from apache_beam.pvalue import PCollection
 
@@ -18,7 +18,7 @@ def stages(records: Records) -> PCollection | None:
 
 
 class NameCores(Phase):
-    """core numbers -> rows"""
+    """Makes a row for each node, with its id and its core number."""
 
     def expand(self, cores: Cores) -> PCollection:
         inputs = {"cores": (cores.numbers, by_colour), "nodes": (cores.graph.nodes, by_colour)}

@@ -1,3 +1,5 @@
+"""Counts the triangles of an undirected graph, and finds its transitivity."""
+
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.stage import Figures, audit_graph, audit_join

@@ -1,4 +1,4 @@
-"""`count` with groups: each node's triangles are added up into its group's row."""
+"""Runs `count` with groups, by adding up each node's triangles into its group's row."""
 
 from apache_beam.pvalue import PCollection
 

@@ -1,4 +1,4 @@
-"""The triangle join, on the two layers of a directed graph."""
+"""Counts directed 3-cycles, by the triangle join on the two layers of a directed graph."""
 
 from apache_beam.pvalue import PCollection
 

@@ -1,4 +1,4 @@
-"""Fagiolo weighs a triangle by all its arcs, and LDBC by those opposite the node."""
+"""Finds directed clustering: Fagiolo weighs a triangle by all its arcs, LDBC by opposite ones."""
 
 import numpy as np
 from apache_beam.pvalue import PCollection

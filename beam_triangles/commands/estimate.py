@@ -1,4 +1,4 @@
-"""DOULION, keyed on the edge, with an interval from the sample itself."""
+"""Estimates triangles by DOULION, keyed on the edge, with an interval from the sample itself."""
 
 import math
 
@@ -13,7 +13,7 @@ from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
 
-_Z = 1.959964  # 95% of a normal distribution lies within this many deviations
+_Z = 1.959964  # 95% of a normal distribution lies within this many deviations.
 _FEW_TRIANGLES = 100
 
 
@@ -36,7 +36,7 @@ def _note_sharing(task: Task, _block: SparseBlock, triangles: Array) -> None:
 
 
 def figures(counters: Counters, settings: Settings) -> Figures:
-    """Nodes are left out: a sample does not show how many of them it missed."""
+    """Scale the sample's figures up, but not its nodes: it does not show how many it missed."""
     (sample, more), fraction = count.figures(counters, settings), settings.sample
     estimates = {
         "edges": round(sample["edges"] / fraction),

@@ -1,4 +1,4 @@
-"""A row of measures for each node, from one reading, one preprocessing and one walk."""
+"""Makes a row of measures for each node, from one reading, one graph and one walk."""
 
 import numpy as np
 from apache_beam.pvalue import PCollection

@@ -1,3 +1,5 @@
+"""Lists every triangle."""
+
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges

@@ -1,4 +1,4 @@
-"""Exact wedge counts, and from them what each strategy would cost."""
+"""Counts the wedges exactly, and works out from them what each strategy would cost."""
 
 from beam_triangles.algorithms.join import CountWedges
 from beam_triangles.algorithms.join.materialised import WEDGE_BYTES, wedge_batch
@@ -29,7 +29,7 @@ def figures(counters: Counters, settings: Settings) -> Figures:
     wedges, graph = (counters[name, settings.order] for name in (Count.WEDGES, Count.BLOCK_BYTES))
     task = Needs().task_bytes(found["edges"], found["nodes"], colours)
     batch = min(wedge_batch(settings.task_memory), wedges) * WEDGE_BYTES
-    joined = graph * (3 * colours - 1)  # to 2c - 1 tasks as a leg, and to c as closing edges
+    joined = graph * (3 * colours - 1)  # A block is a leg of 2c - 1 tasks, and closes c.
     if bands := counters.peaks.get(Count.BANDS):
         banded = 4 * (found["edges"] + found["nodes"] * bands)
         joined = graph * bands + banded * (colours + counters.peaks[Count.TASKS_PER_BAND])

@@ -1,4 +1,4 @@
-"""The pairs of nodes that share items, in a table whose two columns have ids of their own."""
+"""Lists the pairs of nodes that share items, in a table whose columns have ids of their own."""
 
 from apache_beam.pvalue import PCollection
 

@@ -1,4 +1,4 @@
-"""Count the users with the highest bounds, then all whom that result does not rule out."""
+"""Ranks users by reach. It counts those with the highest bounds, then all not ruled out."""
 
 from apache_beam.pvalue import PCollection
 

@@ -1,4 +1,4 @@
-"""Common neighbours are triangles, which Adamic-Adar weighs by their third node."""
+"""Scores each edge by its common neighbours, which are the third nodes of its triangles."""
 
 import numpy as np
 from apache_beam.pvalue import PCollection
@@ -37,7 +37,7 @@ def stages(records: Records) -> PCollection | None:
 
 
 class _WeighNeighbours(CountByEdge):
-    """An edge's credits are its triangles and the sum of their weights."""
+    """Counts each edge's triangles, and adds up Adamic-Adar's weights of their third nodes."""
 
     needs = Needs(per_record=96)
     node_arrays = ("degrees",)

@@ -1,3 +1,5 @@
+"""Writes the graph's edges without self-loops and repeats."""
+
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.naming import NameEdges

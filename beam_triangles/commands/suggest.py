@@ -1,4 +1,4 @@
-"""Each node's non-neighbours with most common neighbours."""
+"""Suggests for each node the non-neighbours with which it has most neighbours in common."""
 
 from apache_beam.pvalue import PCollection
 
@@ -19,7 +19,7 @@ def stages(records: Records) -> PCollection:
 
 def figures(counters: Counters, settings: Settings) -> Figures:
     cost = Cost.of_suggest(counters, settings)
-    leaves = cost.middles.get(1, 0)  # the one path through a leaf is not walked
+    leaves = cost.middles.get(1, 0)  # The one path through a leaf is not walked.
     expect("two-step paths walked", cost.paths - leaves, counters[PairCount.PATHS])
     found = audit_graph(counters, "edges") | {"suggestions": counters[PairCount.PAIRS]}
     if settings.max_degree is not None:

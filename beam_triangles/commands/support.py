@@ -1,3 +1,5 @@
+"""Counts the triangles of each edge."""
+
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByEdge

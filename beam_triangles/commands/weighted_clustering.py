@@ -1,4 +1,4 @@
-"""`clustering` with weights: Onnela's coefficient and Barrat's beside the plain one."""
+"""Runs `clustering` with weights, for Onnela's and Barrat's coefficients beside the plain one."""
 
 import numpy as np
 from apache_beam.pvalue import PCollection
@@ -17,7 +17,7 @@ from beam_triangles.settings import Settings
 
 
 class _Count(CounterName):
-    ONNELA, BARRAT = range(2)  # their sums
+    ONNELA, BARRAT = range(2)  # These are the sums of the coefficients.
 
 
 def stages(records: Records) -> PCollection:

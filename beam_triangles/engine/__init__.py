@@ -1,1 +1,1 @@
-"""Blocks, scratch, counters and audited stages, on which every phase of a job is built."""
+"""Provides the blocks, scratch, counters and audited stages on which every phase is built."""

@@ -1,4 +1,4 @@
-"""A block: a few named arrays, carried inline or referred to in scratch.
+"""Defines a block: a few named arrays, which are carried inline or referred to in scratch.
 
 It is made from a NamedTuple of NumPy arrays, mappings of names to such arrays, Arrow arrays of ids
 and integers. It is read back as any NamedTuple that has some of those fields. A field that is None
@@ -22,18 +22,18 @@ from beam_triangles.kernels.hashing import checksum
 
 Contents = TypeVar("Contents", bound=NamedTuple)
 _VALUES = "values"  # This names the array of a block that was made from just that array.
-_OFFSETS = ".offsets"  # ends the name of the second array that text takes
+_OFFSETS = ".offsets"  # Text takes a second array, whose name ends in this.
 
 
 class Part(NamedTuple):
-    """Where one array lies in a block's bytes or file."""
+    """Says where one array lies in a block's bytes or file."""
 
     name: str
     dtype: str
     length: int
     offset: int
     checksum: int
-    arrow_type: str = ""  # if it came as an Arrow array
+    arrow_type: str = ""  # This is set if the array came as an Arrow array.
 
     @property
     def size(self) -> int:
@@ -49,7 +49,7 @@ class Part(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Its arrays are in the file `path`, or else in `data`.
+    """Describes arrays that are in the file `path`, or else in `data`.
 
     Each block carries the layout, so that no stage after the first needs it as a side input.
     """
@@ -57,7 +57,7 @@ class Block(NamedTuple):
     label: Label
     layout: Layout
     parts: tuple[Part, ...]
-    facts: tuple[tuple[str, int], ...] = ()  # its integers, by name
+    facts: tuple[tuple[str, int], ...] = ()  # These are its integer fields, by name.
     path: str = ""
     data: bytes = b""
 
@@ -67,7 +67,7 @@ class Block(NamedTuple):
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """The same for all copies of a block, wherever each is stored."""
+        """Return what is the same for all copies of a block, wherever each is stored."""
         return self.label, self.parts, self.facts
 
     def has(self, name: str) -> bool:
@@ -86,7 +86,7 @@ class Block(NamedTuple):
         return dict(self.facts)[name]
 
     def only(self, *names: str) -> "Block":
-        """The same block with no arrays but these."""
+        """Return the same block with no fields but these."""
         parts = [part for part in self.parts if part.field in names]
         if self.path or len(parts) == len(self.parts):
             return self._replace(parts=tuple(parts))
@@ -94,11 +94,11 @@ class Block(NamedTuple):
         return self._replace(parts=tuple(parts)).inline(data)
 
     def inline(self, data: bytes) -> "Block":
-        """The same block with its arrays, one after another, in `data`."""
+        """Return the same block with its arrays, one after another, in `data`."""
         return self._replace(parts=_packed(self.parts, 0), data=data)
 
     def fingerprint(self, key: str) -> int:
-        """Stands for this block under this key in the audit of a shuffle."""
+        """Return the number that stands for this block and key in the audit of a shuffle."""
         described = (key, tuple(self.label), self.layout, self.parts, self.facts)
         return zlib.crc32(repr(described).encode())
 
@@ -122,7 +122,7 @@ class Block(NamedTuple):
         return self.only(name).load()[name]
 
     def load(self, **into: Array) -> dict[str, Array]:
-        """Writable, verified arrays. One that `into` names is read to the front of that room."""
+        """Return writable, verified arrays. One named in `into` is read to that array's front."""
         arrays = [
             into[p.name][: p.length] if p.name in into else np.empty(p.length, p.dtype)
             for p in self.parts
@@ -155,7 +155,7 @@ class Block(NamedTuple):
 def describe(
     label: Label, layout: Layout, contents: "NamedTuple | Array", offset: int = 0
 ) -> tuple[Block, list[Array]]:
-    """A block that has no bytes yet, and the arrays to write for it from `offset` on."""
+    """Return a block that has no bytes yet, and the arrays to write for it from `offset` on."""
     arrays: dict[str, Array] = {}
     arrow_types, facts = {}, []
     fields = {_VALUES: contents} if isinstance(contents, np.ndarray) else contents._asdict()
@@ -175,7 +175,7 @@ def describe(
 
 
 def single(blocks: Sequence[Block]) -> Block:
-    """The block of a group that must hold exactly one."""
+    """Return the block of a group that must hold exactly one."""
     if len(blocks) != 1:
         raise DataLossError(f"a task got {len(blocks)} blocks where one was sent")
     return blocks[0]
@@ -204,6 +204,6 @@ def _packed(parts: Sequence[Part], offset: int) -> tuple[Part, ...]:
 
 def checksum_of(array: Array) -> int:
     raw = array.view(np.uint8)
-    raw.flags.writeable = False  # one signature, so one compilation
+    raw.flags.writeable = False  # One signature means one compilation.
     whole = len(raw) // 8 * 8
     return int(checksum(raw[:whole].view(np.uint64), raw[whole:]))

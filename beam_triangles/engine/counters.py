@@ -1,4 +1,4 @@
-"""Counters as data: what tasks report on their side output, and how reports add up."""
+"""Keeps counters as data, which tasks report on a side output and the audit adds up."""
 
 import enum
 import functools
@@ -19,19 +19,19 @@ class CounterName(enum.Enum):
 
 
 class Count(CounterName):
-    SENT, RECEIVED, FINGERPRINTS, TASKS = range(4)  # by stage
+    SENT, RECEIVED, FINGERPRINTS, TASKS = range(4)  # These are kept by stage.
     GATHERED, FILTERED, UNSAMPLED, MIRRORED, PATHS2, TRIPLETS, MUTUAL_ENDPOINTS = range(10, 17)
-    SELF_LOOPS, DUPLICATES, KEPT, NODES, ENDPOINTS, MAX_DEGREE = range(20, 26)  # by kind of link
-    ORIENTED, BLOCK_BYTES, WEDGES = range(30, 33)  # by order
+    SELF_LOOPS, DUPLICATES, KEPT, NODES, ENDPOINTS, MAX_DEGREE = range(20, 26)  # By kind of link.
+    ORIENTED, BLOCK_BYTES, WEDGES = range(30, 33)  # These are kept by the order of the nodes.
     GRAPH_BYTES, LEG_PAIRS, WEDGES_JOINED, FOUND, PARTIAL_COUNTS, JOIN_BYTES = range(40, 46)
     USERS_CHOSEN, USERS_COUNTED, LEADERS, TOP = range(50, 54)
     ROWS, ROWS_FORESEEN, LEADING_ROWS, WRITTEN, SHARDS, ID_TYPE, ID_WIDTH = range(60, 67)
-    NODES_BY_DEGREE, CLUSTERING_BY_DEGREE, TOP_NODES = range(70, 73)  # for the report
+    NODES_BY_DEGREE, CLUSTERING_BY_DEGREE, TOP_NODES = range(70, 73)  # These are for the report.
     COLOURS, SCRATCH_BYTES, JOINING_PROCESSES, FOLDED_IDS, NOTES = range(80, 85)
     BANDS, TASKS_PER_BAND = range(85, 87)
     GROUPS, NODES_IN_GROUPS, ENDPOINTS_SURVEYED, BYTES_STORED = range(90, 94)
     WEIGHT_GATHERED, WEIGHT_SENT, WEIGHT_ARRIVED, WEIGHT_OF_LOOPS, STRENGTHS = range(100, 105)
-    WEIGHT_KEPT = 105  # by kind of link
+    WEIGHT_KEPT = 105  # This is kept by kind of link.
 
 
 WEIGHTS_TOO_LARGE = "the weights add up to more than a 64-bit float holds: scale them down"
@@ -39,7 +39,7 @@ _LOST = "data was lost or repeated, so no answer is given"
 
 Name = CounterName | tuple[CounterName, Any]
 _UNIT = 2**62
-_FINEST = 2**1074  # every float is a whole number of these parts of one
+_FINEST = 2**1074  # Every float is a whole number of these parts of one.
 
 
 @dataclass
@@ -55,14 +55,14 @@ class Counters:
         self.sums[name] += int(amount)
 
     def add_fractions(self, name: Name, fractions: Array) -> None:
-        """Values from 0 to 1, as integers, so that their mean is the same however work is cut."""
+        """Add values from 0 to 1 as integers, so that their mean does not depend on the cuts."""
         self.add(name, exact_sum((fractions * _UNIT).astype(np.uint64)))
 
     def mean_fraction(self, name: Name, values: int) -> float:
         return self[name] / (_UNIT * values) if values else 0.0
 
     def add_amount(self, name: Name, amount: float) -> None:
-        """A float of any size, as an integer, so that the order of adding cannot matter."""
+        """Add a float of any size as an integer, so that the order of adding cannot matter."""
         if not math.isfinite(amount):
             raise InputError(WEIGHTS_TOO_LARGE)
         numerator, denominator = float(amount).as_integer_ratio()
@@ -84,7 +84,7 @@ class Counters:
         return sorted(self.items.get(name, ()))
 
     def family(self, kind: CounterName) -> dict[Any, int]:
-        """The sums named `(kind, member)`, by member."""
+        """Return the sums that are named `(kind, member)`, by member."""
         members = (name for name in self.sums if isinstance(name, tuple) and name[0] == kind)
         return {name[1]: self.sums[name] for name in sorted(members, key=lambda name: name[1])}
 
@@ -102,7 +102,7 @@ class Counters:
 
 
 def links_of(directed: bool) -> str:
-    """The name under which a graph's counters go."""
+    """Return the name under which a graph's counters are kept."""
     return "arcs" if directed else "edges"
 
 
@@ -118,7 +118,7 @@ def expect_about(what: str, expected: float, found: float) -> None:
 
 
 def exact_sum(values: Array) -> int:
-    """The sum of unsigned 64-bit values, which may itself be wider."""
+    """Return the sum of unsigned 64-bit values, which may itself be wider."""
     if int(values.max(initial=0)) * len(values) < 2**64:
         return int(values.sum(dtype=np.uint64))
     values = values.astype(np.uint64, copy=False)
@@ -127,6 +127,6 @@ def exact_sum(values: Array) -> int:
 
 
 def sum_of_pairs(counts: Array) -> int:
-    """The sum of k(k-1)/2."""
+    """Return the sum of k(k-1)/2 over all the counts k."""
     counts = counts[counts > 1].astype(np.uint64)
     return exact_sum(counts * (counts - np.uint64(1))) // 2

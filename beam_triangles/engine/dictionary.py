@@ -1,4 +1,4 @@
-"""Finds the distinct ids among many, and each one's place among those."""
+"""Finds the distinct ids among many, and the place of each id among the distinct ones."""
 
 import numpy as np
 import pyarrow as pa
@@ -9,13 +9,13 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.hashing import hash_integers, hash_texts
 from beam_triangles.kernels.rows import renumbered
 
-_AT_ONCE = 1 << 15  # ids; room is made for all of them to be new
-_SLOTS_PER_ID = 2  # at least
+_AT_ONCE = 1 << 15  # So many ids are added at a time, with room for all to be new.
+_SLOTS_PER_ID = 2  # A table has at least this many.
 _GROWTH = 4
 
 
 class TextDictionary:
-    """It keeps only the distinct ids, however many are added."""
+    """Numbers text ids as they first come, and keeps only the distinct ones."""
 
     def __init__(self, text_type: str) -> None:
         self._type, self._size = text_type, 0
@@ -29,11 +29,11 @@ class TextDictionary:
 
     @property
     def nbytes(self) -> int:
-        """About what it takes, with its table."""
+        """Estimate the memory that the ids and their hash table take."""
         return int(self._table.offsets[self._size]) + 40 * self._size
 
     def add(self, ids: pa.Array) -> Array:
-        """Returns their places."""
+        """Add these ids, and return their places among the distinct ones."""
         places = np.empty(len(ids), np.uint32)
         text, all_offsets = id_arrays.to_arrays(ids)
         for start in range(0, len(ids), _AT_ONCE):
@@ -57,7 +57,7 @@ class TextDictionary:
 
 
 class IntegerDictionary:
-    """As TextDictionary, for int64 or uint64."""
+    """Does for int64 or uint64 what TextDictionary does for text."""
 
     def __init__(self, integer_type: str) -> None:
         self._type, self._size = integer_type, 0
@@ -72,7 +72,6 @@ class IntegerDictionary:
         return 24 * self._size
 
     def add(self, ids: pa.Array) -> Array:
-        """Returns their places."""
         places = np.empty(len(ids), np.uint32)
         words = id_arrays.to_arrays(ids)[0].view(np.uint64)
         for start in range(0, len(ids), _AT_ONCE):
@@ -91,19 +90,19 @@ class IntegerDictionary:
 
 
 def dictionary_for(ids: pa.Array) -> TextDictionary | IntegerDictionary:
-    """An empty one."""
+    """Return an empty dictionary for ids of this type."""
     kind = TextDictionary if id_arrays.is_text(ids) else IntegerDictionary
     return kind(str(ids.type))
 
 
 def encode(ids: pa.Array) -> tuple[Array, pa.Array]:
-    """Each id's place among the distinct ones, and those."""
+    """Return each id's place among the distinct ids, and the distinct ids."""
     dictionary = dictionary_for(ids)
     return dictionary.add(ids), dictionary.distinct
 
 
 def encode_in_order(ids: pa.Array) -> tuple[Array, pa.Array]:
-    """As `encode`, with the distinct ids ascending."""
+    """Return what `encode` does, with the distinct ids in ascending order."""
     if id_arrays.is_text(ids):
         places, distinct = encode(ids)
         order = id_arrays.sort_order(distinct)
@@ -119,7 +118,7 @@ def _has_room(slots: Array, ids: int) -> bool:
 
 
 def _slots(hashes: Array, ids: int, dtype: type) -> Array:
-    """For so many ids and more, with those in it that have these hashes."""
+    """Return slots for this many ids and more, in which the ids with these hashes are entered."""
     slots: Array = np.zeros(1 << (_GROWTH * ids - 1).bit_length(), dtype)
     kernels.fill_slots(hashes, slots)
     return slots

@@ -1,10 +1,10 @@
-"""The subfolders of scratch. A stage writes to one, and a later stage frees it."""
+"""Names the subfolders of scratch. A stage writes to one, and a later stage frees it."""
 
 import enum
 
 
 class Folder(enum.Enum):
-    GIVEN = enum.auto()  # a graph from the submitter's memory
+    GIVEN = enum.auto()  # This holds a graph from the submitter's memory.
     BATCHES = enum.auto()
     DISTINCT_IDS = enum.auto()
     CODES = enum.auto()
@@ -19,9 +19,9 @@ class Folder(enum.Enum):
     BANDS = enum.auto()
     WEDGES = enum.auto()
     PARTIAL_COUNTS = enum.auto()
-    LINKS = enum.auto()  # the edges both ways round
+    LINKS = enum.auto()
     INDEXES = enum.auto()
-    RESULTS = enum.auto()  # what is needed to the job's end
+    RESULTS = enum.auto()  # This holds what is needed until the job ends.
 
     @property
     def path(self) -> str:

@@ -1,4 +1,4 @@
-"""One key for each node of a graph whose ids alone do not tell nodes apart.
+"""Gives one key to each node of a graph whose ids alone do not tell nodes apart.
 
 With groups a node is an id in a group, and in a two-mode table an id in one of the two columns.
 Such a group, column or both is the node's *space*. The keys take the place of the ids, so the
@@ -26,11 +26,11 @@ _LENGTH_BYTES = 4
 
 
 class Keys(NamedTuple):
-    id_types: tuple[str, ...]  # by kind: of the nodes, and in a two-mode table of the items
-    group_type: str = ""  # none without groups
-    span: int = 0  # of the ids, if the keys are integers
+    id_types: tuple[str, ...]  # Nodes have one type, and the items of a two-mode table a second.
+    group_type: str = ""  # It is empty if there are no groups.
+    span: int = 0  # This is the span of the ids if the keys are integers, and else 0.
     lowest_id: int = 0
-    lowest_group: int = 0  # a group's number counts from this, unless the groups are listed
+    lowest_group: int = 0  # Groups are numbered from this one, unless they are listed.
     listed_groups: tuple[int | str, ...] = ()
 
     @property
@@ -38,14 +38,14 @@ class Keys(NamedTuple):
         return len(self.id_types)
 
     def join(self, ids: pa.Array, spaces: Array, groups: pa.Array | None) -> pa.Array:
-        """A node's space is given as its group's place in `groups`, times kinds, plus its kind."""
+        """Return keys. A space is the group's place in `groups`, times kinds, plus the kind."""
         groups = None if groups is None else groups.cast(self.group_type)
         if self.span:
             firsts = self._group_numbers(groups) * np.uint64(self.kinds)
             numbers = np.add.outer(firsts, np.arange(self.kinds, dtype=np.uint64)).ravel()
             keys = (numbers * np.uint64(self.span))[spaces]
             keys += _distances(ids, self.lowest_id)
-            return pa.array(keys.view(np.int64))  # there are under 2^63
+            return pa.array(keys.view(np.int64))  # There are fewer than 2^63 keys.
         named = pa.array([b""], BYTES) if groups is None else _as_bytes(groups)
         lengths = _fixed(pc.binary_length(named).to_numpy().astype(f">u{_LENGTH_BYTES}"))
         kinds = (spaces % self.kinds).astype(np.uint8)
@@ -53,7 +53,7 @@ class Keys(NamedTuple):
         return _joined(_joined(lengths, named).take(spaces // self.kinds), _fixed(kinds), formatted)
 
     def ids(self, keys: pa.Array) -> pa.Array:
-        """Of nodes that are not items."""
+        """Return the ids in the keys of nodes that are not items."""
         return self._ids(keys, self.id_types[0])
 
     def groups(self, keys: pa.Array) -> pa.Array:
@@ -65,7 +65,7 @@ class Keys(NamedTuple):
         return _counted_from(numbers, self.lowest_group, self.group_type)
 
     def id_texts(self, keys: pa.Array) -> pa.Array:
-        """Of nodes of any kind."""
+        """Return the ids in the keys of nodes of any kind, as text."""
         if self.span:
             return self.ids(keys).cast(TEXT)
         kinds, _ = id_arrays.to_arrays(_fields(keys).kind)
@@ -82,13 +82,13 @@ class Keys(NamedTuple):
             return np.zeros(1, np.uint64)
         if self.listed_groups:
             places = pc.index_in(groups, pa.array(self.listed_groups, self.group_type))
-            return np.asarray(places.to_numpy(), np.uint64)  # to_numpy refuses a missing one
+            return np.asarray(places.to_numpy(), np.uint64)  # to_numpy refuses a missing group.
         return _distances(groups, self.lowest_group)
 
     def _by_kind(
         self, values: pa.Array, kinds: Array, change: Callable[[pa.Array, str], pa.Array]
     ) -> pa.Array:
-        """Each value as `change` makes it, given the id type of its kind."""
+        """Apply `change` to the values of each kind, with the id type of that kind."""
         if len(set(self.id_types)) == 1:
             return change(values, self.id_types[0])
         places = [np.flatnonzero(kinds == kind) for kind in range(self.kinds)]
@@ -114,7 +114,7 @@ def _fields(keys: pa.Array) -> _Fields:
 
 
 def _distances(integers: pa.Array, lowest: int) -> Array:
-    """They may need all 64 bits, so they are taken modulo 2^64."""
+    """Return the distances from `lowest`, modulo 2^64 because they may need all 64 bits."""
     return np.asarray(integers.to_numpy().view(np.uint64) - np.uint64(lowest % 2**64))
 
 
@@ -137,7 +137,7 @@ def _from_bytes(values: pa.Array, wanted_type: str) -> pa.Array:
 
 
 def _fixed(values: Array) -> pa.Array:
-    """Each value's bytes."""
+    """Return the bytes of each value as one binary string."""
     offsets = np.arange(len(values) + 1, dtype=np.int64) * values.itemsize
     return id_arrays.from_arrays([values.view(np.uint8), offsets], BYTES)
 

@@ -1,37 +1,37 @@
-"""Which block this is, or which task."""
+"""Defines the label that identifies a block, or the key of a task."""
 
 from typing import NamedTuple
 
 UNSET = -1
-# Layers. An undirected graph has only the first. A directed one keeps the arcs that point up the
-# order in the first, and the rest, turned round, in the second.
+# These are the layers. An undirected graph has only the first. A directed one keeps the arcs that
+# point up the order in the first, and the rest, transposed, in the second.
 UP, DOWN = 0, 1
-LEFT, RIGHT = 0, 1  # sides: the ends of a cell's edges that are its rows, and its columns
+LEFT, RIGHT = 0, 1  # These sides of an edge partition are its rows and its columns.
 
 
 class Label(NamedTuple):
-    """Only the fields that apply are set."""
+    """Identifies a block or a task. Only the fields that apply are set."""
 
     layer: int = UNSET
-    colour: int = UNSET  # of the nodes that it is about
-    row: int = UNSET  # the colour of its edges' sources
-    column: int = UNSET  # the colour of their targets
-    band: int = UNSET  # in place of a column, where several are stitched together
+    colour: int = UNSET  # This is the colour of the nodes that it is about.
+    row: int = UNSET  # This is the colour of its edges' sources.
+    column: int = UNSET  # This is the colour of their targets.
+    band: int = UNSET  # This replaces the column where several columns are stitched together.
     side: int = UNSET
-    batch: int = UNSET  # of records
-    shard: int = UNSET  # of names, or of groups
-    part: int = UNSET  # any further cut
+    batch: int = UNSET
+    shard: int = UNSET  # Names and groups are cut into shards.
+    part: int = UNSET  # This numbers any further cut.
 
     def __repr__(self) -> str:
         fields = (f"{name} {value}" for name, value in self._asdict().items() if value != UNSET)
         return f"({', '.join(fields)})"
 
     def is_transposed(self, directed: bool) -> bool:
-        """Of a block: whether its rows are the right ends of its cell."""
+        """Tell whether this block's rows are the right endpoints of its edge partition."""
         return self.layer == DOWN if directed else self.row > self.column
 
     def as_key(self) -> str:
-        """For Beam, which groups text quickly on every runner."""
+        """Return the label as text, which Beam groups quickly on every runner."""
         return ",".join(map(str, self))
 
     @classmethod

@@ -1,4 +1,4 @@
-"""How a graph is cut up, worked out from its size and the memory budget."""
+"""Works out how a graph is cut up, from its size and the memory budget."""
 
 import itertools
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.label import Label
 
-_BYTES_PER_NODE = 80  # of a colour, at a task's peak
+_BYTES_PER_NODE = 80  # A task takes this much at its peak for each node of a colour.
 _BYTES_PER_BATCH_RECORD = 128
 
 # Tasks grow as the cube of the colours, and a Python worker alone takes far more than this.
@@ -17,25 +17,25 @@ _FEW_COLOURS = 8
 _RECORDS_WORTH_A_TASK = 100_000
 _USUAL_RECORDS_PER_NODE = 32
 
-BITSET_DIVISOR = 4  # of a join task's budget, one part in this many is for the hubs' bitsets
+BITSET_DIVISOR = 4  # One part in this many of a join task's budget is for the hubs' bitsets.
 _BYTES_PER_BAND_ROW = 24
 _WIDEST_BAND = 2**31
-_JOIN_TASKS_PER_WORKER = 8  # a runner deals tasks out without knowing how long they take
+_JOIN_TASKS_PER_WORKER = 8  # A runner deals tasks out without knowing how long they take.
 
 
 class Layout(NamedTuple):
-    """Nodes are known by 32-bit codes that sort as their ids do, and coloured by a hash."""
+    """Says how a graph is cut up. A node's 32-bit code sorts as its id, and hashes to a colour."""
 
     colours: int = 1
     batches: int = 0
     id_type: str = "int64"
-    lowest_id: int = 0  # with no name shards, a code is the id minus this
-    name_shards: int = 0  # for text ids, and integers that span more than 32 bits
-    nodes: int = 0  # an estimate
-    id_width: int = 0  # characters, on average
-    bands: int = 1  # sets of colours whose blocks the join stitches side by side
-    tasks_per_band: int = 1  # sets of colours whose rows one join task walks in turn
-    keys: Keys | None = None  # if there are any, they stand for the ids wherever those are named
+    lowest_id: int = 0  # With no name shards, a code is the id minus this.
+    name_shards: int = 0  # These number text ids, and integers that span more than 32 bits.
+    nodes: int = 0  # This is an estimate.
+    id_width: int = 0  # This is the mean number of characters.
+    bands: int = 1  # A band is a set of colours whose blocks the join stitches side by side.
+    tasks_per_band: int = 1  # Each of these join tasks walks its own set of colours in turn.
+    keys: Keys | None = None  # If there are keys, they take the place of the ids.
     group_shards: int = 1
 
     @property
@@ -44,7 +44,7 @@ class Layout(NamedTuple):
 
     @property
     def types(self) -> tuple[str, str]:
-        """Of the ids and of the groups, as tables have them."""
+        """Return the types of the ids and of the groups, as tables have them."""
         if self.keys is None:
             return self.id_type, ""
         return self.keys.id_types[0], self.keys.group_type
@@ -62,25 +62,25 @@ def batch_records(budget: int) -> int:
 
 
 def long_batch_records(budget: int) -> int:
-    """For a batch with a dictionary: an id is shuffled once for each batch that it is in."""
+    """Return the records of a batch with a dictionary, as an id is shuffled once for each batch."""
     return min(max(budget // _BYTES_PER_BATCH_RECORD, 1 << 14), 1 << 24)
 
 
 class Needs(NamedTuple):
-    """A task's peak bytes for each..."""
+    """Holds the bytes that a task takes at its peak for each record, column and node."""
 
-    per_record: int = 28  # of a block
-    per_record_of_row: int = 0  # of a row of blocks
+    per_record: int = 28  # This is for each record of a block.
+    per_record_of_row: int = 0  # This is for each record of a row of blocks.
     per_band_record: int = 8
-    per_column: int = 0  # of a band
-    per_node: int = _BYTES_PER_NODE  # of a colour
+    per_column: int = 0  # This is for each column of a band.
+    per_node: int = _BYTES_PER_NODE  # This is for each node of a colour.
 
     def task_bytes(self, records: int, nodes: int, colours: int, id_bytes: int = 0) -> int:
         of_colour = self.per_record_of_row * records + (self.per_node + 3 * id_bytes) * nodes
         return self.per_record * records // colours**2 + of_colour // colours
 
     def colours(self, records: int, nodes: int, budget: int, workers: int, id_bytes: int) -> int:
-        """The fewest whose tasks fit the budget and keep the workers busy."""
+        """Return the fewest colours whose tasks fit the budget and keep the workers busy."""
         tasks = min(workers, records // _RECORDS_WORTH_A_TASK)
         colours = 1
         while True:
@@ -91,11 +91,11 @@ class Needs(NamedTuple):
             colours += 1
 
     def likely_colours(self, records: int, budget: int, workers: int) -> int:
-        """Before the nodes are known."""
+        """Guess the colours before the number of nodes is known."""
         return self.colours(records, records // _USUAL_RECORDS_PER_NODE, budget, workers, 0)
 
     def in_bands(self, layout: Layout, records: int, budget: int, workers: int) -> Layout:
-        """With the fewest bands and sweeps whose tasks fit the budget and keep the workers busy."""
+        """Choose the fewest bands and join tasks that fit the budget and keep the workers busy."""
         colours, wanted = layout.colours, _JOIN_TASKS_PER_WORKER * workers
         nodes = layout.nodes // colours + 1
         room = budget - budget // BITSET_DIVISOR - _BYTES_PER_BAND_ROW * nodes
@@ -107,7 +107,7 @@ class Needs(NamedTuple):
 
 
 def choose_name_shards(names: int, id_bytes: int, budget: int, workers: int) -> int:
-    """`names` counts an id once for every batch that it is in."""
+    """Return the number of name shards. `names` counts an id once for each batch that has it."""
     size = names * (3 * id_bytes + _BYTES_PER_NODE)
     shards = min(size // budget, max(size // SMALL_BUDGET, _FEW_COLOURS)) + 1
     return max(shards, min(workers, names // _RECORDS_WORTH_A_TASK))

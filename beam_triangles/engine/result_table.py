@@ -1,4 +1,4 @@
-"""The schema of a command's table, and the size of its batches."""
+"""Gives the schema of a command's table, and the size of its batches."""
 
 from typing import Protocol
 
@@ -24,7 +24,7 @@ def schema_of(settings: Settings, id_type: str, group_type: str = "") -> pa.Sche
 
 
 def format_groups(groups: pa.Array, every: str | None) -> pa.Array:
-    """Periods travel as their start in hours since 1970, and are written as ISO 8601 has it."""
+    """Format periods, which travel as their start in hours since 1970, as ISO 8601 has it."""
     if not every:
         return groups
     places, distinct = encode(groups)

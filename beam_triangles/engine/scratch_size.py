@@ -1,17 +1,17 @@
-"""How much scratch a job will take. docs/performance.md has the measurements behind the figures."""
+"""Estimates how much scratch a job will take. docs/performance.md has the measurements."""
 
 from beam_triangles.engine.layout import Layout
 from beam_triangles.settings import Settings
 
-_ROUTING = 17  # bytes a record, while both the batches and their pieces are there
-_COPY = 8  # more, where the batches are numbered anew
-_PARTITIONS = 12  # bytes a record, while both the pieces and the cells are
-_WEIGHT = 8  # beside each of the two copies
+_ROUTING = 17  # A record takes these bytes while both its batch and its fragment are stored.
+_COPY = 8  # It takes these more where the batches are numbered anew.
+_PARTITIONS = 12  # It takes these while both its fragment and its edge partition are stored.
+_WEIGHT = 8  # A weight takes these beside each of the two copies.
 _PER_NODE, _PER_NODE_IN_PARTITION = 20, 22
 
 
 def scratch_bytes(settings: Settings, records: int, layout: Layout, frees_early: bool) -> int:
-    """At the peak, if each stage's files are freed once used, and else in all."""
+    """Return the peak if each stage's files are freed once used, and else the total."""
     weights = 2 * _WEIGHT * settings.is_weighted * records
     nodes = (_PER_NODE + 3 * layout.id_width * bool(layout.name_shards)) * layout.nodes
     in_partitions = min(2 * records, layout.nodes * (layout.colours + 1))

@@ -1,4 +1,4 @@
-"""A file for the lists of neighbours that do not fit in memory, which a kernel can read."""
+"""Provides a file, which a kernel can read, for lists of neighbours that do not fit in memory."""
 
 import contextlib
 import ctypes
@@ -20,9 +20,10 @@ _READ_AT = ctypes.CFUNCTYPE(
 
 @contextlib.contextmanager
 def spill_file(workspace: Workspace, size: int) -> Iterator[IO[bytes]]:
-    """In scratch if that is a disk, else on the worker's own: a store is too slow for small reads.
+    """Open a file in scratch if that is a disk, and else on the worker's own disk.
 
-    It has no name, so it goes even if the worker is killed.
+    An object store is too slow for small reads. The file has no name, so it goes even if the worker
+    is killed.
     """
     if workspace.folder and files.is_local(workspace.folder):
         folder, remedy = workspace.folder, "give --scratch a folder on a larger disk"
@@ -41,7 +42,7 @@ def spill_file(workspace: Workspace, size: int) -> Iterator[IO[bytes]]:
 
 
 def reader() -> ReadAt:
-    """C's `pread`, so that a read costs no return to Python. Windows has none."""
+    """Return C's `pread`, so that a read costs no return to Python, or a stand-in on Windows."""
     return (
         _READ_AT(("pread", ctypes.CDLL(None))) if hasattr(os, "pread") else _READ_AT(_seek_and_read)
     )

@@ -1,4 +1,4 @@
-"""The place where one run keeps its blocks."""
+"""Defines the workspace, which is where one run keeps its blocks."""
 
 import contextlib
 import uuid
@@ -20,27 +20,27 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings, resolve
 from beam_triangles.settings.sizes import format_size
 
-WITNESS = "submitted"  # the submitter leaves this file where the workers must see it
+WITNESS = "submitted"  # The submitter leaves this file where the workers must see it.
 # Less than this is not worth a file. It holds for all of a block's copies: one for each colour.
 _INLINE_BYTES = 1 << 16
 
-Labelled = tuple[Label, "NamedTuple | Array"]  # what a block is made from
+Labelled = tuple[Label, "NamedTuple | Array"]  # A block is made from this.
 
 
 @dataclass(frozen=True)
 class Workspace:
-    """What a run has to work with, as settled before the pipeline is built."""
+    """Holds what a run has to work with, as settled before the pipeline is built."""
 
-    scratch: str | None = None  # None: every block travels inline
-    workers: int = 1  # tasks that run at once
-    attended: bool = False  # a submitter made the run's folders, and will remove them
-    # Only where no finished stage is ever run again, as one is on a cluster that loses a node.
+    scratch: str | None = None  # If it is None, every block travels inline.
+    workers: int = 1  # This many tasks run at once.
+    attended: bool = False  # If so, a submitter made the run's folders, and will remove them.
+    # Set this only where no finished stage is run again, as one is if a cluster loses a node.
     frees_early: bool = False
-    # Where one is, the steps after ours may need any block, so only the job's end frees them.
+    # Where one may be, steps after ours can need any block, so only the job's end frees them.
     outlives_audit: bool = False
-    launch: Any = None  # a ValueProvider that tells a classic template's launches apart
-    expected_records: int = 0  # an estimate, where the submitter has one
-    prefix: str = ""  # of its subfolders, where a job builds several graphs
+    launch: Any = None  # This ValueProvider tells a classic template's launches apart.
+    expected_records: int = 0  # This is the submitter's estimate, if it has one.
+    prefix: str = ""  # It starts the names of subfolders, where a job builds several graphs.
     token: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
 
     @property
@@ -54,7 +54,7 @@ class Workspace:
 
     @property
     def tidies_itself(self) -> bool:
-        """Whether the pipeline's last step removes the run's folders."""
+        """Tell whether the pipeline's last step removes the run's folders."""
         return not (self.attended or self.outlives_audit)
 
     def store(self, folder: Folder, layout: Layout, contents: Sequence[Labelled]) -> list[Block]:
@@ -98,7 +98,7 @@ class Workspace:
 
     def free(self, folder: Folder) -> None:
         if self.folder and self.frees_early:
-            with contextlib.suppress(OSError):  # another task is removing the same files
+            with contextlib.suppress(OSError):  # Another task may be removing the same files.
                 files.remove_folder(self._subfolder(folder))
 
     def _subfolder(self, folder: Folder) -> str:
@@ -110,7 +110,7 @@ class Workspace:
 
     @contextlib.contextmanager
     def cleared_on_error(self) -> Iterator[None]:
-        """For a verdict that no retry can change. A template's launcher is not there to tidy."""
+        """Clear scratch after an error that no retry can mend, as a template has no submitter."""
         try:
             yield
         except TrianglesError:

@@ -1,4 +1,4 @@
-"""Records -> numbered nodes -> a simple graph -> oriented blocks."""
+"""Builds a graph from records: numbers its nodes, simplifies it, and orients it into blocks."""
 
 from beam_triangles.graph.gathering import Records
 from beam_triangles.graph.merge import MergeLayers

@@ -1,4 +1,4 @@
-"""Records as they wait in scratch until the layout is chosen."""
+"""Gathers records into batches, which wait in scratch until the layout is chosen."""
 
 from typing import NamedTuple
 
@@ -17,15 +17,15 @@ from beam_triangles.table.edges import EdgeBatch
 
 
 class StoredBatch(NamedTuple):
-    """An end is a place in `ids`. Integers that span under 32 bits are distances from `base`."""
+    """Holds endpoints as places in `ids`, or if they span under 32 bits, as offsets from `base`."""
 
     role: int
-    endpoints: Array  # source, target, source, target, ...
-    ids: pa.Array | None = None  # distinct
+    endpoints: Array  # Sources and targets alternate.
+    ids: pa.Array | None = None  # These are distinct.
     base: int = 0
     attributes: Attributes = {}
-    group_places: Array | None = None  # for each record, in `groups`
-    groups: pa.Array | None = None  # distinct
+    group_places: Array | None = None  # Each record has a place in `groups`.
+    groups: pa.Array | None = None  # These are distinct.
 
     def ids_of(self, endpoints: Array) -> pa.Array:
         if self.ids is not None:
@@ -35,7 +35,7 @@ class StoredBatch(NamedTuple):
         return pa.array(np.add(wide, wide.dtype.type(self.base), out=wide))
 
     def spaces(self, kinds: int) -> Array:
-        """Of each end, as `Keys.join` takes them."""
+        """Return the space of each endpoint, as `Keys.join` takes it."""
         spaces = np.zeros((len(self.endpoints) // 2, 2), np.uint32)
         if self.group_places is not None:
             spaces += self.group_places[:, None]
@@ -45,11 +45,10 @@ class StoredBatch(NamedTuple):
         return spaces.ravel()
 
     def keys(self, scheme: Keys) -> pa.Array:
-        """Of each end."""
         return scheme.join(self.ids_of(self.endpoints), self.spaces(scheme.kinds), self.groups)
 
     def distinct_nodes(self, layout: Layout) -> tuple[Array, pa.Array]:
-        """Each end's place among the batch's nodes, and their ids or keys."""
+        """Return each endpoint's place among the batch's nodes, and those nodes' ids or keys."""
         scheme = layout.keys
         if scheme is None:
             places, ids = dictionary.encode(self.ids_of(self.endpoints))
@@ -91,7 +90,7 @@ class _Encoder:
 
 
 class _NarrowIds:
-    """Integers that span under 32 bits. Their low halves and the lowest of them tell them all."""
+    """Keeps integers that span under 32 bits as their low halves and the lowest of them."""
 
     def __init__(self) -> None:
         self._halves: list[Array] = []
@@ -102,7 +101,7 @@ class _NarrowIds:
         return sum(part.nbytes for part in self._halves)
 
     def add(self, ids: Array) -> bool:
-        """False, with nothing added, if they would widen the span too far."""
+        """Add the ids and return True, unless they would widen the span too far."""
         bounds = (*self._bounds, int(ids.min()), int(ids.max()))
         if max(bounds) - min(bounds) >= 2**32:
             return False
@@ -111,7 +110,7 @@ class _NarrowIds:
         return True
 
     def taken(self) -> tuple[Array, int]:
-        """All so far, as distances from a base, and that base. It is 0 where it can be."""
+        """Hand over the ids as distances from a base, and that base, which is 0 if it can be."""
         endpoints, self._halves = np.concatenate(self._halves), []
         lowest, highest = self._bounds
         base = 0 if lowest >= 0 and highest < 2**32 else lowest

@@ -15,10 +15,10 @@ from beam_triangles.graph.nodes import Nodes
 from beam_triangles.kernels.compiler import Array
 
 TOP_NODES = 10
-LEAST_CIRCLES = 3  # for a node to stand out
+LEAST_CIRCLES = 3  # A node needs this many to stand out.
 # Bin b holds the degrees from _BIN_STARTS[b] up to the next start: two bins to a doubling.
 _BIN_STARTS = np.array(sorted({math.ceil(2 ** (half / 2)) for half in range(67)}))
-_PARTS = 10**9  # coefficients are added as whole parts, so the order of adding cannot matter
+_PARTS = 10**9  # Coefficients are added as whole parts, so the order of adding cannot matter.
 
 
 class _Noted(CounterName):
@@ -29,7 +29,7 @@ class DegreeBin(NamedTuple):
     lowest: int
     highest: int
     nodes: int
-    clustering: float | None  # the mean, if the command gives it
+    clustering: float | None  # This is the mean, if the command gives it.
 
 
 class Outlier(NamedTuple):
@@ -100,7 +100,7 @@ def note_outliers(
 
 
 def chart_data(counters: Counters) -> dict[str, Any]:
-    """What the report needs. It travels as JSON, which turns each NamedTuple into a list."""
+    """Return what the report needs. It travels as JSON, which makes each NamedTuple a list."""
     clustering = counters.family(Count.CLUSTERING_BY_DEGREE)
     degrees = [
         DegreeBin(
@@ -129,7 +129,7 @@ def chart_data(counters: Counters) -> dict[str, Any]:
 
 
 def _sum_by_bin(degrees: Array, weights: Array | None) -> list[tuple[int, int]]:
-    """Nodes of degree 0 have no place on a logarithmic axis."""
+    """Add up by bin of degree, but not degree 0, which has no place on a logarithmic axis."""
     places = np.searchsorted(_BIN_STARTS, degrees, "right")
     counts, sums = np.bincount(places)[1:], np.bincount(places, weights)[1:]
     return [(place, int(sums[place])) for place in np.flatnonzero(counts).tolist()]

@@ -1,4 +1,4 @@
-"""Adds up one colour's degrees, numbers its nodes, and tells each cell both."""
+"""Adds up one colour's degrees, numbers its nodes, and tells each edge partition both."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,19 +21,19 @@ from beam_triangles.kernels.rows import add_at, renumbered
 
 
 class SideDegrees(NamedTuple):
-    """The nodes on one side of a cell, and their edges within it."""
+    """Holds the nodes on one side of an edge partition, and their degrees within it."""
 
     codes: Array
     degrees: Array
 
 
 class NumberedEndpoints(NamedTuple):
-    """The answer to SideDegrees: the same nodes' numbers in their colour, and whole degrees."""
+    """Answers SideDegrees with the same nodes' numbers in their colour, and their whole degrees."""
 
     numbers: Array
     degrees: Array
     colour_size: int
-    asked: int  # the checksum of the codes, which ties this to the attempt that asked
+    asked: int  # This checksum of the codes ties the answer to the attempt that asked.
 
 
 def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
@@ -51,7 +51,7 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
 
     # Hubs get the lowest numbers: what the walk reads most then lies close together. The order
     # must not depend on how blocks arrived, as a runner may run this task twice.
-    ranked = (LOW_HALF - degrees) << HALF | table.codes  # sorts by falling degree, then by code
+    ranked = (LOW_HALF - degrees) << HALF | table.codes  # It sorts by falling degree, then by code.
     ranked.sort()
     codes = ranked.astype(np.uint32)
     order = codes.copy()
@@ -78,7 +78,7 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
 
 
 def _sum_degrees(blocks: Sequence[Block], table: CodeTable) -> tuple[Array, Array]:
-    """By the table's numbers: each node's edges as a left end, and as a right end."""
+    """Return each node's edges as a left and as a right endpoint, by its number in the table."""
     sums = {side: np.zeros(0, np.uint64) for side in (LEFT, RIGHT)}
     for block in blocks:
         places, degrees = block.read(SideDegrees)

@@ -1,4 +1,4 @@
-"""records -> stored batches, and the layout that is chosen from all of them."""
+"""Stores the records as batches, and chooses the layout from the statistics of them all."""
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
@@ -19,8 +19,8 @@ Check = Callable[[Layout, Settings], None]
 
 
 class Gathered(NamedTuple):
-    batches: PCollection  # of StoredBatches
-    plan: PCollection  # one Plan
+    batches: PCollection  # These are blocks of StoredBatches.
+    plan: PCollection  # This has one Plan.
 
 
 class Records(NamedTuple):

@@ -11,8 +11,8 @@ from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.kernels.compiler import Array
 
 TOP_GROUPS = 15
-MOST_SPANS = 400  # a year of days is plotted day by day
-UNITS = {"hour": "h", "day": "D", "week": "W", "month": "M", "year": "Y"}  # NumPy's names
+MOST_SPANS = 400  # A year of days is plotted day by day.
+UNITS = {"hour": "h", "day": "D", "week": "W", "month": "M", "year": "Y"}  # NumPy's names.
 
 
 class _Noted(CounterName):
@@ -20,19 +20,19 @@ class _Noted(CounterName):
 
 
 class GroupFigures(NamedTuple):
-    """Of a group, or added up over several. The last two are None if the command has none."""
+    """Describes one group, or the sum of several. The last two are None if the command has none."""
 
     nodes: int
-    links: int  # edges or arcs
+    links: int  # They are edges or arcs.
     triangles: int | None
     triplets: int | None
 
 
 class Span(NamedTuple):
-    """The periods with records among 2**level periods in a row."""
+    """Sums up the periods that have records among 2**level periods in a row."""
 
     level: int
-    place: int  # the periods' numbers since 1970, shifted right by `level`
+    place: int  # This is the periods' number since 1970, shifted right by `level`.
     first: str
     last: str
     periods: int
@@ -40,7 +40,7 @@ class Span(NamedTuple):
 
 
 def note_groups(counters: Counters, table: pa.Table, every: str | None) -> None:
-    """`table` has a row for each of some groups, and no other call is given the same group."""
+    """Note a table with a row for each of some groups. No other call may have the same group."""
     if not len(table):
         return
     if every:
@@ -58,7 +58,7 @@ def largest_groups(counters: Counters) -> list[tuple[Any, GroupFigures]]:
 
 
 def timeline(counters: Counters) -> list[Span]:
-    """In order of time, at the finest level that has few enough, however the work was cut."""
+    """Return spans in order of time, at the finest level that has few enough, whatever the cuts."""
     spans: list[Span] = list(counters.items.get(_Noted.SPANS, ()))
     level = max((span.level for span in spans), default=0)
     while len(spans := _widened(spans, level)) > MOST_SPANS:
@@ -80,7 +80,7 @@ def _largest(groups: Iterable[tuple[Any, GroupFigures]]) -> list[tuple[Any, Grou
 
 
 def _spans(table: pa.Table, every: str) -> list[Span]:
-    table = table.sort_by("group")  # ISO text sorts by time
+    table = table.sort_by("group")  # ISO text sorts by time.
     starts = table["group"].to_pylist()
     hours = hours_since_1970(starts).astype("datetime64[h]")
     numbers = hours.astype(f"datetime64[{UNITS[every]}]").astype(np.int64)
@@ -97,7 +97,7 @@ def _spans(table: pa.Table, every: str) -> list[Span]:
 
 
 def _figures(table: pa.Table, firsts: Array) -> list[GroupFigures]:
-    """The sums over each run of rows. `firsts` has the first row of each run."""
+    """Return the sums over each run of rows. `firsts` has the first row of each run."""
 
     def sums(*names: str) -> list[Any]:
         name = next((name for name in names if name in table.column_names), None)

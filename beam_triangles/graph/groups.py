@@ -1,4 +1,4 @@
-"""Each group's figures, added up from the tables of nodes. Counters would not hold a million."""
+"""Adds up each group's figures from the tables of nodes, as counters would not hold a million."""
 
 from typing import NamedTuple
 
@@ -17,21 +17,21 @@ from beam_triangles.graph import charts
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.kernels.compiler import Array
 
-GROUPS = "groups"  # the output that `send_group_sums` yields to
+GROUPS = "groups"  # `send_group_sums` yields to this output.
 
 
 class _Sums(NamedTuple):
-    """Over some nodes of each group."""
+    """Holds sums over some of the nodes of each group."""
 
     groups: pa.Array
     nodes: Array
     endpoints: Array
-    corners: Array | None = None  # of triangles
+    corners: Array | None = None  # These are the corners of triangles.
     triplets: Array | None = None
 
 
 def send_group_sums(task: Task, nodes: Nodes, triangles: Array | None = None) -> Results:
-    """For a task keyed by colour."""
+    """Send the sums over the nodes of a task's colour to the shards of their groups."""
     assert task.layout.keys
     degrees = nodes.degrees.astype(np.uint64)
     by_node = _Sums(task.layout.keys.groups(nodes.ids), np.ones_like(degrees), degrees)
@@ -47,13 +47,13 @@ def send_group_sums(task: Task, nodes: Nodes, triangles: Array | None = None) ->
 
 
 def sum_by_group(context: Context, sums: PCollection) -> PCollection:
-    """Counts the groups. Where the sums have triangles, it gives the table of `count`."""
+    """Count the groups, and return the table of `count` if the sums have triangles."""
     inputs = {"sums": (sums, by_shard)}
     return context.table("Sum by group", inputs, _total, lambda layout: layout.group_shards)
 
 
 def audit_groups(counters: Counters, links: str) -> int:
-    """Every node is in one group. Returns the groups."""
+    """Check that every node is in one group, and return the number of groups."""
     expect("nodes in groups", counters[Count.NODES, links], counters[Count.NODES_IN_GROUPS])
     return counters[Count.GROUPS]
 
@@ -76,7 +76,7 @@ def _total(task: Task) -> Results:
 
 
 def _added_up(parts: list[_Sums]) -> _Sums:
-    """With each group once."""
+    """Add these sums up, so that each group comes once."""
     places, groups = encode(pa.concat_arrays([part.groups for part in parts]))
     totals = {}
     for name in _Sums._fields[1:]:

@@ -13,7 +13,7 @@ _PUNCTUATION = {"'": "\u2018-\u201a\u02bc", '"': "\u201c-\u201e", "-": "\u2010-\
 
 
 def note_lookalikes(counters: Counters, distinct: pa.Array) -> None:
-    """All of one shard's ids are compared with each other, and a sample with other shards'."""
+    """Compare all of one shard's ids with each other, and a sample of them with other shards'."""
     if not id_arrays.is_text(distinct):
         return
     if id_arrays.to_arrays(distinct)[0].max(initial=0) < 128:

@@ -1,4 +1,4 @@
-"""A directed graph as an undirected one whose edges know their directions."""
+"""Turns a directed graph into an undirected one whose edges know their directions."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from beam_triangles.table.edges import WEIGHT
 
 
 class MergeLayers(Phase):
-    """two layers of arcs -> one of edges, each with its directions; each node's mutual pairs"""
+    """Merges two layers of arcs into edges with directions, and counts mutual pairs."""
 
     def expand(self, graph: Blocks) -> Blocks:
         inputs, outputs = {"layers": (graph.blocks, by_partition)}, ["blocks", "mutual"]
@@ -67,14 +67,14 @@ def _other_attributes(up: SparseBlock, down: SparseBlock) -> Attributes:
 
 
 def mutual_pairs(task: Task, nodes: int) -> Array:
-    """For a task keyed by colour: how many mutual pairs each of its nodes is in."""
+    """Return how many mutual pairs each node of the task's colour is in."""
     total = add_up(task["mutual"], np.zeros(nodes, np.uint64))
     task.counters.add(Count.MUTUAL_ENDPOINTS, exact_sum(total))
     return total
 
 
 def audit_merge(counters: Counters) -> int:
-    """Each edge stands for one arc, or for a mutual pair. Returns those pairs."""
+    """Check that each edge stands for one arc or a mutual pair, and return the number of pairs."""
     mutual = counters[Count.KEPT, "arcs"] - counters[Count.KEPT, "edges"]
     expect("endpoints of mutual pairs", 2 * mutual, counters[Count.MUTUAL_ENDPOINTS])
     return mutual

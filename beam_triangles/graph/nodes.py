@@ -1,4 +1,4 @@
-"""The table of one colour's nodes, which are numbered by falling degree."""
+"""Defines the table of one colour's nodes, which are numbered by falling degree."""
 
 from typing import NamedTuple
 
@@ -8,12 +8,12 @@ from beam_triangles.kernels.compiler import Array
 
 
 class Nodes(NamedTuple):
-    """By node number. Each stage is sent only the arrays that it reads."""
+    """Holds arrays by node number. Each stage is sent only those that it reads."""
 
-    degrees: Array  # in a directed graph, in-degree plus out-degree
-    codes: Array  # they sort as the ids do
+    degrees: Array  # In a directed graph, this is the in-degree plus the out-degree.
+    codes: Array  # They sort as the ids do.
     ids: pa.Array
-    in_degrees: Array  # empty unless the graph is directed
+    in_degrees: Array  # This is empty unless the graph is directed.
 
 
 class Names(NamedTuple):

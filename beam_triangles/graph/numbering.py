@@ -1,7 +1,7 @@
 """Gives text ids, and integers too far apart, 32-bit codes that sort as the ids do.
 
-A distributed dictionary: each batch sends its distinct ids to the name shards, which hold ranges
-of ids, and gets their codes back. With narrow integer ids these stages have nothing to do.
+This is a distributed dictionary. Each batch sends its distinct ids to the name shards, which hold
+ranges of ids, and gets their codes back. With narrow integer ids these stages have nothing to do.
 """
 
 from dataclasses import dataclass, replace
@@ -36,32 +36,32 @@ from beam_triangles.sources.batches import Role
 
 
 class Distinct(NamedTuple):
-    """Those of a batch's distinct ids that belong to one shard."""
+    """Holds those of a batch's distinct ids that belong to one shard."""
 
     ids: pa.Array
 
 
 class CodedBatch(NamedTuple):
-    codes: Array  # source, target, source, target, ...
-    shift: int  # is yet to be added to each
+    codes: Array  # Sources and targets alternate.
+    shift: int  # This is yet to be added to each code.
     role: Role
     attributes: Attributes
 
 
 class Numbered(NamedTuple):
     context: Context
-    batches: PCollection  # of StoredBatches, by batch
-    orders: PCollection  # by batch; these and the rest are empty if no dictionary is needed
-    codes: PCollection  # by batch and shard
-    names: PCollection  # of `blocks.nodes.Names` with ascending codes, by colour and shard
+    batches: PCollection  # These are StoredBatches. The rest are empty if no dictionary is needed.
+    orders: PCollection  # For each batch, these place its distinct ids once they are in shards.
+    codes: PCollection  # These are the shards' answers, by batch and shard.
+    names: PCollection  # These are `Names` with ascending codes, by colour and shard.
 
 
 @dataclass(eq=False)
 class NumberNodes(Phase):
-    """batches of ids -> batches of 32-bit codes, and the layout: how many colours"""
+    """Gives each id a 32-bit code, and chooses the layout: how many colours."""
 
     needs: Needs = Needs()
-    check: Check | None = None  # may refuse the job once its size is known
+    check: Check | None = None  # It may refuse the job once its size is known.
 
     def expand(self, records: Records) -> Numbered:
         gathered, stage = gather(records, self.needs, self.check), records.context.stage
@@ -84,7 +84,7 @@ class NumberNodes(Phase):
 
 
 def load_codes(task: Task) -> CodedBatch:
-    """For a task keyed by batch."""
+    """Return the batch that is a task's key, with codes in place of its ids."""
     layout, batch = task.layout, task.block("batch").read(StoredBatch)
     codes, shift = batch.endpoints, 0
     if layout.name_shards:
@@ -98,7 +98,7 @@ def load_codes(task: Task) -> CodedBatch:
 
 
 def ids_of_codes(task: Task, codes: Array) -> pa.Array:
-    """For a task keyed by colour: the ids of these codes, which are those of all its nodes."""
+    """Return the ids of these codes, which must be those of all nodes of the task's colour."""
     layout = task.layout
     if not layout.name_shards:
         ids = codes.astype(layout.id_type)
@@ -120,7 +120,7 @@ def _by_content(batch: Block) -> list[Label]:
 
 
 def _stamp(task: Task, plan: Plan) -> Results:
-    """A batch is numbered by its content, so that one which is made again gets the same number.
+    """Number a batch by its content, so that one which is made again gets the same number.
 
     Batches of the same content meet here, and are told apart by counting them.
     """
@@ -130,7 +130,7 @@ def _stamp(task: Task, plan: Plan) -> Results:
     task.counters.peak(Count.COLOURS, layout.colours)
     task.counters.collect(Count.ID_TYPE, [layout.types])
     for copy, batch in enumerate(task["alike"]):
-        label = Label(batch=copy << 32 | task.key.batch)  # the key has 32 bits
+        label = Label(batch=copy << 32 | task.key.batch)  # The key has 32 bits.
         batch = batch._replace(label=label, layout=layout)
         if layout.name_shards:
             yield from _encode(replace(task, key=label, layout=layout), batch, plan.splitters)
@@ -139,7 +139,7 @@ def _stamp(task: Task, plan: Plan) -> Results:
 
 
 def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
-    if block.has("ids") and not task.layout.keys:  # its reader has done the most of it
+    if block.has("ids") and not task.layout.keys:  # Its reader has done most of the work.
         distinct = block.read(Distinct).ids.cast(task.layout.id_type)
         yield "batches", block.only("endpoints", "attributes")
     else:
@@ -159,7 +159,7 @@ def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
 
 
 def _shards(ids: pa.Array, splitters: pa.Array) -> Array:
-    """How many splitters each id is at or past, by a binary search of all ids at once."""
+    """Return how many splitters each id is at or past, by a binary search of all ids at once."""
     if not id_arrays.is_text(ids):
         return np.searchsorted(splitters.to_numpy(), ids.to_numpy(), "right")
     shard_of = np.zeros(len(ids), np.int32)

@@ -1,4 +1,4 @@
-"""Cells -> sparse blocks over node numbers, in which every edge points up the order."""
+"""Turns edge partitions into sparse blocks over node numbers, whose edges point up an order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,22 +25,22 @@ from beam_triangles.kernels.compiler import LOW_HALF, Array
 from beam_triangles.kernels.orienting import STRAIGHT, TRANSPOSED, Pointing
 from beam_triangles.kernels.rows import Carried, Rows, sparse_rows
 
-AS_GIVEN = "as given"  # as an order: every arc points as it does in the input
+AS_GIVEN = "as given"  # In this order, every arc points as it does in the input.
 
 
 class Blocks(NamedTuple):
-    """The graph as blocks of compressed sparse rows over node numbers."""
+    """Holds the graph as blocks of compressed sparse rows over node numbers."""
 
     context: Context
     directed: bool
     order: str
-    blocks: PCollection  # of `blocks.sparse.SparseBlock`, by layer, row and column
-    nodes: PCollection  # of `blocks.nodes.Nodes`, by colour
+    blocks: PCollection  # These are SparseBlocks, by layer, row and column.
+    nodes: PCollection  # These are `Nodes`, by colour.
     counters: PCollection
     spent: tuple[Folder, ...] = (Folder.PARTITIONS, Folder.ENDPOINTS)  # Later stages may free them.
-    in_bands: bool = False  # the edges point down the order, for `join.bands` to turn
-    bands: PCollection | None = None  # once they are stitched; `blocks` then has them too
-    for_nodes: Inputs = {}  # more for the tasks that make each colour's rows
+    in_bands: bool = False  # If so, edges point down the order, and `join.bands` transposes them.
+    bands: PCollection | None = None  # Once they are stitched, `blocks` has them too.
+    for_nodes: Inputs = {}  # These are more inputs for the tasks that make each colour's rows.
 
     def with_input_for_nodes(self, name: str, blocks: PCollection, address: Address) -> "Blocks":
         return self._replace(for_nodes={**self.for_nodes, name: (blocks, address)})
@@ -48,10 +48,10 @@ class Blocks(NamedTuple):
 
 @dataclass(eq=False)
 class Orient(Phase):
-    """cells -> blocks A[i,j] whose edges point up the order"""
+    """Turns edge partitions into blocks A[i,j] whose edges point up the order."""
 
-    order: str | None = None  # None: `--order`
-    for_bands: bool = False  # the quicker join, for actions that need no edge's place in its block
+    order: str | None = None  # None stands for `--order`.
+    for_bands: bool = False  # That join is quicker, but loses each edge's place in its block.
 
     def expand(self, graph: SimpleGraph) -> Blocks:
         context, directed, links = graph.context, graph.directed, links_of(graph.directed)
@@ -78,17 +78,14 @@ class Orientation(NamedTuple):
     downward: bool
 
     def block(self, task: Task, label: Label) -> SparseBlock:
-        """Just this one of its cell's blocks."""
+        """Make just this one of an edge partition's blocks."""
         is_transposed = label.is_transposed(self.directed)
         row, column = (label.column, label.row) if is_transposed else (label.row, label.column)
         (block,) = self.blocks_of(task, Label(row=row, column=column), only=label)
         return block
 
     def blocks_of(self, task: Task, key: Label, only: Label | None = None) -> list[SparseBlock]:
-        """The one or two blocks that a cell gives.
-
-        The task has the cell as its input "cell", and the cell's two Ends as "ends".
-        """
+        """Make the one or two blocks of a partition, from its "partition" and "endpoints"."""
         stored = task.block("partition", key)
         height, left = _ranked_endpoints(task, stored, LEFT, self)
         width, right = _ranked_endpoints(task, stored, RIGHT, self)
@@ -118,16 +115,16 @@ class _Edges(NamedTuple):
 
 
 class _Half(NamedTuple):
-    """A block that is to be made from a cell."""
+    """Describes a block that is to be made from an edge partition."""
 
     label: Label
-    edges: int  # STRAIGHT, TRANSPOSED or both
+    edges: int  # It takes the STRAIGHT edges, the TRANSPOSED ones or both.
     height: int
     width: int
 
 
 def can_join_in_bands(context: Context) -> bool:
-    """Without scratch a task would hold all the blocks of its sweep at once."""
+    """Tell whether bands may be used. With no scratch, a task would hold all its blocks at once."""
     return context.settings.strategy == "block" and bool(context.workspace.scratch)
 
 
@@ -137,7 +134,7 @@ def _orient(task: Task, orientation: Orientation) -> Results:
 
 
 def _point(stored: Block, left: Array, right: Array, halves: Sequence[_Half]) -> list[SparseBlock]:
-    """Two halves are sorted together, with the rows of the second after those of the first."""
+    """Make the blocks. Two are sorted together, with the second's rows after the first's."""
     offsets, targets, attributes = stored.read(_Edges)
     rows, values = Rows(offsets, targets), packed(attributes)
     first_rows = np.cumsum([0, *(half.height for half in halves)]).tolist()
@@ -158,7 +155,7 @@ def _point(stored: Block, left: Array, right: Array, halves: Sequence[_Half]) ->
 def _ranked_endpoints(
     task: Task, partition: Block, side: int, orientation: Orientation
 ) -> tuple[int, Array]:
-    """The size of one side's colour, and the numbers and ranks of the cell's nodes on that side."""
+    """Return the size of one side's colour, and the numbers and ranks of the nodes on that side."""
     endpoints = task.block("endpoints", partition.label._replace(side=side)).read(NumberedEndpoints)
     codes = "left_codes" if side == LEFT else "right_codes"
     if endpoints.asked != partition.part(codes).checksum:

@@ -1,4 +1,4 @@
-"""What one task has counted for some nodes or edges, on its way to be added up."""
+"""Stores what one task has counted for some nodes or edges, and adds such partial counts up."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,20 +9,20 @@ from beam_triangles.engine.block import Block
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.rows import add_at
 
-_DENSE_FROM = 4  # with a count for one place in this many, the zeros take less room than places
+_DENSE_FROM = 4  # With a count at one place in this many, zeros take less room than places.
 
 
 class PartialCounts(NamedTuple):
-    """In the fewest bytes. A place whose count is zero has no other credit either."""
+    """Holds counts in the fewest bytes. A place whose count is zero has no other value either."""
 
     counts: Array
-    places: Array | None = None  # of the counts; None if they are those of the first places
-    others: Array | None = None  # a row of further credits for each count but the zeros
-    made_for: int = 0  # the checksum of the targets, if the places are a block's edges
+    places: Array | None = None  # None means that the counts are those of the first places.
+    others: Array | None = None  # Each count but the zeros may have a row of more values.
+    made_for: int = 0  # If the places are a block's edges, this is the checksum of its targets.
 
     @classmethod
     def of(cls, partial_counts: Array, made_for: int = 0) -> "PartialCounts":
-        """From a count for each place, or a row that starts with one."""
+        """Pack a count for each place, or a row for each place that starts with its count."""
         counts = counts_of(partial_counts)
         places = np.flatnonzero(counts)
         others = _narrowed(partial_counts[places, 1:]) if partial_counts.ndim > 1 else None
@@ -37,7 +37,7 @@ def counts_of(partial_counts: Array) -> Array:
 
 
 def add_up(blocks: Iterable[Block], total: Array) -> Array:
-    """`total` has the shape that the credits were made from."""
+    """Add the blocks to `total`, which has the shape that the partial counts were made from."""
     for block in blocks:
         counts, places, others, _ = block.read(PartialCounts)
         if places is None:

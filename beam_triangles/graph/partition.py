@@ -1,4 +1,4 @@
-"""Builds one cell: the edges between two colours, without loops and repeats."""
+"""Builds one edge partition, which is the edges between two colours without loops or repeats."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -47,18 +47,18 @@ class CodeTable:
 
 
 class Fragment(NamedTuple):
-    """One batch's records for a cell."""
+    """Holds one batch's records for one edge partition."""
 
-    pairs: Array  # of codes: left, right, left, right, ...
+    pairs: Array  # Left and right codes alternate.
     attributes: Attributes = {}
 
 
 class EdgePartition(NamedTuple):
-    """Sparse rows from left ends to right ends, each numbered within the cell."""
+    """Holds sparse rows from left to right endpoints, each numbered within the partition."""
 
     offsets: Array
     targets: Array
-    left_codes: Array  # has the nodes of self-loops too
+    left_codes: Array  # These include the nodes of self-loops.
     right_codes: Array
     attributes: Attributes = {}
 
@@ -70,7 +70,7 @@ class PartitionBuilder:
     """
 
     def __init__(self, fragments: Sequence[Block], nodes: int, budget: int, merge: int) -> None:
-        """`nodes` is an estimate for one colour."""
+        """Make room for these fragments. `nodes` estimates the nodes of one colour."""
         records = sum(map(_record_count, fragments))
         dtypes = {name: t for each in fragments for name, t in each.dtypes("attributes").items()}
         self._left, self._right = CodeTable(min(nodes, records)), CodeTable(min(nodes, records))

@@ -1,4 +1,4 @@
-"""Batches that their readers have sorted by cell already. See `preprocessing.routing`."""
+"""Lets readers sort their batches by edge partition. `routing` says why."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from beam_triangles.sources.batches import Role
 
 
 class SortedBatch(NamedTuple):
-    """It can be read as a StoredBatch too, and as Cuts."""
+    """Holds a batch in order of edge partition. It can be read as a StoredBatch, or as Cuts."""
 
     role: int
     endpoints: Array
@@ -28,12 +28,12 @@ class SortedBatch(NamedTuple):
 
 class Cuts(NamedTuple):
     loops: int
-    starts: Array  # in records, of each cell: row * colours + column
-    checksums: Array  # of each cell's ends
+    starts: Array  # Item row * colours + column is the first record of that partition.
+    checksums: Array  # Each is that of one partition's endpoints.
 
 
 def can_be_sorted(batch: StoredBatch) -> bool:
-    """Whether its ends are the ids themselves, and all that it has."""
+    """Tell whether a batch's endpoints are the ids themselves, and it has nothing else."""
     is_bare = batch.ids is None and not batch.attributes and batch.groups is None
     return is_bare and batch.base == 0 and batch.role == Role.RECORDS
 

@@ -1,8 +1,8 @@
-"""Batches -> a piece of each for every cell.
+"""Cuts each batch into a fragment for every edge partition.
 
-Where the size of the input is known beforehand, readers sort their batches by cell for the colours
-that it calls for. If the layout then has those colours, a piece is just a stretch of the batch, and
-the records are spared a trip through scratch. If not, the batch is sorted again like any other.
+Where the size of the input is known beforehand, readers sort their batches for the colours that it
+calls for. If the layout then has those colours, a fragment is just a stretch of the batch, and the
+records are spared a trip through scratch. If not, the batch is sorted again like any other.
 """
 
 from collections.abc import Iterator

@@ -1,7 +1,7 @@
-"""Batches -> cells without repeats -> node tables.
+"""Turns batches into edge partitions without repeats, and into tables of nodes.
 
-A cell holds the edges between two colours. Edges are shuffled once, into their cell, and stay
-there: degrees travel to the edges, not edges to the degrees.
+An edge partition holds the edges between two colours. Edges are shuffled once, into their
+partition, and stay there: degrees travel to the edges, not edges to the degrees.
 """
 
 from dataclasses import dataclass
@@ -27,22 +27,20 @@ from beam_triangles.table.edges import WEIGHT
 
 
 class SimpleGraph(NamedTuple):
-    """A graph without loops and repeats."""
-
     context: Context
     directed: bool
-    partitions: PCollection  # of `blocks.cell.Cell`, by row and column
-    endpoints: PCollection  # of `degrees.Ends`, by row, column and side
-    nodes: PCollection  # of `blocks.nodes.Nodes`, by colour
+    partitions: PCollection  # These are EdgePartitions, by row and column.
+    endpoints: PCollection  # These are NumberedEndpoints, by row, column and side.
+    nodes: PCollection  # These are `Nodes`, by colour.
 
 
 @dataclass(eq=False)
 class Simplify(Phase):
-    """codes -> a cell for each pair of colours, without loops and repeats; degrees"""
+    """Partitions edges by pair of colours, drops loops and repeats, and counts degrees."""
 
     directed: bool = False
-    alone: bool = True  # no other graph is built from the same batches
-    counts_groups: bool = True  # if there are any; else the command does
+    alone: bool = True  # If so, no other graph is built from the same batches.
+    counts_groups: bool = True  # If not, the command counts any groups itself.
 
     def expand(self, numbered: Numbered) -> SimpleGraph:
         directed, links = self.directed, links_of(self.directed)

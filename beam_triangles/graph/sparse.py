@@ -1,4 +1,4 @@
-"""An oriented block in memory, as compressed sparse rows."""
+"""Holds an oriented block in memory as compressed sparse rows, and stores and loads it."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from beam_triangles.kernels.rows import Rows, offsets_of
 
 
 class StoredRows(NamedTuple):
-    """A SparseBlock as it is stored. With fewer edges than rows it has sources for its offsets."""
+    """Is a SparseBlock as it is stored. With fewer edges than rows, sources replace the offsets."""
 
     height: int
     width: int
@@ -39,7 +39,7 @@ class SparseBlock(NamedTuple):
         return cls(block.label, offsets, stored.targets, stored.width, stored.attributes)
 
     def stored(self) -> StoredRows:
-        """Offsets alone would take 4 bytes for each node and colour, however few the edges."""
+        """Pack the block. Offsets alone take 4 bytes a node and colour, however few the edges."""
         stored = StoredRows(self.height, self.width, self.targets, attributes=self.attributes)
         if len(self.targets) < self.height:
             return stored._replace(sources=self.sources())
@@ -61,13 +61,13 @@ class SparseBlock(NamedTuple):
         return np.repeat(np.arange(self.height, dtype=np.uint32), np.diff(self.offsets))
 
     def sorted_rows(self) -> Rows:
-        keys = self.sources().astype(np.uint64) << HALF  # source << 32 | target
+        keys = self.sources().astype(np.uint64) << HALF
         keys |= self.targets
         keys.sort()
         return Rows(self.offsets, keys.astype(np.uint32))
 
     def edges(self, most: int) -> Iterator[tuple[Array, Array]]:
-        """The sources and targets, `most` at a time."""
+        """Yield the sources and the targets, `most` edges at a time."""
         for start in range(0, len(self.targets), most):
             stop = min(start + most, len(self.targets))
             bounds = np.array([start, stop - 1], np.uint32)
@@ -76,7 +76,7 @@ class SparseBlock(NamedTuple):
             yield np.repeat(np.arange(first, last + 1), lengths), self.targets[start:stop]
 
 
-ROW_LENGTHS = ("offsets", "sources")  # the arrays that `row_lengths` reads
+ROW_LENGTHS = ("offsets", "sources")  # These are the arrays that `row_lengths` reads.
 
 
 def row_lengths(block: Block) -> Array:

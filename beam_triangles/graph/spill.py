@@ -1,4 +1,4 @@
-"""records -> filtered, stored batches, and their statistics."""
+"""Filters the records, stores them in batches, and takes their statistics."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -28,7 +28,7 @@ from beam_triangles.sources.batches import Role
 from beam_triangles.table.edges import WEIGHT, EdgeBatch
 
 STATISTICS = "statistics"
-_BYTES_PER_RECORD = 32  # that open batches may take, for each record that a batch may have
+_BYTES_PER_RECORD = 32  # Open batches may take this for each record that a batch may have.
 
 
 class _Sort(NamedTuple):
@@ -41,15 +41,15 @@ class _Sort(NamedTuple):
 
 
 class Spill(CountingDoFn):
-    """Has no side input, so that runners fuse it with the reader and records are never encoded."""
+    """Stores records. With no side input, runners fuse it with the reader and encode none."""
 
     def __init__(self, settings: Settings, workspace: Workspace, colours: int) -> None:
-        """`colours` are those to sort batches for, or 0."""
+        """`colours` is the number of colours to sort batches for, or 0 not to sort them."""
         self._settings, self._workspace, self._colours = settings, workspace, colours
         self._most_records = batch_records(settings.task_memory)
         self._is_two_mode = settings.declaration.is_two_mode
         self._has_keys = settings.is_grouped or self._is_two_mode
-        # Keys are encoded anew from every end, and without scratch a batch is shuffled whole.
+        # Keys are encoded anew for each endpoint, and with no scratch a batch is shuffled whole.
         can_be_long = workspace.scratch and not self._has_keys
         long = long_batch_records(settings.task_memory)
         self._most_with_dictionary = long if can_be_long else self._most_records
@@ -72,7 +72,7 @@ class Spill(CountingDoFn):
 
     def _add(self, batch: EdgeBatch) -> Iterator[Block]:
         if not batch.records or (self._has_keys and batch.role == Role.DECLARED):
-            return  # groups and items know of no lone nodes
+            return  # Graphs with groups or items have no lone nodes.
         if self._is_two_mode and batch.role == Role.SYMMETRIC:
             raise InputError(
                 "project needs to know which end is the item, and these edges have no direction"
@@ -96,7 +96,7 @@ class Spill(CountingDoFn):
         return max(records, size // _BYTES_PER_RECORD) >= most
 
     def _completed(self, batch: EdgeBatch) -> EdgeBatch:
-        """With the weights that are to be merged."""
+        """Return the batch with the weights that are to be merged."""
         settings, is_declared = self._settings, batch.role == Role.DECLARED
         lacks_weights = (
             settings.weight is not None and WEIGHT not in batch.attributes and not is_declared

@@ -1,4 +1,4 @@
-"""What is learnt of the records as they are read, from which the layout is chosen."""
+"""Learns about the records as they are read, and chooses the layout from that."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -19,14 +19,14 @@ _SAMPLE_SIZE = 4096
 _HASHES = 2**64
 # Groups are numbered by a list, which every block carries, only if that is short.
 _MOST_LISTED_GROUPS, _MOST_LISTED_CHARACTERS = 64, 1024
-_FEW_GROUPS = 1 << 18  # one task can add up so many
+_FEW_GROUPS = 1 << 18  # One task can add up this many.
 
 
 class Range(NamedTuple):
-    """Of some ids or groups."""
+    """Describes the range of some ids or groups."""
 
     has_text: bool = False
-    bounds: tuple[int, ...] = ()  # the lowest and highest of the integers
+    bounds: tuple[int, ...] = ()  # These are the lowest and the highest of the integers.
 
     @classmethod
     def of(cls, values: pa.Array) -> "Range":
@@ -60,20 +60,20 @@ class SampledNode(NamedTuple):
 
 class Plan(NamedTuple):
     layout: Layout
-    splitters: pa.Array  # the ids or keys at which one name shard ends and the next begins
+    splitters: pa.Array  # At these ids or keys, one name shard ends and the next begins.
 
 
 @dataclass
 class Statistics:
-    """`sample` holds, by hash, every node that hashes below `ceiling`: a fair draw of them."""
+    """Describes records. `sample` is a fair draw: every node that hashes below `ceiling`."""
 
     records: int = 0
     batches: int = 0
-    batch_nodes: int = 0  # a node counts once for every batch that it is in
+    batch_nodes: int = 0  # A node counts once for every batch that it is in.
     ids: Range = Range()
-    sources: Range | None = None  # in a two-mode table, where they have a type of their own
+    sources: Range | None = None  # In a two-mode table, the sources have a type of their own.
     groups: Range | None = None
-    few_groups: frozenset[int | str] | None = frozenset()  # None if they are too many to list
+    few_groups: frozenset[int | str] | None = frozenset()  # None means too many to list.
     ceiling: int = _HASHES
     sample: dict[int, SampledNode] = field(default_factory=dict)
 
@@ -81,7 +81,7 @@ class Statistics:
     def of(
         cls, batch: StoredBatch, most_records: int, kinds: int, has_text_sources: bool
     ) -> "Statistics":
-        """`most_records` is what a batch usually grows to."""
+        """Describe a batch. Batches usually grow to `most_records`; two-mode ones have 2 kinds."""
         if batch.ids is None:
             ids = Range(bounds=(batch.base, batch.base + int(batch.endpoints.max())))
         else:
@@ -100,7 +100,7 @@ class Statistics:
 
     @property
     def nodes(self) -> int:
-        """An estimate."""
+        """Estimate the number of nodes."""
         return len(self.sample) * _HASHES // self.ceiling
 
     def merge(self, other: "Statistics") -> "Statistics":
@@ -123,7 +123,7 @@ class Statistics:
         return self
 
     def lay_out(self, budget: int, workers: int, needs: Needs, sorted_for: int = 0) -> Plan:
-        """`sorted_for` is the colours that the readers have sorted their batches for, if any."""
+        """Choose the layout. The readers have sorted batches for `sorted_for` colours, if any."""
         keys, names = self._keys()
         name_type = BYTES if keys and not keys.span else names.type
         sample = self._sampled_names(keys).cast(name_type).sort()
@@ -152,7 +152,7 @@ class Statistics:
         return Plan(needs.in_bands(layout, self.records, budget, workers), splitters)
 
     def _most_groups(self) -> int:
-        """How many numbers the groups need."""
+        """Return how many numbers the groups need."""
         if self.groups is None:
             return 1
         if self.few_groups is not None:
@@ -160,7 +160,7 @@ class Statistics:
         return 2**64 if self.groups.type == TEXT else self.groups.span
 
     def _keys(self) -> tuple[Keys | None, Range]:
-        """How nodes are told apart, if not by their ids; and the range of those keys or ids."""
+        """Return the keys, if ids do not tell nodes apart, and the range of the keys or ids."""
         if self.groups is None and self.sources is None:
             return None, self.ids
         id_types = (self.ids.type,) if self.sources is None else (self.sources.type, self.ids.type)
@@ -200,7 +200,7 @@ def _if_few(groups: Collection[int | str]) -> frozenset[int | str] | None:
 
 
 def _range_of_sources(batch: StoredBatch) -> Range:
-    """Of a batch that has text ids, perhaps only among its items."""
+    """Return the range of the sources of a batch that has text ids, perhaps only as items."""
     assert batch.ids is not None
     is_source = np.zeros(len(batch.ids), bool)
     is_source[batch.endpoints[::2]] = True
@@ -213,7 +213,7 @@ def _range_of_sources(batch: StoredBatch) -> Range:
 
 
 def _sample(batch: StoredBatch, ceiling: int, kinds: int) -> dict[int, SampledNode]:
-    if batch.ids is not None and batch.groups is None and kinds == 1:  # each id is one node
+    if batch.ids is not None and batch.groups is None and kinds == 1:  # Each id is one node.
         batch = batch._replace(endpoints=np.arange(len(batch.ids), dtype=np.uint32))
     nothing = np.empty(0, np.uint64)
     spaces, of_spaces = np.empty(0, np.uint32), nothing

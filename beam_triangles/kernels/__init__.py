@@ -1,1 +1,1 @@
-"""Compiled loops over plain arrays. Nothing here imports Beam."""
+"""Holds the compiled loops, which work on plain arrays. Nothing here imports Beam."""

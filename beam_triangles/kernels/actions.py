@@ -1,4 +1,4 @@
-"""Actions for `kernels.walk` that count triangles, by the hubs' bitsets, in all or by node."""
+"""Holds the actions for `kernels.walk` that count triangles by bitsets, in all or by node."""
 
 from typing import NamedTuple
 
@@ -16,11 +16,11 @@ from beam_triangles.kernels.intrinsics import (
 )
 from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, is_marked, walk
 
-_LEGS_PER_BYTE = u64(128)  # a leg adds one at most to a w's recent credits
+_LEGS_PER_BYTE = u64(128)  # A leg adds one at most to a w's recent count.
 
 
 class HubRow(NamedTuple):
-    """What is worth testing of one closing row: some lines of bits, then places in the rest."""
+    """Says what is worth testing of a closing row: some lines of bits, then places in the rest."""
 
     first_line: Word
     lines: Word
@@ -29,7 +29,7 @@ class HubRow(NamedTuple):
 
 
 class NodeValues(NamedTuple):
-    """What each triangle's three nodes are credited to, by node number."""
+    """Holds an array by node number for each of a triangle's three nodes."""
 
     vs: Array
     us: Array
@@ -38,13 +38,13 @@ class NodeValues(NamedTuple):
 
 class NodeTally(NamedTuple):
     hubs: Hubs
-    recent: Array  # a byte for each w, so that a line of bits can be added to 512 at once
+    recent: Array  # Each w has a byte, so that a line of bits can be added to 512 at once.
     counts: NodeValues
 
 
 @bare
 def _row_within(starts: Array, u: Word, most_lines: Word) -> HubRow:
-    """The walk is bound by the cache lines that it reads, so none is read that cannot hit."""
+    """Return a row without the cache lines that cannot hit, as reading those bounds the walk."""
     line, place = u64(starts[u, FIRST_LINE]), u64(starts[u, FIRST_PLACE])
     lines = u64(starts[u + ONE, FIRST_LINE]) - line
     if lines >= most_lines:
@@ -54,10 +54,10 @@ def _row_within(starts: Array, u: Word, most_lines: Word) -> HubRow:
 
 @bare
 def _hub_row(corner: Corner, hubs: Hubs, leg: Word, last: Word) -> HubRow:
-    """The row that this leg leads to, as far as the column `last`."""
+    """Return the row that this leg leads to, as far as the column `last`."""
     starts, u, most_lines = hubs.starts, u64(corner.us[leg]), last // u64(LINE_COLUMNS) + ONE
     soon, later = coming_rows(corner, leg)
-    prefetch(starts, later + later)  # two numbers to a row
+    prefetch(starts, later + later)  # A row has two numbers.
     coming = _row_within(starts, soon, most_lines)
     for line in range(coming.first_line, coming.first_line + coming.lines):
         keep_rolled()

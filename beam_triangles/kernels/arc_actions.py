@@ -1,4 +1,4 @@
-"""Actions for `kernels.walk` on edges that know their directions (see `kernels.orienting`)."""
+"""Holds the actions for `kernels.walk` on edges that know their directions."""
 
 from typing import NamedTuple
 
@@ -7,17 +7,17 @@ from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, bare, kernel
 from beam_triangles.kernels.hits import Closing, find_hits, is_time_to_flush
 from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
 
-TRIANGLES, FAGIOLO, LDBC = range(3)  # a node's credits from `weigh_arcs`
-SHAPE_TABLES = 4  # hits take turns among these, so that none waits for the one before it
+TRIANGLES, FAGIOLO, LDBC = range(3)  # `weigh_arcs` gives each node these columns.
+SHAPE_TABLES = 4  # Hits take turns among these, so that none waits for the one before it.
 
-# A w's three recent credits are added as one word: LDBC << 42 | FAGIOLO << 21 | TRIANGLES.
+# A w's three recent counts are added as one word: LDBC << 42 | FAGIOLO << 21 | TRIANGLES.
 _FIELD = u64(21)
 _FIELD_MASK = (ONE << _FIELD) - ONE
-_LEGS_PER_WORD = u64(1 << 17)  # a leg adds 8 at most to a field
+_LEGS_PER_WORD = u64(1 << 17)  # A leg adds 8 at most to a field.
 
 
 class Sides(NamedTuple):
-    """A value for each edge of the three blocks."""
+    """Holds a value for each edge of a triangle's three blocks."""
 
     first: Array
     second: Array
@@ -27,15 +27,15 @@ class Sides(NamedTuple):
 class ShapeTally(NamedTuple):
     closing: Closing
     directions: Sides
-    of_marks: Array  # room for a byte for each w
-    shapes: Array  # [table, directions of v-u << 4 | of v-w << 2 | of u-w]: triangles
+    of_marks: Array  # This has room for a byte for each w.
+    shapes: Array  # This counts triangles at [table, directions of v-u << 4 | v-w << 2 | u-w].
 
 
 class ArcTally(NamedTuple):
     closing: Closing
-    arcs: Sides  # 1, or 2 for a mutual pair
-    of_marks: Array  # room for a byte for each w
-    recent: Array  # a zeroed word for each w
+    arcs: Sides  # An edge has 1 arc, or 2 if it is a mutual pair.
+    of_marks: Array  # This has room for a byte for each w.
+    recent: Array  # This has a zeroed word for each w.
     counts: NodeValues
 
 
@@ -64,7 +64,7 @@ def _add(counts: Array, node: Word, triangles: Word, fagiolo: Word, ldbc: Word) 
 
 @bare
 def _weigh_arcs(corner: Corner, tally: ArcTally) -> Done:
-    """Fagiolo weighs a triangle by the product of its sides' arcs, LDBC by the opposite side's."""
+    """Weigh each triangle: Fagiolo by the product of its sides' arcs, LDBC by the opposite's."""
     closing, arcs, of_marks, recent, counts = tally
     for place in range(corner.first_mark, corner.end_mark):
         of_marks[corner.ws[place]] = arcs.second[place]

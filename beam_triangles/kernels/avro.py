@@ -11,27 +11,27 @@ import numpy as np
 
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, i64, inlined, kernel, u64
 
-VARINT, COUNTED = -1, -2  # as a field's width: an integer; a length and then so many bytes
+VARINT, COUNTED = -1, -2  # These widths mean an integer, and a length followed by its bytes.
 NEVER_NULL = -1
 
 
 class RecordLayout(NamedTuple):
-    """For each field."""
+    """Describes each field of a record."""
 
-    null_branches: Array  # or NEVER_NULL
-    widths: Array  # in bytes, or VARINT or COUNTED
+    null_branches: Array  # A field that cannot be null has NEVER_NULL.
+    widths: Array  # Each is a number of bytes, or VARINT or COUNTED.
 
 
 class Cut(NamedTuple):
-    is_whole: bool  # the data was exactly so many records
-    numbers: Array  # a zero, and then each row's integer, or else the end of its bytes in `text`
+    is_whole: bool  # If so, the data held exactly the expected number of records.
+    numbers: Array  # After a zero, each row has its integer, or the end of its bytes in `text`.
     text: Array
-    present: Array  # false for a null
+    present: Array  # This is false for a null.
 
 
 @inlined
 def _integer(data: Array, at: int) -> tuple[int, int]:
-    """Returns it and its end, which is past the data's if it is cut short."""
+    """Return the integer at `at` and its end, which is past the data's if it is cut short."""
     word, shift = ZERO, ZERO
     while at < len(data) and shift < u64(70):
         byte = u64(data[u64(at)])
@@ -45,7 +45,7 @@ def _integer(data: Array, at: int) -> tuple[int, int]:
 
 @kernel
 def cut_field(data: Array, rows: int, layout: RecordLayout, wanted: int) -> Cut:
-    """The field at the place `wanted`, of `rows` records."""
+    """Return the field at the place `wanted` of each of `rows` records."""
     is_whole = 0 <= rows <= len(data)
     rows = rows if is_whole else 0
     numbers, present = np.zeros(rows + 1, np.int64), np.ones(rows, np.bool_)

@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept.
+"""Keeps compiled kernels on disk.
 
 They are saved in the first of these that is writable: NUMBA_CACHE_DIR, beside the source, the
 user's cache folder, a private temporary folder. They are loaded from any, writable or not, so an
@@ -34,7 +34,7 @@ class _Locators(caching.CompileResultCacheImpl):
 
 
 class _Entries(caching.IndexDataCacheFile):
-    """One kernel's code in one folder. What is stale or cannot be read counts as absent."""
+    """Holds one kernel's code in one folder. What is stale or cannot be read counts as absent."""
 
     def save(self, key: Any, code: Any) -> None:
         # Numba numbers its files, so two processes that compile at once can take the same one.
@@ -50,7 +50,7 @@ class _Entries(caching.IndexDataCacheFile):
     def _load_index(self) -> Any:
         try:
             return super()._load_index()
-        except Exception:  # such as an older version's, which names a class that is gone
+        except Exception:  # An older version's index may name a class that is gone.
             return {}
 
 
@@ -64,7 +64,7 @@ class KernelCache(caching.FunctionCache):
         self._cache_file = self._entries(self.cache_path)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # Numba would set up its whole compiler, which is not needed
+        rtsys.initialize(context)  # Numba would set up its whole compiler, which is not needed.
         key = self._index_key(signature, context.codegen())
         for folder in dict.fromkeys([self.cache_path, *self._usual_folders()]):
             if (code := self._entries(folder).load(key)) is not None:
@@ -74,7 +74,7 @@ class KernelCache(caching.FunctionCache):
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk need not fail the job
+        with contextlib.suppress(OSError):  # A full disk need not fail the job.
             super().save_overload(signature, result)
 
     def _entries(self, folder: str) -> _Entries:
@@ -95,7 +95,7 @@ def _source_of_kernels() -> bytes:
 
 @functools.cache
 def _private_folder() -> str:
-    """The same for each of a user's runs, unless others could write there: a cache is code."""
+    """Return one folder for all a user's runs, unless others can write there: a cache is code."""
     if hasattr(os, "getuid"):
         folder = os.path.join(tempfile.gettempdir(), f"beam_triangles_kernels_{os.getuid()}")
         with contextlib.suppress(FileExistsError):

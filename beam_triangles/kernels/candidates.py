@@ -23,11 +23,11 @@ class Heaps(NamedTuple):
     offsets: Array
     free: Array
     keys: Array
-    numbers: Array  # beside the keys: each candidate's number in its colour
+    numbers: Array  # Beside each key is the candidate's number in its colour.
 
 
 class Ranked(NamedTuple):
-    """Candidates side by side: by row, and in each row best first."""
+    """Holds candidates in order of row, and in each row with the best first."""
 
     rows: Array
     keys: Array
@@ -62,9 +62,9 @@ def _sink(heaps: Heaps, start: int, size: int, place: int, key: Word, number: in
 def offer_colour(
     steps: Steps, barred: Rows, codes: Array, ceiling: Word, tally: Tally, heaps: Heaps
 ) -> int:
-    """Offer each row's heap the ends of its paths whose keys are below `ceiling`.
+    """Offer each row's heap the endpoints of its paths whose keys are below `ceiling`.
 
-    The ends are of one colour, which has these `codes`, and each row of `barred` has those that are
+    They are of one colour, which has these `codes`, and each row of `barred` has those that are
     no candidates. Returns how many paths were walked.
     """
     counts, all_paths = tally.counts, 0
@@ -76,12 +76,12 @@ def offer_colour(
         for at in range(u64(barred.offsets[row]), u64(barred.offsets[row + 1])):
             counts[barred.targets[at]] = 0
         start, size = heaps.offsets[row], heaps.offsets[row + 1] - heaps.offsets[row]
-        to_beat = max(heaps.keys[start], LOW_HALF)  # at least one in common
+        to_beat = max(heaps.keys[start], LOW_HALF)  # A candidate needs one in common at least.
         for at in range(u64(reached)):
             node = tally.touched[at]
             best_possible = u64(counts[node]) << HALF | LOW_HALF
             counts[node] = 0
-            if best_possible <= to_beat:  # most end here, with their codes unread
+            if best_possible <= to_beat:  # Most stop here, with their codes unread.
                 continue
             key = best_possible - u64(codes[node])
             if to_beat < key < ceiling:

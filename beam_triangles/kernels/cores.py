@@ -1,4 +1,4 @@
-"""Core numbers by peeling: remove a node of least degree until none is left.
+"""Finds core numbers by peeling, which removes a node of least degree until none is left.
 
 Nodes have numbers across the whole graph: those of colour 0, then those of colour 1, and so on.
 Their lists of neighbours lie end to end in that order, in memory or in a file. Peeling reads each
@@ -15,9 +15,9 @@ from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 from beam_triangles.kernels.rows import AHEAD
 
 NUMBER_BYTES = 4
-_LEAST_READ = u64(256)  # numbers; the next lists are often wanted next, and cost little more
+_LEAST_READ = u64(256)  # The next lists are often wanted next, and cost little more to read.
 
-# C's pread: (descriptor, address, bytes, offset in the file) -> bytes read
+# This is C's pread. It takes a descriptor, an address, a size and an offset, and gives a size.
 ReadAt = Callable[[int, int, int, int], int]
 
 
@@ -31,12 +31,12 @@ class BlockEdges(NamedTuple):
 
 
 class Window(NamedTuple):
-    """The lists of some nodes, while they are filled. Places count from the start of all lists."""
+    """Holds some nodes' lists while they are filled. Places count from the start of all lists."""
 
-    first: int  # node
-    places: Array  # for each node from that one on, where its next neighbour goes
+    first: int  # This is the first node.
+    places: Array  # These say where each node's next neighbour goes.
     numbers: Array
-    first_place: int  # that of `numbers[0]`
+    first_place: int  # This is the place of `numbers[0]`.
 
 
 class Lists(NamedTuple):
@@ -61,7 +61,7 @@ class Peeled(NamedTuple):
 
 @kernel
 def count_endpoints(edges: BlockEdges, degrees: Array) -> None:
-    """Add a block's edges to the degrees of both their ends."""
+    """Add a block's edges to the degrees of both their endpoints."""
     of_rows, of_columns = degrees[edges.first_row :], degrees[edges.first_column :]
     for row in range(u64(len(edges.offsets) - 1)):
         of_rows[row] += edges.offsets[row + ONE] - edges.offsets[row]
@@ -71,7 +71,7 @@ def count_endpoints(edges: BlockEdges, degrees: Array) -> None:
 
 @kernel
 def list_neighbours(edges: BlockEdges, window: Window) -> None:
-    """Add each edge of a block to the lists of those of its two ends that are in the window."""
+    """Add each edge of a block to the lists of those of its endpoints that are in the window."""
     offsets, targets = edges.offsets, edges.targets
     places, numbers, first_place = window.places, window.numbers, u64(window.first_place)
     first, stop = u64(window.first), u64(window.first + len(places))
@@ -97,7 +97,7 @@ def list_neighbours(edges: BlockEdges, window: Window) -> None:
 
 @kernel
 def peel(degrees: Array, lists: Lists, read_at: ReadAt) -> Peeled:
-    """Lower each node's degree to its core number. Stops short if the file cannot be read.
+    """Lower each node's degree to its core number, or stop short if the file cannot be read.
 
     At each level, the nodes left with that degree are queued. Removing one lowers its neighbours'
     degrees, though never below the level, and queues those that reach it. A node is looked at
@@ -135,9 +135,9 @@ def peel(degrees: Array, lists: Lists, read_at: ReadAt) -> Peeled:
                 for at in range(place - held_from, stop - held_from):
                     keep_rolled()
                     imbalance += node - u64(buffer[at])
-                    neighbour = min(u64(buffer[at]), nodes - ONE)  # even if the file is damaged
+                    neighbour = min(u64(buffer[at]), nodes - ONE)  # The file may be damaged.
                     degree = u64(degrees[neighbour])
-                    degrees[neighbour] = degree - u64(degree > level)  # a branch would mispredict
+                    degrees[neighbour] = degree - u64(degree > level)  # A branch would mispredict.
                     queue[tail] = neighbour
                     tail += u64(degree == level + ONE)
                 endpoints += stop - place

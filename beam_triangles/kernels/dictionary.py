@@ -1,4 +1,4 @@
-"""Hash tables that number ids as they first come. Ids with the same hash are compared in full.
+"""Numbers ids as they first come, in two hash tables. Ids of one hash are compared in full.
 
 Both use open addressing, have a power of two of slots, and must have room for all that is added.
 """
@@ -19,18 +19,18 @@ from beam_triangles.kernels.compiler import (
 from beam_triangles.kernels.integer_lines import eight_bytes
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 
-_AHEAD = u64(16)  # ids between a prefetch and its use
+_AHEAD = u64(16)  # This many ids lie between a prefetch and its use.
 
 
 class IntegerTable(NamedTuple):
-    slots: Array  # place + 1, or 0 if free
-    known: Array  # by place
+    slots: Array  # Each has a place + 1, or 0 if it is free.
+    known: Array  # These are the ids, by place.
 
 
 class TextTable(NamedTuple):
-    slots: Array  # the hash's high half << 32 | place + 1, or 0 if free
-    hashes: Array  # by place
-    offsets: Array  # the id at place p is `text[offsets[p]:offsets[p + 1]]`
+    slots: Array  # Each has the hash's high half << 32 | place + 1, or 0 if it is free.
+    hashes: Array  # These are the ids' hashes, by place.
+    offsets: Array  # The id at place p is `text[offsets[p]:offsets[p + 1]]`.
     text: Array
 
 
@@ -81,7 +81,7 @@ def _same(text: Array, start: Word, known: Array, begin: Word, length: Word) -> 
 def place_texts(
     text: Array, offsets: Array, hashes: Array, table: TextTable, size: int, places: Array
 ) -> int:
-    """As `place_integers`. Id n is `text[offsets[n]:offsets[n + 1]]`."""
+    """Do for text what `place_integers` does. Id n is `text[offsets[n]:offsets[n + 1]]`."""
     slots, ends = table.slots, table.offsets
     filled, last = u64(size), u64(max(len(hashes), 1) - 1)
     for index in range(u64(len(hashes))):

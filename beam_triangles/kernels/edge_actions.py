@@ -1,4 +1,4 @@
-"""Actions for `kernels.walk` that credit each triangle to its three edges, or list it."""
+"""Holds the actions for `kernels.walk` that count each triangle at its three edges, or list it."""
 
 from typing import NamedTuple
 
@@ -9,24 +9,24 @@ from beam_triangles.kernels.hits import Closing, find_unsorted_hits
 from beam_triangles.kernels.intrinsics import keep_rolled
 from beam_triangles.kernels.walk import Corner, Done, Walk, Walked, walk
 
-TRIANGLES, WEIGHT = 0, 1  # an edge's credits, where its triangles are weighed
+TRIANGLES, WEIGHT = 0, 1  # An edge has these columns where its triangles are weighed.
 
 
 class EdgeTally(NamedTuple):
     closing: Closing
-    places: Array  # room for each marked w's place in the second block
+    places: Array  # This has room for each marked w's place in the second block.
     counts: Sides  # Where two sides have one block, they have one array.
 
 
 class WeighedTally(NamedTuple):
     edges: EdgeTally
-    weights: NodeValues  # a triangle weighs, for an edge, what the node opposite it does
+    weights: NodeValues  # For an edge, a triangle weighs what the node opposite the edge does.
 
 
 class TriangleList(NamedTuple):
     closing: Closing
-    triangles: Array  # room for rows of (v, u, w), at least as many as any closing row has
-    filled: Array  # one number
+    triangles: Array  # This has room for at least as many (v, u, w) as any closing row has.
+    filled: Array  # Its one number counts the rows in use.
 
 
 @bare
@@ -54,7 +54,7 @@ def _count_by_edge(corner: Corner, tally: EdgeTally) -> Done:
 
 @bare
 def _add(counts: Array, edge: Word, triangles: float, weight: float) -> None:
-    before = counts[edge, TRIANGLES], counts[edge, WEIGHT]  # so that both are added at once
+    before = counts[edge, TRIANGLES], counts[edge, WEIGHT]  # Both can then be added at once.
     counts[edge, TRIANGLES] = before[TRIANGLES] + triangles
     counts[edge, WEIGHT] = before[WEIGHT] + weight
 

@@ -1,4 +1,4 @@
-"""The general parser: cuts two columns out of delimited text, and notes what is wrong."""
+"""Is the general parser, which cuts two columns out of delimited text and notes what is wrong."""
 
 from typing import NamedTuple
 
@@ -11,9 +11,9 @@ from beam_triangles.kernels.intrinsics import trailing_zeros
 _BACKSLASH = ord("\\")
 _EACH_BYTE = u64(0x0101010101010101)
 NO_QUOTES, LINE_QUOTES, MULTILINE_QUOTES = range(3)
-NEVER, ALWAYS, BEFORE_BLANK = range(3)  # when a line's first byte makes it a comment
+NEVER, ALWAYS, BEFORE_BLANK = range(3)  # These say when a line's first byte makes it a comment.
 
-# What a row is. Where several apply, the last one here is reported.
+# These are the states of a row. Where several apply, the last one here is reported.
 (
     GOOD,
     FEWER_FIELDS,
@@ -26,37 +26,37 @@ NEVER, ALWAYS, BEFORE_BLANK = range(3)  # when a line's first byte makes it a co
     TEXT_AFTER_QUOTE,
     OPEN_QUOTE,
     LONG_LINE,
-    TIGHT_COMMENT,  # such as `#tag other`, which may have been meant as a record
+    TIGHT_COMMENT,  # A line such as `#tag other` may have been meant as a record.
 ) = range(12)
-FLAWED_IDS = (EMPTY_ID, CONTROL_IN_ID, LONG_ID)  # the other fields of such a row can be trusted
+FLAWED_IDS = (EMPTY_ID, CONTROL_IN_ID, LONG_ID)  # Such a row's other fields can be trusted.
 
 
 class Syntax(NamedTuple):
-    delimiter: int  # a byte, or BLANKS
+    delimiter: int  # This is a byte, or BLANKS.
     quotes: int
-    escapes: bool  # a backslash escapes a quote
+    escapes: bool  # If so, a backslash escapes a quote.
 
 
 class Shape(NamedTuple):
-    """What a good row is like."""
+    """Describes a good row."""
 
-    first_id: int  # the place of its field
-    second_id: int  # no earlier; if it is the same, the second id is left empty
+    first_id: int  # This is the place of its field.
+    second_id: int  # It comes no earlier. If it is the same, the second id is left empty.
     least_fields: int
     most_fields: int
-    has_braces: bool  # after the fields
+    has_braces: bool  # If so, braces follow the fields.
     longest_line: int
     longest_id: int
 
 
 class ParsedRows(NamedTuple):
-    """Room for what is found. Id n is `ids[offsets[n] : offsets[n + 1]]`, two to a row."""
+    """Has room for what is found. Id n is `ids[offsets[n] : offsets[n + 1]]`, two to a row."""
 
     ids: Array
     offsets: Array
     states: Array
     lines: Array
-    starts: Array  # the first byte of each
+    starts: Array  # This is the first byte of each row.
 
 
 @inlined
@@ -71,13 +71,13 @@ def is_escape(text: Array, at: int) -> bool:
 
 @inlined
 def after_byte_order_mark(text: Array, at: int) -> int:
-    """One is left where files were joined."""
+    """Skip a byte order mark, which is left where files were joined."""
     return at + 3 * (text[at] == 0xEF and text[at + 1] == 0xBB and text[at + 2] == 0xBF)
 
 
 @inlined
 def field_ends(delimiter: int) -> Array:
-    """A flag for each byte."""
+    """Return a flag for each byte that says whether it ends a field."""
     ends = np.zeros(256, np.bool_)
     ends[LF] = ends[CR] = True
     if delimiter == BLANKS:
@@ -92,7 +92,7 @@ def skip_blanks(text: Array, at: int, delimiter: int) -> int:
     while True:
         if (text[at] == SPACE or text[at] == TAB) and text[at] != delimiter:
             at += 1
-        elif text[at] == 0xC2 and text[at + 1] == 0xA0:  # no-break space
+        elif text[at] == 0xC2 and text[at + 1] == 0xA0:  # This is a no-break space.
             at += 2
         else:
             return at
@@ -120,11 +120,11 @@ def _has_control(text: Array, start: int, stop: int) -> bool:
 
 @bare
 def _copy_plain(text: Array, at: Word, delimiter: int, ids: Array, filled: Word) -> Word:
-    """The length up to a delimiter, quote, blank or byte past ASCII. It copies up to 8 more."""
+    """Copy up to a delimiter, quote, blank or non-ASCII byte, plus 8 at most. Return the length."""
     start = at
     while True:
         word = eight_bytes(text, at)
-        for byte in range(8):  # compiles to one store
+        for byte in range(8):  # This compiles to one store.
             ids[filled + at - start + u64(byte)] = word >> u64(8 * byte)
         # A borrow sets a byte's top bit, and can spoil only the bytes after it.
         gaps = (word ^ u64(delimiter) * _EACH_BYTE) - _EACH_BYTE
@@ -156,7 +156,7 @@ def split_fields(
     longest_plain = min(shape.longest_line, shape.longest_id)
     while at < end:
         start, line, state = at, lines, GOOD
-        if may_be_plain and comments[text[u64(at)]] == NEVER:  # most lines are just two plain ids
+        if may_be_plain and comments[text[u64(at)]] == NEVER:  # Most lines are just two plain ids.
             one = _copy_plain(text, u64(at), first, ids, u64(filled))
             gap = u64(at) + one
             if one and (text[gap] == first or text[gap] == second):
@@ -182,7 +182,7 @@ def split_fields(
             if delimiter == BLANKS and (
                 is_break(text[at]) or (field > shape.second_id and text[at] == ord("{"))
             ):
-                break  # braces hold NetworkX's attributes, spaces and all
+                break  # Braces hold NetworkX's attributes, spaces and all.
             left = right = at
             quoted = text[at] == QUOTE and quotes != NO_QUOTES
             if quoted:

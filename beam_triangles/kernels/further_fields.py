@@ -1,4 +1,4 @@
-"""Copies further columns out of rows of delimited text that a parser has found to be whole.
+"""Copies attributes out of rows of delimited text that a parser has found to be whole.
 
 It is a second pass, so that a job that names no such column pays nothing. It stops in each row
 after the last field that is wanted.
@@ -25,7 +25,7 @@ UNWANTED = -1
 def cut_fields(
     text: Array, starts: Array, dialect: Syntax, slots: Array, cells: Array, offsets: Array
 ) -> None:
-    """Field f of the row at `starts[r]` goes to `cells[s, offsets[s, r] : offsets[s, r + 1]]`,
+    """Copy field f of the row at `starts[r]` to `cells[s, offsets[s, r] : offsets[s, r + 1]]`,
     where s is `slots[f]`. A field that a row lacks is empty.
     """
     ends_field = field_ends(dialect.delimiter)
@@ -55,7 +55,7 @@ def cut_fields(
                         left += text[left] == QUOTE or (dialect.escapes and is_escape(text, left))
                         cells[column, filled] = text[left]
                         left, filled = left + 1, filled + ONE
-                    left = right + 1  # text after the closing quote is kept, as pandas keeps it
+                    left = right + 1  # Text after the closing quote is kept, as pandas keeps it.
                 for place in range(u64(left), u64(trim_blanks(text, left, at))):
                     cells[column, filled] = text[place]
                     filled += ONE

@@ -1,4 +1,4 @@
-"""Checksums of blocks, and the hashes behind sampling and the estimate of distinct ids.
+"""Computes blocks' checksums, and the hashes behind sampling and the estimate of distinct ids.
 
 No hash ever stands for an id: a collision here cannot merge two nodes.
 """
@@ -16,7 +16,7 @@ GOLDEN = u64(0x9E3779B97F4A7C15)
 
 @inlined
 def _mix(word: Word) -> Word:
-    """The finaliser of SplitMix64: one-to-one, and every input bit moves every output bit."""
+    """Apply SplitMix64's finaliser. It is one-to-one, and every bit moves every output bit."""
     word = (word ^ (word >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> u64(27))) * u64(0x94D049BB133111EB)
     return word ^ (word >> u64(31))
@@ -24,7 +24,7 @@ def _mix(word: Word) -> Word:
 
 @kernel
 def checksum(words: Array, tail: Array) -> int:
-    """A sum that changes with any one word's value or place."""
+    """Return a sum that changes with any one word's value or place."""
     total = ZERO
     salt = GOLDEN
     for index in range(len(words)):
@@ -59,13 +59,13 @@ def _fold(text: Array, start: Word, stop: Word) -> Word:
     else:
         for position in range(start, stop, u64(8)):
             keep_rolled()
-            folded = _mix(folded) ^ eight_bytes(text, min(position, stop - u64(8)))  # may overlap
+            folded = _mix(folded) ^ eight_bytes(text, min(position, stop - u64(8)))
     return folded
 
 
 @kernel
 def hash_texts(text: Array, offsets: Array) -> Array:
-    """Text that spells an integer hashes as that integer, so `7` fares alike in every batch."""
+    """Hash each text. One that is an integer hashes as such, so `7` fares alike in every batch."""
     hashes = np.empty(len(offsets) - 1, np.uint64)
     for index in range(len(hashes)):
         start, stop = u64(offsets[index]), u64(offsets[index + 1])
@@ -87,18 +87,18 @@ def hash_texts(text: Array, offsets: Array) -> Array:
 
 
 class HashedEndpoints(NamedTuple):
-    """A batch's ends: places in `of_ids`, or where that is empty, integers less `base`."""
+    """Holds endpoints as places in `of_ids`, or where that is empty, as integers less `base`."""
 
     endpoints: Array
     base: Word
     of_ids: Array
-    spaces: Array  # of each end, as a place in `of_spaces`; may be empty
+    spaces: Array  # Each endpoint has a place in `of_spaces`, unless this is empty.
     of_spaces: Array
 
 
 @kernel
 def sampled_endpoints(batch: HashedEndpoints, highest: Word) -> tuple[Array, Array]:
-    """The places and hashes of the ends whose node hashes to `highest` or less."""
+    """Return the places and hashes of the endpoints whose node hashes to `highest` or less."""
     # Memory is only taken as it is written.
     places = np.empty(len(batch.endpoints), np.int64)
     hashes = np.empty(len(batch.endpoints), np.uint64)
@@ -116,7 +116,7 @@ def sampled_endpoints(batch: HashedEndpoints, highest: Word) -> tuple[Array, Arr
 
 @kernel
 def sampled_records(hashes: Array, seed: Word, threshold: Word) -> Array:
-    """Whether each record's edge is in the sample. Repeats and both directions share one fate."""
+    """Tell whether each record's edge is sampled. Repeats and both directions have one fate."""
     kept = np.empty(len(hashes) // 2, np.bool_)
     salt = _mix(u64(seed) + GOLDEN)
     for record in range(u64(len(kept))):

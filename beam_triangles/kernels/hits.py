@@ -6,12 +6,12 @@ from beam_triangles.kernels.compiler import LOW_HALF, ONE, ZERO, Array, Word, ba
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 from beam_triangles.kernels.walk import Corner, is_marked
 
-PLACES_PER_LINE = u64(16)  # of the processor's cache
-_AHEAD = u64(8)  # legs between a prefetch and its use
+PLACES_PER_LINE = u64(16)  # This many places fit a line of the processor's cache.
+_AHEAD = u64(8)  # This many legs lie between a prefetch and its use.
 
 
 class Closing(NamedTuple):
-    """The closing block's rows, and room for the hits of any one of them."""
+    """Holds the closing block's rows, and room for the hits of any one of them."""
 
     offsets: Array
     targets: Array
@@ -21,14 +21,14 @@ class Closing(NamedTuple):
 
 @bare
 def coming_rows(corner: Corner, leg: Word) -> tuple[Word, Word]:
-    """The us whose rows will be read soon, and later."""
+    """Return the two us whose rows will be read soon, and later."""
     us, last = corner.us, u64(len(corner.us) - 1)
     return u64(us[min(leg + _AHEAD, last)]), u64(us[min(leg + _AHEAD + _AHEAD, last)])
 
 
 @bare
 def last_mark(corner: Corner, is_sorted: bool) -> Word:
-    """The column past which no closing row need be read."""
+    """Return the column past which no closing row need be read."""
     return u64(corner.ws[corner.end_mark - ONE]) if is_sorted else LOW_HALF
 
 
@@ -51,7 +51,7 @@ def _hits_up_to(last: Word, corner: Corner, closing: Closing, leg: Word) -> Word
         keep_rolled()
         if targets[place] > last:
             break
-        closing.hits[found] = place  # and is written over unless it is a hit
+        closing.hits[found] = place  # This is written over unless it is a hit.
         found += is_marked(corner.marks, targets[place])
     return found
 
@@ -64,5 +64,5 @@ def find_hits(corner: Corner, closing: Closing, leg: Word) -> Word:
 
 @bare
 def find_unsorted_hits(corner: Corner, closing: Closing, leg: Word) -> Word:
-    """Likewise where no row is sorted. With a constant limit, the loop compiles without a test."""
+    """Do as `find_hits` for unsorted rows. With a constant limit, the loop compiles to no test."""
     return _hits_up_to(LOW_HALF, corner, closing, leg)

@@ -10,14 +10,14 @@ from beam_triangles.kernels.rows import Rows
 
 LINE_BYTES = 8 * LINE_WORDS
 LINE_COLUMNS = 8 * LINE_BYTES
-FIRST_LINE, FIRST_PLACE = 0, 1  # of a row, side by side to share a cache line
-ROW_LINES = 64  # at most
-_NEIGHBOURS_PER_LINE = 6  # testing a line costs about as much as testing this many neighbours
-_SHORT_ROW = 8  # up to here a bitset is not worth looking into
+FIRST_LINE, FIRST_PLACE = 0, 1  # A row has these side by side, so that they share a cache line.
+ROW_LINES = 64  # A row has this many at most.
+_NEIGHBOURS_PER_LINE = 6  # Testing a line costs about as much as testing this many neighbours.
+_SHORT_ROW = 8  # Up to this length, a bitset is not worth looking into.
 
 
 class Hubs(NamedTuple):
-    """Each row's first columns as lines of bits in `words`, and its other columns in `rest`.
+    """Holds each row's first columns as lines of bits in `words`, and its others in `rest`.
 
     Nodes are numbered by falling degree, so the first columns are the hubs, and most full. A row's
     lines and places go from those in its row of `starts` to those in the next.
@@ -30,13 +30,13 @@ class Hubs(NamedTuple):
 
 
 def pack_rows(rows: Rows, is_sorted: bool, most_lines: int) -> Hubs:
-    """A row gets as many lines as make it quicker to test."""
+    """Pack the rows. Each gets as many lines as make it quicker to test."""
     offsets, targets = rows
     # NumPy asks for huge pages and Numba does not, which scattered reads pay for.
     starts = np.empty((len(offsets), 2), np.uint32)
     _choose_lines(offsets, targets, most_lines, starts)
     words = np.zeros(LINE_WORDS * (int(starts[-1, FIRST_LINE]) + 2), np.uint64)
-    words = words[(-(words.ctypes.data // 8)) % LINE_WORDS :]  # each line in one cache line
+    words = words[(-(words.ctypes.data // 8)) % LINE_WORDS :]  # Align lines with the cache's.
     rest = np.empty(int(starts[-1, FIRST_PLACE]) + COLUMNS_AT_ONCE, np.uint32)
     _fill(offsets, targets, starts, words, rest)
     return Hubs(starts, words, rest, is_sorted)
@@ -76,13 +76,13 @@ def _fill(offsets: Array, targets: Array, starts: Array, words: Array, rest: Arr
         lines = u64(starts[row + ONE, FIRST_LINE]) - first
         if lines:
             begin, end = u64(offsets[row]), u64(offsets[row + ONE])
-            for place in range(copied, begin):  # the rows before, which have no lines
+            for place in range(copied, begin):  # The rows before this one have no lines.
                 rest[count + place - copied] = targets[place]
             count, copied = count + begin - copied, end
             for place in range(begin, end):
                 keep_rolled()
                 w = u64(targets[place])
-                in_bitset = u64(w < lines * u64(LINE_COLUMNS))  # a branch would mispredict
+                in_bitset = u64(w < lines * u64(LINE_COLUMNS))  # A branch would mispredict.
                 word = first * u64(LINE_WORDS) + (w >> u64(6)) * in_bitset
                 words[word] |= in_bitset << (w & u64(63))
                 rest[count] = w

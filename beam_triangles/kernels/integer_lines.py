@@ -1,24 +1,24 @@
-"""The fast parser, for lines that begin with two plainly written non-negative integers."""
+"""Is the fast parser, for lines that begin with two plainly written non-negative integers."""
 
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, i64, inlined, kernel, u64
 from beam_triangles.kernels.intrinsics import trailing_zeros
 
-PADDING = bytes(8)  # follows the text, so that eight bytes can be loaded from any place in it
-BLANKS = 0  # as a delimiter: any run of spaces and tabs
+PADDING = bytes(8)  # This follows the text, so that eight bytes can be loaded from any place.
+BLANKS = 0  # As a delimiter, this means any run of spaces and tabs.
 LF, CR, TAB, SPACE, QUOTE = 10, 13, 9, 32, 34
 
 
 @inlined
 def eight_bytes(text: Array, at: Word) -> Word:
     word = ZERO
-    for byte in range(8):  # compiles to one load
+    for byte in range(8):  # This compiles to one load.
         word |= u64(text[at + u64(byte)]) << u64(8 * byte)
     return word
 
 
 @inlined
 def _number(text: Array, start: Word) -> tuple[Word, Word]:
-    """The value and end of the digits at `start`; the end is `start` unless they are plain."""
+    """Return the value and end of the digits at `start`, or 0 and `start` if they are not plain."""
     digits = eight_bytes(text, start) ^ u64(0x3030303030303030)
     others = ((digits + u64(0x7676767676767676)) | digits) & u64(0x8080808080808080)
     length = trailing_zeros(others) >> u64(3)
@@ -53,7 +53,7 @@ def parse_integer_lines(
     `text` is whole lines and then PADDING. Anything unusual (a comment, a sign, a quote, a
     leading zero) returns -1 and leaves the text to the general parser.
 
-    For a job that reads further fields, `starts` gets each line's first byte, and every line
+    For a job that reads attributes too, `starts` gets each line's first byte, and every line
     must have just `most_fields`. Numba compiles that case apart.
     """
     first, second = (SPACE, TAB) if delimiter == BLANKS else (delimiter, delimiter)
@@ -80,7 +80,7 @@ def parse_integer_lines(
                 if text[at] == QUOTE:
                     return -1
                 is_gap = text[at] == first or text[at] == second
-                if starts is not None and delimiter == BLANKS:  # a run of them is one gap
+                if starts is not None and delimiter == BLANKS:  # A run of blanks is one gap.
                     is_gap = is_gap and text[at + ONE] > SPACE
                 fields += is_gap
                 at += ONE

@@ -1,4 +1,4 @@
-"""The machine instructions that Numba does not offer. None of them checks an index."""
+"""Provides the machine instructions that Numba does not offer. None of them checks an index."""
 
 from typing import Any
 
@@ -7,8 +7,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LINE_WORDS = 8  # a line of a bitset is one cache line
-COLUMNS_AT_ONCE = 8  # that `count_marked` tests
+LINE_WORDS = 8  # A line of a bitset is one cache line.
+COLUMNS_AT_ONCE = 8  # `count_marked` tests this many.
 
 _BIT, _BYTE, _NUMBER, _WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 _LINE = ir.VectorType(_WORD, LINE_WORDS)
@@ -16,7 +16,7 @@ _COLUMNS = ir.VectorType(_NUMBER, COLUMNS_AT_ONCE)
 
 
 def _data(context: Any, builder: Any, signature: Any, arguments: Any, *places: int) -> list[Any]:
-    """Pointers to the first items of the arrays at these places among the arguments."""
+    """Return pointers to the first items of the arrays at these places among the arguments."""
     arrays = (context.make_array(signature.args[n])(context, builder, arguments[n]) for n in places)
     return [array.data for array in arrays]
 
@@ -27,7 +27,7 @@ def _llvm(builder: Any, name: str, result: Any, value: Any) -> Any:
 
 
 def _common_bits(_context: Any, array: Any, _first: Any, _other: Any, _lines: Any) -> Any:
-    """The bits set in both `array`, from line `first` on, and `other`."""
+    """Count the bits that are set both in `array`, from line `first` on, and in `other`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointers = _data(context, builder, signature, arguments, 0, 2)
@@ -48,7 +48,7 @@ def _common_bits(_context: Any, array: Any, _first: Any, _other: Any, _lines: An
 def _add_common_bits(
     _context: Any, array: Any, _first: Any, _other: Any, _lines: Any, counts: Any
 ) -> Any:
-    """For each bit that `common_bits` counts, add one to that column's byte of `credits`."""
+    """For each bit that `common_bits` counts, add one to that column's byte of `counts`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         ours, theirs, counters = _data(context, builder, signature, arguments, 0, 2, 4)
@@ -69,7 +69,7 @@ def _add_common_bits(
 def _count_marked(
     _context: Any, columns: Any, _first: Any, _count: Any, marks: Any, _last: Any
 ) -> Any:
-    """How many of the COLUMNS_AT_ONCE columns from `first` on have their bit set in `marks`.
+    """Count those of the COLUMNS_AT_ONCE columns from `first` on whose bit is set in `marks`.
 
     All are read, with no branch, but only the first `count` are tested, and none above `last`.
     """
@@ -108,7 +108,7 @@ def _trailing_zeros(_context: Any, _word: Any) -> Any:
 
 
 def _prefetch(_context: Any, array: Any, _index: Any) -> Any:
-    """A hint only: the index may lie past the array's end."""
+    """Hint that an item will soon be read. The index may lie past the array's end."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         (items,) = _data(context, builder, signature, arguments, 0)
@@ -122,7 +122,7 @@ def _prefetch(_context: Any, array: Any, _index: Any) -> Any:
 
 
 def _keep_rolled(_context: Any) -> Any:
-    """Stops LLVM from unrolling or vectorising the loop that this stands in.
+    """Stop LLVM from unrolling or vectorising the loop that this stands in.
 
     Either would end a short loop in up to three places, each of them mispredicted.
     """

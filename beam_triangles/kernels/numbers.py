@@ -1,4 +1,4 @@
-"""Tells which ids are numbers, and how they are spelled."""
+"""Tells which ids are numbers, and how they are formatted."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,11 @@ from beam_triangles.kernels.compiler import ZERO, Array, Word, i64, inlined, ker
 
 (
     TEXT,
-    PLAIN,  # a 64-bit integer that prints back as typed
-    PADDED,  # 007, +7, -0
-    WHOLE_FLOAT,  # 2.0, 1e+05
-    INEXACT_FLOAT,  # 1.23457E+17, 3.3e-01: digits were lost, or it was never an id
-    MISSING,  # \N
+    PLAIN,  # This is a 64-bit integer that prints back as it was typed.
+    PADDED,  # Examples are 007, +7 and -0.
+    WHOLE_FLOAT,  # Examples are 2.0 and 1e+05.
+    INEXACT_FLOAT,  # In 1.23457E+17 or 3.3e-01, digits were lost, or it was never an id.
+    MISSING,  # This is written \N.
 ) = range(6)
 
 _FLOATS_EXACT_BELOW = u64(2**53)
@@ -20,10 +20,10 @@ _SPREADSHEETS_ROUND_FROM = u64(10**11)
 
 
 class ParsedIntegers(NamedTuple):
-    """One entry for each id."""
+    """Has one entry for each id."""
 
-    spellings: Array  # TEXT, PLAIN and so on
-    values: Array  # unsigned; a negative one is in two's complement
+    spellings: Array  # Each is TEXT, PLAIN or another of the formats above.
+    values: Array  # They are unsigned, so a negative one is in two's complement.
     negatives: Array
 
 
@@ -68,7 +68,7 @@ def _read_float(text: Array, first: int, point: int, stop: int) -> tuple[int, Wo
 
 @kernel
 def read_numbers(text: Array, offsets: Array) -> ParsedIntegers:
-    """Reads id n, which is `text[offsets[n]:offsets[n + 1]]`, as a number if it is one."""
+    """Read id n, which is `text[offsets[n]:offsets[n + 1]]`, as a number if it is one."""
     count = len(offsets) - 1
     spellings = np.zeros(count, np.uint8)
     values = np.zeros(count, np.uint64)

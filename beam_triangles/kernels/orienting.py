@@ -1,4 +1,4 @@
-"""Points edges up an order, merges the two layers of arcs, and turns blocks round."""
+"""Points edges up an order, merges the two layers of arcs, and transposes blocks."""
 
 from typing import NamedTuple
 
@@ -10,14 +10,14 @@ from beam_triangles.kernels.rows import AHEAD, Rows, find_row_starts
 from beam_triangles.kernels.weights import merged
 
 ENDPOINT_FIELDS = 3
-NUMBER, RANK_HIGH, RANK_LOW = range(ENDPOINT_FIELDS)  # side by side, to share a cache line
-STRAIGHT, TRANSPOSED = 1, 2  # the edges of a cell whose left end is the lower, and the others
-FORWARD, BACKWARD, MUTUAL = 1, 2, 3  # the arcs of an edge, a bit each, as seen from its row
+NUMBER, RANK_HIGH, RANK_LOW = range(ENDPOINT_FIELDS)  # They are adjacent, to share a cache line.
+STRAIGHT, TRANSPOSED = 1, 2  # An edge is straight if its left endpoint ranks lower.
+FORWARD, BACKWARD, MUTUAL = 1, 2, 3  # An edge has a bit for each arc, as seen from its row.
 
 
 @inlined
 def transposed(directions: int) -> int:
-    """As seen from the edge's other end."""
+    """Return an edge's directions as seen from its other endpoint."""
     return (directions << 1 | directions >> 1) & MUTUAL
 
 
@@ -27,20 +27,20 @@ def _rank(endpoints: Array, node: Word) -> Word:
 
 
 class Pointing(NamedTuple):
-    """`left` and `right` have the NUMBER and the rank of each of a cell's rows and columns."""
+    """`left` and `right` have the NUMBER and the rank of each of a partition's rows and columns."""
 
     left: Array
     right: Array
     transposed_rows: int  # A transposed edge goes in this row plus its right endpoint's number.
-    kept: int  # STRAIGHT, TRANSPOSED or both
+    kept: int  # It keeps the STRAIGHT edges, the TRANSPOSED ones or both.
 
 
 @kernel
 def point_edges(partition: Rows, pointing: Pointing, sources: Array, carried: Array) -> int:
-    """Renumber a cell's edges, with the end that has the lower rank as the source.
+    """Renumber a partition's edges, with the endpoint that has the lower rank as the source.
 
-    Those that are kept go to the front of `sources`, of the cell's targets and of any carried.
-    Returns how many they are.
+    Those that are kept go to the front of `sources`, of the partition's targets and of `carried`,
+    unless that is empty. Returns how many they are.
     """
     (offsets, targets), (left, right, transposed_rows, kept) = partition, pointing
     filled, last = ZERO, u64(max(len(targets), 1) - 1)
@@ -51,7 +51,7 @@ def point_edges(partition: Rows, pointing: Pointing, sources: Array, carried: Ar
             prefetch(right, u64(ENDPOINT_FIELDS) * u64(targets[min(at + AHEAD, last)]))
             other = u64(right[targets[at], NUMBER])
             is_transposed = u64(_rank(right, targets[at]) < rank)
-            swap = ZERO - is_transposed  # all ones or none: a branch would mispredict
+            swap = ZERO - is_transposed  # A branch would mispredict, so this is a mask.
             sources[filled] = (other + u64(transposed_rows)) & swap | number & ~swap
             targets[filled] = number & swap | other & ~swap
             if len(carried):
@@ -63,7 +63,7 @@ def point_edges(partition: Rows, pointing: Pointing, sources: Array, carried: Ar
 class Layer(NamedTuple):
     offsets: Array
     targets: Array
-    weights: Array  # may be empty
+    weights: Array  # This may be empty.
 
 
 class Merged(NamedTuple):
@@ -76,13 +76,13 @@ class Merged(NamedTuple):
 
 @kernel
 def merge_rows(up: Layer, down: Layer, width: int, merge: int) -> Merged:
-    """The union of two blocks. An edge that only `up` has is FORWARD; see `weights` for `merge`."""
+    """Unite two blocks. An edge that only `up` has is FORWARD. `merge` is a rule of `weights`."""
     most = len(up.targets) + len(down.targets)
     targets, directions = np.empty(most, np.uint32), np.empty(most, np.uint8)
     weights = np.empty(len(up.weights) + len(down.weights))
     offsets, by_row = np.zeros_like(up.offsets), np.zeros(len(up.offsets) - 1, np.uint32)
     by_column = np.zeros(width, np.uint32)
-    after = np.zeros(width, np.uint32)  # the place just past each column's latest edge from `up`
+    after = np.zeros(width, np.uint32)  # Each is just past its column's latest edge from `up`.
     filled = ZERO
     for row in range(u64(len(by_row))):
         for at in range(u64(up.offsets[row]), u64(up.offsets[row + ONE])):
@@ -114,17 +114,17 @@ def merge_rows(up: Layer, down: Layer, width: int, merge: int) -> Merged:
 
 
 class Members(NamedTuple):
-    """Blocks laid end to end. Row r of block b is `targets[starts[b, r]:starts[b, r + 1]]`."""
+    """Holds blocks end to end. Row r of block b is `targets[starts[b, r]:starts[b, r + 1]]`."""
 
     starts: Array
     targets: Array
-    directions: Array  # may be empty
-    carried: Array  # likewise
+    directions: Array  # This and `carried` may be empty.
+    carried: Array
 
 
 @kernel
 def transpose_band(members: Members, band: Rows, directions: Array, carried: Array) -> None:
-    """The members' columns as sorted rows, in which block b's row r is column r * blocks + b.
+    """Turn the members' columns into sorted rows, where block b's row r is column r * blocks + b.
 
     The band's offsets come in as zeros.
     """

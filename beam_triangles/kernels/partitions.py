@@ -1,4 +1,4 @@
-"""One cell's records -> numbered ends -> sparse rows without repeats."""
+"""Numbers the endpoints of one edge partition's records, and drops loops and repeats."""
 
 from typing import NamedTuple
 
@@ -21,9 +21,9 @@ FREE_SLOT = u64(2**64 - 1)
 
 
 class HashTable(NamedTuple):
-    """A hash table, with open addressing, from codes to their places in `known[:size]`."""
+    """Maps codes to their places in `known[:size]`, by open addressing."""
 
-    slots: Array  # code << 32 | place, or FREE_SLOT; there are more of them than `known` has
+    slots: Array  # Each is code << 32 | place, or FREE_SLOT. They outnumber `known`.
     known: Array
     size: int
 

@@ -1,8 +1,8 @@
-"""The product of two strips: the paths node - middle - node, counted for one node at a time.
+"""Multiplies two inverted indexes, by counting paths node - middle - node for one node at a time.
 
-A strip lists, for each middle, the nodes of one colour that are linked to it. `find_steps` turns
-two strips into each node's ranges of the second strip's members, and `count_paths` tallies those.
-No path is ever stored.
+An index lists, for each middle, the nodes of one colour that are linked to it. `find_steps` turns
+two indexes into each node's ranges of the second one's members, and `count_paths` tallies those. No
+path is ever stored.
 """
 
 from typing import NamedTuple
@@ -11,20 +11,20 @@ import numpy as np
 
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, bare, i64, kernel, u64
 
-WINDOW = 1 << 13  # middles that `shared_middles` looks up at a time; the table stays in the cache
-BEGIN, END = 0, 1  # the columns of `Steps.spans`
+WINDOW = 1 << 13  # `shared_middles` looks this many up at a time, so its table stays in the cache.
+BEGIN, END = 0, 1  # These are the columns of `Steps.spans`.
 
 
 class InvertedIndex(NamedTuple):
     """`middles[m]` is linked to the nodes `members[offsets[m]:offsets[m + 1]]`, one or more."""
 
-    middles: Array  # ascending
+    middles: Array  # These ascend.
     offsets: Array
     members: Array
 
 
 class Shared(NamedTuple):
-    """The places of the same middles in two strips."""
+    """Holds the places of the same middles in two indexes."""
 
     near: Array
     far: Array
@@ -39,14 +39,14 @@ class Steps(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Working space for one node's paths. Whoever reads a count sets it to zero again."""
+    """Is working space for one node's paths. Whoever reads a count sets it to zero again."""
 
-    counts: Array  # by the node at which they end
-    touched: Array  # the nodes with a count, and one spare place
+    counts: Array  # These count the paths by the node at which they end.
+    touched: Array  # This lists the nodes with a count, and has one spare place.
 
 
 class Pairs(NamedTuple):
-    """Room for pairs of nodes, side by side."""
+    """Has room for pairs of nodes, and for their numbers of common middles."""
 
     rows: Array
     endpoints: Array
@@ -61,7 +61,7 @@ class Listed(NamedTuple):
 
 @kernel
 def shared_middles(near: Array, far: Array) -> Shared:
-    """Where two ascending lists have the same value.
+    """Return the places at which two ascending lists have the same value.
 
     A merge would mispredict at every other step. So the near values of one window note their places
     in a small table, where the far ones look; an entry of an earlier window fails the comparison.
@@ -87,9 +87,9 @@ def shared_middles(near: Array, far: Array) -> Shared:
 def find_steps(
     near: InvertedIndex, far: InvertedIndex, shared: Shared, first: int, stop: int, once: bool
 ) -> Steps:
-    """The steps of the near nodes from `first` to `stop`, as rows from 0, placed by counting.
+    """Return the steps of the near nodes from `first` to `stop`, as rows from 0.
 
-    With `once` the strips are one, whose members ascend, and a node steps only to those before it.
+    With `once` the indexes are one, whose members ascend, and a node steps only to earlier ones.
     """
     offsets = np.zeros(stop - first + 1, np.uint32)
     for middle in shared.near:
@@ -130,7 +130,7 @@ def count_paths(steps: Steps, row: int, tally: Tally) -> tuple[int, int]:
 
 @kernel
 def list_pairs(steps: Steps, first_row: int, least: int, tally: Tally, room: Pairs) -> Listed:
-    """From `first_row` on, put in `room` each row and end with `least` paths or more between them.
+    """From `first_row` on, put in `room` each pair that has `least` paths or more between them.
 
     It stops before a row whose pairs might not fit. So `room` must be as long as the counts.
     """
@@ -149,7 +149,7 @@ def list_pairs(steps: Steps, first_row: int, least: int, tally: Tally, room: Pai
 
 @kernel
 def mark_members(index: InvertedIndex, middles: Array, is_marked: Array) -> None:
-    """Mark the members of the middles at these places in the strip."""
+    """Mark the members of the middles at these places in the index."""
     for middle in middles:
         for at in range(u64(index.offsets[middle]), u64(index.offsets[u64(middle) + ONE])):
             is_marked[index.members[at]] = True
@@ -159,7 +159,7 @@ def mark_members(index: InvertedIndex, middles: Array, is_marked: Array) -> None
 def order_endpoints(
     pairs: Pairs, row_places: Array, far_places: Array, codes: Array
 ) -> tuple[Array, Array]:
-    """Each pair's two places in `codes`, the one with the lower code first."""
+    """Return each pair's two places in `codes`, the one with the lower code first."""
     lower, higher = np.empty(len(pairs.rows), np.uint32), np.empty(len(pairs.rows), np.uint32)
     for at in range(len(pairs.rows)):
         row, end = row_places[pairs.rows[at]], far_places[pairs.endpoints[at]]

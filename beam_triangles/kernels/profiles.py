@@ -1,11 +1,11 @@
-"""An action for `kernels.walk` that credits each node with all that its triangles give it.
+"""Holds an action for `kernels.walk` that adds up, for each node, these values of its triangles.
 
   TRIANGLES  one each
   CYCLES     the directed 3-cycles among the triangle's arcs: none, one or two
   ONNELA     the geometric mean of its three weights
   BARRAT     the sum of its two weights at the node
 
-Weights come as their cube roots. Without weights the credits have only the first two columns.
+Weights come as their cube roots. Without weights the counts have only the first two columns.
 """
 
 from typing import NamedTuple
@@ -24,10 +24,10 @@ _ROOTS_PER_LINE, _ROOTS_AHEAD = u64(8), u64(96)
 
 class ProfileTally(NamedTuple):
     closing: Closing
-    directions: Sides  # may be empty
-    roots: Sides  # may be empty
-    slots: Array  # room for each marked w's place among the marks
-    recent: Array  # a row of four zeros for each mark: what it has gained at this corner
+    directions: Sides  # These may be empty.
+    roots: Sides  # These may be empty.
+    slots: Array  # This has room for each marked w's place among the marks.
+    recent: Array  # Each mark has a row of four zeros, for what it gains at this corner.
     counts: NodeValues
 
 
@@ -49,7 +49,7 @@ def _add(counts: Array, node: Word, increment: Increment) -> None:
 
 @bare
 def _add_four(counts: Array, row: Word, increment: Increment) -> None:
-    """All are read before any is written, so that they can be added at once."""
+    """Add to a row. All four are read before any is written, so that they can be added at once."""
     triangles, cycles = counts[row, TRIANGLES], counts[row, CYCLES]
     onnela, barrat = counts[row, ONNELA], counts[row, BARRAT]
     counts[row, TRIANGLES] = triangles + increment.triangles
@@ -60,7 +60,7 @@ def _add_four(counts: Array, row: Word, increment: Increment) -> None:
 
 @bare
 def _count_leg(corner: Corner, tally: ProfileTally, leg: Word, found: Word) -> None:
-    """The triangles on one leg v-u, which are in the hits."""
+    """Count the triangles on one leg v-u, which are in the hits."""
     closing, directions, roots, slots, recent, counts = tally
     is_directed, is_weighted = len(directions.first) > 0, len(roots.first) > 0
     vu_arcs = directions.first[leg] if is_directed else 0
@@ -70,7 +70,7 @@ def _count_leg(corner: Corner, tally: ProfileTally, leg: Word, found: Word) -> N
         place = closing.hits[hit]
         slot = slots[closing.targets[place]]
         rounds, mean, weight = 0, 0.0, 0.0
-        if is_directed:  # a bit for each way round: v, u, w and back to v, or the reverse
+        if is_directed:  # Each way round has a bit: v, u, w and back to v, or the reverse.
             wv_arcs = transposed(directions.second[corner.first_mark + slot])
             rounds = ((vu_arcs & directions.closing[place] & wv_arcs) + 1) >> 1
         if is_weighted:
@@ -85,7 +85,7 @@ def _count_leg(corner: Corner, tally: ProfileTally, leg: Word, found: Word) -> N
 
 @bare
 def _count_mark(corner: Corner, tally: ProfileTally, mark: Word) -> None:
-    """The triangles on one edge v-w, from `recent`, which is cleared."""
+    """Count the triangles on one edge v-w from `recent`, and clear that."""
     recent, roots, slot = tally.recent, tally.roots.second, mark - corner.first_mark
     on_mark = roots[mark] ** 3 * recent[slot, TRIANGLES] if len(roots) else 0.0
     barrat = on_mark + recent[slot, BARRAT]

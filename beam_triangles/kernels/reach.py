@@ -1,4 +1,4 @@
-"""Two-step reach: an upper bound for every user, and exact counts for 64 users at a time.
+"""Finds two-step reach: an upper bound for every user, and exact counts for 64 at a time.
 
 A row of arcs lists one user's followers. For the exact counts, user b of the 64 is bit b of a word,
 and each node has a word with the bits of the users that it follows within two steps.
@@ -14,21 +14,21 @@ from beam_triangles.kernels.rows import Rows
 
 CLASSES = 8
 USERS_PER_WORD = 64
-DENSE = 32  # from one follower in this many nodes, it pays to read their rows in order
-_AHEAD = u64(24)  # arcs between a prefetch and its use
+DENSE = 32  # With a follower among every this many nodes, it pays to read their rows in order.
+_AHEAD = u64(24)  # This many arcs lie between a prefetch and its use.
 
 
 class Marks(NamedTuple):
-    """A word for each node, zero at first."""
+    """Has a word for each node, which is zero at first."""
 
     words: Array
-    marked: Array  # starts with the nodes whose word is not zero, and has one spare place
+    marked: Array  # This starts with the nodes whose word is not zero, and has one spare place.
 
 
 class TwoSteps(NamedTuple):
-    first: Rows  # from users to their followers
-    second: Rows  # from those to theirs
-    first_counts: bool  # both end in one colour, so the first step's ends are reached too
+    first: Rows  # These lead from users to their followers.
+    second: Rows  # These lead from the followers to theirs.
+    first_counts: bool  # If both steps end in one colour, the first reaches nodes too.
 
 
 @kernel

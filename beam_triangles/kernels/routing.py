@@ -1,4 +1,4 @@
-"""Colours nodes, and sorts records into the cells of pairs of colours."""
+"""Colours nodes, and sorts records into the edge partitions of pairs of colours."""
 
 import numpy as np
 
@@ -25,10 +25,10 @@ def colours_of(codes: Array, colours: int) -> Array:
 def route(
     codes: Array, shift: int, colours: int, directed: bool, pairs: Array, carried: Carried
 ) -> tuple[Array, int]:
-    """Fill `pairs` cell by cell from (source, target) codes, which `shift` is added to.
+    """Fill `pairs` partition by partition from (source, target) codes, which `shift` is added to.
 
-    Returns where each cell `left colour * colours + right colour` starts, and the self-loops.
-    An undirected edge has the end with the smaller (colour, code) on the left.
+    Returns where each partition `left colour * colours + right colour` starts, and the self-loops.
+    An undirected edge has the endpoint with the smaller (colour, code) on the left.
     """
     records = u64(len(codes) // 2)
     starts = np.zeros(colours * colours + 1, np.int64)
@@ -38,7 +38,7 @@ def route(
         left = u64(codes[record + record]) + u64(shift)
         right = u64(codes[record + record + ONE]) + u64(shift)
         loops += left == right
-        # As colour << 32 | code, so that one comparison orders the two.
+        # Each becomes colour << 32 | code, so that one comparison orders the two.
         left |= _colour(left, u64(colours)) << HALF
         right |= _colour(right, u64(colours)) << HALF
         if not directed:

@@ -1,6 +1,6 @@
-"""Compressed sparse rows, and how edges are sorted into them.
+"""Defines compressed sparse rows, and sorts edges into them.
 
-They are placed by counting. Sorting by comparison took three times as long, and ten times with
+Edges are placed by counting. Sorting by comparison took three times as long, and ten times with
 AVX-512 on some processors.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, bare, kernel, u64
 from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
 
-AHEAD = u64(32)  # items between a prefetch and its use
+AHEAD = u64(32)  # This many items lie between a prefetch and its use.
 
 
 class Rows(NamedTuple):
@@ -22,7 +22,7 @@ class Rows(NamedTuple):
 
 
 class Carried(NamedTuple):
-    """A float64 for each edge, and room for the same values in the edges' new order.
+    """Holds a float64 for each edge, and room for the same values in the edges' new order.
 
     Both are empty where the edges have no values, so that one compilation serves either case.
     """
@@ -77,7 +77,7 @@ def sparse_rows(
 
 @kernel
 def offsets_of(sources: Array, height: int) -> Array:
-    """Of edges that are in order of their sources."""
+    """Return the rows' offsets for edges that are in order of their sources."""
     offsets, total = np.zeros(height + 1, np.uint32), ZERO
     for source in sources:
         offsets[u64(source) + ONE] += 1
@@ -88,7 +88,7 @@ def offsets_of(sources: Array, height: int) -> Array:
 
 @kernel
 def renumbered(places: Array, numbers: Array) -> Array:
-    """`numbers[places]`, written over `places`. NumPy would first copy those at twice the size."""
+    """Write `numbers[places]` over `places`. NumPy would first copy those at twice the size."""
     count = u64(len(places))
     for at in range(count):
         keep_rolled()
@@ -99,7 +99,7 @@ def renumbered(places: Array, numbers: Array) -> Array:
 
 @kernel
 def add_at(sums: Array, places: Array, amounts: Array) -> None:
-    """`sums[places] += amounts`, in one pass."""
+    """Do `sums[places] += amounts` in one pass."""
     count = u64(len(places))
     for at in range(count):
         prefetch(sums, u64(places[min(at + AHEAD, count - ONE)]))

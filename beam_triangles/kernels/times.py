@@ -9,8 +9,8 @@ import numpy as np
 
 from beam_triangles.kernels.compiler import Array, bare, i64, kernel
 
-_NONE = -1  # in place of a number that is not there
-_DAYS_TO_1970 = 719468  # from 1 March of the year 0
+_NONE = -1  # This stands for a number that is not there.
+_DAYS_TO_1970 = 719468  # They are counted from 1 March of the year 0.
 
 
 @bare
@@ -20,7 +20,7 @@ def _byte(text: Array, at: int, stop: int) -> int:
 
 @bare
 def _digits(text: Array, start: int, stop: int, least: int, most: int) -> tuple[int, int]:
-    """Their value and their end."""
+    """Return the value and the end of a run of `least` to `most` digits."""
     value, at = 0, start
     while at < min(stop, start + most) and ord("0") <= text[at] <= ord("9"):
         value = 10 * value + i64(text[at]) - ord("0")
@@ -30,7 +30,7 @@ def _digits(text: Array, start: int, stop: int, least: int, most: int) -> tuple[
 
 @bare
 def _date(text: Array, start: int, stop: int) -> tuple[bool, int, int]:
-    """Whether there is one, its days since 1970, and its end."""
+    """Return whether there is a date, its days since 1970, and its end."""
     year, at = _digits(text, start, stop, 4, 4)
     mark = _byte(text, at, stop)
     if mark == ord("-") or mark == ord("/"):
@@ -41,26 +41,26 @@ def _date(text: Array, start: int, stop: int) -> tuple[bool, int, int]:
     else:
         month, at = _digits(text, at, stop, 2, 2)
         day, at = _digits(text, at, stop, 2, 2)
-        if _byte(text, at, stop) != ord("T"):  # digits alone are a count of seconds
+        if _byte(text, at, stop) != ord("T"):  # Digits alone are a count of seconds.
             day = _NONE
     is_leap = year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
     longest = 28 + is_leap if month == 2 else 30 + (month + month // 8) % 2
     exists = year > 0 and 1 <= month <= 12 and 1 <= day <= longest
-    years, months = (year, month - 3) if month > 2 else (year - 1, month + 9)  # from March
+    years, months = (year, month - 3) if month > 2 else (year - 1, month + 9)  # Start in March.
     days = 365 * years + years // 4 - years // 100 + years // 400 + (153 * months + 2) // 5
     return exists, days + day - 1 - _DAYS_TO_1970, at
 
 
 @bare
 def _sixtieths(text: Array, start: int, stop: int) -> tuple[int, int]:
-    """Minutes or seconds, after a colon or not, and their end. They may be left out."""
+    """Return minutes or seconds, after a colon or not, and their end. They may be left out."""
     value, at = _digits(text, start + (_byte(text, start, stop) == ord(":")), stop, 2, 2)
     return (0, start) if value == _NONE else (value, at)
 
 
 @bare
 def _clock(text: Array, start: int, stop: int) -> tuple[bool, int, int]:
-    """Whether all the rest is a time of day; its seconds from midnight in UTC, and nanoseconds."""
+    """Return whether the rest is a time, its seconds from midnight in UTC, and its nanoseconds."""
     hour, at = _digits(text, start, stop, 1, 2)
     minute, at = _sixtieths(text, at, stop)
     before_seconds = at
@@ -72,7 +72,7 @@ def _clock(text: Array, start: int, stop: int) -> tuple[bool, int, int]:
         for _ in range(at - first, 9):
             nanos *= 10
     exists = 0 <= hour < 24 and minute < 60 and second <= 60 and nanos >= 0
-    seconds = 3600 * hour + 60 * minute + min(second, 59)  # a leap second stays in its minute
+    seconds = 3600 * hour + 60 * minute + min(second, 59)  # A leap second stays in its minute.
     at += _byte(text, at, stop) == ord(" ")
     mark = _byte(text, at, stop)
     if mark == ord("+") or mark == ord("-"):
@@ -89,7 +89,7 @@ def _clock(text: Array, start: int, stop: int) -> tuple[bool, int, int]:
 
 @kernel
 def read_iso_times(text: Array, offsets: Array) -> tuple[Array, Array, Array]:
-    """Each cell's seconds since 1970, its nanoseconds, and whether it is a time."""
+    """Return each cell's seconds since 1970, its nanoseconds, and whether it is a time."""
     count = len(offsets) - 1
     seconds, nanos = np.zeros(count, np.int64), np.zeros(count, np.int64)
     known = np.zeros(count, np.bool_)

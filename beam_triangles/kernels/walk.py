@@ -1,4 +1,4 @@
-"""The one walk that finds triangles, whatever is then done with them.
+"""Holds the one walk that finds triangles, whatever is then done with them.
 
 It finds the (v, u, w) with v->u in the first block, v->w in the second and u->w in the closing
 one. Each block points one way along a total order, without repeats, so a triangle has one such
@@ -20,7 +20,7 @@ State = TypeVar("State")
 
 
 class Cursor(NamedTuple):
-    """Where a walk goes on: a v, and a place in the first block."""
+    """Says where a walk goes on: at a v, and at a place in the first block."""
 
     node: Word = ZERO
     leg: Word = ZERO
@@ -29,17 +29,17 @@ class Cursor(NamedTuple):
 class Walk(NamedTuple):
     first: Rows
     second: Rows
-    marks: Array  # from `new_marks`
+    marks: Array  # These come from `new_marks`.
     start: Cursor
 
 
 class Walked(NamedTuple):
     triangles: Word
-    cursor: Cursor  # its node is the blocks' height once the walk is done
+    cursor: Cursor  # Once the walk is done, its node is the blocks' height.
 
 
 class Corner(NamedTuple):
-    """One v. Its legs go to `us[first_leg:end_leg]`, and `ws[first_mark:end_mark]` are marked."""
+    """Is one v, with legs to `us[first_leg:end_leg]` and marks on `ws[first_mark:end_mark]`."""
 
     v: Word
     us: Array
@@ -52,10 +52,10 @@ class Corner(NamedTuple):
 
 
 class Done(NamedTuple):
-    """What an action did at a corner."""
+    """Says what an action did at a corner."""
 
     triangles: Word
-    next_leg: Word  # before the corner's `end_leg` only if the action has no room for more
+    next_leg: Word  # It is before the corner's `end_leg` only if the action has no room for more.
 
 
 @bare
@@ -88,13 +88,13 @@ def is_marked(marks: Array, column: Word) -> Word:
 
 
 def new_marks(columns: int) -> Array:
-    """With room past the last column, as hubs are tested a whole line at a time."""
+    """Return a bitset with room past the last column, as hubs are tested a line at a time."""
     return np.zeros(columns // 64 + LINE_WORDS * ROW_LINES, np.uint64)
 
 
 @kernel
 def count_leg_pairs(first_offsets: Array, second_offsets: Array) -> int:
-    """The size of the row-wise product of two blocks."""
+    """Return the size of the row-wise product of two blocks."""
     total = ZERO
     for row in range(u64(len(first_offsets) - 1)):
         first = u64(first_offsets[row + ONE]) - u64(first_offsets[row])
@@ -104,7 +104,7 @@ def count_leg_pairs(first_offsets: Array, second_offsets: Array) -> int:
 
 @kernel
 def count_paths(first_targets: Array, closing_offsets: Array) -> int:
-    """The pairs of a leg and an edge in the row that it leads to."""
+    """Count the pairs of a leg and an edge in the row that the leg leads to."""
     total, legs = ZERO, u64(len(first_targets))
     for leg in range(legs):
         prefetch(closing_offsets, u64(first_targets[min(leg + AHEAD, legs - ONE)]))

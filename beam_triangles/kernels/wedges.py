@@ -1,4 +1,4 @@
-"""The textbook join: wedges written out one by one, and looked up one by one."""
+"""Does the textbook join, in which wedges are written out and looked up one by one."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from beam_triangles.kernels.rows import Rows
 
 
 class Progress(NamedTuple):
-    """Where spelling goes on: a v, and a place in each of the two blocks."""
+    """Says where writing goes on: at a v, and at a place in each of the two blocks."""
 
     node: int = 0
     first_place: int = 0

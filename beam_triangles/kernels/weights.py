@@ -8,7 +8,7 @@ from beam_triangles.kernels.compiler import ONE, ZERO, Array, i64, inlined, kern
 from beam_triangles.kernels.rows import Rows
 
 SUM, MAX, MIN = range(3)
-MERGES = {"sum": SUM, "count": SUM, "max": MAX, "min": MIN}  # to count, every record weighs one
+MERGES = {"sum": SUM, "count": SUM, "max": MAX, "min": MIN}  # To count, each record weighs one.
 
 
 @inlined
@@ -25,8 +25,8 @@ def merge_repeats(rows: Rows, weights: Array, merge: int, column_degrees: Array)
     Returns how many edges stay. Sums are Kahan's, as an edge may have a billion records.
     """
     offsets, targets = rows
-    after = np.zeros(len(column_degrees), np.uint32)  # the place just past a column's latest edge
-    errors = np.zeros(len(column_degrees))  # of that edge's sum
+    after = np.zeros(len(column_degrees), np.uint32)  # Each is just past its column's latest edge.
+    errors = np.zeros(len(column_degrees))  # Each is the error in the sum of that edge.
     kept = begin = ZERO
     for row in range(ONE, u64(len(offsets))):
         first_kept, end = kept, u64(offsets[row])
@@ -48,7 +48,7 @@ def merge_repeats(rows: Rows, weights: Array, merge: int, column_degrees: Array)
 
 
 class Incident(NamedTuple):
-    """Of the edges at each node. Without weights the last two are empty."""
+    """Sums up the edges at each node. Without weights, the last two are empty."""
 
     degrees: Array
     strengths: Array

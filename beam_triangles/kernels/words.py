@@ -1,4 +1,4 @@
-"""Parsers for lines that are not rows of a table: lists of words, and printed tuples."""
+"""Parses lines that are not rows of a table: lists of words, and printed tuples."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from beam_triangles.kernels.integer_lines import CR, LF, PADDING, QUOTE, SPACE, 
 
 _APOSTROPHE, _BACKSLASH, _COMMA = ord("'"), ord("\\"), ord(",")
 _ESCAPED = (_APOSTROPHE, QUOTE, _BACKSLASH)
-_NONE, _NULL = tuple(b"None"), tuple(b"null")  # missing values, unless in quotes
+_NONE, _NULL = tuple(b"None"), tuple(b"null")  # These are missing values, unless in quotes.
 _PADDING = len(PADDING)
 
 
@@ -19,8 +19,8 @@ class Words(NamedTuple):
 
     text: Array
     offsets: Array
-    firsts: Array  # with one more, past the last line
-    line_starts: Array  # in the input; -1 for a comment
+    firsts: Array  # This has one more entry, past the last line.
+    line_starts: Array  # These are places in the input, or -1 for a comment.
 
 
 @inlined
@@ -30,7 +30,7 @@ def _is_blank(byte: int) -> bool:
 
 @inlined
 def _line_end(text: Array, at: int) -> tuple[int, int]:
-    """Where the line ends, and where the next starts."""
+    """Return where the line ends, and where the next one starts."""
     while text[u64(at)] != LF and text[u64(at)] != CR:
         at += 1
     return at, at + (2 if text[at] == CR and text[at + 1] == LF else 1)
@@ -38,7 +38,7 @@ def _line_end(text: Array, at: int) -> tuple[int, int]:
 
 @kernel
 def split_words(text: Array, separates: Array, comments: Array) -> Words:
-    """Cuts `text`, which is whole lines and then PADDING, into trimmed words that are never empty.
+    """Cut `text`, which is whole lines and then PADDING, into trimmed words that are never empty.
 
     `separates` and `comments` say of each byte whether it ends a word, or starts a comment.
     """
@@ -72,7 +72,7 @@ def split_words(text: Array, separates: Array, comments: Array) -> Words:
 
 @kernel
 def unwrap_tuples(text: Array, opening: Array, closing: int) -> tuple[Array, Array]:
-    """Lines such as `('a', 2)` as CSV, with PADDING; and (line, first byte) of the other lines.
+    """Return lines such as `('a', 2)` as padded CSV, and (line, first byte) of the other lines.
 
     Those become empty, so every line keeps its number. A tuple within a tuple is such a line.
     """
@@ -93,7 +93,7 @@ def unwrap_tuples(text: Array, opening: Array, closing: int) -> tuple[Array, Arr
         while good and at < stop:
             while _is_blank(text[at]):
                 at += 1
-            at += text[at] == ord("u") and text[at + 1] in (_APOSTROPHE, QUOTE)  # Python 2's
+            at += text[at] == ord("u") and text[at + 1] in (_APOSTROPHE, QUOTE)  # As in Python 2.
             mark = text[at]
             if mark in (_APOSTROPHE, QUOTE):
                 rows[filled], filled, at = QUOTE, filled + 1, at + 1

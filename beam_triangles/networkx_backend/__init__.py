@@ -1,4 +1,4 @@
-"""The NetworkX backend. NetworkX imports this file as it starts, so it must stay light."""
+"""Describes the NetworkX backend. NetworkX imports this as it starts, so it must stay light."""
 
 from typing import Any
 

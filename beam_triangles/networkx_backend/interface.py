@@ -1,4 +1,4 @@
-"""What NetworkX calls. Beam is imported only when there is work to do."""
+"""Holds the functions that NetworkX calls. Beam is imported only when there is work to do."""
 
 import inspect
 import numbers
@@ -12,7 +12,7 @@ import beam_triangles
 if TYPE_CHECKING:
     from beam_triangles.sources.memory.source import MemorySource
 
-_FEWEST_EDGES_WORTH_IT = 50_000  # below, NetworkX is done before Beam has started
+_FEWEST_EDGES_WORTH_IT = 50_000  # With fewer, NetworkX is done before Beam has started.
 _HEAVIEST = 1e300
 _OF_DIRECTED_GRAPHS = ("triadic_census", "overall_reciprocity", "reciprocity")
 _OF_EDGES = ("jaccard_coefficient", "adamic_adar_index")
@@ -20,7 +20,7 @@ _OF_EITHER = ("clustering", "average_clustering", "core_number")
 
 
 class Graph:
-    """A NetworkX graph, which is read afresh at every call.
+    """Wraps a NetworkX graph, which is read afresh at every call.
 
     NetworkX caches this object, and does not drop it when a view's graph changes, nor when a
     weight is set as `G[u][v]["weight"] = 2`. So it holds no copy that could be out of date.
@@ -47,7 +47,7 @@ def convert_to_nx(result: Any, **_: Any) -> Any:
 
 
 def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
-    """True, or the reason why not."""
+    """Return True if the backend can take this call, or else the reason why not."""
     given = _arguments(name, args, kwargs)
     graph, pairs, weight = convert_to_nx(given["G"]), given.get("ebunch"), given.get("weight")
     if graph.is_multigraph():
@@ -56,14 +56,14 @@ def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool |
         return reason
     if name == "core_number" and graph.is_directed():
         if any(u != v and graph.has_edge(v, u) for u, v in graph.edges):
-            return "mutual arcs are not supported"  # NetworkX counts such a neighbour twice
+            return "mutual arcs are not supported"  # NetworkX counts such a neighbour twice.
     if name not in _OF_EITHER and graph.is_directed() != (name in _OF_DIRECTED_GRAPHS):
         return f"{'directed' if graph.is_directed() else 'undirected'} graphs are not supported"
     if name in _OF_DIRECTED_GRAPHS and given.get("nodes", given.get("nodelist")) is not None:
         return "only the whole graph is supported"
     if name in _OF_EDGES:
         if nx.number_of_selfloops(graph):
-            return "self-loops are not supported"  # NetworkX makes such a node its own neighbour
+            return "self-loops are not supported"  # NetworkX makes such a node its own neighbour.
         if not isinstance(pairs, Collection) or not all(graph.has_edge(*pair) for pair in pairs):
             return "ebunch must be a collection of the graph's edges"
     return True
@@ -81,7 +81,7 @@ def _fault_of_weights(graph: Any, weight: Hashable) -> str | None:
 
 
 def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
-    """Asked only where the backend was not named, but is in `nx.config.backend_priority`."""
+    """Return True or a reason. NetworkX asks only if it takes us from `backend_priority`."""
     given = _arguments(name, args, kwargs)
     if given.get("nodes") is not None:
         return "the whole graph would be counted for some of its nodes"
@@ -125,7 +125,7 @@ def triadic_census(G: Graph, nodelist: None = None) -> dict[str, int]:
 
 
 def overall_reciprocity(G: Graph) -> float:
-    """NetworkX counts self-loops among the arcs, though never as mutual."""
+    """Return the reciprocity. NetworkX counts self-loops among the arcs, but never as mutual."""
     summary = beam_triangles.summarize(_edges(G), "census")
     arcs = summary["arcs"] + summary["counters"]["self_loops"]
     if not arcs:
@@ -146,7 +146,7 @@ def adamic_adar_index(G: Graph, ebunch: Any = None) -> Iterator[tuple[Any, Any, 
 
 
 def _arguments(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The arguments of a call of the function that NetworkX names."""
+    """Return the arguments, by name, of a call of the function in this file that NetworkX names."""
     return inspect.signature(globals()[name]).bind(*args, **kwargs).arguments
 
 
@@ -166,7 +166,7 @@ def _edges(graph: Graph, weights: Any = None) -> "MemorySource":
 
 
 def _weighted_clustering(graph: Graph, weight: Hashable) -> dict[Hashable, float]:
-    """NetworkX takes a missing weight for 1, and divides by the largest, a self-loop's too."""
+    """Weigh as NetworkX does: a missing weight is 1, and the largest may be a self-loop's."""
     import numpy as np
 
     edges = list(graph.original.edges(data=True))

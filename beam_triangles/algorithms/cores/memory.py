@@ -1,4 +1,4 @@
-"""What the task that peels must hold, and the refusal of a budget that is too small for it."""
+"""Works out what the task that peels must hold, and refuses a budget that is too small for it."""
 
 import math
 
@@ -8,11 +8,11 @@ from beam_triangles.kernels.cores import NUMBER_BYTES
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
 
-_LISTING_BYTES = 12  # for each node: its degree, and where its list starts
-_PEELING_BYTES = 20  # also its places among the nodes that are left, and in the queue
-_BYTES_PER_NODE = 24  # leaves a sixth of the budget for a block
+_LISTING_BYTES = 12  # Each node has its degree, and the start of its list.
+_PEELING_BYTES = 20  # It then also has places among the nodes that are left, and in the queue.
+_BYTES_PER_NODE = 24  # This leaves a sixth of the budget for a block.
 _FEW_WINDOWS = 32
-_ESTIMATE_ERROR = 0.08  # five standard errors of the layout's count of nodes
+_ESTIMATE_ERROR = 0.08  # This is five standard errors of the layout's count of nodes.
 
 
 def check_estimate(layout: Layout, settings: Settings) -> None:
@@ -28,7 +28,7 @@ def check_nodes(nodes: int, settings: Settings) -> None:
 
 
 def inline_warnings(graph_bytes: int, settings: Settings) -> list[str]:
-    """For a job with no scratch, whose runner hands the task all of its blocks at once."""
+    """Return any warning for a job with no scratch, whose task gets all the blocks at once."""
     if graph_bytes <= max(settings.task_memory, SMALL_BUDGET):
         return []
     held = f"one task held all the edges, {format_size(graph_bytes)}, which is over --task_memory"
@@ -40,7 +40,7 @@ def lists_fit(nodes: int, endpoints: int, block_bytes: int, budget: int) -> bool
 
 
 def window_size(nodes: int, endpoints: int, block_bytes: int, budget: int) -> int:
-    """How many neighbours to list at a time, where they do not all fit."""
+    """Return how many neighbours to list at a time, where they do not all fit."""
     room = (budget - _LISTING_BYTES * nodes - block_bytes) // NUMBER_BYTES
     return max(room, min(endpoints // _FEW_WINDOWS, SMALL_BUDGET // 4 // NUMBER_BYTES))
 

@@ -1,4 +1,4 @@
-"""Blocks, which have each edge at one of its ends -> every node's list of neighbours."""
+"""Lists every node's neighbours, from blocks that have each edge at only one of its endpoints."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -14,11 +14,11 @@ from beam_triangles.graph.sparse import SparseBlock, edge_count
 from beam_triangles.kernels import cores
 from beam_triangles.kernels.compiler import Array
 
-_READ_BUFFER = 1 << 16  # numbers
+_READ_BUFFER = 1 << 16  # It holds this many node numbers.
 
 
 class WholeGraph:
-    """All the blocks, of which one at a time is loaded, with numbers across the colours."""
+    """Numbers the nodes across all the colours, and loads one block at a time."""
 
     def __init__(self, blocks: Sequence[Block], colours: int) -> None:
         self._blocks = blocks
@@ -37,7 +37,7 @@ class WholeGraph:
 
     @contextlib.contextmanager
     def lists(self, degrees: Array, budget: int, workspace: Workspace) -> Iterator[cores.Lists]:
-        """In memory if they fit. If not, they go to a file, a window of nodes at a time."""
+        """Yield the lists, in memory if they fit, or else in a file written a window at a time."""
         starts = starts_of(degrees)
         endpoints, block_bytes = int(starts[-1]), max(map(_loaded_size, self._blocks))
         if memory.lists_fit(self.node_count, endpoints, block_bytes, budget):
@@ -53,7 +53,7 @@ class WholeGraph:
             yield cores.Lists(starts, buffer, held=0, descriptor=file.fileno())
 
     def _list(self, nodes: slice, starts: Array, degrees: Array) -> Array:
-        """These nodes' lists, end to end. Their `starts` serve as cursors, and are put back."""
+        """Return these nodes' lists, end to end. `starts` serve as cursors, and are put back."""
         first_place = int(starts[nodes.start])
         numbers = np.empty(int(starts[nodes.stop]) - first_place, np.uint32)
         window = cores.Window(nodes.start, starts[nodes], numbers, first_place)

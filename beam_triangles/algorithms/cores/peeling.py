@@ -1,4 +1,4 @@
-"""The one task that finds every core number.
+"""Finds every core number, in one task.
 
 Beam has no loops, and a chain of removals can be as long as the graph, so no fixed number of
 shuffles would do. The loop is therefore inside a task, to which all the blocks are sent.
@@ -29,11 +29,11 @@ class _Count(CounterName):
 
 class Cores(NamedTuple):
     graph: Blocks
-    numbers: PCollection  # of `NodeCores`, by colour
+    numbers: PCollection  # These are the core numbers by node number, with a block for each colour.
 
 
 class PeelCores(Phase):
-    """blocks -> each colour's core numbers"""
+    """Finds the core numbers of each colour's nodes from the blocks."""
 
     def expand(self, graph: Blocks) -> Cores:
         edges = graph.blocks | "Edges alone" >> only(*ROW_LENGTHS, "targets")
@@ -43,7 +43,7 @@ class PeelCores(Phase):
 
 
 def audit_cores(counters: Counters, nodes: int, edges: int) -> int:
-    """Every node was removed once, and every edge seen from both ends. Returns the largest core."""
+    """Check that each node was removed once and each edge seen twice. Return the largest core."""
     expect("nodes peeled", nodes, counters[_Count.NODES])
     expect("endpoints of the edges peeled", 2 * edges, counters[_Count.ENDPOINTS])
     return counters.peaks.get(_Count.MAX_CORE, 0)
@@ -58,7 +58,7 @@ def _peel(task: Task) -> Results:
     if not task.workspace.scratch:
         held = sum(block.size for block in task["blocks"])
         task.counters.collect(Count.NOTES, inline_warnings(held, task.settings))
-    levels = graph.degrees()  # which peeling lowers to the core numbers
+    levels = graph.degrees()  # Peeling lowers them to the core numbers.
     with graph.lists(levels, task.settings.task_memory, task.workspace) as lists:
         peeled = peel(levels, lists, reader())
     del lists

@@ -1,4 +1,4 @@
-"""Wedges meet their closing edges."""
+"""Finds triangles by joining wedges with the edges that close them."""
 
 from beam_triangles.algorithms.join.bands import OrientInBands
 from beam_triangles.algorithms.join.phases import CloseWedges, EmitWedges

@@ -1,4 +1,4 @@
-"""What a join task does with the triangles it finds: count them, or credit their nodes."""
+"""Defines what a join task does with its triangles: count them in all, or count them by node."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
@@ -26,12 +26,12 @@ _START = Cursor()
 
 
 class Action:
-    """Counts. Subclasses do more."""
+    """Counts the triangles. Subclasses do more with them."""
 
-    node_arrays: tuple[str, ...] = ()  # those of the node tables that its tasks need
+    node_arrays: tuple[str, ...] = ()  # Its tasks need these arrays of the node tables.
 
     def zeros(self, size: int) -> Array:
-        """The credits of so many nodes or edges, before any triangle is found."""
+        """Return the partial counts of this many nodes or edges before any triangle is found."""
         return np.zeros(size, np.uint64)
 
     def walk(self, task: Task, join: JoinTask) -> Results:
@@ -98,7 +98,7 @@ def walk_with(
     start: Cursor = _START,
 ) -> Walked:
     """Run one of the kernels that are built on `kernels.walk`."""
-    start = Cursor(u64(start.node), u64(start.leg))  # one signature, so one compilation
+    start = Cursor(u64(start.node), u64(start.leg))  # One signature means one compilation.
     marks = new_marks(legs.second.width)
     walked = kernel(Walk(legs.first.rows, legs.second.rows, marks, start), tally)
     task.counters.add(Count.FOUND, walked.triangles)

@@ -1,4 +1,4 @@
-"""Turns blocks that point down the order into bands: blocks of several colours that point up.
+"""Transposes blocks that point down the order into bands, of several colours, that point up.
 
 The walk then starts from a triangle's middle node, and reads a leg once a band, not once a colour.
 Columns keep the hubs in front and rows are sorted, so it reads a row only as far as that node.
@@ -34,11 +34,11 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.orienting import Members, transpose_band
 from beam_triangles.kernels.rows import Rows
 
-_OUTPUTS = ["legs", "bands"]  # the legs are the blocks and the bands
+_OUTPUTS = ["legs", "bands"]  # The legs are both the blocks and the bands.
 
 
 class OrientInBands(Phase):
-    """cells -> blocks A[i,j] whose edges follow the order, and bands of them"""
+    """Makes blocks A[i,j] whose edges follow the order, and stitches them into bands."""
 
     def expand(self, graph: SimpleGraph) -> Blocks:
         context, directed, order = graph.context, graph.directed, graph.context.settings.order
@@ -62,7 +62,7 @@ class OrientInBands(Phase):
 
 
 def with_bands(graph: Blocks) -> Blocks:
-    """From blocks that point down the order."""
+    """Return the graph with its bands, which are stitched from blocks that point down the order."""
     if graph.bands is not None:
         return graph
     column = {"column": (graph.blocks, to_column_colour)}
@@ -94,7 +94,7 @@ def _stitch_column(task: Task, directed: bool, order: str) -> Results:
 def _bands(
     task: Task, block_of: Callable[[Label], SparseBlock], directed: bool, order: str
 ) -> Results:
-    """Those whose rows have the task's colour."""
+    """Store and yield the bands whose rows have the task's colour."""
     bands, layout, colour = [], task.layout, task.key.colour
     for layer, band in np.ndindex(1 + directed, layout.bands):
         rows = range(band, layout.colours, layout.bands)
@@ -106,7 +106,7 @@ def _bands(
 
 
 def _stitch(label: Label, blocks: Iterable[SparseBlock]) -> SparseBlock:
-    """The band that these blocks, which have the same columns, make."""
+    """Return the band that these blocks, which have the same columns, make."""
     held = list(blocks)
     (starts, targets), height = _end_to_end(held), held[0].width
     given = concatenated([block.attributes for block in held])

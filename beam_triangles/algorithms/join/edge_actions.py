@@ -1,4 +1,4 @@
-"""The actions that need each triangle's edges: crediting those, and listing it."""
+"""Defines the actions that need each triangle's edges: counting by edge, and listing."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -23,9 +23,9 @@ from beam_triangles.kernels.walk import Cursor
 
 
 class CountByEdge(actions.Action):
-    """Counts each edge's triangles. Subclasses credit more."""
+    """Counts each edge's triangles. Subclasses add up more for each edge."""
 
-    needs = Needs(per_record=56)  # a counter beside every edge
+    needs = Needs(per_record=56)  # Every edge has a counter beside it.
 
     def zeros(self, size: int) -> Array:
         return np.zeros(size, np.uint32)
@@ -42,7 +42,7 @@ class CountByEdge(actions.Action):
     def count_triple(
         self, task: Task, join: JoinTask, so_far: dict[Label, Array]
     ) -> dict[Label, Array]:
-        """Of each block of the triple. Those in `so_far` are added to."""
+        """Return the partial counts of each block of a triple. Those in `so_far` are added to."""
         legs, closing = join.whole()
         counts = {block.label: self.zeros(len(block.targets)) for block in (*legs, closing)}
         counts |= so_far
@@ -55,7 +55,7 @@ class CountByEdge(actions.Action):
 
 
 class EnumerateTriangles(actions.Action):
-    """Where only the leading rows are wanted, it lists one batch and counts the rest."""
+    """Lists triangles. If only leading rows are wanted, it lists one batch and counts the rest."""
 
     node_arrays = Names._fields
 

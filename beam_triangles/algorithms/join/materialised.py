@@ -1,4 +1,4 @@
-"""`--strategy wedge`: every wedge is written out, shuffled to its closing block and looked up."""
+"""Writes out every wedge for `--strategy wedge`, and looks each one up in its closing block."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""The ways to cut the join into tasks and to bring each its blocks, and the choice among them."""
+"""Defines the modes of the join, which cut it into tasks and bring each task its blocks."""
 
 import itertools
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ _MOST_COLOURS_FOR_TRIPLES = 4
 
 
 class Wedges(NamedTuple):
-    """The join's inputs. `mode.run` is given each task and the side inputs."""
+    """Holds the join's inputs. `mode.run` is given each task and the side inputs."""
 
     graph: Blocks
     mode: "JoinMode"
@@ -55,7 +55,7 @@ class JoinMode(Protocol):
 
 
 def choose_mode(graph: Blocks, by_edge: bool) -> JoinMode:
-    """`by_edge` says that the action keeps a partial count for each edge."""
+    """Choose the mode. `by_edge` says that the action keeps a partial count for each edge."""
     strategy, scratch = graph.context.settings.strategy, graph.context.workspace.scratch
     if graph.in_bands:
         return BandJoin(graph.directed)

@@ -1,4 +1,4 @@
-"""The closing edges' side of the join, and the join itself."""
+"""Holds the two phases of the join, which are the same in every mode."""
 
 import os
 import socket
@@ -20,14 +20,14 @@ from beam_triangles.kernels.compiler import Array
 
 class Triangles(NamedTuple):
     graph: Blocks
-    counts: PCollection  # of `blocks.credits.Credits`, by colour or by block
+    counts: PCollection  # These are PartialCounts, by colour or by block.
     table: PCollection
-    zeros: Callable[[int], Array]  # makes the credits of so many nodes or edges
+    zeros: Callable[[int], Array]  # It makes empty counts for this many nodes or edges.
 
 
 @dataclass(eq=False)
 class EmitWedges(Phase):
-    """blocks -> for each task, the two blocks whose product is its wedges"""
+    """Sends each task the two blocks whose product is its wedges."""
 
     by_edge: bool = False  # The action will keep a partial count for each edge.
 
@@ -37,7 +37,7 @@ class EmitWedges(Phase):
 
 @dataclass(eq=False)
 class CloseWedges(Phase):
-    """wedges, in a CoGroupByKey with their closing block -> triangles"""
+    """Finds triangles, in a CoGroupByKey of the wedges with their closing block."""
 
     action: Action = field(default_factory=Action)
 

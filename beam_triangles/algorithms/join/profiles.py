@@ -1,4 +1,4 @@
-"""The join's action for nodes whose triangles count by their directions, their weights or both."""
+"""Defines the join's action that counts nodes' triangles by direction, by weight or by both."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ from beam_triangles.kernels.profiles import BARRAT, CYCLES, ProfileTally, profil
 
 @dataclass
 class ProfileNodes(Action):
-    """A node's credits are the columns that `kernels.profiles` names."""
+    """Gives each node the columns that `kernels.profiles` names."""
 
     is_weighted: bool
 

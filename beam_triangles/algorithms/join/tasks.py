@@ -1,4 +1,4 @@
-"""One task of the join, and the blocks that it reads.
+"""Defines one task of the join, and the blocks that it reads.
 
 A task finds the triangles (v, u, w) whose closing edge u->w lies in one block, and whose v has one
 colour. Its key is that block's label with v's colour added. Its wedges are the row-wise product of
@@ -19,7 +19,7 @@ STAGE = "Join"
 
 
 def other_layer(layer: int, directed: bool) -> int:
-    """A directed cycle leaves its first node along one layer and returns along the other."""
+    """Return the layer along which a directed cycle returns, if it leaves along this one."""
     return DOWN - layer if directed else UP
 
 
@@ -30,7 +30,7 @@ def leg_labels(key: Label, v_colour: int, directed: bool) -> tuple[Label, Label]
 
 
 def colours_of(key: Label) -> tuple[int, int, int]:
-    """Those of v, u and w, for a task that is not in bands."""
+    """Return the colours of v, u and w, for a task that is not in bands."""
     return key.colour, key.row, key.column
 
 
@@ -40,10 +40,10 @@ class Legs(NamedTuple):
 
 
 class JoinTask:
-    """One task's blocks. Each is read when it is asked for, and held only by the asker."""
+    """Reads one task's blocks, each when it is asked for, so that only the caller holds it."""
 
     def __init__(self, task: Task, key: Label, directed: bool) -> None:
-        """`task` has the legs as its input "wedges", and the closing block as "closing"."""
+        """Find the legs in the task's input "wedges", and the closing block in "closing"."""
         self.key, self._counters, layout = key, task.counters, task.layout
         self.v_colours, self.w_colours = [key.colour], [key.column]
         if key.band != UNSET:
@@ -56,7 +56,7 @@ class JoinTask:
         }
 
     def closing(self) -> SparseBlock:
-        """To be asked for before any legs."""
+        """Read the closing block. This must come before any call of `legs`."""
         closing = self._read(self._closing)
         self._closing_offsets = closing.offsets
         return closing
@@ -65,19 +65,19 @@ class JoinTask:
         return Legs(*self._load(*self._legs[v_colour]))
 
     def whole(self) -> tuple[Legs, SparseBlock]:
-        """The legs and the closing block of a task that is not in bands, each read only once."""
+        """Read the legs and the closing block of a task that is not in bands, each only once."""
         first, second, closing = self._load(*self._legs[self.key.colour], self._closing)
         return Legs(first, second), closing
 
     def checksums(self) -> dict[Label, int]:
-        """Of each block's targets, which tell it from another attempt's."""
+        """Return the checksum of each block's targets, which tells it from another attempt's."""
         blocks = [self._closing, *(block for legs in self._legs.values() for block in legs)]
         return {block.label: block.part("targets").checksum for block in blocks}
 
     def _load(self, *blocks: Block) -> list[SparseBlock]:
         loaded = {label: self._read(b) for label, b in {b.label: b for b in blocks}.items()}
         first, second, *_ = found = [loaded[block.label] for block in blocks]
-        if second.is_band:  # the wedges meet at the closing block's rows
+        if second.is_band:  # The wedges meet at the closing block's rows.
             pairs = count_paths(first.targets, self._closing_offsets)
         else:
             pairs = count_leg_pairs(first.offsets, second.offsets)

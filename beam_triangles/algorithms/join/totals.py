@@ -1,4 +1,4 @@
-"""Adds up what the join's tasks credited to each node or edge."""
+"""Adds up the partial counts that the join's tasks made for each node or edge."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,10 +24,10 @@ Zeros = Callable[[int], Array]
 
 @dataclass(eq=False)
 class SumByNode(Phase):
-    """credits -> each colour's totals -> rows"""
+    """Adds up the partial counts of each colour's nodes, and makes rows of them."""
 
     rows: NodeRows
-    output: str = "table"  # the one that `rows` yields to
+    output: str = "table"  # `rows` yields to this output.
 
     def expand(self, found: Triangles) -> PCollection:
         inputs = {
@@ -44,7 +44,7 @@ class SumByNode(Phase):
 
 @dataclass(eq=False)
 class SumByEdge(Phase):
-    """credits -> each block's totals -> rows"""
+    """Adds up the partial counts of each block's edges, and makes rows of them."""
 
     rows: EdgeRows
     named: bool = True

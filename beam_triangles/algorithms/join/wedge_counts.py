@@ -17,7 +17,7 @@ from beam_triangles.graph.sparse import ROW_LENGTHS, row_lengths
 
 
 class CountWedges(Phase):
-    """blocks -> counters of their wedges, from the rows' lengths alone"""
+    """Counts the blocks' wedges from the lengths of their rows alone."""
 
     def expand(self, graph: Blocks) -> PCollection:
         rows = {"rows": (graph.blocks | "Select" >> only(*ROW_LENGTHS), to_row_colour)}
@@ -32,7 +32,7 @@ def _count_in_row(task: Task, directed: bool, order: str) -> None:
 
 
 def count_wedges(task: Task, row: Sequence[Block], directed: bool, order: str) -> None:
-    later: dict[int, Any] = {UP: 0, DOWN: 0}  # by layer: the length of each node's whole row
+    later: dict[int, Any] = {UP: 0, DOWN: 0}  # Each layer has the length of each node's whole row.
     for block in row:
         lengths = row_lengths(block).astype(np.uint64)
         later[block.label.layer] += lengths

@@ -1,1 +1,1 @@
-"""Pairs of nodes with neighbours in common: the product that `suggest` and `project` share."""
+"""Finds pairs of nodes with neighbours in common, for both `suggest` and `project`."""

@@ -1,7 +1,7 @@
-"""Strips -> each node's best candidates.
+"""Finds each node's best candidates from the inverted indexes.
 
-A task holds the strip of its nodes' colour, and streams every strip past it. The best candidates so
-far stay in memory, for as many nodes at a time as fit, so none is ever shuffled or put in scratch.
+A task holds the index of its nodes' colour, and streams every index past it. The best candidates so
+far stay in memory, for as many nodes at a time as fit, so none is shuffled or put in scratch.
 """
 
 from collections.abc import Iterator
@@ -41,7 +41,7 @@ _BYTES_PER_CANDIDATE, _BYTES_TO_NAME_ONE = 16, 40
 
 
 class RankCandidates(Phase):
-    """strips -> rows of each node's best candidates"""
+    """Makes rows of each node's best candidates from the inverted indexes."""
 
     def expand(self, gathered: InvertedIndexes) -> PCollection:
         context = gathered.graph.context
@@ -80,7 +80,7 @@ def _suggest(task: Task, wants_table: bool) -> Results:
             task.counters.add(PairCount.PAIRS, len(ranked.rows))
             if wants_table or task.settings.report:
                 yield from _rows(task, colour, nodes, ranked)
-            del ranked  # before the next heaps are made
+            del ranked  # This frees them before the next heaps are made.
 
 
 def _spare_bytes(task: Task) -> int:
@@ -96,7 +96,7 @@ class _Ranker:
         self._index, self._hubs = load_index(task, colour), task.block("hubs").read(InvertedIndex)
 
     def best_of(self, nodes: range, sizes: Array) -> Iterator[Ranked]:
-        """`sizes` fit the room, but for a lone node, which gets its candidates in instalments."""
+        """Yield the candidates. `sizes` fit the room, or else a lone node gets them in parts."""
         ranked, paths = self._rank(nodes, np.minimum(sizes, self.room), ABOVE_EVERY_KEY)
         self._task.counters.add(PairCount.PATHS, paths)
         due = int(sizes.max()) - self.room
@@ -109,7 +109,7 @@ class _Ranker:
         yield ranked
 
     def _rank(self, nodes: range, sizes: Array, ceiling: Word) -> tuple[Ranked, int]:
-        """So many candidates for each node, with keys below the ceiling; and the paths walked."""
+        """Return `sizes` candidates for each node, with keys below the ceiling, and the paths."""
         task, paths = self._task, 0
         offsets = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
         keys, numbers = np.zeros(offsets[-1], np.uint64), np.zeros(offsets[-1], np.uint32)
@@ -128,7 +128,7 @@ class _Ranker:
         return candidates.rank(heaps), paths
 
     def _barred(self, nodes: range, colour: int) -> Rows:
-        """Each node itself, and its neighbours. Those that are leaves end none of its paths."""
+        """Return each node itself and its neighbours, but not leaves, which end no path of its."""
         itself = np.arange(len(nodes) if colour == self._colour else 0, dtype=np.uint32)
         rows, numbers = [itself], [itself + np.uint32(nodes.start)]
         bounds = np.array(self.starts[colour : colour + 2], np.uint32)
@@ -147,7 +147,7 @@ def _rows(task: Task, colour: int, nodes: range, ranked: Ranked) -> Results:
     layout = task.layout
     ids = task.of_colour("nodes", colour).read(Names).ids.slice(nodes.start)
     step = batch = batch_rows(task.settings.task_memory)
-    if layout.name_shards:  # each step reads every colour's names
+    if layout.name_shards:  # Each step reads every colour's names.
         step = max(_spare_bytes(task) // (_BYTES_TO_NAME_ONE + 2 * layout.id_width), batch)
     for start in range(0, len(ranked.rows), step):
         rows, keys, numbers = (array[start : start + step] for array in ranked)
@@ -163,7 +163,7 @@ def _rows(task: Task, colour: int, nodes: range, ranked: Ranked) -> Results:
 
 
 def _ids_of(task: Task, codes: Array, numbers: Array) -> pa.Array:
-    """Of nodes of any colour."""
+    """Return the ids of nodes of any colour."""
     if not task.layout.name_shards:
         return ids_of_codes(task, codes)
     colours, places = task.layout.colours, np.arange(len(codes), dtype=np.uint32)

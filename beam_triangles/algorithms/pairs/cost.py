@@ -16,16 +16,16 @@ from beam_triangles.process import progress
 from beam_triangles.settings import Settings, resolve
 from beam_triangles.settings.sizes import format_size
 
-# In reach: a few minutes' paths for each worker, or as many as suit a graph of its size.
+# A job may walk a few minutes' paths for each worker, or as many as suit a graph of its size.
 _PATHS_PER_WORKER, _PATHS_PER_LINK = 5 * 10**10, 2000
 _ROWS_WORTH_A_WARNING = 40_000_000
 
 
 class Cost(NamedTuple):
-    """The paths through the middles that count."""
+    """Counts the paths through the middles that are within `--max_degree`."""
 
-    middles: dict[int, int]  # by ascending degree
-    paths_through: Callable[[int], int]  # a middle of this degree
+    middles: dict[int, int]  # This counts them by ascending degree.
+    paths_through: Callable[[int], int]  # It takes the degree of one middle.
 
     @classmethod
     def of_suggest(cls, counters: Counters, settings: Settings) -> "Cost":
@@ -40,7 +40,7 @@ class Cost(NamedTuple):
         return sum(self.paths_through(degree) * count for degree, count in self.middles.items())
 
     def max_degree_for(self, paths: float) -> int:
-        """The highest `--max_degree` that leaves no more paths than these."""
+        """Return the highest `--max_degree` that leaves no more paths than these."""
         for degree, count in self.middles.items():
             paths -= self.paths_through(degree) * count
             if paths < 0:
@@ -50,7 +50,7 @@ class Cost(NamedTuple):
 
 @dataclass(eq=False)
 class CheckCost(Phase):
-    """strips -> the same, once the number of paths is known to be in reach"""
+    """Passes the inverted indexes on once the number of paths is known to be in reach."""
 
     check: Check
 
@@ -71,7 +71,7 @@ def check_suggest(counters: Counters, settings: Settings, workspace: Workspace) 
 
 
 def check_project(counters: Counters, settings: Settings, workspace: Workspace) -> None:
-    """Only rows that are certain can refuse a job: many wedges may still make few pairs."""
+    """Refuse too many wedges, or rows that are sure not to fit. Many wedges may make few pairs."""
     expect("ids in both columns", 0, counters[PairCount.OF_BOTH_KINDS])
     cost, in_reach = Cost.of_project(counters, settings), _in_reach(_endpoints(counters), workspace)
     holders = max(cost.middles, default=0)

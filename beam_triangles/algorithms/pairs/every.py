@@ -1,7 +1,7 @@
-"""Strips -> every pair of nodes with enough items in common.
+"""Lists every pair of nodes with enough items in common.
 
-A task multiplies the strips of two colours. It lists their pairs a batch at a time, straight to the
-table, so none is ever shuffled or put in scratch.
+A task multiplies the inverted indexes of two colours. It lists their pairs a batch at a time,
+straight to the table, so none is ever shuffled or put in scratch.
 """
 
 from collections.abc import Callable, Iterator
@@ -29,7 +29,7 @@ from beam_triangles.kernels.products import Pairs, Steps, new_tally
 
 
 class ListPairs(Phase):
-    """strips -> a row for each pair with items in common"""
+    """Makes a row for each pair of nodes with items in common."""
 
     def expand(self, gathered: InvertedIndexes) -> PCollection:
         context = gathered.graph.context
@@ -59,8 +59,8 @@ def _tasks(layout: Layout, workers: int) -> list[Label]:
 
 class _Product(NamedTuple):
     steps: Steps
-    first: int  # the near node that is row 0
-    is_reached: Array  # for each far node, whether a path may end there
+    first: int  # This near node is row 0.
+    is_reached: Array  # This says of each far node whether a path may end there.
 
 
 def _project(task: Task, wants_table: bool) -> Results:
@@ -95,7 +95,7 @@ def _multiply(task: Task) -> _Product:
 
 
 class _Namer:
-    """Takes the key of each node on a path apart once. `Task.rows` would for each of its pairs."""
+    """Takes each node's key apart once, where `Task.rows` would do so for each of its pairs."""
 
     def __init__(self, task: Task, product: _Product) -> None:
         rows = np.flatnonzero(np.diff(product.steps.offsets))
@@ -130,7 +130,7 @@ class _Namer:
         return self._in_batches(self._task.shown)
 
     def _in_batches(self, read: Callable[[pa.Array], pa.Array]) -> pa.Array:
-        """A key takes several times its size while it is taken apart."""
+        """Read the keys in batches, as a key takes several times its size while taken apart."""
         step = batch_rows(self._task.settings.task_memory)
         starts = range(0, len(self._keys), step)
         return pa.concat_arrays([read(self._keys.slice(start, step)) for start in starts])
@@ -140,7 +140,7 @@ class _Namer:
 
 
 def _batches(task: Task, steps: Steps, far_nodes: int) -> Iterator[Pairs]:
-    """Each holds until the next is asked for."""
+    """Yield the pairs in batches. Each is valid only until the next is asked for."""
     batch, least = batch_rows(task.settings.task_memory), min(task.settings.min_common, 2**32)
     tally, room = new_tally(far_nodes), Pairs(*np.empty((3, far_nodes + batch), np.uint32))
     row = 0

@@ -1,7 +1,7 @@
-"""Blocks -> a strip for each colour: its nodes, listed under the middles that they are linked to.
+"""Builds an inverted index for each colour, which lists its nodes under their middles.
 
-A middle is a node that paths pass through: a common neighbour, or an item. Strips hold each link
-once for each end, and no empty row, so their size does not depend on the number of colours.
+A middle is a node that paths pass through: a common neighbour, or an item. Indexes hold each link
+once for each endpoint, and no empty row, so their size does not depend on the number of colours.
 """
 
 from functools import partial
@@ -27,26 +27,26 @@ from beam_triangles.kernels.products import InvertedIndex, weigh_members
 from beam_triangles.kernels.rows import Rows, sparse_rows
 from beam_triangles.settings import Settings
 
-MOST_MEMBERS = 2**32 - 1  # of a strip, whose offsets have 32 bits
+MOST_MEMBERS = 2**32 - 1  # The offsets of an index have 32 bits.
 _IDS_MEASURED = 1000
 
 
 class PairCount(CounterName):
     MIDDLES_OF_DEGREE, PATHS, PAIRS = range(3)
-    OF_BOTH_KINDS = 3  # nodes with arcs both ways, which a two-mode table cannot have
-    SURE_ENDPOINTS = 4  # for each node, the others at its largest middle
+    OF_BOTH_KINDS = 3  # This counts nodes with arcs both ways, which no two-mode table has.
+    SURE_ENDPOINTS = 4  # This adds up, for each node, the others at its largest middle.
 
 
 class InvertedIndexes(NamedTuple):
     graph: Blocks
-    indexes: PCollection  # of the middles that count
-    hubs: PCollection  # strips of those past `--max_degree`, in an undirected graph
+    indexes: PCollection  # These have the middles that are within `--max_degree`.
+    hubs: PCollection  # These have the other middles, in an undirected graph.
     loads: PCollection
     counters: PCollection
 
 
 class BuildIndexes(Phase):
-    """blocks -> each colour's nodes, listed by common neighbour or item"""
+    """Lists each colour's nodes by common neighbour or item."""
 
     def expand(self, graph: Blocks) -> InvertedIndexes:
         to_colours = addresses.to_row_colour if graph.directed else addresses.to_both_colours
@@ -71,13 +71,13 @@ def load_index(task: Task, colour: int) -> InvertedIndex:
 
 
 def colour_starts(task: Task) -> list[int]:
-    """A middle is known by its number plus its colour's start. The last is the number of nodes."""
+    """Return each colour's start, which is added to its middles' numbers, and then the total."""
     tables = (task.of_colour("nodes", colour) for colour in range(task.layout.colours))
     return list(accumulate((table.part("degrees").length for table in tables), initial=0))
 
 
 def _build(task: Task, directed: bool) -> Results:
-    """A directed graph is a two-mode table, whose arcs go from nodes to their items."""
+    """Build one colour's index. A directed graph is a two-mode table, from nodes to items."""
     own, starts = task.key.colour, colour_starts(task)
     _note_middles(task, directed)
     if task.layout.keys and directed:
@@ -89,7 +89,7 @@ def _build(task: Task, directed: bool) -> Results:
         degrees = task.of_colour("nodes", colour).array("degrees")
         rows = sparse_rows(*_links(task, own, colour, directed), len(degrees))
         is_hub = degrees > max_degree(task.settings)
-        part = _index_of(rows, (degrees > 1) & ~is_hub)  # a path through a leaf only comes back
+        part = _index_of(rows, (degrees > 1) & ~is_hub)  # A path through a leaf only comes back.
         weigh_members(part, degrees[part.middles], others, largest)
         counted.append(part)
         if not directed:
@@ -113,7 +113,7 @@ def _note_middles(task: Task, directed: bool) -> None:
 
 
 def _note_id_width(task: Task, keys: Keys) -> None:
-    """The layout's width has the items' ids too, which may be far longer and are never written."""
+    """Measure the nodes' ids. The layout's width has items' too, which may be far longer."""
     nodes = task.block("names").read(Nodes)
     holders = np.flatnonzero(nodes.in_degrees == 0)
     sample = keys.id_texts(nodes.ids.take(holders[:: len(holders) // _IDS_MEASURED + 1]))
@@ -121,7 +121,7 @@ def _note_id_width(task: Task, keys: Keys) -> None:
 
 
 def _links(task: Task, own: int, other: int, directed: bool) -> tuple[Array, Array]:
-    """The ends in the other colour and in our own. Of arcs, our own ascend."""
+    """Return the links' endpoints in the other colour and in our own. Of arcs, our own ascend."""
     ours, theirs = _edges(task.block("blocks", Label(UP, row=own, column=other)))
     if directed:
         return theirs, ours
@@ -130,7 +130,7 @@ def _links(task: Task, own: int, other: int, directed: bool) -> tuple[Array, Arr
 
 
 def _edges(block: Block) -> tuple[Array, Array]:
-    """Sources and targets. A block with few edges has them as they are, with no pass over rows."""
+    """Return sources and targets. A block with few edges stores them so, and needs no pass."""
     if block.has("sources"):
         return block.array("sources"), block.array("targets")
     rows = SparseBlock.load(block)
@@ -138,7 +138,7 @@ def _edges(block: Block) -> tuple[Array, Array]:
 
 
 def _index_of(rows: Rows, is_wanted: Array) -> InvertedIndex:
-    """The wanted rows that are not empty."""
+    """Return an index of the wanted rows that are not empty."""
     lengths, members = np.diff(rows.offsets), rows.targets
     middles = np.flatnonzero(is_wanted & (lengths > 0))
     kept = np.zeros(len(middles) + 1, np.uint32)
@@ -149,7 +149,7 @@ def _index_of(rows: Rows, is_wanted: Array) -> InvertedIndex:
 
 
 def _joined(parts: list[InvertedIndex], starts: list[int]) -> InvertedIndex:
-    """One strip of a piece for each colour of middles. The pieces are spent."""
+    """Join one part for each colour of middles into one index. The parts are overwritten."""
     filled = 0
     for part, start in zip(parts, starts, strict=False):
         if filled + len(part.members) > MOST_MEMBERS:

@@ -1,1 +1,1 @@
-"""Followers within two steps."""
+"""Counts each user's followers within two steps."""

@@ -1,4 +1,4 @@
-"""An upper bound on every user's reach, for two passes over the arcs.
+"""Finds an upper bound on every user's reach, in two passes over the arcs.
 
 Adding up the followers' followers counts a user once for every path to it, and on a follower
 graph the keen followers lie on nearly all paths. So users are classed by how many they follow,
@@ -19,12 +19,12 @@ from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import reach as kernels
 from beam_triangles.kernels.compiler import Array
 
-_CLASS_TOPS = np.array([1, 2, 4, 8, 16, 64, 256], np.uint32)  # in-degrees; one class is above
+_CLASS_TOPS = np.array([1, 2, 4, 8, 16, 64, 256], np.uint32)  # One more class is above these.
 
 
 class _Profiles(NamedTuple):
-    counts: Array  # of each user's followers, by class
-    sizes: Array  # of the classes, in the whole graph
+    counts: Array  # These count each user's followers by class.
+    sizes: Array  # These are the sizes of the classes in the whole graph.
     codes: Array
 
 
@@ -35,11 +35,11 @@ class UserBounds(NamedTuple):
 
 class BoundedGraph(NamedTuple):
     graph: Blocks
-    bounds: PCollection  # of UserBounds, by colour
+    bounds: PCollection  # These are UserBounds, by colour.
 
 
 class BoundReach(Phase):
-    """blocks -> an upper bound on each user's reach"""
+    """Finds an upper bound on each user's reach."""
 
     def expand(self, graph: Blocks) -> BoundedGraph:
         stage, rows = graph.context.stage, (graph.blocks, to_row_colour)

@@ -1,4 +1,4 @@
-"""The exact reach of chosen users.
+"""Counts the exact reach of chosen users.
 
 A task counts, for the users of its `colour`, the nodes that they reach in the colour `column`.
 """
@@ -25,7 +25,7 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.reach import USERS_PER_WORD, Marks, TwoSteps
 from beam_triangles.settings import ALL
 
-_MARK_BYTES = 12  # for each node
+_MARK_BYTES = 12  # Each node takes this many.
 
 
 class BestUsers(NamedTuple):
@@ -50,7 +50,7 @@ def standings(reach: Array, codes: Array) -> Iterator[Standing]:
 
 
 def count_reach(name: str, users: PCollection, graph: Blocks) -> dict[str, PCollection]:
-    """From each colour's Users to its BestUsers, which are the output "leaders"."""
+    """Turn each colour's user numbers into its BestUsers, on the output "leaders"."""
     stage = graph.context.stage
     inputs = {
         "users": (users, lambda block: _tasks_of_colour(block, block.label.colour)),
@@ -66,7 +66,7 @@ def count_reach(name: str, users: PCollection, graph: Blocks) -> dict[str, PColl
 
 
 def best_first(reach: Array, codes: Array, most: int) -> Array:
-    """Places by reach descending, then id ascending."""
+    """Return the places of the best users, by descending reach and then by ascending id."""
     return np.lexsort((codes, -reach))[: min(most, len(reach))]
 
 
@@ -90,7 +90,7 @@ def _count_in_colour(task: Task) -> Results:
 
 
 def _fill_reach(task: Task, users: Array, reach: Array) -> None:
-    """If the blocks do not all fit, they are read again for each pass of as many words as do."""
+    """Fill `reach`. Blocks that do not all fit are read again for each pass of some users."""
     own, far, budget = task.key.colour, task.key.column, task.settings.task_memory
 
     def read(row: int, column: int) -> SparseBlock:

@@ -13,11 +13,11 @@ from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.settings import ALL, Settings
 
 _ONE_LIST = Label(part=0)
-_MOST_IN_SUMMARY = 1_000_000  # with `--top all`; the table has every user
+_MOST_IN_SUMMARY = 1_000_000  # This limits `--top all`. The table still has every user.
 
 
 class RankUsers(Phase):
-    """leaders -> rows, by reach and then by id"""
+    """Makes rows of the leaders, by reach and then by id."""
 
     def expand(self, leaders: Leaders) -> PCollection:
         if leaders.second is None:

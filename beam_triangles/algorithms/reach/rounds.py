@@ -1,4 +1,4 @@
-"""Which users are counted exactly."""
+"""Chooses the users whose reach is counted exactly."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -20,24 +20,24 @@ from beam_triangles.kernels.reach import USERS_PER_WORD
 
 
 class Leaders(NamedTuple):
-    """Each colour's BestUsers, from one round or two."""
+    """Holds each colour's BestUsers, from one round or two."""
 
     graph: Blocks
     first: PCollection
     second: PCollection | None = None
     bounds: PCollection | None = None
-    counters: PCollection | None = None  # of the first round
+    counters: PCollection | None = None  # These are the first round's.
 
 
 class CountEveryone(Phase):
-    """blocks -> every user's reach"""
+    """Counts every user's reach."""
 
     def expand(self, graph: Blocks) -> Leaders:
         return Leaders(graph, _round("Count reach", graph, graph.nodes, _choose_all)["leaders"])
 
 
 class CountLikelyUsers(Phase):
-    """bounds -> the reach of those with the highest"""
+    """Counts the reach of the users with the highest bounds."""
 
     def expand(self, bounded: BoundedGraph) -> Leaders:
         found = _round("Count likely users", bounded.graph, bounded.bounds, _choose_likely)
@@ -47,7 +47,7 @@ class CountLikelyUsers(Phase):
 
 
 class CountOtherUsers(Phase):
-    """leaders so far -> the reach of all whose bound may still beat them"""
+    """Counts the reach of all users whose bound may still beat the leaders so far."""
 
     def expand(self, likely: Leaders) -> Leaders:
         top = likely.graph.context.settings.top
@@ -85,7 +85,7 @@ def _choose_likely(task: Task) -> Results:
 
 
 def _bar(reports: Iterable[Counters], top: int) -> Standing:
-    """That of the last user who has a place so far."""
+    """Return the standing of the last user who has a place so far."""
     leaders: list[Standing] = Counters.total(reports).collected(Count.LEADERS)[:top]
     return leaders[-1] if leaders else Standing(negated_reach=0, code=0)
 

@@ -1,4 +1,4 @@
-"""The machinery of a stage (an audited shuffle, then a task for each key), and its audit."""
+"""Provides the stage, which is an audited shuffle followed by a task for each key."""
 
 from beam_triangles.engine.stage.audit import Figures, audit_graph, audit_join
 from beam_triangles.engine.stage.context import Context, Inputs

@@ -1,4 +1,4 @@
-"""The usual ways to say which tasks a block goes to, and how many tasks there are."""
+"""Holds the usual ways to say which tasks a block goes to, and how many tasks there are."""
 
 from collections.abc import Callable, Iterable
 
@@ -6,7 +6,7 @@ from beam_triangles.engine.block import Block
 from beam_triangles.engine.label import UP, Label
 from beam_triangles.engine.layout import Layout
 
-Address = Callable[[Block], Iterable[Label]]  # the keys that a block is sent to
+Address = Callable[[Block], Iterable[Label]]  # It gives the keys that a block is sent to.
 
 
 def by_label(block: Block) -> list[Label]:
@@ -46,7 +46,7 @@ def to_every_colour(block: Block) -> list[Label]:
 
 
 def to_blocks_of_colour(nodes: Block) -> list[Label]:
-    """The blocks whose rows or columns are these nodes."""
+    """Return the labels of the blocks whose rows or columns are these nodes."""
     partitions = nodes.layout.partitions(directed=True)
     return [c._replace(layer=UP) for c in partitions if nodes.label.colour in (c.row, c.column)]
 

@@ -1,4 +1,4 @@
-"""The sums that must agree before any answer is given."""
+"""Checks the sums that must agree before any answer is given."""
 
 from typing import Any
 
@@ -6,11 +6,11 @@ from beam_triangles.engine.counters import Count, Counters, expect, expect_about
 from beam_triangles.errors import DataLossError
 from beam_triangles.settings import Settings
 
-Figures = tuple[dict[str, Any], dict[str, int]]  # the summary's own, and more of its counters
+Figures = tuple[dict[str, Any], dict[str, int]]  # The second adds to the summary's counters.
 
 
 def audit_stages(counters: Counters) -> None:
-    """Every block sent arrived once and unchanged, and every task ran once."""
+    """Check that every block sent arrived once and unchanged, and that every task ran once."""
     for name in sorted(counters.family(Count.SENT) | counters.family(Count.RECEIVED)):
         expect(f"blocks through {name}", counters[Count.SENT, name], counters[Count.RECEIVED, name])
         if counters[Count.FINGERPRINTS, name]:
@@ -20,7 +20,7 @@ def audit_stages(counters: Counters) -> None:
 
 
 def audit_graph(counters: Counters, links: str) -> dict[str, Any]:
-    """Every record is accounted for, and every link has two ends. Returns the nodes and links."""
+    """Account for every record and for both endpoints of every link. Return the graph's size."""
     kept = counters[Count.KEPT, links]
     dropped = counters[Count.FILTERED] + counters[Count.UNSAMPLED]
     dropped += counters[Count.SELF_LOOPS, links] + counters[Count.DUPLICATES, links]
@@ -34,7 +34,7 @@ def audit_graph(counters: Counters, links: str) -> dict[str, Any]:
 
 
 def audit_weights(counters: Counters, settings: Settings, weight_read: float) -> None:
-    """The weight that was read arrived at the cells, and what they kept of it at the nodes."""
+    """Check that the weight read reached the partitions, and that what they kept reached nodes."""
     amount, links = counters.amount, settings.declaration.links
     expect_about("weight read and passed on", weight_read, amount(Count.WEIGHT_GATHERED))
     expect_about("weight sent and arrived", amount(Count.WEIGHT_SENT), amount(Count.WEIGHT_ARRIVED))
@@ -48,12 +48,12 @@ def audit_weights(counters: Counters, settings: Settings, weight_read: float) ->
 
 
 def audit_join(counters: Counters, links: str, settings: Settings) -> int:
-    """The join saw every wedge once, and credited each triangle thrice. Returns the wedges."""
+    """Check that the join saw each wedge once and counted each triangle thrice. Return wedges."""
     wedges = counters[Count.WEDGES, settings.order]
     kept, found = counters[Count.KEPT, links], counters[Count.FOUND]
     if settings.strategy == "wedge":
         expect("wedges joined", wedges, counters[Count.WEDGES_JOINED])
-    else:  # the product has each wedge both ways round, and each undirected leg with itself
+    else:  # The product has each wedge both ways round, and each undirected leg with itself.
         legs = kept if links == "edges" else 0
         expect("pairs of legs joined", 2 * wedges + legs, counters[Count.LEG_PAIRS])
     if Count.ENDPOINTS_SURVEYED in counters.sums:

@@ -1,4 +1,4 @@
-"""What the phases of one job share: its settings, its workspace, and every step's counters."""
+"""Holds what the phases of one job share: its settings, its workspace and all its counters."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,7 @@ from beam_triangles.process import progress
 from beam_triangles.settings import Settings
 
 MAIN = "main"
-Inputs = Mapping[str, tuple[PCollection, Address] | PCollection]  # by the name that tasks use
+Inputs = Mapping[str, tuple[PCollection, Address] | PCollection]  # Tasks use these names.
 TaskCount = Callable[[Layout], int] | None
 Check = Callable[[Counters, Settings, Workspace], None]  # It raises to refuse the job.
 
@@ -36,7 +36,7 @@ class Context:
     counters: list[PCollection] = field(default_factory=list)
 
     def apart(self, name: str) -> "Context":
-        """For one of several graphs: it has its own subfolders of scratch, and frees no other."""
+        """Return a context for one of several graphs, which frees only its own scratch."""
         return replace(self, workspace=replace(self.workspace, prefix=f"{name}-"))
 
     def likely_colours(self, needs: Needs) -> int:
@@ -59,9 +59,9 @@ class Context:
         return blocks | "Await" >> beam.Map(lambda block, _: block, AsSingleton(verdict))
 
     def send(self, stage: str, name: str, blocks: PCollection, address: Address) -> PCollection:
-        """The blocks under their keys, booked for the audit of that stage."""
+        """Return the blocks under their keys, and book them for the audit of that stage."""
         keyed = self.apply(f"{stage}/Send {name}", blocks, Send(stage, address))[MAIN]
-        # Not as a hint on Send, to which --runtime_type_check would hold its counters too.
+        # A hint on Send would not do, as --runtime_type_check would hold its counters to it too.
         keyed.element_type = beam.typehints.KV[str, beam.typehints.Any]
         return keyed
 

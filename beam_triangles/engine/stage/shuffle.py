@@ -1,4 +1,4 @@
-"""The two ends of an audited shuffle of blocks."""
+"""Sends and receives the blocks of an audited shuffle."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,11 +12,11 @@ from beam_triangles.engine.stage.addresses import Address
 from beam_triangles.engine.stage.steps import CountingDoFn
 from beam_triangles.errors import DataLossError
 
-CHUNK_BYTES = 1 << 18  # Flink's sorter refuses large records
+CHUNK_BYTES = 1 << 18  # Flink's sorter refuses large records.
 
 
 class Chunk(NamedTuple):
-    """A block with a stretch of its inline bytes."""
+    """Holds a block with one stretch of its inline bytes."""
 
     place: int
     places: int
@@ -24,7 +24,7 @@ class Chunk(NamedTuple):
 
 
 class Send(CountingDoFn):
-    """block -> (key, chunk), for each key of its address."""
+    """Yields (key, chunk) for each chunk of a block and each key of its address."""
 
     def __init__(self, shuffle: str, address: Address) -> None:
         self._shuffle, self._address = shuffle, address
@@ -60,14 +60,14 @@ def receive(shuffle: str, key: str, values: Iterable[Chunk], counters: Counters)
     blocks.sort(key=lambda block: block.identity)
     for block in blocks:
         if block.data:
-            block.load()  # verifies even the arrays that this task will not use
+            block.load()  # This verifies even the arrays that the task will not use.
         counters.add((Count.RECEIVED, shuffle))
         counters.add((Count.FINGERPRINTS, shuffle), -block.fingerprint(key))
     return blocks
 
 
 def _reassemble(shuffle: str, chunks: Sequence[Chunk]) -> list[Block]:
-    """Of one block, or of several with the same content."""
+    """Join the chunks of one block, or of several blocks with the same content."""
     ordered = sorted(chunks, key=lambda chunk: chunk.place)
     first = ordered[0]
     copies = max(len(ordered) // first.places, 1)
@@ -81,5 +81,5 @@ def _reassemble(shuffle: str, chunks: Sequence[Chunk]) -> list[Block]:
 
 
 def only(*names: str) -> beam.PTransform:
-    """A transform that cuts blocks down to these arrays."""
+    """Return a transform that cuts blocks down to these fields."""
     return beam.Map(lambda block: block.only(*names))

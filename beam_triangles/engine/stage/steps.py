@@ -1,4 +1,4 @@
-"""What all phases and DoFns of the pipeline are built on."""
+"""Provides the base classes of all the pipeline's phases and DoFns."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -15,9 +15,9 @@ COUNTERS = "counters"
 
 
 class Phase(beam.PTransform):
-    """A composite whose input is a NamedTuple: PCollections, and what is known of them.
+    """Is a composite whose input is a NamedTuple of PCollections and of facts about them.
 
-    Its docstring's first line says what goes in and comes out, and is drawn in the manual.
+    The first line of a subclass's docstring says what it does, and is drawn in the manual.
     """
 
     def _extract_input_pvalues(self, given: Any) -> tuple[Any, dict[str, PCollection]]:
@@ -48,11 +48,11 @@ class CountingDoFn(LeanDoFn):
 def once_complete(
     name: str, sources: Sequence[PCollection], function: Callable[..., Any], *arguments: Any
 ) -> PCollection:
-    """One element: `function` of all the sources' elements, even if there are none.
+    """Return one element: `function` of all the sources' elements, even if there are none.
 
-    For counters, which are one to a bundle. CombineGlobally would add a shuffle and five steps.
+    It suits counters, which are one to a bundle. CombineGlobally adds a shuffle and five steps.
     """
-    # Even one source: BundleBasedDirectRunner mixes up a step's outputs if one is a side input.
+    # Flatten even one source: BundleBasedDirectRunner mixes up outputs if one is a side input.
     flat = sources | f"{name}/Flatten" >> beam.Flatten()
     once = flat.pipeline | f"{name}/Once" >> beam.Impulse()
     return once | name >> beam.ParDo(_Once(function), AsIter(flat), *arguments)

@@ -1,4 +1,4 @@
-"""One key's work in a stage."""
+"""Defines a task, which is the work on one key in a stage."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,8 +19,8 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
 from beam_triangles.settings.declarations import ID
 
-Results = Iterator[tuple[str, Any]]  # (an output's name, an element)
-Work = Callable[..., Results | None]  # takes a task, and any side inputs
+Results = Iterator[tuple[str, Any]]  # Each is the name of an output, and an element for it.
+Work = Callable[..., Results | None]  # It takes a task, and any side inputs.
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Task:
         return self.inputs[name]
 
     def block(self, name: str, label: Label | None = None) -> Block:
-        """The one block of that input, or the one with that label."""
+        """Return the one block of that input, or its one block with that label."""
         return single(self[name]) if label is None else labelled(self[name], label)
 
     def of_colour(self, name: str, colour: int) -> Block:
@@ -63,7 +63,7 @@ class Task:
         return ((output, block) for block in self.store_all(folder, contents))
 
     def shown(self, ids: pa.Array) -> pa.Array:
-        """Nodes as the report names them."""
+        """Return these nodes as the report names them."""
         keys = self.layout.keys
         if keys is None:
             return ids
@@ -74,7 +74,7 @@ class Task:
         return pc.binary_join_element_wise(keys.id_texts(ids), opening, groups, closing, nothing)
 
     def rows(self, *columns: Array | pa.Array) -> Results:
-        """Rows of the command's table, in batches on the output "table".
+        """Yield rows of the command's table, in batches, to the output "table".
 
         Ids are given as the node tables have them, and bring their group with them.
         """
@@ -82,7 +82,7 @@ class Task:
         step, size = batch_rows(self.settings.task_memory), len(columns[0])
         self.counters.add(Count.ROWS, size)
         for start in range(0, size, step):
-            # A copy: pickling a slice would carry the whole array along.
+            # Each part is copied, as pickling a slice would carry the whole array along.
             parts = [pa.array(column[start : start + step]) for column in columns]
             parts = [part if size <= step else pa.concat_arrays([part]) for part in parts]
             typed = zip(self._with_keys_apart(parts), schema, strict=True)
@@ -92,7 +92,7 @@ class Task:
         keys, kinds = self.layout.keys, list(self.settings.declaration.columns.values())
         if keys is None:
             return columns
-        ids = kinds.count(ID)  # they come first; a table that has none is given its groups
+        ids = kinds.count(ID)  # Ids come first. A table that has none is given its groups.
         apart = [*map(keys.ids, columns[:ids]), *columns[ids:]]
         if not keys.group_type:
             return apart

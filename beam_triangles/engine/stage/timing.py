@@ -1,4 +1,4 @@
-"""Each stage's time and bytes, for `--verbose`. Times are by the workers' own clocks."""
+"""Records each stage's time and bytes for `--verbose`. Times are by the workers' own clocks."""
 
 import time
 from typing import NamedTuple
@@ -7,14 +7,14 @@ from beam_triangles.engine.counters import CounterName, Counters
 
 
 class _Cost(CounterName):
-    """All by stage. Times are in microseconds."""
+    """All of these are kept by stage. Times are in microseconds."""
 
     MINUS_FIRST_START, LAST_END, BUSY, BYTES_IN, BYTES_OUT = range(5)
 
 
 class StageCost(NamedTuple):
     stage: str
-    seconds: float  # from its first task's start to its last one's end
+    seconds: float  # They run from the start of its first task to the end of its last.
     task_seconds: float
     bytes_in: int
     bytes_out: int
@@ -25,7 +25,7 @@ def now() -> int:
 
 
 def note_cost(counters: Counters, stage: str, started: int, bytes_in: int, bytes_out: int) -> None:
-    """Of a task that ends now."""
+    """Record the cost of a task that ends now."""
     ended = now()
     counters.peak((_Cost.MINUS_FIRST_START, stage), -started)
     counters.peak((_Cost.LAST_END, stage), ended)
@@ -35,7 +35,7 @@ def note_cost(counters: Counters, stage: str, started: int, bytes_in: int, bytes
 
 
 def stage_costs(counters: Counters) -> list[StageCost]:
-    """In the order in which the stages began."""
+    """Return the stages' costs, in the order in which the stages began."""
     busy = counters.family(_Cost.BUSY)
     starts = {stage: -counters.peaks[_Cost.MINUS_FIRST_START, stage] for stage in busy}
     return [
