@@ -50,12 +50,9 @@ class SurveyNodes(Phase):
             "blocks": (graph.blocks, addresses.to_both_colours),
             "nodes": (graph.nodes, addresses.by_colour),
         }
-        made = graph.context.stage(
-            "Survey nodes", inputs, _survey, ["statistics"], addresses.colour_count
-        )
-        return graph.with_input_for_nodes(
-            "statistics", made["statistics"], addresses.to_every_colour
-        )
+        stage, tasks = graph.context.stage, addresses.colour_count
+        made = stage("Survey nodes", inputs, _survey, ["statistics"], tasks)["statistics"]
+        return graph.with_input_for_nodes("statistics", made, addresses.to_every_colour)
 
 
 def _survey(task: Task) -> Results:

@@ -7,6 +7,7 @@ from beam_triangles.algorithms import node_statistics
 from beam_triangles.algorithms.cores import PeelCores, audit_cores, check_estimate
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByNode
 from beam_triangles.algorithms.join.profiles import ProfileNodes
+from beam_triangles.algorithms.node_statistics import SurveyNodes, ratio, weighted_clustering
 from beam_triangles.engine.counters import Count, CounterName, Counters, exact_sum, expect
 from beam_triangles.engine.stage import Figures, Results, Task, audit_graph, audit_join
 from beam_triangles.engine.stage.addresses import by_colour, to_both_colours
@@ -27,7 +28,7 @@ class _Count(CounterName):
 def stages(records: Records) -> PCollection:
     action = ProfileNodes(records.context.settings.is_weighted)
     arcs = records | NumberNodes(action.needs, check_estimate) | Simplify(directed=True)
-    graph = arcs | Orient(for_bands=True) | MergeLayers() | node_statistics.SurveyNodes()
+    graph = arcs | Orient(for_bands=True) | MergeLayers() | SurveyNodes()
     graph = graph.with_input_for_nodes("cores", (graph | PeelCores()).numbers, by_colour)
     graph = graph.with_input_for_nodes("blocks", graph.blocks, to_both_colours)
     return graph | EmitWedges() | CloseWedges(action) | SumByNode(_rows)
@@ -36,7 +37,7 @@ def stages(records: Records) -> PCollection:
 def _rows(task: Task, nodes: Nodes, counts: Array) -> Results:
     degrees = node_statistics.undirected_degrees(task, task.key.colour).astype(np.uint64)
     triangles, cycles = (counts[:, column].astype(np.uint64) for column in (TRIANGLES, CYCLES))
-    clustering = node_statistics.ratio(triangles, degrees * (degrees - 1.0) / 2)
+    clustering = ratio(triangles, degrees * (degrees - 1.0) / 2)
     around = node_statistics.neighbours_degrees(task, len(degrees))
     task.counters.add(_Count.CYCLES, exact_sum(cycles))
     task.counters.add(_Count.NEIGHBOURS_DEGREES, exact_sum(around))
@@ -54,12 +55,8 @@ def _rows(task: Task, nodes: Nodes, counts: Array) -> Results:
         clustering,
         cycles,
         task.block("cores").array(),
-        node_statistics.ratio(around, degrees),
-        *(
-            node_statistics.weighted_clustering(task, nodes, counts)
-            if task.settings.is_weighted
-            else ()
-        ),
+        ratio(around, degrees),
+        *(weighted_clustering(task, nodes, counts) if task.settings.is_weighted else ()),
     )
 
 

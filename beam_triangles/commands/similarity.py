@@ -14,15 +14,9 @@ from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph import NumberNodes, Orient, Records, Simplify, charts
 from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.kernels import edge_actions as kernels
 from beam_triangles.kernels.actions import NodeValues
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.edge_actions import (
-    TRIANGLES,
-    WEIGHT,
-    EdgeTally,
-    WeighedTally,
-    weigh_edges,
-)
 
 figures = count.figures
 
@@ -45,10 +39,10 @@ class _WeighNeighbours(CountByEdge):
     def zeros(self, size: int) -> Array:
         return np.zeros((size, 2), np.float64)
 
-    def walk_legs(self, task: Task, join: JoinTask, legs: Legs, tally: EdgeTally) -> None:
+    def walk_legs(self, task: Task, join: JoinTask, legs: Legs, tally: kernels.EdgeTally) -> None:
         degrees = (_degrees(task, colour) for colour in colours_of(join.key))
         weights = NodeValues(*(1 / np.log(np.maximum(each, 2)) for each in degrees))
-        walk_with(weigh_edges, task, legs, WeighedTally(tally, weights))
+        walk_with(kernels.weigh_edges, task, legs, kernels.WeighedTally(tally, weights))
 
 
 def _degrees(task: Task, colour: int) -> Array:
@@ -58,7 +52,8 @@ def _degrees(task: Task, colour: int) -> Array:
 def _rows(task: Task, block: SparseBlock, counts: Array) -> Results:
     of_rows, of_columns = _degrees(task, block.label.row), _degrees(task, block.label.column)
     for edges in named_edges(task, block):
-        common, adamic_adar = counts[edges.places, TRIANGLES], counts[edges.places, WEIGHT]
+        common = counts[edges.places, kernels.TRIANGLES]
+        adamic_adar = counts[edges.places, kernels.WEIGHT]
         jaccard = common / (of_rows[edges.rows] - common + of_columns[edges.columns])
         if task.settings.report:
             shown = map(task.shown, edges.ids)

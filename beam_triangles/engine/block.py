@@ -174,17 +174,6 @@ def describe(
     return Block(label, layout, _packed(parts, offset), tuple(facts)), list(arrays.values())
 
 
-def single(blocks: Sequence[Block]) -> Block:
-    """Return the block of a group that must hold exactly one."""
-    if len(blocks) != 1:
-        raise DataLossError(f"a task got {len(blocks)} blocks where one was sent")
-    return blocks[0]
-
-
-def labelled(blocks: Sequence[Block], label: Label) -> Block:
-    return single([block for block in blocks if block.label == label])
-
-
 def _flattened(fields: Mapping[str, Any]) -> dict[str, Any]:
     """Replace each field that is a mapping by its entries, named "field/key"."""
     flat: dict[str, Any] = {}

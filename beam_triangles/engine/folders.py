@@ -19,7 +19,6 @@ class Folder(enum.Enum):
     BANDS = enum.auto()
     WEDGES = enum.auto()
     PARTIAL_COUNTS = enum.auto()
-    LINKS = enum.auto()
     INDEXES = enum.auto()
     RESULTS = enum.auto()  # This holds what is needed until the job ends.
 

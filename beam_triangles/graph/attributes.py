@@ -23,7 +23,7 @@ def packed(attributes: Attributes) -> Array:
     return values.view(np.float64)
 
 
-def unpacked(moved: Array, attributes: Attributes) -> Attributes:
+def unpacked(moved: Array, attributes: Attributes) -> dict[str, Array]:
     """Return the attributes in their new order, given what a kernel made of `packed`."""
     if _is_one_word(attributes):
         return {name: moved.view(values.dtype) for name, values in attributes.items()}

@@ -53,14 +53,11 @@ def note_clustering(counters: Counters, degrees: Array, coefficients: Array) -> 
 def note_leaders(
     counters: Counters, figure: str, values: Array, codes: Array, ids: pa.Array
 ) -> None:
-    best = np.lexsort((codes, -values.astype(np.int64)))[:TOP_NODES]
-    leaders = zip(
-        values[best].tolist(), codes[best].tolist(), ids.take(best).to_pylist(), strict=True
-    )
-    counters.collect(
-        (Count.TOP_NODES, f"nodes by {figure}"),
-        [(-value, code, id_) for value, code, id_ in leaders],
-    )
+    negated = -values.astype(np.int64)
+    best = np.lexsort((codes, negated))[:TOP_NODES]
+    names = ids.take(best).to_pylist()
+    leaders = zip(negated[best].tolist(), codes[best].tolist(), names, strict=True)
+    counters.collect((Count.TOP_NODES, f"nodes by {figure}"), leaders)
 
 
 def note_triangles(task: Task, nodes: Nodes, triangles: Array, coefficients: Array) -> None:

@@ -18,11 +18,6 @@ from beam_triangles.settings import Settings
 Check = Callable[[Layout, Settings], None]
 
 
-class Gathered(NamedTuple):
-    batches: PCollection  # These are blocks of StoredBatches.
-    plan: PCollection  # This has one Plan.
-
-
 class Records(NamedTuple):
     """What a command starts from."""
 
@@ -32,7 +27,8 @@ class Records(NamedTuple):
     others: Mapping[str, PCollection]  # the EdgeBatches of any further input, by its name
 
 
-def gather(records: Records, needs: Needs, check: Check | None) -> Gathered:
+def gather(records: Records, needs: Needs, check: Check | None) -> tuple[PCollection, PCollection]:
+    """Return the blocks of StoredBatches, and the one Plan."""
     context = records.context
     settings, workspace = context.settings, context.workspace
     # Sorting an undirected graph swaps endpoints, and a second graph may need them as arcs.
@@ -43,7 +39,7 @@ def gather(records: Records, needs: Needs, check: Check | None) -> Gathered:
     read = AsSingleton(records.summary)  # Waiting for it stops a job with bad input here.
     arguments = (settings, workspace, needs, colours, check, read)
     plan = once_complete("LayOut", [spilled[STATISTICS]], _lay_out, *arguments)
-    return Gathered(spilled[MAIN], plan)
+    return spilled[MAIN], plan
 
 
 def _lay_out(

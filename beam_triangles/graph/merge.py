@@ -7,14 +7,7 @@ from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import DOWN, UP, Label
 from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.engine.stage.addresses import block_count, by_colour, by_partition
-from beam_triangles.graph.attributes import (
-    DIRECTIONS,
-    Attributes,
-    concatenated,
-    taken,
-    weights_of,
-    without,
-)
+from beam_triangles.graph import attributes
 from beam_triangles.graph.orient import Blocks
 from beam_triangles.graph.partial_counts import PartialCounts, add_up
 from beam_triangles.graph.sparse import SparseBlock
@@ -40,14 +33,14 @@ def _merge(task: Task) -> Results:
         SparseBlock.load(task.block("layers", task.key._replace(layer=layer)))
         for layer in (UP, DOWN)
     )
-    first, second = (Layer(*block.rows, weights_of(block.attributes)) for block in (up, down))
+    first, second = (Layer(*b.rows, attributes.weights_of(b.attributes)) for b in (up, down))
     merged = merge_rows(first, second, up.width, MERGES[task.settings.merge])
-    attributes = {**_other_attributes(up, down), DIRECTIONS: merged.directions}
+    values = {**_other_attributes(up, down), attributes.DIRECTIONS: merged.directions}
     if WEIGHT in up.attributes:
-        attributes[WEIGHT] = merged.weights
+        values[WEIGHT] = merged.weights
     task.counters.add_amount((Count.WEIGHT_KEPT, "edges"), merged.weights.sum())
     task.counters.add((Count.KEPT, "edges"), len(merged.directions))
-    block = SparseBlock(up.label, *merged.rows, up.width, attributes)
+    block = SparseBlock(up.label, *merged.rows, up.width, values)
     yield "blocks", task.store(Folder.MERGED_BLOCKS, block.label, block.stored())
     mutual = [
         (Label(colour=task.key.row), PartialCounts.of(merged.mutual_by_row)),
@@ -56,14 +49,14 @@ def _merge(task: Task) -> Results:
     yield from task.emit("mutual", Folder.PARTIAL_COUNTS, mutual)
 
 
-def _other_attributes(up: SparseBlock, down: SparseBlock) -> Attributes:
+def _other_attributes(up: SparseBlock, down: SparseBlock) -> attributes.Attributes:
     """Return the merged edges' attributes but the weight. A mutual pair keeps those of `up`."""
-    others = concatenated([without(block.attributes, WEIGHT) for block in (up, down)])
+    others = attributes.concatenated([attributes.without(b.attributes, WEIGHT) for b in (up, down)])
     if not others:
         return others
     ups, downs = np.split(np.arange(float(len(up.targets) + len(down.targets))), [len(up.targets)])
     firsts = merge_rows(Layer(*up.rows, ups), Layer(*down.rows, downs), up.width, MIN).weights
-    return taken(others, firsts.astype(np.int64))
+    return attributes.taken(others, firsts.astype(np.int64))
 
 
 def mutual_pairs(task: Task, nodes: int) -> Array:

@@ -64,13 +64,13 @@ class NumberNodes(Phase):
     check: Check | None = None  # It may refuse the job once its size is known.
 
     def expand(self, records: Records) -> Numbered:
-        gathered, stage = gather(records, self.needs, self.check), records.context.stage
+        (stored, plan), stage = gather(records, self.needs, self.check), records.context.stage
         encoded = stage(
             "Encode",
-            {"alike": (gathered.batches, _by_content)},
+            {"alike": (stored, _by_content)},
             _stamp,
             ["batches", "orders", "distinct"],
-            plan=AsSingleton(gathered.plan),
+            plan=AsSingleton(plan),
         )
         named = stage(
             "Number",

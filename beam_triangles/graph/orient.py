@@ -59,10 +59,7 @@ class Orient(Phase):
         in_bands = self.for_bands and can_join_in_bands(context)
         made = context.stage(
             f"Orient {links} ({order})",
-            {
-                "partition": (graph.partitions, by_partition),
-                "endpoints": (graph.endpoints, by_partition),
-            },
+            graph.sent_to(by_partition),
             partial(_orient, orientation=Orientation(directed, order, downward=in_bands)),
             ["blocks"],
             tasks=partial(Layout.partition_count, directed=directed),
@@ -156,12 +153,11 @@ def _ranked_endpoints(
     task: Task, partition: Block, side: int, orientation: Orientation
 ) -> tuple[int, Array]:
     """Return the size of one side's colour, and the numbers and ranks of the nodes on that side."""
-    endpoints = task.block("endpoints", partition.label._replace(side=side)).read(NumberedEndpoints)
+    label = partition.label
+    endpoints = task.block("endpoints", label._replace(side=side)).read(NumberedEndpoints)
     codes = "left_codes" if side == LEFT else "right_codes"
     if endpoints.asked != partition.part(codes).checksum:
-        raise DataLossError(
-            f"partition {partition.label} and its degrees come from different attempts"
-        )
+        raise DataLossError(f"partition {label} and its degrees come from different attempts")
     ranked = np.zeros((len(endpoints.numbers), orienting.ENDPOINT_FIELDS), np.uint32)
     ranked[:, orienting.NUMBER] = endpoints.numbers
     if orientation.order != AS_GIVEN:

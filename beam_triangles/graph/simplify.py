@@ -15,8 +15,8 @@ from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import LEFT, RIGHT
 from beam_triangles.engine.layout import Layout
-from beam_triangles.engine.stage import Context, Phase, Results, Task
-from beam_triangles.engine.stage.addresses import by_batch, by_colour, by_partition, colour_count
+from beam_triangles.engine.stage import Context, Inputs, Phase, Results, Task, addresses
+from beam_triangles.engine.stage.addresses import Address, by_batch, by_colour, by_partition
 from beam_triangles.graph.degrees import SideDegrees, tabulate_nodes
 from beam_triangles.graph.groups import GROUPS, sum_by_group
 from beam_triangles.graph.numbering import Numbered
@@ -32,6 +32,10 @@ class SimpleGraph(NamedTuple):
     partitions: PCollection  # These are EdgePartitions, by row and column.
     endpoints: PCollection  # These are NumberedEndpoints, by row, column and side.
     nodes: PCollection  # These are `Nodes`, by colour.
+
+    def sent_to(self, address: Address) -> Inputs:
+        """Return the inputs of a stage that orients the edges."""
+        return {"partition": (self.partitions, address), "endpoints": (self.endpoints, address)}
 
 
 @dataclass(eq=False)
@@ -68,7 +72,7 @@ class Simplify(Phase):
             {"degrees": (made["degrees"], by_colour), "names": (numbered.names, by_colour)},
             partial(tabulate_nodes, directed=directed, counts_groups=counts_groups),
             ["nodes", "endpoints", GROUPS],
-            tasks=colour_count,
+            tasks=addresses.colour_count,
             frees=[Folder.FRAGMENTS],
         )
         if counts_groups:

@@ -19,14 +19,8 @@ from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import COUNTERS, Phase, Results, Task
 from beam_triangles.engine.stage.addresses import colour_count, to_both_colours, to_column_colour
 from beam_triangles.errors import TrianglesError
-from beam_triangles.graph.attributes import (
-    DIRECTIONS,
-    concatenated,
-    directions_of,
-    packed,
-    unpacked,
-    without,
-)
+from beam_triangles.graph import attributes
+from beam_triangles.graph.attributes import DIRECTIONS
 from beam_triangles.graph.orient import Blocks, Orient, Orientation, can_join_in_bands
 from beam_triangles.graph.simplify import SimpleGraph
 from beam_triangles.graph.sparse import SparseBlock
@@ -48,10 +42,7 @@ class OrientInBands(Phase):
             return Orient(for_bands=True).expand(graph)
         made = context.stage(
             f"Orient and stitch {links_of(directed)}",
-            {
-                "partition": (graph.partitions, to_both_colours),
-                "endpoints": (graph.endpoints, to_both_colours),
-            },
+            graph.sent_to(to_both_colours),
             partial(_orient_column, orientation=Orientation(directed, order, downward=True)),
             _OUTPUTS,
             colour_count,
@@ -109,15 +100,17 @@ def _stitch(label: Label, blocks: Iterable[SparseBlock]) -> SparseBlock:
     """Return the band that these blocks, which have the same columns, make."""
     held = list(blocks)
     (starts, targets), height = _end_to_end(held), held[0].width
-    given = concatenated([block.attributes for block in held])
+    given = attributes.concatenated([block.attributes for block in held])
     del held
-    others = without(given, DIRECTIONS)  # The kernel must transpose the directions' values too.
-    members = Members(starts, targets, directions_of(given), packed(others))
+    others = attributes.without(given, DIRECTIONS)  # The kernel reverses those as it moves them.
+    members = Members(starts, targets, attributes.directions_of(given), attributes.packed(others))
     rows = Rows(np.zeros(height + 1, np.uint32), np.empty_like(targets))
     directions, moved = np.empty_like(members.directions), np.empty_like(members.carried)
     transpose_band(members, rows, directions, moved)
-    attributes = {DIRECTIONS: directions} if DIRECTIONS in given else {}
-    return SparseBlock(label, *rows, starts[:, 1:].size, {**attributes, **unpacked(moved, others)})
+    placed = attributes.unpacked(moved, others)
+    if DIRECTIONS in given:
+        placed[DIRECTIONS] = directions
+    return SparseBlock(label, *rows, starts[:, 1:].size, placed)
 
 
 def _end_to_end(blocks: Sequence[SparseBlock]) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from beam_triangles.algorithms.join import actions
+from beam_triangles.algorithms.join.actions import Action, walk_with
 from beam_triangles.algorithms.join.tasks import JoinTask, Legs, colours_of
 from beam_triangles.algorithms.naming import namer
 from beam_triangles.engine.label import Label
@@ -22,7 +23,7 @@ from beam_triangles.kernels.edge_actions import EdgeTally, TriangleList
 from beam_triangles.kernels.walk import Cursor
 
 
-class CountByEdge(actions.Action):
+class CountByEdge(Action):
     """Counts each edge's triangles. Subclasses add up more for each edge."""
 
     needs = Needs(per_record=56)  # Every edge has a counter beside it.
@@ -31,13 +32,12 @@ class CountByEdge(actions.Action):
         return np.zeros(size, np.uint32)
 
     def walk_legs(self, task: Task, join: JoinTask, legs: Legs, tally: EdgeTally) -> None:
-        actions.walk_with(kernels.count_by_edge, task, legs, tally)
+        walk_with(kernels.count_by_edge, task, legs, tally)
 
     def walk(self, task: Task, join: JoinTask) -> Results:
         counts, checksums = self.count_triple(task, join, {}), join.checksums()
-        return actions.send_counts(
-            task, {n: PartialCounts.of(c, checksums[n]) for n, c in counts.items()}
-        )
+        packed = {label: PartialCounts.of(counts[label], checksums[label]) for label in counts}
+        return actions.send_counts(task, packed)
 
     def count_triple(
         self, task: Task, join: JoinTask, so_far: dict[Label, Array]
@@ -48,13 +48,12 @@ class CountByEdge(actions.Action):
         counts |= so_far
         by_role = Sides(*(counts[block.label] for block in (*legs, closing)))
         places = np.empty(closing.width, np.uint32)
-        self.walk_legs(
-            task, join, legs, EdgeTally(actions.with_room_for_hits(closing), places, by_role)
-        )
+        tally = EdgeTally(actions.with_room_for_hits(closing), places, by_role)
+        self.walk_legs(task, join, legs, tally)
         return counts
 
 
-class EnumerateTriangles(actions.Action):
+class EnumerateTriangles(Action):
     """Lists triangles. If only leading rows are wanted, it lists one batch and counts the rest."""
 
     node_arrays = Names._fields
@@ -69,15 +68,13 @@ class EnumerateTriangles(actions.Action):
             cursor = Cursor()
             while cursor.node < legs.first.height:
                 listing = TriangleList(rows, room, filled=np.zeros(1, np.uint64))
-                found, cursor = actions.walk_with(
-                    kernels.list_triangles, lister, legs, listing, cursor
-                )
+                found, cursor = walk_with(kernels.list_triangles, lister, legs, listing, cursor)
                 yield room[:found]
 
         if not task.settings.leading_rows:
             yield from self.take(task, batches(task))
             return
-        actions.walk_with(count, task, legs, actions.pack_hubs(task, closing))
+        walk_with(count, task, legs, actions.pack_hubs(task, closing))
         yield from self.take(task, islice(batches(task.unaudited()), 1))
 
     def take(self, task: Task, triangles: Iterable[Array]) -> Results:

@@ -197,16 +197,13 @@ class MaterialisedJoin(TripleJoin):
     @staticmethod
     def _check(counters: Counters, settings: Settings, workspace: Workspace) -> None:
         wedges = counters[Count.WEDGES, settings.order]
+        size = wedges * materialised.WEDGE_BYTES
         if workspace.scratch:
             purpose = f"--strategy wedge, for {wedges:,} wedges,"
-            workspace.require_space(
-                wedges * materialised.WEDGE_BYTES, purpose, "use --strategy block"
-            )
+            workspace.require_space(size, purpose, "use --strategy block")
         else:
             tasks = MaterialisedJoin(False).task_count(Layout(counters.peaks.get(Count.COLOURS, 1)))
-            _require_memory(
-                "wedge with no scratch", wedges * materialised.WEDGE_BYTES // tasks, settings
-            )
+            _require_memory("wedge with no scratch", size // tasks, settings)
 
 
 @dataclass

@@ -36,10 +36,9 @@ class SumByNode(Phase):
             **found.graph.for_nodes,
         }
         work = partial(_sum_for_nodes, rows=self.rows, zeros=found.zeros)
-        stage, frees = found.graph.context.stage, [Folder.BANDS]
-        return stage("Sum by node", inputs, work, [self.output], addresses.colour_count, frees)[
-            self.output
-        ]
+        stage, outputs = found.graph.context.stage, [self.output]
+        made = stage("Sum by node", inputs, work, outputs, addresses.colour_count, [Folder.BANDS])
+        return made[self.output]
 
 
 @dataclass(eq=False)

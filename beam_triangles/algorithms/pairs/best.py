@@ -11,12 +11,7 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.algorithms.pairs.indexes import (
-    InvertedIndexes,
-    PairCount,
-    colour_starts,
-    load_index,
-)
+from beam_triangles.algorithms.pairs import indexes
 from beam_triangles.algorithms.ranges import balanced_range, range_count, runs_within, starts_of
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.folders import Folder
@@ -43,7 +38,7 @@ _BYTES_PER_CANDIDATE, _BYTES_TO_NAME_ONE = 16, 40
 class RankCandidates(Phase):
     """Makes rows of each node's best candidates from the inverted indexes."""
 
-    def expand(self, gathered: InvertedIndexes) -> PCollection:
+    def expand(self, gathered: indexes.InvertedIndexes) -> PCollection:
         context = gathered.graph.context
         tasks = partial(_tasks, workers=context.workspace.workers)
 
@@ -77,7 +72,7 @@ def _suggest(task: Task, wants_table: bool) -> Results:
     most_candidates = np.minimum(loads, min(task.settings.top, ranker.starts[-1] - 1))
     for nodes in runs_within(starts_of(most_candidates[ours.start : ours.stop]), ours, ranker.room):
         for ranked in ranker.best_of(nodes, most_candidates[nodes.start : nodes.stop]):
-            task.counters.add(PairCount.PAIRS, len(ranked.rows))
+            task.counters.add(indexes.PairCount.PAIRS, len(ranked.rows))
             if wants_table or task.settings.report:
                 yield from _rows(task, colour, nodes, ranked)
             del ranked  # This frees them before the next heaps are made.
@@ -91,14 +86,16 @@ class _Ranker:
     """Finds the best candidates for nodes of one colour."""
 
     def __init__(self, task: Task, colour: int) -> None:
-        self.starts, self.room = colour_starts(task), _spare_bytes(task) // _BYTES_PER_CANDIDATE
+        self.starts = indexes.colour_starts(task)
+        self.room = _spare_bytes(task) // _BYTES_PER_CANDIDATE
         self._task, self._colour = task, colour
-        self._index, self._hubs = load_index(task, colour), task.block("hubs").read(InvertedIndex)
+        self._index = indexes.load_index(task, colour)
+        self._hubs = task.block("hubs").read(InvertedIndex)
 
     def best_of(self, nodes: range, sizes: Array) -> Iterator[Ranked]:
         """Yield the candidates. `sizes` fit the room, or else a lone node gets them in parts."""
         ranked, paths = self._rank(nodes, np.minimum(sizes, self.room), ABOVE_EVERY_KEY)
-        self._task.counters.add(PairCount.PATHS, paths)
+        self._task.counters.add(indexes.PairCount.PATHS, paths)
         due = int(sizes.max()) - self.room
         while due > 0 and len(ranked.keys) == self.room:
             ceiling = ranked.keys[-1]
@@ -116,7 +113,7 @@ class _Ranker:
         heaps = Heaps(offsets, sizes.astype(np.int64), keys, numbers)
         tally = new_tally(int(np.diff(self.starts).max()))
         for colour in range(task.layout.colours):
-            far = self._index if colour == self._colour else load_index(task, colour)
+            far = self._index if colour == self._colour else indexes.load_index(task, colour)
             shared = shared_middles(self._index.middles, far.middles)
             steps = find_steps(self._index, far, shared, nodes.start, nodes.stop, False)
             del shared

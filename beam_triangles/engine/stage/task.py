@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.engine.block import Block, labelled, single
+from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.result_table import batch_rows, format_groups, schema_of
 from beam_triangles.engine.workspace import Labelled, Workspace
+from beam_triangles.errors import DataLossError
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
@@ -37,7 +38,10 @@ class Task:
 
     def block(self, name: str, label: Label | None = None) -> Block:
         """Return the one block of that input, or its one block with that label."""
-        return single(self[name]) if label is None else labelled(self[name], label)
+        blocks = [block for block in self[name] if label is None or block.label == label]
+        if len(blocks) != 1:
+            raise DataLossError(f"a task got {len(blocks)} blocks where one was sent")
+        return blocks[0]
 
     def of_colour(self, name: str, colour: int) -> Block:
         return self.block(name, Label(colour=colour))
