@@ -55,7 +55,7 @@ def test_calls_from_two_threads_overlap(nothing_left, monkeypatch):
     assert found == [oracle.table("support", records) for records in graphs]
 
 
-@pytest.mark.parametrize("place", ["launch.hand_over", "launch.delivery.collect"])
+@pytest.mark.parametrize("place", ["table.reading.handover.stored", "launch.delivery.collect"])
 def test_a_call_after_an_interrupted_one(nothing_left, monkeypatch, place):
     def interrupt(*_):
         raise KeyboardInterrupt
