@@ -58,11 +58,11 @@ def _tables(scale: int, copies: int) -> Iterator[pa.Table]:
     random = np.random.default_rng(0)
     for sources, targets in edge_chunks("rmat", scale):
         size = len(sources)
-        further = {
+        attributes = {
             "amount": random.lognormal(np.log(MEDIAN_AMOUNT), 1.5, size).round(2),
             "time": _START + random.integers(0, DAYS * _DAY_SECONDS, size),
             "type": _TYPES.take(random.integers(0, len(_TYPES), size)),
             "tenant": random.integers(0, 1 << scale, size),
         }
         for shift in range(0, copies << scale, 1 << scale):
-            yield pa.table({"source": sources + shift, "target": targets + shift, **further})
+            yield pa.table({"source": sources + shift, "target": targets + shift, **attributes})

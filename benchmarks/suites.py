@@ -11,10 +11,10 @@ from typing import Any
 
 from benchmarks import coverage as sampling
 from benchmarks.against_baseline import baseline, long_ids
+from benchmarks.attribute_columns import tables, tenfold
 from benchmarks.bench import Bench, Rows, program
 from benchmarks.followers import follower_file
 from benchmarks.formats import FORMATS, converted
-from benchmarks.further_columns import tables, tenfold
 from benchmarks.graphs import RECORDS_PER_NODE, written_once
 from benchmarks.kronecker import product_graph
 from benchmarks.measure import Run, compare, run_once

@@ -147,7 +147,7 @@ def test_yaml_rows_between_other_transforms(write, tmp_path):
 
 
 AWKWARD = """"kind of" in ('a, b', 'it''s $HOME `x` = {y}') and "paid at" >= '2024-01-01'"""
-FURTHER = {
+ATTRIBUTES = {
     "by month": {"group_by": "paid at", "every": "month", "time_format": "%d %m %Y"},
     "with nodes": {"nodes": "lonely ones.txt", "time_format": "%d %m %Y"},
 }
@@ -177,9 +177,9 @@ def run_template(template, options):
 
 
 @pytest.mark.one_of_each
-@pytest.mark.parametrize("job", FURTHER)
+@pytest.mark.parametrize("job", ATTRIBUTES)
 @pytest.mark.parametrize("template", ["flex", "classic", "yaml", "cluster"])
-def test_further_columns_with_spaces_and_quotes(write, tmp_path, monkeypatch, template, job):
+def test_attribute_columns_with_spaces_and_quotes(write, tmp_path, monkeypatch, template, job):
     kinds = ["a, b", "it's $HOME `x` = {y}", "other"]
     rows = [
         (a, b, n % 7, kinds[n % 3], f"13 0{1 + n % 2} 2024", "c")
@@ -194,7 +194,7 @@ def test_further_columns_with_spaces_and_quotes(write, tmp_path, monkeypatch, te
     write("7777\n8888\n", "lonely ones.txt")
     options = {"command": "simplify", "input": "paid.csv", "output": str(tmp_path / "out")}
     options |= {"where": AWKWARD, "weight": "sum paid", "merge": "max", "order": "id"}
-    run_template(template, options | FURTHER[job])
+    run_template(template, options | ATTRIBUTES[job])
 
     kept, heaviest = [row for row in rows if row[3] != "other"], {}
     for a, b, paid, _, day, _ in kept:

@@ -25,7 +25,7 @@ _VALUES = "values"  # This names the array of a block that was made from just th
 _OFFSETS = ".offsets"  # Text takes a second array, whose name ends in this.
 
 
-class Part(NamedTuple):
+class Extent(NamedTuple):
     """Says where one array lies in a block's bytes or file."""
 
     name: str
@@ -43,9 +43,9 @@ class Part(NamedTuple):
     def field(self) -> str:
         return self.name.partition("/")[0].removesuffix(_OFFSETS)
 
-    def stretch(self, name: str, start: int, stop: int, checksum: int) -> "Part":
+    def stretch(self, name: str, start: int, stop: int, checksum: int) -> "Extent":
         offset = self.offset + int(start) * np.dtype(self.dtype).itemsize
-        return Part(name, self.dtype, int(stop - start), offset, int(checksum))
+        return Extent(name, self.dtype, int(stop - start), offset, int(checksum))
 
 
 class Block(NamedTuple):
@@ -56,7 +56,7 @@ class Block(NamedTuple):
 
     label: Label
     layout: Layout
-    parts: tuple[Part, ...]
+    parts: tuple[Extent, ...]
     facts: tuple[tuple[str, int], ...] = ()  # These are its integer fields, by name.
     path: str = ""
     data: bytes = b""
@@ -73,7 +73,7 @@ class Block(NamedTuple):
     def has(self, name: str) -> bool:
         return any(part.name == name for part in self.parts)
 
-    def part(self, name: str) -> Part:
+    def part(self, name: str) -> Extent:
         return next(part for part in self.parts if part.name == name)
 
     def dtypes(self, field: str) -> dict[str, str]:
@@ -168,7 +168,7 @@ def describe(
         elif value is not None:
             facts.append((name, int(value)))
     parts = [
-        Part(name, array.dtype.str, len(array), 0, checksum_of(array), arrow_types.get(name, ""))
+        Extent(name, array.dtype.str, len(array), 0, checksum_of(array), arrow_types.get(name, ""))
         for name, array in arrays.items()
     ]
     return Block(label, layout, _packed(parts, offset), tuple(facts)), list(arrays.values())
@@ -183,7 +183,7 @@ def _flattened(fields: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _packed(parts: Sequence[Part], offset: int) -> tuple[Part, ...]:
+def _packed(parts: Sequence[Extent], offset: int) -> tuple[Extent, ...]:
     placed = []
     for part in parts:
         placed.append(part._replace(offset=offset))

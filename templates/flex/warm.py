@@ -35,8 +35,8 @@ def records(count: int, first_id: int = 0, spacing: int = 1, prefix: str = "") -
         ids = [first_id + spacing * int(rng.random() ** 2 * count / 10) for _ in range(count)]
         return [f"{prefix}{id_}" for id_ in ids] if prefix else ids
 
-    further = {"amount": [rng.random() for _ in range(count)], "kind": [1, 2] * (count // 2)}
-    return pa.table({"source": ends(), "target": ends(), **further})
+    attributes = {"amount": [rng.random() for _ in range(count)], "kind": [1, 2] * (count // 2)}
+    return pa.table({"source": ends(), "target": ends(), **attributes})
 
 
 def warm(folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""Edge attributes, and the further columns of Avro, workbooks, SQLite and arrays."""
+"""Edge attributes, and the other columns of Avro, workbooks, SQLite and arrays."""
 
 import datetime
 import decimal
@@ -194,7 +194,7 @@ TABLES = {
 
 
 @pytest.mark.parametrize("name", TABLES)
-def test_further_columns_of_tables(write, tmp_path, name):
+def test_attribute_columns_of_tables(write, tmp_path, name):
     path = write(TABLES[name](tmp_path / "db"))
     where = "amount > 1.234 and time < '2024-03-04'"
     first_day = int(START.replace(tzinfo=datetime.timezone.utc).timestamp()) // 3600

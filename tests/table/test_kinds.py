@@ -224,7 +224,7 @@ def test_comments_of_one_word_do_not_make_an_lgl_file(write):
         ("# wer wen oft\n1 2 0.5\n2 3 4\n", "oft"),
     ],
 )
-def test_a_dialect_names_its_further_columns(write, content, column):
+def test_a_dialect_names_its_attribute_columns(write, content, column):
     (split,) = splits_of(write(content), "simplify", weight=column)
     batch = next(read_split(split, ReadLog()))
     assert (batch.ids.to_pylist(), batch.attributes[WEIGHT].tolist()) == ([1, 2, 2, 3], [0.5, 4])

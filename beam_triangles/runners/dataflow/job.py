@@ -45,7 +45,7 @@ class DataflowRunner(dataflow_runner.DataflowRunner):
             sent = hasattr(self, "job") and "environment" in self.job.proto
             if not sent or isinstance(failure, ClientError):
                 raise
-            job = Job(self.dataflow_client, cloud, self._say)
+            job = DataflowJob(self.dataflow_client, cloud, self._say)
             if not job.find(self.job.proto, name_is_unique):
                 raise
             if not isinstance(failure, Exception):
@@ -54,10 +54,10 @@ class DataflowRunner(dataflow_runner.DataflowRunner):
             return job
         if not hasattr(result, "job_id"):  # --dry_run
             return result
-        return Job(self.dataflow_client, cloud, self._say, result.job_id())
+        return DataflowJob(self.dataflow_client, cloud, self._say, result.job_id())
 
 
-class Job:
+class DataflowJob:
     """The part of Beam's PipelineResult that the submitter uses."""
 
     def __init__(self, client: Any, cloud: Any, say: Callable[[str], None], id_: str = "") -> None:
@@ -126,7 +126,7 @@ class Job:
         if self._state not in _ENDED:
             raise self._left_running("is still stopping it")
 
-    def metrics(self) -> "Job":
+    def metrics(self) -> "DataflowJob":
         return self
 
     def query(self, wanted: Any) -> dict[str, list[Any]]:

@@ -5,9 +5,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles import id_arrays
+from beam_triangles.kernels.attribute_fields import UNWANTED, cut_fields
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.fields import NO_QUOTES, Syntax
-from beam_triangles.kernels.further_fields import UNWANTED, cut_fields
 from beam_triangles.kernels.integer_lines import LF
 from beam_triangles.sources.batches import AttributeFields
 from beam_triangles.sources.log import BadRecord, ReadLog
