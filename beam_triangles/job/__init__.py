@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from apache_beam.pvalue import PCollection
 
-from beam_triangles.commands import command_for
+from beam_triangles.algorithms import algorithm_for
 from beam_triangles.engine.stage.context import Context
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.graph.gathering import Records
@@ -38,7 +38,7 @@ def add_job(
     wants_table = bool(returns_table or sink or settings.leading_rows)
     context = Context(settings, workspace, wants_table, destination=sink)
     records = Records(context, edges.batches, edges.summary, others)
-    table = command_for(settings).stages(records)
+    table = algorithm_for(settings).stages(records)
     if not (wants_table and settings.declaration.columns):
         table = None
     elif sink:

@@ -10,7 +10,7 @@ from apache_beam.metrics import Metrics
 from apache_beam.pvalue import AsSingleton, PCollection
 
 from beam_triangles import files
-from beam_triangles.commands import command_for
+from beam_triangles.algorithms import algorithm_for
 from beam_triangles.engine.counters import Count, Counters, expect
 from beam_triangles.engine.stage.audit import audit_stages, audit_weights
 from beam_triangles.engine.stage.steps import Phase, once_complete
@@ -93,7 +93,7 @@ def _summarise(
     expect("records read and passed on", read.passed_on, counters[Count.GATHERED])
     if settings.is_weighted:
         audit_weights(counters, settings, read.weight)
-    figures, more = command_for(settings).figures(counters, settings)
+    figures, more = algorithm_for(settings).figures(counters, settings)
     if settings.is_grouped:
         figures = {"groups": audit_groups(counters, links), **figures}
     shown = {

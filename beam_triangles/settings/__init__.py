@@ -123,11 +123,11 @@ class Settings(ReadOptions):
 
     def _job_name(self) -> str:
         picked_by = {
-            declarations.ESTIMATE.module: "--sample",
-            declarations.DIRECTED_CLUSTERING.module: "--directed",
-            declarations.WEIGHTED_CLUSTERING.module: "clustering with weights",
+            declarations.ESTIMATE.algorithm: "--sample",
+            declarations.DIRECTED_CLUSTERING.algorithm: "--directed",
+            declarations.WEIGHTED_CLUSTERING.algorithm: "clustering with weights",
         }
-        return picked_by.get(self._variant().module, self.command)
+        return picked_by.get(self._variant().algorithm, self.command)
 
     def _not_taken(self) -> list[str]:
         taken = self._variant().options

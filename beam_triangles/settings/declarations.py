@@ -17,7 +17,7 @@ _NODE_WEIGHTS = dict.fromkeys(("strength", "clustering_onnela", "clustering_barr
 
 class Declaration(NamedTuple):
     name: str
-    module: str  # in `commands`
+    algorithm: str  # in `algorithms`
     help: str
     transform: str  # the library's name for it
     options: tuple[str, ...]  # those of COMMAND_OPTIONS that have an effect on it
@@ -39,7 +39,7 @@ def _users_ranked(summary: Mapping[str, Any]) -> int:
 
 COUNT = Declaration(
     name="count",
-    module="count",
+    algorithm="count",
     help="triangles and the global clustering coefficient",
     transform="CountTriangles",
     options=(*_JOIN, "sample", "seed", "nodes", *_GROUPS),
@@ -47,7 +47,7 @@ COUNT = Declaration(
     fields={"nodes": int, "edges": int, "triangles": int, "triplets": int, "transitivity": float},
 )
 COUNT_BY_GROUP = COUNT._replace(
-    module="count_by_group",
+    algorithm="count_by_group",
     columns=dict.fromkeys(("nodes", "edges", "triangles", "triplets"), "int64")
     | {"transitivity": "double"},
     rows=itemgetter("groups"),
@@ -55,7 +55,7 @@ COUNT_BY_GROUP = COUNT._replace(
 )
 ESTIMATE = Declaration(
     name="count",
-    module="estimate",
+    algorithm="estimate",
     help="an estimate from a sample of the edges",
     transform="CountTriangles",
     options=(*_JOIN, "sample", "seed"),
@@ -67,7 +67,7 @@ ESTIMATE = Declaration(
 )
 CLUSTERING = Declaration(
     name="clustering",
-    module="clustering",
+    algorithm="clustering",
     help="degree, triangles and clustering coefficient of every node",
     transform="ClusteringCoefficients",
     options=(*_JOIN, "directed", "nodes", *_GROUPS, *_WEIGHTS),
@@ -77,11 +77,11 @@ CLUSTERING = Declaration(
     rows=itemgetter("nodes"),
 )
 WEIGHTED_CLUSTERING = CLUSTERING._replace(
-    module="weighted_clustering", strategies=("block", "broadcast")
+    algorithm="weighted_clustering", strategies=("block", "broadcast")
 )
 DIRECTED_CLUSTERING = Declaration(
     name="clustering",
-    module="directed_clustering",
+    algorithm="directed_clustering",
     help="the clustering coefficients of every node in the directed graph",
     transform="DirectedClustering",
     options=(*_JOIN, "directed", "nodes", *_GROUPS),
@@ -94,7 +94,7 @@ DIRECTED_CLUSTERING = Declaration(
 )
 LIST = Declaration(
     name="list",
-    module="listing",
+    algorithm="listing",
     help="every triangle",
     transform="ListTriangles",
     options=(*_JOIN, "nodes", *_GROUPS),
@@ -104,7 +104,7 @@ LIST = Declaration(
 )
 SUPPORT = Declaration(
     name="support",
-    module="support",
+    algorithm="support",
     help="the triangles on every edge",
     transform="EdgeSupport",
     options=(*_JOIN, "nodes", *_GROUPS),
@@ -115,7 +115,7 @@ SUPPORT = Declaration(
 )
 CYCLES = Declaration(
     name="cycles",
-    module="cycles",
+    algorithm="cycles",
     help="directed 3-cycles, in total and for every node",
     transform="DirectedCycles",
     options=(*_JOIN, "nodes", *_GROUPS),
@@ -127,7 +127,7 @@ CYCLES = Declaration(
 )
 REACH = Declaration(
     name="reach",
-    module="reach",
+    algorithm="two_step_reach",
     help="the users with most followers within two steps",
     transform="TwoStepReach",
     options=("top", "nodes"),
@@ -138,7 +138,7 @@ REACH = Declaration(
 )
 SIMPLIFY = Declaration(
     name="simplify",
-    module="simplify",
+    algorithm="simplify",
     help="the graph without loops and repeats",
     transform="SimplifyGraph",
     options=("order", "nodes", *_GROUPS, *_WEIGHTS),
@@ -149,7 +149,7 @@ SIMPLIFY = Declaration(
 )
 PLAN = Declaration(
     name="plan",
-    module="plan",
+    algorithm="plan",
     help="what each strategy would cost, before paying for a join",
     transform="PlanJoin",
     options=("order", "nodes"),
@@ -163,7 +163,7 @@ PLAN = Declaration(
 )
 CENSUS = Declaration(
     name="census",
-    module="census",
+    algorithm="census",
     help="the sixteen kinds of directed triad, and reciprocity",
     transform="TriadCensus",
     options=(*_JOIN, "nodes"),
@@ -174,7 +174,7 @@ CENSUS = Declaration(
 )
 SIMILARITY = Declaration(
     name="similarity",
-    module="similarity",
+    algorithm="similarity",
     help="common neighbours, Jaccard and Adamic-Adar of every edge",
     transform="EdgeSimilarity",
     options=(*_JOIN, "nodes", *_GROUPS),
@@ -186,7 +186,7 @@ SIMILARITY = Declaration(
 )
 SUGGEST = Declaration(
     name="suggest",
-    module="suggest",
+    algorithm="suggest",
     help="each node's non-neighbours with most common neighbours",
     transform="SuggestLinks",
     options=("top", "max_degree", "nodes", *_GROUPS),
@@ -197,7 +197,7 @@ SUGGEST = Declaration(
 )
 CORE = Declaration(
     name="core",
-    module="core",
+    algorithm="core_numbers",
     help="the core number of every node",
     transform="CoreNumbers",
     options=("nodes", *_GROUPS),
@@ -207,7 +207,7 @@ CORE = Declaration(
 )
 FEATURES = Declaration(
     name="features",
-    module="features",
+    algorithm="features",
     help="degrees, triangles, cycles and core of every node, in one table",
     transform="NodeFeatures",
     options=(*_JOIN, "nodes", *_GROUPS, *_WEIGHTS),
@@ -222,7 +222,7 @@ FEATURES = Declaration(
 )
 PROJECT = Declaration(
     name="project",
-    module="project",
+    algorithm="project",
     help="the pairs that share items, in a table such as users and films",
     transform="ProjectPairs",
     options=("min_common", "max_degree", *_GROUPS),

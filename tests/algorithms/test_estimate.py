@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from beam_triangles.commands.estimate import interval
+from beam_triangles.algorithms.estimate import interval
 from tests import oracle
 from tests.support import summary_of, timeless
 

@@ -3,10 +3,10 @@
 import numpy as np
 from apache_beam.pvalue import PCollection
 
+from beam_triangles.algorithms import clustering
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByNode
 from beam_triangles.algorithms.join.profiles import ProfileNodes
 from beam_triangles.algorithms.node_statistics import SurveyNodes, weighted_clustering
-from beam_triangles.commands import clustering
 from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.engine.stage import Figures, Results, Task
 from beam_triangles.graph import NumberNodes, Orient, Records, Simplify

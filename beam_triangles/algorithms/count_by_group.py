@@ -2,9 +2,9 @@
 
 from apache_beam.pvalue import PCollection
 
+from beam_triangles.algorithms import count
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
 from beam_triangles.algorithms.join.actions import CountByNode
-from beam_triangles.commands import count
 from beam_triangles.graph import NumberNodes, Records, Simplify
 from beam_triangles.graph.groups import GROUPS, send_group_sums, sum_by_group
 

@@ -2,10 +2,10 @@
 
 from apache_beam.pvalue import PCollection
 
+from beam_triangles.algorithms import count
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges
 from beam_triangles.algorithms.join.edge_actions import EnumerateTriangles
 from beam_triangles.algorithms.table_size import CheckRoom
-from beam_triangles.commands import count
 from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
 
 figures = count.figures

@@ -3,13 +3,13 @@
 import numpy as np
 from apache_beam.pvalue import PCollection
 
+from beam_triangles.algorithms import count
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByEdge
 from beam_triangles.algorithms.join.actions import walk_with
 from beam_triangles.algorithms.join.edge_actions import CountByEdge
 from beam_triangles.algorithms.join.tasks import JoinTask, Legs, colours_of
 from beam_triangles.algorithms.naming import named_edges
 from beam_triangles.algorithms.table_size import CheckRoom
-from beam_triangles.commands import count
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph import NumberNodes, Orient, Records, Simplify, charts

@@ -2,11 +2,11 @@
 
 from apache_beam.pvalue import PCollection
 
+from beam_triangles.algorithms import count
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByEdge
 from beam_triangles.algorithms.join.edge_actions import CountByEdge
 from beam_triangles.algorithms.naming import named_edges
 from beam_triangles.algorithms.table_size import CheckRoom
-from beam_triangles.commands import count
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
 from beam_triangles.graph.sparse import SparseBlock

@@ -3,10 +3,10 @@
 import numpy as np
 from apache_beam.pvalue import PCollection
 
+from beam_triangles.algorithms import count
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
 from beam_triangles.algorithms.join.actions import CountByNode
 from beam_triangles.algorithms.node_statistics import ratio
-from beam_triangles.commands import count
 from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.engine.stage import Figures, Results, Task
 from beam_triangles.graph import NumberNodes, Records, Simplify, charts

@@ -2,9 +2,9 @@
 
 import math
 
+from beam_triangles.algorithms import count
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, SumByEdge
 from beam_triangles.algorithms.join.edge_actions import CountByEdge
-from beam_triangles.commands import count
 from beam_triangles.engine.counters import Count, CounterName, Counters, sum_of_pairs
 from beam_triangles.engine.stage import Figures, Task
 from beam_triangles.errors import warning
