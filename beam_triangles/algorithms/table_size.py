@@ -6,6 +6,7 @@ from beam_triangles import files
 from beam_triangles.algorithms.join.actions import Action
 from beam_triangles.algorithms.join.modes import TripleJoin
 from beam_triangles.algorithms.join.tasks import colours_of
+from beam_triangles.commands.declaration import GROUP, ID
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.label import Label
@@ -15,7 +16,6 @@ from beam_triangles.errors import TrianglesError, printable, warning
 from beam_triangles.graph import Blocks
 from beam_triangles.process import progress
 from beam_triangles.settings import Settings, resolve
-from beam_triangles.settings.declarations import GROUP, ID
 from beam_triangles.settings.sizes import format_size
 
 _WORTH_A_WARNING = 1 << 30

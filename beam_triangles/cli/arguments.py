@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, NoReturn
 
 from beam_triangles import __version__
 from beam_triangles.cli.command_help import WIDTH, description_of, options_of
+from beam_triangles.commands import DECLARATIONS
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.settings import COMMANDS, OPTIONS, Settings, make_settings
-from beam_triangles.settings.declarations import DECLARATIONS
 from beam_triangles.settings.options import Heading
 
 _USAGE = "python -m beam_triangles {} PATH... [--output DIR] [options] [Beam's options]"

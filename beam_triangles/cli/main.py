@@ -15,10 +15,10 @@ from typing import Any, NoReturn, TextIO
 
 from beam_triangles.cli.arguments import STANDARD_STREAM, Arguments, parse_arguments
 from beam_triangles.cli.terminal import Terminal, stage_table, summary_table, take_standard_error
+from beam_triangles.commands.declaration import ID
 from beam_triangles.errors import TrianglesError, UsageError, printable, warning
 from beam_triangles.process.allocator import reuse_freed_memory
 from beam_triangles.process.quick_import import hide, importing, unused_packages
-from beam_triangles.settings.declarations import ID
 
 _INTERRUPTED = 130
 _LEADING_ROWS, _LEADING_GROUPS = 10, 30

@@ -5,10 +5,10 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
+from beam_triangles.commands.declaration import GROUP, ID
 from beam_triangles.engine.dictionary import encode
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import GROUP, ID
 
 _BYTES_PER_ROW_IN_FLIGHT = 1024
 

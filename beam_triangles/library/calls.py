@@ -9,6 +9,7 @@ import pyarrow as pa
 from typing_extensions import Unpack
 
 from beam_triangles import files
+from beam_triangles.commands.declaration import GROUP
 from beam_triangles.errors import UnsharedOutput, UsageError, warning
 from beam_triangles.launch import Prepared, prepared, run
 from beam_triangles.library import room
@@ -19,7 +20,6 @@ from beam_triangles.library.original_types import original_groups, original_ids
 from beam_triangles.library.shards import id_columns, load_table, with_columns
 from beam_triangles.library.summary import Summary
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import GROUP
 from beam_triangles.sources.finding.pipes import spool_folder
 from beam_triangles.sources.memory import explaining_arrow_errors, recognise
 from beam_triangles.sources.memory.source import MemorySource

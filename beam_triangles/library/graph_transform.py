@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import apache_beam as beam
 from apache_beam.pvalue import AsSingleton, PCollection
 
+from beam_triangles.commands.declaration import GROUP, ID
 from beam_triangles.errors import UsageError
 from beam_triangles.job import add_job
 from beam_triangles.launch.workspaces import workspace_for
@@ -17,7 +18,6 @@ from beam_triangles.library.notes import log_note
 from beam_triangles.library.options import listed_nodes, settings_of
 from beam_triangles.library.read_edges import for_command, log_notes_of, options_of_reading
 from beam_triangles.settings import ATTRIBUTE_OPTIONS, Settings
-from beam_triangles.settings.declarations import DIRECTED_CLUSTERING, GROUP, ID, Declaration
 from beam_triangles.sources.source import Source
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.elements import read_elements
@@ -35,7 +35,8 @@ class GraphTransform(GraphKeywords, KeywordTransform):
     named fields, or of Arrow tables. A job that loses data fails, whatever rows it has given.
     """
 
-    _declared: ClassVar[Declaration]
+    _command: ClassVar[str]
+    _fixed_options: ClassVar[Mapping[str, object]] = {}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -86,11 +87,10 @@ class GraphTransform(GraphKeywords, KeywordTransform):
     def _settings(self, inherited: Mapping[str, object]) -> Settings:
         given = self._given()
         options = {name: value for name, value in given.items() if name not in _OF_THE_ROWS}
-        if self._declared is DIRECTED_CLUSTERING:
-            options["directed"] = True
+        options |= self._fixed_options
         if given.get("per_window") and "group_by" in options:
             raise UsageError("per_window cannot go with group_by: a window is the group")
-        return settings_of(self._declared.name, {**inherited, **options}, "per_window" in given)
+        return settings_of(self._command, {**inherited, **options}, "per_window" in given)
 
     def _settings_after(self, reading: Mapping[str, object]) -> Settings:
         """By now the reader has chosen its columns, so the keywords that do so must be its own."""

@@ -1,8 +1,8 @@
 """Whether a table will fit in this process's memory."""
 
+from beam_triangles.commands.declaration import Declaration
 from beam_triangles.errors import TrianglesError
 from beam_triangles.process.memory import free_memory
-from beam_triangles.settings.declarations import Declaration
 from beam_triangles.settings.sizes import format_size
 
 _BYTES_PER_VALUE = 8

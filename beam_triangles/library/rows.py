@@ -11,11 +11,11 @@ from apache_beam.pvalue import PCollection
 from apache_beam.typehints.row_type import RowTypeConstraint
 
 from beam_triangles import id_arrays
+from beam_triangles.commands.declaration import GROUP, Declaration
 from beam_triangles.engine.stage.steps import LeanDoFn
 from beam_triangles.errors import InputError, UsageError, printable, warning
 from beam_triangles.job.conclude import Outcome
 from beam_triangles.library.notes import log_note
-from beam_triangles.settings.declarations import CENSUS, GROUP, Declaration
 
 Types = Mapping[str, type | None]  # by field; None where only the data can tell
 
@@ -72,8 +72,9 @@ def _converted(column: pa.ChunkedArray, name: str, kind: type | None) -> pa.Chun
 
 def as_one_row(declared: Declaration) -> beam.PTransform:
     """For the outcome of a command that has no table."""
-    is_census = declared.name == CENSUS.name
-    schema = _CensusRowType.of_fields() if is_census else row_type(declared.fields)
+    schema = (
+        _CensusRowType.of_fields() if "triads" in declared.fields else row_type(declared.fields)
+    )
     return beam.Map(_summary_row, list(declared.fields)).with_output_types(schema)
 
 

@@ -10,10 +10,10 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from beam_triangles import files, id_arrays
+from beam_triangles.commands.declaration import GROUP, ID
 from beam_triangles.engine.counters import expect
 from beam_triangles.library.room import require_room
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import GROUP, ID
 from beam_triangles.sinks.folder import FolderSink
 from beam_triangles.sources.dialect import LONGEST_ID
 

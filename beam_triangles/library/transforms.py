@@ -3,7 +3,6 @@
 from beam_triangles.library import keywords
 from beam_triangles.library.graph_transform import GraphTransform
 from beam_triangles.library.read_edges import ReadEdges as ReadEdges
-from beam_triangles.settings import declarations
 
 
 class CountTriangles(keywords.CountKeywords, GraphTransform):
@@ -20,7 +19,7 @@ class CountTriangles(keywords.CountKeywords, GraphTransform):
     Row(nodes=4, edges=4, triangles=1, triplets=5, transitivity=0.6)
     """
 
-    _declared = declarations.COUNT
+    _command = "count"
 
 
 class ClusteringCoefficients(keywords.WeightedJoinKeywords, GraphTransform):
@@ -35,7 +34,7 @@ class ClusteringCoefficients(keywords.WeightedJoinKeywords, GraphTransform):
     Row(node=1, degree=2, triangles=1, clustering=1.0)
     """
 
-    _declared = declarations.CLUSTERING
+    _command = "clustering"
 
 
 class DirectedClustering(keywords.JoinKeywords, GraphTransform):
@@ -48,7 +47,8 @@ class DirectedClustering(keywords.JoinKeywords, GraphTransform):
     Row(node=1, in_degree=1, out_degree=1, clustering=0.5, clustering_ldbc=0.5)
     """
 
-    _declared = declarations.DIRECTED_CLUSTERING
+    _command = "clustering"
+    _fixed_options = {"directed": True}
 
 
 class ListTriangles(keywords.JoinKeywords, GraphTransform):
@@ -61,7 +61,7 @@ class ListTriangles(keywords.JoinKeywords, GraphTransform):
     Row(a=1, b=2, c=3)
     """
 
-    _declared = declarations.LIST
+    _command = "list"
 
 
 class EdgeSupport(keywords.JoinKeywords, GraphTransform):
@@ -74,7 +74,7 @@ class EdgeSupport(keywords.JoinKeywords, GraphTransform):
     Row(source=3, target=4, triangles=0)
     """
 
-    _declared = declarations.SUPPORT
+    _command = "support"
 
 
 class DirectedCycles(keywords.JoinKeywords, GraphTransform):
@@ -87,7 +87,7 @@ class DirectedCycles(keywords.JoinKeywords, GraphTransform):
     Row(node=1, cycles=1)
     """
 
-    _declared = declarations.CYCLES
+    _command = "cycles"
 
 
 class TwoStepReach(keywords.ReachKeywords, GraphTransform):
@@ -100,7 +100,7 @@ class TwoStepReach(keywords.ReachKeywords, GraphTransform):
     Row(node='ada', reach=2)
     """
 
-    _declared = declarations.REACH
+    _command = "reach"
 
 
 class SimplifyGraph(keywords.SimplifyKeywords, GraphTransform):
@@ -115,7 +115,7 @@ class SimplifyGraph(keywords.SimplifyKeywords, GraphTransform):
     Row(source=1, target=2, weight=12.5)
     """
 
-    _declared = declarations.SIMPLIFY
+    _command = "simplify"
 
 
 class PlanJoin(keywords.PlanKeywords, GraphTransform):
@@ -131,7 +131,7 @@ class PlanJoin(keywords.PlanKeywords, GraphTransform):
     3 0
     """
 
-    _declared = declarations.PLAN
+    _command = "plan"
 
 
 class TriadCensus(keywords.CensusKeywords, GraphTransform):
@@ -144,7 +144,7 @@ class TriadCensus(keywords.CensusKeywords, GraphTransform):
     1
     """
 
-    _declared = declarations.CENSUS
+    _command = "census"
 
 
 class EdgeSimilarity(keywords.JoinKeywords, GraphTransform):
@@ -157,7 +157,7 @@ class EdgeSimilarity(keywords.JoinKeywords, GraphTransform):
     Row(source=3, target=4, common=0, jaccard=0.0, adamic_adar=0.0)
     """
 
-    _declared = declarations.SIMILARITY
+    _command = "similarity"
 
 
 class SuggestLinks(keywords.SuggestKeywords, GraphTransform):
@@ -173,7 +173,7 @@ class SuggestLinks(keywords.SuggestKeywords, GraphTransform):
     Row(node='ada', candidate='cy', common=1)
     """
 
-    _declared = declarations.SUGGEST
+    _command = "suggest"
 
 
 class CoreNumbers(keywords.TableKeywords, GraphTransform):
@@ -188,7 +188,7 @@ class CoreNumbers(keywords.TableKeywords, GraphTransform):
     Row(node=3, core=2)
     """
 
-    _declared = declarations.CORE
+    _command = "core"
 
 
 class NodeFeatures(keywords.WeightedJoinKeywords, GraphTransform):
@@ -206,7 +206,7 @@ class NodeFeatures(keywords.WeightedJoinKeywords, GraphTransform):
     2 1 2
     """
 
-    _declared = declarations.FEATURES
+    _command = "features"
 
 
 class ProjectPairs(keywords.ProjectKeywords, GraphTransform):
@@ -222,4 +222,4 @@ class ProjectPairs(keywords.ProjectKeywords, GraphTransform):
     Row(source='ada', target='bo', common=2)
     """
 
-    _declared = declarations.PROJECT
+    _command = "project"

@@ -16,11 +16,11 @@ from apache_beam.transforms.window import (
 )
 from apache_beam.utils.timestamp import Timestamp
 
+from beam_triangles.commands.declaration import GROUP
 from beam_triangles.engine.stage.steps import LeanDoFn
 from beam_triangles.errors import UsageError, warning
 from beam_triangles.library.notes import log_note
 from beam_triangles.library.rows import EmitRows, Types, table_rows
-from beam_triangles.settings.declarations import GROUP
 
 
 def merged(elements: PCollection, transform: str) -> PCollection:

@@ -5,18 +5,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from beam_triangles.commands import DECLARATIONS
+from beam_triangles.commands.declaration import GROUP, Declaration
 from beam_triangles.errors import UsageError, printable, warning
-from beam_triangles.settings import declarations, values
-from beam_triangles.settings.declarations import DECLARATIONS, GROUP, Declaration
+from beam_triangles.settings import values
 from beam_triangles.settings.options import Heading, Scope, option, options_in
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.values import ALL as ALL
 
 COMMANDS = {name: each.help for name, each in DECLARATIONS.items()}
-STRATEGIES = {
-    strategy: tuple(name for name, each in DECLARATIONS.items() if strategy in each.strategies)
-    for strategy in ("block", "wedge", "broadcast")
-}
 NO_SCRATCH = "none"
 
 # An option that has no effect is refused. The only exceptions are those that release 1.1 accepted:
@@ -91,6 +88,10 @@ class Settings(ReadOptions):
         return self.declaration.is_two_mode
 
     @property
+    def is_sampled(self) -> bool:
+        return self.sample < 1
+
+    @property
     def scratch_folder(self) -> str | None:
         return None if self.scratch == NO_SCRATCH else self.scratch
 
@@ -111,23 +112,9 @@ class Settings(ReadOptions):
         return [warning(f"--{name} has no effect {why}") for name, why in self._idle().items()]
 
     def _variant(self) -> Declaration:
-        if self.command == "count" and self.sample < 1:
-            return declarations.ESTIMATE
-        if self.command == "count" and self.is_grouped:
-            return declarations.COUNT_BY_GROUP
-        if self.command == "clustering" and self.directed:
-            return declarations.DIRECTED_CLUSTERING
-        if self.command == "clustering" and self.is_weighted:
-            return declarations.WEIGHTED_CLUSTERING
-        return DECLARATIONS[self.command]
-
-    def _job_name(self) -> str:
-        picked_by = {
-            declarations.ESTIMATE.algorithm: "--sample",
-            declarations.DIRECTED_CLUSTERING.algorithm: "--directed",
-            declarations.WEIGHTED_CLUSTERING.algorithm: "clustering with weights",
-        }
-        return picked_by.get(self._variant().algorithm, self.command)
+        command = DECLARATIONS[self.command]
+        picked = (variant for when, variant in command.variants.items() if getattr(self, when))
+        return next(picked, command)
 
     def _not_taken(self) -> list[str]:
         taken = self._variant().options
@@ -152,20 +139,20 @@ class Settings(ReadOptions):
 
     def _check_against_command(self) -> None:
         declared = self._variant()
+        job = declared.label or self.command
         if self.strategy not in declared.strategies:
             raise UsageError(
-                f"--strategy {self.strategy} does not apply to {self._job_name()}: "
-                "use --strategy block"
+                f"--strategy {self.strategy} does not apply to {job}: use --strategy block"
             )
         if self.per_window and "group_by" not in declared.options:
-            raise UsageError(f"per_window does not apply to {self._job_name()}")
+            raise UsageError(f"per_window does not apply to {job}")
         for name in self._not_taken():
             is_tolerated = name in _OPTIONS_OF_1_1 and self.command in _COMMANDS_OF_1_1
-            if name == "strategy" or (is_tolerated and not (name == "sample" and self.sample < 1)):
+            if name == "strategy" or (is_tolerated and not (name == "sample" and self.is_sampled)):
                 continue
             takers = [each.name for each in DECLARATIONS.values() if name in each.options]
             if self.command in takers:
-                raise UsageError(f"--{name} does not apply to {self._job_name()}")
+                raise UsageError(f"--{name} does not apply to {job}")
             raise UsageError(f"--{name} applies to {', '.join(takers)}, not to {self.command}")
 
 

@@ -7,6 +7,7 @@
     # These take rows, as the library's transforms do.
     CountTriangles: beam_triangles.CountTriangles
     ClusteringCoefficients: beam_triangles.ClusteringCoefficients
+    DirectedClustering: beam_triangles.DirectedClustering
     ListTriangles: beam_triangles.ListTriangles
     EdgeSupport: beam_triangles.EdgeSupport
     DirectedCycles: beam_triangles.DirectedCycles
@@ -19,4 +20,3 @@
     CoreNumbers: beam_triangles.CoreNumbers
     NodeFeatures: beam_triangles.NodeFeatures
     ProjectPairs: beam_triangles.ProjectPairs
-    DirectedClustering: beam_triangles.DirectedClustering

@@ -6,13 +6,14 @@ import networkx as nx
 import pytest
 
 from beam_triangles import TrianglesError, UsageError
-from beam_triangles.settings import STRATEGIES
+from beam_triangles.commands import DECLARATIONS
+from beam_triangles.commands.declaration import ALL_STRATEGIES
 from tests import oracle
 from tests.support import outcome_of, read_table, summary_of, timeless
 
 TABLES = ["clustering", "list", "support", "cycles", "reach", "simplify"]
 ID_COLUMNS = ["node", "a", "b", "c", "source", "target"]
-WAYS = [(c, s) for c in TABLES for s in STRATEGIES if c in STRATEGIES[s]]
+WAYS = [(c, s) for c in TABLES for s in DECLARATIONS[c].strategies]
 
 
 def assert_table(folder, command, records, text_columns=()):
@@ -125,7 +126,7 @@ def test_plan_foretells_the_join(write):
     assert (plan["edges"], plan["arcs"]) == (graph.number_of_edges(), arcs.number_of_edges())
     assert plan["max_degree"] == max(degree for _, degree in graph.degree)
     assert plan["paths2"] == sum(arcs.in_degree(n) * arcs.out_degree(n) for n in arcs)
-    assert plan["strategies"].keys() == STRATEGIES.keys()
+    assert plan["strategies"].keys() == set(ALL_STRATEGIES)
     assert plan["strategies"]["wedge"]["shuffle_bytes"] > 12 * plan["wedges_by_degree"]
 
 

@@ -6,9 +6,9 @@ import shlex
 import pytest
 
 from beam_triangles.cli.arguments import parse_arguments
+from beam_triangles.commands import DECLARATIONS
 from beam_triangles.errors import UsageError
 from beam_triangles.settings import COMMAND_OPTIONS, OPTIONS, make_settings
-from beam_triangles.settings.declarations import DECLARATIONS
 from tests.in_process import run_here
 from tests.support import EXAMPLE, ROOT
 

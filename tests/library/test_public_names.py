@@ -15,16 +15,20 @@ import pytest
 
 import beam_triangles as bt
 from beam_triangles import algorithms, library
-from beam_triangles.cli.command_help import EXAMPLES
+from beam_triangles.commands import DECLARATIONS
+from beam_triangles.library import transforms
 from beam_triangles.library.graph_transform import GraphTransform
 from beam_triangles.library.options import Options
 from beam_triangles.library.summary import RecordCounts
-from beam_triangles.settings import COMMAND_OPTIONS, OPTIONS, Settings
-from beam_triangles.settings.declarations import DECLARATIONS, VARIANTS
+from beam_triangles.settings import COMMAND_OPTIONS, OPTIONS, Settings, make_settings
 from tests.support import EXAMPLE, ROOT
 
-DECLARED = [*DECLARATIONS.values(), *VARIANTS]
-TRANSFORMS = sorted({each.transform for each in DECLARED})
+DECLARED = [d for each in DECLARATIONS.values() for d in (each, *each.variants.values())]
+TRANSFORMS = sorted(
+    name
+    for name, kind in vars(transforms).items()
+    if isinstance(kind, type) and GraphTransform in kind.__bases__
+)
 
 
 def keywords(name):
@@ -34,10 +38,11 @@ def keywords(name):
 def test_every_place_that_names_a_command_agrees():
     modules = {module.name for module in pkgutil.iter_modules(algorithms.__path__)}
     assert modules >= {each.algorithm for each in DECLARED}
-    assert EXAMPLES.keys() == DECLARATIONS.keys()
+    assert all(each.example and each.name == name for name, each in DECLARATIONS.items())
     public = [getattr(bt, name) for name in bt.__all__]
     classes = [c for c in public if isinstance(c, type) and issubclass(c, GraphTransform)]
-    assert [c.__name__ for c in classes] == [c._declared.transform for c in classes] == TRANSFORMS
+    assert [c.__name__ for c in classes] == TRANSFORMS
+    assert {c._command for c in classes} == DECLARATIONS.keys()
     assert {name for name in vars(library) if name[0].isupper()} <= set(bt.__all__)
     provider = (ROOT / "templates/yaml/provider.yaml").read_text()
     assert sorted(re.findall(r"(\w+): beam_triangles\.\1\n", provider)) == TRANSFORMS
@@ -53,7 +58,7 @@ def test_the_calls_name_every_option():
 @pytest.mark.parametrize("name", TRANSFORMS)
 def test_a_transform_has_its_commands_options_and_defaults(name):
     kind = getattr(bt, name)
-    declared = kind._declared
+    declared = make_settings(kind._command, kind._fixed_options).declaration
     assert keywords(name) & set(COMMAND_OPTIONS) == set(declared.options) - {"directed"}
     assert ("id_type" in keywords(name)) == bool(declared.columns)
     assert ("per_window" in keywords(name)) == ("group_by" in declared.options)

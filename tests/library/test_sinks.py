@@ -11,9 +11,9 @@ import pytest
 from apache_beam.testing.test_stream import TestStream as Stream
 
 import beam_triangles as bt
+from beam_triangles.commands import DECLARATIONS
 from beam_triangles.job.conclude import Outcome
 from beam_triangles.library.rows import as_one_row
-from beam_triangles.settings.declarations import CENSUS
 from tests import oracle
 from tests.library.graphs import RECORDS, TRIANGLES
 from tests.library.pipelines import results
@@ -109,7 +109,8 @@ def test_under_the_runtime_type_check(name):
 def test_a_census_past_64_bits_survives_a_shuffle(caplog):
     summary = {"nodes": 5 * 10**6, "arcs": 0, "reciprocity": 0.0, "triads": {"003": 2**64 + 1}}
     source = beam.Create([Outcome(summary, [], {}, {})])
-    (row,) = results(lambda p: p | source | as_one_row(CENSUS) | beam.Reshuffle())
+    census = DECLARATIONS["census"]
+    (row,) = results(lambda p: p | source | as_one_row(census) | beam.Reshuffle())
     assert row.triads["003"] == 2**64 + 1
     assert "past 64 bits" in caplog.text
 

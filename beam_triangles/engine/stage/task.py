@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from beam_triangles.commands.declaration import ID
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.folders import Folder
@@ -18,7 +19,6 @@ from beam_triangles.errors import DataLossError
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
-from beam_triangles.settings.declarations import ID
 
 Results = Iterator[tuple[str, Any]]  # Each is the name of an output, and an element for it.
 Work = Callable[..., Results | None]  # It takes a task, and any side inputs.

@@ -1,0 +1,13 @@
+from beam_triangles.commands.declaration import BLOCK_STRATEGIES, JOIN_OPTIONS, Declaration
+
+COMMAND = Declaration(
+    name="census",
+    algorithm="census",
+    help="the sixteen kinds of directed triad, and reciprocity",
+    example="examples/followers.csv --json",
+    options=(*JOIN_OPTIONS, "nodes"),
+    strategies=BLOCK_STRATEGIES,
+    links="arcs",
+    fields={"nodes": int, "arcs": int, "reciprocity": float, "triads": dict},
+    headline="The triads of {nodes:,} nodes and {arcs:,} arcs",
+)

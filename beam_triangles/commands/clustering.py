@@ -1,0 +1,42 @@
+from operator import itemgetter
+
+from beam_triangles.commands.declaration import (
+    ALL_STRATEGIES,
+    BLOCK_STRATEGIES,
+    GROUP_OPTIONS,
+    ID,
+    JOIN_OPTIONS,
+    WEIGHT_OPTIONS,
+    Declaration,
+)
+
+WEIGHTED_COLUMNS = dict.fromkeys(("strength", "clustering_onnela", "clustering_barrat"), "double")
+
+_PLAIN = Declaration(
+    name="clustering",
+    algorithm="clustering",
+    help="degree, triangles and clustering coefficient of every node",
+    example="examples/followers.csv --output build/clustering",
+    options=(*JOIN_OPTIONS, "directed", "nodes", *GROUP_OPTIONS, *WEIGHT_OPTIONS),
+    strategies=ALL_STRATEGIES,
+    columns={"node": ID, "degree": "int64", "triangles": "int64", "clustering": "double"},
+    weighted_columns=WEIGHTED_COLUMNS,
+    rows=itemgetter("nodes"),
+)
+_WEIGHTED = _PLAIN._replace(
+    algorithm="weighted_clustering", strategies=BLOCK_STRATEGIES, label="clustering with weights"
+)
+_DIRECTED = Declaration(
+    name="clustering",
+    algorithm="directed_clustering",
+    help="the clustering coefficients of every node in the directed graph",
+    options=(*JOIN_OPTIONS, "directed", "nodes", *GROUP_OPTIONS),
+    strategies=BLOCK_STRATEGIES,
+    links="arcs",
+    columns={"node": ID, "in_degree": "int64", "out_degree": "int64"}
+    | {"clustering": "double", "clustering_ldbc": "double"},
+    rows=itemgetter("nodes"),
+    headline="Directed clustering of {average_clustering:.3g} among {nodes:,} nodes",
+    label="--directed",
+)
+COMMAND = _PLAIN._replace(variants={"directed": _DIRECTED, "is_weighted": _WEIGHTED})

@@ -1,0 +1,34 @@
+"""Describes a command: its options, its table and the algorithm that computes it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+# A column of one of these types has whatever type the graph's ids have, or its groups.
+ID, GROUP = "id", "group"
+
+ALL_STRATEGIES = ("block", "wedge", "broadcast")
+BLOCK_STRATEGIES = ("block", "broadcast")  # These never write the wedges out.
+JOIN_OPTIONS = ("strategy", "order")
+GROUP_OPTIONS = ("group_by", "every")
+WEIGHT_OPTIONS = ("weight", "merge")
+
+
+class Declaration(NamedTuple):
+    name: str
+    algorithm: str  # This names a module of `beam_triangles.algorithms`.
+    help: str
+    options: tuple[str, ...]  # Any other option of the computation is refused.
+    example: str = ""  # `--help` shows these arguments.
+    strategies: tuple[str, ...] = ("block",)
+    links: str = "edges"  # A directed graph has "arcs".
+    columns: Mapping[str, str] = {}
+    weighted_columns: Mapping[str, str] = {}  # These follow the others where there are weights.
+    rows: Callable[[Mapping[str, Any]], int] = lambda summary: 0  # The audit holds the table to it.
+    fields: Mapping[str, type] = {}  # With no table, the transform gives one row of these.
+    headline: str = "{triangles:,} triangles among {nodes:,} nodes"  # The report opens with it.
+    scratch: int = 12  # Once its graph is built, it stores this many bytes for each record.
+    graphs: int = 1  # It builds this many side by side.
+    is_two_mode: bool = False  # Its two columns have ids of their own, as users and films do.
+    # An entry's declaration replaces this one if the property of Settings that it names is true.
+    variants: Mapping[str, "Declaration"] = {}
+    label: str = ""  # Messages call a variant by this, in place of the name.

@@ -1,0 +1,27 @@
+from operator import itemgetter
+
+from beam_triangles.commands.clustering import WEIGHTED_COLUMNS
+from beam_triangles.commands.declaration import (
+    BLOCK_STRATEGIES,
+    GROUP_OPTIONS,
+    ID,
+    JOIN_OPTIONS,
+    WEIGHT_OPTIONS,
+    Declaration,
+)
+
+COMMAND = Declaration(
+    name="features",
+    algorithm="features",
+    help="degrees, triangles, cycles and core of every node, in one table",
+    example="examples/payments.csv --weight amount --output build/features",
+    options=(*JOIN_OPTIONS, "nodes", *GROUP_OPTIONS, *WEIGHT_OPTIONS),
+    strategies=BLOCK_STRATEGIES,
+    links="arcs",
+    columns={"node": ID}
+    | dict.fromkeys(("degree", "in_degree", "out_degree", "mutual", "triangles"), "int64")
+    | {"clustering": "double", "cycles": "int64", "core": "int64", "neighbour_degree": "double"},
+    weighted_columns=WEIGHTED_COLUMNS,
+    rows=itemgetter("nodes"),
+    scratch=24,
+)

@@ -1,0 +1,17 @@
+from operator import itemgetter
+
+from beam_triangles.commands.declaration import GROUP_OPTIONS, ID, Declaration
+
+COMMAND = Declaration(
+    name="project",
+    algorithm="project",
+    help="the pairs that share items, in a table such as users and films",
+    example="examples/payments.csv --columns from_account,to_account --min_common 2",
+    options=("min_common", "max_degree", *GROUP_OPTIONS),
+    links="arcs",
+    columns={"source": ID, "target": ID, "common": "int64"},
+    rows=itemgetter("pairs"),
+    scratch=20,
+    headline="{pairs:,} pairs among {nodes:,} nodes, by {items:,} items",
+    is_two_mode=True,
+)

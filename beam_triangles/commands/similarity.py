@@ -1,0 +1,22 @@
+from operator import itemgetter
+
+from beam_triangles.commands.declaration import (
+    BLOCK_STRATEGIES,
+    GROUP_OPTIONS,
+    ID,
+    JOIN_OPTIONS,
+    Declaration,
+)
+
+COMMAND = Declaration(
+    name="similarity",
+    algorithm="similarity",
+    help="common neighbours, Jaccard and Adamic-Adar of every edge",
+    example="examples/followers.csv --output build/similarity",
+    options=(*JOIN_OPTIONS, "nodes", *GROUP_OPTIONS),
+    strategies=BLOCK_STRATEGIES,
+    columns={"source": ID, "target": ID, "common": "int64"}
+    | {"jaccard": "double", "adamic_adar": "double"},
+    scratch=110,
+    rows=itemgetter("edges"),
+)
