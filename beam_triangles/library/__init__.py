@@ -4,7 +4,6 @@ from beam_triangles.library.analysis import Analysis as Analysis
 from beam_triangles.library.calls import analyze as analyze
 from beam_triangles.library.calls import summarize as summarize
 from beam_triangles.library.read_edges import ReadEdges as ReadEdges
-from beam_triangles.library.summary import Summary as Summary
 from beam_triangles.library.transforms import ClusteringCoefficients as ClusteringCoefficients
 from beam_triangles.library.transforms import CoreNumbers as CoreNumbers
 from beam_triangles.library.transforms import CountTriangles as CountTriangles
@@ -20,3 +19,4 @@ from beam_triangles.library.transforms import SimplifyGraph as SimplifyGraph
 from beam_triangles.library.transforms import SuggestLinks as SuggestLinks
 from beam_triangles.library.transforms import TriadCensus as TriadCensus
 from beam_triangles.library.transforms import TwoStepReach as TwoStepReach
+from beam_triangles.summary import Summary as Summary

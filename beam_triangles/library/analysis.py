@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from beam_triangles.errors import printable
-from beam_triangles.library.summary import Summary
 from beam_triangles.sinks.wording import headline_figures, number
+from beam_triangles.summary import Summary
 
 _ROWS_SHOWN = 10
 _Grid = list[list[str]]

@@ -18,11 +18,11 @@ from beam_triangles.library.notes import log_note, showing_progress
 from beam_triangles.library.options import Options, listed_nodes, settings_of
 from beam_triangles.library.original_types import original_groups, original_ids
 from beam_triangles.library.shards import id_columns, load_table, with_columns
-from beam_triangles.library.summary import Summary
 from beam_triangles.settings import Settings
 from beam_triangles.sources.finding.pipes import spool_folder
 from beam_triangles.sources.memory import explaining_arrow_errors, recognise
 from beam_triangles.sources.memory.source import MemorySource
+from beam_triangles.summary import Summary
 from beam_triangles.table.reading.inputs import EDGES, NODES, sources_of
 from beam_triangles.table.reading.transform import Input
 

@@ -3,30 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from beam_triangles.summary import Summary
+
 MEANINGS = {
-    "groups": "graphs, whose figures are added up here",
-    "nodes": "distinct ids",
-    "edges": "linked pairs, whichever way round",
-    "triangles": "sets of three nodes, all linked",
-    "triplets": "pairs of edges that meet at a node",
-    "transitivity": "the share of those pairs that are closed",
-    "average_clustering": "mean over all nodes",
-    "average_clustering_degree_2_plus": "mean over nodes with two neighbours or more",
-    "average_clustering_ldbc": "mean share of the possible arcs among the neighbours",
-    "average_clustering_onnela": "mean, weighing a triangle by its three edges",
-    "average_clustering_barrat": "mean, weighing a triangle by its two edges at the node",
-    "arcs": "distinct links from one node to another",
-    "paths2": "two-step paths",
-    "cycles": "rounds of three arcs",
-    "reciprocity": "the share of arcs whose reverse is an arc too",
-    "max_degree": "neighbours of the largest hub that counts",
-    "wedges_by_id": "wedges to test in id order",
-    "wedges_by_degree": "wedges to test in degree order",
-    "colours": "parts that the nodes are cut into",
-    "suggestions": "pairs of a node and a candidate",
-    "max_core": "neighbours that each node of the densest core has within it",
-    "items": "distinct ids in the column that links the nodes",
-    "pairs": "pairs of nodes with items in common",
+    name: hint.__metadata__[0]
+    for name, hint in Summary.__annotations__.items()
+    if hasattr(hint, "__metadata__")
 }
 
 

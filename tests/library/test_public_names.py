@@ -19,8 +19,8 @@ from beam_triangles.commands import DECLARATIONS
 from beam_triangles.library import transforms
 from beam_triangles.library.graph_transform import GraphTransform
 from beam_triangles.library.options import Options
-from beam_triangles.library.summary import RecordCounts
 from beam_triangles.settings import COMMAND_OPTIONS, OPTIONS, Settings, make_settings
+from beam_triangles.summary import RecordCounts
 from tests.support import EXAMPLE, ROOT
 
 DECLARED = [d for each in DECLARATIONS.values() for d in (each, *each.variants.values())]
