@@ -59,17 +59,17 @@ class GraphKeywords(Keywords):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _Ids(GraphKeywords):
+class Ids(GraphKeywords):
     id_type: options.IdType | None = None  # of the rows; else by the input's hint, or else Any
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _Nodes(GraphKeywords):
+class Nodes(GraphKeywords):
     nodes: options.Nodes | None = None
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _Groups(GraphKeywords):
+class Groups(GraphKeywords):
     group_by: options.Column | None = None
     every: options.Period | None = None
     group_type: options.IdType | None = None  # as `id_type`
@@ -77,66 +77,27 @@ class _Groups(GraphKeywords):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _Weights(GraphKeywords):
+class Weights(GraphKeywords):
     weight: options.Column | None = None
     merge: options.Merge | None = None
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _Join(GraphKeywords):
+class Join(GraphKeywords):
     strategy: options.Strategy = "block"
     order: options.Order = "degree"
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class CountKeywords(_Join, _Groups, _Nodes):
-    sample: float = 1.0
-    seed: int = 0
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class TableKeywords(_Groups, _Nodes, _Ids):
+class TableKeywords(Groups, Nodes, Ids):
     pass
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class JoinKeywords(_Join, TableKeywords):
+class JoinKeywords(Join, TableKeywords):
     pass
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class WeightedJoinKeywords(_Weights, JoinKeywords):
+class WeightedJoinKeywords(Weights, JoinKeywords):
     pass
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class ReachKeywords(_Nodes, _Ids):
-    top: options.Top = 10
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class SimplifyKeywords(_Weights, TableKeywords):
-    order: options.Order = "degree"
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class PlanKeywords(_Nodes):
-    order: options.Order = "degree"
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class CensusKeywords(_Join, _Nodes):
-    pass
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class SuggestKeywords(TableKeywords):
-    top: int = 10
-    max_degree: int | None = None
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class ProjectKeywords(_Groups, _Ids):
-    min_common: int = 1
-    max_degree: int | None = None
-    reverse: bool = False

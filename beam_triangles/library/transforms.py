@@ -1,11 +1,18 @@
 """The public transforms of a graph: one class for each command."""
 
-from beam_triangles.library import keywords
+from dataclasses import dataclass
+
+from beam_triangles.library import keywords, options
 from beam_triangles.library.graph_transform import GraphTransform
-from beam_triangles.library.read_edges import ReadEdges as ReadEdges
 
 
-class CountTriangles(keywords.CountKeywords, GraphTransform):
+@dataclass(kw_only=True, eq=False, repr=False)
+class _CountKeywords(keywords.Join, keywords.Groups, keywords.Nodes):
+    sample: float = 1.0
+    seed: int = 0
+
+
+class CountTriangles(_CountKeywords, GraphTransform):
     """Edges in; one row of (nodes, edges, triangles, triplets, transitivity) out.
 
     With `group_by` or `per_window` there is a row for each graph. With `sample`, the share of the
@@ -90,7 +97,12 @@ class DirectedCycles(keywords.JoinKeywords, GraphTransform):
     _command = "cycles"
 
 
-class TwoStepReach(keywords.ReachKeywords, GraphTransform):
+@dataclass(kw_only=True, eq=False, repr=False)
+class _ReachKeywords(keywords.Nodes, keywords.Ids):
+    top: options.Top = 10
+
+
+class TwoStepReach(_ReachKeywords, GraphTransform):
     """Arcs in; rows of (node, reach) out, for the `top` nodes that reach most within two arcs.
 
     >>> import apache_beam as beam
@@ -103,7 +115,12 @@ class TwoStepReach(keywords.ReachKeywords, GraphTransform):
     _command = "reach"
 
 
-class SimplifyGraph(keywords.SimplifyKeywords, GraphTransform):
+@dataclass(kw_only=True, eq=False, repr=False)
+class _SimplifyKeywords(keywords.Weights, keywords.TableKeywords):
+    order: options.Order = "degree"
+
+
+class SimplifyGraph(_SimplifyKeywords, GraphTransform):
     """Edges in; without loops and repeats, rows of (source, target) out, pointing up `order`.
 
     With `weight` or `merge`, each has its `weight` too.
@@ -118,7 +135,12 @@ class SimplifyGraph(keywords.SimplifyKeywords, GraphTransform):
     _command = "simplify"
 
 
-class PlanJoin(keywords.PlanKeywords, GraphTransform):
+@dataclass(kw_only=True, eq=False, repr=False)
+class _PlanKeywords(keywords.Nodes):
+    order: options.Order = "degree"
+
+
+class PlanJoin(_PlanKeywords, GraphTransform):
     """Edges in; one row out, of the graph's sizes and what each strategy would cost in `order`.
 
     The costs are `block_shuffle_bytes`, `block_task_memory`, and the same for `wedge` and
@@ -134,7 +156,12 @@ class PlanJoin(keywords.PlanKeywords, GraphTransform):
     _command = "plan"
 
 
-class TriadCensus(keywords.CensusKeywords, GraphTransform):
+@dataclass(kw_only=True, eq=False, repr=False)
+class _CensusKeywords(keywords.Join, keywords.Nodes):
+    pass
+
+
+class TriadCensus(_CensusKeywords, GraphTransform):
     """Arcs in; one row of (nodes, arcs, reciprocity, triads) out, with the triads by their names.
 
     >>> import apache_beam as beam
@@ -160,7 +187,13 @@ class EdgeSimilarity(keywords.JoinKeywords, GraphTransform):
     _command = "similarity"
 
 
-class SuggestLinks(keywords.SuggestKeywords, GraphTransform):
+@dataclass(kw_only=True, eq=False, repr=False)
+class _SuggestKeywords(keywords.TableKeywords):
+    top: int = 10
+    max_degree: int | None = None
+
+
+class SuggestLinks(_SuggestKeywords, GraphTransform):
     """Edges in; for each node, its `top` rows of (node, candidate, common) out.
 
     A candidate is no neighbour, and has `common` neighbours with the node. A common neighbour
@@ -209,7 +242,14 @@ class NodeFeatures(keywords.WeightedJoinKeywords, GraphTransform):
     _command = "features"
 
 
-class ProjectPairs(keywords.ProjectKeywords, GraphTransform):
+@dataclass(kw_only=True, eq=False, repr=False)
+class _ProjectKeywords(keywords.Groups, keywords.Ids):
+    min_common: int = 1
+    max_degree: int | None = None
+    reverse: bool = False
+
+
+class ProjectPairs(_ProjectKeywords, GraphTransform):
     """Records of (node, item) in; rows of (source, target, common) out, for nodes that share items.
 
     The two columns have ids of their own. A pair needs `min_common` items in common, and an item

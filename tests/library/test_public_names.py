@@ -43,7 +43,7 @@ def test_every_place_that_names_a_command_agrees():
     classes = [c for c in public if isinstance(c, type) and issubclass(c, GraphTransform)]
     assert [c.__name__ for c in classes] == TRANSFORMS
     assert {c._command for c in classes} == DECLARATIONS.keys()
-    assert {name for name in vars(library) if name[0].isupper()} <= set(bt.__all__)
+    assert {name for name in vars(library) if name[0].isupper()} <= {*bt.__all__, "GraphTransform"}
     provider = (ROOT / "templates/yaml/provider.yaml").read_text()
     assert sorted(re.findall(r"(\w+): beam_triangles\.\1\n", provider)) == TRANSFORMS
     manual = (ROOT / "docs/library.md").read_text()
