@@ -11,10 +11,10 @@ from beam_triangles.engine.result_table import batch_rows
 from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.engine.stage.addresses import block_count, by_label, to_blocks_of_colour
 from beam_triangles.graph import Blocks
+from beam_triangles.graph.attributes import WEIGHT
 from beam_triangles.graph.nodes import Names
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import HALF, Array
-from beam_triangles.table.edges import WEIGHT
 
 _SORTING_SWAPS = {2: [(0, 1)], 3: [(0, 1), (1, 2), (0, 1)]}  # These sort 2 or 3 columns.
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from beam_triangles import files
 from beam_triangles.algorithms.join.actions import Action
 from beam_triangles.algorithms.join.modes import TripleJoin
 from beam_triangles.algorithms.join.tasks import colours_of
@@ -11,11 +10,11 @@ from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.stage import COUNTERS, Phase, Task
-from beam_triangles.engine.workspace import Workspace
+from beam_triangles.engine.stage.context import Context
 from beam_triangles.errors import TrianglesError, printable, warning
 from beam_triangles.graph import Blocks
 from beam_triangles.process import progress
-from beam_triangles.settings import Settings, resolve
+from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
 
 _WORTH_A_WARNING = 1 << 30
@@ -32,7 +31,7 @@ class CheckRoom(Phase):
 
     def expand(self, graph: Blocks) -> Blocks:
         context, counters = graph.context, graph.counters
-        if context.settings.output is None:
+        if context.destination is None:
             return graph
         if self.of_triangles:
             inputs = {
@@ -61,16 +60,17 @@ def table_bytes(rows: int, id_width: int, settings: Settings) -> float:
     return rows * sum(widths[kind] if is_csv else _PARQUET_BYTES for kind in kinds)
 
 
-def _check(counters: Counters, settings: Settings, workspace: Workspace) -> None:
-    output = resolve(settings.output)
+def _check(counters: Counters, context: Context) -> None:
+    settings, destination = context.settings, context.destination
     rows = counters[Count.ROWS_FORESEEN] + sum(counters.family(Count.ORIENTED).values())
     size = table_bytes(rows, counters.peaks.get(Count.ID_WIDTH, 0), settings)
     table = f"the table will have about {rows:,} rows, and take {format_size(size)} or so"
-    free = files.free_space(output)
-    if free is not None and size > free:
+    if destination and (free := destination.free_space()) is not None and size > free:
         raise TrianglesError(
-            f"{table}, but {printable(output)} has {format_size(free)} free: choose another "
-            "--output" + ", or --output_format parquet" * (settings.output_format == "csv")
+            f"{table}, but {printable(destination.address)} has {format_size(free)} free: "
+            "choose another --output"
+            + ", or --output_format parquet"
+            * (settings.output_format == "csv")
         )
     if size > _WORTH_A_WARNING:
-        progress.say(workspace.token, warning(table))
+        progress.say(context.workspace.token, warning(table))

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.table.edges import WEIGHT
+from beam_triangles.table.edges import WEIGHT as WEIGHT
 
 Attributes = Mapping[str, Array]
 

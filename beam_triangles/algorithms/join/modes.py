@@ -19,8 +19,7 @@ from beam_triangles.engine.label import UNSET, UP, Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.stage import Inputs, Results, Task, only
 from beam_triangles.engine.stage.addresses import Address, by_label
-from beam_triangles.engine.stage.context import Check
-from beam_triangles.engine.workspace import Workspace
+from beam_triangles.engine.stage.context import Check, Context
 from beam_triangles.errors import TrianglesError
 from beam_triangles.graph import Blocks
 from beam_triangles.graph.partial_counts import PartialCounts
@@ -195,7 +194,8 @@ class MaterialisedJoin(TripleJoin):
         return key.layer == UP and (self.directed or key.row <= key.column)
 
     @staticmethod
-    def _check(counters: Counters, settings: Settings, workspace: Workspace) -> None:
+    def _check(counters: Counters, context: Context) -> None:
+        settings, workspace = context.settings, context.workspace
         wedges = counters[Count.WEDGES, settings.order]
         size = wedges * materialised.WEDGE_BYTES
         if workspace.scratch:
@@ -228,8 +228,8 @@ class BroadcastJoin:
         return self.mode.run(task.with_inputs(wedges=side["whole"], closing=side["whole"]), action)
 
     @staticmethod
-    def _check(counters: Counters, settings: Settings, _workspace: Workspace) -> None:
-        _require_memory("broadcast", counters[Count.GRAPH_BYTES], settings)
+    def _check(counters: Counters, context: Context) -> None:
+        _require_memory("broadcast", counters[Count.GRAPH_BYTES], context.settings)
 
 
 def _has_few_colours(layout: Layout) -> bool:

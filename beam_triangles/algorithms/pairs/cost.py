@@ -4,16 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from beam_triangles import files
 from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, PairCount, max_degree
 from beam_triangles.algorithms.table_size import table_bytes
 from beam_triangles.engine.counters import Count, Counters, expect
 from beam_triangles.engine.stage import Phase
-from beam_triangles.engine.stage.context import Check
+from beam_triangles.engine.stage.context import Check, Context
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import TrianglesError, printable, warning
 from beam_triangles.process import progress
-from beam_triangles.settings import Settings, resolve
+from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
 
 # A job may walk a few minutes' paths for each worker, or as many as suit a graph of its size.
@@ -60,9 +59,9 @@ class CheckCost(Phase):
         return gathered._replace(indexes=checked)
 
 
-def check_suggest(counters: Counters, settings: Settings, workspace: Workspace) -> None:
-    cost = Cost.of_suggest(counters, settings)
-    in_reach = _in_reach(_endpoints(counters) // 2, workspace)
+def check_suggest(counters: Counters, context: Context) -> None:
+    cost = Cost.of_suggest(counters, context.settings)
+    in_reach = _in_reach(_endpoints(counters) // 2, context.workspace)
     if cost.paths > in_reach:
         raise TrianglesError(
             f"suggest would walk {cost.paths:,} two-step paths, which is out of reach: "
@@ -70,15 +69,15 @@ def check_suggest(counters: Counters, settings: Settings, workspace: Workspace) 
         )
 
 
-def check_project(counters: Counters, settings: Settings, workspace: Workspace) -> None:
+def check_project(counters: Counters, context: Context) -> None:
     """Refuse too many wedges, or rows that are sure not to fit. Many wedges may make few pairs."""
+    settings, workspace, destination = context.settings, context.workspace, context.destination
     expect("ids in both columns", 0, counters[PairCount.OF_BOTH_KINDS])
     cost, in_reach = Cost.of_project(counters, settings), _in_reach(_endpoints(counters), workspace)
     holders = max(cost.middles, default=0)
     cause = f"the most popular item links {holders:,} nodes in {_pairs_among(holders):,} pairs"
     row_bytes = table_bytes(1, counters.peaks.get(Count.ID_WIDTH, 0), settings)
-    output = resolve(settings.output)
-    free = files.free_space(output) if output else None
+    free = destination.free_space() if destination else None
     fitting = in_reach if free is None else min(in_reach, free / row_bytes)
     remedy = f"add --max_degree {cost.max_degree_for(fitting)}"
     if cost.paths > in_reach:
@@ -90,11 +89,11 @@ def check_project(counters: Counters, settings: Settings, workspace: Workspace) 
     least = counters[PairCount.SURE_ENDPOINTS] // 2 if settings.min_common == 1 else 0
     nodes = counters[PairCount.MIDDLES_OF_DEGREE, 0]
     most = min(cost.paths // settings.min_common, _pairs_among(nodes))
-    if free is not None and least * row_bytes > free:
+    if destination and free is not None and least * row_bytes > free:
         raise TrianglesError(
             f"the table would have {least:,} rows or more, and take some "
-            f"{format_size(least * row_bytes)}, but {printable(output)} has {format_size(free)} "
-            f"free; {cause}: {remedy}, or choose another --output"
+            f"{format_size(least * row_bytes)}, but {printable(destination.address)} has "
+            f"{format_size(free)} free; {cause}: {remedy}, or choose another --output"
         )
     if most > _ROWS_WORTH_A_WARNING:
         note = (

@@ -24,7 +24,7 @@ from beam_triangles.settings import Settings
 MAIN = "main"
 Inputs = Mapping[str, tuple[PCollection, Address] | PCollection]  # Tasks use these names.
 TaskCount = Callable[[Layout], int] | None
-Check = Callable[[Counters, Settings, Workspace], None]  # It raises to refuse the job.
+Check = Callable[[Counters, "Context"], None]  # It raises to refuse the job.
 
 
 @dataclass
@@ -48,14 +48,14 @@ class Context:
         self, name: str, source: PCollection, step: CountingDoFn, *outputs: str, **side: Any
     ) -> dict[str, PCollection]:
         """Run a DoFn. Its outputs come back by name, and its counters join the audit."""
-        outputs = (COUNTERS, *outputs)
-        tagged = source | name >> beam.ParDo(step, **side).with_outputs(*outputs, main=MAIN)
+        tagged = source | name >> counting(step, *outputs, **side)
         self.counters.append(tagged[COUNTERS])
-        return {output: tagged[output] for output in (MAIN, *outputs)}
+        return {output: tagged[output] for output in (MAIN, COUNTERS, *outputs)}
 
     def once_checked(self, blocks: PCollection, counters: PCollection, check: Check) -> PCollection:
         """Return the same blocks, but only after `check` has seen the counters and not raised."""
-        verdict = once_complete("Check", [counters], _judge, check, self.settings, self.workspace)
+        for_workers = replace(self, counters=[])  # PCollections cannot be pickled.
+        verdict = once_complete("Check", [counters], _judge, check, for_workers)
         return blocks | "Await" >> beam.Map(lambda block, _: block, AsSingleton(verdict))
 
     def send(self, stage: str, name: str, blocks: PCollection, address: Address) -> PCollection:
@@ -98,11 +98,9 @@ class Context:
         return self.stage(name, inputs, work, ["table"], tasks, frees)["table"]
 
 
-def _judge(
-    reports: Iterable[Counters], check: Check, settings: Settings, workspace: Workspace
-) -> None:
-    with workspace.cleared_on_error():
-        check(Counters.total(reports), settings, workspace)
+def _judge(reports: Iterable[Counters], check: Check, context: Context) -> None:
+    with context.workspace.cleared_on_error():
+        check(Counters.total(reports), context)
 
 
 @dataclass(eq=False)
