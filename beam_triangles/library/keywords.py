@@ -59,17 +59,17 @@ class GraphKeywords(Keywords):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Ids(GraphKeywords):
+class IdKeywords(GraphKeywords):
     id_type: options.IdType | None = None  # of the rows; else by the input's hint, or else Any
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Nodes(GraphKeywords):
+class NodeKeywords(GraphKeywords):
     nodes: options.Nodes | None = None
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Groups(GraphKeywords):
+class GroupKeywords(GraphKeywords):
     group_by: options.Column | None = None
     every: options.Period | None = None
     group_type: options.IdType | None = None  # as `id_type`
@@ -77,27 +77,27 @@ class Groups(GraphKeywords):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Weights(GraphKeywords):
+class WeightKeywords(GraphKeywords):
     weight: options.Column | None = None
     merge: options.Merge | None = None
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Join(GraphKeywords):
+class StrategyKeywords(GraphKeywords):
     strategy: options.Strategy = "block"
     order: options.Order = "degree"
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class TableKeywords(Groups, Nodes, Ids):
+class TableKeywords(GroupKeywords, NodeKeywords, IdKeywords):
     pass
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class JoinKeywords(Join, TableKeywords):
+class JoinKeywords(StrategyKeywords, TableKeywords):
     pass
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class WeightedJoinKeywords(Weights, JoinKeywords):
+class WeightedJoinKeywords(WeightKeywords, JoinKeywords):
     pass

@@ -7,7 +7,7 @@ from beam_triangles.library.graph_transform import GraphTransform
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _CountKeywords(keywords.Join, keywords.Groups, keywords.Nodes):
+class _CountKeywords(keywords.StrategyKeywords, keywords.GroupKeywords, keywords.NodeKeywords):
     sample: float = 1.0
     seed: int = 0
 
@@ -98,7 +98,7 @@ class DirectedCycles(keywords.JoinKeywords, GraphTransform):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _ReachKeywords(keywords.Nodes, keywords.Ids):
+class _ReachKeywords(keywords.NodeKeywords, keywords.IdKeywords):
     top: options.Top = 10
 
 
@@ -116,7 +116,7 @@ class TwoStepReach(_ReachKeywords, GraphTransform):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _SimplifyKeywords(keywords.Weights, keywords.TableKeywords):
+class _SimplifyKeywords(keywords.WeightKeywords, keywords.TableKeywords):
     order: options.Order = "degree"
 
 
@@ -136,7 +136,7 @@ class SimplifyGraph(_SimplifyKeywords, GraphTransform):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _PlanKeywords(keywords.Nodes):
+class _PlanKeywords(keywords.NodeKeywords):
     order: options.Order = "degree"
 
 
@@ -157,7 +157,7 @@ class PlanJoin(_PlanKeywords, GraphTransform):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _CensusKeywords(keywords.Join, keywords.Nodes):
+class _CensusKeywords(keywords.StrategyKeywords, keywords.NodeKeywords):
     pass
 
 
@@ -243,7 +243,7 @@ class NodeFeatures(keywords.WeightedJoinKeywords, GraphTransform):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _ProjectKeywords(keywords.Groups, keywords.Ids):
+class _ProjectKeywords(keywords.GroupKeywords, keywords.IdKeywords):
     min_common: int = 1
     max_degree: int | None = None
     reverse: bool = False
