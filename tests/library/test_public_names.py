@@ -10,6 +10,7 @@ import pydoc
 import re
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -48,6 +49,12 @@ def test_every_place_that_names_a_command_agrees():
     assert sorted(re.findall(r"(\w+): beam_triangles\.\1\n", provider)) == TRANSFORMS
     manual = (ROOT / "docs/library.md").read_text()
     assert [name for name in TRANSFORMS if f"| `{name}` |" not in manual] == []
+
+
+def test_no_two_public_classes_share_a_name():
+    sources = (path.read_text() for path in (ROOT / "beam_triangles").rglob("*.py"))
+    names = Counter(name for text in sources for name in re.findall(r"(?m)^class ([A-Z]\w*)", text))
+    assert [name for name, uses in names.items() if uses > 1] == []
 
 
 def test_the_calls_name_every_option():
