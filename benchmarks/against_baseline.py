@@ -1,9 +1,11 @@
 """This checkout against another: `count` on each kind of graph and id, and the older commands."""
 
+import sys
 from pathlib import Path
 
 from benchmarks.bench import TABLE, Bench, Job, Rows, multiple, program
 from benchmarks.measure import Run
+from benchmarks.payments import payments_file
 
 _EXAMPLE = Path(__file__).parents[1] / "examples" / "followers.csv"
 # With how many scales below the suite's: on R-MAT 20, `list` would write 424 million rows.
@@ -21,6 +23,11 @@ _COMMANDS = {
     "list": 4,
 }
 _WITHOUT_TABLE = ("census", "plan")
+_BY_DAY_WITH_WEIGHTS = "--columns=source,target --group_by=time --every=day --weight=amount".split()
+_COUNT_A_FRAME = """
+import json, sys, pandas, beam_triangles
+print(json.dumps(beam_triangles.summarize(pandas.read_parquet(sys.argv[1]))))
+"""
 
 
 def baseline(bench: Bench) -> Rows:
@@ -31,6 +38,14 @@ def baseline(bench: Bench) -> Rows:
     for graph in (f"uniform-{scale}", f"rmat-{scale}", f"communities-{scale}", f"rmat-{scale + 2}"):
         if bench.wants(row := f"count, {graph}"):
             yield row, *_cells(bench, bench.ours(graph))
+    parquet = f"rmat-{scale}.parquet"
+    if bench.wants(row := f"count, {parquet}"):
+        yield row, *_cells(bench, bench.ours(parquet))
+    if bench.wants(row := f"count, rmat-{scale} as a DataFrame"):
+        yield row, *_cells(bench, [sys.executable, "-c", _COUNT_A_FRAME, str(bench.graph(parquet))])
+    if bench.wants(row := f"features by day with weights, payments-{scale}"):
+        payments = payments_file(bench.folder, scale, "parquet")
+        yield row, *_cells(bench, program(payments, "features", *_BY_DAY_WITH_WEIGHTS, *TABLE))
     for command, smaller in _COMMANDS.items():
         graph, table = f"rmat-{scale - smaller}", () if command in _WITHOUT_TABLE else TABLE
         if bench.wants(row := f"{command}, {graph}"):
