@@ -1,11 +1,11 @@
-from beam_triangles.commands.declaration import BLOCK_STRATEGIES, JOIN_OPTIONS, Declaration
+from beam_triangles.commands.declaration import BLOCK_STRATEGIES, Declaration
 
 COMMAND = Declaration(
     name="census",
     algorithm="census",
     help="the sixteen kinds of directed triad, and reciprocity",
     example="examples/followers.csv --json",
-    options=(*JOIN_OPTIONS, "nodes"),
+    options=("strategy", "order", "nodes"),
     strategies=BLOCK_STRATEGIES,
     links="arcs",
     fields={"nodes": int, "arcs": int, "reciprocity": float, "triads": dict},

@@ -3,10 +3,8 @@ from operator import itemgetter
 from beam_triangles.commands.declaration import (
     ALL_STRATEGIES,
     BLOCK_STRATEGIES,
-    GROUP_OPTIONS,
     ID,
     JOIN_OPTIONS,
-    WEIGHT_OPTIONS,
     Declaration,
 )
 
@@ -17,7 +15,7 @@ _PLAIN = Declaration(
     algorithm="clustering",
     help="degree, triangles and clustering coefficient of every node",
     example="examples/followers.csv --output build/clustering",
-    options=(*JOIN_OPTIONS, "directed", "nodes", *GROUP_OPTIONS, *WEIGHT_OPTIONS),
+    options=(*JOIN_OPTIONS, "directed", "weight", "merge"),
     strategies=ALL_STRATEGIES,
     columns={"node": ID, "degree": "int64", "triangles": "int64", "clustering": "double"},
     weighted_columns=WEIGHTED_COLUMNS,
@@ -30,7 +28,7 @@ _DIRECTED = Declaration(
     name="clustering",
     algorithm="directed_clustering",
     help="the clustering coefficients of every node in the directed graph",
-    options=(*JOIN_OPTIONS, "directed", "nodes", *GROUP_OPTIONS),
+    options=(*JOIN_OPTIONS, "directed"),
     strategies=BLOCK_STRATEGIES,
     links="arcs",
     columns={"node": ID, "in_degree": "int64", "out_degree": "int64"}

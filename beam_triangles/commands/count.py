@@ -3,7 +3,6 @@ from operator import itemgetter
 from beam_triangles.commands.declaration import (
     ALL_STRATEGIES,
     BLOCK_STRATEGIES,
-    GROUP_OPTIONS,
     JOIN_OPTIONS,
     Declaration,
 )
@@ -13,7 +12,7 @@ _EXACT = Declaration(
     algorithm="count",
     help="triangles and the global clustering coefficient",
     example="examples/payments.csv --group_by time --every month",
-    options=(*JOIN_OPTIONS, "sample", "seed", "nodes", *GROUP_OPTIONS),
+    options=(*JOIN_OPTIONS, "sample", "seed"),
     strategies=ALL_STRATEGIES,
     fields={"nodes": int, "edges": int, "triangles": int, "triplets": int, "transitivity": float},
 )
@@ -28,7 +27,7 @@ _ESTIMATE = Declaration(
     name="count",
     algorithm="estimate",
     help="an estimate from a sample of the edges",
-    options=(*JOIN_OPTIONS, "sample", "seed"),
+    options=("strategy", "order", "sample", "seed"),
     strategies=BLOCK_STRATEGIES,
     fields={"edges": int, "triangles": int, "triplets": int, "transitivity": float}
     | {"interval_low": int, "interval_high": int},

@@ -1,19 +1,13 @@
 from operator import itemgetter
 
-from beam_triangles.commands.declaration import (
-    ALL_STRATEGIES,
-    GROUP_OPTIONS,
-    ID,
-    JOIN_OPTIONS,
-    Declaration,
-)
+from beam_triangles.commands.declaration import ALL_STRATEGIES, ID, JOIN_OPTIONS, Declaration
 
 COMMAND = Declaration(
     name="cycles",
     algorithm="cycles",
     help="directed 3-cycles, in total and for every node",
     example='examples/payments.csv --where "amount >= 100"',
-    options=(*JOIN_OPTIONS, "nodes", *GROUP_OPTIONS),
+    options=JOIN_OPTIONS,
     strategies=ALL_STRATEGIES,
     links="arcs",
     columns={"node": ID, "cycles": "int64"},

@@ -8,9 +8,8 @@ ID, GROUP = "id", "group"
 
 ALL_STRATEGIES = ("block", "wedge", "broadcast")
 BLOCK_STRATEGIES = ("block", "broadcast")  # These never write the wedges out.
-JOIN_OPTIONS = ("strategy", "order")
 GROUP_OPTIONS = ("group_by", "every")
-WEIGHT_OPTIONS = ("weight", "merge")
+JOIN_OPTIONS = ("strategy", "order", "nodes", *GROUP_OPTIONS)  # Most that join wedges take these.
 
 
 class Declaration(NamedTuple):

@@ -1,21 +1,14 @@
 from operator import itemgetter
 
 from beam_triangles.commands.clustering import WEIGHTED_COLUMNS
-from beam_triangles.commands.declaration import (
-    BLOCK_STRATEGIES,
-    GROUP_OPTIONS,
-    ID,
-    JOIN_OPTIONS,
-    WEIGHT_OPTIONS,
-    Declaration,
-)
+from beam_triangles.commands.declaration import BLOCK_STRATEGIES, ID, JOIN_OPTIONS, Declaration
 
 COMMAND = Declaration(
     name="features",
     algorithm="features",
     help="degrees, triangles, cycles and core of every node, in one table",
     example="examples/payments.csv --weight amount --output build/features",
-    options=(*JOIN_OPTIONS, "nodes", *GROUP_OPTIONS, *WEIGHT_OPTIONS),
+    options=(*JOIN_OPTIONS, "weight", "merge"),
     strategies=BLOCK_STRATEGIES,
     links="arcs",
     columns={"node": ID}

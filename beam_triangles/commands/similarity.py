@@ -1,19 +1,13 @@
 from operator import itemgetter
 
-from beam_triangles.commands.declaration import (
-    BLOCK_STRATEGIES,
-    GROUP_OPTIONS,
-    ID,
-    JOIN_OPTIONS,
-    Declaration,
-)
+from beam_triangles.commands.declaration import BLOCK_STRATEGIES, ID, JOIN_OPTIONS, Declaration
 
 COMMAND = Declaration(
     name="similarity",
     algorithm="similarity",
     help="common neighbours, Jaccard and Adamic-Adar of every edge",
     example="examples/followers.csv --output build/similarity",
-    options=(*JOIN_OPTIONS, "nodes", *GROUP_OPTIONS),
+    options=JOIN_OPTIONS,
     strategies=BLOCK_STRATEGIES,
     columns={"source": ID, "target": ID, "common": "int64"}
     | {"jaccard": "double", "adamic_adar": "double"},

@@ -1,13 +1,13 @@
 from operator import itemgetter
 
-from beam_triangles.commands.declaration import GROUP_OPTIONS, ID, WEIGHT_OPTIONS, Declaration
+from beam_triangles.commands.declaration import GROUP_OPTIONS, ID, Declaration
 
 COMMAND = Declaration(
     name="simplify",
     algorithm="simplify",
     help="the graph without loops and repeats",
     example="examples/payments.csv --weight amount --output build/simplify",
-    options=("order", "nodes", *GROUP_OPTIONS, *WEIGHT_OPTIONS),
+    options=("order", "nodes", *GROUP_OPTIONS, "weight", "merge"),
     columns={"source": ID, "target": ID},
     weighted_columns={"weight": "double"},
     rows=itemgetter("edges"),
