@@ -3,8 +3,8 @@
 They go as blocks, like all else: through scratch, or inline where there is none.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import apache_beam as beam
 import numpy as np
@@ -16,9 +16,8 @@ from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.workspace import Workspace
-from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.batches import Role
-from beam_triangles.table.edges import WEIGHT, EdgeBatch
+from beam_triangles.table.edges import EdgeBatch
 
 _INLINE_RECORDS = 1 << 13  # Flink refuses large elements
 _NARROW = np.iinfo(np.int32)
@@ -36,37 +35,21 @@ def created(pipeline: Any, name: str, elements: list[Any], spread: bool = False)
     return made | f"{name}/Spread" >> beam.Reshuffle() if spread else made
 
 
-class _Given(NamedTuple):
-    """An EdgeBatch as it is stored."""
-
-    ids: pa.Array
-    role: int
-    weights: Array | None = None
-    groups: pa.Array | None = None
-    has_text_sources: bool = False
-
-
 def stored(batch: EdgeBatch, workspace: Workspace) -> Iterator[Block]:
     step = batch.records if workspace.folder else _INLINE_RECORDS
     for start in range(0, batch.records, step or 1):
-        some = batch.slice(start, step)
-        groups = None if some.groups is None else _packed(some.groups)
-        given = _Given(
-            _packed(some.ids), some.role, some.attributes.get(WEIGHT), groups, some.has_text_sources
-        )
-        yield from workspace.store(Folder.GIVEN, Layout(), [(Label(), given)])
+        packed = _converted(batch.slice(start, step), _packed)
+        yield from workspace.store(Folder.GIVEN, Layout(), [(Label(), packed)])
 
 
 def _load(block: Block) -> EdgeBatch:
-    ids, role, weights, groups, has_text_sources = block.read(_Given)
-    groups = None if groups is None else _unpacked(groups)
-    return EdgeBatch(
-        _unpacked(ids),
-        Role(role),
-        {} if weights is None else {WEIGHT: weights},
-        groups,
-        bool(has_text_sources),
-    )
+    batch = _converted(block.read(EdgeBatch), _unpacked)
+    return batch._replace(role=Role(batch.role), has_text_sources=bool(batch.has_text_sources))
+
+
+def _converted(batch: EdgeBatch, convert: Callable[[pa.Array], pa.Array]) -> EdgeBatch:
+    groups = None if batch.groups is None else convert(batch.groups)
+    return batch._replace(ids=convert(batch.ids), groups=groups)
 
 
 def _packed(values: pa.Array) -> pa.Array:
