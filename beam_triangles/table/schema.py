@@ -7,8 +7,9 @@ from typing import NamedTuple
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.headers.names import Pair
 from beam_triangles.sources.source import Split
-from beam_triangles.table.attributes.plan import AttributePlan
 from beam_triangles.table.columns.choice import Choice
+from beam_triangles.table.values.numbers import Style
+from beam_triangles.table.where.condition import Condition, ValueType
 
 
 class IdRule(enum.Enum):
@@ -20,6 +21,30 @@ class IdRule(enum.Enum):
     def unless(self, option: str) -> "IdRule":
         """Return this rule, or the one that `--ids` asks for."""
         return {"auto": self, "text": IdRule.TEXT}.get(option, IdRule.INTEGER)
+
+
+class Attribute(NamedTuple):
+    name: str  # as the user wrote it
+    place: int  # a file's partitions come after its own columns
+    title: str  # for messages
+    is_untyped: bool = False  # as in a text file, where an empty cell is null
+    looks_like: ValueType = (
+        ValueType.TEXT
+    )  # of untyped cells, where no value in the condition tells
+    style: Style = Style.POINT
+    time_format: str = ""  # empty: ISO 8601, or seconds since 1970
+
+
+class AttributePlan(NamedTuple):
+    columns: tuple[Attribute, ...]
+    condition: Condition | None = None
+    weight: Attribute | None = None
+    group: Attribute | None = None
+    every: str | None = None
+
+    @property
+    def places(self) -> list[int]:
+        return sorted({column.place for column in self.columns})
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,8 @@ from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Partitions
 from beam_triangles.sources.sample import Sample
 from beam_triangles.table.attributes import request
-from beam_triangles.table.attributes.plan import Attribute, AttributePlan
 from beam_triangles.table.attributes.selection import select
-from beam_triangles.table.schema import IdRule, Schema
+from beam_triangles.table.schema import Attribute, AttributePlan, IdRule, Schema
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.numbers import Style
 from beam_triangles.table.where import condition as tree

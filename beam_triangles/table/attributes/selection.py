@@ -17,8 +17,8 @@ from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import LONGEST_ID
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.table.attributes import notes
-from beam_triangles.table.attributes.plan import Attribute, AttributePlan
 from beam_triangles.table.edges import WEIGHT, EdgeBatch
+from beam_triangles.table.schema import Attribute, AttributePlan
 from beam_triangles.table.values import times
 from beam_triangles.table.values.cells import Cells, Flaw
 from beam_triangles.table.values.numbers import as_flags, valid_rows

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.table.attributes.plan import Attribute
+from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
 from beam_triangles.table.values.times import Times

@@ -18,10 +18,10 @@ from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part, Partitions
 from beam_triangles.sources.source import ColumnStatistics
 from beam_triangles.table.attributes import notes
-from beam_triangles.table.attributes.plan import Attribute
 from beam_triangles.table.attributes.planning import partition_column
 from beam_triangles.table.attributes.request import condition_of
 from beam_triangles.table.attributes.selection import one_cell
+from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values.cells import Cells
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import Condition, ValueType
