@@ -25,9 +25,8 @@ from beam_triangles.sources.source import Source
 from beam_triangles.table.attributes.selection import Selected, in_every_row, select
 from beam_triangles.table.edges import WEIGHT, EdgeBatch
 from beam_triangles.table.schema import ReadTask
-from beam_triangles.table.values.python_ids import ids_of
 from beam_triangles.table.values.text_ids import IdReading
-from beam_triangles.table.values.typed_ids import judge_ids, partition_as_ids, shown_cell
+from beam_triangles.table.values.typed_ids import ids_of, judge_ids, partition_as_ids, shown_cell
 
 
 def read_split(source: Source, task: ReadTask, log: ReadLog) -> Iterator[EdgeBatch]:

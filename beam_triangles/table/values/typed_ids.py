@@ -1,10 +1,15 @@
 """Decides what the ids in typed columns mean, for files and for tables in memory alike."""
 
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles import id_arrays
+from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.dialect import LONGEST_ID
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
@@ -36,6 +41,21 @@ def partition_as_ids(partition: pa.DictionaryArray) -> pa.Array:
         if abs(int(value)) < 2**63:
             return pa.repeat(int(value), len(partition))
     return pa.repeat(pa.scalar(value, pa.large_string()), len(partition))
+
+
+def ids_of(values: Sequence[Any]) -> pa.Array:
+    """Integers if all are; otherwise text, in which 7 and "7" are one node."""
+    kinds = set(map(type, values))
+    for kind in kinds:
+        if kind is bool or not issubclass(kind, str | Integral):
+            example = next(value for value in values if type(value) is kind)
+            raise InputError(f"an id must be an int or a str, not {printable(repr(example), 100)}")
+    if not any(issubclass(kind, str) for kind in kinds):
+        integers = list(map(int, values))
+        id_type = id_arrays.narrowest_type(min(integers), max(integers))
+        if id_type != id_arrays.TEXT:
+            return pa.array(integers, id_type)
+    return pa.array(list(map(str, values)), id_arrays.TEXT)
 
 
 def judge_ids(
