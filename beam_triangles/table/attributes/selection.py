@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles import id_arrays
-from beam_triangles.kernels import numbers as spellings
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.batches import Role
@@ -21,7 +20,7 @@ from beam_triangles.table.edges import WEIGHT, EdgeBatch
 from beam_triangles.table.schema import Attribute, AttributePlan
 from beam_triangles.table.values import times
 from beam_triangles.table.values.cells import Cells, Flaw
-from beam_triangles.table.values.numbers import as_flags, valid_rows
+from beam_triangles.table.values.numbers import as_flags, plain_integers, valid_rows, whole_floats
 from beam_triangles.table.where.condition import ValueType, columns_in
 from beam_triangles.table.where.evaluation import evaluate, run_test
 
@@ -141,7 +140,7 @@ def _groups(cells: Cells) -> pa.Array:
         return cells.spread_array(integers)
     texts = cells.texts
     if pa.types.is_floating(cells.values.type):  # whole ones are spelled as in any other batch
-        texts = pc.coalesce(_whole_floats(cells).cast(texts.type), texts)
+        texts = pc.coalesce(whole_floats(cells.values).cast(texts.type), texts)
         texts = pc.if_else(pc.is_nan(cells.values), pa.scalar(None, texts.type), texts)
     lengths = cells.spread(pc.binary_length(texts).fill_null(0).to_numpy())
     too_long = f"longer than the limit of {format_size(LONGEST_ID)} for a group"
@@ -153,27 +152,19 @@ def _groups(cells: Cells) -> pa.Array:
 def _as_integers(cells: Cells) -> pa.Array | None:
     values, kind = cells.values, cells.values.type
     if pa.types.is_floating(kind):
-        whole = _whole_floats(cells)
+        whole = whole_floats(values)
         is_missing = ~cells.present | as_flags(pc.is_nan(values))
         return whole if whole.null_count == is_missing.sum() else None
     if id_arrays.is_text(values) and cells.column.is_untyped:
-        spelling, bits, negatives = spellings.read_numbers(*id_arrays.to_arrays(values))
-        plain = (spelling == spellings.PLAIN) & (negatives | (bits.view(np.int64) >= 0))
+        integers, plain = plain_integers(values)
         if (plain | ~cells.present).all():
-            return pa.array(bits.view(np.int64), mask=None if plain.all() else ~plain)
+            return pa.array(integers, mask=None if plain.all() else ~plain)
     if pa.types.is_integer(kind) or (pa.types.is_decimal(kind) and kind.scale == 0):
         try:
             return values.cast(pa.int64())
         except pa.ArrowInvalid:  # past 63 bits
             return None
     return None
-
-
-def _whole_floats(cells: Cells) -> pa.Array:
-    """pandas makes floats of integers that have gaps. Null for any other value."""
-    values = cells.values.to_numpy(zero_copy_only=False)
-    whole = (np.abs(values) < 2**53) & (values == np.floor(values))
-    return pa.array(np.where(whole, values, 0).astype(np.int64), mask=~whole)
 
 
 def _no_group(cells: Cells, rows: Array) -> Flaw:

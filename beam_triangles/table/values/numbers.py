@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles import id_arrays
+from beam_triangles.kernels import numbers as spellings
 from beam_triangles.kernels.compiler import Array
 
 _EXPONENT = "([eE][-+]?[0-9]+)?"
@@ -98,6 +99,20 @@ def read_numbers(cells: pa.Array, style: Style) -> Numbers:
         return Numbers(values, valid_rows(cells), cells, rounded_from=np.inf)
     cells = cells.cast(pa.int8()) if pa.types.is_boolean(cells.type) else cells
     return Numbers(cells.fill_null(0).to_numpy().astype(np.float64), valid_rows(cells), cells)
+
+
+def plain_integers(texts: pa.Array) -> tuple[Array, Array]:
+    """Return the texts as int64, and flags for those that are plainly written as one."""
+    spelling, bits, negatives = spellings.read_numbers(*id_arrays.to_arrays(texts))
+    integers = bits.view(np.int64)
+    return integers, (spelling == spellings.PLAIN) & (negatives | (integers >= 0))
+
+
+def whole_floats(floats: pa.Array, exact_below: float = _DOUBLES_EXACT_BELOW) -> pa.Array:
+    """Return the floats as int64, with null for each that is not exactly an integer."""
+    values = floats.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    is_whole = (np.abs(values) < exact_below) & (values == np.floor(values))
+    return pa.array(np.where(is_whole, values, 0).astype(np.int64), mask=~is_whole)
 
 
 def read_truths(cells: pa.Array) -> Numbers:

@@ -11,16 +11,10 @@ import pyarrow.compute as pc
 
 from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
-from beam_triangles.kernels import numbers as spellings
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.times import read_iso_times
-from beam_triangles.table.values.numbers import (
-    PLAIN_NUMBER,
-    Style,
-    as_flags,
-    read_numbers,
-    valid_rows,
-)
+from beam_triangles.table.values import numbers
+from beam_triangles.table.values.numbers import Style, as_flags, valid_rows
 
 UNITS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}  # ticks in a second
 _NANOS = UNITS["ns"]
@@ -130,7 +124,7 @@ def why_no_time(cell: str, time_format: str) -> str:
             "which does not say whether the day or the month comes first "
             f"(add --time_format '{day}{clock}' or '{month}{clock}')"
         )
-    if re.fullmatch(PLAIN_NUMBER, cell):
+    if re.fullmatch(numbers.PLAIN_NUMBER, cell):
         return f"too large a count of {time_format or 'seconds'} (see --time_format ms, us or ns)"
     return "not a time in ISO 8601 or in seconds since 1970 (see --time_format)"
 
@@ -181,15 +175,13 @@ def _of_counts(cells: pa.Array, unit: str, style: Style) -> Times:
     if pa.types.is_signed_integer(cells.type):
         ticks, is_whole = cells.fill_null(0).to_numpy().astype(np.int64), valid_rows(cells)
     else:
-        texts = cells.cast(id_arrays.TEXT)
-        spelling, bits, negatives = spellings.read_numbers(*id_arrays.to_arrays(texts))
-        ticks = bits.view(np.int64)
-        is_whole = (spelling == spellings.PLAIN) & (negatives | (ticks >= 0)) & valid_rows(cells)
+        ticks, is_plain = numbers.plain_integers(cells.cast(id_arrays.TEXT))
+        is_whole = is_plain & valid_rows(cells)
     times = _of_ticks(ticks, UNITS[unit], is_whole)
     if len(rest := np.flatnonzero(valid_rows(cells) & ~is_whole)):
-        numbers = read_numbers(cells.take(rest), style)
-        seconds = numbers.values.astype(np.float64) / UNITS[unit]
-        fits = numbers.known & (np.abs(seconds) < _MOST_SECONDS)
+        counts = numbers.read_numbers(cells.take(rest), style)
+        seconds = counts.values.astype(np.float64) / UNITS[unit]
+        fits = counts.known & (np.abs(seconds) < _MOST_SECONDS)
         micros = np.rint(np.where(fits, seconds, 0) * UNITS["us"]).astype(np.int64)
         times.put(rest, _of_ticks(micros, UNITS["us"], fits))
     in_range = (times.seconds > _FIRST) & (times.seconds < _MOST_SECONDS)

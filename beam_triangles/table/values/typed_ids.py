@@ -14,6 +14,7 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.dialect import LONGEST_ID
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.table.schema import IdRule, Schema
+from beam_triangles.table.values.numbers import whole_floats
 from beam_triangles.table.values.text_ids import IdReading
 
 _UNUSABLE = "an id is missing, empty, too long, or a number that is not exactly an integer"
@@ -113,9 +114,7 @@ def _as_ids(column: pa.Array) -> pa.Array:
         return column if column.type == pa.uint64() else column.cast(pa.int64())
     if pa.types.is_floating(column.type):
         exact_below = 2.0 ** (np.finfo(f"float{column.type.bit_width}").nmant + 1)
-        values = column.cast(pa.float64()).to_numpy(zero_copy_only=False)
-        exact = (np.abs(values) < exact_below) & (values == np.floor(values))
-        return pa.array(np.where(exact, values, 0).astype(np.int64), mask=~exact)
+        return whole_floats(column, exact_below)
     if pa.types.is_decimal(column.type):
         try:
             return column.cast(pa.int64())
