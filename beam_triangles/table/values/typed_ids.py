@@ -1,5 +1,6 @@
 """Decides what the ids in typed columns mean, for files and for tables in memory alike."""
 
+import re
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
@@ -37,10 +38,8 @@ def as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
 def partition_as_ids(partition: pa.DictionaryArray) -> pa.Array:
     """A folder's name has no type: as an id it is an integer if it is plainly written as one."""
     value = partition.dictionary[0].as_py()
-    digits = (value or "").removeprefix("-")
-    if digits.isascii() and digits.isdigit() and len(digits) < 20 and str(int(str(value))) == value:
-        if abs(int(value)) < 2**63:
-            return pa.repeat(int(value), len(partition))
+    if re.fullmatch("0|-?[1-9][0-9]{0,18}", value or "") and abs(int(value)) < 2**63:
+        return pa.repeat(int(value), len(partition))
     return pa.repeat(pa.scalar(value, pa.large_string()), len(partition))
 
 
