@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -26,7 +27,7 @@ from beam_triangles.table.attributes.selection import Selected, in_every_row, se
 from beam_triangles.table.edges import WEIGHT, EdgeBatch
 from beam_triangles.table.schema import ReadTask
 from beam_triangles.table.values.text_ids import IdReading
-from beam_triangles.table.values.typed_ids import ids_of, judge_ids, partition_as_ids, shown_cell
+from beam_triangles.table.values.typed_ids import ids_of, judge_ids, partition_as_ids, row_text
 
 
 def read_split(source: Source, task: ReadTask, log: ReadLog) -> Iterator[EdgeBatch]:
@@ -79,20 +80,16 @@ def _of_typed(rows: TypedRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
         for place in schema.endpoints
     )
     role = Role.RECORDS if rows.has_two_modes and schema.is_two_mode else rows.role
-    if schema.attributes is None:
-        ids, _ = judge_ids(sources, targets, schema, rows.is_untyped, lines, log)
-        return EdgeBatch(ids, role, has_text_sources=schema.has_text_sources)
-
-    def text_of(row: int) -> bytes:
-        cells = (shown_cell(columns[place], row) for place in sorted(set(schema.places)))
-        return ",".join(cells).encode()[:1000]
-
-    selected = select(schema.attributes, columns, lines, log, text_of)
-    if len(kept := selected.rows) < len(lines):
-        sources, targets = (id_arrays.without_views(c).take(kept) for c in (sources, targets))
-        lines = lines[kept]
+    selected = None
+    if schema.attributes:
+        shown = [columns[place] for place in sorted(set(schema.places))]
+        selected = select(schema.attributes, columns, lines, log, partial(row_text, shown))
+        if len(kept := selected.rows) < len(lines):
+            sources, targets = (id_arrays.without_views(c).take(kept) for c in (sources, targets))
+            lines = lines[kept]
     ids, good = judge_ids(sources, targets, schema, rows.is_untyped, lines, log)
-    return selected.only(good).batch(ids, role)._replace(has_text_sources=schema.has_text_sources)
+    batch = selected.only(good).batch(ids, role) if selected else EdgeBatch(ids, role)
+    return batch._replace(has_text_sources=schema.has_text_sources)
 
 
 def _of_integers(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:

@@ -84,8 +84,7 @@ def judge_ids(
             reading = IdReading(ids.fill_null(""), schema)
     usable = good & ~reading.refused_rows if reading else good
     for row in np.flatnonzero(~usable).tolist():
-        cells = (shown_cell(column, row) for column in (sources, targets))
-        line, text = int(lines[row]), ",".join(cells).encode()[:1000]
+        line, text = int(lines[row]), row_text([sources, targets], row)
         unusable = BadRecord(line, _UNUSABLE, text, cause=Cause.NO_ID)
         log.bad.append(reading.bad_record(row, line, text) if reading and good[row] else unusable)
     if reading:
@@ -93,7 +92,12 @@ def judge_ids(
     return ids if usable.all() else ids.filter(np.repeat(usable, 2)), usable
 
 
-def shown_cell(column: pa.Array, row: int) -> str:
+def row_text(columns: Sequence[pa.Array], row: int) -> bytes:
+    """Return a typed row as the text of a bad record."""
+    return ",".join(_shown_cell(column, row) for column in columns).encode()[:1000]
+
+
+def _shown_cell(column: pa.Array, row: int) -> str:
     try:
         value = column[row].as_py()
     except (ValueError, OverflowError):  # a time that Python has no room for
