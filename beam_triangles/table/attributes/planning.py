@@ -16,7 +16,7 @@ from beam_triangles.sources.sample import Sample
 from beam_triangles.table.attributes import request
 from beam_triangles.table.attributes.selection import select
 from beam_triangles.table.schema import Attribute, AttributePlan, IdRule, Schema
-from beam_triangles.table.values import numbers, times
+from beam_triangles.table.values import NULL_TEXTS, numbers, times
 from beam_triangles.table.values.numbers import Style
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import ValueType
@@ -108,7 +108,7 @@ def _sampled(sample: Sample, place: int) -> list[str]:
     keys: list[list[str]] = [[value or ""] for _, value in sample.part.partitions]
     columns = [*sample.columns, *keys]
     cells = columns[place] if place < len(columns) else None
-    return [cell for cell in cells or () if cell and cell != r"\N"]
+    return [cell for cell in cells or () if cell not in NULL_TEXTS]
 
 
 def _learned(column: Attribute, cells: Sequence[str], options: ReadOptions) -> Attribute:

@@ -11,8 +11,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+from beam_triangles.table.values import NULL_TEXTS
+
 FEWEST_ROWS = 5  # fewer give no statistics
-_MISSING = ("", r"\N")
 _INTEGER = re.compile(r"[-+]?\d{1,40}", re.ASCII)
 _FRACTION = re.compile(r"[-+]?(\d+[.,]\d*|\.\d+|\d+(?=[eE][-+]))([eE][-+]?\d+)?", re.ASCII)
 _TIME = re.compile(
@@ -45,7 +46,7 @@ class SampledColumn:
     def __init__(self, cells: Sequence[str]) -> None:
         plain = {cell: _WHOLE_FLOAT.sub("", cell) or cell for cell in set(cells)}
         self.cells = [plain[cell] for cell in cells]
-        self.values = [cell for cell in self.cells if cell not in _MISSING]
+        self.values = [cell for cell in self.cells if cell not in NULL_TEXTS]
         self.counts = Counter(self.values)
         kinds = Counter(map(kind_of, self.values[:: len(self.values) // 200 + 1]))
         self.kind = ColumnKind.EMPTY

@@ -12,13 +12,11 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.table.schema import Attribute
-from beam_triangles.table.values import numbers, times
+from beam_triangles.table.values import HIVE_NULL, numbers, times
 from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
 from beam_triangles.table.values.times import Times
 from beam_triangles.table.values.typed_ids import spelled_bytes
 from beam_triangles.table.where.condition import ValueType
-
-_HIVE_NULL = r"\N"
 
 
 class Flaw(NamedTuple):
@@ -174,8 +172,8 @@ def _with_nulls(texts: pa.Array) -> pa.Array:
     text, offsets = id_arrays.to_arrays(texts)
     lengths = np.diff(offsets)
     is_null = lengths == 0
-    if (text == ord(_HIVE_NULL[0])).any():
-        is_null |= as_flags(pc.equal(texts, _HIVE_NULL))
+    if (text == ord(HIVE_NULL[0])).any():
+        is_null |= as_flags(pc.equal(texts, HIVE_NULL))
     if not is_null.any():
         return texts
     validity = pa.py_buffer(np.packbits(valid_rows(texts) & ~is_null, bitorder="little"))
