@@ -113,22 +113,16 @@ def _remark_on_nan(cells: Cells, lines: Array, log: ReadLog) -> None:
 def _weights(cells: Cells) -> Array:
     values = cells.spread(cells.numbers.values).astype(np.float64) + 0.0  # -0 becomes 0
     known = cells.spread(cells.numbers.known)
-    missing = f"and a weight is needed ({_dropping(cells, 'is not null')})"
-    negative = f"and a weight cannot be negative ({_dropping(cells, '>= 0')})"
-    cells.flaws += [
-        Flaw(~known, cells, lambda _: missing),
-        Flaw(~np.isfinite(values), cells, lambda _: "not a finite number"),
-        Flaw(values < 0, cells, lambda _: negative),
-    ]
+    cells.reject(~known, f"and a weight is needed ({_dropping(cells, 'is not null')})")
+    cells.reject(~np.isfinite(values), "not a finite number")
+    cells.reject(values < 0, f"and a weight cannot be negative ({_dropping(cells, '>= 0')})")
     return values
 
 
 def _periods(cells: Cells, every: str) -> pa.Array:
     fits = times.in_the_calendar(cells.times)
-    cells.flaws += [
-        _no_group(cells, ~cells.spread(cells.times.known)),
-        Flaw(~cells.spread(fits), cells, lambda _: "outside the years 1 to 9999"),
-    ]
+    _reject_without_group(cells, ~cells.spread(cells.times.known))
+    cells.reject(~cells.spread(fits), "outside the years 1 to 9999")
     starts = times.period_starts(np.where(fits, cells.times.seconds, 0), every)
     return pa.array(cells.spread(starts))
 
@@ -136,7 +130,7 @@ def _periods(cells: Cells, every: str) -> pa.Array:
 def _groups(cells: Cells) -> pa.Array:
     """int64 if all are plain integers, and else text."""
     if (integers := _as_integers(cells)) is not None:
-        cells.flaws.append(_no_group(cells, ~cells.spread(valid_rows(integers))))
+        _reject_without_group(cells, ~cells.spread(valid_rows(integers)))
         return cells.spread_array(integers)
     texts = cells.texts
     if pa.types.is_floating(cells.values.type):  # whole ones are spelled as in any other batch
@@ -144,8 +138,8 @@ def _groups(cells: Cells) -> pa.Array:
         texts = pc.if_else(pc.is_nan(cells.values), pa.scalar(None, texts.type), texts)
     lengths = cells.spread(pc.binary_length(texts).fill_null(0).to_numpy())
     too_long = f"longer than the limit of {format_size(LONGEST_ID)} for a group"
-    cells.flaws.append(_no_group(cells, lengths == 0))
-    cells.flaws.append(Flaw(lengths > LONGEST_ID, cells, lambda _: too_long))
+    _reject_without_group(cells, lengths == 0)
+    cells.reject(lengths > LONGEST_ID, too_long)
     return cells.encoded(texts)
 
 
@@ -167,12 +161,10 @@ def _as_integers(cells: Cells) -> pa.Array | None:
     return None
 
 
-def _no_group(cells: Cells, rows: Array) -> Flaw:
-    test = (
-        "<> ''" if cells.kind is ValueType.TEXT and not cells.column.is_untyped else "is not null"
-    )
-    why = f"and a group is needed ({_dropping(cells, test)})"
-    return Flaw(rows, cells, lambda _: why)
+def _reject_without_group(cells: Cells, rows: Array) -> None:
+    is_typed_text = cells.kind is ValueType.TEXT and not cells.column.is_untyped
+    test = "<> ''" if is_typed_text else "is not null"
+    cells.reject(rows, f"and a group is needed ({_dropping(cells, test)})")
 
 
 def _dropping(cells: Cells, test: str) -> str:

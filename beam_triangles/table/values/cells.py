@@ -64,6 +64,9 @@ class Cells:
     def misuse(self, problem: str) -> UsageError:
         return UsageError(f"cannot use the column {self.column.title}: {problem}")
 
+    def reject(self, rows: Array, why: str) -> None:
+        self.flaws.append(Flaw(rows, self, lambda _: why))
+
     def spread(self, by_value: Array) -> Array:
         """By row. A null row gets zero, or False."""
         if self._indices is None:
