@@ -95,7 +95,6 @@ def read_numbers(cells: pa.Array, style: Style) -> Numbers:
         return Numbers(_of_decimals(cells), valid_rows(cells), cells, rounded_from=0)
     if pa.types.is_floating(cells.type):
         values = cells.to_numpy(zero_copy_only=False)
-        values = values.astype(np.float32) if values.dtype == np.float16 else values
         return Numbers(values, valid_rows(cells), cells, rounded_from=np.inf)
     cells = cells.cast(pa.int8()) if pa.types.is_boolean(cells.type) else cells
     return Numbers(cells.fill_null(0).to_numpy().astype(np.float64), valid_rows(cells), cells)
