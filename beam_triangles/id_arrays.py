@@ -72,19 +72,8 @@ def inverse(order: Array) -> Array:
     return places
 
 
-def take_records(ids: pa.Array, records: Array) -> pa.Array:
-    places = np.repeat(2 * records, 2)
-    places[1::2] += 1
-    return ids.take(places)
-
-
 def swap_endpoints(ids: pa.Array) -> pa.Array:
     return ids.take(np.arange(len(ids)) ^ 1)
-
-
-def interleave(sources: pa.Array, targets: pa.Array) -> pa.Array:
-    places = np.arange(2 * len(sources)).reshape(2, -1).T.ravel()
-    return pa.concat_arrays([sources, targets]).take(places)
 
 
 def narrowest_type(lowest: int, highest: int) -> str:
@@ -102,7 +91,7 @@ def holds_ids(kind: pa.DataType) -> bool:
     is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind)
     is_whole = pa.types.is_decimal(kind) and kind.scale == 0
     is_empty = pa.types.is_null(kind)
-    return bool(str(kind) in _TEXT_TYPES or is_binary(kind) or is_number or is_whole or is_empty)
+    return bool(holds_text(kind) or is_number or is_whole or is_empty)
 
 
 def holds_text(kind: pa.DataType) -> bool:

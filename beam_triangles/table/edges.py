@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
-from beam_triangles.id_arrays import take_records
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.batches import Role
 
@@ -27,8 +27,10 @@ class EdgeBatch(NamedTuple):
 
     def take(self, records: Array) -> "EdgeBatch":
         """Return the records at these places."""
+        places = np.repeat(2 * records, 2)
+        places[1::2] += 1
         return self._replace(
-            ids=take_records(self.ids, records),
+            ids=self.ids.take(places),
             attributes={name: values[records] for name, values in self.attributes.items()},
             groups=None if self.groups is None else self.groups.take(records),
         )

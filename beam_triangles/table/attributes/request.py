@@ -25,23 +25,22 @@ def with_parsed_conditions(options: SomeOptions) -> SomeOptions:
     if not options.where:
         return options
     options = replace(options, where=tuple(_parsed(text, options) for text in options.where))
-    tests = tree.tests_in(condition_of(options))
-    if options.time_format and not options.every and not any(map(may_read_times, tests)):
+    condition = condition_of(options)
+    may_read_times = any(
+        isinstance(test, tree.CompareColumns) or any(value.time for value in tree.literals_in(test))
+        for test in tree.tests_in(condition)
+    )
+    if options.time_format and not options.every and not may_read_times:
         raise UsageError(
             f"--time_format '{printable(options.time_format)}' has no times to read: compare a "
             "column with a date such as '2024-03-01' in --where, or add --every"
         )
-    return replace(options, where_columns=tuple(tree.columns_in(condition_of(options))))
+    return replace(options, where_columns=tuple(tree.columns_in(condition)))
 
 
 def condition_of(options: ReadOptions) -> Condition | None:
     parts = tuple(_parsed(text, options).condition for text in options.where)
     return tree.And(parts) if parts else None
-
-
-def may_read_times(test: tree.Test) -> bool:
-    has_a_time = any(value.time is not None for value in tree.literals_in(test))
-    return has_a_time or isinstance(test, tree.CompareColumns)
 
 
 def _parsed(text: str, options: ReadOptions) -> ParsedWhere:

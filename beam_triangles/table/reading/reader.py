@@ -16,15 +16,9 @@ from beam_triangles.sources.source import Listing, Source
 from beam_triangles.table.columns.overlap import EndpointSketch
 from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.planner import Planner
+from beam_triangles.table.reading import tally
 from beam_triangles.table.reading.audit import ReadSummary
-from beam_triangles.table.reading.tally import (
-    ReadCount,
-    SplitId,
-    note_listing,
-    note_plan,
-    note_read,
-    split_id,
-)
+from beam_triangles.table.reading.tally import ReadCount, SplitId
 from beam_triangles.table.records import read_split
 from beam_triangles.table.schema import ReadTask
 from beam_triangles.table.where.skipping import parts_that_may_match
@@ -73,7 +67,7 @@ def list_parts(source: Source, counters: Counters, seen: InputSize | None = None
             "put it on a shared mount, or on hdfs://, s3:// or gs://"
         )
     counters.add(ReadCount.PARTS_SKIPPED, len(listing.parts) - len(parts))
-    note_listing(counters, listing._replace(parts=parts))
+    tally.note_listing(counters, listing._replace(parts=parts))
     return parts
 
 
@@ -103,10 +97,10 @@ class TaskReader:
             self._counters.add(ReadCount.PARTS_LISTED, len(members.parts))
             self._counters.add(ReadCount.BYTES_LISTED, total)
             for tasks in Planner(source).plan_members(members):
-                note_plan(self._counters, tasks)
+                tally.note_plan(self._counters, tasks)
                 for task in tasks:
                     yield from self.read(source, task, fraction * task.split.size / max(total, 1))
-        note_read(self._counters, archive.split, ReadLog(), 0, [])
+        tally.note_read(self._counters, archive.split, ReadLog(), 0, [])
 
     def _read(
         self, source: Source, task: ReadTask, fraction: float
@@ -127,7 +121,7 @@ class TaskReader:
                 first_fatal = next((record for record in bad if record.fatal), None)
                 first_other = first_other or next((r for r in bad if not r.fatal), None)
                 if rejected <= most_bad:
-                    yield BadRecords(split_id(task.split), bad)
+                    yield BadRecords(SplitId.of(task.split), bad)
             if batch is None:
                 break
             if len(batch.ids):
@@ -137,6 +131,5 @@ class TaskReader:
             progress.advance("Read", fraction * (log.fraction_read - reported))
             reported = log.fraction_read
         progress.advance("Read", fraction * (1 - reported))
-        note_read(
-            self._counters, task.split, log, rejected, filter(None, (first_fatal, first_other))
-        )
+        problems = filter(None, (first_fatal, first_other))
+        tally.note_read(self._counters, task.split, log, rejected, problems)

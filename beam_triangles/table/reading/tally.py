@@ -22,16 +22,16 @@ class SplitId(NamedTuple):
     part: str
     number: int
 
+    @classmethod
+    def of(cls, split: Split) -> "SplitId":
+        return cls(split.part.name, split.number)
+
 
 class Remark(NamedTuple):
     split: SplitId
     line: int
     example: str
     template: str
-
-
-def split_id(split: Split) -> SplitId:
-    return SplitId(split.part.name, split.number)
 
 
 def note_listing(counters: Counters, listing: Listing) -> None:
@@ -51,7 +51,7 @@ def note_read(
     counters: Counters, split: Split, log: ReadLog, rejected: int, problems: Iterable[BadRecord]
 ) -> None:
     """`problems` are the bad records that the audit may have to show."""
-    name, id_ = split.part.name, split_id(split)
+    name, id_ = split.part.name, SplitId.of(split)
     counters.add(ReadCount.SPLITS_READ)
     counters.add(ReadCount.BYTES_READ, split.size if log.range_bytes is None else log.range_bytes)
     counters.add((ReadCount.RECORDS, name), log.records)

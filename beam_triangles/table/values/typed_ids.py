@@ -76,7 +76,8 @@ def judge_ids(
     ):
         ids = pa.array(np.stack([end.to_numpy() for end in endpoints], axis=1).ravel())
         return ids, np.ones(len(sources), bool)
-    ids = id_arrays.interleave(*endpoints)
+    interleaved = np.arange(2 * len(sources)).reshape(2, -1).T.ravel()
+    ids = pa.concat_arrays(endpoints).take(interleaved)
     good = np.array(pc.and_(endpoints[0].is_valid(), endpoints[1].is_valid()))
     reading = None
     if id_arrays.is_text(ids) and schema.ids is not IdRule.TEXT:
