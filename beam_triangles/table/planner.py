@@ -45,9 +45,8 @@ class Planner:
         if isinstance(found, Inspection):
             return self._tasks(part, found)
         first, *others = (task for tasks in self.plan_members(found) for task in tasks)
-        own_bytes = part.size - sum(
-            task.split.size for task in others
-        )  # An archive has a list too.
+        # The first split also answers for the bytes of the archive's own index.
+        own_bytes = part.size - sum(task.split.size for task in others)
         return [first._replace(split=first.split._replace(size=own_bytes)), *others]
 
     def plan_members(self, archive: Listing) -> list[list[ReadTask]]:

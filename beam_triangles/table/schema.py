@@ -28,9 +28,7 @@ class Attribute(NamedTuple):
     place: int  # a file's partitions come after its own columns
     title: str  # for messages
     is_untyped: bool = False  # as in a text file, where an empty cell is null
-    looks_like: ValueType = (
-        ValueType.TEXT
-    )  # of untyped cells, where no value in the condition tells
+    looks_like: ValueType = ValueType.TEXT  # This decides where the condition's value does not.
     style: Style = Style.POINT
     time_format: str = ""  # empty: ISO 8601, or seconds since 1970
 

@@ -79,9 +79,7 @@ def _column(name: str, schema: Schema, sample: Sample, options: ReadOptions) -> 
     )
     cells = _sampled(sample, place)
     if not cells and place in schema.endpoints and schema.ids in (IdRule.NUMBERS, IdRule.INTEGER):
-        column = column._replace(
-            looks_like=ValueType.NUMBER
-        )  # a table of two columns has no sample
+        column = column._replace(looks_like=ValueType.NUMBER)  # Two columns are not sampled.
     return _learned(column, cells, options)
 
 
@@ -204,14 +202,13 @@ def _idle_time_format(
 def _unused(schema: Schema, sample: Sample, options: ReadOptions) -> str:
     """The columns that the job leaves out, and the flags that could use them."""
     own, aliases = len(sample.names), {place: name for name, place in sample.aliases[::-1]}
+    arrow = range(min(sample.endpoints) + 1, max(sample.endpoints)) if sample.endpoints else ()
     names = [
         name or aliases.get(place, f"c{place + 1}")
         for place, name in enumerate(sample.all_names)
         if place + (schema.dialect.width - own) * (place >= own) not in schema.places
         if not (any(sample.names) and is_index(name))
-        if not (
-            sample.endpoints and min(sample.endpoints) < place < max(sample.endpoints)
-        )  # an arrow
+        if place not in arrow
     ]
     if not names:
         return ""

@@ -33,13 +33,11 @@ class ColumnKind(enum.Enum):
     EMPTY = enum.auto()
 
 
+_PATTERNS = {ColumnKind.INTEGER: _INTEGER, ColumnKind.TIME: _TIME, ColumnKind.FRACTION: _FRACTION}
+
+
 def kind_of(value: str) -> ColumnKind:
-    rules = (
-        (_INTEGER, ColumnKind.INTEGER),
-        (_TIME, ColumnKind.TIME),
-        (_FRACTION, ColumnKind.FRACTION),
-    )
-    return next((kind for rule, kind in rules if rule.fullmatch(value)), ColumnKind.TEXT)
+    return next((kind for kind in _PATTERNS if _PATTERNS[kind].fullmatch(value)), ColumnKind.TEXT)
 
 
 class SampledColumn:
@@ -52,10 +50,8 @@ class SampledColumn:
         self.kind = ColumnKind.EMPTY
         if 2 * len(self.values) > len(cells):
             self.kind = kinds.most_common(1)[0][0]
-        if (
-            self.kind is ColumnKind.INTEGER
-            and 10 * kinds[ColumnKind.FRACTION] > kinds[ColumnKind.INTEGER]
-        ):
+        has_fractions = 10 * kinds[ColumnKind.FRACTION] > kinds[ColumnKind.INTEGER]
+        if self.kind is ColumnKind.INTEGER and has_fractions:
             self.kind = ColumnKind.FRACTION
 
     @cached_property

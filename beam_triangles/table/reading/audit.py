@@ -27,18 +27,13 @@ class ReadSummary(NamedTuple):
 def audit_input(counters: Counters, options: ReadOptions) -> ReadSummary:
     """Check the sums, and return the totals. Bad records are left for the caller to report."""
     splits = counters[ReadCount.SPLITS_PLANNED]
-    expect(
-        "parts listed and opened",
-        counters[ReadCount.PARTS_LISTED],
-        counters[ReadCount.PARTS_PLANNED],
-    )
+    listed, opened = counters[ReadCount.PARTS_LISTED], counters[ReadCount.PARTS_PLANNED]
+    expect("parts listed and opened", listed, opened)
     expect("splits planned and read", splits, counters[ReadCount.SPLITS_READ])
     expect("distinct splits read", splits, len(counters.collected(ReadCount.SPLITS)))
     rejected = sum(counters.family(ReadCount.REJECTED).values())
     has_fatal = any(bad.fatal for _, bad in counters.collected(ReadCount.PROBLEMS))
-    if (
-        rejected <= options.max_bad_records and not has_fatal
-    ):  # Otherwise the readers stopped early.
+    if rejected <= options.max_bad_records and not has_fatal:  # Otherwise readers stop early.
         listed, read = counters[ReadCount.BYTES_LISTED], counters[ReadCount.BYTES_READ]
         expect("bytes listed and read", listed, read)
     return ReadSummary(

@@ -137,14 +137,12 @@ def _remedy(bad: BadRecord, schema: Schema, count: int, seen: int, max_bad_recor
     is_short = bad.cause is Cause.TOO_FEW_FIELDS and schema.dialect.header
     lacks_an_id = bad.cause is Cause.NO_ID or is_short
     if count == seen and lacks_an_id:
-        return (
-            f"{share}: if the nodes are in other columns, name them with --columns, or else {skip}"
-        )
+        advice = "if the nodes are in other columns, name them with --columns"
+        return f"{share}: {advice}, or else {skip}"
     if lacks_an_id or bad.cause is Cause.ATTRIBUTE:
         return f"{share}: {skip}"
-    doubt = (
-        f"{share}, so it may not be {schema.description}: see --format, --delimiter and --columns"
-    )
+    flags = "--format, --delimiter and --columns"
+    doubt = f"{share}, so it may not be {schema.description}: see {flags}"
     return doubt if count == seen else f"{doubt}, or else {skip}"
 
 

@@ -112,9 +112,8 @@ class Cells:
         if self.kind is ValueType.TIME:
             raise self.misuse("it holds times, not numbers; write a date as '2024-03-01'")
         read = numbers.read_numbers(self.values, self.column.style)
-        self._note(
-            ValueType.NUMBER, read.known, partial(numbers.why_no_number, style=self.column.style)
-        )
+        why = partial(numbers.why_no_number, style=self.column.style)
+        self._note(ValueType.NUMBER, read.known, why)
         return read
 
     @cached_property

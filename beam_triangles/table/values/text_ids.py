@@ -33,10 +33,9 @@ class IdReading:
     """The ids of some rows, two to a row, as text or as a dictionary of it."""
 
     def __init__(self, texts: pa.Array, schema: Schema) -> None:
-        is_encoded = pa.types.is_dictionary(texts.type)
-        words, places = (
-            (texts.dictionary, texts.indices.to_numpy()) if is_encoded else (texts, None)
-        )
+        words, places = texts, None
+        if pa.types.is_dictionary(texts.type):
+            words, places = texts.dictionary, texts.indices.to_numpy()
         self._words, self._places, self._schema, self._rule = words, places, schema, schema.ids
         read = numbers.read_numbers(*id_arrays.to_arrays(words))
         self._spellings, self._values, self._negatives = (

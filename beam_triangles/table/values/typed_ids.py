@@ -71,9 +71,8 @@ def judge_ids(
     all_numbers = not any(map(id_arrays.is_text, endpoints))
     if endpoints[0].type != endpoints[1].type or schema.ids is IdRule.TEXT:
         endpoints = [end.cast(id_arrays.TEXT) for end in endpoints]
-    if not id_arrays.is_text(endpoints[0]) and not (
-        endpoints[0].null_count or endpoints[1].null_count
-    ):
+    has_nulls = any(column.null_count for column in endpoints)
+    if not id_arrays.is_text(endpoints[0]) and not has_nulls:
         ids = pa.array(np.stack([end.to_numpy() for end in endpoints], axis=1).ravel())
         return ids, np.ones(len(sources), bool)
     interleaved = np.arange(2 * len(sources)).reshape(2, -1).T.ravel()
@@ -124,9 +123,8 @@ def _as_ids(column: pa.Array) -> pa.Array:
             return column.cast(pa.int64())
         except pa.ArrowInvalid:
             return column.cast(id_arrays.TEXT)
-    texts = (
-        spelled_bytes(column) if id_arrays.is_binary(column.type) else column.cast(id_arrays.TEXT)
-    )
+    is_binary = id_arrays.is_binary(column.type)
+    texts = spelled_bytes(column) if is_binary else column.cast(id_arrays.TEXT)
     lengths = pc.binary_length(texts)
     fits = pc.and_(pc.greater(lengths, 0), pc.less_equal(lengths, LONGEST_ID))
     return texts if pc.all(fits).as_py() else pc.if_else(fits, texts, pa.scalar(None, texts.type))

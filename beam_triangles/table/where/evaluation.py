@@ -129,9 +129,8 @@ def compare(cells: Cells, sign: str, value: Literal, reading: ValueType) -> Trut
         return Truth.of(as_flags(holds), cells.present)
     if reading is ValueType.TIME:
         assert value.time is not None
-        return Truth.of(
-            OPERATORS[sign](_order_of_times(cells.times, value.time), 0), cells.times.known
-        )
+        order = _order_of_times(cells.times, value.time)
+        return Truth.of(OPERATORS[sign](order, 0), cells.times.known)
     assert value.number is not None
     numbers = cells.truths if reading is ValueType.BOOLEAN else cells.numbers
     return Truth.of(OPERATORS[sign](_order_of_numbers(numbers, value.number), 0), numbers.known)
@@ -198,10 +197,8 @@ def _compare_columns(left: Cells, sign: str, right: Cells) -> Truth:
         looks = {left.column.looks_like, right.column.looks_like}
         kinds = kinds if ValueType.TEXT in looks else looks
     if ValueType.TIME in kinds:
-        order, known = (
-            _order_of_times(left.times, right.times),
-            left.times.known & right.times.known,
-        )
+        order = _order_of_times(left.times, right.times)
+        known = left.times.known & right.times.known
     elif ValueType.NUMBER in kinds:
         order, known = _order_of_columns(left.numbers, right.numbers)
     elif ValueType.BOOLEAN in kinds:
