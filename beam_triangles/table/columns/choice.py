@@ -58,15 +58,15 @@ def choose_columns(
 
 def _given(columns: Sequence[str], sample: Sample) -> Pair:
     """A place may lie past the sample's columns, as later rows may be longer."""
-    part, target = (
+    source, target = (
         int(column) - 1
         if column.isascii() and column.isdigit() and int(column) > 0
         else sample.place_of(column, "--columns")
         for column in columns
     )
-    if part == target:
+    if source == target:
         raise InputError(f"--columns names the same column of {sample.part.name} twice")
-    return part, target
+    return source, target
 
 
 def _reserved(sample: Sample, options: ReadOptions) -> set[int]:
@@ -141,21 +141,21 @@ def _check_cells(table: SampledTable, choice: Choice, options: ReadOptions) -> C
 
 def _check_kinds(table: SampledTable, choice: Choice, options: ReadOptions) -> Choice:
     """Two kinds of node that are each numbered from 1 would close triangles that are not there."""
-    part, target = (table.names[place] for place in choice.columns)
-    verdict = kinds.kinds_of(part, target)
+    source, target = (table.names[place] for place in choice.columns)
+    verdict = kinds.kinds_of(source, target)
     if verdict is Kinds.ONE or not table.has(choice.columns):
         return choice
-    ends, both = table.ends(choice.columns), printable(f"{part} and {target}")
+    values, both = table.values(choice.columns), printable(f"{source} and {target}")
     if verdict is Kinds.TWO and not options.columns:
         error = (
             f"{table.sample.part.name}: {both} are two kinds of node, so there are no triangles, "
             f"but their ids overlap. {kinds.remedy(_flag(table, choice.columns))}"
         )
-        if ends.shared and options.has_command:
+        if values.shared and options.has_command:
             raise InputError(error)
         return choice._replace(error_if_ids_overlap=error, defers_error=not options.has_command)
-    is_doubtful = not options.columns and not ends.are_clearly_linked
-    if ends.shared and (verdict is Kinds.TWO or is_doubtful):
+    is_doubtful = not options.columns and not values.are_clearly_linked
+    if values.shared and (verdict is Kinds.TWO or is_doubtful):
         doubt = (
             f"an id in both {both} is read as one node; if they are two kinds of node, there are "
             "no triangles: see the command `project`"

@@ -47,10 +47,10 @@ class _Lowest:
     def __init__(self) -> None:
         self.by_side = [np.empty(0, np.uint64)] * 2
 
-    def add(self, ends: Array) -> bool:
+    def add(self, endpoints: Array) -> bool:
         """`ends` are each record's two in turn. True if a kept value is at both."""
         for side, lowest in enumerate(self.by_side):
-            new = ends[side::2]
+            new = endpoints[side::2]
             new = new[new < lowest[-1]] if len(lowest) == _KEPT else new
             self.by_side[side] = id_arrays.sorted_distinct(np.concatenate([lowest, new]))[:_KEPT]
         sources, targets = self.by_side

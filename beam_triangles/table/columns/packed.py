@@ -9,12 +9,12 @@ _THOUSANDS = re.compile(r"\d{1,3}([, ]\d{3})+")
 _AROUND_PARTS = " \t'\"[]{}()"
 
 
-def packed_cell(cells: Sequence[str], other_end: Sequence[str]) -> str | None:
+def packed_cell(cells: Sequence[str], other_endpoint: Sequence[str]) -> str | None:
     """An example, if the cells are printed lists, or their parts are ids too.
 
     `Smith, John` and `Acme; Ltd` are one id each, as their parts stand nowhere alone.
     """
-    ours, theirs = dict.fromkeys(filter(None, cells)), set(filter(None, other_end))
+    ours, theirs = dict.fromkeys(filter(None, cells)), set(filter(None, other_endpoint))
     lists = [cell for cell in ours if _BRACKETED.fullmatch(cell)]
     if 2 * len(lists) > len(ours) and not any(map(_BRACKETED.fullmatch, theirs)):
         return lists[0]
@@ -24,7 +24,7 @@ def packed_cell(cells: Sequence[str], other_end: Sequence[str]) -> str | None:
         if not marked or (mark == " " and (is_in_names or len(marked) < 3)):
             continue
         # A sample of a large graph has few ids twice, but they may be spelled alike.
-        known = {*ours, *theirs, *(() if is_in_names else map(_spelling, theirs))}
+        known = {*ours, *theirs, *(() if is_in_names else map(_shape, theirs))}
         packed = [cell for cell in marked if _are_ids(cell.split(mark), known)]
         if 2 * len(packed) >= len(marked):
             return packed[0]
@@ -33,10 +33,10 @@ def packed_cell(cells: Sequence[str], other_end: Sequence[str]) -> str | None:
 
 def _are_ids(parts: Sequence[str], known: set[str]) -> bool:
     parts = [part for part in (part.strip(_AROUND_PARTS) for part in parts) if part]
-    found = sum(part in known or _spelling(part) in known for part in parts)
+    found = sum(part in known or _shape(part) in known for part in parts)
     return found >= 2 and 2 * found > len(parts)
 
 
-def _spelling(id_: str) -> str:
+def _shape(id_: str) -> str:
     """One for all addresses, and one for all ids that differ only in their numbers."""
     return "@" if re.fullmatch(r"[^\s@]+@[^\s@]+", id_) else re.sub(r"\d+", "0", id_)

@@ -59,9 +59,9 @@ def another_pair_is_linked(table: SampledTable) -> Pair | None:
     if table.rivals(best, score / (_CLEARLY_BETTER if score >= 1 else _CLEARLY_BETTER**2)):
         return None
     passed_over = set(table.first) - set(best)
-    may_be_the_ends = len(passed_over & set(table.candidates)) == 2
-    are_explained = not may_be_the_ends and all(table.is_decoy(p, best) for p in passed_over)
-    if table.ends(best).are_clearly_linked or are_explained:
+    may_be_endpoints = len(passed_over & set(table.candidates)) == 2
+    are_explained = not may_be_endpoints and all(table.is_decoy(p, best) for p in passed_over)
+    if table.values(best).are_clearly_linked or are_explained:
         return words.source_first(best, table.names)
     return None
 
@@ -91,7 +91,7 @@ def first_two_can_be_ids(table: SampledTable) -> Pair | None:
     unfit = [place for place in table.first if table.is_unfit(place)]
     others = [place for place in table.candidates if place not in table.first]
     if not unfit:
-        return None if others and table.ends(table.first).are_one_to_one else table.first
+        return None if others and table.values(table.first).are_one_to_one else table.first
     if len(table.candidates) < 2:
         return table.first
     # In a thin sample of a sorted table, a node passes for the record's id.
@@ -128,15 +128,15 @@ def _are_times(table: SampledTable, pair: Pair) -> bool:
     """Raises `Unsure` if they could be either, and two other columns could be the nodes."""
     if table.is_firmly_named(pair) or not table.has(pair) or not table.rows:
         return False
-    ends = table.ends(pair)
-    for column in ends.columns:
+    values = table.values(pair)
+    for column in values.columns:
         is_unused = not column.values if pair == table.usual else column.kind is ColumnKind.EMPTY
         if column.kind is ColumnKind.TIME or is_unused:
             return True
-    if ends.look_like_times and any(not set(r) & set(pair) for r in table.rivals(pair, LINKED)):
+    if values.look_like_times and any(not set(r) & set(pair) for r in table.rivals(pair, LINKED)):
         return True
     others = [place for place in table.columns if place not in pair and not table.is_unfit(place)]
-    if not ends.look_like_times:  # on less evidence, labels are no alternative
+    if not values.look_like_times:  # on less evidence, labels are no alternative
         others = [place for place in others if place in table.candidates]
     if len(others) < 2 or not _may_be_times(table, pair):
         return False
@@ -148,25 +148,25 @@ def _are_times(table: SampledTable, pair: Pair) -> bool:
 
 
 def _may_be_times(table: SampledTable, pair: Pair) -> bool:
-    ends, names = table.ends(pair), [table.names[place] for place in pair]
+    values, names = table.values(pair), [table.names[place] for place in pair]
     is_timely = all(map(words.may_be_a_time, names))
     if pair == table.first:
-        return is_timely and ends.are_surely_times
+        return is_timely and values.are_surely_times
     if table.rows >= FEWEST_ROWS:
-        return ends.look_like_times or (is_timely and bool(ends.gaps))
+        return values.look_like_times or (is_timely and bool(values.gaps))
     follows_an_edge = not any(place in pair or table.is_unfit(place) for place in table.first)
     start, end = (table.columns[place] for place in pair)
     is_span = all(map(words.is_start_or_end, names)) and ColumnPair(start, end).may_be_times
-    return follows_an_edge and is_span and not ends.have_a_telling_link
+    return follows_an_edge and is_span and not values.have_a_telling_link
 
 
 def _are_confirmed(table: SampledTable, pair: Pair) -> bool:
     """By seconds since 1970, by spans of no length, or by a header that names the first two."""
-    ends = table.ends(pair)
+    values = table.values(pair)
     if table.rows < FEWEST_ROWS:
         return table.first in map(words.in_order, table.named)
-    is_dated = ends.look_like_times and ends.columns[0].is_time
-    return is_dated or (ends.loops > 0 and any(column.rises for column in ends.columns))
+    is_dated = values.look_like_times and values.columns[0].is_time
+    return is_dated or (values.loops > 0 and any(column.rises for column in values.columns))
 
 
 def _is_outdone(table: SampledTable, named: Pair) -> bool:
@@ -177,38 +177,38 @@ def _is_outdone(table: SampledTable, named: Pair) -> bool:
     if not table.is_firmly_named(named):
         return any(not set(rival) & set(named) for rival in rivals)
     # `source` may be where a record came from: a few labels that are never a target.
-    ends = table.ends(named)
-    fewest = min(len(column.counts) for column in ends.columns)
+    values = table.values(named)
+    fewest = min(len(column.counts) for column in values.columns)
     is_strong = bool(rivals) and table.score(rivals[0]) > _ABOUT_AS_GOOD
-    return is_strong and not ends.shared and 4 * fewest <= table.ends(rivals[0]).ids
+    return is_strong and not values.shared and 4 * fewest <= table.values(rivals[0]).ids
 
 
 def _has_a_faint_link(table: SampledTable) -> bool:
     """Whether the best pair, though weak, beats first columns of which one looks like no node."""
     best = table.best
     least = max(_FAINTLY_LINKED, _CLEARLY_BETTER * table.score(table.first))
-    if table.score(best) < least or not (ends := table.ends(best)).shared:
+    if table.score(best) < least or not (values := table.values(best)).shared:
         return False
     has_decoy = any(table.is_decoy(place, best) for place in set(table.first) - set(best))
-    return ends.share_beyond_chance or (has_decoy and (ends.are_alike or ends.are_few))
+    return values.share_beyond_chance or (has_decoy and (values.are_alike or values.are_few))
 
 
 def _pairs_that_share_a_telling_id(table: SampledTable) -> list[Pair]:
     """Too little for a score, but more than first columns have that share no id at all."""
-    if not table.has(table.first) or table.ends(table.first).shared:
+    if not table.has(table.first) or table.values(table.first).shared:
         return []
     starts_with_a_time = any(table.columns[place].is_time for place in table.first)
     return [
         pair
         for pair in table.pairs
-        if (ends := table.ends(pair)).shared and not any(map(table.is_unfit, pair))
-        if ends.have_a_telling_link or (starts_with_a_time and ends.are_few)
+        if (values := table.values(pair)).shared and not any(map(table.is_unfit, pair))
+        if values.have_a_telling_link or (starts_with_a_time and values.are_few)
     ]
 
 
 def _sort_keys_against(table: SampledTable, chosen: Pair) -> list[Pair]:
     """Edges are often sorted by their ends, so a half as good pair that sorts them is a rival."""
-    if not table.has(chosen) or table.ends(chosen).are_the_sort_key:
+    if not table.has(chosen) or table.values(chosen).are_the_sort_key:
         return []
     rivals = table.rivals(chosen, max(LINKED, table.score(chosen)) / 2)
-    return [pair for pair in rivals if table.ends(pair).are_the_sort_key]
+    return [pair for pair in rivals if table.values(pair).are_the_sort_key]

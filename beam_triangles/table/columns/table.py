@@ -34,7 +34,7 @@ class SampledTable:
         self.usual = words.named_columns(own) or words.named_columns(self.names)
         self.named = [self.usual] if self.usual else []
         self.named += [pair for pair in words.opposite_columns(self.names) if pair != self.usual]
-        self._ends: dict[Pair, ColumnPair] = {}
+        self._values: dict[Pair, ColumnPair] = {}
 
     @cached_property
     def first(self) -> Pair:
@@ -62,11 +62,11 @@ class SampledTable:
     def has(self, pair: Pair) -> bool:
         return all(place in self.columns for place in pair)
 
-    def ends(self, pair: Pair) -> ColumnPair:
+    def values(self, pair: Pair) -> ColumnPair:
         pair = in_order(pair)
-        if pair not in self._ends:
-            self._ends[pair] = ColumnPair(*(self.columns[place] for place in pair))
-        return self._ends[pair]
+        if pair not in self._values:
+            self._values[pair] = ColumnPair(*(self.columns[place] for place in pair))
+        return self._values[pair]
 
     def is_firmly_named(self, pair: Pair) -> bool:
         """Whether it has the usual names, and not such as `start,end`, which times have too."""
@@ -90,7 +90,7 @@ class SampledTable:
         if self.is_unfit(place) or any(place in span for span in self._later_spans):
             return True
         column = self.columns[place]
-        has_few_values = 2 * len(column.counts) <= self.ends(nodes).ids
+        has_few_values = 2 * len(column.counts) <= self.values(nodes).ids
         return column.rises or column.never_repeats or has_few_values
 
     @cached_property
@@ -126,12 +126,12 @@ class SampledTable:
         return [other for other in good if not self.give_one_graph(other, pair)]
 
     def give_one_graph(self, pair: Pair, other: Pair) -> bool:
-        ours, theirs = self.ends(pair), self.ends(other)
+        ours, theirs = self.values(pair), self.values(other)
         return ours is theirs or (ours.ids == theirs.ids and ours.follow_from(theirs))
 
     @cached_property
     def _later_spans(self) -> list[Pair]:
-        return [pair for pair in self.pairs if pair != self.first and self.ends(pair).are_a_span]
+        return [pair for pair in self.pairs if pair != self.first and self.values(pair).are_a_span]
 
     @cached_property
     def _scores(self) -> dict[Pair, float]:
@@ -139,23 +139,27 @@ class SampledTable:
         scores = {pair: self._weigh(pair) for pair in self.pairs}
         best = sorted(scores, key=scores.__getitem__, reverse=True)[:_MOST_COMPARED]
         for pair, other in itertools.permutations(best, 2):
-            ours, theirs = self.ends(pair), self.ends(other)
+            ours, theirs = self.values(pair), self.values(other)
             if scores[other] >= LINKED and ours.ids < theirs.ids and not set(pair) & set(other):
                 if scores[pair] and ours.follow_from(theirs):
                     scores[pair] = 0.0
         return scores
 
     def _weigh(self, pair: Pair) -> float:
-        ends = self.ends(pair)
-        kinds = {column.kind for column in ends.columns}
-        if self.rows < FEWEST_ROWS or kinds & {ColumnKind.TIME, ColumnKind.EMPTY} or not ends.link:
+        values = self.values(pair)
+        kinds = {column.kind for column in values.columns}
+        if (
+            self.rows < FEWEST_ROWS
+            or kinds & {ColumnKind.TIME, ColumnKind.EMPTY}
+            or not values.link
+        ):
             return 0.0
         doubts = [
             ColumnKind.FRACTION in kinds,
-            ends.ids <= 4,  # two flags
-            any(column.is_record_id for column in ends.columns),
+            values.ids <= 4,  # two flags
+            any(column.is_record_id for column in values.columns),
             2 * any(words.is_measure(self.names[place]) for place in pair),
-            ends.look_like_times,
-            pair != self.first and ends.columns[1].rises,  # a list is sorted by its first end
+            values.look_like_times,
+            pair != self.first and values.columns[1].rises,  # a list is sorted by its first end
         ]
-        return ends.link * _DOUBT ** sum(doubts)
+        return values.link * _DOUBT ** sum(doubts)

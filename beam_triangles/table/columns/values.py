@@ -98,12 +98,12 @@ class SampledColumn:
         return sum(count for count in self.counts.values() if count > 1)
 
     @cached_property
-    def spellings(self) -> Counter[str]:
+    def shapes(self) -> Counter[str]:
         """The values with their runs of letters and of digits made one, after any shared start."""
         some = self.values[:: len(self.values) // 200 + 1]
         start = os.path.commonprefix(some).rstrip("0123456789")
         runs = (re.sub(r"[^\W_]+", "a", value[len(start) :]) for value in some)
-        return Counter(start + spelling for spelling in runs)
+        return Counter(start + shape for shape in runs)
 
 
 class ColumnPair:
@@ -126,10 +126,10 @@ class ColumnPair:
         if a.kind is not b.kind or a.kind is ColumnKind.EMPTY:
             return 0.0
         if a.numbers and b.numbers:
-            lows, highs = ([end(c.numbers) for c in self.columns] for end in (min, max))
+            lows, highs = ([extreme(c.numbers) for c in self.columns] for extreme in (min, max))
             return max(min(highs) - max(lows) + 1, 0) / (max(highs) - min(lows) + 1)
-        common = sum((a.spellings & b.spellings).values())
-        return common / max(sum(column.spellings.values()) for column in self.columns)
+        common = sum((a.shapes & b.shapes).values())
+        return common / max(sum(column.shapes.values()) for column in self.columns)
 
     @property
     def are_alike(self) -> bool:
@@ -153,13 +153,13 @@ class ColumnPair:
 
         A sample of a large graph has few ids in common, and then their likeness counts for more.
         """
-        shares = []
+        fractions = []
         for ours, theirs in (self.columns, self.columns[::-1]):
             hits = sum(ours.counts[value] for value in self.shared)
             prior = _PRIOR_ROWS * self.likeness
-            shares.append((hits + prior) / (theirs.expected_hits + _PRIOR_ROWS))
+            fractions.append((hits + prior) / (theirs.expected_hits + _PRIOR_ROWS))
         many = min(len(column.counts) for column in self.columns) >= 100
-        low, high = sorted(min(share, 1.0) for share in shares)
+        low, high = sorted(min(fraction, 1.0) for fraction in fractions)
         linked = float(low**0.7 * high**0.3) * (1 + self.likeness) / 2
         return max(linked, self.likeness / 2 if many else 0.0)
 

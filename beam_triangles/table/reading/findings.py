@@ -133,16 +133,16 @@ def _remedy(bad: BadRecord, schema: Schema, count: int, seen: int, max_bad_recor
         if max_bad_records:
             return f"That is the first of more than --max_bad_records {max_bad_records}"
         return f"Mend it, or {skip}"
-    share = f"{count:,} of the {seen:,} records read are bad"
+    tally = f"{count:,} of the {seen:,} records read are bad"
     is_short = bad.cause is Cause.TOO_FEW_FIELDS and schema.dialect.header
     lacks_an_id = bad.cause is Cause.NO_ID or is_short
     if count == seen and lacks_an_id:
         advice = "if the nodes are in other columns, name them with --columns"
-        return f"{share}: {advice}, or else {skip}"
+        return f"{tally}: {advice}, or else {skip}"
     if lacks_an_id or bad.cause is Cause.ATTRIBUTE:
-        return f"{share}: {skip}"
+        return f"{tally}: {skip}"
     flags = "--format, --delimiter and --columns"
-    doubt = f"{share}, so it may not be {schema.description}: see {flags}"
+    doubt = f"{tally}, so it may not be {schema.description}: see {flags}"
     return doubt if count == seen else f"{doubt}, or else {skip}"
 
 

@@ -15,7 +15,7 @@ from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values import HIVE_NULL, numbers, times
 from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
 from beam_triangles.table.values.times import Times
-from beam_triangles.table.values.typed_ids import spelled_bytes
+from beam_triangles.table.values.typed_ids import formatted_bytes
 from beam_triangles.table.where.condition import ValueType
 
 
@@ -167,7 +167,7 @@ def _plain(array: pa.Array) -> pa.Array:
         array = array.storage
     if numbers.is_numeric(array.type) or not id_arrays.holds_ids(array.type):
         return array.cast(pa.float32()) if array.type == pa.float16() else array
-    return spelled_bytes(array) if "binary" in str(array.type) else array.cast(id_arrays.TEXT)
+    return formatted_bytes(array) if "binary" in str(array.type) else array.cast(id_arrays.TEXT)
 
 
 def _with_nulls(texts: pa.Array) -> pa.Array:

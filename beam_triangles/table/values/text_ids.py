@@ -113,9 +113,9 @@ class IdReading:
             if not negatives.any():
                 return pa.array(values)
         texts = self._texts
-        respelled = good & self._is_integer & (self._spellings != numbers.PLAIN)
-        if respelled.any():
+        reformatted = good & self._is_integer & (self._spellings != numbers.PLAIN)
+        if reformatted.any():
             signed = pa.array(self._values.view(np.int64)).cast(texts.type)
             unsigned = pa.array(self._values).cast(texts.type)
-            texts = pc.if_else(respelled, pc.if_else(self._negatives, signed, unsigned), texts)
+            texts = pc.if_else(reformatted, pc.if_else(self._negatives, signed, unsigned), texts)
         return texts if good.all() else texts.filter(good)

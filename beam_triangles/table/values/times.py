@@ -142,7 +142,7 @@ def period_starts(seconds: Array, every: str) -> Array:
     return days * 24
 
 
-def spelled(seconds: int) -> str:
+def formatted(seconds: int) -> str:
     return f"{np.datetime64(seconds, 's')}Z".removesuffix("T00:00:00Z")
 
 

@@ -70,10 +70,10 @@ def judge_ids(
     endpoints = [_as_ids(sources), _as_ids(targets)]
     all_numbers = not any(map(id_arrays.is_text, endpoints))
     if endpoints[0].type != endpoints[1].type or schema.ids is IdRule.TEXT:
-        endpoints = [end.cast(id_arrays.TEXT) for end in endpoints]
+        endpoints = [column.cast(id_arrays.TEXT) for column in endpoints]
     has_nulls = any(column.null_count for column in endpoints)
     if not id_arrays.is_text(endpoints[0]) and not has_nulls:
-        ids = pa.array(np.stack([end.to_numpy() for end in endpoints], axis=1).ravel())
+        ids = pa.array(np.stack([column.to_numpy() for column in endpoints], axis=1).ravel())
         return ids, np.ones(len(sources), bool)
     interleaved = np.arange(2 * len(sources)).reshape(2, -1).T.ravel()
     ids = pa.concat_arrays(endpoints).take(interleaved)
@@ -124,13 +124,13 @@ def _as_ids(column: pa.Array) -> pa.Array:
         except pa.ArrowInvalid:
             return column.cast(id_arrays.TEXT)
     is_binary = id_arrays.is_binary(column.type)
-    texts = spelled_bytes(column) if is_binary else column.cast(id_arrays.TEXT)
+    texts = formatted_bytes(column) if is_binary else column.cast(id_arrays.TEXT)
     lengths = pc.binary_length(texts)
     fits = pc.and_(pc.greater(lengths, 0), pc.less_equal(lengths, LONGEST_ID))
     return texts if pc.all(fits).as_py() else pc.if_else(fits, texts, pa.scalar(None, texts.type))
 
 
-def spelled_bytes(column: pa.Array) -> pa.Array:
+def formatted_bytes(column: pa.Array) -> pa.Array:
     """Bytes as the text that they are, or else in hexadecimal. No two values are spelled alike."""
     raw = column.cast(pa.large_binary())
     is_text = pc.and_not(pc.match_substring_regex(raw, _PLAIN_TEXT), pc.starts_with(raw, HEX_MARK))
