@@ -214,10 +214,12 @@ def warnings_of(path, **options):
 def test_no_node_at_both_ends_is_a_warning_if_other_columns_might_be_meant(write):
     rng = random.Random(4)
     flights = "".join(f"c{n % 3},{n % 3},{','.join(rng.sample('ABCDEFG', 2))}\n" for n in range(30))
-    assert "both ends" in warnings_of(write(flights), columns="1,2")[0]
+    assert "both a source and a target" in warnings_of(write(flights), columns="1,2")[0]
     ratings = "".join(f"u{rng.randrange(9)} i{rng.randrange(9)} {n % 5}\n" for n in range(30))
     assert warnings_of(write(ratings)) == []
-    assert any("both ends" in note for note in outcome_of("count", write(ratings)).notes)
+    assert any(
+        "both a source and a target" in note for note in outcome_of("count", write(ratings)).notes
+    )
 
 
 @pytest.mark.parametrize("twin", ["ZOË", "Zoe\u0308"])

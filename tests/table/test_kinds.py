@@ -126,7 +126,7 @@ def test_columns_force_one_set_of_ids_on_a_bipartite_network(write):
 
 def test_project_is_not_told_that_its_ends_differ(write):
     notes = outcome_of("project", write("1 i1\n2 i1\n")).notes
-    assert not any("both ends" in note or "warning" in note for note in notes)
+    assert not any("both a source and a target" in note or "warning" in note for note in notes)
 
 
 @pytest.mark.parametrize(

@@ -159,7 +159,7 @@ def _check_one_kind(schemas: Schemas) -> str:
 
 def _no_shared_ids(schemas: Schemas) -> str:
     """A bipartite graph is no mistake, unless other columns might have been its nodes."""
-    note = "no node stands at both ends of the records, so there are no triangles"
+    note = "no node is both a source and a target, so there are no triangles"
     if any(schema.choice.contested for schema in schemas.values()):
         return warning(f"{note}; if the nodes are in other columns, name them with --columns")
     return note
