@@ -1,4 +1,4 @@
-"""Arrow arrays of int64, uint64 or text, and their conversion to the arrays that kernels take."""
+"""Works on Arrow arrays of ids (int64, uint64 or text), and converts them for the kernels."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +11,7 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.hashing import hash_integers, hash_texts
 
 TEXT = "large_string"
-BYTES = "large_binary"  # see `blocks.keys`
+BYTES = "large_binary"  # The keys that `engine/keys.py` makes have this type.
 _TEXT_TYPES = ("string", "large_string", "string_view")
 _BINARY_TYPES = ("binary", "large_binary", "binary_view", "fixed_size_binary")
 
@@ -21,7 +21,7 @@ def is_text(ids: pa.Array) -> bool:
 
 
 def to_arrays(ids: pa.Array) -> list[Array]:
-    """Integers as one array; text as its bytes and the offsets of each id.
+    """Return integers as one array, and text as its bytes and the offsets of each id.
 
     All are read-only, so that a kernel is compiled for one signature.
     """
@@ -53,13 +53,13 @@ def hashes_of(ids: pa.Array) -> Array:
 
 
 def sort_order(ids: pa.Array) -> Array:
-    """The places of distinct ids, ascending: integers as numbers, and text by its bytes."""
+    """Return the order that sorts distinct ids: integers as numbers, and text by its bytes."""
     order: Array = pc.sort_indices(ids).to_numpy() if is_text(ids) else np.argsort(ids.to_numpy())
     return order
 
 
 def sorted_distinct(integers: Array) -> Array:
-    """`np.unique` hashes, which is several times slower."""
+    """Return the distinct values, sorted. `np.unique` hashes, which is several times slower."""
     ordered = np.sort(integers)
     is_new = np.ones(len(ordered), bool)
     np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
@@ -77,7 +77,7 @@ def swap_endpoints(ids: pa.Array) -> pa.Array:
 
 
 def narrowest_type(lowest: int, highest: int) -> str:
-    """The id type that holds every integer in a range."""
+    """Return the narrowest id type that holds every integer in a range."""
     if lowest >= -(2**63) and highest < 2**63:
         return "int64"
     return "uint64" if lowest >= 0 and highest < 2**64 else TEXT
@@ -86,7 +86,7 @@ def narrowest_type(lowest: int, highest: int) -> str:
 def holds_ids(kind: pa.DataType) -> bool:
     if pa.types.is_dictionary(kind):
         return holds_ids(kind.value_type)
-    if isinstance(kind, pa.BaseExtensionType):  # such as a UUID
+    if isinstance(kind, pa.BaseExtensionType):  # A UUID is one of these.
         return is_binary(kind.storage_type)
     is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind)
     is_whole = pa.types.is_decimal(kind) and kind.scale == 0

@@ -1,1 +1,1 @@
-"""What each column is for, and what each cell means. Rows come in, and edges go out."""
+"""Decides what each column is for and what each cell means, and so turns rows into edges."""

@@ -1,4 +1,4 @@
-"""A batch of edges, which is what the table layer makes of a source's rows."""
+"""Defines a batch of edges, which is what the table layer makes of a source's rows."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -9,16 +9,16 @@ import pyarrow as pa
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.batches import Role
 
-WEIGHT = "weight"  # The attribute of float64 that `--weight` and `--merge` give each record.
+WEIGHT = "weight"  # `--weight` and `--merge` give each record this attribute of float64.
 
 
 class EdgeBatch(NamedTuple):
-    """Some records of the input. Each attribute is an array with one value for each record."""
+    """Holds some records of the input. Each attribute is an array with a value for each record."""
 
-    ids: pa.Array  # source, target, source, target, ...
+    ids: pa.Array  # Sources and targets alternate.
     role: Role = Role.RECORDS
     attributes: Mapping[str, Array] = {}
-    groups: pa.Array | None = None  # int64 or text, which may be a dictionary
+    groups: pa.Array | None = None  # They are int64 or text, and may be a dictionary.
     has_text_sources: bool = False  # The sources were typed as text, so '7' is no integer.
 
     @property

@@ -24,7 +24,7 @@ from beam_triangles.table.values.typed_ids import as_text
 from beam_triangles.table.where.skipping import RowGroupFilter
 
 _PARTS_POOLED = 48
-_FEWEST_SAMPLES, _FEWEST_ROWS = 12, 4 * SAMPLE_ROWS  # that are pooled, if there are so many
+_FEWEST_SAMPLES, _FEWEST_ROWS = 12, 4 * SAMPLE_ROWS  # Pooling stops once it has both.
 
 
 def spread_parts(parts: Sequence[Part]) -> tuple[Part, ...]:
@@ -33,14 +33,14 @@ def spread_parts(parts: Sequence[Part]) -> tuple[Part, ...]:
 
 
 class Planner:
-    """`pool` has other parts of the same source, whose rows help where one part has too few."""
+    """Plans one source. The rows of the parts in `pool` help where a part has too few."""
 
     def __init__(self, source: Source, pool: Sequence[Part] = ()) -> None:
         self._source, self._options, self._pool = source, source.options, spread_parts(pool)
         self._pooled_samples = functools.cache(self._sample_pool)
 
     def plan(self, part: Part) -> list[ReadTask]:
-        """The sizes of the tasks' splits add up to that of the part."""
+        """Return the part's tasks. The sizes of their splits add up to that of the part."""
         found = self._source.inspect(part)
         if isinstance(found, Inspection):
             return self._tasks(part, found)
@@ -181,7 +181,7 @@ def _has_text_sources(sample: TypedSample, schema: Schema) -> bool:
 
 
 def _check_names_are_distinct(sample: TypedSample, schema: Schema) -> None:
-    """A typed format reads its columns by name."""
+    """Refuse a repeated name among the wanted columns, as a typed format reads them by name."""
     names = sample.schema.names
     for name in [names[place] for place in schema.places if place < len(names)] or names[:1]:
         if names.count(name) > 1:

@@ -124,7 +124,7 @@ def _of_text(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
 
 
 def _misshapen(defects: Defects, reading: IdReading) -> Array:
-    """A wrong number of fields does no harm where the ids show that nothing has shifted."""
+    """Flag the rows with a wrong number of fields, unless their ids show that nothing shifted."""
     is_harmless = defects.spare_fields & reading.integer_rows
     if defects.missing_fields.any():
         is_harmless |= defects.missing_fields & reading.rows_beyond_doubt

@@ -1,4 +1,4 @@
-"""What the table layer has decided about one part: what its columns are for, and how they read."""
+"""Describes what was decided about one part: what its columns are for, and how they are read."""
 
 import enum
 from dataclasses import dataclass
@@ -24,13 +24,13 @@ class IdRule(enum.Enum):
 
 
 class Attribute(NamedTuple):
-    name: str  # as the user wrote it
-    place: int  # a file's partitions come after its own columns
-    title: str  # for messages
-    is_untyped: bool = False  # as in a text file, where an empty cell is null
-    looks_like: ValueType = ValueType.TEXT  # This decides where the condition's value does not.
+    name: str  # This is as the user wrote it.
+    place: int  # A file's partitions come after its own columns.
+    title: str  # Messages call the column by this.
+    is_untyped: bool = False  # Then, as in a text file, an empty cell is null.
+    looks_like: ValueType = ValueType.TEXT  # Untyped cells seem to be of this type.
     style: Style = Style.POINT
-    time_format: str = ""  # empty: ISO 8601, or seconds since 1970
+    time_format: str = ""  # If this is empty, times are in ISO 8601 or in seconds since 1970.
 
 
 class AttributePlan(NamedTuple):

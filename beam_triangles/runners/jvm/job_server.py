@@ -30,7 +30,7 @@ _HOUR_MS = 3_600_000
 
 
 def default_workers(flags: BeamFlags, on_cluster: bool, keep_alive: bool) -> bool:
-    """Choose Python workers that need no Docker. Returns whether they see this machine's disk."""
+    """Choose Python workers that need no Docker. Return whether they see this machine's disk."""
     flags.default(environment_type="PROCESS" if on_cluster else "LOOPBACK")
     kind = flags.get("environment_type")
     given = flags.get("environment_options") or []
@@ -54,8 +54,8 @@ def job_server(
     properties: Mapping[str, object],
     environment: Mapping[str, str] | None = None,
 ) -> Iterator[Path | None]:
-    """Sets `--job_endpoint` unless the user did. Yields the JVM's log, which a failure keeps."""
-    flags.add("experiments", "disable_logging_submission_environment")  # a `pip freeze`
+    """Start a server unless `--job_endpoint` names one. Yield its log, which a failure keeps."""
+    flags.add("experiments", "disable_logging_submission_environment")  # It runs `pip freeze`.
     if endpoint := flags.get("job_endpoint"):
         flags.refuse_unknown(_runner_flags(endpoint))
         yield None
@@ -66,7 +66,7 @@ def job_server(
     port = flags.get("job_port") or _free_port()
     command = [
         f"-Djava.io.tmpdir={session.folder}",
-        QUICK_START,  # this JVM only passes bytes along, so start-up is its cost
+        QUICK_START,  # This JVM only passes bytes along, so start-up is its main cost.
         "-XX:-UsePerfData",
         *(f"-D{name}={value}" for name, value in properties.items()),
         *(flags.get("job_server_jvm_properties") or ()),
@@ -97,7 +97,7 @@ def job_server(
 
 
 def check_reachable(flag: str, host: str | None, port: int | None) -> None:
-    """A runner would retry for minutes before it said so."""
+    """Fail at once if nothing answers, as a runner would retry for minutes before it said so."""
     if not host or not port:
         raise UsageError(f"{flag} must name a host and a port")
     try:
@@ -113,7 +113,7 @@ def _jar(flags: BeamFlags, session: Session, recipe: jars.Recipe, java: str, cac
     own = flags.get(recipe.flag.lstrip("-"))
     if not own:
         jar = jars.job_server_jar(recipe, java, cache, session.say)
-        # The nodes read a remote --artifacts_dir with Java's clients, which only the whole has.
+        # The nodes read a remote --artifacts_dir with Java's clients, which the small jar lacks.
         whole = "://" in (flags.get("artifacts_dir") or "")
         return str(jar if whole else with_node_jar(jar, recipe.main_class))
     if "://" not in own and not os.path.isfile(own):

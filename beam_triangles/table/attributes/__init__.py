@@ -1,1 +1,1 @@
-"""The columns beside the two endpoints, which `--where`, `--weight` and `--group_by` name."""
+"""Reads attributes, which are the columns that `--where`, `--weight` and `--group_by` name."""

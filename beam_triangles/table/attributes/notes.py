@@ -13,7 +13,7 @@ from beam_triangles.table.values import times
 from beam_triangles.table.values.cells import Cells
 from beam_triangles.table.where.condition import ValueType
 
-_MOST_VALUES = 6  # that are shown of a column of text
+_MOST_VALUES = 6  # At most this many values of a text column are shown.
 _ROWS_LOOKED_AT = 4096
 
 
@@ -22,10 +22,10 @@ class _Count(CounterName):
 
 
 class Seen(NamedTuple):
-    """A value that a condition met in rows of which it kept none."""
+    """Describes a value that a condition met in a batch of which it kept no row."""
 
     column: str
-    is_ordered: bool  # then it may be an end of the column's range
+    is_ordered: bool  # Then it may be the column's least or greatest value.
     rank: float
     text: str
 
@@ -53,7 +53,7 @@ def seen_in(cells: Cells) -> list[Seen]:
 
 
 def thinned(seen: Iterable[Seen]) -> list[Seen]:
-    """For each column, the ends of its range and a few other values."""
+    """Keep each column's least and greatest value, and a few of those that have no order."""
     alike = defaultdict(list)
     for each in sorted(seen):
         alike[each.column, each.is_ordered].append(each)

@@ -21,7 +21,7 @@ from beam_triangles.table.values.numbers import Style
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import ValueType
 
-_MOST_UNUSED = 12  # that are named
+_MOST_UNUSED = 12  # A note names at most this many unused columns.
 
 
 def plan_attributes(
@@ -57,7 +57,7 @@ def plan_attributes(
 
 
 def partition_column(name: str, partitions: Partitions, options: ReadOptions) -> Attribute | None:
-    """Its place is among the partitions. As in Hive, a key hides a file's column of that name."""
+    """Return the partition of that name, if any. As in Hive, it hides a file's own column."""
     keys = [key for key, _ in partitions]
     alike = [key for key in keys if key.lower() == name.lower()]
     if not alike or name.isdigit():
@@ -102,7 +102,7 @@ def _place(name: str, sample: Sample, options: ReadOptions) -> int:
 
 
 def _sampled(sample: Sample, place: int) -> list[str]:
-    """The cells that are not null."""
+    """Return the column's sampled cells that are not null."""
     keys: list[list[str]] = [[value or ""] for _, value in sample.part.partitions]
     columns = [*sample.columns, *keys]
     cells = columns[place] if place < len(columns) else None
@@ -130,7 +130,7 @@ def _learned(column: Attribute, cells: Sequence[str], options: ReadOptions) -> A
 def _with_doubts_settled(
     schema: Schema, columns: dict[str, Attribute], sample: Sample
 ) -> tuple[Schema, dict[str, Attribute]]:
-    """Semicolons are usual where 1.234 is a thousand and more. Another column may show it."""
+    """Decide by the other columns if 1.234 is over a thousand, as it often is with semicolons."""
     for name, column in columns.items():
         cells = _sampled(sample, column.place)
         if not numbers.is_in_doubt(cells):
@@ -144,7 +144,7 @@ def _with_doubts_settled(
 
 
 def _check_types(plan: AttributePlan, types: Sequence[pa.DataType], file: str) -> None:
-    """By a batch of no rows."""
+    """Refuse a column whose type does not suit its use, by selecting from an empty batch."""
     if types:
         kinds = {p: types[p] if p < len(types) else pa.string() for p in plan.places}
         arrays = {place: pa.nulls(0, kind) for place, kind in kinds.items()}
@@ -155,7 +155,7 @@ def _check_types(plan: AttributePlan, types: Sequence[pa.DataType], file: str) -
 
 
 def _columns_of_times(plan: AttributePlan) -> list[Attribute]:
-    """Those that are sure to be read as times."""
+    """Return the columns that are sure to be read as times."""
     names = {
         test.column
         for test in tree.tests_in(plan.condition)
@@ -166,7 +166,7 @@ def _columns_of_times(plan: AttributePlan) -> list[Attribute]:
 
 
 def _check_dates(timed: Sequence[Attribute], sample: Sample) -> None:
-    """Else every record would be bad, and --max_bad_records could skip them all."""
+    """Refuse ambiguous dates now, or --max_bad_records could skip every record as bad."""
     for column in timed:
         cells = _sampled(sample, column.place)
         if cells and not column.time_format and all(map(times.is_day_or_month_first, cells)):
@@ -177,7 +177,7 @@ def _check_dates(timed: Sequence[Attribute], sample: Sample) -> None:
 
 
 def _described(plan: AttributePlan, timed: Sequence[Attribute]) -> Iterator[str]:
-    """What was guessed."""
+    """Yield what was guessed about how the attributes are written."""
     is_plain_group = plan.group if not plan.every and not plan.condition else None
     for column in plan.columns:
         if column.style is Style.COMMA and column is not is_plain_group:
@@ -200,7 +200,7 @@ def _idle_time_format(
 
 
 def _unused(schema: Schema, sample: Sample, options: ReadOptions) -> str:
-    """The columns that the job leaves out, and the flags that could use them."""
+    """Describe the columns that the job leaves out, and the flags that could use them."""
     own, aliases = len(sample.names), {place: name for name, place in sample.aliases[::-1]}
     arrow = range(min(sample.endpoints) + 1, max(sample.endpoints)) if sample.endpoints else ()
     names = [

@@ -1,4 +1,4 @@
-"""What a job's options ask of further columns, before any file is seen."""
+"""Parses and checks what a job's options ask of attributes, before any file is seen."""
 
 from dataclasses import replace
 from typing import TypeVar
@@ -13,13 +13,13 @@ SomeOptions = TypeVar("SomeOptions", bound=ReadOptions)
 
 
 class ParsedWhere(str):
-    """The text of a `--where`, which takes its tree along to the workers."""
+    """Holds the text of a `--where`, and takes its parsed tree along to the workers."""
 
     condition: Condition
 
 
 def with_parsed_conditions(options: SomeOptions) -> SomeOptions:
-    """The same options with their conditions parsed. A mistake in them is a UsageError."""
+    """Return the options with their conditions parsed, or raise UsageError for a mistake."""
     if options.time_format:
         check_format(options.time_format)
     if not options.where:
@@ -46,7 +46,7 @@ def condition_of(options: ReadOptions) -> Condition | None:
 def _parsed(text: str, options: ReadOptions) -> ParsedWhere:
     if isinstance(text, ParsedWhere):
         return text
-    from beam_triangles.table.where import sql  # sqlglot takes long to import
+    from beam_triangles.table.where import sql  # sqlglot takes long to import.
 
     parsed = ParsedWhere(text)
     parsed.condition = sql.parse(text, options.time_format)

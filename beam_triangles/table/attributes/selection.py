@@ -1,4 +1,4 @@
-"""Which rows of a batch make the graph, with their weights and their groups."""
+"""Selects the rows of a batch that make the graph, and reads their weights and groups."""
 
 import re
 import shlex
@@ -28,12 +28,12 @@ _NAN_REMARK = "{} is NaN, which --where takes to be above every number, as SQL d
 
 
 class Selected(NamedTuple):
-    rows: Array  # their places in the batch
+    rows: Array  # These are places in the batch.
     attributes: Mapping[str, Array]
     groups: pa.Array | None
 
     def only(self, good: Array) -> "Selected":
-        """`good` has a flag for each of the rows."""
+        """Keep the selected rows whose flag in `good` is set."""
         if good.all():
             return self
         attributes = {name: values[good] for name, values in self.attributes.items()}
@@ -41,7 +41,7 @@ class Selected(NamedTuple):
         return Selected(self.rows[good], attributes, groups)
 
     def batch(self, ids: pa.Array, role: Role) -> EdgeBatch:
-        """`ids` are those of the rows."""
+        """Return the selected rows as edges, given their ids."""
         return EdgeBatch(ids, role, self.attributes, self.groups)
 
 
@@ -52,7 +52,7 @@ def select(
     log: ReadLog,
     text_of: Callable[[int], bytes],
 ) -> Selected:
-    """`arrays` are the columns by place. The log gets the rows that are filtered or bad."""
+    """Select rows from `arrays`, the columns by place. The log gets those filtered or bad."""
 
     def good_among(rows: Array, flaws: Iterable[Flaw]) -> Array:
         good = np.ones(len(rows), bool)
@@ -94,7 +94,7 @@ def select(
 
 
 def in_every_row(value: str | None, rows: int) -> pa.DictionaryArray:
-    """A partition as a column."""
+    """Return a partition's value as a column."""
     return pa.DictionaryArray.from_arrays(np.zeros(rows, np.int32), one_cell(value), safe=False)
 
 
@@ -110,7 +110,7 @@ def _remark_on_nan(cells: Cells, lines: Array, log: ReadLog) -> None:
 
 
 def _weights(cells: Cells) -> Array:
-    values = cells.spread(cells.numbers.values).astype(np.float64) + 0.0  # -0 becomes 0
+    values = cells.spread(cells.numbers.values).astype(np.float64) + 0.0  # Adding turns -0 into 0.
     known = cells.spread(cells.numbers.known)
     cells.reject(~known, f"and a weight is needed ({_dropping(cells, 'is not null')})")
     cells.reject(~np.isfinite(values), "not a finite number")
@@ -127,12 +127,12 @@ def _periods(cells: Cells, every: str) -> pa.Array:
 
 
 def _groups(cells: Cells) -> pa.Array:
-    """int64 if all are plain integers, and else text."""
+    """Return the groups as int64 if all are plain integers, and else as text."""
     if (integers := _as_integers(cells)) is not None:
         _reject_without_group(cells, ~cells.spread(valid_rows(integers)))
         return cells.spread_array(integers)
     texts = cells.texts
-    if pa.types.is_floating(cells.values.type):  # whole ones are spelled as in any other batch
+    if pa.types.is_floating(cells.values.type):  # Whole ones must match an integer batch's.
         texts = pc.coalesce(whole_floats(cells.values).cast(texts.type), texts)
         texts = pc.if_else(pc.is_nan(cells.values), pa.scalar(None, texts.type), texts)
     lengths = cells.spread(pc.binary_length(texts).fill_null(0).to_numpy())
@@ -155,7 +155,7 @@ def _as_integers(cells: Cells) -> pa.Array | None:
     if pa.types.is_integer(kind) or (pa.types.is_decimal(kind) and kind.scale == 0):
         try:
             return values.cast(pa.int64())
-        except pa.ArrowInvalid:  # past 63 bits
+        except pa.ArrowInvalid:  # Some value needs more than 63 bits.
             return None
     return None
 
@@ -167,7 +167,7 @@ def _reject_without_group(cells: Cells, rows: Array) -> None:
 
 
 def _dropping(cells: Cells, test: str) -> str:
-    """The remedy, as it would be typed."""
+    """Return advice on dropping such records, quoted as it would be typed in a shell."""
     name = cells.column.title
     if not re.fullmatch(r"[A-Za-z_]\w*", name):
         return "drop such records with --where " + shlex.quote(f'"{name}" {test}')

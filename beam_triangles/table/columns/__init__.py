@@ -1,1 +1,1 @@
-"""Which two columns hold the nodes: the one rule for every format."""
+"""Chooses the two columns that hold the endpoints, by one rule for every format."""

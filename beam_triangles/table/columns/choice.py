@@ -16,18 +16,18 @@ from beam_triangles.table.columns import rule
 from beam_triangles.table.columns.packed import packed_cell
 from beam_triangles.table.columns.table import SampledTable, Unsure
 
-_ROWS_ENOUGH_ALONE = 200  # a part with fewer is judged together with the other parts
+_ROWS_ENOUGH_ALONE = 200  # A part with fewer is judged together with the other parts.
 _MOST_OFFERS = 4
 
 
 class Choice(NamedTuple):
-    columns: Pair = (0, 1)  # source, target; a file's partitions come after its own columns
-    by_name: bool = False  # in the header, or in `--columns`
+    columns: Pair = (0, 1)  # These are the places of the source and the target.
+    by_name: bool = False  # The header or `--columns` named them.
     by_values: bool = False
-    contested: bool = False  # other columns might have been the nodes
+    contested: bool = False  # Other columns might have been the endpoints.
     warnings: tuple[str, ...] = ()
-    error_if_ids_overlap: str = ""  # where the ends are two kinds, and the sample shares no id
-    defers_error: bool = False  # that error waits for the command, which may yet be `project`
+    error_if_ids_overlap: str = ""  # This is set if they hold two kinds of node.
+    defers_error: bool = False  # That error waits for the command, which may yet be `project`.
 
     def describe(self, names: Sequence[str]) -> str:
         shown = [names[c] if c < len(names) and names[c] else str(c + 1) for c in self.columns]
@@ -40,7 +40,7 @@ def choose_columns(
     sample: Sample, options: ReadOptions, other_parts: Callable[[], Sequence[Sample]] = list
 ) -> Choice:
     if len(sample.all_names) < 2:
-        return Choice()  # the reader will say that there are too few
+        return Choice()  # The reader will say that there are too few.
     if options.columns:
         table, pair = SampledTable([sample]), _given(options.columns, sample)
         choice = Choice(pair, by_name=True, contested=_is_contested(table, pair))
@@ -57,7 +57,7 @@ def choose_columns(
 
 
 def _given(columns: Sequence[str], sample: Sample) -> Pair:
-    """A place may lie past the sample's columns, as later rows may be longer."""
+    """Find the `--columns`. A place may lie past the sample's, as later rows may be longer."""
     source, target = (
         int(column) - 1
         if column.isascii() and column.isdigit() and int(column) > 0
@@ -70,7 +70,7 @@ def _given(columns: Sequence[str], sample: Sample) -> Pair:
 
 
 def _reserved(sample: Sample, options: ReadOptions) -> set[int]:
-    """The columns that have another use, and so are never guessed to be an end."""
+    """Return the columns that have another use, and so are never guessed to be endpoints."""
     uses = {"--weight": options.weight, "--group_by": options.group_by}
     try:
         places = {sample.place_of(column, flag) for flag, column in uses.items() if column}
@@ -107,7 +107,7 @@ def _guess(table: SampledTable, options: ReadOptions) -> Choice:
     by_name = pair in table.named
     if not by_name and (named := words.named_columns(table.sample.all_names)):
         if len(set(named) - set(table.places)) == len(set(named) & set(pair)) == 1:
-            raise _refusal(table, [named, pair], is_two_mode)  # one named end has another use
+            raise _refusal(table, [named, pair], is_two_mode)  # A named endpoint has another use.
     is_moved = not by_name and set(pair) != set(table.first)
     if is_two_mode:
         return Choice(pair, by_name=by_name or (is_moved and any(table.sample.names)))
@@ -122,7 +122,7 @@ def _is_contested(table: SampledTable, pair: Pair) -> bool:
 
 
 def _check_cells(table: SampledTable, choice: Choice, options: ReadOptions) -> Choice:
-    """A cell of several ids would become one node, with the punctuation in its name."""
+    """Refuse or warn of cells that hold several ids, as each such cell would become one node."""
     for place, other in (choice.columns, choice.columns[::-1]):
         if cell := packed_cell(table.columns[place].cells, table.columns[other].cells):
             found = f"column {_shown(table, place)} holds several ids in a cell"
@@ -140,7 +140,7 @@ def _check_cells(table: SampledTable, choice: Choice, options: ReadOptions) -> C
 
 
 def _check_kinds(table: SampledTable, choice: Choice, options: ReadOptions) -> Choice:
-    """Two kinds of node that are each numbered from 1 would close triangles that are not there."""
+    """Check for two kinds of node, whose overlapping ids would close false triangles."""
     source, target = (table.names[place] for place in choice.columns)
     verdict = kinds.kinds_of(source, target)
     if verdict is Kinds.ONE or not table.has(choice.columns):
@@ -185,7 +185,7 @@ def _shown(table: SampledTable, place: int) -> str:
 
 
 def _flag(table: SampledTable, pair: Pair) -> str:
-    """Ready to paste: by name where that is clear, and else by place."""
+    """Return a `--columns` flag to paste: by name where that is clear, and else by place."""
     names = [table.sample.all_names[place] for place in pair]
     are_clear = all(
         "," not in name and name.isprintable() and table.sample.find(name) == place

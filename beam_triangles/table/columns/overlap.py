@@ -1,4 +1,4 @@
-"""Whether any node stands at both ends of the records. If none does, a column may be wrong."""
+"""Finds whether any node is both a source and a target. If none is, a column may be wrong."""
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +20,7 @@ _SIDES = (_Count.LOWEST_SOURCES, _Count.LOWEST_TARGETS)
 
 
 class EndpointSketch:
-    """The lowest hashes at each end, until one is at both: usually in the first batch.
+    """Keeps the lowest hashes of sources and of targets until one is in both, as is soon usual.
 
     The lowest integers are kept too, as a few items and many users may both count from 1.
     """
@@ -48,7 +48,7 @@ class _Lowest:
         self.by_side = [np.empty(0, np.uint64)] * 2
 
     def add(self, endpoints: Array) -> bool:
-        """`ends` are each record's two in turn. True if a kept value is at both."""
+        """Take in alternating sources and targets. Return whether a kept value is in both."""
         for side, lowest in enumerate(self.by_side):
             new = endpoints[side::2]
             new = new[new < lowest[-1]] if len(lowest) == _KEPT else new

@@ -10,7 +10,7 @@ _AROUND_PARTS = " \t'\"[]{}()"
 
 
 def packed_cell(cells: Sequence[str], other_endpoint: Sequence[str]) -> str | None:
-    """An example, if the cells are printed lists, or their parts are ids too.
+    """Return an example, if the cells are printed lists or their parts are ids too.
 
     `Smith, John` and `Acme; Ltd` are one id each, as their parts stand nowhere alone.
     """
@@ -23,7 +23,7 @@ def packed_cell(cells: Sequence[str], other_endpoint: Sequence[str]) -> str | No
         is_in_names = 10 * sum(mark in cell for cell in theirs) > len(theirs)
         if not marked or (mark == " " and (is_in_names or len(marked) < 3)):
             continue
-        # A sample of a large graph has few ids twice, but they may be spelled alike.
+        # A sample of a large graph has few ids twice, but they may have the same shape.
         known = {*ours, *theirs, *(() if is_in_names else map(_shape, theirs))}
         packed = [cell for cell in marked if _are_ids(cell.split(mark), known)]
         if 2 * len(packed) >= len(marked):
@@ -38,5 +38,5 @@ def _are_ids(parts: Sequence[str], known: set[str]) -> bool:
 
 
 def _shape(id_: str) -> str:
-    """One for all addresses, and one for all ids that differ only in their numbers."""
+    """Return a text that all addresses share, as do ids that differ only in their numbers."""
     return "@" if re.fullmatch(r"[^\s@]+@[^\s@]+", id_) else re.sub(r"\d+", "0", id_)

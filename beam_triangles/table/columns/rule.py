@@ -1,4 +1,4 @@
-"""The tests that find the two ends, in the order of `TESTS`. The first to give a pair decides."""
+"""Finds the endpoints by the tests in `TESTS`. The first test to give a pair decides."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -9,13 +9,13 @@ from beam_triangles.sources.headers.names import Pair
 from beam_triangles.table.columns.table import LINKED, SampledTable, Unsure
 from beam_triangles.table.columns.values import FEWEST_ROWS, ColumnKind, ColumnPair
 
-_ABOUT_AS_GOOD = 0.7  # of another pair's score
-_CLEARLY_BETTER = 1.5  # times another pair's score
+_ABOUT_AS_GOOD = 0.7  # This is a fraction of another pair's score.
+_CLEARLY_BETTER = 1.5  # This is a multiple of another pair's score.
 _FAINTLY_LINKED = LINKED / 3
 
 
 def only_two(table: SampledTable) -> Pair | None:
-    """There is no choice, and the header can only say which is the source."""
+    """Take the only two columns. The header can still say which is the source."""
     if len(table.places) > 2:
         return None
     has_folder = table.places[-1] >= len(table.sample.names)
@@ -24,7 +24,7 @@ def only_two(table: SampledTable) -> Pair | None:
 
 
 def named_by_the_header(table: SampledTable) -> Pair | None:
-    """People name the ends. But they also name times and labels so, which the values show."""
+    """Take a pair that the header names, unless its values show times or labels."""
     named = [
         pair for pair in table.named if not _are_times(table, pair) and not _is_outdone(table, pair)
     ]
@@ -39,12 +39,12 @@ def named_by_the_header(table: SampledTable) -> Pair | None:
             return table.first
         raise Unsure(named)
     if table.first in table.rivals(best, LINKED) and not set(best) & set(table.first):
-        return None  # as in wer,wen,from_bank,to_bank: the values must decide
+        return None  # The values must decide, as in wer,wen,from_bank,to_bank.
     return best
 
 
 def first_two_are_linked(table: SampledTable) -> Pair | None:
-    """Most tables start with their ends, so these need only do about as well as any."""
+    """Take the first two if they do about as well as any, since most tables start with them."""
     if not table.linked or not _is_about_as_good(table, table.first, table.best):
         return None
     are_fit = not any(map(table.is_unfit, table.first))
@@ -52,7 +52,7 @@ def first_two_are_linked(table: SampledTable) -> Pair | None:
 
 
 def another_pair_is_linked(table: SampledTable) -> Pair | None:
-    """It must beat all others. Small numbers meet by chance, so then the first must be decoys."""
+    """Take a pair that beats all others, if it is clearly linked or the first two are decoys."""
     if not table.linked:
         return None
     best, score = table.best, table.score(table.best)
@@ -67,7 +67,7 @@ def another_pair_is_linked(table: SampledTable) -> Pair | None:
 
 
 def nothing_is_linked(table: SampledTable) -> Pair | None:
-    """A bipartite graph, or a few rows: the first two, unless others look more like the ends."""
+    """Take the first two of a bipartite or tiny table, unless others look more like endpoints."""
     unfit = [place for place in table.first if table.is_unfit(place)]
     if table.linked or _has_a_faint_link(table):
         return None
@@ -79,13 +79,13 @@ def nothing_is_linked(table: SampledTable) -> Pair | None:
 
 
 def two_kinds_in_the_header(table: SampledTable) -> Pair | None:
-    """Users and films, say, and no third kind of thing."""
+    """Take two kinds of thing, such as users and films, if the header names no third kind."""
     places = kinds.first_of_each_kind(table.names, list(table.columns))
     return (places[0], places[1]) if len(places) == 2 else None
 
 
 def first_two_can_be_ids(table: SampledTable) -> Pair | None:
-    """Two sets of ids show no link, so only the usual names, or times and measures, move them."""
+    """Take the first two unless names or measures say otherwise: two sets of ids show no link."""
     if table.usual and table.is_firmly_named(table.usual):
         return table.usual
     unfit = [place for place in table.first if table.is_unfit(place)]
@@ -111,7 +111,7 @@ _BY_VALUES = (first_two_are_linked, another_pair_is_linked, nothing_is_linked)
 
 
 def find_endpoints(table: SampledTable, tests: Sequence[Test]) -> Pair:
-    """Raises `Unsure` if no test gives a pair, or the order of the rows speaks against it."""
+    """Run the tests. Raise `Unsure` if none gives a pair, or the rows' order speaks against it."""
     for test in tests:
         if pair := test(table):
             if test in _BY_VALUES and (rivals := _sort_keys_against(table, pair)):
@@ -125,7 +125,7 @@ def _is_about_as_good(table: SampledTable, pair: Pair, other: Pair) -> bool:
 
 
 def _are_times(table: SampledTable, pair: Pair) -> bool:
-    """Raises `Unsure` if they could be either, and two other columns could be the nodes."""
+    """Say whether a named pair such as `start,end` holds times. Raise `Unsure` if in doubt."""
     if table.is_firmly_named(pair) or not table.has(pair) or not table.rows:
         return False
     values = table.values(pair)
@@ -136,7 +136,7 @@ def _are_times(table: SampledTable, pair: Pair) -> bool:
     if values.look_like_times and any(not set(r) & set(pair) for r in table.rivals(pair, LINKED)):
         return True
     others = [place for place in table.columns if place not in pair and not table.is_unfit(place)]
-    if not values.look_like_times:  # on less evidence, labels are no alternative
+    if not values.look_like_times:  # On this weaker evidence, labels are no alternative.
         others = [place for place in others if place in table.candidates]
     if len(others) < 2 or not _may_be_times(table, pair):
         return False
@@ -161,7 +161,7 @@ def _may_be_times(table: SampledTable, pair: Pair) -> bool:
 
 
 def _are_confirmed(table: SampledTable, pair: Pair) -> bool:
-    """By seconds since 1970, by spans of no length, or by a header that names the first two."""
+    """Look for seconds since 1970, spans of no length, or a header that names the first two."""
     values = table.values(pair)
     if table.rows < FEWEST_ROWS:
         return table.first in map(words.in_order, table.named)
@@ -170,9 +170,9 @@ def _are_confirmed(table: SampledTable, pair: Pair) -> bool:
 
 
 def _is_outdone(table: SampledTable, named: Pair) -> bool:
-    """Whether a named pair is only a property of the edges, as other columns are better linked."""
+    """Say whether a named pair is only an attribute, as other columns are better linked."""
     if not table.has(named):
-        return not table.is_firmly_named(named)  # if so, the reader will say that its type is wrong
+        return not table.is_firmly_named(named)  # If it is, the reader will refuse its type.
     rivals = table.rivals(named, max(LINKED, _CLEARLY_BETTER * table.score(named)))
     if not table.is_firmly_named(named):
         return any(not set(rival) & set(named) for rival in rivals)
@@ -184,7 +184,7 @@ def _is_outdone(table: SampledTable, named: Pair) -> bool:
 
 
 def _has_a_faint_link(table: SampledTable) -> bool:
-    """Whether the best pair, though weak, beats first columns of which one looks like no node."""
+    """Say whether a weak best pair beats the first two, of which one looks like no node."""
     best = table.best
     least = max(_FAINTLY_LINKED, _CLEARLY_BETTER * table.score(table.first))
     if table.score(best) < least or not (values := table.values(best)).shared:
@@ -194,7 +194,7 @@ def _has_a_faint_link(table: SampledTable) -> bool:
 
 
 def _pairs_that_share_a_telling_id(table: SampledTable) -> list[Pair]:
-    """Too little for a score, but more than first columns have that share no id at all."""
+    """Return pairs too weakly linked for a score, if the first two share no id at all."""
     if not table.has(table.first) or table.values(table.first).shared:
         return []
     starts_with_a_time = any(table.columns[place].is_time for place in table.first)
@@ -207,7 +207,7 @@ def _pairs_that_share_a_telling_id(table: SampledTable) -> list[Pair]:
 
 
 def _sort_keys_against(table: SampledTable, chosen: Pair) -> list[Pair]:
-    """Edges are often sorted by their ends, so a half as good pair that sorts them is a rival."""
+    """Return the half as good pairs that sort the rows, as endpoints often do."""
     if not table.has(chosen) or table.values(chosen).are_the_sort_key:
         return []
     rivals = table.rivals(chosen, max(LINKED, table.score(chosen)) / 2)

@@ -1,4 +1,4 @@
-"""A sampled table as the rule sees it: which columns may be nodes, and how well two are linked."""
+"""Scores a sampled table: which columns may hold nodes, and how well each two are linked."""
 
 import itertools
 from collections.abc import Collection, Sequence
@@ -9,21 +9,21 @@ from beam_triangles.sources.headers.names import Pair, in_order
 from beam_triangles.sources.sample import Sample
 from beam_triangles.table.columns.values import FEWEST_ROWS, ColumnKind, ColumnPair, SampledColumn
 
-LINKED = 0.45  # the least score of two columns that are taken to share one set of ids
-_DOUBT = 0.4  # what is left of a score after each sign that the pair is something else
-_MOST_COLUMNS = 40  # whose values are weighed, besides those that the header offers
-_MOST_COMPARED = 12  # pairs, of which one may only describe another
+LINKED = 0.45  # Two columns with this score or more are taken to share one set of ids.
+_DOUBT = 0.4  # Each sign that a pair is something else multiplies its score by this.
+_MOST_COLUMNS = 40  # So many columns are weighed, besides those that the header names.
+_MOST_COMPARED = 12  # So many of the best pairs are checked for only describing another.
 
 
 class Unsure(Exception):
-    """The rule cannot tell. `pairs` are the likeliest, if a test knows better than the scores."""
+    """Means that the rule cannot tell. `pairs` are the likeliest, or empty to go by the scores."""
 
     def __init__(self, pairs: Sequence[Pair]) -> None:
         self.pairs = pairs
 
 
 class SampledTable:
-    """`parts` have the same columns. Those at the places `reserved` are left out."""
+    """Pools samples that have the same columns, and leaves out the places in `reserved`."""
 
     def __init__(self, parts: Sequence[Sample], reserved: Collection[int] = ()) -> None:
         self.sample, self._parts = parts[0], parts
@@ -38,7 +38,7 @@ class SampledTable:
 
     @cached_property
     def first(self) -> Pair:
-        """The first two columns, after any that pandas or R added for the rows' numbers."""
+        """Return the first two columns, after any that pandas or R added to number the rows."""
         own = [place for place in self.places if place < len(self.sample.names)]
         has_index = len(own) > 2 and any(self.sample.names) and words.is_index(self.names[own[0]])
         source, target, *_ = self.places[has_index:]
@@ -46,7 +46,7 @@ class SampledTable:
 
     @cached_property
     def columns(self) -> dict[int, SampledColumn]:
-        """Those whose type can hold ids."""
+        """Return the columns whose type can hold ids, by place."""
         by_place = list(zip(*(part.all_columns for part in self._parts), strict=True))
         weighed = {*self.places[:_MOST_COLUMNS], *itertools.chain(*self.named)}
         return {
@@ -69,11 +69,11 @@ class SampledTable:
         return self._values[pair]
 
     def is_firmly_named(self, pair: Pair) -> bool:
-        """Whether it has the usual names, and not such as `start,end`, which times have too."""
+        """Say whether the pair has the usual names, and not ones like `start,end` for times."""
         return pair == self.usual and not all(words.may_be_a_time(self.names[p]) for p in pair)
 
     def is_measure(self, place: int) -> bool:
-        """Whether its name, type or values show a weight, a time or nothing at all."""
+        """Say whether a column's name, type or values show a weight, a time or nothing."""
         column = self.columns.get(place)
         if column is None or words.is_measure(self.names[place]):
             return True
@@ -82,11 +82,11 @@ class SampledTable:
         return self.rows >= FEWEST_ROWS and column.is_time
 
     def is_unfit(self, place: int) -> bool:
-        """Whether it is a measure or the record's own id, so no node."""
+        """Say whether a column is a measure or the record's own id, and so holds no nodes."""
         return self.is_measure(place) or self.columns[place].is_record_id
 
     def is_decoy(self, place: int, nodes: Pair) -> bool:
-        """Whether, beside these nodes, it looks like a record id, a time or a label."""
+        """Say whether, beside these nodes, a column looks like a record id, time or label."""
         if self.is_unfit(place) or any(place in span for span in self._later_spans):
             return True
         column = self.columns[place]
@@ -95,7 +95,7 @@ class SampledTable:
 
     @cached_property
     def candidates(self) -> list[int]:
-        """The columns that are neither unfit nor labels."""
+        """Return the columns that are neither unfit nor labels."""
         fit = (place for place in self.columns if not self.is_unfit(place))
         return [place for place in fit if not self.columns[place].is_label]
 
@@ -104,12 +104,12 @@ class SampledTable:
         return (self.candidates[0], self.candidates[1]) if len(self.candidates) == 2 else None
 
     def score(self, pair: Pair) -> float:
-        """About 1 for two columns of one set of ids, and up to 2 if they avoid each other."""
+        """Return about 1 for two columns of one set of ids, and up to 2 if they avoid loops."""
         return self._scores.get(in_order(pair), 0.0)
 
     @cached_property
     def ranked(self) -> list[Pair]:
-        """All pairs, the best first."""
+        """Return all pairs, the best first."""
         return sorted(self._scores, key=self.score, reverse=True)
 
     @property
@@ -121,7 +121,7 @@ class SampledTable:
         return [pair for pair in self.ranked if self.score(pair) >= LINKED]
 
     def rivals(self, pair: Pair, least: float) -> list[Pair]:
-        """The pairs of this score or more that give another graph. Ids and their names give one."""
+        """Return the pairs that score `least` or more and give another graph than `pair`."""
         good = itertools.takewhile(lambda other: self.score(other) >= least, self.ranked)
         return [other for other in good if not self.give_one_graph(other, pair)]
 
@@ -135,7 +135,7 @@ class SampledTable:
 
     @cached_property
     def _scores(self) -> dict[Pair, float]:
-        """A pair that only describes another's nodes, as their banks or countries do, has none."""
+        """Score each pair. One that only describes another's nodes, as their banks do, gets 0."""
         scores = {pair: self._weigh(pair) for pair in self.pairs}
         best = sorted(scores, key=scores.__getitem__, reverse=True)[:_MOST_COMPARED]
         for pair, other in itertools.permutations(best, 2):
@@ -156,10 +156,10 @@ class SampledTable:
             return 0.0
         doubts = [
             ColumnKind.FRACTION in kinds,
-            values.ids <= 4,  # two flags
+            values.ids <= 4,  # These may be two flags.
             any(column.is_record_id for column in values.columns),
             2 * any(words.is_measure(self.names[place]) for place in pair),
             values.look_like_times,
-            pair != self.first and values.columns[1].rises,  # a list is sorted by its first end
+            pair != self.first and values.columns[1].rises,  # Edges are sorted by their source.
         ]
         return values.link * _DOUBT ** sum(doubts)

@@ -1,4 +1,4 @@
-"""What a sample of its values says of a column, and of two columns as the ends of edges."""
+"""Judges sampled values: of one column, and of two columns as the endpoints of edges."""
 
 import enum
 import itertools
@@ -13,7 +13,7 @@ from typing import Any
 
 from beam_triangles.table.values import NULL_TEXTS
 
-FEWEST_ROWS = 5  # fewer give no statistics
+FEWEST_ROWS = 5  # Fewer rows give no statistics.
 _INTEGER = re.compile(r"[-+]?\d{1,40}", re.ASCII)
 _FRACTION = re.compile(r"[-+]?(\d+[.,]\d*|\.\d+|\d+(?=[eE][-+]))([eE][-+]?\d+)?", re.ASCII)
 _TIME = re.compile(
@@ -21,8 +21,8 @@ _TIME = re.compile(
     r"|\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?|[A-Z][a-z]{2},? .*\d\d:\d\d.*"
 )
 _WHOLE_FLOAT = re.compile(r"\.0*$")
-_EPOCH_SECONDS = (6e8, 2.3e9)  # 1989 to 2042
-_PRIOR_ROWS = 3  # what looking alike is worth, beside the values that are seen in both columns
+_EPOCH_SECONDS = (6e8, 2.3e9)  # These are in 1989 and 2042.
+_PRIOR_ROWS = 3  # Looking alike counts as much as this many rows with a shared value.
 
 
 class ColumnKind(enum.Enum):
@@ -65,7 +65,7 @@ class SampledColumn:
 
     @property
     def order(self) -> Sequence[Any]:
-        """The values as they would be sorted."""
+        """Return the values in the type by which they would be sorted."""
         return self.numbers or self.values
 
     @cached_property
@@ -79,13 +79,13 @@ class SampledColumn:
 
     @property
     def is_label(self) -> bool:
-        """Whether a few values fill many rows."""
+        """Say whether a few values fill many rows."""
         rows = len(self.cells)
         return rows >= FEWEST_ROWS and len(self.counts) <= min(rows // 6 + 1, 5)
 
     @cached_property
     def is_time(self) -> bool:
-        """A date, or a narrow span of seconds (or milliseconds and so on) since 1970."""
+        """Say whether it holds dates, or a narrow span of seconds (or finer units) since 1970."""
         if not self.numbers:
             return self.kind is ColumnKind.TIME
         low, high = min(self.numbers), max(self.numbers)
@@ -94,12 +94,12 @@ class SampledColumn:
 
     @cached_property
     def expected_hits(self) -> int:
-        """Of as many new values from the same set, those that would be among these (Turing)."""
+        """Estimate how many of as many new values would be among these (Good-Turing)."""
         return sum(count for count in self.counts.values() if count > 1)
 
     @cached_property
     def shapes(self) -> Counter[str]:
-        """The values with their runs of letters and of digits made one, after any shared start."""
+        """Count the values' shapes: after any shared prefix, each alphanumeric run is an `a`."""
         some = self.values[:: len(self.values) // 200 + 1]
         start = os.path.commonprefix(some).rstrip("0123456789")
         runs = (re.sub(r"[^\W_]+", "a", value[len(start) :]) for value in some)
@@ -107,7 +107,7 @@ class SampledColumn:
 
 
 class ColumnPair:
-    """Two columns, taken for the ends of edges."""
+    """Compares two columns as if they were the endpoints of edges."""
 
     def __init__(self, first: SampledColumn, second: SampledColumn) -> None:
         self.columns = a, b = first, second
@@ -121,7 +121,7 @@ class ColumnPair:
 
     @cached_property
     def likeness(self) -> float:
-        """From 0 to 1: how far the two have one range of numbers, or one way of spelling."""
+        """Rate from 0 to 1 how far the two have one range of numbers, or the same shapes."""
         a, b = self.columns
         if a.kind is not b.kind or a.kind is ColumnKind.EMPTY:
             return 0.0
@@ -137,19 +137,19 @@ class ColumnPair:
 
     @property
     def are_few(self) -> bool:
-        """With so few ids, ranges say little and nodes pass for labels."""
+        """Say whether the ids are so few that ranges say little and nodes pass for labels."""
         return self.ids < 12
 
     @property
     def are_one_to_one(self) -> bool:
-        """Whether one only names the other, as far as repeated values show."""
+        """Say whether one column only names the other, as far as repeated values show."""
         a, b = self.columns
         pairs = len(set(zip(a.cells, b.cells, strict=True)))
         return pairs == len(a.counts) == len(b.counts) <= self.rows - FEWEST_ROWS
 
     @cached_property
     def linkage(self) -> float:
-        """From 0 to 1: how far the two draw on one set of ids.
+        """Rate from 0 to 1 how far the two draw on one set of ids.
 
         A sample of a large graph has few ids in common, and then their likeness counts for more.
         """
@@ -165,20 +165,20 @@ class ColumnPair:
 
     @cached_property
     def loops_avoided(self) -> float:
-        """Unrelated columns agree in some rows by chance. The ends of an edge seldom do."""
+        """Estimate how many fewer loops there are than unrelated columns would have by chance."""
         a, b = self.columns
         by_chance = sum(a.counts[value] * b.counts[value] for value in self.shared) / self.rows
         return max(by_chance - 3 * self.loops, 0.0)
 
     @cached_property
     def link(self) -> float:
-        """The linkage, up to doubled where loops are avoided, and much less where they abound."""
+        """Return the linkage, up to doubled if loops are avoided, and far less if they abound."""
         reward, penalty = min(self.loops_avoided / 4, 1), 8 * self.loops / self.rows
         return self.linkage * (1 + reward) / (1 + penalty)
 
     @cached_property
     def share_beyond_chance(self) -> bool:
-        """Whether they have more ids in common than unrelated columns of their range would."""
+        """Say whether they share more ids than unrelated columns of their range would."""
         a, b = self.columns
         numbers = a.numbers + b.numbers
         width = max(numbers) - min(numbers) + 1 if a.numbers and b.numbers else math.inf
@@ -186,7 +186,7 @@ class ColumnPair:
 
     @property
     def have_a_telling_link(self) -> bool:
-        """Whether a link or two show one set of ids, where there are too few to give a score."""
+        """Say whether a link or two show one set of ids, where too few exist to give a score."""
         a, b = self.columns
         if not self.shared or self.loops:
             return False
@@ -204,12 +204,12 @@ class ColumnPair:
 
     @property
     def are_clearly_linked(self) -> bool:
-        """Whether two unrelated columns of small numbers could hardly look as these do."""
+        """Say whether two unrelated columns of small numbers could hardly look as these do."""
         return not self.columns[0].numbers or self.loops_avoided >= 3 or self.share_beyond_chance
 
     @cached_property
     def are_the_sort_key(self) -> bool:
-        """Whether the rows are sorted by the first, and rows that agree in it by the second."""
+        """Say whether the rows are sorted by the first column, and then by the second."""
         a, b = self.columns
         if not a.rises or b.rises or not len(a.values) == len(b.order) == len(a.cells):
             return False
@@ -219,7 +219,7 @@ class ColumnPair:
 
     @property
     def _differences(self) -> list[int]:
-        """The second less the first in each row; empty unless all are whole numbers."""
+        """Return the second minus the first in each row, or nothing unless all are integers."""
         a, b = self.columns
         if not len(a.numbers) == len(b.numbers) == len(a.cells):
             return []
@@ -227,35 +227,35 @@ class ColumnPair:
 
     @cached_property
     def gaps(self) -> list[int]:
-        """How far one is past the other in each row; empty unless it is never behind."""
+        """Return the differences if one column is never behind the other, and else nothing."""
         gaps = self._differences
         return gaps if len(gaps) >= FEWEST_ROWS and min(gaps) * max(gaps) >= 0 else []
 
     @cached_property
     def are_a_span(self) -> bool:
-        """Whether one is always a little past the other."""
+        """Say whether one column is always a little past the other."""
         first = self.columns[0].numbers
         return bool(self.gaps) and 8 * abs(statistics.median(self.gaps)) <= max(first) - min(first)
 
     @property
     def look_like_times(self) -> bool:
-        """As a start and an end do."""
+        """Say whether they look like a start time and an end time."""
         a, b = self.columns
         return (a.is_time and b.is_time) or (a.rises and b.rises) or self.are_a_span
 
     @property
     def may_be_times(self) -> bool:
-        """All that a few rows can show: whole numbers, and the second is never behind."""
+        """Say whether they are integers and the second is never behind. Few rows show no more."""
         return min(self._differences, default=-1) >= 0
 
     @property
     def are_surely_times(self) -> bool:
-        """A sorted path or grid looks like times too, but has few spans of no length."""
+        """Tell times from a sorted path or grid, which has no dates and few empty spans."""
         is_dated = all(column.is_time for column in self.columns)
         return self.are_a_span and (is_dated or 8 * self.loops > self.rows)
 
     def follow_from(self, other: "ColumnPair") -> bool:
-        """Whether these are a property of the other's nodes, such as their names or classes."""
+        """Say whether these describe the other's nodes, as their names or classes would."""
         theirs = other.columns[0].cells + other.columns[1].cells
         for first, second in (self.columns, self.columns[::-1]):
             seen = set(zip(theirs, first.cells + second.cells, strict=True))

@@ -1,4 +1,4 @@
-"""The one audit of reading: all that was listed was planned, and all that was planned was read."""
+"""Audits the reading: all that was listed was planned, and all that was planned was read."""
 
 import time
 from collections.abc import Mapping

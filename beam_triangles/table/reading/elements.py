@@ -32,7 +32,7 @@ class _ElementCount(CounterName):
 
 
 def read_elements(elements: PCollection, options: ReadOptions) -> Edges:
-    """With `per_window`, each element comes as a tuple of its window's number and itself."""
+    """Read the elements. With `per_window`, each is a tuple of its window's number and itself."""
     taken = elements | "Take" >> counting(_Take(options))
     return Edges(taken[MAIN], once_complete("Settle", [taken[COUNTERS]], _settle, options), None)
 
@@ -58,7 +58,7 @@ class _Take(CountingDoFn):
         yield from super().finish_bundle()
 
     def _read(self, source: MemorySource) -> Iterator[Any]:
-        """A bundle chooses the columns once for all its batches that have the same ones."""
+        """Read one batch. A bundle plans once for all its batches that have the same columns."""
         (part,) = list_parts(source, self.counters)
         types = source.start.schema.remove_metadata() if isinstance(source, TableSource) else None
         if (part.name, types) not in self._tasks:

@@ -1,4 +1,4 @@
-"""What the user is told once an input's parts are read: errors, doubts, and how they were read."""
+"""Tells the user of errors and doubts once an input is read, and says how it was read."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,7 +17,7 @@ _MOST_NOTES = 20
 _OR_AN_EDGE = ", or its first row is an edge (then add --header no)"
 _FEW_BAD, _FRACTION_OF_A_WRONG_DIALECT = 2, 0.25  # Past both, skipping would leave another graph.
 
-Schemas = Mapping[str, Schema]  # by the name of the part
+Schemas = Mapping[str, Schema]  # The key is the name of the part.
 
 
 def settle(counters: Counters, source: Source) -> ReadSummary:
@@ -147,7 +147,7 @@ def _remedy(bad: BadRecord, schema: Schema, count: int, seen: int, max_bad_recor
 
 
 def _check_one_kind(schemas: Schemas) -> str:
-    """Some id is at both endpoints. If every part has two kinds of node, that is an error."""
+    """Given an id at both endpoints, raise or return the error if all parts have two kinds."""
     filled = [schema for schema in schemas.values() if schema.dialect.estimated_records]
     choices = [schema.choice for schema in filled or schemas.values()]
     if not choices or not all(choice.error_if_ids_overlap for choice in choices):
@@ -158,7 +158,7 @@ def _check_one_kind(schemas: Schemas) -> str:
 
 
 def _no_shared_ids(schemas: Schemas) -> str:
-    """A bipartite graph is no mistake, unless other columns might have been its nodes."""
+    """Note that the graph is bipartite. Warn only if other columns might have been the nodes."""
     note = "no node is both a source and a target, so there are no triangles"
     if any(schema.choice.contested for schema in schemas.values()):
         return warning(f"{note}; if the nodes are in other columns, name them with --columns")
@@ -166,7 +166,7 @@ def _no_shared_ids(schemas: Schemas) -> str:
 
 
 def _check_columns_agree(schemas: Schemas) -> None:
-    """Of many files, often one alone has the header or the rows that show where the ids are."""
+    """Refuse parts that were read unlike one whose header or rows show where the ids are."""
 
     def shape(schema: Schema) -> tuple[str, str, int]:
         return schema.dialect.format, schema.dialect.delimiter, schema.dialect.width

@@ -19,7 +19,7 @@ from beam_triangles.engine.workspace import Workspace
 from beam_triangles.sources.batches import Role
 from beam_triangles.table.edges import EdgeBatch
 
-_INLINE_RECORDS = 1 << 13  # Flink refuses large elements
+_INLINE_RECORDS = 1 << 13  # Flink refuses large elements.
 _NARROW = np.iinfo(np.int32)
 
 
@@ -29,7 +29,7 @@ def loaded(pipeline: Any, blocks: list[Block]) -> PCollection:
 
 
 def created(pipeline: Any, name: str, elements: list[Any], spread: bool = False) -> PCollection:
-    """`beam.Create` would add a splittable read, and a small job is mostly setting up steps."""
+    """Act as `beam.Create`, without the splittable read whose set-up would slow a small job."""
     start = pipeline | f"{name}/Start" >> beam.Impulse()
     made = start | name >> beam.FlatMap(lambda _: elements)
     return made | f"{name}/Spread" >> beam.Reshuffle() if spread else made
@@ -53,7 +53,7 @@ def _converted(batch: EdgeBatch, convert: Callable[[pa.Array], pa.Array]) -> Edg
 
 
 def _packed(values: pa.Array) -> pa.Array:
-    """Integers take 32 bits if they fit."""
+    """Decode a dictionary, and narrow integers to 32 bits if they fit."""
     if pa.types.is_dictionary(values.type):
         values = values.dictionary_decode()
     if values.type == pa.int64():

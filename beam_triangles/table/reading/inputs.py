@@ -1,4 +1,4 @@
-"""A job's named inputs. Each has a schema and an audit of its own."""
+"""Reads a job's named inputs. Each has a schema and an audit of its own."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,7 +22,7 @@ EDGES, NODES = "edges", "nodes"  # The graph is made of these two.
 
 class ReadInputs(NamedTuple):
     graph: Edges  # Its summary waits for the audit of every input, and has the notes of all.
-    others: Mapping[str, PCollection]  # the EdgeBatches of each input that is not in the graph
+    others: Mapping[str, PCollection]  # These are the EdgeBatches of each input outside the graph.
 
 
 def sources_of(options: ReadOptions, nodes: object = None) -> dict[str, Source]:
@@ -42,7 +42,7 @@ def sources_of(options: ReadOptions, nodes: object = None) -> dict[str, Source]:
 def read_inputs(
     start: Any, inputs: Mapping[str, Source | Input | Edges], workspace: Workspace
 ) -> ReadInputs:
-    """`start` is the pipeline, or one element to wait for. Edges have been read already."""
+    """Read each input that is not yet Edges. `start` is the pipeline, or an element to await."""
     read: dict[str, Edges] = {}
     for name, given in inputs.items():
         if isinstance(given, Edges):

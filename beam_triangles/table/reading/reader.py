@@ -1,4 +1,4 @@
-"""The steps of reading any source, wherever they run: list, plan and read, with a tally of each."""
+"""Lists, plans and reads any source, wherever that runs, and keeps a tally of each step."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class InputSize(NamedTuple):
 
 
 class BadRecords(NamedTuple):
-    """Their lines count from the start of their split."""
+    """Holds the bad records of one split. Their lines count from the split's start."""
 
     split: SplitId
     records: list[BadRecord]
@@ -80,7 +80,7 @@ class TaskReader:
     def read(
         self, source: Source, task: ReadTask, fraction: float = 0.0
     ) -> Iterator[EdgeBatch | BadRecords]:
-        """The task is this `fraction` of the input, for the report of progress."""
+        """Read a task. It is this `fraction` of the input, for the report of progress."""
         if task.schema.dialect.format == PACKED:
             return self._unpack(source, task, fraction)
         return self._read(source, task, 0.0 if source.lists_nodes else fraction)
@@ -91,7 +91,7 @@ class TaskReader:
     def _unpack(
         self, source: Source, archive: ReadTask, fraction: float
     ) -> Iterator[EdgeBatch | BadRecords]:
-        """The members join the audit as if they had been listed."""
+        """Read an archive's members, which join the audit as if they had been listed."""
         with source.unpacked(archive.split, self._scratch) as members:
             total = InputSize.of(members.parts).bytes
             self._counters.add(ReadCount.PARTS_LISTED, len(members.parts))
@@ -105,7 +105,7 @@ class TaskReader:
     def _read(
         self, source: Source, task: ReadTask, fraction: float
     ) -> Iterator[EdgeBatch | BadRecords]:
-        """A bad record raises nothing here, since its line depends on the splits before it."""
+        """Read a split. A bad record raises nothing yet, as its line depends on earlier splits."""
         log, most_bad = ReadLog(), source.options.max_bad_records
         rejected, reported = 0, 0.0
         first_fatal: BadRecord | None = None

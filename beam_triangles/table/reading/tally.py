@@ -1,4 +1,4 @@
-"""The counters that the readers of every source keep, for the audit of their input."""
+"""Defines the counters that the readers of every source keep, for the audit of their input."""
 
 import time
 from collections.abc import Iterable, Sequence
@@ -13,7 +13,7 @@ from beam_triangles.table.schema import ReadTask
 
 class ReadCount(CounterName):
     PARTS_LISTED, PARTS_PLANNED, SPLITS_PLANNED, SPLITS_READ, BYTES_LISTED, BYTES_READ = range(6)
-    RECORDS, REJECTED = range(10, 12)  # by part
+    RECORDS, REJECTED = range(10, 12)  # These are kept for each part.
     FILTERED, WEIGHT, PARTS_SKIPPED, STARTED_MS = range(20, 24)
     SCHEMAS, SPLITS, PROBLEMS, REMARKS, LISTING_WARNINGS = range(30, 35)
 
@@ -50,7 +50,7 @@ def note_plan(counters: Counters, tasks: Sequence[ReadTask]) -> None:
 def note_read(
     counters: Counters, split: Split, log: ReadLog, rejected: int, problems: Iterable[BadRecord]
 ) -> None:
-    """`problems` are the bad records that the audit may have to show."""
+    """Count a split that has been read. The audit may have to show one of the `problems`."""
     name, id_ = split.part.name, SplitId.of(split)
     counters.add(ReadCount.SPLITS_READ)
     counters.add(ReadCount.BYTES_READ, split.size if log.range_bytes is None else log.range_bytes)

@@ -1,4 +1,4 @@
-"""The transform that reads an input: it lists its parts, plans their splits, and reads those."""
+"""Defines the transform that lists an input's parts, plans their splits and reads those."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -27,15 +27,15 @@ _PARTS_LOOKED_AT = 8
 
 
 class Edges(NamedTuple):
-    """What `ReadEdges` gives. Pass it on whole, so that the reading is audited too."""
+    """Holds what `ReadEdges` gives. Pass it on whole, so that the reading is audited too."""
 
     batches: PCollection
-    summary: PCollection  # one ReadSummary
-    rejected: PCollection  # Arrow tables
+    summary: PCollection  # It has one ReadSummary.
+    rejected: PCollection  # It has Arrow tables of the bad records.
 
 
 class Input(NamedTuple):
-    """A source, and what the submitter has found in it, if there is one who can see it."""
+    """Holds a source, and what the submitter found in it if the submitter can see it."""
 
     source: Source
     size: InputSize | None = None
@@ -63,7 +63,7 @@ class ReadInput(beam.PTransform):
     workspace: Workspace
 
     def expand(self, start: Any) -> Any:
-        """`start` is the pipeline's, or one element to wait for. The result is Edges."""
+        """Return Edges. `start` is the pipeline's beginning, or one element to wait for."""
         source, workspace = self.input.source, self.workspace
         if isinstance(source, MemorySource):
             return _read_here(start.pipeline, self.input, workspace)
@@ -104,7 +104,7 @@ def _read_here(pipeline: Any, given: Input, workspace: Workspace) -> Edges:
 
 
 class _Whole(NamedTuple):
-    """What the planning of one part needs to know of the others."""
+    """Holds what the planning of one part needs to know of the others."""
 
     bytes: int
     pool: Sequence[Part]

@@ -1,4 +1,4 @@
-"""One batch of one column, which is read as text, numbers or times when a test asks for that."""
+"""Reads one batch of one column as text, numbers or times, whichever is asked for."""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -20,11 +20,11 @@ from beam_triangles.table.where.condition import ValueType
 
 
 class Flaw(NamedTuple):
-    """Some rows whose cell is bad."""
+    """Marks the rows whose cell is bad for one reason."""
 
-    rows: Array  # a flag for each
+    rows: Array  # There is a flag for each row.
     cells: "Cells"
-    why: Callable[[str], str]  # from the cell's text, the words that follow it in a message
+    why: Callable[[str], str]  # Given a cell's text, this returns the rest of the message.
 
     def reason(self, row: int) -> str:
         text = self.cells.text_at(row)
@@ -33,7 +33,7 @@ class Flaw(NamedTuple):
 
 
 class Cells:
-    """`values` are the cells, or the distinct ones of a dictionary: `spread` gives them by row."""
+    """Holds a column as `values`. A dictionary's are distinct, and `spread` gives them by row."""
 
     def __init__(self, column: Attribute, array: pa.Array) -> None:
         self.column, self.rows = column, len(array)
@@ -46,17 +46,17 @@ class Cells:
         self.values = _plain(array)
         if column.is_untyped and id_arrays.is_text(self.values):
             self.values = _with_nulls(self.values)
-        self.flaws: list[Flaw] = []  # of the readings that were asked for
-        self.read_as = ValueType.TEXT  # the last of them
+        self.flaws: list[Flaw] = []  # Each reading that is asked for adds its own.
+        self.read_as = ValueType.TEXT  # This is the type of the latest reading.
 
     @property
     def has_plain_type(self) -> bool:
-        """Of any other, such as a list, only IS NULL can be asked."""
+        """Say whether values can be compared. Of a list, say, only IS NULL can be asked."""
         return _kind_of(self.values.type) is not None
 
     @property
     def kind(self) -> ValueType:
-        """By the column's type."""
+        """Return what the column's type holds, or raise UsageError if it is not plain."""
         if kind := _kind_of(self.values.type):
             return kind
         raise self.misuse(f"its type is {printable(str(self.values.type))}")
@@ -68,7 +68,7 @@ class Cells:
         self.flaws.append(Flaw(rows, self, lambda _: why))
 
     def spread(self, by_value: Array) -> Array:
-        """By row. A null row gets zero, or False."""
+        """Turn an entry for each value into one for each row. A null row gets zero, or False."""
         if self._indices is None:
             return by_value
         return np.append(by_value, np.zeros(1, by_value.dtype))[self._places]
@@ -77,13 +77,13 @@ class Cells:
         return by_value if self._indices is None else by_value.take(self._indices)
 
     def encoded(self, by_value: pa.Array) -> pa.Array:
-        """By row, and still a dictionary if it was one and that has no null."""
+        """Act as `spread_array`, but keep a dictionary encoded if its values have no null."""
         if self._indices is None or by_value.null_count:
             return self.spread_array(by_value)
         return pa.DictionaryArray.from_arrays(self._indices, by_value, safe=False)
 
     def decoded(self) -> "Cells":
-        """With a value for each row. Its flaws are noted here too."""
+        """Return these cells with a value for each row. Both share one list of flaws."""
         if self._indices is None:
             return self
         cells = Cells(self.column, self.spread_array(self.values))
@@ -140,7 +140,7 @@ class Cells:
         return places
 
     def _note(self, kind: ValueType, known: Array, why: Callable[[str], str]) -> None:
-        """An empty string is no value, even in a typed column."""
+        """Note a reading and the cells that it failed on. An empty string counts as a null."""
         self.read_as = kind
         unread = self.present & ~known
         if unread.any() and self.kind is ValueType.TEXT:
@@ -160,8 +160,8 @@ def _kind_of(kind: pa.DataType) -> ValueType | None:
 
 
 def _plain(array: pa.Array) -> pa.Array:
-    """All kinds of text, bytes and nothing as large_string."""
-    if 0 < array.null_count == len(array):  # its type may be a mere guess
+    """Cast every type of text or bytes, and a column of nulls, to large_string."""
+    if 0 < array.null_count == len(array):  # Its type may be a mere guess.
         return pa.nulls(len(array), id_arrays.TEXT)
     if isinstance(array, pa.ExtensionArray):
         array = array.storage

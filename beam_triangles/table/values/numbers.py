@@ -24,7 +24,7 @@ _DOUBLES_EXACT_BELOW = 2.0**53
 
 
 class Style(enum.Enum):
-    """How a column writes its numbers, as a regular expression."""
+    """Says how a column writes its numbers, as a regular expression."""
 
     POINT = PLAIN_NUMBER
     THOUSANDS = rf"{PLAIN_NUMBER}|[-+]?[1-9][0-9]{{0,2}}(,[0-9]{{3}})+(\.[0-9]*)?"
@@ -34,26 +34,26 @@ class Style(enum.Enum):
 
 
 class Numbers(NamedTuple):
-    """Doubles keep the order of numbers, but may make unequal ones equal: `exact` parts those."""
+    """Holds cells as doubles. These keep the order, but `exact` must settle their ties."""
 
-    values: Array  # float64, or float32 where the column is
-    known: Array  # False for a null, and for a cell that is no number
-    cells: pa.Array  # typed, or text with a decimal point
+    values: Array  # They are float64, or float32 if the column is.
+    known: Array  # This is False for a null, and for a cell that is no number.
+    cells: pa.Array  # They are typed, or text with a decimal point.
     rounded_from: float = _DOUBLES_EXACT_BELOW
 
     def may_be_rounded(self, rows: Array) -> Array:
-        """Those of the rows."""
+        """Return those of the rows whose double may differ from the cell."""
         large = np.abs(self.values[rows]) >= self.rounded_from
         return rows[large & self.known[rows] & np.isfinite(self.values[rows])]
 
     def exact(self, rows: Array) -> tuple[list[Decimal], Array]:
-        """The distinct values in these rows, and each row's place among them."""
+        """Return the distinct values in these rows, and each row's place among them."""
         encoded = self.cells.take(rows).dictionary_encode()
         return list(map(Decimal, encoded.dictionary.to_pylist())), encoded.indices.to_numpy()
 
 
 def style_of(cells: Sequence[str]) -> Style:
-    """By the cells that can be read only one way. 1,234 alone stays in doubt, and so is bad."""
+    """Tell the style by unambiguous cells. A lone 1,234 stays in doubt, and so is bad."""
     if not any("," in cell for cell in cells):
         return Style.POINT
     with_comma, with_point = (
@@ -66,7 +66,7 @@ def style_of(cells: Sequence[str]) -> Style:
 
 
 def is_in_doubt(cells: Sequence[str]) -> bool:
-    """Whether they have marks, and each could be a decimal one or part thousands, as in 1.234."""
+    """Say whether cells have marks and each could be decimal or for thousands, as in 1.234."""
     marked = [cell for cell in cells if "." in cell or "," in cell]
     return bool(marked) and all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", c) for c in marked)
 
@@ -81,14 +81,14 @@ def valid_rows(cells: pa.Array) -> Array:
 
 
 def as_flags(booleans: pa.Array) -> Array:
-    """Null is False."""
+    """Return the booleans as a NumPy array, with False for null."""
     filled = booleans.fill_null(False) if booleans.null_count else booleans
     flags: Array = filled.to_numpy(zero_copy_only=False)
     return flags
 
 
 def read_numbers(cells: pa.Array, style: Style) -> Numbers:
-    """From numbers, booleans or large_string."""
+    """Read numbers from a column of numbers, booleans or large_string."""
     if id_arrays.is_text(cells):
         return _of_text(cells, style)
     if pa.types.is_decimal(cells.type):
@@ -115,7 +115,7 @@ def whole_floats(floats: pa.Array, exact_below: float = _DOUBLES_EXACT_BELOW) ->
 
 
 def read_truths(cells: pa.Array) -> Numbers:
-    """True as 1 and false as 0."""
+    """Read true as 1 and false as 0."""
     if id_arrays.is_text(cells):
         places = pc.index_in(pc.ascii_lower(cells), pa.array(list(TRUTHS), cells.type))
         cells = pa.array(list(TRUTHS.values())).take(places)
@@ -157,7 +157,7 @@ def _cast(texts: pa.Array) -> pa.Array | None:
 
 
 def _plainly_written(texts: pa.Array, style: Style) -> pa.Array:
-    """With a decimal point and no other marks, or else null."""
+    """Rewrite each number with a decimal point and no other marks, and all else as null."""
     texts = pc.ascii_trim_whitespace(texts)
     fits = pc.match_substring_regex(texts, f"^({style.value})$")
     texts = pc.if_else(fits, texts, pa.scalar(None, texts.type))
@@ -167,7 +167,7 @@ def _plainly_written(texts: pa.Array, style: Style) -> pa.Array:
 
 
 def _of_decimals(cells: pa.Array) -> Array:
-    """The nearest doubles, which Arrow's own cast can miss."""
+    """Return the nearest doubles, which Arrow's own cast can miss."""
     if cells.type.bit_width == 128 and 0 <= cells.type.scale <= 22 and len(cells):
         halves = np.frombuffer(cells.buffers()[1], np.int64, 2 * len(cells), 16 * cells.offset)
         low, high = halves[::2], halves[1::2]

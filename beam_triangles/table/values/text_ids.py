@@ -23,14 +23,14 @@ _UNLIKE_A_NAME = r"[ \t,;|]|^[-+.0-9eE]*[0-9]$"
 
 
 def rule_for(ids: Sequence[str]) -> IdRule:
-    """By a text file's first ids: numbers if most are, and none of those has a fraction."""
+    """Choose by a text file's first ids: numbers if most are, and none has a fraction."""
     found = [id_ for id_ in ids if is_number(id_)]
     are_whole = all(re.fullmatch(r"[^.]*(\.0*)?|.*[eE][-+].*", id_) for id_ in found)
     return IdRule.NUMBERS if are_whole and 2 * len(found) >= len(ids) else IdRule.NAMES
 
 
 class IdReading:
-    """The ids of some rows, two to a row, as text or as a dictionary of it."""
+    """Judges the ids of some rows, which come two to a row as text or a dictionary of it."""
 
     def __init__(self, texts: pa.Array, schema: Schema) -> None:
         words, places = texts, None
@@ -95,7 +95,7 @@ class IdReading:
         return f"{id_} is not a 64-bit integer"
 
     def ids(self, good_rows: Array, lines: Array, log: ReadLog) -> pa.Array:
-        """The ids of the good rows, as integers if all of them are."""
+        """Return the ids of the good rows, as integers if all of them are."""
         good = np.repeat(good_rows, 2)
         floats = good & self._is_integer & (self._spellings == numbers.WHOLE_FLOAT)
         if self._rule is IdRule.NUMBERS:

@@ -16,12 +16,12 @@ from beam_triangles.kernels.times import read_iso_times
 from beam_triangles.table.values import numbers
 from beam_triangles.table.values.numbers import Style, as_flags, valid_rows
 
-UNITS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}  # ticks in a second
+UNITS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}  # Each has so many ticks in a second.
 _NANOS = UNITS["ns"]
 _HOUR, _DAY = 3600, 86400
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
-_FIRST, _LAST = -62135596800, 253402300799  # the years 1 to 9999
-_MOST_SECONDS = 10**11  # the year 5138; as milliseconds it is 1973, which is far likelier
+_FIRST, _LAST = -62135596800, 253402300799  # These bound the years 1 to 9999.
+_MOST_SECONDS = 10**11  # This is the year 5138. As milliseconds it is 1973, which is likelier.
 _DATE = re.compile(r"\d{4}([-/])\d\d?\1\d\d?([T ]\d[\d:.,+\- ]*(Z|UTC)?)?")
 _DAY_OR_MONTH_FIRST = re.compile(r"\d\d?([-/.])\d\d?\1(\d{4}|\d\d)([T ].*)?")
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
@@ -29,14 +29,14 @@ _ARROWS_DIRECTIVES = {*"YymdbBHIMSp"}
 
 
 class Instant(NamedTuple):
-    seconds: int  # since 1970, in UTC
+    seconds: int  # They count from 1970, in UTC.
     nanos: int
 
 
 class Times(NamedTuple):
     seconds: Array
     nanos: Array
-    known: Array  # False for a null, and for a cell that is no time
+    known: Array  # This is False for a null, and for a cell that is no time.
 
     def put(self, rows: Array, others: "Times") -> None:
         self.seconds[rows], self.nanos[rows], self.known[rows] = others
@@ -47,7 +47,7 @@ def is_temporal(kind: pa.DataType) -> bool:
 
 
 def is_a_date(text: str) -> bool:
-    """Whether it is written as one, even if no such day exists."""
+    """Say whether the text is written as a date, even if no such day exists."""
     return bool(_DATE.fullmatch(text))
 
 
@@ -71,7 +71,7 @@ def check_format(time_format: str) -> None:
 
 
 def format_of(name: str, cells: Sequence[str], given: str | None) -> str:
-    """How a column with these cells is read. Empty: as ISO 8601 or seconds."""
+    """Return the time format of a column with these cells. Empty means ISO 8601 or seconds."""
     if given in UNITS:
         return str(given)
     some = cells[:: -(-len(cells) // 50) or 1]
@@ -86,7 +86,7 @@ def format_of(name: str, cells: Sequence[str], given: str | None) -> str:
 
 
 def read_time(text: str, time_format: str) -> Instant | None:
-    """One that a condition writes: by the pattern if there is one, and else as ISO 8601."""
+    """Read a single time, by the pattern if there is one, and else as ISO 8601."""
     if "%" in time_format:
         return _by_python(text, time_format)
     if not re.match(r"\d{4}[-/]", text):
@@ -96,7 +96,7 @@ def read_time(text: str, time_format: str) -> Instant | None:
 
 
 def read_times(cells: pa.Array, time_format: str, style: Style) -> Times:
-    """From timestamps, dates, numbers or large_string. A time with no zone is in UTC."""
+    """Read times from timestamps, dates, numbers or large_string. No zone means UTC."""
     if is_temporal(cells.type):
         times = _of_typed(cells)
     elif "%" in time_format:
@@ -130,12 +130,12 @@ def why_no_time(cell: str, time_format: str) -> str:
 
 
 def period_starts(seconds: Array, every: str) -> Array:
-    """In hours since 1970."""
+    """Return the start of each time's period, in hours since 1970."""
     if every == "hour":
         return seconds // _HOUR
     days = seconds // _DAY
     if every == "week":
-        days -= (days + 3) % 7  # 1970 began on a Thursday
+        days -= (days + 3) % 7  # 1970 began on a Thursday.
     elif every != "day":
         unit = "M8[M]" if every == "month" else "M8[Y]"
         days = days.view("M8[D]").astype(unit).astype("M8[D]").view(np.int64)
@@ -171,7 +171,7 @@ def _of_iso(texts: pa.Array) -> Times:
 
 
 def _of_counts(cells: pa.Array, unit: str, style: Style) -> Times:
-    """Whole counts are read exactly, and others to the microsecond."""
+    """Read counts since 1970: whole ones exactly, and others to the microsecond."""
     if pa.types.is_signed_integer(cells.type):
         ticks, is_whole = cells.fill_null(0).to_numpy().astype(np.int64), valid_rows(cells)
     else:
@@ -189,12 +189,12 @@ def _of_counts(cells: pa.Array, unit: str, style: Style) -> Times:
 
 
 def _by_pattern(texts: pa.Array, pattern: str) -> Times:
-    """Arrow reads what it can be trusted with, and Python each distinct cell of the rest."""
+    """Read with Arrow what it can be trusted with, and each other distinct cell with Python."""
     times = _of_ticks(np.zeros(len(texts), np.int64), 1, np.zeros(len(texts), bool))
     directives = set(re.findall("%(.)", pattern))
     if "d" in directives and directives <= _ARROWS_DIRECTIVES:
         stamps = pc.strptime(texts, pattern, "s", error_is_null=True)
-        # It takes 31 April for 1 May, and 24 for the year 24.
+        # Arrow takes 31 April for 1 May, and 24 for the year 24.
         late_day = pc.match_substring_regex(texts, "29|3[01]")
         rolled = pc.and_(pc.less_equal(pc.day(stamps), 3), late_day)
         trusted = as_flags(pc.and_not(pc.greater_equal(pc.year(stamps), 1000), rolled))

@@ -20,7 +20,7 @@ from beam_triangles.table.values.text_ids import IdReading
 
 _UNUSABLE = "an id is missing, empty, too long, or a number that is not exactly an integer"
 HEX_MARK = "\\x"
-# Well-formed UTF-8 without control characters, byte by byte.
+# This matches well-formed UTF-8 without control characters, byte by byte.
 _PLAIN_TEXT = (
     r"^([\x20-\x7e]|[\xc2-\xdf][\x80-\xbf]|\xe0[\xa0-\xbf][\x80-\xbf]|\xed[\x80-\x9f][\x80-\xbf]"
     r"|[\xe1-\xec\xee\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2}|[\xf1-\xf3][\x80-\xbf]{3}"
@@ -29,14 +29,14 @@ _PLAIN_TEXT = (
 
 
 def as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
-    """A few values, as a text file would have them."""
+    """Format a few values as a text file would have them."""
     column = id_arrays.unchunked(column)
     values = column if pa.types.is_floating(column.type) else _as_ids(column)
     return ["" if v is None or v != v else str(v) for v in values.to_pylist()]
 
 
 def partition_as_ids(partition: pa.DictionaryArray) -> pa.Array:
-    """A folder's name has no type: as an id it is an integer if it is plainly written as one."""
+    """Return a partition as ids: integers if the folder's name is plainly written as one."""
     value = partition.dictionary[0].as_py()
     if re.fullmatch("0|-?[1-9][0-9]{0,18}", value or "") and abs(int(value)) < 2**63:
         return pa.repeat(int(value), len(partition))
@@ -44,7 +44,7 @@ def partition_as_ids(partition: pa.DictionaryArray) -> pa.Array:
 
 
 def ids_of(values: Sequence[Any]) -> pa.Array:
-    """Integers if all are; otherwise text, in which 7 and "7" are one node."""
+    """Return Python's ids as integers if all are, and else as text, where 7 and "7" are one."""
     kinds = set(map(type, values))
     for kind in kinds:
         if kind is bool or not issubclass(kind, str | Integral):
@@ -100,13 +100,13 @@ def row_text(columns: Sequence[pa.Array], row: int) -> bytes:
 def _shown_cell(column: pa.Array, row: int) -> str:
     try:
         value = column[row].as_py()
-    except (ValueError, OverflowError):  # a time that Python has no room for
+    except (ValueError, OverflowError):  # Python cannot represent this time.
         return "?"
     return "" if value is None else str(value)
 
 
 def _as_ids(column: pa.Array) -> pa.Array:
-    """int64, uint64 or text, with null for whatever cannot be an id."""
+    """Return the column as int64, uint64 or text, with null for whatever cannot be an id."""
     if pa.types.is_dictionary(column.type):
         if len(column.dictionary) <= len(column):
             return _as_ids(column.dictionary).take(column.indices)
@@ -131,7 +131,7 @@ def _as_ids(column: pa.Array) -> pa.Array:
 
 
 def formatted_bytes(column: pa.Array) -> pa.Array:
-    """Bytes as the text that they are, or else in hexadecimal. No two values are spelled alike."""
+    """Return bytes as the text that they are, or else in hexadecimal. No two become alike."""
     raw = column.cast(pa.large_binary())
     is_text = pc.and_not(pc.match_substring_regex(raw, _PLAIN_TEXT), pc.starts_with(raw, HEX_MARK))
     texts = raw.view(pa.large_string())

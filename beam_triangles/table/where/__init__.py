@@ -1,1 +1,1 @@
-"""The condition of `--where`: how it is parsed and evaluated, and what it lets a reader skip."""
+"""Parses and evaluates the condition of `--where`, and finds what it lets a reader skip."""

@@ -1,4 +1,4 @@
-"""A condition as plain data, which is all that a worker gets of `--where`."""
+"""Defines a condition as plain data, which is all that a worker gets of `--where`."""
 
 import enum
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from beam_triangles.table.values.times import Instant
 
 
 class ValueType(enum.Enum):
-    """What a value is, or what a column's cells are read as."""
+    """Says what a value is, or what a column's cells are read as."""
 
     TEXT = "text"
     NUMBER = "numbers"
@@ -20,18 +20,18 @@ class ValueType(enum.Enum):
 
 
 class Literal(NamedTuple):
-    """A value as it was written, and all else that it could stand for."""
+    """Holds a value as it was written, and all else that it could stand for."""
 
     kind: ValueType
     text: str = ""
-    number: Decimal | None = None  # 1 and 0 for true and false
+    number: Decimal | None = None  # True is 1, and false is 0.
     time: Instant | None = None
 
 
 @dataclass(frozen=True)
 class Compare:
     column: str
-    operator: str  # =, <>, <, <=, > or >=
+    operator: str  # This is =, <>, <, <=, > or >=.
     value: Literal
 
 
@@ -94,7 +94,7 @@ def tests_in(condition: Condition | None) -> Iterator[Test]:
 
 
 def columns_in(condition: Condition | None) -> list[str]:
-    """Each once, as the user wrote them."""
+    """Return the names of the tested columns, once each and as the user wrote them."""
     names = []
     for test in tests_in(condition):
         names += [test.column, test.other] if isinstance(test, CompareColumns) else [test.column]

@@ -1,4 +1,4 @@
-"""A condition's value for a whole batch, in SQL's logic of true, false and unknown."""
+"""Evaluates a condition for a whole batch, in SQL's logic of true, false and unknown."""
 
 import functools
 import operator
@@ -38,7 +38,7 @@ _ON_TEXT = {
 
 
 class Truth(NamedTuple):
-    """Two flags for each row. Where neither is set, the value is unknown."""
+    """Holds two flags for each row. Where neither is set, the value is unknown."""
 
     yes: Array
     no: Array
@@ -72,7 +72,7 @@ def evaluate(condition: Condition, rows: int, truth_of: Callable[[tree.Test], Tr
 
 
 def run_test(test: tree.Test, columns: Mapping[str, Cells]) -> Truth:
-    """A cell that cannot be read gives unknown, and a flaw in its `Cells`."""
+    """Test each row. A cell that cannot be read gives unknown, and a flaw in its `Cells`."""
     cells = columns[test.column]
     if isinstance(test, tree.CompareColumns):
         return _compare_columns(cells.decoded(), test.operator, columns[test.other].decoded())
@@ -90,7 +90,7 @@ def run_test(test: tree.Test, columns: Mapping[str, Cells]) -> Truth:
 
 
 def reading_of(cells: Cells, test: tree.Compare) -> ValueType:
-    """What the cells are read as. A typed column decides, and else the value."""
+    """Return what to read the cells as. A typed column decides that, and else the value."""
     held, value = cells.kind, test.value
     if value.kind is ValueType.NULL:
         return ValueType.NULL
@@ -121,7 +121,7 @@ def _mismatch(cells: Cells, held: ValueType, value: Literal) -> UsageError:
 
 
 def compare(cells: Cells, sign: str, value: Literal, reading: ValueType) -> Truth:
-    """For each of `cells.values`."""
+    """Compare each of `cells.values`, rather than each row, with the value."""
     if reading is ValueType.NULL:
         return Truth.constant(None, len(cells.values))
     if reading is ValueType.TEXT:
@@ -141,13 +141,13 @@ def _is_a_number(value: Literal) -> bool:
 
 
 def _order(left: Any, right: Any) -> Array:
-    """-1, 0 or 1. As in SQL, NaN on the left is above every number."""
+    """Return -1, 0 or 1 for each pair. As in SQL, NaN on the left is above every number."""
     order: Array = (~(left <= right)).view(np.int8) - (left < right).view(np.int8)
     return order
 
 
 def _as_stored(numbers: Numbers, values: Sequence[Decimal]) -> Array:
-    """0.1 in a column of 32-bit floats is not the 0.1 of 64 bits."""
+    """Round the values to the column's type, as 0.1 in 32 bits is not the 0.1 of 64 bits."""
     with np.errstate(over="ignore"):
         return np.array([float(value) for value in values]).astype(numbers.values.dtype)
 
@@ -183,7 +183,7 @@ def _is_among(cells: Cells, values: Sequence[Literal], reading: ValueType) -> Tr
         parts = (compare(cells, "=", value, reading) for value in values)
         return functools.reduce(Truth.either, parts)
     numbers, exact = cells.numbers, {value.number for value in values if value.number is not None}
-    near = pa.array(_as_stored(numbers, list(exact)) + 0)  # adding makes -0 into 0
+    near = pa.array(_as_stored(numbers, list(exact)) + 0)  # Adding turns -0 into 0.
     found = as_flags(pc.is_in(pa.array(numbers.values + 0), near))
     if len(ties := numbers.may_be_rounded(np.flatnonzero(found))):
         distinct, places = numbers.exact(ties)
@@ -210,7 +210,7 @@ def _compare_columns(left: Cells, sign: str, right: Cells) -> Truth:
 
 
 def _order_of_columns(left: Numbers, right: Numbers) -> tuple[Array, Array]:
-    """The order, and where it is known."""
+    """Return each row's order, and flags for the rows in which it is known."""
     order = _order(left.values, right.values)
     if (is_nan := np.isnan(right.values)).any():
         order[is_nan] = np.isnan(left.values[is_nan]).view(np.int8) - 1

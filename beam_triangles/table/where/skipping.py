@@ -1,4 +1,4 @@
-"""Whether a condition can hold anywhere in a file or a row group, told without reading it.
+"""Tells whether a condition can hold anywhere in a file or a row group, without reading it.
 
 Here a `Truth` has one row, and says what is possible: both of its flags may be set.
 """
@@ -34,14 +34,14 @@ from beam_triangles.table.where.evaluation import (
     run_test,
 )
 
-_LONGEST_LIST = 64  # of values that are each tried against a range
+_LONGEST_LIST = 64  # The values of a longer IN list are not tried against a range.
 _MOST_CASES = 64
 
 
 class ValueRange(NamedTuple):
-    """What is known of a column in some rows."""
+    """Holds what is known of a column in some rows."""
 
-    bounds: Cells  # the least and the greatest value, or the one value that every row has
+    bounds: Cells  # These are the least and the greatest value, or the one value of all rows.
     has_nulls: bool = False  # Some rows are null as well.
 
 
@@ -67,7 +67,7 @@ def parts_that_may_match(
 
 
 class RowGroupFilter(NamedTuple):
-    """A part's RowFilter. The part has `width` columns of its own, and then its partitions."""
+    """Implements RowFilter for a part with `width` columns of its own, and then partitions."""
 
     condition: Condition
     columns: tuple[Attribute, ...]
@@ -102,7 +102,7 @@ class RowGroupFilter(NamedTuple):
 def _may_match(
     condition: Condition, known: Mapping[str, ValueRange], seen: set[notes.Seen]
 ) -> bool:
-    """If no row can match, the values that rule them out are added to `seen`."""
+    """Say whether any row can match. If not, add the values that rule them out to `seen`."""
     cases = [_cases(each) for each in known.values()]
     if math.prod(map(len, cases)) > _MOST_CASES:
         return True
@@ -117,7 +117,7 @@ def _may_match(
 
 
 def _cases(known: ValueRange) -> list[ValueRange]:
-    """Statistics leave NaN out, which is above every number."""
+    """Return the range, and for floats also NaN, which statistics leave out."""
     if not pa.types.is_floating(known.bounds.values.type):
         return [known]
     return [known, ValueRange(Cells(known.bounds.column, pa.array([math.nan])))]
@@ -145,7 +145,7 @@ def _possible(test: tree.Test, known: Mapping[str, ValueRange]) -> Truth:
 
 
 def _within(test: tree.Compare, bounds: Cells) -> Truth:
-    """Only if the cells are read in the order in which they are stored."""
+    """Compare with a range, which tells something only if cells are read in their stored order."""
     reading = reading_of(bounds, test)
     if reading is ValueType.NULL:
         return _truth(False, False)

@@ -1,6 +1,6 @@
-"""SQL text to a `Condition`. sqlglot parses; whatever is outside the small grammar is refused."""
+"""Parses SQL into a `Condition` with sqlglot, and refuses all that is outside a small grammar."""
 
-from __future__ import annotations  # before sqlglot 30, Expr had another name
+from __future__ import annotations  # Before sqlglot 30, Expr had another name.
 
 import itertools
 import re
@@ -19,7 +19,7 @@ from beam_triangles.table.where.evaluation import OPERATORS
 
 _GRAMMAR = "a condition has comparisons, IN, BETWEEN, LIKE, IS NULL, AND, OR, NOT and brackets"
 _KEYWORDS = {*"AND OR NOT IN BETWEEN LIKE ILIKE ESCAPE IS NULL TRUE FALSE".split()}
-_TIME_TYPES = {"DATE", "TIMESTAMP", "TIMESTAMPTZ", "DATETIME"}  # as in DATE '2024-03-01'
+_TIME_TYPES = {"DATE", "TIMESTAMP", "TIMESTAMPTZ", "DATETIME"}  # One example is DATE '2024-03-01'.
 _SIGNS = {*"( ) , . + - = == <> != < <= > >=".split()}
 _VALUES = (TokenType.IDENTIFIER, TokenType.NUMBER, TokenType.STRING)
 _ORDERS = (TokenType.LT, TokenType.GT)
@@ -32,14 +32,14 @@ _COMPARISONS: dict[type, str] = {
     exp.GTE: ">=",
 }
 _MIRRORED = {"=": "=", "<>": "<>", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
-_DEEPEST = 30  # sqlglot takes some twenty of Python's frames for each
-_LEAD = "0 "  # after a first word such as `show`, sqlglot would take the rest as one string
+_DEEPEST = 30  # sqlglot takes some twenty of Python's frames for each level of brackets.
+_LEAD = "0 "  # After a first word such as `show`, sqlglot would take the rest as one string.
 
-Operand = str | Literal  # a column's name, or a value
+Operand = str | Literal  # A string is the name of a column.
 
 
 def parse(text: str, time_format: str | None) -> Condition:
-    """`time_format` is another way in which the condition may write a time."""
+    """Parse a condition, which may write its times in ISO 8601 or by `time_format`."""
     try:
         return _Parser(text, time_format).parse()
     except RecursionError:
@@ -49,10 +49,10 @@ def parse(text: str, time_format: str | None) -> Condition:
 class _Parser:
     def __init__(self, text: str, time_format: str | None) -> None:
         self._text, self._time_format = re.sub(r"\r\n?", "\n", text), time_format
-        self._dialect = Dialect.get_or_raise("sqlite")  # it quotes names in all the usual ways
+        self._dialect = Dialect.get_or_raise("sqlite")  # It quotes names in all the usual ways.
 
     def parse(self) -> Condition:
-        if re.search("[\ud800-\udfff]", self._text):  # bytes that the shell's locale lacks
+        if re.search("[\ud800-\udfff]", self._text):  # These are bytes that the locale lacks.
             raise self._error("it is not valid text")
         tokens = self._tokens()
         if not tokens:
@@ -68,7 +68,7 @@ class _Parser:
         return self._condition(parsed)
 
     def _tokens(self) -> list[Token]:
-        """Any word outside the grammar names a column, as `from` and `order` often do."""
+        """Tokenize. Any word outside the grammar names a column, as `from` often does."""
         try:
             tokens = self._dialect.tokenize(_LEAD + self._text)[1:]
         except TokenError:
@@ -92,8 +92,8 @@ class _Parser:
         return tokens
 
     def _check_neighbours(self, token: Token, following: Token) -> None:
-        """sqlglot forgives some of these, and gives no place for others."""
-        if token.token_type in _ORDERS and following.token_type in _ORDERS:  # to sqlglot, a shift
+        """Refuse bad neighbours here, as sqlglot forgives some and gives no place for others."""
+        if token.token_type in _ORDERS and following.token_type in _ORDERS:  # sqlglot sees a shift.
             raise self._error(f"cannot understand {self._place(following)}")
         if token.token_type not in _VALUES:
             return
@@ -247,5 +247,5 @@ class _Parser:
 def _number(text: str) -> Decimal | None:
     try:
         return Decimal(text) if re.fullmatch(PLAIN_NUMBER, text) else None
-    except InvalidOperation:  # an exponent of many digits
+    except InvalidOperation:  # The exponent has too many digits.
         return None
