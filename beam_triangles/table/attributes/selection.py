@@ -18,9 +18,8 @@ from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.table.attributes import notes
 from beam_triangles.table.edges import WEIGHT, EdgeBatch
 from beam_triangles.table.schema import Attribute, AttributePlan
-from beam_triangles.table.values import times
+from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.cells import Cells, Flaw
-from beam_triangles.table.values.numbers import as_flags, plain_integers, valid_rows, whole_floats
 from beam_triangles.table.where.condition import ValueType, columns_in
 from beam_triangles.table.where.evaluation import evaluate, run_test
 
@@ -129,11 +128,11 @@ def _periods(cells: Cells, every: str) -> pa.Array:
 def _groups(cells: Cells) -> pa.Array:
     """Return the groups as int64 if all are plain integers, and else as text."""
     if (integers := _as_integers(cells)) is not None:
-        _reject_without_group(cells, ~cells.spread(valid_rows(integers)))
+        _reject_without_group(cells, ~cells.spread(numbers.valid_rows(integers)))
         return cells.spread_array(integers)
     texts = cells.texts
     if pa.types.is_floating(cells.values.type):  # Whole ones must match an integer batch's.
-        texts = pc.coalesce(whole_floats(cells.values).cast(texts.type), texts)
+        texts = pc.coalesce(numbers.whole_floats(cells.values).cast(texts.type), texts)
         texts = pc.if_else(pc.is_nan(cells.values), pa.scalar(None, texts.type), texts)
     lengths = cells.spread(pc.binary_length(texts).fill_null(0).to_numpy())
     too_long = f"longer than the limit of {format_size(LONGEST_ID)} for a group"
@@ -145,18 +144,15 @@ def _groups(cells: Cells) -> pa.Array:
 def _as_integers(cells: Cells) -> pa.Array | None:
     values, kind = cells.values, cells.values.type
     if pa.types.is_floating(kind):
-        whole = whole_floats(values)
-        is_missing = ~cells.present | as_flags(pc.is_nan(values))
+        whole = numbers.whole_floats(values)
+        is_missing = ~cells.present | numbers.as_flags(pc.is_nan(values))
         return whole if whole.null_count == is_missing.sum() else None
     if id_arrays.is_text(values) and cells.column.is_untyped:
-        integers, plain = plain_integers(values)
+        integers, plain = numbers.plain_integers(values)
         if (plain | ~cells.present).all():
             return pa.array(integers, mask=None if plain.all() else ~plain)
     if pa.types.is_integer(kind) or (pa.types.is_decimal(kind) and kind.scale == 0):
-        try:
-            return values.cast(pa.int64())
-        except pa.ArrowInvalid:  # Some value needs more than 63 bits.
-            return None
+        return numbers.cast_or_none(values, pa.int64())
     return None
 
 

@@ -87,6 +87,13 @@ def as_flags(booleans: pa.Array) -> Array:
     return flags
 
 
+def cast_or_none(cells: pa.Array, kind: pa.DataType) -> pa.Array | None:
+    try:
+        return cells.cast(kind)
+    except pa.ArrowInvalid:
+        return None
+
+
 def read_numbers(cells: pa.Array, style: Style) -> Numbers:
     """Read numbers from a column of numbers, booleans or large_string."""
     if id_arrays.is_text(cells):
@@ -137,23 +144,16 @@ def why_no_number(cell: str, style: Style) -> str:
 def _of_text(texts: pa.Array, style: Style) -> Numbers:
     doubles = None
     if style is Style.POINT:
-        doubles = _cast(texts)
+        doubles = cast_or_none(texts, pa.float64())
     elif style is Style.COMMA and not (id_arrays.to_arrays(texts)[0] == ord(".")).any():
         plain = pc.replace_substring(texts, ",", ".")
-        if (doubles := _cast(plain)) is not None:
+        if (doubles := cast_or_none(plain, pa.float64())) is not None:
             texts = plain
     if doubles is None:
         texts = _plainly_written(texts, style)
         doubles = texts.cast(pa.float64())
     values = doubles.to_numpy(zero_copy_only=False)
     return Numbers(values, np.isfinite(values), texts)
-
-
-def _cast(texts: pa.Array) -> pa.Array | None:
-    try:
-        return texts.cast(pa.float64())
-    except pa.ArrowInvalid:
-        return None
 
 
 def _plainly_written(texts: pa.Array, style: Style) -> pa.Array:

@@ -15,7 +15,7 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.dialect import LONGEST_ID
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.table.schema import IdRule, Schema
-from beam_triangles.table.values.numbers import whole_floats
+from beam_triangles.table.values.numbers import cast_or_none, whole_floats
 from beam_triangles.table.values.text_ids import IdReading
 
 _UNUSABLE = "an id is missing, empty, too long, or a number that is not exactly an integer"
@@ -119,10 +119,8 @@ def _as_ids(column: pa.Array) -> pa.Array:
         exact_below = 2.0 ** (np.finfo(f"float{column.type.bit_width}").nmant + 1)
         return whole_floats(column, exact_below)
     if pa.types.is_decimal(column.type):
-        try:
-            return column.cast(pa.int64())
-        except pa.ArrowInvalid:
-            return column.cast(id_arrays.TEXT)
+        integers = cast_or_none(column, pa.int64())
+        return column.cast(id_arrays.TEXT) if integers is None else integers
     is_binary = id_arrays.is_binary(column.type)
     texts = formatted_bytes(column) if is_binary else column.cast(id_arrays.TEXT)
     lengths = pc.binary_length(texts)
