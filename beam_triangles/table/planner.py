@@ -193,7 +193,7 @@ def _projection(part: Part, schema: Schema) -> Projection:
     row_filter = None
     if plan and plan.condition is not None:
         width = schema.dialect.width
-        row_filter = RowGroupFilter(plan.condition, plan.columns, part.partitions, width)
+        row_filter = RowGroupFilter(plan.condition, plan.tested, part.partitions, width)
     return Projection(
         schema.endpoints,
         are_guessed=schema.choice.by_values,

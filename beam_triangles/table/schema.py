@@ -9,7 +9,7 @@ from beam_triangles.sources.headers.names import Pair
 from beam_triangles.sources.source import Split
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.values.numbers import Style
-from beam_triangles.table.where.condition import Condition, ValueType
+from beam_triangles.table.where.condition import Condition, ValueType, columns_in
 
 
 class IdRule(enum.Enum):
@@ -43,6 +43,12 @@ class AttributePlan(NamedTuple):
     @property
     def places(self) -> list[int]:
         return sorted({column.place for column in self.columns})
+
+    @property
+    def tested(self) -> tuple[Attribute, ...]:
+        """Return the columns that the condition names."""
+        names = columns_in(self.condition)
+        return tuple(column for column in self.columns if column.name in names)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from beam_triangles.table.edges import WEIGHT, EdgeBatch
 from beam_triangles.table.schema import Attribute, AttributePlan
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.cells import Cells, Flaw
-from beam_triangles.table.where.condition import ValueType, columns_in
+from beam_triangles.table.where.condition import ValueType
 from beam_triangles.table.where.evaluation import evaluate, run_test
 
 _NAN_REMARK = "{} is NaN, which --where takes to be above every number, as SQL does"
@@ -69,8 +69,7 @@ def select(
 
     rows = np.arange(len(lines))
     if plan.condition is not None:
-        names = columns_in(plan.condition)
-        tested = {c.name: cells_of(c, rows) for c in plan.columns if c.name in names}
+        tested = {column.name: cells_of(column, rows) for column in plan.tested}
         holds = evaluate(plan.condition, len(rows), lambda test: run_test(test, tested)).yes
         good = good_among(rows, (flaw for cells in tested.values() for flaw in cells.flaws))
         rows = np.flatnonzero(holds & good)

@@ -70,13 +70,13 @@ class RowGroupFilter(NamedTuple):
     """Implements RowFilter for a part with `width` columns of its own, and then partitions."""
 
     condition: Condition
-    columns: tuple[Attribute, ...]
+    tested: tuple[Attribute, ...]
     partitions: Partitions
     width: int
 
     @property
     def places(self) -> list[int]:
-        return [column.place for column in self._tested() if column.place < self.width]
+        return [column.place for column in self.tested if column.place < self.width]
 
     def rules_out(self, known: Mapping[int, ColumnStatistics], rows: int, log: ReadLog) -> bool:
         by_place = dict(known)
@@ -84,7 +84,7 @@ class RowGroupFilter(NamedTuple):
             by_place[place] = ColumnStatistics(one_cell(value), has_nulls=False)
         ranges = {
             column.name: ValueRange(Cells(column, statistics.bounds), statistics.has_nulls)
-            for column in self._tested()
+            for column in self.tested
             if (statistics := by_place.get(column.place))
         }
         if _may_match(self.condition, ranges, log.seen):
@@ -93,10 +93,6 @@ class RowGroupFilter(NamedTuple):
         log.records += rows
         log.filtered += rows
         return True
-
-    def _tested(self) -> list[Attribute]:
-        names = tree.columns_in(self.condition)
-        return [column for column in self.columns if column.name in names]
 
 
 def _may_match(
