@@ -73,12 +73,13 @@ class Planner:
 
     def _check_modes(self, part: Part, found: Inspection) -> str:
         """Refuse a part that does not suit the command. Return an error that must wait for it."""
-        if self._options.is_two_mode and found.has_undirected_edges():
-            raise UsageError(
-                f"{part.name} has undirected edges, which do not say which endpoint is the item: "
-                "give a table with a column for each kind, or arcs that point to the items"
-            )
         if self._options.is_two_mode:
+            if found.has_undirected_edges():
+                raise UsageError(
+                    f"{part.name} has undirected edges, which do not say which endpoint is the "
+                    "item: give a table with a column for each kind, or arcs that point to the "
+                    "items"
+                )
             return ""
         can_wait = not self._options.has_command and not found.endpoints
         if found.error_if_one_mode and not can_wait:

@@ -38,13 +38,11 @@ def seen_in(cells: Cells) -> list[Seen]:
         known = cells.times.known if is_time else cells.numbers.known & ~np.isnan(ranks)
         if len(rows := np.flatnonzero(cells.spread(known))):
             ranks = cells.spread(ranks)
-            limits = [int(rows[ranks[rows].argmin()]), int(rows[ranks[rows].argmax()])]
-            texts = (
-                times.formatted(int(ranks[r])) if is_time else cells.text_at(r) for r in limits
-            )
-            return [
-                Seen(title, True, float(ranks[r]), t) for r, t in zip(limits, texts, strict=True)
-            ]
+            seen = []
+            for row in (int(rows[ranks[rows].argmin()]), int(rows[ranks[rows].argmax()])):
+                text = times.formatted(int(ranks[row])) if is_time else cells.text_at(row)
+                seen.append(Seen(title, True, float(ranks[row]), text))
+            return seen
     if not cells.rows or not cells.has_plain_type:
         return []
     some = pc.unique(cells.spread_array(cells.texts).slice(0, _ROWS_LOOKED_AT))[: _MOST_VALUES + 1]
@@ -74,10 +72,8 @@ def nothing_kept(counters: Counters) -> str:
         by_column[each.column].append(each)
     told = []
     for column, values in by_column.items():
-        if limits := [each.text for each in values if each.is_ordered]:
-            told.append(
-                f"{column} runs from {printable(limits[0], 40)} to {printable(limits[-1], 40)}"
-            )
+        if limits := [printable(each.text, 40) for each in values if each.is_ordered]:
+            told.append(f"{column} runs from {limits[0]} to {limits[-1]}")
         else:
             texts = ", ".join(each.text for each in values[:_MOST_VALUES])
             told.append(f"{column} has {texts}{' and more' * (len(values) > _MOST_VALUES)}")

@@ -148,11 +148,8 @@ class SampledTable:
     def _weigh(self, pair: Pair) -> float:
         values = self.values(pair)
         kinds = {column.kind for column in values.columns}
-        if (
-            self.rows < FEWEST_ROWS
-            or kinds & {ColumnKind.TIME, ColumnKind.EMPTY}
-            or not values.link
-        ):
+        cannot_be_ids = kinds & {ColumnKind.TIME, ColumnKind.EMPTY}
+        if self.rows < FEWEST_ROWS or cannot_be_ids or not values.link:
             return 0.0
         doubts = [
             ColumnKind.FRACTION in kinds,
