@@ -111,5 +111,5 @@ def _latest_stage(vertices: list[Any]) -> tuple[str | None, float]:
     if not started:
         return None, 0
     name, vertex = max(started, key=lambda step: step[1]["start-time"])
-    share = vertex["tasks"]["FINISHED"] / max(vertex["parallelism"], 1)
-    return f"stage {len(started)} of {len(steps)}: {name}", share
+    fraction = vertex["tasks"]["FINISHED"] / max(vertex["parallelism"], 1)
+    return f"stage {len(started)} of {len(steps)}: {name}", fraction

@@ -17,7 +17,7 @@ class Status(NamedTuple):
     job: str  # its id
     page: str | None
     stage: str | None = None
-    share: float = 0  # the fraction of that stage's tasks that are done
+    fraction: float = 0  # So many of that stage's tasks are done.
     failures: Sequence[str] = ()  # a report for each one so far
 
 
@@ -43,7 +43,7 @@ class Watch:
         self._say_once(printable(f"job {status.job}" + f": {status.page}" * bool(status.page)))
         if status.stage:
             self._say_once(printable(status.stage))
-            progress.show(printable(status.stage), status.share)
+            progress.show(printable(status.stage), status.fraction)
         attempts: Counter[str] = Counter()
         for report in status.failures:
             cause = root_cause(report)

@@ -18,7 +18,7 @@ class SparkDriver:
     def __init__(self, log: Path) -> None:
         self._log, self._read = log, 0
         self._application = self._host = self._port = self._stage = self._tasks = ""
-        self._share = 0.0
+        self._fraction = 0.0
         self._losses: list[str] = []
 
     def status(self) -> Status | None:
@@ -33,7 +33,7 @@ class SparkDriver:
         page = f"http://{self._host}:{self._port}" if self._host and self._port else None
         # Spark numbers its stages, as on its web page, and does not use the pipeline's names.
         stage = f"stage {self._stage}: {self._tasks}" if self._stage else None
-        return Status(self._application, page, stage, self._share, self._losses)
+        return Status(self._application, page, stage, self._fraction, self._losses)
 
     def cancel(self) -> None:
         """Do nothing, because the cluster ends an application when its driver ends."""
@@ -46,9 +46,9 @@ class SparkDriver:
         elif found := _DRIVER.search(line):
             self._host = found[1]
         elif found := _STAGE.search(line):
-            self._stage, self._share = found[2], 0.0
+            self._stage, self._fraction = found[2], 0.0
             self._tasks = f"{found[1]} task" + "s" * (found[1] != "1")
         elif (found := _TASK.search(line)) and found[1] == self._stage:
-            self._share = int(found[2]) / int(found[3])
+            self._fraction = int(found[2]) / int(found[3])
         elif found := _LOSS.search(line):
             self._losses.append(f"the executor on {found[1]} was lost")
