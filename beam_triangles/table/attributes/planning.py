@@ -208,7 +208,7 @@ def _unused(schema: Schema, sample: Sample, options: ReadOptions) -> str:
         for place, name in enumerate(sample.all_names)
         if place + (schema.dialect.width - own) * (place >= own) not in schema.places
         if not (any(sample.names) and is_index(name))
-        if place not in arrow
+        if place not in arrow  # The format has an arrow between its endpoints.
     ]
     if not names:
         return ""

@@ -130,7 +130,7 @@ def _groups(cells: Cells) -> pa.Array:
         _reject_without_group(cells, ~cells.spread(numbers.valid_rows(integers)))
         return cells.spread_array(integers)
     texts = cells.texts
-    if pa.types.is_floating(cells.values.type):  # Whole ones must match an integer batch's.
+    if pa.types.is_floating(cells.values.type):  # Format 2.0 as a batch of integers would.
         texts = pc.coalesce(numbers.whole_floats(cells.values).cast(texts.type), texts)
         texts = pc.if_else(pc.is_nan(cells.values), pa.scalar(None, texts.type), texts)
     lengths = cells.spread(pc.binary_length(texts).fill_null(0).to_numpy())
@@ -142,7 +142,7 @@ def _groups(cells: Cells) -> pa.Array:
 
 def _as_integers(cells: Cells) -> pa.Array | None:
     values, kind = cells.values, cells.values.type
-    if pa.types.is_floating(kind):
+    if pa.types.is_floating(kind):  # pandas makes floats of integers that have gaps.
         whole = numbers.whole_floats(values)
         is_missing = ~cells.present | numbers.as_flags(pc.is_nan(values))
         return whole if whole.null_count == is_missing.sum() else None

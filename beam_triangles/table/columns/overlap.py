@@ -20,7 +20,7 @@ _SIDES = (_Count.LOWEST_SOURCES, _Count.LOWEST_TARGETS)
 
 
 class EndpointSketch:
-    """Keeps the lowest hashes of sources and of targets until one is in both, as is soon usual.
+    """Keeps the lowest hashes of sources and of targets until one is in both, usually at once.
 
     The lowest integers are kept too, as a few items and many users may both count from 1.
     """

@@ -61,7 +61,7 @@ def another_pair_is_linked(table: SampledTable) -> Pair | None:
     passed_over = set(table.first) - set(best)
     may_be_endpoints = len(passed_over & set(table.candidates)) == 2
     are_explained = not may_be_endpoints and all(table.is_decoy(p, best) for p in passed_over)
-    if table.values(best).are_clearly_linked or are_explained:
+    if table.values(best).are_clearly_linked or are_explained:  # Small numbers meet by chance.
         return words.source_first(best, table.names)
     return None
 

@@ -126,6 +126,7 @@ class SampledTable:
         return [other for other in good if not self.give_one_graph(other, pair)]
 
     def give_one_graph(self, pair: Pair, other: Pair) -> bool:
+        """Say whether two pairs give the same graph, as ids and their names do."""
         ours, theirs = self.values(pair), self.values(other)
         return ours is theirs or (ours.ids == theirs.ids and ours.follow_from(theirs))
 
