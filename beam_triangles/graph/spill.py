@@ -75,7 +75,7 @@ class Spill(CountingDoFn):
             return  # Graphs with groups or items have no lone nodes.
         if self._is_two_mode and batch.role == Role.SYMMETRIC:
             raise InputError(
-                "project needs to know which end is the item, and these edges have no direction"
+                "project needs to know which endpoint is the item, but the edges have no direction"
             )
         batch = self._selected(self._completed(batch))
         has_text_groups = batch.groups is not None and not pa.types.is_integer(batch.groups.type)
