@@ -1,15 +1,17 @@
 """Columns of Python values, from formats and graphs whose cells each have a type of their own."""
 
 import datetime
+import json
 import numbers
 from collections.abc import Sequence
+from typing import Any
 
 import pyarrow as pa
 
 
 def column_of(values: Sequence[object]) -> pa.Array:
     """Typed if one Arrow type holds them all exactly, and else as text. None is null."""
-    kinds = set(map(type, values)) - {type(None)}
+    kinds = types_among(values)
     if len(kinds) < 2 or all(issubclass(kind, numbers.Real) for kind in kinds):
         try:
             return pa.array(values)
@@ -25,7 +27,7 @@ def spelled(value: object) -> str:
     """As a text file would have it, with every digit."""
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+    if isinstance(value, float) and is_exact_integer(value):
         return str(int(value))
     if isinstance(value, datetime.datetime):
         return value.isoformat().removesuffix("T00:00:00")
@@ -41,3 +43,20 @@ def number_or_text(text: str) -> int | float | str:
             except ValueError:
                 continue
     return text
+
+
+def types_among(values: Sequence[object]) -> set[type]:
+    return set(map(type, values)) - {type(None)}
+
+
+def is_exact_integer(value: float) -> bool:
+    """Say whether a float is whole, and too small to have lost any digits."""
+    return value.is_integer() and abs(value) < 2**53
+
+
+def json_object(text: str | bytes) -> dict[str, Any] | None:
+    try:
+        value = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    return value if isinstance(value, dict) else None

@@ -5,7 +5,6 @@ family's `__init__`, or from `sources.typed`.
 """
 
 import importlib
-import json
 import re
 import zipfile
 from collections.abc import Iterator
@@ -18,6 +17,7 @@ from beam_triangles.sources.batches import RowBatch
 from beam_triangles.sources.containers import open_content
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.python_values import json_object
 from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text import encoding, refusals
 
@@ -120,8 +120,7 @@ def recognise(part: Part, start: bytes, options: ReadOptions) -> str:
 
 
 def _is_a_record(line: str) -> bool:
-    try:
-        record = json.loads(line)
-    except (ValueError, RecursionError):
+    record = json_object(line)
+    if record is None:
         return False
     return not any(isinstance(record.get(key), list) for key in ("links", "edges", "nodes"))

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from beam_triangles.errors import InputError, printable
 from beam_triangles.sources.memory.source import type_name
+from beam_triangles.sources.python_values import is_exact_integer, types_among
 
 _NO_IDS = pa.struct([])  # stands for a column of values that Arrow has no type for
 
@@ -160,7 +161,7 @@ def _spelled(value: Any) -> str | None:
 def _of_objects(values: Iterable[Any]) -> pa.Array:
     """Integers if all the ids are, and else text, in which 7 and "7" are one node."""
     ids = [_id_or_none(value) for value in values]
-    kinds = set(map(type, ids)) - {type(None)}
+    kinds = types_among(ids)
     if not kinds:
         return pa.nulls(len(ids), _NO_IDS)
     for kind in (pa.int64(), pa.uint64()) if kinds == {int} else ():
@@ -183,6 +184,6 @@ def _id_or_none(value: Any) -> int | str | None:
         return str(value)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return int(value)
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+    if isinstance(value, float) and is_exact_integer(value):
         return int(value)
     return None

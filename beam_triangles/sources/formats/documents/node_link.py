@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from beam_triangles.sources.formats.documents import Reader, decoded
 from beam_triangles.sources.formats.documents.document import Document, Malformed
+from beam_triangles.sources.python_values import is_exact_integer
 
 _ID_KEYS = ("id", "key", "name")
 _END_KEYS = (("source", "target"), ("from", "to"))
@@ -116,7 +117,7 @@ def _id(value: object) -> str:
     if isinstance(value, dict):
         return next((_id(value[key]) for key in _ID_KEYS if key in value), "")
     if isinstance(value, float) and value.is_integer():
-        return str(int(value)) if abs(value) < 2**53 else ""
+        return str(int(value)) if is_exact_integer(value) else ""
     return "" if value is None else json.dumps(value)
 
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from beam_triangles.sources import typed
 from beam_triangles.sources.batches import TypedRows
 from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
+from beam_triangles.sources.python_values import is_exact_integer, json_object, types_among
 from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text.head import read_head, spread_lines
 from beam_triangles.sources.text.lines import read_lines, text_splits
@@ -22,15 +23,14 @@ from beam_triangles.sources.text.lines import read_lines, text_splits
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     head = read_head(part, options.encoding, "")
-    records = [record for line in head.lines if (record := _record(line.text))]
-    types = _types_of(records)
+    types = _types_of(_records(line.text for line in head.lines))
     if options.attribute_flags:  # a key that few records have may not be in the first ones
-        later = _types_of(list(filter(None, map(_record, spread_lines(part, head, 0)))))
+        later = _types_of(_records(spread_lines(part, head, 0)))
         types |= {name: kind for name, kind in later.items() if name not in types}
     schema = pa.schema(types)
 
     def sample_of(wanted: list[str]) -> list[Any]:
-        some = list(filter(None, map(_record, spread_lines(part, head, 0))))
+        some = _records(spread_lines(part, head, 0))
         cells = ([record.get(name) for record in some] for name in wanted)
         return [pa.array([_text(v) or (str(v) if v else None) for v in c], "string") for c in cells]
 
@@ -64,7 +64,7 @@ def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
 def _read_by_line(split: Split, texts: list[bytes], schema: pa.Schema, log: ReadLog) -> TypedRows:
     records, lines = [], []
     for line, text in enumerate(texts, log.lines):
-        if (record := _record(text)) is not None:
+        if (record := json_object(text)) is not None:
             records.append(record)
             lines.append(line)
         elif text.strip():
@@ -82,12 +82,8 @@ def _read_by_line(split: Split, texts: list[bytes], schema: pa.Schema, log: Read
     return rows._replace(is_untyped=are_numbers)
 
 
-def _record(text: str | bytes) -> dict[str, Any] | None:
-    try:
-        record = json.loads(text)
-    except (ValueError, RecursionError):
-        return None
-    return record if isinstance(record, dict) else None
+def _records(texts: Iterable[str]) -> list[dict[str, Any]]:
+    return list(filter(None, map(json_object, texts)))
 
 
 def _types_of(records: Sequence[dict[str, Any]]) -> dict[str, pa.DataType]:
@@ -97,7 +93,7 @@ def _types_of(records: Sequence[dict[str, Any]]) -> dict[str, pa.DataType]:
 
 def _cells(values: Sequence[Any]) -> pa.Array:
     """A further column: typed if that loses nothing, and else as text."""
-    kinds = set(map(type, values)) - {type(None)}
+    kinds = types_among(values)
     if kinds == {bool} or kinds <= {int, float}:
         with contextlib.suppress(pa.ArrowException, OverflowError):
             return pa.array(values)
@@ -106,7 +102,7 @@ def _cells(values: Sequence[Any]) -> pa.Array:
 
 
 def _type_of(values: Sequence[Any]) -> pa.DataType:
-    kinds = set(map(type, values)) - {type(None)}
+    kinds = types_among(values)
     if not kinds & {int, float, str}:
         return pa.list_(pa.null()) if kinds & {list, dict} else pa.bool_()
     return pa.large_string() if str in kinds else pa.float64() if float in kinds else pa.int64()
@@ -115,7 +111,7 @@ def _type_of(values: Sequence[Any]) -> pa.DataType:
 def _text(value: Any) -> str | None:
     """None for what cannot be an id."""
     if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else None
+        return str(int(value)) if is_exact_integer(value) else None
     if isinstance(value, str):
         return value.encode(errors="backslashreplace").decode()
     return str(value) if type(value) is int else None

@@ -17,7 +17,7 @@ from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.formats import SQLITE_LOGS
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.python_values import column_of
+from beam_triangles.sources.python_values import column_of, is_exact_integer
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.typed import NAMES_OF_EDGES
@@ -113,8 +113,7 @@ def _as_table(
 
 def _if_an_id(value: object) -> object:
     """Any cell may be text, and one such must not turn the 2.5 below it into a name."""
-    is_inexact = isinstance(value, float) and not (value.is_integer() and abs(value) < 2**53)
-    return None if is_inexact else value
+    return None if isinstance(value, float) and not is_exact_integer(value) else value
 
 
 def _quoted(name: str) -> str:
