@@ -42,6 +42,9 @@ class ReadLog:
         self.bad.append(record)
         self.records += 1
 
+    def note_progress(self, done: int, total: int) -> None:
+        self.fraction_read = min(done / max(total, 1), 1.0)
+
     def remark(self, template: str, line: int, example: str | bytes = "") -> None:
         text = example.decode(errors="replace") if isinstance(example, bytes) else example
         self.remarks.setdefault(template, (line, text[:400]))

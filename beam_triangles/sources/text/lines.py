@@ -71,7 +71,7 @@ def _runs(split: Split, log: ReadLog) -> Iterator[bytes]:
             stream.read(dialect.data_start)
             for lines in _whole_lines(_read_ahead(lambda: stream.read(CHUNK_BYTES))):
                 if not part.member:
-                    log.fraction_read = min(content.stored.tell() / max(part.size, 1), 1.0)
+                    log.note_progress(content.stored.tell(), part.size)
                 yield lines
             return
         stream = content.stream

@@ -119,5 +119,5 @@ def read_columns(
 ) -> Iterator[TypedRows]:
     names = typed.wanted_names(split)
     for first, last in batch_ranges(stop, columns.batch_rows, start):
-        log.fraction_read = (last - start) / (stop - start)
+        log.note_progress(last - start, stop - start)
         yield from typed.read_table(split, log, [columns.table(names, first, last)])

@@ -71,7 +71,7 @@ def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
             for entries in matrix.entries():
                 if details.warns_of_zeros and not entries.values.all():
                     log.remark(_ZEROS, log.lines + int(np.argmin(entries.values != 0)))
-                log.fraction_read = min((log.lines + len(entries.rows)) / matrix.stored, 1.0)
+                log.note_progress(log.lines + len(entries.rows), matrix.stored)
                 yield from typed.read_table(split, log, [_as_table(entries)])
 
 

@@ -59,9 +59,7 @@ def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
         query = f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(details.table)} NOT INDEXED"
         cursor = database.execute(query)
         while rows := cursor.fetchmany(_BATCH_ROWS):
-            log.fraction_read = min(
-                (log.lines + len(rows)) / max(dialect.estimated_records, 1), 1.0
-            )
+            log.note_progress(log.lines + len(rows), dialect.estimated_records)
             yield from typed.read_table(split, log, [_as_table(rows, names, endpoints)])
 
 

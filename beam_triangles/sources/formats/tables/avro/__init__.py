@@ -57,7 +57,7 @@ def _tables(split: Split, log: ReadLog) -> Iterator[pa.Table]:
             table = pa.table(_columns(run, file.schema, names), names)
             for column in table.columns:
                 column.validate(full=column.type == pa.large_string())
-            log.fraction_read = min(file.stored.tell() / max(split.part.size, 1), 1.0)
+            log.note_progress(file.stored.tell(), split.part.size)
             yield table
 
 
