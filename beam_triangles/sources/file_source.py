@@ -17,14 +17,7 @@ from beam_triangles.sources.dialect import PACKED, Dialect
 from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.source import (
-    Estimate,
-    Inspection,
-    Listing,
-    Source,
-    Split,
-    as_one_stream,
-)
+from beam_triangles.sources.source import Estimate, Inspection, Listing, Source, Split, bare_edges
 from beam_triangles.sources.text.head import TYPICAL_RATIO
 from beam_triangles.sources.text.node_list import inspect_node_list
 
@@ -97,7 +90,7 @@ def _packed(part: Part) -> Inspection:
     if part.depth > _MOST_ARCHIVES:
         raise InputError(f"{part.name} is packed many times over: unpack it first")
     dialect = Dialect(PACKED, ", ".join([*part.packing, "unpacked by one reader"]))
-    return Inspection(None, lambda _: as_one_stream(part, dialect), endpoints=(0, 1))
+    return bare_edges(part, dialect)
 
 
 def _margin(split: Split) -> float:

@@ -113,5 +113,13 @@ class Source(ABC):
         raise NotImplementedError
 
 
+Splitter = Callable[[Part, Dialect], list[Split]]
+
+
 def as_one_stream(part: Part, dialect: Dialect) -> list[Split]:
     return [Split(part, dialect, size=part.size)]
+
+
+def bare_edges(part: Part, dialect: Dialect, cut: Splitter = as_one_stream) -> Inspection:
+    """Return the inspection of a part that has endpoints and no other columns."""
+    return Inspection(None, lambda _: cut(part, dialect), endpoints=(0, 1))

@@ -15,7 +15,7 @@ from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS, TypedSample, needs_rows
-from beam_triangles.sources.source import Inspection, Split, as_one_stream
+from beam_triangles.sources.source import Inspection, Split, Splitter, as_one_stream
 
 # Of several sheets, tables or arrays, the one with such a name is the graph.
 NAMES_OF_EDGES = ("edges", "links", "connections", "edgelist", "edge_list", "edge_index")
@@ -39,7 +39,7 @@ def inspect_table(
     dialect: Dialect,
     schema: pa.Schema,
     sample_of: SampleColumns,
-    cut: Callable[[Part, Dialect], list[Split]] = as_one_stream,
+    cut: Splitter = as_one_stream,
     types_are_guessed: bool = False,
 ) -> Inspection:
     """The dialect's description is the format's title. `cut` makes the splits."""
@@ -77,7 +77,7 @@ def edge_table(
     return pa.table({**endpoints, **attributes})
 
 
-def by_groups(groups: int) -> Callable[[Part, Dialect], list[Split]]:
+def by_groups(groups: int) -> Splitter:
     """Make each split a run of row groups, stripes or record batches."""
     count = max(min(groups, _MOST_SPLITS), 1)
 

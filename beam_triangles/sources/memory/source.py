@@ -13,14 +13,7 @@ from beam_triangles.sources.batches import BATCH_ROWS, EndpointPairs, Role, RowB
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.source import (
-    Estimate,
-    Inspection,
-    Listing,
-    Source,
-    Split,
-    as_one_stream,
-)
+from beam_triangles.sources.source import Estimate, Inspection, Listing, Source, Split, bare_edges
 
 _BYTES_PER_RECORD = 16  # as in a file
 
@@ -82,7 +75,7 @@ class PairSource(MemorySource):
     endpoints: Callable[[slice], pa.Array | Sequence[object]]  # It gives two for each record.
 
     def _inspect_rows(self, part: Part) -> Inspection:
-        return Inspection(None, lambda _: as_one_stream(part, self.dialect), endpoints=(0, 1))
+        return bare_edges(part, self.dialect)
 
     def _read_rows(self, split: Split, log: ReadLog) -> Iterator[EndpointPairs]:
         for start, stop in batch_ranges(self.records, BATCH_ROWS):

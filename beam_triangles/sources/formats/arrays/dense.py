@@ -17,7 +17,7 @@ from beam_triangles.sources.formats.arrays import StoredArray, as_arrow
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS
-from beam_triangles.sources.source import Inspection, Split, as_one_stream
+from beam_triangles.sources.source import Inspection, Split, Splitter, as_one_stream
 
 _BATCH_BYTES = 8 << 20
 
@@ -99,10 +99,7 @@ class _Stretch:
 
 
 def inspect_columns(
-    part: Part,
-    dialect: Dialect,
-    columns: Columns,
-    cut: Callable[[Part, Dialect], list[Split]] = as_one_stream,
+    part: Part, dialect: Dialect, columns: Columns, cut: Splitter = as_one_stream
 ) -> Inspection:
     sample_rows = min(columns.rows, 8 * SAMPLE_ROWS, columns.batch_rows)
     table = columns.table(list(columns.by_name), 0, sample_rows)

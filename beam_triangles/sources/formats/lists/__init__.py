@@ -14,7 +14,7 @@ from beam_triangles.sources.batches import Role, TextRows
 from beam_triangles.sources.dialect import LONGEST_ID, Dialect
 from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.source import Inspection, Split, as_one_stream
+from beam_triangles.sources.source import Inspection, Split, as_one_stream, bare_edges
 from beam_triangles.sources.text.encoding import decode_ids_loosely
 from beam_triangles.sources.text.head import Head
 from beam_triangles.sources.text.lines import TOO_FEW_FIELDS, line_at, read_lines, text_splits
@@ -51,8 +51,7 @@ def inspect_list(part: Part, head: Head, dialect: Dialect, in_order: bool = Fals
     """The dialect's delimiter has every mark between words. `in_order` asks for one reader."""
     description = ", ".join(filter(None, [*part.packing, head.encoding, dialect.description]))
     dialect = replace(dialect, description=description, encoding=head.encoding)
-    cut = as_one_stream if in_order else text_splits
-    return Inspection(None, lambda _: cut(part, dialect), endpoints=(0, 1))
+    return bare_edges(part, dialect, as_one_stream if in_order else text_splits)
 
 
 def read_words(split: Split, log: ReadLog) -> Iterator[Lines]:
