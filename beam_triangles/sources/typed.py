@@ -26,12 +26,8 @@ SampleColumns = Callable[[list[str]], Iterable[Any]]  # It gives some rows of th
 
 
 def table_dialect(name: str, title: str, rows: int | None, **more: Any) -> Dialect:
-    known: dict[str, Any] = {
-        "unit": "row",
-        "declared_records": rows,
-        "estimated_records": rows or 0,
-    }
-    return Dialect(name, title, **(known | more))
+    dialect = Dialect(name, title, unit="row", declared_records=rows, estimated_records=rows or 0)
+    return replace(dialect, **more)
 
 
 def inspect_table(

@@ -1,7 +1,7 @@
 """Arrays as a table: N x 2, 2 x N, records with fields, or one array for each column."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -47,8 +47,9 @@ def columns_of(part: Part, opened: Callable[[], StoredArray], is_told: bool) -> 
     is_wide = _has_an_edge_in_each_column(part, array, is_told)
     rows, width = array.shape[::-1] if is_wide else array.shape
     columns: list[ColumnReader]
-    if is_wide != array.is_by_column:  # each of our columns lies in one stretch
-        columns = [_Stretch(opened, place * rows) for place in range(width)]
+    if is_wide != array.is_by_column:  # Each of our columns lies in one stretch of the file.
+        # Each gets its own reader, as a compressed array is quick only when read forwards.
+        columns = [partial(_stretch, cache(opened), place * rows) for place in range(width)]
     else:
         columns = [partial(_every_nth, array, place, width) for place in range(width)]
     by_name = {f"c{place}": column for place, column in enumerate(columns, 1)}
@@ -86,16 +87,8 @@ def _every_nth(array: StoredArray, place: int, width: int, start: int, stop: int
     return array.items(start * width, stop * width)[place::width]
 
 
-class _Stretch:
-    """With a reader of its own, as a compressed array is quick only when read forwards."""
-
-    def __init__(self, opened: Callable[[], StoredArray], first: int) -> None:
-        self._opened, self._first = opened, first
-        self._array: StoredArray | None = None
-
-    def __call__(self, start: int, stop: int) -> Array:
-        self._array = self._array or self._opened()
-        return self._array.items(self._first + start, self._first + stop)
+def _stretch(opened: Callable[[], StoredArray], first: int, start: int, stop: int) -> Array:
+    return opened().items(first + start, first + stop)
 
 
 def inspect_columns(

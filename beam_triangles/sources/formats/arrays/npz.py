@@ -3,7 +3,6 @@
 import contextlib
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -27,10 +26,6 @@ _ZEROS = "stored zeros are read as edges; eliminate_zeros() drops them"
 Members = Mapping[str, Callable[[], StoredArray]]  # by name, what opens each
 
 
-class _Sparse(NamedTuple):
-    warns_of_zeros: bool
-
-
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     with _opened(part) as members:
         if not _is_sparse(members):
@@ -46,7 +41,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         "SciPy sparse matrix",
         warnings=("--columns has no effect on a sparse matrix",) * bool(options.columns),
         unit="entry",
-        details=_Sparse(warns_of_zeros=not (options.weight or options.where)),
+        details=not (options.weight or options.where),  # This says whether to warn of zeros.
         is_matrix=True,
         declared_nodes=range(rows),
         estimated_records=matrix.stored,
@@ -66,10 +61,10 @@ def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
             columns = _columns(part, members, is_told=True)
             yield from dense.read_columns(split, log, columns, 0, columns.rows)
             return
-        details: _Sparse = split.dialect.details
+        warns_of_zeros: bool = split.dialect.details
         with _matrix(part, members) as matrix:
             for entries in matrix.entries():
-                if details.warns_of_zeros and not entries.values.all():
+                if warns_of_zeros and not entries.values.all():
                     log.remark(_ZEROS, log.lines + int(np.argmin(entries.values != 0)))
                 log.note_progress(log.lines + len(entries.rows), matrix.stored)
                 yield from typed.read_table(split, log, [_as_table(entries)])

@@ -35,13 +35,11 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
 
 def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
     names = typed.wanted_names(split)
-    if split.stop is None:
-        with _opened(split.part) as reader:
-            yield from typed.read_table(split, log, (_checked(b.select(names)) for b in reader))
-        return
     with _opened(split.part) as reader:
-        batches = (reader.get_batch(n).select(names) for n in range(split.start, split.stop))
-        yield from typed.read_table(split, log, map(_checked, batches))
+        batches = reader
+        if split.stop is not None:
+            batches = map(reader.get_batch, range(split.start, split.stop))
+        yield from typed.read_table(split, log, (_checked(b.select(names)) for b in batches))
 
 
 @contextlib.contextmanager

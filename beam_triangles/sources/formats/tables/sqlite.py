@@ -5,7 +5,6 @@ import os
 import sqlite3
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -30,10 +29,6 @@ _TABLES = (
 )
 
 
-class _Details(NamedTuple):
-    table: str
-
-
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     with _opened(part) as database:
         name = _table_of_edges(part, database)
@@ -43,7 +38,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     title = printable(f"SQLite, table {name}")
     return typed.inspect_table(
         part,
-        typed.table_dialect("sqlite", title, rows, details=_Details(name)),
+        typed.table_dialect("sqlite", title, rows, details=name),
         sample.schema,
         lambda names: sample.select(names).columns,
         types_are_guessed=True,
@@ -52,11 +47,11 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
 
 def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
     dialect, names = split.dialect, typed.wanted_names(split)
-    details: _Details = dialect.details
+    table: str = dialect.details
     endpoints = typed.endpoint_names(split)
     with _opened(split.part) as database:
         # With an index, the rows would come in another order than that of their numbers.
-        query = f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(details.table)} NOT INDEXED"
+        query = f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(table)} NOT INDEXED"
         cursor = database.execute(query)
         while rows := cursor.fetchmany(_BATCH_ROWS):
             log.note_progress(log.lines + len(rows), dialect.estimated_records)
