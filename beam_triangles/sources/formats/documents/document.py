@@ -6,12 +6,8 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from beam_triangles import id_arrays
-from beam_triangles.sources.python_values import column_of, number_or_text
+from beam_triangles.sources.python_values import column_of
 from beam_triangles.sources.typed import edge_table
-
-_NUMBER_TYPES = {"byte", "short", "int", "integer", "long", "biginteger"}
-_NUMBER_TYPES |= {"float", "double", "bigdecimal"}
-_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class Malformed(Exception):
@@ -68,12 +64,3 @@ class Document:
 
 def _are_names(labels: Mapping[str, str]) -> bool:
     return len(set(labels.values()) - {""}) == len(labels)
-
-
-def typed(text: str, kind: str) -> object:
-    """A value of a type that GraphML or GEXF declares."""
-    if kind != "boolean" and kind not in _NUMBER_TYPES:
-        return text
-    if not (text := text.strip()):
-        return None
-    return _TRUTHS.get(text.lower(), text) if kind == "boolean" else number_or_text(text)

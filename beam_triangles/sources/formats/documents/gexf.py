@@ -1,18 +1,12 @@
 """GEXF. A dynamic graph is all the edges that it ever has."""
 
-from typing import NamedTuple
-
 from beam_triangles.sources.formats.documents import Reader
-from beam_triangles.sources.formats.documents.document import Document, Malformed, typed
-from beam_triangles.sources.formats.documents.xml_events import parse_xml
+from beam_triangles.sources.formats.documents.document import Document, Malformed
+from beam_triangles.sources.formats.documents.xml_events import Attribute, parse_xml
 
-_OF_THE_ELEMENT = ("weight", "label", "kind", "start", "end", "timestamp")
+_OF_THE_ELEMENT = [Attribute("weight", "double")]
+_OF_THE_ELEMENT += map(Attribute, ("label", "kind", "start", "end", "timestamp"))
 _CHANGES = "(changes over time)"  # in place of several values, none of which is the edge's own
-
-
-class _Attribute(NamedTuple):
-    title: str
-    type: str
 
 
 class _Parser:
@@ -21,8 +15,8 @@ class _Parser:
         self.labels: dict[str, str] = {}
         self._document = document
         self._declares_for_edges = False
-        self._declared: dict[str, _Attribute] = {}  # by id
-        self._attribute: _Attribute | None = None  # the one being declared
+        self._declared: dict[str, Attribute] = {}  # by id
+        self._attribute: Attribute | None = None  # the one being declared
         self._edge: int | None = None  # the open one
         self._values: dict[str, object] = {}  # its attvalues
 
@@ -42,7 +36,7 @@ class _Parser:
         if tag == "edge":
             self._edge = None
         elif tag == "default" and self._declares_for_edges and self._attribute:
-            self._document.defaults[self._attribute.title] = typed(text, self._attribute.type)
+            self._document.defaults[self._attribute.name] = self._attribute.value(text)
 
     def _gather(self, tag: str, attributes: dict[str, str]) -> None:
         document, edge = self._document, self._edge
@@ -52,17 +46,17 @@ class _Parser:
             id_ = attributes["id"]
             title, kind = attributes.get("title") or id_, attributes.get("type", "string")
             title = "weight" if id_ == "weight" else title  # Gephi gives it the title Weight
-            self._attribute = self._declared[id_] = _Attribute(title, kind)
+            self._attribute = self._declared[id_] = Attribute(title, kind)
             document.defaults.setdefault(title, None)
         elif tag == "edge" and edge is not None:
             self._values = {}
-            for name in (name for name in _OF_THE_ELEMENT if name in attributes):
-                kind = "double" if name == "weight" else "string"
-                document.describe(edge, name, typed(attributes[name], kind))
+            for own in _OF_THE_ELEMENT:
+                if own.name in attributes:
+                    document.describe(edge, own.name, own.value(attributes[own.name]))
         elif tag == "attvalue" and edge is not None:
             id_ = attributes.get("for") or attributes["id"]  # GEXF 1.0 has the latter
-            title, kind = self._declared.get(id_, _Attribute(id_, "string"))
-            value = typed(attributes["value"], kind)
+            declared = self._declared.get(id_, Attribute(id_))
+            title, value = declared.name, declared.value(attributes["value"])
             is_steady = self._values.setdefault(title, value) == value
             self._values[title] = value if is_steady else _CHANGES
             document.describe(edge, title, self._values[title])

@@ -1,15 +1,8 @@
 """GraphML. Graphs nested in a node are part of the graph, and the keys of edges are its columns."""
 
-from typing import NamedTuple
-
 from beam_triangles.sources.formats.documents import Reader
-from beam_triangles.sources.formats.documents.document import Document, Malformed, typed
-from beam_triangles.sources.formats.documents.xml_events import parse_xml
-
-
-class _Key(NamedTuple):
-    name: str
-    type: str
+from beam_triangles.sources.formats.documents.document import Document, Malformed
+from beam_triangles.sources.formats.documents.xml_events import Attribute, parse_xml
 
 
 class _Parser:
@@ -18,8 +11,8 @@ class _Parser:
         self._document = document
         self._directed: list[bool] = []  # the default of each graph that is open
         self._owners: list[int | None] = [None]  # for each open graph, node or edge: which edge
-        self._keys: dict[str, _Key] = {}  # of edges, by id
-        self._key: _Key | None = None  # of the open `key` or `data`
+        self._keys: dict[str, Attribute] = {}  # of edges, by id
+        self._key: Attribute | None = None  # of the open `key` or `data`
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         document, edge = self._document, None
@@ -40,7 +33,7 @@ class _Parser:
             self._key = self._declare(attributes)
         elif tag == "data" and document.keeps_attributes:
             id_ = attributes["key"]
-            self._key = self._keys.get(id_, _Key(id_, "string"))
+            self._key = self._keys.get(id_, Attribute(id_))
         if tag in ("graph", "node", "edge"):
             self._owners.append(edge)
 
@@ -50,16 +43,16 @@ class _Parser:
             if tag == "graph":
                 self._directed.pop()
         elif tag == "default" and self._key:
-            self._document.defaults[self._key.name] = typed(text, self._key.type)
+            self._document.defaults[self._key.name] = self._key.value(text)
         elif tag == "data" and self._key and (edge := self._owners[-1]) is not None:
-            self._document.describe(edge, self._key.name, typed(text, self._key.type))
+            self._document.describe(edge, self._key.name, self._key.value(text))
 
-    def _declare(self, attributes: dict[str, str]) -> _Key | None:
+    def _declare(self, attributes: dict[str, str]) -> Attribute | None:
         """Several keys may share a name: NetworkX writes one for each type of its values."""
         if attributes.get("for", "all") not in ("edge", "all"):
             return None
         id_ = attributes["id"]
-        key = _Key(attributes.get("attr.name") or id_, attributes.get("attr.type", "string"))
+        key = Attribute(attributes.get("attr.name") or id_, attributes.get("attr.type", "string"))
         self._keys[id_] = key
         self._document.defaults.setdefault(key.name, None)
         return key

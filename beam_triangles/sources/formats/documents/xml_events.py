@@ -2,11 +2,30 @@
 
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 from xml.parsers import expat
 
 from beam_triangles.sources.formats.documents.document import Malformed
+from beam_triangles.sources.python_values import number_or_text
 
 _ENTITY = re.compile(rb"&(?!#|(amp|lt|gt|quot|apos);)\w+;")
+_NUMBER_TYPES = {"byte", "short", "int", "integer", "long", "biginteger"}
+_NUMBER_TYPES |= {"float", "double", "bigdecimal"}
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+
+
+class Attribute(NamedTuple):
+    """Describes an attribute of edges, as GraphML or GEXF declares it."""
+
+    name: str
+    type: str = "string"
+
+    def value(self, text: str) -> object:
+        if self.type != "boolean" and self.type not in _NUMBER_TYPES:
+            return text
+        if not (text := text.strip()):
+            return None
+        return _TRUTHS.get(text.lower(), text) if self.type == "boolean" else number_or_text(text)
 
 
 def parse_xml(
