@@ -16,7 +16,7 @@ from beam_triangles.errors import InputError
 from beam_triangles.sources.containers.codecs import codec_of, decompressed
 from beam_triangles.sources.part import Part
 
-START_BYTES = 4096
+_START_BYTES = 4096
 _MOST_LAYERS = 3
 _DAMAGE: Any = (
     OSError,
@@ -64,6 +64,11 @@ def open_content(part: Part) -> Iterator[Content]:
             raise damaged(part, files.reason(error)) from None
 
 
+def first_bytes(part: Part, size: int = _START_BYTES) -> bytes:
+    with open_content(part) as content:
+        return content.stream.read(size)
+
+
 def damaged(part: Part, reason: str) -> InputError:
     return InputError(f"{part.name} is cut short or damaged ({reason}): fetch it again")
 
@@ -71,8 +76,7 @@ def damaged(part: Part, reason: str) -> InputError:
 def unwrapped(part: Part) -> tuple[Part, bytes]:
     """The source with its layers of compression, and the first bytes under them."""
     while len(part.layers) <= _MOST_LAYERS:
-        with open_content(part) as content:
-            start = content.stream.read(START_BYTES)
+        start = first_bytes(part)
         codec = codec_of(start)
         if codec is None:
             return part, start

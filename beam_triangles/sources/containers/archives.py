@@ -9,7 +9,7 @@ from typing import IO
 from beam_triangles import files
 from beam_triangles.errors import InputError, TrianglesError, printable
 from beam_triangles.settings.sizes import format_size
-from beam_triangles.sources.containers import damaged, open_content
+from beam_triangles.sources.containers import damaged, first_bytes, open_content
 from beam_triangles.sources.finding.folders import data_files, is_data
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Listing
@@ -63,8 +63,7 @@ def unpack(part: Part, folder: str) -> Listing:
 
     The copies are numbered, so no name in an archive decides where anything is written.
     """
-    with open_content(part) as content:
-        archived = is_tar(content.stream.read(512))
+    archived = is_tar(first_bytes(part, 512))
     with open_content(part) as content:
         if not archived:
             return Listing([_copy(content.stream, f"{folder}/0", f"{part.name} (unpacked)", part)])

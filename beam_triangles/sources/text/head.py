@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from beam_triangles.errors import InputError
 from beam_triangles.settings.sizes import format_size
-from beam_triangles.sources.containers import open_content
+from beam_triangles.sources.containers import first_bytes, open_content
 from beam_triangles.sources.dialect import LONGEST_LINE
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS
@@ -35,8 +35,7 @@ class Head(NamedTuple):
 
 
 def read_head(part: Part, given_encoding: str | None, marks: str) -> Head:
-    with open_content(part) as content:
-        start = content.stream.read(4096)
+    start = first_bytes(part)
     name = given_encoding or encoding.detect_encoding(start)
     for size in _HEAD_BYTES:
         with open_content(part) as content:

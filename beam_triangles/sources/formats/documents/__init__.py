@@ -19,7 +19,7 @@ from beam_triangles.sources.batches import (
     TypedRows,
     batch_ranges,
 )
-from beam_triangles.sources.containers import open_content
+from beam_triangles.sources.containers import first_bytes
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.formats.documents.document import Document, Malformed
 from beam_triangles.sources.log import ReadLog
@@ -66,8 +66,7 @@ class Reader:
         yield DeclaredNodes(pa.array(document.nodes, id_arrays.TEXT), is_untyped)
 
     def _load(self, part: Part, dialect: Dialect, keeps_attributes: bool) -> Document:
-        with open_content(part) as content:
-            data = content.stream.read(LARGEST + 1)
+        data = first_bytes(part, LARGEST + 1)
         check_size(part, self._title, len(data))
         document = Document(keeps_attributes)
         try:
@@ -101,5 +100,5 @@ def check_size(part: Part, title: str, size: int) -> None:
 
 
 def decoded(data: bytes, given: str | None) -> str:
-    name = given or encoding.detect_encoding(data[:4096])
+    name = given or encoding.detect_encoding(data)
     return (data.decode(name) if name else encoding.decode_loosely(data)).removeprefix("\ufeff")
