@@ -15,7 +15,7 @@ from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.source import Inspection, Projection, Split
 from beam_triangles.sources.text import encoding, refusals, shapes, sniffing
-from beam_triangles.sources.text.head import Head, Line, read_head
+from beam_triangles.sources.text.head import Head, Line, comment_marks, read_head, starting_below
 from beam_triangles.sources.text.header import find_header, wanted_names
 from beam_triangles.sources.text.lines import text_splits
 from beam_triangles.sources.text.preamble import Preamble, read_preamble, read_sizes
@@ -28,7 +28,7 @@ _QUOTES = {"none": fields.NO_QUOTES, "line": fields.LINE_QUOTES, "backslash": fi
 
 def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
     """Or the name of another format, if the lines are lists and not rows."""
-    marks = "#%" if options.comments is None else options.comments
+    marks = comment_marks(options)
     head = read_head(part, options.encoding, marks)
     guessing = options.format == "auto"
     texts = [line.text for line in head.lines]
@@ -61,9 +61,7 @@ def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
     if guessing:
         _refuse_other_shapes(part, head, dialect, header, texts, rows)
     if skipped:
-        dialect = replace(
-            dialect, data_start=lines[skipped - 1].end, lines_before=lines[skipped - 1].number
-        )
+        dialect = starting_below(lines[skipped - 1], dialect)
     dialect = replace(
         dialect,
         header=tuple(header),
@@ -146,10 +144,7 @@ def _dialect(
         return replace(dialect, comments="<~"), lines, _tntp(part, head)
     hint = re.fullmatch(r'"?sep=(.)"?', lines[0].text) if lines else None
     if hint:
-        dialect, lines = (
-            replace(dialect, data_start=lines[0].end, lines_before=lines[0].number),
-            lines[1:],
-        )
+        dialect, lines = starting_below(lines[0], dialect), lines[1:]
     texts = [line.text for line in lines]
     if not options.delimiter and (wrapper := sniffing.detect_wrapper(texts)):
         return replace(dialect, delimiter=",", wrapper=wrapper), lines, None

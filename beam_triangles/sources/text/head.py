@@ -2,12 +2,14 @@
 
 import codecs
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from beam_triangles.errors import InputError
+from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.containers import first_bytes, open_content
-from beam_triangles.sources.dialect import LONGEST_LINE
+from beam_triangles.sources.dialect import LONGEST_LINE, Dialect
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.sources.text import encoding, sniffing
@@ -32,6 +34,15 @@ class Head(NamedTuple):
     complete: bool
     estimated_records: int
     later_comments: list[str]  # among the lines
+
+
+def comment_marks(options: ReadOptions) -> str:
+    return Dialect.comments if options.comments is None else options.comments
+
+
+def starting_below(line: Line, dialect: Dialect) -> Dialect:
+    """Return the dialect of a file whose records start below this line."""
+    return replace(dialect, data_start=line.end, lines_before=line.number)
 
 
 def read_head(part: Part, given_encoding: str | None, marks: str) -> Head:

@@ -13,7 +13,7 @@ from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Inspection
 from beam_triangles.sources.text import sniffing
 from beam_triangles.sources.text.detect import SMALL_FILE
-from beam_triangles.sources.text.head import read_head
+from beam_triangles.sources.text.head import comment_marks, read_head, starting_below
 from beam_triangles.sources.text.lines import text_splits
 from beam_triangles.sources.text.refusals import is_number
 
@@ -21,7 +21,7 @@ _HEADING = re.compile(r"(?i).*[_ ]ids?|(user|screen)_?name|userid|login|e?mail|a
 
 
 def inspect_node_list(part: Part, options: ReadOptions) -> Inspection:
-    comments = "#%" if options.comments is None else options.comments
+    comments = comment_marks(options)
     head = read_head(part, options.encoding, comments)
     texts = [line.text for line in head.lines]
     delimiter = _delimiter(texts)
@@ -55,10 +55,8 @@ def inspect_node_list(part: Part, options: ReadOptions) -> Inspection:
         quotes=quotes,
         escapes=escapes,
         comments=comments,
-        data_start=head.lines[0].end if header else 0,
-        lines_before=head.lines[0].number if header else 0,
     )
-    splits = text_splits(part, dialect)
+    splits = text_splits(part, starting_below(head.lines[0], dialect) if header else dialect)
     return Inspection(None, lambda _: splits, (place, place), first_rows=rows[bool(header) :])
 
 

@@ -11,26 +11,20 @@ from beam_triangles.sources.formats import lists
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Inspection, Split
-from beam_triangles.sources.text.head import read_head
+from beam_triangles.sources.text.head import comment_marks, read_head, starting_below
 from beam_triangles.sources.text.shapes import list_separators, words_of
 
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
-    marks = "#%" if options.comments is None else options.comments
+    marks = comment_marks(options)
     head = read_head(part, options.encoding, marks)
     texts = [line.text for line in head.lines[bool(options.header) :]]
     separators = list_separators(texts, options.delimiter)
     if problem := _more_than_ids(texts, [words_of(text, separators) for text in texts]):
         raise InputError(f"{part.name} is an adjacency list {problem}: export it as an edge list")
-    last = head.lines[0] if options.header and head.lines else None
-    dialect = Dialect(
-        "adjlist",
-        "adjacency list",
-        delimiter=separators,
-        comments=marks,
-        data_start=last.end if last else 0,
-        lines_before=last.number if last else 0,
-    )
+    dialect = Dialect("adjlist", "adjacency list", delimiter=separators, comments=marks)
+    if options.header and head.lines:
+        dialect = starting_below(head.lines[0], dialect)
     return lists.inspect_list(part, head, dialect)
 
 

@@ -14,7 +14,7 @@ from beam_triangles.sources.formats import lists
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Inspection, Split
-from beam_triangles.sources.text.head import read_head
+from beam_triangles.sources.text.head import read_head, starting_below
 from beam_triangles.sources.text.preamble import checked_nodes
 
 _PROBLEM = re.compile(r"\s*p\s+(?!w?cnf|hs|sat)([a-z]+)\s+(\d{1,19})\s+(\d{1,19})\b.*")
@@ -37,10 +37,8 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         estimated_records=head.estimated_records,
         delimiter=" \t",
         comments=_SKIPPED,
-        data_start=head.lines[0].end,
-        lines_before=head.lines[0].number,
     )
-    return lists.inspect_list(part, head, dialect)
+    return lists.inspect_list(part, head, starting_below(head.lines[0], dialect))
 
 
 def read(split: Split, log: ReadLog) -> Iterator[TextRows]:

@@ -15,7 +15,7 @@ from beam_triangles.sources.formats import lists
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Inspection, Split
-from beam_triangles.sources.text.head import read_head
+from beam_triangles.sources.text.head import read_head, starting_below
 from beam_triangles.sources.text.preamble import checked_nodes
 
 _SIZES = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})(?:\s+([01]{1,3})(?:\s+(\d{1,3}))?)?\s*")
@@ -42,10 +42,8 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         details=_LineShape(before_neighbours, 1 + has_edge_weights),
         delimiter=" \t",
         comments="%",
-        data_start=head.lines[0].end,
-        lines_before=head.lines[0].number,
     )
-    return lists.inspect_list(part, head, dialect, in_order=True)
+    return lists.inspect_list(part, head, starting_below(head.lines[0], dialect), in_order=True)
 
 
 def read(split: Split, log: ReadLog) -> Iterator[TextRows]:

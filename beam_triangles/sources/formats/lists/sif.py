@@ -16,12 +16,8 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     marks = options.comments or ""
     head = read_head(part, options.encoding, marks)
     delimiter = options.delimiter or ("\t" if any("\t" in x.text for x in head.lines) else " ")
-    dialect = Dialect(
-        "sif",
-        "SIF",
-        delimiter=" \t" if delimiter == " " else delimiter,
-        comments=marks,
-    )
+    separators = " \t" if delimiter == " " else delimiter
+    dialect = Dialect("sif", "SIF", delimiter=separators, comments=marks)
     return lists.inspect_list(part, head, dialect)
 
 
