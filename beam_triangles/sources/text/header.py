@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.headers import names as words
 from beam_triangles.sources.headers.kinds import Kinds, kinds_of
-from beam_triangles.sources.text.refusals import SampleRows, is_number
+from beam_triangles.sources.text.refusals import SampleRows, is_number, starts_with_numbers
 from beam_triangles.sources.text.sniffing import PROSE_LINES, TITLE_LINES, usual_width
 
 _BODY_ROWS = 50  # that a header is compared with
@@ -59,12 +59,12 @@ def _known_header(rows: SampleRows, width: int, wanted: set[str]) -> int | None:
     """The place of a row with the names that the user gives, or with known names of the ends."""
     prose = 0
     for place, row in enumerate(rows[: PROSE_LINES + 1]):
-        if _is_numeric(row) and not (place and _is_prose(row, width)):
+        if starts_with_numbers(row) and not (place and _is_prose(row, width)):
             break
         if wanted and wanted <= {cell.lower() for cell in row}:
             return None if _has_records_above(rows, place, width) else place
         is_plain = {"source", "target"} <= {cell.lower() for cell in row}
-        if place <= TITLE_LINES or 2 * prose >= place or is_plain or _is_numeric(rows[-1]):
+        if place <= TITLE_LINES or 2 * prose >= place or is_plain or starts_with_numbers(rows[-1]):
             if _has_known_names(rows, place, width) and not _has_records_above(rows, place, width):
                 return place
         prose += _is_prose(row, width)
@@ -83,7 +83,9 @@ def _has_known_names(rows: SampleRows, place: int, width: int) -> bool:
         return False
     if len(row) >= max(_SENTENCE_WORDS, width + 2) and max(columns) > 1:
         return False  # a sentence, cut at its blanks
-    if row[columns[0]].lower() in ("source", "src", "from", "user") or _is_numeric(rows[-1]):
+    if row[columns[0]].lower() in ("source", "src", "from", "user") or starts_with_numbers(
+        rows[-1]
+    ):
         return True
     is_under_records = place and all(all(r) and not _is_prose(r, len(row)) for r in rows[:place])
     return not is_under_records and not _recurs(row, columns, rows)
@@ -108,7 +110,7 @@ def _header_under_prose(rows: SampleRows, width: int, is_declared: bool) -> int 
 
 def _title_rows(rows: SampleRows, gaps: Sequence[bool], width: int) -> int:
     """A few lines of another shape, above a gap, a header or numbers."""
-    numeric_body = all(map(_is_numeric, rows[TITLE_LINES + 1 : _BODY_ROWS] or rows[-1:]))
+    numeric_body = all(map(starts_with_numbers, rows[TITLE_LINES + 1 : _BODY_ROWS] or rows[-1:]))
     most = min(TITLE_LINES, len(rows) - 1)
     for place, row in enumerate(rows[:most]):
         rest = rows[place + 1 :]
@@ -121,10 +123,6 @@ def _title_rows(rows: SampleRows, gaps: Sequence[bool], width: int) -> int:
         if not is_title:
             return place
     return most
-
-
-def _is_numeric(row: Sequence[str]) -> bool:
-    return len(row) > 1 and is_number(row[0]) and is_number(row[1])
 
 
 def _is_out_of_shape(row: Sequence[str], width: int) -> bool:

@@ -133,10 +133,9 @@ def _matrix_market(name: str, banner: str, comments: Sequence[str], rows: Sample
 
 
 def _numbers(cells: Sequence[str]) -> list[int] | None:
-    whole = len(cells) == 3 and all(re.fullmatch(r"[0-9]{1,19}", cell) for cell in cells)
-    return [int(cell) for cell in cells] if whole else None
+    return list(map(int, cells)) if len(cells) == 3 and all_whole([cells]) else None
 
 
-def _fits(rows: Sequence[Sequence[str]], nodes: int) -> bool:
-    cells = (cell for row in rows for cell in row[:2])
-    return all(re.fullmatch(r"[0-9]{1,19}", cell) and 1 <= int(cell) <= nodes for cell in cells)
+def _fits(rows: SampleRows, nodes: int) -> bool:
+    ids = [cell for row in rows for cell in row[:2]]
+    return all_whole([ids]) and all(1 <= int(id_) <= nodes for id_ in ids)

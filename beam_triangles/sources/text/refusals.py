@@ -54,6 +54,10 @@ def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
 
 
+def starts_with_numbers(row: Sequence[str]) -> bool:
+    return len(row) > 1 and is_number(row[0]) and is_number(row[1])
+
+
 def binary_format(head: bytes) -> str | None:
     """What the file is and what to do about it, if its bytes give it away."""
     for rule, kind, cure in _BINARY:

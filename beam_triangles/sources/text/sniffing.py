@@ -10,7 +10,7 @@ from beam_triangles.errors import InputError
 from beam_triangles.kernels import fields
 from beam_triangles.settings.values import DELIMITERS
 from beam_triangles.sources.headers.names import named_pairs
-from beam_triangles.sources.text.refusals import is_number
+from beam_triangles.sources.text.refusals import is_number, starts_with_numbers
 
 _CANDIDATES = "\t,;| "
 _HIVE = "\x01"
@@ -59,7 +59,7 @@ def detect_delimiter(lines: Sequence[str], name: str, wanted: Collection[str] = 
     }
     if by_header := _delimiter_of_header(top, tables, wanted):
         return by_header
-    numeric = {c: _share_numeric(rows) for c, rows in tables.items()}
+    numeric = {c: sum(map(starts_with_numbers, rows)) / len(rows) for c, rows in tables.items()}
     best = max(numeric, key=numeric.__getitem__)
     if numeric[best] >= 0.5:
         # One bad row must not turn tabs into blanks, where an empty cell would go unseen.
@@ -183,10 +183,6 @@ def _split_on_blanks(line: str, quoted: bool) -> list[str]:
         cells = re.split(r"[ \t]+", line)
     braces = (place for place in range(2, len(cells)) if cells[place].startswith("{"))
     return cells[: next(braces, None)]
-
-
-def _share_numeric(rows: Sequence[Sequence[str]]) -> float:
-    return sum(len(row) > 1 and is_number(row[0]) and is_number(row[1]) for row in rows) / len(rows)
 
 
 def _share_even(rows: Sequence[Sequence[str]]) -> float:
