@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 import pyarrow as pa
+from isal import igzip_lib
 
 _MAGIC = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -39,15 +40,17 @@ def decompressed(stream: IO[bytes], codec: str) -> Any:
         from isal.igzip import GzipFile
 
         return GzipFile(fileobj=stream, mode="rb")
-    readers: dict[str, Callable[[IO[bytes]], Iterator[bytes]]] = {
-        "xz": _xz,
-        "deflate": _zlib,
-        "zstd --long": _long_zstd,
-        "snappy": _hadoop_snappy,
-    }
-    if codec in readers:
-        return io.BufferedReader(_Chunks(readers[codec](stream)))
-    return pa.CompressedInputStream(stream, codec)
+    if codec == "xz":
+        chunks = _streams(stream, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ))
+    elif codec == "deflate":
+        chunks = _streams(stream, lambda: igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_ZLIB))
+    elif codec == "zstd --long":
+        chunks = _long_zstd(stream)
+    elif codec == "snappy":
+        chunks = _hadoop_snappy(stream)
+    else:
+        return pa.CompressedInputStream(stream, codec)
+    return io.BufferedReader(_Chunks(chunks))
 
 
 class _Chunks(io.RawIOBase):
@@ -76,16 +79,6 @@ def _streams(stream: IO[bytes], start: Callable[[], Any], feed: int = _CHUNK) ->
                 yield decoder.decompress(data, _CHUNK)
                 data = b""
             data = decoder.unused_data
-
-
-def _xz(stream: IO[bytes]) -> Iterator[bytes]:
-    return _streams(stream, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ))
-
-
-def _zlib(stream: IO[bytes]) -> Iterator[bytes]:
-    from isal import igzip_lib
-
-    return _streams(stream, lambda: igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_ZLIB))
 
 
 def _long_zstd(stream: IO[bytes]) -> Iterator[bytes]:

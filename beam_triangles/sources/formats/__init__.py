@@ -61,7 +61,7 @@ _SIGNATURES = {
     r"|(?:.*\n){0,200}?[ \t]*\*(?:vertices|nodes)[ \t]+\d",  # under a title
     "dimacs": r"\s*(?:c\b.*\n\s*)*p\s+[a-z]+\s+\d+\s+\d+",
 }
-_EXTENSIONS = {"adjlist": "adjlist", "metis": "metis", "sif": "sif"}
+_EXTENSIONS = ("adjlist", "metis", "sif")
 _TEXT_START = 1 << 16
 
 
@@ -115,7 +115,7 @@ def recognise(part: Part, start: bytes, options: ReadOptions) -> str:
     if re.match(r'\s*\{\s*["}]', text):
         return "jsonl" if _is_a_record(text.lstrip().partition("\n")[0]) else "node-link"
     name = next((name for name, rule in _SIGNATURES.items() if re.match(rule, text)), None)
-    by_extension = [_EXTENSIONS[end] for end in part.extensions if end in _EXTENSIONS]
+    by_extension = [end for end in part.extensions if end in _EXTENSIONS]
     return name or (by_extension[0] if by_extension and not options.columns else "text")
 
 

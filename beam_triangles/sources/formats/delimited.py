@@ -53,8 +53,7 @@ _LEADING_COMMENTS = re.compile(rb"(?:[#%][ \t][^\r\n]{0,4096}(?:\r\n?|\n))*")
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     found = inspect_text(part, options)
     if isinstance(found, str):
-        inspection: Inspection = module_of(found).inspect(part, options)
-        return inspection
+        return module_of(found).inspect(part, options)
     sample = found.sample
     if not isinstance(sample, Sample) or any(sample.names) or len(sample.names) > 2:
         return found

@@ -106,9 +106,8 @@ def with_columns_by_label(
                     f"{name}={label} may be a label or a place: for the column with that label, "
                     f"pass its place as {name}='{place}'"
                 )
-            at = str(place)
-            is_weight = name == "weight"
-            options = replace(options, weight=at) if is_weight else replace(options, group_by=at)
+            by_place: dict[str, Any] = {name: str(place)}
+            options = replace(options, **by_place)
     if options.columns and labels == list(range(len(labels))) and labels:  # it has no header
         source, target = (re.sub(r"^c(?=\d+$)", "", column) for column in options.columns)
         options = replace(options, columns=(source, target))

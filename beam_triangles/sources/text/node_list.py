@@ -35,12 +35,11 @@ def inspect_node_list(part: Part, options: ReadOptions) -> Inspection:
     if not header and _is_one_list(texts, rows):
         raise InputError(f"--nodes {part.name} is not a table: give each id a line of its own")
     place = node_column(header)
-    ids = [row[place] for row in rows[bool(header) :] if place < len(row)]
     described = [*part.packing, "one id to a line", "header" if header else "no header"]
     doubts = []
     if rows and len(rows[0]) > 1:
-        if not header and not is_number(ids[0]) and not any(map(is_number, rows[0])):
-            first = printable(ids[0], 60)
+        if not header and not any(map(is_number, rows[0])):
+            first = printable(rows[0][0], 60)
             doubts.append(f"'{first}' is read as a node; if it heads the column, rename it to id")
         described[-2] = f"{sniffing.delimiter_name(delimiter)}-separated"
         described.append(f"column {printable(header[place]) if header else 1}")

@@ -40,12 +40,6 @@ def checked_nodes(name: str, nodes: int) -> range:
 
 
 def read_preamble(name: str, head: Head, rows: SampleRows, options: ReadOptions) -> Preamble:
-    preamble = _declared(name, head, rows)
-    is_forced = options.columns and preamble.format == "KONECT"
-    return preamble._replace(error_if_one_mode="") if is_forced else preamble
-
-
-def _declared(name: str, head: Head, rows: SampleRows) -> Preamble:
     comments = head.comments
     first = comments[0].lower() if comments else ""
     if re.match(r"%+\s*matrixmarket", first):
@@ -60,11 +54,13 @@ def _declared(name: str, head: Head, rows: SampleRows) -> Preamble:
         role = Role.SYMMETRIC if konect[1] == "sym" else Role.RECORDS
         announced = size[0] if size else None
         preamble = Preamble("KONECT", role, announced_records=announced, aliases=_KONECT_COLUMNS)
+        if konect[1] != "bip" or options.columns:
+            return preamble
         error = (
             f"{name} is a bipartite KONECT network: its two columns number different nodes, "
             f"and it has no triangles. {kinds.remedy()}"
         )
-        return preamble._replace(error_if_one_mode=error) if konect[1] == "bip" else preamble
+        return preamble._replace(error_if_one_mode=error)
     size = _numbers(rows[0]) if rows else None
     is_sized = size and (size[0] == size[1] or ".mtx" in name.lower() and size[2] == len(rows) - 1)
     if size and is_sized and _fits(rows[1:], max(size[:2])):

@@ -45,7 +45,8 @@ def sample_of(
         (words,) = sniffing.split_rows([comment], dialect.delimiter)
         if len(words) == usual:
             aliases += [(word, place) for place, word in enumerate(words)]
-            names = words if named_pairs(words) or _name_kinds(words) else []
+            are_kinds = len(words) > 1 and kinds_of(words[0], words[1]) is Kinds.TWO
+            names = words if named_pairs(words) or are_kinds else []
     width = max(len(names) or usual, 1 if part.partitions else 2)
     if not names and not part.partitions and options.attribute_flags:
         width = max([width, *widths])  # a column that only some rows have
@@ -61,10 +62,6 @@ def sample_of(
     columns = [[row[n] if n < len(row) else "" for row in full] for n in range(width)]
     known = tuple((name, place) for name, place in aliases if place < width)
     return Sample(part, tuple(names or [""] * width), columns, known)
-
-
-def _name_kinds(words: Sequence[str]) -> bool:
-    return len(words) > 1 and kinds_of(words[0], words[1]) is Kinds.TWO
 
 
 def _spans_lines(dialect: Dialect, head: Head) -> bool:
