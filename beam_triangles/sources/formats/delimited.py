@@ -27,7 +27,7 @@ from beam_triangles.sources.source import Inspection, Projection, Split
 from beam_triangles.sources.text.attribute_fields import CODE_PAGE_REMARK, NOT_UTF8, cut_attributes
 from beam_triangles.sources.text.braces import as_columns
 from beam_triangles.sources.text.detect import inspect_text
-from beam_triangles.sources.text.encoding import decode_ids_loosely
+from beam_triangles.sources.text.encoding import decode_ids_loosely, is_valid
 from beam_triangles.sources.text.lines import LONG_LINE, TOO_FEW_FIELDS, line_at, read_lines
 
 _REASONS = {
@@ -242,11 +242,9 @@ class _Parser:
     def _decode(self, texts: pa.Array, states: Array, lines: Array) -> tuple[pa.Array, Array]:
         """Valid UTF-8 ids, and the rows that were not although `--encoding` says so."""
         undecodable = np.zeros(len(states), bool)
-        try:
-            texts.validate(full=True)
+        if is_valid(texts):
             return texts, undecodable
-        except pa.ArrowInvalid:
-            raw = texts.view(pa.large_binary())
+        raw = texts.view(pa.large_binary())
         broken = np.repeat(states > fields.TOO_FEW_FIELDS, 2)
         raw = pc.if_else(broken, pa.scalar(b"", raw.type), raw)
         decoded = decode_ids_loosely(raw)

@@ -13,7 +13,7 @@ from beam_triangles.sources.batches import AttributeFields
 from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.source import Split
 from beam_triangles.sources.text.braces import Braces, cells_of
-from beam_triangles.sources.text.encoding import decode_loosely
+from beam_triangles.sources.text.encoding import decode_loosely, is_valid
 from beam_triangles.sources.text.lines import line_at
 
 NOT_UTF8 = "not valid UTF-8 (name the right --encoding)"
@@ -70,11 +70,9 @@ def _cut(text: bytes, starts: Array, syntax: Syntax, places: list[int]) -> list[
 
 def _decoded(texts: pa.Array) -> tuple[pa.Array, Array]:
     """Valid UTF-8, and a flag for each cell that was not."""
-    try:
-        texts.validate(full=True)
+    if is_valid(texts):
         return texts, np.zeros(len(texts), bool)
-    except pa.ArrowInvalid:
-        raw = texts.view(pa.large_binary())
+    raw = texts.view(pa.large_binary())
     encoded = raw.dictionary_encode()
     distinct = pa.array(map(decode_loosely, encoded.dictionary.to_pylist()), texts.type)
     decoded = distinct.take(encoded.indices)

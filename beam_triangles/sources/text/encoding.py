@@ -40,6 +40,15 @@ def as_utf8(stream: IO[bytes], encoding: str | None, name: str) -> Any:
     return _Transcoder(stream, str(encoding), name) if needs_transcoding(encoding) else stream
 
 
+def is_valid(values: pa.Array) -> bool:
+    """Say whether an array passes Arrow's full check, which includes that text is UTF-8."""
+    try:
+        values.validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
 def decode_loosely(raw: bytes) -> str:
     """UTF-8 where it is valid, and Windows-1252 byte by byte where it is not.
 

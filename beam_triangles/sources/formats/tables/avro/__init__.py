@@ -22,6 +22,7 @@ from beam_triangles.sources.formats.tables.avro.fields import AvroSchema, Field,
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Inspection, Split
+from beam_triangles.sources.text.encoding import is_valid
 
 _BATCH_BYTES = 2 << 20
 _SAMPLE_BYTES = 1 << 20
@@ -40,7 +41,8 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         def sample_of(names: list[str]) -> list[Any]:
             """A column that nobody has asked for yet must not stop the run."""
             run = next(file.container.runs(_SAMPLE_BYTES))
-            return [_if_valid(column) for column in _columns(run, file.schema, names)]
+            columns = _columns(run, file.schema, names)
+            return [column if is_valid(column) else pa.nulls(len(column)) for column in columns]
 
         dialect = typed.table_dialect("avro", "Avro", None)
         return typed.inspect_table(part, dialect, schema, sample_of)
@@ -137,11 +139,3 @@ def _gathered(records: list[dict[str, Any]], field: Field) -> pa.Array:
     if field.stored == pa.float64():  # a union may have integers too
         values = [None if value is None else float(value) for value in values]
     return pa.array(values, field.stored)
-
-
-def _if_valid(column: pa.Array) -> pa.Array:
-    try:
-        column.validate(full=True)
-    except pa.ArrowInvalid:
-        return pa.nulls(len(column))
-    return column
