@@ -24,8 +24,8 @@ from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.source import Inspection, Projection, Split
+from beam_triangles.sources.text import attribute_fields
 from beam_triangles.sources.text.attribute_fields import CODE_PAGE_REMARK, NOT_UTF8, cut_attributes
-from beam_triangles.sources.text.braces import as_columns
 from beam_triangles.sources.text.detect import inspect_text
 from beam_triangles.sources.text.encoding import decode_ids_loosely, is_valid
 from beam_triangles.sources.text.lines import LONG_LINE, TOO_FEW_FIELDS, line_at, read_lines
@@ -62,7 +62,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         return found._replace(sample=None)
     if not bare.has_braces:
         return found
-    wider, braces = as_columns(sample, bare)
+    wider, braces = attribute_fields.braces_as_columns(sample, bare)
 
     def split(wanted: Projection) -> list[Split]:
         if max(wanted.endpoints) > 1:

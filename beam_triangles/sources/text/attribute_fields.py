@@ -1,5 +1,8 @@
 """The further columns of delimited text, cut from rows that a parser has found."""
 
+import re
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,15 +13,50 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.fields import NO_QUOTES, Syntax
 from beam_triangles.kernels.integer_lines import LF
 from beam_triangles.sources.batches import AttributeFields
+from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.log import BadRecord, ReadLog
+from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.source import Split
-from beam_triangles.sources.text.braces import Braces, cells_of
 from beam_triangles.sources.text.encoding import decode_loosely, is_valid
+from beam_triangles.sources.text.head import read_head, spread_lines
 from beam_triangles.sources.text.lines import line_at
 
 NOT_UTF8 = "not valid UTF-8 (name the right --encoding)"
 CODE_PAGE_REMARK = "not UTF-8, so read as Windows-1252 ({}); if that is wrong, add --encoding"
 _WHOLE_LINES = Syntax(LF, NO_QUOTES, escapes=False)
+_KEY = re.compile(r"""[{,] *['"]([^'"{}]+)['"] *:""")
+_VALUE = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^,})]*"""
+_WRAPPER = r"(?:np\.\w+\()?"  # NumPy prints 2.5 as np.float64(2.5)
+
+
+class Braces(NamedTuple):
+    """A dialect's `details`. The attributes are the columns after a row's fields."""
+
+    fields: int
+    names: tuple[str, ...]
+
+
+def braces_as_columns(sample: Sample, dialect: Dialect) -> tuple[Sample, Braces]:
+    """The sample of the two ends, with a column more for each attribute that it meets."""
+    head = read_head(sample.part, dialect.encoding, dialect.comments)
+    texts = spread_lines(sample.part, head, dialect.data_start)
+    names = tuple(dict.fromkeys(name for text in texts for name in _KEY.findall(text)))
+    lines = pa.array(texts, pa.large_string())
+    columns: list[list[str]] = [
+        [],
+        [],
+        *(_cells_in_braces(lines, name).to_pylist() for name in names),
+    ]
+    wider = sample._replace(names=("", "", *names), columns=columns, endpoints=(0, 1))
+    return wider, Braces(len(sample.names), names)
+
+
+def _cells_in_braces(lines: pa.Array, name: str) -> pa.Array:
+    """Empty where a line lacks the attribute."""
+    key = "".join(rf"\x{{{ord(letter):x}}}" for letter in name)
+    found = pc.extract_regex(lines, rf"""[{{,] *['"]{key}['"] *: *{_WRAPPER}(?P<value>{_VALUE})""")
+    values = found.flatten()[0].fill_null("")
+    return pc.replace_substring_regex(values, r"""^None$|^'(.*)'$|^"(.*)"$""", r"\1\2")
 
 
 def cut_attributes(
@@ -46,7 +84,7 @@ def cut_attributes(
             log.remark(CODE_PAGE_REMARK, int(lines[rows[first]]), columns[place][first].as_py())
         is_loose |= changed
     for place in in_braces:
-        columns[place] = cells_of(columns[place], braces.names[place - braces.fields])
+        columns[place] = _cells_in_braces(columns[place], braces.names[place - braces.fields])
     if not dialect.encoding or not is_loose.any():
         return AttributeFields(rows, columns)
     for row in rows[is_loose].tolist():
