@@ -50,6 +50,10 @@ def inspect_table(
     return Inspection(sample, lambda _: cut(part, dialect))
 
 
+def columns_in(table: pa.Table) -> SampleColumns:
+    return lambda names: table.select(names).columns
+
+
 def inspect_edges(
     part: Part, options: ReadOptions, dialect: Dialect, edges: pa.Table
 ) -> Inspection:
@@ -57,7 +61,7 @@ def inspect_edges(
     if not edges.num_rows:  # Then no edge lacks an attribute.
         for name in set(options.attribute_names) - set(edges.column_names):
             edges = edges.append_column(name, pa.nulls(0))
-    found = inspect_table(part, dialect, edges.schema, lambda names: edges.select(names).columns)
+    found = inspect_table(part, dialect, edges.schema, columns_in(edges))
     return found._replace(endpoints=(0, 1))
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources import typed
 from beam_triangles.sources.batches import BATCH_ROWS, TypedRows
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.log import ReadLog
@@ -20,36 +21,29 @@ from beam_triangles.sources.memory.source import MemorySource, type_name
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.sources.source import Inspection, Split
-from beam_triangles.sources.typed import (
-    inspect_edges,
-    inspect_table,
-    read_table,
-    table_dialect,
-    wanted_names,
-)
 
 _ROWS_TO_CHOOSE_BY = 1 << 18  # of a stream
 
 
 @dataclass(kw_only=True)
 class TableSource(MemorySource):
-    dialect: Dialect = table_dialect("arrow", "in memory", None)
+    dialect: Dialect = typed.table_dialect("arrow", "in memory", None)
     start: pa.Table
     rest: Iterable[pa.RecordBatch] = ()  # A stream goes on after its start.
     is_a_graph: bool = False  # It is what `edge_table` gives.
 
     def _inspect_rows(self, part: Part) -> Inspection:
         if self.is_a_graph:
-            return inspect_edges(part, self.options, self.dialect, self.start)
-        return inspect_table(part, self.dialect, self.start.schema, self._sample)
+            return typed.inspect_edges(part, self.options, self.dialect, self.start)
+        return typed.inspect_table(part, self.dialect, self.start.schema, self._sample)
 
     def _read_rows(self, split: Split, log: ReadLog) -> Iterator[TypedRows]:
-        names = wanted_names(split)
+        names = typed.wanted_names(split)
         for whole in itertools.chain([self.start], self.rest):
             for start in range(0, whole.num_rows, BATCH_ROWS):
                 some = pa.table(whole).select(names).slice(start, BATCH_ROWS)
                 columns = [_joined(list(map(_plain, each.chunks))) for each in some.columns]
-                yield from read_table(split, log, [pa.record_batch(columns, names)])
+                yield from typed.read_table(split, log, [pa.record_batch(columns, names)])
 
     def _sample(self, names: list[str]) -> list[Any]:
         step, skip = -(-self.start.num_rows // SAMPLE_ROWS) or 1, 0

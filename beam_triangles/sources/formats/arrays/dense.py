@@ -96,9 +96,7 @@ def inspect_columns(
 ) -> Inspection:
     sample_rows = min(columns.rows, 8 * SAMPLE_ROWS, columns.batch_rows)
     table = columns.table(list(columns.by_name), 0, sample_rows)
-    found = typed.inspect_table(
-        part, dialect, table.schema, lambda names: table.select(names).columns, cut
-    )
+    found = typed.inspect_table(part, dialect, table.schema, typed.columns_in(table), cut)
     if found.sample and not columns.has_names:  # c1 and c2 would pass for the endpoints' names.
         return found._replace(sample=found.sample._replace(names=("",) * table.num_columns))
     return found

@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,14 +12,7 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.sizes import format_size
-from beam_triangles.sources.batches import (
-    BATCH_ROWS,
-    DeclaredNodes,
-    Role,
-    RowBatch,
-    TypedRows,
-    batch_ranges,
-)
+from beam_triangles.sources.batches import BATCH_ROWS, DeclaredNodes, Role, RowBatch, batch_ranges
 from beam_triangles.sources.containers import first_bytes
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.formats.documents.document import Document, Malformed
@@ -33,18 +27,17 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _UNDECLARED = "{} is not among the nodes that the file declares; it is read as one more"
 
 
-class Reader:
+class Reader(NamedTuple):
     """The `inspect` and `read` of a format whose `parse` fills a document from the content."""
 
-    def __init__(
-        self, name: str, title: str, parse: Callable[[bytes, str | None, Document], None]
-    ) -> None:
-        self._name, self._title, self._parse = name, title, parse
+    name: str
+    title: str
+    parse: Callable[[bytes, str | None, Document], None]
 
     def inspect(self, part: Part, options: ReadOptions) -> Inspection:
-        check_size(part, self._title, part.size)
+        check_size(part, self.title, part.size)
         keeps_attributes = bool(options.attribute_flags)
-        dialect = Dialect(self._name, self._title, unit="edge", encoding=options.encoding)
+        dialect = Dialect(self.name, self.title, unit="edge", encoding=options.encoding)
         loaded = functools.cache(lambda: self._load(part, dialect, keeps_attributes))
         edges = (loaded() if keeps_attributes else Document()).edges()
         return inspect_edges(part, options, dialect, edges)._replace(
@@ -53,27 +46,27 @@ class Reader:
 
     def read(self, split: Split, log: ReadLog) -> Iterator[RowBatch]:
         document = self._load(split.part, split.dialect, split.projection.attributes is not None)
-        is_untyped = not _declares_names(document)
+        is_untyped, has_two_modes = not _declares_names(document), document.has_two_modes
         _remark_on_undeclared(document, log)
         edges, is_arc = document.edges(), np.array(document.is_arc, np.bool_)
         for role, has_role in ((Role.RECORDS, is_arc), (Role.SYMMETRIC, ~is_arc)):
             places = np.flatnonzero(has_role)
             for start, stop in batch_ranges(len(places), BATCH_ROWS):
                 some = places[start:stop]
-                columns = typed_rows(split, edges.take(some), some).columns
-                yield TypedRows(columns, some + log.lines, role, is_untyped, document.has_two_modes)
+                rows = typed_rows(split, edges.take(some), some + log.lines)
+                yield rows._replace(role=role, is_untyped=is_untyped, has_two_modes=has_two_modes)
         log.lines += edges.num_rows
         yield DeclaredNodes(pa.array(document.nodes, id_arrays.TEXT), is_untyped)
 
     def _load(self, part: Part, dialect: Dialect, keeps_attributes: bool) -> Document:
         data = first_bytes(part, LARGEST + 1)
-        check_size(part, self._title, len(data))
+        check_size(part, self.title, len(data))
         document = Document(keeps_attributes)
         try:
-            self._parse(data, dialect.encoding, document)
+            self.parse(data, dialect.encoding, document)
         except (Malformed, UnicodeError, RecursionError) as error:
             problem = printable(str(error))
-            raise InputError(f"{part.name} cannot be read as {self._title}: {problem}") from None
+            raise InputError(f"{part.name} cannot be read as {self.title}: {problem}") from None
         return document
 
 

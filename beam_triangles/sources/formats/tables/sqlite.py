@@ -36,13 +36,9 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         cursor = database.execute(f"SELECT * FROM {_quoted(name)} LIMIT {8 * SAMPLE_ROWS}")
         sample = _as_table(cursor.fetchall(), [column for column, *_ in cursor.description])
     title = printable(f"SQLite, table {name}")
-    return typed.inspect_table(
-        part,
-        typed.table_dialect("sqlite", title, rows, details=name),
-        sample.schema,
-        lambda names: sample.select(names).columns,
-        types_are_guessed=True,
-    )
+    dialect = typed.table_dialect("sqlite", title, rows, details=name)
+    sample_of = typed.columns_in(sample)
+    return typed.inspect_table(part, dialect, sample.schema, sample_of, types_are_guessed=True)
 
 
 def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
