@@ -78,10 +78,8 @@ class FileSource(Source):
     def _with_idle_options(self, splits: list[Split]) -> list[Split]:
         """Add a warning for each override that the format has no use for."""
         dialect = splits[0].dialect
-        unused = formats.overrides_unused_by(dialect.format)
-        idle = [
-            f"--{n} has no effect on {dialect.format}" for n in unused if n in self.options.given
-        ]
+        unused = formats.overrides_without_effect(dialect.format, self.options)
+        idle = [f"--{name} has no effect on {dialect.format}" for name in unused]
         dialect = replace(dialect, warnings=(*dialect.warnings, *idle))
         return [split._replace(dialect=dialect) for split in splits]
 

@@ -23,9 +23,7 @@ class Sample(NamedTuple):
     names: tuple[str, ...]  # empty strings where it has no header
     columns: Sequence[Sequence[str] | None]
     aliases: tuple[tuple[str, int], ...] = ()  # names and places that its format fixes
-    endpoints: Pair | None = (
-        None  # The format expects them here, unless `--columns` says otherwise.
-    )
+    endpoints: Pair | None = None  # The format expects them here, unless `--columns` differs.
 
     @property
     def rows(self) -> int:
@@ -41,12 +39,9 @@ class Sample(NamedTuple):
 
     def place_of(self, column: str, flag: str) -> int:
         """Where in `all_names` the column is that `flag` gives by name, as `3`, or as `c3`."""
-        place = self.find(column)
-        if place is None:
-            raise InputError(
-                f"{self.lack_of(column)}: {flag} takes names, or places counted from 1"
-            )
-        return place
+        if (place := self.find(column)) is not None:
+            return place
+        raise InputError(f"{self.lack_of(column)}: {flag} takes names, or places counted from 1")
 
     def find(self, column: str) -> int | None:
         """As `place_of`, but None if there is no such column."""
@@ -64,19 +59,16 @@ class Sample(NamedTuple):
 
     def lack_of(self, column: str) -> str:
         """Say for a message that there is no such column, and which there are."""
-        return (
-            f"{self.part.name} has no column '{printable(column)}' ({self._columns_near(column)})"
-        )
-
-    def _columns_near(self, column: str) -> str:
         names = [name or f"c{place}" for place, name in enumerate(self.all_names, 1)]
         names += [name for name, _ in self.aliases]
         by_lower = {name.lower(): name for name in names}
         nearest = [by_lower[name] for name in difflib.get_close_matches(column.lower(), by_lower)]
         listed = printable(", ".join(dict.fromkeys([*nearest, *names])))
         if not any(self.names):
-            return f"it has no header, so its columns are {listed}"
-        return f"nearest first: {listed}" if nearest else listed
+            listed = f"it has no header, so its columns are {listed}"
+        elif nearest:
+            listed = f"nearest first: {listed}"
+        return f"{self.part.name} has no column '{printable(column)}' ({listed})"
 
 
 class TypedSample(NamedTuple):

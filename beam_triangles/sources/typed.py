@@ -133,7 +133,6 @@ def read_table(split: Split, log: ReadLog, batches: Iterable[ArrowRows]) -> Iter
 
 def typed_rows(split: Split, batch: ArrowRows, lines: Array) -> TypedRows:
     dialect = split.dialect
-    columns = {
-        p: id_arrays.unchunked(batch.column(dialect.header[p])) for p in wanted_places(split)
-    }
+    places = wanted_places(split)
+    columns = {p: id_arrays.unchunked(batch.column(dialect.header[p])) for p in places}
     return TypedRows(columns, lines, dialect.role, dialect.is_untyped)

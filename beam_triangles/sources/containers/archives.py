@@ -114,9 +114,8 @@ def _copy(stream: IO[bytes], path: str, label: str, archive: Part) -> Part:
             with files.writing(path):
                 if copy.write(chunk) != len(chunk):
                     raise OSError("the disk is full")
-    return Part(
-        path, os.path.getsize(path), "", archive.partitions, label=label, depth=archive.depth + 1
-    )
+    size = os.path.getsize(path)
+    return Part(path, size, partitions=archive.partitions, label=label, depth=archive.depth + 1)
 
 
 def _data_members(archive: Part, members: dict[str, Part]) -> Listing:

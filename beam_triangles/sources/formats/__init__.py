@@ -76,8 +76,9 @@ def module_of(name: str) -> Format:
     return cast(Format, importlib.import_module(f"{__name__}.{_MODULES[name]}"))
 
 
-def overrides_unused_by(name: str) -> list[str]:
-    return [each for each in _OVERRIDES if each not in _OVERRIDES_TAKEN.get(name, ("columns",))]
+def overrides_without_effect(name: str, options: ReadOptions) -> list[str]:
+    taken = _OVERRIDES_TAKEN.get(name, ("columns",))
+    return [each for each in _OVERRIDES if each in options.given and each not in taken]
 
 
 def of_zip(part: Part) -> str:

@@ -54,9 +54,8 @@ def as_frame(graph: Any, named: Collection[str] = ()) -> Frame | None:
     if is_a(graph, "pyarrow.dataset", "Scanner"):
         graph = graph.to_reader()
     if isinstance(graph, np.ndarray) and graph.dtype.names:
-        return of_columns(
-            "the array", [(field, graph[field]) for field in graph.dtype.names], named
-        )
+        fields = [(field, graph[field]) for field in graph.dtype.names]
+        return of_columns("the array", fields, named)
     if isinstance(graph, Mapping) and graph and not isinstance(next(iter(graph)), tuple):
         return of_columns("the dict", _mapping_columns(graph), named)
     if hasattr(graph, "__arrow_c_stream__") and not is_a(graph, "pandas", "Series"):

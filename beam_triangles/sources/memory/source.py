@@ -54,9 +54,8 @@ class MemorySource(Source):
             log.fraction_read = log.records / self.records if self.records else 0.0
         if self.nodes is not None:
             for start, stop in batch_ranges(len(self.nodes), BATCH_ROWS):
-                yield EndpointPairs(
-                    self.nodes.take(np.arange(start, stop).repeat(2)), Role.DECLARED
-                )
+                twice = np.arange(start, stop).repeat(2)
+                yield EndpointPairs(self.nodes.take(twice), Role.DECLARED)
 
     @abstractmethod
     def _inspect_rows(self, part: Part) -> Inspection: ...

@@ -39,9 +39,8 @@ def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
             raise InputError(f"{part.name} is {problem}")
         if options.header is None and shapes.bracket_separators(texts):
             return "adjlist"
-    dialect, lines, preamble = _dialect(
-        part, head, Dialect(encoding=head.encoding, comments=marks, is_untyped=True), options
-    )
+    dialect = Dialect(encoding=head.encoding, comments=marks, is_untyped=True)
+    dialect, lines, preamble = _dialect(part, head, dialect, options)
     rows = fields_of_lines([line.text for line in lines], dialect)
     preamble = preamble or read_preamble(part.name, head, rows, options)
     guessing = guessing and preamble.is_plain and not options.columns

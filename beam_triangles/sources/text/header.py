@@ -177,11 +177,8 @@ def _shows_a_header(row: Sequence[str], rest: SampleRows, width: int) -> bool:
         return False
     if len(row) == width > 2 and len(body) >= _FEWEST_BODY_ROWS and _stands_apart(row, body):
         return True
-    if (
-        words.sounds_like_header(row[:2])
-        or kinds_of(row[0], row[1]) is Kinds.TWO
-        and _is_terse(row)
-    ):
+    names_two_kinds = kinds_of(row[0], row[1]) is Kinds.TWO and _is_terse(row)
+    if names_two_kinds or words.sounds_like_header(row[:2]):
         return True
     return any(
         _holds_numbers([other[place] for other in body])

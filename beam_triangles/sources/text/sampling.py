@@ -54,10 +54,8 @@ def sample_of(
         part = part._replace(partitions=())
     elif width + len(part.partitions) > 2 and not head.complete and not _spans_lines(dialect, head):
         texts = spread_lines(part, head, dialect.data_start)
-        spread = fields_of_lines(
-            [text for text in texts if text.lstrip()[0] not in dialect.comments], dialect
-        )
-        rows = [row for row in spread if row != list(dialect.header)]
+        texts = [text for text in texts if text.lstrip()[0] not in dialect.comments]
+        rows = [row for row in fields_of_lines(texts, dialect) if row != list(dialect.header)]
     full = [row for row in rows if len(row) >= min(width, usual)]
     columns = [[row[n] if n < len(row) else "" for row in full] for n in range(width)]
     known = tuple((name, place) for name, place in aliases if place < width)
@@ -65,9 +63,8 @@ def sample_of(
 
 
 def _spans_lines(dialect: Dialect, head: Head) -> bool:
-    return (
-        any(line.text.count('"') % 2 for line in head.lines) and dialect.quotes != fields.NO_QUOTES
-    )
+    has_open_quote = any(line.text.count('"') % 2 for line in head.lines)
+    return has_open_quote and dialect.quotes != fields.NO_QUOTES
 
 
 def _are_row_names(rows: SampleRows) -> bool:

@@ -30,12 +30,10 @@ def split_rows(lines: Sequence[str], delimiter: str, quoted: bool = True) -> lis
     if delimiter == " ":
         return [_split_on_blanks(line, quoted) for line in lines]
     quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
-    shortened = (line[:100_000].replace("\0", "?") for line in lines)
+    cut = (line[:100_000].replace("\0", "?") for line in lines)
     rows = []
     try:
-        for row in csv.reader(
-            shortened, delimiter=delimiter, quoting=quoting, skipinitialspace=True
-        ):
+        for row in csv.reader(cut, delimiter=delimiter, quoting=quoting, skipinitialspace=True):
             rows.append([cell.strip(" \t\xa0") for cell in row])
     except csv.Error:  # an open quote swallowed the rest; the reader will name the line
         pass
@@ -131,9 +129,8 @@ def detect_wrapper(lines: Sequence[str]) -> str:
 def unwrapped(line: str, opening: str) -> str:
     """A sample's tuple as CSV. The records themselves go through `kernels.words`."""
     inside = line.strip().removeprefix(opening)[:-1]
-    return re.sub(
-        r"u?'((?:[^'\\]|\\.)*)'", lambda text: '"' + text[1].replace('"', "") + '"', inside
-    )
+    single_quoted = r"u?'((?:[^'\\]|\\.)*)'"
+    return re.sub(single_quoted, lambda text: '"' + text[1].replace('"', "") + '"', inside)
 
 
 def has_attributes(lines: Sequence[str]) -> bool:

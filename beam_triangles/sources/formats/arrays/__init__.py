@@ -65,9 +65,8 @@ def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[np.gener
         raise ValueError("its header is too long")
     text = stream.read(length).decode("utf-8" if major > 2 else "latin-1")
     header = text.encode("ascii", "backslashreplace")
-    return np.lib.format.read_array_header_2_0(
-        io.BytesIO(len(header).to_bytes(4, "little") + header)
-    )
+    as_version_2 = io.BytesIO(len(header).to_bytes(4, "little") + header)
+    return np.lib.format.read_array_header_2_0(as_version_2)
 
 
 def as_arrow(values: Array) -> pa.Array:

@@ -82,9 +82,8 @@ class Matrix:
         height, width = self.shape
         offsets = _places(_whole(self._arrays["offsets"])).tolist()
         for offset, values in zip(offsets, _whole(self._data), strict=True):
-            for start, stop in batch_ranges(
-                min(len(values), width, height + offset), BATCH_ROWS, max(offset, 0)
-            ):
+            end = min(len(values), width, height + offset)
+            for start, stop in batch_ranges(end, BATCH_ROWS, max(offset, 0)):
                 columns = np.arange(start, stop)
                 yield Entries(columns - offset, columns, values[start:stop]).without_zeros()
 

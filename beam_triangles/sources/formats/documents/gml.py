@@ -47,9 +47,8 @@ def _parse(data: bytes, encoding: str | None, document: Document) -> None:
                     _add_edge(item, document)
                 path.pop()
         except KeyError as missing:
-            raise Malformed(
-                f"line {text.count(chr(10), 0, found.end()) + 1} lacks {missing}"
-            ) from None
+            line = text.count("\n", 0, found.end()) + 1
+            raise Malformed(f"line {line} lacks {missing}") from None
     if path or graphs != 1:
         raise Malformed("it is cut short" if path else f"it holds {graphs} graphs, and not one")
     document.is_arc = [directed] * len(document.sources)

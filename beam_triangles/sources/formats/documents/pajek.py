@@ -37,9 +37,8 @@ class _Parser:
             return
         if words[0].startswith("*"):
             if keyword := _KEYWORD.match(line):  # or else a row of stars
-                self._open(
-                    keyword[1].lower(), line, _COMMENT.sub("", line[keyword.end() :]).split()
-                )
+                arguments = _COMMENT.sub("", line[keyword.end() :]).split()
+                self._open(keyword[1].lower(), line, arguments)
         elif self._section == "vertices":
             label = _LABEL.match(line)
             self.labels[self._vertex(words[0])] = label[1] or label[2] or "" if label else ""
