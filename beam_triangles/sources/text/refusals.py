@@ -9,6 +9,7 @@ SampleRows = Sequence[Sequence[str]]
 
 _UNPACK = "unpack it first"
 _EXPORT = "export it as an edge list, one `source target` pair to a line"
+_EXPORT_OR_NAME = f"{_EXPORT} (if it is one, name its --columns)"
 _BINARY = [
     (rb"7z\xbc\xaf\x27\x1c", "a 7z archive", _UNPACK),
     (rb"Rar!\x1a\x07", "a RAR archive", _UNPACK),
@@ -85,7 +86,7 @@ def lgl_format(above: Sequence[str], lines: Sequence[str], among: Sequence[str])
     are_alone = among and all(len(line.split()) == 1 for line in lines)
     are_weighted_names = among and not any(map(is_number, neighbours))
     if are_alone or are_weighted_names or 2 * len(nodes & neighbours) >= len(nodes) > 1:
-        return f"{_LGL}: {_EXPORT} (if it is one, name its --columns)"
+        return f"{_LGL}: {_EXPORT_OR_NAME}"
     return None
 
 
@@ -94,7 +95,7 @@ def table_format(header: Sequence[str], rows: SampleRows, complete: bool) -> str
     numbered_header = len({re.sub(r"\d", "", name) for name in header}) == 1
     if rows and (numbered_header or not (named_columns(header) and header[0])):
         if _is_matrix(header, rows, complete):
-            return f"an adjacency matrix: {_EXPORT} (if it is one, name its --columns)"
+            return f"an adjacency matrix: {_EXPORT_OR_NAME}"
     if not header and all_whole(rows) and len({len(row) for row in rows}) > 3:
         return "neither an edge list nor an adjacency list: name its --columns, or its --format"
     return None
@@ -102,7 +103,7 @@ def table_format(header: Sequence[str], rows: SampleRows, complete: bool) -> str
 
 def named_format(extensions: Sequence[str]) -> str | None:
     kind = next((_EXTENSIONS[end] for end in extensions if end in _EXTENSIONS), None)
-    return kind and f"{kind}: {_EXPORT} (if it is one, name its --columns)"
+    return kind and f"{kind}: {_EXPORT_OR_NAME}"
 
 
 def _is_matrix(header: Sequence[str], rows: SampleRows, complete: bool) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from beam_triangles.sources.text.refusals import SampleRows, all_whole
 
@@ -10,6 +11,19 @@ _AROUND_NAMES = ["\t", "\t,", "\t;", "\t|", ",", ";", "|", " \t", " \t,", " \t:"
 _BRACKETED = re.compile(
     r"(?P<node>[^\t,;\[{]*[^\s,;:=\[{])(?: *(?P<mark>[\t,;:=])\s*| +)(?P<list>\[.*\]|\{[^:]*\})"
 )
+
+
+class MetisLine(NamedTuple):
+    """Says which words on a line of a METIS file are neighbours."""
+
+    before_neighbours: int  # So many words give the node's size and weights.
+    words_per_neighbour: int
+
+
+def metis_line(flags: str, node_weights: str) -> MetisLine:
+    """Interpret the third and the fourth of the sizes. Either may be empty."""
+    has_size, has_weights, has_edge_weights = map(int, flags.zfill(3))
+    return MetisLine(has_size + has_weights * int(node_weights or 1), 1 + has_edge_weights)
 
 
 def words_of(text: str, separators: str) -> list[str]:
@@ -117,9 +131,8 @@ def _is_metis(rows: SampleRows, complete: bool) -> bool:
         is_mutual = all(a != b and (b, a) in arcs for a, b in arcs)
         return entries == 2 * edges and (is_mutual or len(widths) > 1)
     if complete:
-        has_size, has_weights, has_edge_weights = map(int, rows[0][2].zfill(3))
-        before = has_size + has_weights * int("".join(rows[0][3:]) or 1)
-        return entries == before * nodes + 2 * edges * (1 + has_edge_weights) and len(widths) > 1
+        before, per_neighbour = metis_line(rows[0][2], "".join(rows[0][3:]))
+        return entries == before * nodes + 2 * edges * per_neighbour and len(widths) > 1
     heads = {row[0] for row in rows}
     is_wider = len(widths) > 2 or min(widths) > len(rows[0])
     return is_wider and (len(heads) < len(rows) or nodes < edges)

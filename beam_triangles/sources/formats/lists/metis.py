@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,13 +16,9 @@ from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text.head import read_head, starting_below
 from beam_triangles.sources.text.preamble import checked_nodes
+from beam_triangles.sources.text.shapes import MetisLine, metis_line
 
 _SIZES = re.compile(r"\s*(\d{1,19})\s+(\d{1,19})(?:\s+([01]{1,3})(?:\s+(\d{1,3}))?)?\s*")
-
-
-class _LineShape(NamedTuple):
-    before_neighbours: int  # words: the node's size and weights
-    words_per_neighbour: int
 
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
@@ -31,15 +26,13 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     sizes = _SIZES.fullmatch(head.lines[0].text) if head.lines else None
     if not sizes:
         raise InputError(f"{part.name} lacks METIS's line of sizes: name its --format")
-    has_size, has_weights, has_edge_weights = map(int, (sizes[3] or "").zfill(3))
-    before_neighbours = has_size + has_weights * int(sizes[4] or 1)
     dialect = Dialect(
         "metis",
         "METIS",
         has_indices=True,
         declared_nodes=checked_nodes(part.name, int(sizes[1])),
         declared_records=2 * int(sizes[2]),  # an edge is on the lines of both its ends
-        details=_LineShape(before_neighbours, 1 + has_edge_weights),
+        details=metis_line(sizes[3] or "", sizes[4] or ""),
         delimiter=" \t",
         comments="%",
     )
@@ -47,7 +40,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
 
 
 def read(split: Split, log: ReadLog) -> Iterator[TextRows]:
-    shape: _LineShape = split.dialect.details
+    shape: MetisLine = split.dialect.details
     first = 1
     for run in lists.read_words(split, log):
         lines, places = run.tails(shape.before_neighbours, shape.words_per_neighbour)
