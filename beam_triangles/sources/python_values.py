@@ -18,12 +18,12 @@ def column_of(values: Sequence[object]) -> pa.Array:
         except (pa.ArrowException, OverflowError, TypeError, ValueError):
             pass
     if bytes in kinds:
-        raw = [v if v is None or isinstance(v, bytes) else spelled(v).encode() for v in values]
+        raw = [v if v is None or isinstance(v, bytes) else formatted(v).encode() for v in values]
         return pa.array(raw, pa.large_binary())
-    return pa.array([None if v is None else spelled(v) for v in values], pa.large_string())
+    return pa.array([None if v is None else formatted(v) for v in values], pa.large_string())
 
 
-def spelled(value: object) -> str:
+def formatted(value: object) -> str:
     """As a text file would have it, with every digit."""
     if isinstance(value, bool):
         return str(value).lower()

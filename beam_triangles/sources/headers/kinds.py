@@ -56,5 +56,5 @@ def _noun(name: str) -> str:
         return ""
     word = telling[-1]
     stem = re.sub(r"(?<=...)(id|name)$", "", word)
-    dialects = (word, stem, stem.removesuffix("s"), re.sub("ies$", "y", stem))
-    return next((f for f in dialects if f in _KIND_OF or f in vocabulary.RELATIVES), stem)
+    variants = (word, stem, stem.removesuffix("s"), re.sub("ies$", "y", stem))
+    return next((v for v in variants if v in _KIND_OF or v in vocabulary.RELATIVES), stem)

@@ -18,17 +18,17 @@ def named_columns(names: Sequence[str]) -> Pair | None:
     """The source and target columns, if the header gives both their usual names."""
     names = _without_serials(names)
     cores = [_core(name) for name in names]
-    for sources, targets in vocabulary.USUAL_ENDS:
+    for sources, targets in vocabulary.USUAL_ENDPOINTS:
         source, target = _best(names, cores, sources), _best(names, cores, targets)
         if source is not None and target is not None:
             return source, target
-    ends: dict[tuple[str, bool], int] = {}
+    numbered: dict[tuple[str, bool], int] = {}
     for place, name in enumerate(names):
         words = words_in(name)
         for spelling in ("".join(words), "".join(word for word in words if word != "id")):
             if found := _NUMBERED.fullmatch(spelling):
-                ends.setdefault((found["stem"], found["mark"] in "1a"), place)
-    pairs = ((place, ends.get((stem, False))) for (stem, first), place in ends.items() if first)
+                numbered.setdefault((found["stem"], found["mark"] in "1a"), place)
+    pairs = ((at, numbered.get((stem, False))) for (stem, first), at in numbered.items() if first)
     return next(((source, target) for source, target in pairs if target is not None), None)
 
 
@@ -48,7 +48,7 @@ def opposite_columns(names: Sequence[str]) -> list[Pair]:
                 yield (first, second), rest
 
     pairs = [pair for sides in vocabulary.OPPOSITES for pair, rest in matches(sides) if rest]
-    pairs += [in_order(pair) for sides in vocabulary.FIELD_ENDS for pair, _ in matches(sides)]
+    pairs += [in_order(pair) for sides in vocabulary.FIELD_ENDPOINTS for pair, _ in matches(sides)]
     return list(dict.fromkeys(pairs))
 
 
@@ -95,8 +95,8 @@ def sounds_like_header(names: Sequence[str]) -> bool:
 def source_first(pair: Pair, names: Sequence[str]) -> Pair:
     """In the file's order, unless one name says which end it is."""
     first, second = (_core(names[place]) for place in pair)
-    turned = (second in SOURCES) + (first in [*TARGETS, "follower"])
-    return pair[::-1] if turned and first not in SOURCES and second not in TARGETS else pair
+    is_reversed = (second in SOURCES) + (first in [*TARGETS, "follower"])
+    return pair[::-1] if is_reversed and first not in SOURCES and second not in TARGETS else pair
 
 
 def reversed_columns(columns: Pair, names: Sequence[str]) -> Pair:

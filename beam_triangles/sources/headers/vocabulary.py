@@ -11,7 +11,7 @@ SOURCES = "source src from start tail origin sender out".split()
 TARGETS = "target dst dest destination tgt trg to end head receiver recipient in".split()
 
 # Whole names of the source and the target, the likeliest first.
-USUAL_ENDS = [
+USUAL_ENDPOINTS = [
     (SOURCES, TARGETS),
     *_pairs("user followee followed following leader account: follower, u: v"),
 ]
@@ -23,7 +23,7 @@ OPPOSITES = [
 ]
 
 # A field's own words for the two ends, alone or as opposites. The file's order gives the direction.
-FIELD_ENDS = _pairs(
+FIELD_ENDPOINTS = _pairs(
     """home host: away visitor visiting guest road, winner winning: loser losing, white: black,
     attacker killer aggressor: defender victim, passer: receiver,
     send sent sending sender: receive received receiving recv rcv,

@@ -136,7 +136,7 @@ def _as_arrow(values: Any, is_attribute: bool) -> Any:
             return array
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
         pass
-    return _as_text(map(_spelled, values)) if is_attribute else _of_objects(values)
+    return _as_text(map(_formatted, values)) if is_attribute else _of_objects(values)
 
 
 def _has_their_values(array: Any, objects: Iterable[object], is_attribute: bool) -> bool:
@@ -149,7 +149,7 @@ def _has_their_values(array: Any, objects: Iterable[object], is_attribute: bool)
     return not may_be_ids and bool not in set(map(type, objects))
 
 
-def _spelled(value: Any) -> str | None:
+def _formatted(value: Any) -> str | None:
     """A value of a mixed column, as a text file would have it."""
     is_nan = isinstance(value, float | np.floating) and np.isnan(value)
     if value is None or is_nan or type(value).__name__ in ("NAType", "NaTType"):  # of pandas

@@ -54,15 +54,17 @@ def from_networkx(graph: Any) -> Network:
     around = dict(graph.adjacency())
     lists = list(around.values())
     owners = np.fromiter(map(place_of, around), np.int64, len(lists))
-    turns = np.repeat(np.arange(len(lists)), np.fromiter(map(len, lists), np.int64, len(lists)))
-    targets = np.fromiter(map(place_of, itertools.chain.from_iterable(lists)), np.int64, len(turns))
+    list_of = np.repeat(np.arange(len(lists)), np.fromiter(map(len, lists), np.int64, len(lists)))
+    targets = np.fromiter(
+        map(place_of, itertools.chain.from_iterable(lists)), np.int64, len(list_of)
+    )
     # An undirected edge is listed at both its ends, and counts at the one that comes first.
-    repeats = np.asarray(graph.is_directed() | (turns <= np.argsort(owners)[targets]), np.int64)
+    repeats = np.asarray(graph.is_directed() | (list_of <= np.argsort(owners)[targets]), np.int64)
     if graph.is_multigraph():
         parallel = (len(edges) for neighbours in lists for edges in neighbours.values())
-        repeats *= np.fromiter(parallel, np.int64, len(turns))
+        repeats *= np.fromiter(parallel, np.int64, len(list_of))
 
-    sources, targets = np.repeat(owners[turns], repeats), np.repeat(targets, repeats)
+    sources, targets = np.repeat(owners[list_of], repeats), np.repeat(targets, repeats)
 
     def attributed() -> Attributed:
         edges = [data for _, _, data in graph.edges(data=True)]
@@ -82,14 +84,14 @@ def from_igraph(graph: Any) -> Network:
                 "the igraph graph's vertices do not each have a name of their own: "
                 "mend the attribute 'name', or delete it to use their indices"
             )
-    ends = [np.empty(0, np.int64)] * 2
+    endpoints = [np.empty(0, np.int64)] * 2
     if graph.ecount():  # a file is igraph's only way out that makes no object for each edge
         with tempfile.TemporaryDirectory(prefix="beam_triangles-") as folder:
             graph.write_edgelist(path := os.path.join(folder, "edges"))
             names = pyarrow.csv.ReadOptions(column_names=["source", "target"])
             table = pyarrow.csv.read_csv(path, names, pyarrow.csv.ParseOptions(delimiter=" "))
-        ends = [column.to_numpy() for column in table.columns]
-    if len(ends[0]) != graph.ecount():
+        endpoints = [column.to_numpy() for column in table.columns]
+    if len(endpoints[0]) != graph.ecount():
         raise InputError(f"igraph could not write its edges: is {tempfile.gettempdir()} full?")
 
     def attributed() -> Attributed:
@@ -98,7 +100,7 @@ def from_igraph(graph: Any) -> Network:
         values = {str(name): graph.es[name] for name in graph.edge_attributes()}
         return Attributed(sources, targets, values)
 
-    return Network(nodes, ends[0], ends[1], graph.is_directed(), attributed)
+    return Network(nodes, endpoints[0], endpoints[1], graph.is_directed(), attributed)
 
 
 def by_place(network: Network, weights: Array | None = None) -> MemorySource:

@@ -63,7 +63,7 @@ def detect_delimiter(lines: Sequence[str], name: str, wanted: Collection[str] = 
         # One bad row must not turn tabs into blanks, where an empty cell would go unseen.
         gaps = any(len(row) > 2 and not all(row[:2]) for row in tables.get("\t", []))
         return "\t" if best == " " and gaps and numeric["\t"] >= 0.5 else best
-    even = {c: _share_even(rows) for c, rows in tables.items()}
+    even = {c: _fraction_even(rows) for c, rows in tables.items()}
     present = [c for c, rows in tables.items() if sum(len(r) > 1 for r in rows) * 2 > len(rows)]
     if "\t" in present and even["\t"] >= even[" "] - 0.2:
         return "\t"
@@ -73,7 +73,7 @@ def detect_delimiter(lines: Sequence[str], name: str, wanted: Collection[str] = 
     # Names with spaces are common, so blanks win only if the rows link up better that way.
     tied = [c for c in marks if even[c] == max(even[mark] for mark in marks)]
     rivals = tied + [" "] * (even[" "] > even[tied[0]])
-    linked = {c: _share_linked(tables[c]) for c in rivals}
+    linked = {c: _fraction_linked(tables[c]) for c in rivals}
     winners = [c for c in rivals if linked[c] == max(linked.values())]
     if len(set(winners) - {" "}) > 1:
         choices = " or ".join(delimiter_name(c) for c in winners)
@@ -182,12 +182,12 @@ def _split_on_blanks(line: str, quoted: bool) -> list[str]:
     return cells[: next(braces, None)]
 
 
-def _share_even(rows: Sequence[Sequence[str]]) -> float:
+def _fraction_even(rows: Sequence[Sequence[str]]) -> float:
     widths = Counter(len(row) for row in rows if len(row) > 1)
     return max(widths.values(), default=0) / len(rows)
 
 
-def _share_linked(rows: Sequence[Sequence[str]]) -> float:
+def _fraction_linked(rows: Sequence[Sequence[str]]) -> float:
     """In a graph the same ids turn up in both columns."""
     pairs = [row for row in rows if len(row) > 1]
     sources = {row[0] for row in pairs}

@@ -78,8 +78,8 @@ def _declares_names(document: Document) -> bool:
 
 def _remark_on_undeclared(document: Document, log: ReadLog) -> None:
     if document.nodes and (undeclared := document.undeclared() - {""}):
-        for edge, ends in enumerate(zip(document.sources, document.targets, strict=True)):
-            for id_ in undeclared.intersection(ends):
+        for edge, endpoints in enumerate(zip(document.sources, document.targets, strict=True)):
+            for id_ in undeclared.intersection(endpoints):
                 log.remark(_UNDECLARED, log.lines + edge, id_)
                 return
 

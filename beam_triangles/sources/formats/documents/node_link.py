@@ -9,7 +9,7 @@ from beam_triangles.sources.formats.documents.document import Document, Malforme
 from beam_triangles.sources.python_values import is_exact_integer
 
 _ID_KEYS = ("id", "key", "name")
-_END_KEYS = (("source", "target"), ("from", "to"))
+_ENDPOINT_KEYS = (("source", "target"), ("from", "to"))
 _NESTED_KEYS = ("attributes", "data", "properties")  # where some writers keep a link's others
 
 
@@ -49,13 +49,13 @@ def _parse(data: bytes, encoding: str | None, document: Document) -> None:
     _declare(nodes, are_numbers, document)
 
 
-def _declare(nodes: list[Any], ends_are_numbers: bool, document: Document) -> None:
+def _declare(nodes: list[Any], ids_are_numbers: bool, document: Document) -> None:
     """By the first naming that has every end, or else by the one that has most."""
-    ends = {*document.sources, *document.targets}
-    namings = list(_namings(nodes, ends_are_numbers))
-    whole = next((naming for naming in namings if ends.issubset(naming.ids)), None)
+    endpoints = {*document.sources, *document.targets}
+    namings = list(_namings(nodes, ids_are_numbers))
+    whole = next((naming for naming in namings if endpoints.issubset(naming.ids)), None)
     by_key = [naming for naming in namings if naming.key is not None] or namings
-    naming = whole or max(by_key, key=lambda naming: len(ends.intersection(naming.ids)))
+    naming = whole or max(by_key, key=lambda naming: len(endpoints.intersection(naming.ids)))
     document.nodes = naming.ids
     if naming.key is not None:
         _check_apart(naming, repeats_are_one=naming is by_key[0])
@@ -63,7 +63,7 @@ def _declare(nodes: list[Any], ends_are_numbers: bool, document: Document) -> No
         document.use_labels(dict(zip(naming.ids, by_key[0].ids, strict=True)))
 
 
-def _namings(nodes: list[Any], ends_are_numbers: bool) -> Iterator[_Naming]:
+def _namings(nodes: list[Any], ids_are_numbers: bool) -> Iterator[_Naming]:
     """The likeliest first."""
     by_place = _Naming(None, range(len(nodes)))
     if not any(isinstance(node, dict) for node in nodes):
@@ -73,8 +73,8 @@ def _namings(nodes: list[Any], ends_are_numbers: bool) -> Iterator[_Naming]:
     shared = [key for key in records[0] if all(key in record for record in records)]
     usual = [key for key in _ID_KEYS if key in shared]
     # A name may look like a number, but D3 takes a number for a place.
-    before_place = usual[: 0 if ends_are_numbers and usual == ["name"] else 1]
-    before_place += [key for key in usual[1:] if not ends_are_numbers]
+    before_place = usual[: 0 if ids_are_numbers and usual == ["name"] else 1]
+    before_place += [key for key in usual[1:] if not ids_are_numbers]
     for key in [*before_place, None, *(k for k in [*usual, *shared] if k not in before_place)]:
         yield by_place if key is None else _Naming(key, [record[key] for record in records])
 
@@ -95,7 +95,7 @@ def _link(link: object) -> _Link:
         source, target, *more = link
         last = more[-1] if more else {}
         return _Link(source, target, last if isinstance(last, dict) else {"weight": more[0]})
-    for source_key, target_key in _END_KEYS:
+    for source_key, target_key in _ENDPOINT_KEYS:
         if isinstance(link, dict) and source_key in link and target_key in link:
             return _Link(link.pop(source_key), link.pop(target_key), link)
     raise Malformed(f"a link has no source and target: {json.dumps(link)[:80]}")

@@ -74,8 +74,10 @@ def _read_by_line(split: Split, texts: list[bytes], schema: pa.Schema, log: Read
     columns = {}
     for name in schema.names:
         values = [record.get(name) for record in records]
-        is_end = name in endpoints
-        columns[name] = pa.array(map(_text, values), "large_string") if is_end else _cells(values)
+        holds_ids = name in endpoints
+        columns[name] = (
+            pa.array(map(_text, values), "large_string") if holds_ids else _cells(values)
+        )
     table = pa.table(columns)
     are_numbers = all(schema.field(name).type != pa.large_string() for name in endpoints)
     rows = typed.typed_rows(split, table, np.array(lines, np.int64))

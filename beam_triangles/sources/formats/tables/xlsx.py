@@ -20,7 +20,7 @@ from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.formats import documents
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.python_values import spelled
+from beam_triangles.sources.python_values import formatted
 from beam_triangles.sources.sample import SAMPLE_ROWS, Sample
 from beam_triangles.sources.source import Inspection, Projection, Split, as_one_stream
 from beam_triangles.sources.text import refusals
@@ -147,4 +147,4 @@ def _as_id(value: object) -> str:
 
 
 def _as_cell(value: object) -> str:
-    return "" if value is None else spelled(value)
+    return "" if value is None else formatted(value)
