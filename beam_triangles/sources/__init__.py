@@ -1,1 +1,1 @@
-"""Where rows are, and how they are encoded: files of every format, and objects in memory."""
+"""Knows where rows are and how they are encoded, in files of every format and in memory."""

@@ -1,4 +1,4 @@
-"""Which way round an array holds edges, whether it is in a file or in memory."""
+"""Tells whether an array, in a file or in memory, has an edge in each row or in each column."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,11 +8,11 @@ WIDEST_RECORD = 16  # A few rows that are longer than this look more like column
 
 class EdgeArray(NamedTuple):
     has_edges_in_columns: bool  # Otherwise each row is an edge.
-    is_in_doubt: bool  # It could as well be a matrix, or hold its edges the other way round.
+    is_in_doubt: bool  # It could as well be a matrix, or be transposed.
 
 
 def edge_array(shape: Sequence[int]) -> EdgeArray | None:
-    """Return None for a shape that cannot hold edges."""
+    """Guess from an array's shape how it holds edges. Return None if it cannot hold any."""
     if len(shape) != 2 or (shape[1] < 2 and shape[0] != 2):
         return None
     height, width = shape

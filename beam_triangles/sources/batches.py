@@ -1,4 +1,4 @@
-"""The batches of rows that a source decodes, before anyone has said what their cells mean."""
+"""Defines the batches of rows that a source decodes. The table layer says what cells mean."""
 
 import enum
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,17 +19,17 @@ class Role(enum.IntEnum):
 
 
 class TypedRows(NamedTuple):
-    """Rows whose columns are Arrow arrays of any type."""
+    """Holds rows whose columns are Arrow arrays of any type."""
 
-    columns: Mapping[int, pa.Array]  # by place, without the partitions
-    lines: Array  # within the split
+    columns: Mapping[int, pa.Array]  # The keys are places. Partition columns are left out.
+    lines: Array  # Line numbers count from the start of the split.
     role: Role
-    is_untyped: bool  # See `Dialect`.
+    is_untyped: bool  # Its cells are text only because the format has no types.
     has_two_modes: bool = False  # Even an undirected edge has a node first and an item second.
 
 
 class Defects(NamedTuple):
-    """What a parser of text has found wrong. Each array has a flag for every row."""
+    """Says what a parser of text has found wrong. Each array has a flag for every row."""
 
     in_shape: Array  # The row's fields may not be the ones that they seem.
     spare_fields: Array  # The shape is wrong only by more fields after the endpoints.
@@ -39,15 +39,15 @@ class Defects(NamedTuple):
 
 
 class AttributeFields(NamedTuple):
-    rows: Array  # These of the wanted rows could be decoded.
-    columns: Mapping[int, pa.Array]  # by place, without the partitions
+    rows: Array  # These are the wanted rows that could be decoded.
+    columns: Mapping[int, pa.Array]  # The keys are places. Partition columns are left out.
 
 
 class TextRows(NamedTuple):
-    """Rows that were cut from lines of text. Their attributes are cut only when asked for."""
+    """Holds rows that were cut from lines of text. Attributes are cut only when asked for."""
 
     endpoints: pa.Array  # Each row has two in turn, as int64, text or a dictionary of text.
-    lines: Array  # within the split
+    lines: Array  # Line numbers count from the start of the split.
     role: Role
     text_of: Callable[[int], bytes]  # It gives a row's line.
     is_swapped: bool = False  # The target comes before the source.
@@ -56,14 +56,14 @@ class TextRows(NamedTuple):
 
 
 class EndpointPairs(NamedTuple):
-    """Endpoints from a caller's memory that have no columns, and cannot be bad records."""
+    """Holds endpoints from a caller's memory. They have no columns and are never bad records."""
 
     endpoints: pa.Array | Sequence[object]  # Each pair has two in turn, as ids or Python's values.
     role: Role = Role.RECORDS
 
 
 class DeclaredNodes(NamedTuple):
-    """The nodes that a graph's file lists apart from its edges."""
+    """Holds the nodes that a graph's file lists apart from its edges."""
 
     names: pa.Array
     is_untyped: bool

@@ -1,4 +1,4 @@
-"""How one part is written, and what it declares about itself."""
+"""Describes how one part is written, and what it declares about itself."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +14,7 @@ PACKED = "packed"  # As a format, it means that the part must be unpacked before
 
 @dataclass(frozen=True)
 class Dialect:
-    format: str = "text"  # as `--format` names it
+    format: str = "text"  # This is the name that `--format` takes.
     description: str = ""  # It is empty where nothing was detected that the user could be told.
     warnings: tuple[str, ...] = ()
     unit: str = "line"  # The place of a bad record is counted in these.
@@ -45,5 +45,5 @@ class Dialect:
     usual_width: int = 0  # A row with fewer fields is bad, unless its ids are beyond doubt.
     numbers_follow: bool = False  # All fields after the first two are numbers.
     has_braces: bool = False  # Rows end in attributes in braces, as NetworkX writes them.
-    data_start: int = 0  # in bytes of UTF-8
+    data_start: int = 0  # This counts bytes of UTF-8, whatever the file's encoding.
     lines_before: int = 0

@@ -1,4 +1,4 @@
-"""Files as a source: finds them, unpacks them, and hands each to the reader of its format."""
+"""Finds files, unpacks them, and hands each to the reader of its format."""
 
 import contextlib
 import os
@@ -21,7 +21,7 @@ from beam_triangles.sources.source import Estimate, Inspection, Listing, Source,
 from beam_triangles.sources.text.head import TYPICAL_RATIO
 from beam_triangles.sources.text.node_list import inspect_node_list
 
-_MOST_ARCHIVES = 2  # within one another
+_MOST_ARCHIVES = 2  # So many archives may lie within one another.
 _LARGE_FILE = 64 << 20
 _TRIAL_BYTES = 16 << 20  # So much of a large file is unpacked, to learn how well it is compressed.
 _MARGIN = 1.15  # It errs upward: batches that are sorted for too few colours are sorted again.
@@ -29,7 +29,7 @@ _MARGIN = 1.15  # It errs upward: batches that are sorted for too few colours ar
 
 @dataclass
 class FileSource(Source):
-    """The files that `options.input` names."""
+    """Reads the files that `options.input` names."""
 
     options: ReadOptions
     flag: str = "--input"

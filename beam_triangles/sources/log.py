@@ -1,4 +1,4 @@
-"""The tally that is kept while one split is read."""
+"""Keeps the tally of lines, records and faults while one split is read."""
 
 import enum
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 
 class Cause(enum.IntEnum):
-    """What is wrong with a record, as far as the advice to the user depends on it."""
+    """Says what is wrong with a record, as far as the advice to the user depends on it."""
 
     OTHER = 0
     NO_ID = 1
@@ -15,7 +15,7 @@ class Cause(enum.IntEnum):
 
 
 class BadRecord(NamedTuple):
-    line: int  # within its split, from 0
+    line: int  # It counts from 0 at the start of the split.
     reason: str
     text: bytes
     fatal: bool = False  # The records after it cannot be trusted either.
@@ -29,7 +29,8 @@ class ReadLog:
     lines: int = 0
     records: int = 0
     bad: list[BadRecord] = field(default_factory=list)  # The reader takes these away as they come.
-    remarks: dict[str, tuple[int, str]] = field(default_factory=dict)  # first line and example
+    # Each remark's template maps to the first line that it applies to, and an example.
+    remarks: dict[str, tuple[int, str]] = field(default_factory=dict)
     range_bytes: int | None = None  # The lines that were read from a byte range have this size.
     fraction_read: float = 0.0
 

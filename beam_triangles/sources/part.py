@@ -1,26 +1,26 @@
-"""One thing to read: a file, or a member of an archive."""
+"""Defines a part, which is one thing to read: a file, or a member of an archive."""
 
 import re
 from typing import NamedTuple
 
 from beam_triangles.errors import printable
 
-SPOOL_PREFIX = "beam_triangles-spool-"  # of a folder of copies, each named as the user knows it
+SPOOL_PREFIX = "beam_triangles-spool-"  # Such a folder has copies under the user's own names.
 _SPOOL_FOLDER = re.compile(rf".*/{SPOOL_PREFIX}[^/]*/")
 
-Partitions = tuple[tuple[str, str | None], ...]  # the columns that its folders' names give
+Partitions = tuple[tuple[str, str | None], ...]  # A file's folders' names give these columns.
 
 
 class Part(NamedTuple):
     path: str
-    size: int  # as stored
+    size: int  # This is the size as stored, before any decompression.
     version: str = ""
     partitions: Partitions = ()
-    member: str = ""  # of a zip archive
-    archive_size: int = 0  # for a member, whose `size` is its own
-    layers: tuple[str, ...] = ()  # compressions, outermost first
-    label: str = ""  # its name, where `path` is an unpacked copy
-    depth: int = 0  # how many times it has been unpacked
+    member: str = ""  # This names a member of the zip archive at `path`.
+    archive_size: int = 0  # A member's `size` is its own, and this is the whole archive's.
+    layers: tuple[str, ...] = ()  # These are its compressions, the outermost first.
+    label: str = ""  # This is its name for messages, if `path` is an unpacked copy.
+    depth: int = 0  # It has been unpacked so many times.
 
     @property
     def name(self) -> str:

@@ -1,4 +1,4 @@
-"""Columns of Python values, from formats and graphs whose cells each have a type of their own."""
+"""Converts Python values, from formats and graphs whose cells each have a type of their own."""
 
 import datetime
 import json
@@ -10,7 +10,7 @@ import pyarrow as pa
 
 
 def column_of(values: Sequence[object]) -> pa.Array:
-    """Typed if one Arrow type holds them all exactly, and else as text. None is null."""
+    """Return a typed column if one Arrow type holds all values exactly, and otherwise text."""
     kinds = types_among(values)
     if len(kinds) < 2 or all(issubclass(kind, numbers.Real) for kind in kinds):
         try:
@@ -24,7 +24,7 @@ def column_of(values: Sequence[object]) -> pa.Array:
 
 
 def formatted(value: object) -> str:
-    """As a text file would have it, with every digit."""
+    """Format a value as a text file would have it, with every digit."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float) and is_exact_integer(value):
@@ -35,7 +35,7 @@ def formatted(value: object) -> str:
 
 
 def number_or_text(text: str) -> int | float | str:
-    """Text that is no number stays, so that it is a bad record only where a job needs it."""
+    """Parse a number. Other text stays, to be a bad record only where a job needs a number."""
     if text.isascii() and "_" not in text:
         for kind in (int, float):
             try:

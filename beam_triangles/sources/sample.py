@@ -1,4 +1,4 @@
-"""Some rows of a table, and the place in them of a column that the user names."""
+"""Holds some rows of a table, and finds among them the column that the user names."""
 
 import difflib
 import re
@@ -17,13 +17,13 @@ _PLACE = re.compile(r"(?P<prefix>c?)0*(?P<number>[1-9][0-9]{0,8})", re.IGNORECAS
 
 
 class Sample(NamedTuple):
-    """Some rows of a file, by column and as text. A column that cannot hold ids is None."""
+    """Holds some rows of a file, by column and as text. A column that cannot hold ids is None."""
 
     part: Part
-    names: tuple[str, ...]  # empty strings where it has no header
+    names: tuple[str, ...]  # They are empty strings if the file has no header.
     columns: Sequence[Sequence[str] | None]
-    aliases: tuple[tuple[str, int], ...] = ()  # names and places that its format fixes
-    endpoints: Pair | None = None  # The format expects them here, unless `--columns` differs.
+    aliases: tuple[tuple[str, int], ...] = ()  # The format fixes these names for places.
+    endpoints: Pair | None = None  # The format expects them here. `--columns` overrides that.
 
     @property
     def rows(self) -> int:
@@ -38,13 +38,13 @@ class Sample(NamedTuple):
         return [*self.columns, *([value or ""] * self.rows for _, value in self.part.partitions)]
 
     def place_of(self, column: str, flag: str) -> int:
-        """Where in `all_names` the column is that `flag` gives by name, as `3`, or as `c3`."""
+        """Return the place in `all_names` of a column given by name, as `3` or as `c3`."""
         if (place := self.find(column)) is not None:
             return place
         raise InputError(f"{self.lack_of(column)}: {flag} takes names, or places counted from 1")
 
     def find(self, column: str) -> int | None:
-        """As `place_of`, but None if there is no such column."""
+        """Return what `place_of` does, or None if there is no such column."""
         names = self.all_names
         if counted := _PLACE.fullmatch(column):
             place = int(counted["number"]) - 1
@@ -72,7 +72,7 @@ class Sample(NamedTuple):
 
 
 class TypedSample(NamedTuple):
-    """Some rows of a part whose columns have types."""
+    """Holds some rows of a part whose columns have types."""
 
     part: Part
     names: tuple[str, ...]  # They are empty if those of the schema only number the columns.

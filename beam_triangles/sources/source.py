@@ -1,4 +1,4 @@
-"""The one interface behind which files, frames, graph objects and a PCollection's rows stand.
+"""Defines the one interface to files, frames, graph objects and the rows of a PCollection.
 
 A source knows where rows are and how they are encoded. The table layer asks it to list its parts,
 to inspect each part, and to read the splits of each part into batches of rows.
@@ -27,9 +27,9 @@ class Listing(NamedTuple):
 
 
 class ColumnStatistics(NamedTuple):
-    """What a format records about one column of a row group."""
+    """Holds what a format records about one column of a row group."""
 
-    bounds: pa.Array  # the least and the greatest value, or the one value that every row has
+    bounds: pa.Array  # It has the least and the greatest value, or the one that every row has.
     has_nulls: bool
 
 
@@ -45,11 +45,11 @@ class RowFilter(Protocol):
 
 
 class Projection(NamedTuple):
-    """The columns that are wanted, by place. A part's partitions come after its own columns."""
+    """Says which columns are wanted, by place. A part's partitions come after its own columns."""
 
     endpoints: Pair = (0, 1)
     are_guessed: bool = False  # The endpoints were chosen by their values.
-    are_names: bool = False  # So a line that starts like a comment may have been a record.
+    are_names: bool = False  # If so, a line that starts like a comment may have been a record.
     keeps_spelling: bool = False  # Digits in the endpoints must not be decoded as integers.
     attributes: tuple[int, ...] | None = None  # None means that no flag names a column.
     row_filter: RowFilter | None = None
@@ -60,7 +60,7 @@ class Projection(NamedTuple):
 
 
 class Split(NamedTuple):
-    """What one reader takes: the lines that start in a byte range, row groups, or a stream."""
+    """Describes what one reader takes: the lines that start in a range, row groups or a stream."""
 
     part: Part
     dialect: Dialect
@@ -72,7 +72,7 @@ class Split(NamedTuple):
 
 
 class Inspection(NamedTuple):
-    """What a source has found at the start of one part."""
+    """Holds what a source has found at the start of one part."""
 
     sample: Sample | TypedSample | None  # None means that there are no columns to choose from.
     split: Callable[[Projection], list[Split]]
@@ -83,8 +83,8 @@ class Inspection(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    size: int | None  # in bytes, if that is known
-    records: int  # on the low side
+    size: int | None  # This is in bytes, or None if it is not known.
+    records: int  # This errs on the low side.
     margin: float = 1.0  # The likely number of records is so many times as large.
 
 

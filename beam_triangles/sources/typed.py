@@ -1,4 +1,4 @@
-"""What all sources with typed columns share: their dialect, their sample and their batches."""
+"""Builds the dialect, the sample and the batches for all sources with typed columns."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -19,7 +19,7 @@ from beam_triangles.sources.source import Inspection, Split, Splitter, as_one_st
 
 # Of several sheets, tables or arrays, the one with such a name is the graph.
 NAMES_OF_EDGES = ("edges", "links", "connections", "edgelist", "edge_list", "edge_index")
-_MOST_SPLITS = 256  # of a part
+_MOST_SPLITS = 256  # One part is cut into at most so many splits.
 
 ArrowRows: TypeAlias = pa.Table | pa.RecordBatch
 SampleColumns = Callable[[list[str]], Iterable[Any]]  # It gives some rows of the named columns.
@@ -38,7 +38,7 @@ def inspect_table(
     cut: Splitter = as_one_stream,
     types_are_guessed: bool = False,
 ) -> Inspection:
-    """The dialect's description is the format's title. `cut` makes the splits."""
+    """Sample a table. The dialect's description is the format's title, and `cut` makes splits."""
     names = schema.names
     usable = [f.name for f in schema if id_arrays.holds_ids(f.type) and names.count(f.name) == 1]
     columns = dict.fromkeys(usable, pa.nulls(0))
@@ -57,7 +57,7 @@ def columns_in(table: pa.Table) -> SampleColumns:
 def inspect_edges(
     part: Part, options: ReadOptions, dialect: Dialect, edges: pa.Table
 ) -> Inspection:
-    """`edges` are all or some of a graph's, as `edge_table` gives them."""
+    """Inspect all or some of a graph's edges, which must come from `edge_table`."""
     if not edges.num_rows:  # Then no edge lacks an attribute.
         for name in set(options.attribute_names) - set(edges.column_names):
             edges = edges.append_column(name, pa.nulls(0))
@@ -123,7 +123,7 @@ def endpoint_names(split: Split) -> set[str]:
 
 
 def read_table(split: Split, log: ReadLog, batches: Iterable[ArrowRows]) -> Iterator[TypedRows]:
-    """The batches have the columns of `wanted_names`. A row counts as a line on the log."""
+    """Yield rows from batches with the columns of `wanted_names`. Each counts as a line."""
     for whole in batches:
         for start in range(0, whole.num_rows, BATCH_ROWS):
             batch = whole.slice(start, BATCH_ROWS)

@@ -32,12 +32,12 @@ _DAMAGE: Any = (
 
 class Content(NamedTuple):
     stream: IO[bytes]
-    stored: IO[bytes]  # the file underneath, whose position tells the progress
+    stored: IO[bytes]  # This is the packed file underneath, whose position shows the progress.
 
 
 @contextlib.contextmanager
 def open_content(part: Part) -> Iterator[Content]:
-    """Any failure to read inside the block becomes an InputError that names the file."""
+    """Open a part. A failure to read inside the block becomes an InputError that names it."""
     with contextlib.ExitStack() as stack:
         size = part.archive_size or part.size
         try:
@@ -52,12 +52,12 @@ def open_content(part: Part) -> Iterator[Content]:
             for layer in part.layers:
                 stream = stack.enter_context(decompressed(stream, layer))
             yield Content(stream, stored)
-        except MemoryError:  # Arrow's is an ArrowException too
+        except MemoryError:  # Arrow's MemoryError is an ArrowException too, but is no damage.
             raise
         except _DAMAGE as error:
-            if getattr(error, "filename", None):  # the store failed, and not the content
+            if getattr(error, "filename", None):  # The store failed, and not the content.
                 raise InputError(f"cannot read {part.name}: {files.reason(error)}") from None
-            if "Allocation error" in str(error):  # zstd's, for its window
+            if "Allocation error" in str(error):  # zstd could not allocate its window.
                 raise InputError(
                     f"{part.name} needs more memory to decompress than there is: unpack it first"
                 ) from None
@@ -74,7 +74,7 @@ def damaged(part: Part, reason: str) -> InputError:
 
 
 def unwrapped(part: Part) -> tuple[Part, bytes]:
-    """The source with its layers of compression, and the first bytes under them."""
+    """Return the part with its layers of compression filled in, and its first plain bytes."""
     while len(part.layers) <= _MOST_LAYERS:
         start = first_bytes(part)
         codec = codec_of(start)

@@ -1,4 +1,4 @@
-"""Archives are folders. A zip's members are read in place, and a tar's from unpacked copies."""
+"""Treats archives as folders. A zip's members are read in place, and a tar's from copies."""
 
 import os
 import shutil
@@ -30,7 +30,7 @@ def is_tar(start: bytes) -> bool:
 
 
 def zip_members(file: Part) -> Listing | None:
-    """None for a workbook or NumPy's .npz, each of which is one file to its users."""
+    """List a zip's data files. Return None for a workbook or a .npz, which is one file."""
     with open_content(file) as content:
         listed = [m for m in zipfile.ZipFile(content.stream).infolist() if not m.is_dir()]
     names = [member.filename for member in listed]
@@ -53,13 +53,13 @@ def zip_members(file: Part) -> Listing | None:
 
 
 def _is_npz(file: Part, names: list[str]) -> bool:
-    """Other zips of arrays are folders, and then each array is a part of the graph."""
+    """Tell a .npz from a plain zip of arrays, in which each array is a part of the graph."""
     are_arrays = bool(names) and all(name.endswith(".npy") for name in names)
     return are_arrays and (file.extensions[-1:] != ["zip"] or SPARSE_MEMBERS <= set(names))
 
 
 def unpack(part: Part, folder: str) -> Listing:
-    """Copies in `folder` of a tar's members, or else of the content itself.
+    """Copy a tar's members into `folder`, or the content itself if it is no tar.
 
     The copies are numbered, so no name in an archive decides where anything is written.
     """
@@ -72,7 +72,7 @@ def unpack(part: Part, folder: str) -> Listing:
             for number, member in enumerate(archive):
                 name = member.name.removeprefix("./").lstrip("/")
                 label = f"{part.name}:{name}"
-                if member.isfile() and is_data(name):  # a later one replaces an earlier, as in tar
+                if member.isfile() and is_data(name):  # A later namesake wins, as it does in tar.
                     stream = archive.extractfile(member)
                     assert stream
                     members[name] = _copy(stream, f"{folder}/{number}", label, part)
@@ -80,7 +80,7 @@ def unpack(part: Part, folder: str) -> Listing:
                     members[name] = Part("", member.size, label=label)
                 elif is_data(name) and not member.isdir():
                     raise InputError(f"{printable(label)} is a link or a device: unpack it first")
-        while content.stream.read(_CHUNK):  # a checksum comes last
+        while content.stream.read(_CHUNK):  # Read to the end, where the checksum is.
             pass
     if not members:
         raise damaged(part, "it has no members")
@@ -88,7 +88,7 @@ def unpack(part: Part, folder: str) -> Listing:
 
 
 class _StrictHeader(tarfile.TarInfo):
-    """Python takes a missing or broken header for the archive's end."""
+    """Raises on a missing or broken header, which Python would take for the archive's end."""
 
     @classmethod
     def fromtarfile(cls, archive: tarfile.TarFile) -> "_StrictHeader":

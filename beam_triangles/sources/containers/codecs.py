@@ -1,4 +1,4 @@
-"""Compressed streams, known by content. Each is read to its very end, and any damage raises."""
+"""Recognises compressed streams by content. Each is read to its end, and any damage raises."""
 
 import io
 import lzma
@@ -19,14 +19,14 @@ _MAGIC = {
     "lz4": re.compile(rb"\x04\x22\x4d\x18"),
 }
 _CHUNK = 1 << 20
-_ARROWS_WINDOW = 1 << 27  # the most that Arrow's zstd reader allows
+_ARROWS_WINDOW = 1 << 27  # Arrow's zstd reader allows no larger window.
 _LONGEST_WINDOW = 1 << 31
-_ZSTD_FEED = 1 << 11  # zstandard cannot limit its output, and this much gives 64 MB at most
+_ZSTD_FEED = 1 << 11  # zstandard cannot limit its output, and this much gives 64 MB at most.
 _LARGEST_HADOOP_BLOCK = 64 << 20
 
 
 def codec_of(start: bytes) -> str | None:
-    """From a stream's first 4 KB."""
+    """Name the codec of a stream from its first 4 KB, or return None if it is not compressed."""
     name = next((name for name, rule in _MAGIC.items() if rule.match(start)), None)
     if name == "zstd" and _zstd_window(start) > _ARROWS_WINDOW:
         return "zstd --long"
@@ -68,7 +68,7 @@ class _Chunks(io.RawIOBase):
 
 
 def _streams(stream: IO[bytes], start: Callable[[], Any], feed: int = _CHUNK) -> Iterator[bytes]:
-    """Joined streams, with any zeros between them. Python's readers skip a broken later one."""
+    """Decompress joined streams, skipping zeros. Python's readers ignore a broken later one."""
     data = b""
     while data or (data := stream.read(feed)):
         if data := data.lstrip(b"\0"):
@@ -104,7 +104,7 @@ def _long_zstd(stream: IO[bytes]) -> Iterator[bytes]:
 
 
 def _hadoop_snappy(stream: IO[bytes]) -> Iterator[bytes]:
-    """Each block is its length, then chunks of raw Snappy, each after its stored length."""
+    """Decompress blocks: each is its length, then chunks of raw Snappy, each after its size."""
 
     def exactly(size: int) -> bytes:
         data = stream.read(size) if size <= _LARGEST_HADOOP_BLOCK else b""
@@ -134,14 +134,14 @@ def _varint(data: bytes) -> int:
 
 def _is_hadoop_snappy(start: bytes) -> bool:
     if len(start) < 10:
-        return start == bytes(4)  # an empty part
+        return start == bytes(4)  # Hadoop writes four zeros for an empty file.
     (block, stored), size = struct.unpack_from(">II", start), _varint(start[8:])
     whole = size == block or 1 << 14 <= size < block
     return start[0] < 4 and whole and 0 < size // 32 + 1 < stored <= 32 + size + size // 6
 
 
 def _is_zlib(start: bytes) -> bool:
-    """Its two bytes of magic could start a text too."""
+    """Say whether this is zlib data. Its two magic bytes alone could start a text too."""
     if not re.match(rb"x[\x01\x5e\x9c\xda]", start):
         return False
     is_text = b"\0" not in start and start.decode(errors="replace")[:-1].count("\ufffd") == 0

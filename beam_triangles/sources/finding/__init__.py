@@ -1,1 +1,1 @@
-"""From paths to files: globs, folders as their writers meant them, and pipes."""
+"""Turns paths into files: expands globs, reads folders as their writers meant, copies pipes."""

@@ -1,4 +1,4 @@
-"""The files of a Delta table's current snapshot."""
+"""Lists the files of a Delta table's current snapshot."""
 
 import json
 import posixpath
@@ -15,7 +15,7 @@ from beam_triangles.errors import InputError, import_extra, printable
 from beam_triangles.sources.part import Partitions
 
 LOG = "_delta_log"
-# These change nothing in the rows of a data file. The last two are looked at apart.
+# These features change nothing in the rows of a data file. The last two are checked separately.
 _HARMLESS_FEATURES = {
     *("timestampNtz", "v2Checkpoint", "vacuumProtocolCheck", "typeWidening", "variantType"),
     *("deletionVectors", "columnMapping"),
@@ -27,7 +27,7 @@ _SAME_STORE = {"s3a": "s3", "s3n": "s3", "file": ""}
 
 
 def snapshot(root: str) -> dict[str, Partitions]:
-    """By path. `deltalake` gets a copy of the log, so it needs no way of its own to any store."""
+    """Map live files to partitions. `deltalake` reads a copy of the log, and so no store."""
     deltalake = import_extra("deltalake", "delta", f"the Delta table {printable(root)}")
     with tempfile.TemporaryDirectory(prefix="beam_triangles-") as copy:
         _copy_log(files.join(root, LOG), Path(copy, LOG))
@@ -35,7 +35,7 @@ def snapshot(root: str) -> dict[str, Partitions]:
             table = deltalake.DeltaTable(copy)
             feature = _unsupported_feature(table)
             actions = pa.table(table.get_add_actions(flatten=False))
-        except Exception as error:  # it raises many kinds, some of them from Rust
+        except Exception as error:  # deltalake raises many kinds, some of them from Rust.
             cause = printable(str(error).replace(copy, root), 200)
             raise InputError(f"cannot read the Delta table {printable(root)}: {cause}") from None
     if feature:
@@ -54,7 +54,7 @@ def snapshot(root: str) -> dict[str, Partitions]:
 
 
 def _data_file(root: str, uri: str) -> str:
-    """The log has URIs: relative to the table, or absolute as in a shallow clone."""
+    """Resolve a URI from the log, which is relative, or absolute as in a shallow clone."""
     file, table = _URI.match(uri), _URI.match(root)
     assert file and table
     store, path = table["scheme"] or "", unquote(file["path"])
@@ -71,7 +71,7 @@ def _data_file(root: str, uri: str) -> str:
         return path
     if store != "hdfs":
         return f"{store}://{file['host'] or table['host']}{path}"
-    # A job has one NameNode, under the name that the user gave it. Beam's spelling gives none.
+    # A job has one NameNode, under the name that the user gave it. Beam's paths name none.
     has_no_host = path.startswith(f"/{table['host']}/")
     return f"hdfs:/{path}" if has_no_host else f"hdfs://{table['host']}{path}"
 
@@ -97,7 +97,7 @@ def _unsupported_feature(table: Any) -> str | None:
     if "deletionVectors" in features:
         try:
             in_use = any(len(batch) for batch in pa.table(table.deletion_vectors()).to_batches())
-        except Exception:  # their files were not copied
+        except Exception:  # Vectors that have files of their own were not copied with the log.
             in_use = True
         if in_use:
             return "deletion vectors"

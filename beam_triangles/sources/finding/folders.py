@@ -1,4 +1,4 @@
-"""Which files of a folder or an archive are the graph, going by the ways of their writers."""
+"""Chooses the files of a folder or an archive that are the graph, by their writers' customs."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -26,7 +26,7 @@ _KONECT_EXTRA = re.compile(r"(?:meta|ent|rel)\.([^.]+)(\..*)?")
 
 
 def is_data(relative_path: str) -> bool:
-    """False for the markers, checksums and notes that lie beside part files."""
+    """Say whether a file holds rows, unlike the markers, checksums and notes beside it."""
     *folders, name = relative_path.split("/")
     plain = [folder for folder in folders if not _PARTITION.fullmatch(folder)]
     return not any(map(_NOT_DATA.fullmatch, [*plain, name]))
@@ -38,14 +38,14 @@ def is_worth_entering(folder: str) -> bool:
 
 
 def partitions_of(path: str) -> Partitions:
-    """The columns that `key=value` folders give a file, as Hive and Spark write them."""
+    """Return the columns that `key=value` folders give a file, as Hive and Spark write them."""
     found = filter(None, map(_PARTITION.fullmatch, path.split("/")[:-1]))
     columns = {unquote(part[1]): unquote(part[2]) for part in found}
     return tuple((key, None if v == _NULL_PARTITION else v) for key, v in columns.items())
 
 
 def refuse_other_tables(folder: str, names: list[str]) -> None:
-    """Their folders keep rows that were replaced or deleted."""
+    """Refuse table formats whose folders keep rows that were replaced or deleted."""
     for kind, rule in _OTHER_TABLES.items():
         if any(map(rule.search, names)):
             raise InputError(
@@ -55,11 +55,11 @@ def refuse_other_tables(folder: str, names: list[str]) -> None:
 
 
 def data_files(folder: str, found: Mapping[str, Part], warn: Callable[[str], None]) -> list[Part]:
-    """`found` has every file, by its path within the folder."""
+    """Choose the graph's files. `found` has every file, by its path within the folder."""
     refuse_other_tables(folder, list(found))
     for name, part in found.items():
         _check_finished(name, part, found, warn)
-    left_out = ("rejected/",) if "summary.json" in found else ()  # one of our own results
+    left_out = ("rejected/",) if "summary.json" in found else ()  # It is our own output.
     return [
         part._replace(partitions=tuple(dict(part.partitions + partitions_of(name)).items()))
         for name, part in found.items()
@@ -68,7 +68,7 @@ def data_files(folder: str, found: Mapping[str, Part], warn: Callable[[str], Non
 
 
 def is_konect_extra(path: str, others: Mapping[str, Part]) -> bool:
-    """Of a KONECT network's files, `out.NAME` alone holds its edges."""
+    """Say whether this file only accompanies `out.NAME`, which has a KONECT network's edges."""
     name = path.rpartition("/")[2]
     extra = _KONECT_EXTRA.fullmatch(name)
     return bool(extra and f"{path.removesuffix(name)}out.{extra[1]}" in others)

@@ -1,4 +1,4 @@
-"""Which files the `--input` paths stand for."""
+"""Lists the files that the `--input` paths stand for."""
 
 import re
 from collections.abc import Sequence
@@ -31,14 +31,14 @@ class _Lister:
     def __init__(self, flag: str) -> None:
         self._flag = flag
         self.warnings: dict[str, None] = {}
-        self._whole_tables: set[str] = set()  # Delta tables within the folders that were named
+        self._whole_tables: set[str] = set()  # These Delta tables lie in the named folders.
         self._has_folders = False
 
     def expand(self, path: str) -> list[Part]:
         is_glob = re.search(r"[*?[]", path) and not (files.is_local(path) and files.exists(path))
         if not is_glob:
             sources = self._walk(path)
-            if sources or path.rstrip("/") in self._whole_tables:  # a clone has only its log
+            if sources or path.rstrip("/") in self._whole_tables:  # A clone may have only a log.
                 return sources
             problem = "holds no data files" if files.exists(path) else "does not exist"
             raise InputError(f"{self._flag} {printable(path)} {problem}")
@@ -50,7 +50,7 @@ class _Lister:
         else:
             found = {name: s for match in matches for name, s in self._below(match, root).items()}
             sources = self._data_files(root, found)
-            if path.rpartition("*")[2].strip("/"):  # `*.txt` takes `_part.txt`, where `*` does not
+            if path.rpartition("*")[2].strip("/"):  # `*.txt` takes `_part.txt`, but `*` does not.
                 plain = {re.sub(r"(^|/)_+(?=[^/]*$)", r"\1", n): s for n, s in found.items()}
                 sources += [s for n, s in plain.items() if n not in found and folders.is_data(n)]
         if not sources:
@@ -58,7 +58,7 @@ class _Lister:
         return sources
 
     def current_files(self, found: list[Part]) -> list[Part]:
-        """Without those that are no part of the graph, even if a shell's glob has named them."""
+        """Drop the files that are no part of the graph, even if a shell's glob named them."""
         if len(found) == 1 and not self._has_folders:
             return found
         by_path = {part.path: part for part in found}
@@ -68,7 +68,7 @@ class _Lister:
     def _walk(self, path: str) -> list[Part]:
         root = path.rstrip("/")
         found = self._below(path, root)
-        if list(found) == [""]:  # a file that is named is read, whatever its name
+        if list(found) == [""]:  # A file that the user names is read, whatever its name.
             folders.check_file_finished(found[""])
             return [found[""]]
         self._has_folders = True

@@ -18,7 +18,7 @@ _CHUNK = 4 << 20
 
 @contextlib.contextmanager
 def spool_folder(scratch: str | None) -> Iterator[str]:
-    """A place for copies of the input. Messages name a file there without its folder."""
+    """Make a folder for copies of the input. Messages name a file there without it."""
     parent = scratch or files.absolute(tempfile.gettempdir())
     folder = files.join(parent, SPOOL_PREFIX + uuid.uuid4().hex[:12])
     made_parent = files.is_local(parent) and not files.exists(parent)
@@ -35,7 +35,7 @@ def spool_folder(scratch: str | None) -> Iterator[str]:
 
 @contextlib.contextmanager
 def spooled(paths: Sequence[str], scratch: str | None) -> Iterator[tuple[str, ...]]:
-    """The paths, with that of a copy for each pipe."""
+    """Give the paths for the length of a block, with each pipe replaced by a copy."""
     with contextlib.ExitStack() as stack:
         copies = {
             path: _copy(path, stack.enter_context(spool_folder(scratch)))
@@ -45,7 +45,7 @@ def spooled(paths: Sequence[str], scratch: str | None) -> Iterator[tuple[str, ..
 
 
 def _is_pipe(path: str) -> bool:
-    # Even if such a one is a file, no other process has it.
+    # Even if a descriptor stands for a regular file, no other process can open it.
     if path == files.STANDARD_INPUT or _DESCRIPTOR.fullmatch(path):
         return True
     return files.is_local(path) and os.path.exists(path) and stat.S_ISFIFO(os.stat(path).st_mode)

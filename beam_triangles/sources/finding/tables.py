@@ -12,14 +12,14 @@ from beam_triangles.sources.part import Part
 
 
 def identity(path: str) -> str:
-    """The same for every spelling of a file."""
+    """Return a key that is the same for every path to one file."""
     return os.path.realpath(path) if files.is_local(path) else path
 
 
 def current_files(
     found: Sequence[Part], whole_tables: set[str], warn: Callable[[str], None]
 ) -> list[Part]:
-    """`whole_tables` are the Delta tables that were named. Of others, `found` may be any part."""
+    """Keep only the live files of Delta tables, and all of them for a table in `whole_tables`."""
     roots = whole_tables | _tables_above((part.path for part in found), whole_tables)
     if not roots:
         return list(found)
@@ -52,7 +52,7 @@ def _file_of(root: str, path: str) -> Part:
 
 
 def _tables_above(paths: Iterable[str], known: set[str]) -> set[str]:
-    """The Delta tables that hold these files at any depth, as writers may add random folders."""
+    """Find the Delta tables that hold these files at any depth, as writers may add folders."""
     roots, is_table = set(known), functools.cache(_is_delta_table)
     for parent in sorted({_above_partitions(path) for path in paths if path.endswith(".parquet")}):
         above = list(_folders_above(parent))
@@ -66,7 +66,7 @@ def _tables_above(paths: Iterable[str], known: set[str]) -> set[str]:
                 if is_table(folder):
                     roots.add(folder)
                     break
-            except OSError:  # the user may have no right to look so far up
+            except OSError:  # The user may have no right to look so far up.
                 break
     return roots
 
@@ -81,7 +81,7 @@ def _folders_above(path: str) -> Iterator[str]:
 
 
 def _is_delta_table(folder: str) -> bool:
-    """It refuses the other kinds of table."""
+    """Say whether the folder is a Delta table. Raise if it is another kind of table."""
     parent, _, name = folder.rpartition("/")
     beside = [files.join(folder, ".hoodie")]
     if name == "data" and not parent.endswith(":/"):

@@ -1,4 +1,4 @@
-"""One module for each format, and the rule that tells which one a file has.
+"""Has one module for each format, and the rule that tells which format a file has.
 
 A module has the two functions of `Format`, and only decodes. Most get much of both from their
 family's `__init__`, or from `sources.typed`.
@@ -42,10 +42,10 @@ _OVERRIDES_TAKEN: dict[str, tuple[str, ...]] = {  # Any other format takes --col
     **dict.fromkeys(("metis", "dimacs", "gml", "pajek", "node-link"), ("encoding",)),
     **dict.fromkeys(("graphml", "gexf"), ()),
 }
-SQLITE_LOGS = ("-wal", "-journal")  # the endings of files that hold a database's latest changes
+SQLITE_LOGS = ("-wal", "-journal")  # Such files hold a database's latest changes.
 _MAGIC = {
     "parquet": rb"PAR1[^ -~]",
-    "orc": rb"ORC.*?[\x00\x04-\x08\x0e-\x1f]",  # and not text whose first id starts so
+    "orc": rb"ORC.*?[\x00\x04-\x08\x0e-\x1f]",  # Text may start with ORC too.
     "arrow": rb"ARROW1\x00|\xff\xff\xff\xff...\x00",
     "avro": rb"Obj\x01",
     "sqlite": rb"SQLite format 3\x00",
@@ -58,7 +58,7 @@ _SIGNATURES = {
     "gexf": r"(?s)\s*<.{0,8000}?(?<=<)gexf[\s>]",
     "gml": _COMMENTS + rf"(?:{_GML_PAIR}{_COMMENTS}){{0,50}}graph{_COMMENTS}\[",
     "pajek": rf"(?i){_COMMENTS}\*(?:network|vertices|arcs|edges)\b"
-    r"|(?:.*\n){0,200}?[ \t]*\*(?:vertices|nodes)[ \t]+\d",  # under a title
+    r"|(?:.*\n){0,200}?[ \t]*\*(?:vertices|nodes)[ \t]+\d",  # A title may come first.
     "dimacs": r"\s*(?:c\b.*\n\s*)*p\s+[a-z]+\s+\d+\s+\d+",
 }
 _EXTENSIONS = ("adjlist", "metis", "sif")
@@ -72,7 +72,7 @@ class Format(Protocol):
 
 
 def module_of(name: str) -> Format:
-    """Imported only now, so that a job pays for no format but its own."""
+    """Import a format's module only when needed, so that a job pays for no other."""
     return cast(Format, importlib.import_module(f"{__name__}.{_MODULES[name]}"))
 
 
@@ -82,13 +82,13 @@ def overrides_without_effect(name: str, options: ReadOptions) -> list[str]:
 
 
 def of_zip(part: Part) -> str:
-    """For a zip archive that is no folder."""
+    """Name the format of a zip archive that is one file to its users, and not a folder."""
     with open_content(part) as content:
         return "xlsx" if "xl/workbook.xml" in zipfile.ZipFile(content.stream).namelist() else "npz"
 
 
 def needs_a_copy(name: str, part: Part) -> bool:
-    """Whether a reader must first unpack or fetch the file to its own disk."""
+    """Say whether a reader must first unpack or fetch the file to its own disk."""
     if name != "sqlite" or files.is_local(part.path):
         return name in _NEED_SEEKING and part.is_packed
     for log in (entry for ending in SQLITE_LOGS for entry in files.walk(part.path + ending)):
@@ -101,7 +101,7 @@ def needs_a_copy(name: str, part: Part) -> bool:
 
 
 def recognise(part: Part, start: bytes, options: ReadOptions) -> str:
-    """By `--format`, or else by content. `text` may yet turn out to be a list of neighbours."""
+    """Name the format, by `--format` or by content. `text` may yet prove to be a list."""
     if options.format not in ("auto", "json"):
         return options.format
     name = next((name for name, rule in _MAGIC.items() if re.match(rule, start, re.DOTALL)), None)

@@ -1,4 +1,4 @@
-"""Delimited text, read by the fast parser where it can be, and else by the general one."""
+"""Reads delimited text, by the fast parser for integers or else by the general one."""
 
 import re
 from collections.abc import Iterator
@@ -76,7 +76,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
 
 def read(split: Split, log: ReadLog) -> Iterator[TextRows]:
     parser, dialect = _Parser(split, log), split.dialect
-    unused = b""  # the start of a record whose quotes span chunks
+    unused = b""  # This is the start of a record whose quotes span chunks.
     for text in read_lines(split, log):
         if dialect.wrapper:
             text = _unwrapped(text, dialect.wrapper, log)
@@ -111,7 +111,7 @@ class _Parser:
         is_named = dialect.header and dialect.delimiter != " "
         may_shift = is_named or wanted.are_guessed or self._has_attributes
         self._width_for_integers = dialect.width if may_shift else ANY_NUMBER
-        # An end that is a partition is the same in every row.
+        # An endpoint that is a partition column is the same in every row.
         values = dict(enumerate((value for _, value in split.part.partitions), dialect.width))
         self._constants = {
             n: values[c] or r"\N" for n, c in enumerate(self._columns) if c in values
@@ -128,13 +128,13 @@ class _Parser:
             longest_line=LONGEST_LINE,
             longest_id=LONGEST_ID,
         )
-        self._ids = np.empty(0, np.int64)  # reused, as it is sized for the shortest of lines
+        self._ids = np.empty(0, np.int64)  # This buffer is far too large to make each time.
         self._comments = np.zeros(256, np.uint8)
         self._comments[list(dialect.comments.encode())] = fields.ALWAYS
         self._comments[list(dialect.loose_comments.encode())] = fields.BEFORE_BLANK
 
     def parse_integers(self, text: bytes) -> TextRows | None:
-        """None if the text needs the general parser."""
+        """Parse lines of plain integers. Return None if the text needs the general parser."""
         dialect, log = self._dialect, self._log
         has_braces = self._has_attributes and dialect.details
         if self._cut != (0, 1) or self._split.projection.keeps_spelling or has_braces:
@@ -165,7 +165,7 @@ class _Parser:
     def parse(self, text: bytes) -> tuple[TextRows, bytes]:
         """Return the rows, and the text that was left unused."""
         log = self._log
-        most_rows = len(text) // 2 + 1  # memory is only taken as it is written
+        most_rows = len(text) // 2 + 1  # Memory is only taken as it is written.
         rows = fields.ParsedRows(
             ids=np.empty(len(text), np.uint8),
             offsets=np.empty(2 * most_rows + 1, np.int64),
@@ -240,7 +240,7 @@ class _Parser:
         )
 
     def _decode(self, texts: pa.Array, states: Array, lines: Array) -> tuple[pa.Array, Array]:
-        """Valid UTF-8 ids, and the rows that were not although `--encoding` says so."""
+        """Return the ids as UTF-8, and flag the rows that contradict `--encoding`."""
         undecodable = np.zeros(len(states), bool)
         if is_valid(texts):
             return texts, undecodable
@@ -257,11 +257,11 @@ class _Parser:
         return decoded, undecodable
 
     def _is_header(self, texts: pa.Array) -> Array:
-        """The rows that repeat the header, as where files were joined."""
+        """Flag the rows that repeat the header, as they do where files were joined."""
         header = self._dialect.header
         if len(header) <= self._columns[1] or self._constants:
             return np.zeros(len(texts) // 2, bool)
         first, second = (header[column] for column in self._columns)
-        if first.isdigit() and second.isdigit():  # such a row is a record too
+        if first.isdigit() and second.isdigit():  # Such a row could be a record too.
             return np.zeros(len(texts) // 2, bool)
         return np.array(pc.equal(texts, first))[::2] & np.array(pc.equal(texts, second))[1::2]

@@ -1,1 +1,1 @@
-"""What the words in a header usually stand for."""
+"""Knows what the words in a header usually stand for."""

@@ -1,4 +1,4 @@
-"""Whether a header says that the ends are two kinds of node, so that user 7 is not film 7."""
+"""Tells whether a header names two kinds of node, so that user 7 is not film 7."""
 
 import enum
 import re
@@ -8,7 +8,7 @@ from beam_triangles.sources.headers import names as words
 from beam_triangles.sources.headers import vocabulary
 
 _KIND_OF = {word: kind[0] for kind in vocabulary.KINDS for word in kind}
-_ID_SPACE = re.compile(r":(?:START|END)_ID\((.+)\)")  # Neo4j's
+_ID_SPACE = re.compile(r":(?:START|END)_ID\((.+)\)")  # Neo4j names its id spaces like this.
 
 
 class Kinds(enum.Enum):
@@ -41,7 +41,7 @@ def remedy(flag: str = "--columns 1,2") -> str:
 
 
 def first_of_each_kind(names: Sequence[str], places: Sequence[int]) -> list[int]:
-    """Of `user_id,user_name,movie_id,rating`, the places of user_id and movie_id."""
+    """Return the first place of each kind: user_id and movie_id in user_id,user_name,movie_id."""
     firsts: dict[str, int] = {}
     for place in places:
         if kind := _KIND_OF.get(_noun(names[place])):
@@ -50,7 +50,7 @@ def first_of_each_kind(names: Sequence[str], places: Sequence[int]) -> list[int]
 
 
 def _noun(name: str) -> str:
-    """What a column holds: `movie` for movieId, movieid, Movies and rated_movie_title."""
+    """Return what a column holds: `movie` for movieId, movieid, Movies and rated_movie_title."""
     telling = [w for w in words.words_in(name) if w not in vocabulary.ID_WORDS and not w.isdigit()]
     if not telling:
         return ""

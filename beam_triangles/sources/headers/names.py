@@ -1,4 +1,4 @@
-"""What the names that people and tools give to columns say of them."""
+"""Interprets the names that people and tools give to columns."""
 
 import itertools
 import re
@@ -15,7 +15,7 @@ _INDEX = re.compile(r"|Unnamed: 0|__index_level_0__")
 
 
 def named_columns(names: Sequence[str]) -> Pair | None:
-    """The source and target columns, if the header gives both their usual names."""
+    """Return the source and target columns, if the header gives both their usual names."""
     names = _without_serials(names)
     cores = [_core(name) for name in names]
     for sources, targets in vocabulary.USUAL_ENDPOINTS:
@@ -33,12 +33,12 @@ def named_columns(names: Sequence[str]) -> Pair | None:
 
 
 def opposite_columns(names: Sequence[str]) -> list[Pair]:
-    """Pairs whose names differ in opposite words alone: from_bank,to_bank or winner,loser."""
+    """Find pairs of names that differ only in opposite words, such as from_bank,to_bank."""
     names = _without_serials(names)
     words = {place: words_in(name) for place, name in enumerate(names) if not is_measure(name)}
 
     def matches(sides: Sequence[Sequence[str]]) -> Iterator[tuple[Pair, str]]:
-        """The pairs, each with what their names have in common."""
+        """Yield the pairs, each with what its two names have in common."""
         firsts, seconds = (
             [(place, rest) for place in words for rest in _without(words[place], side)]
             for side in sides
@@ -53,7 +53,7 @@ def opposite_columns(names: Sequence[str]) -> list[Pair]:
 
 
 def named_pairs(names: Sequence[str]) -> list[Pair]:
-    """All that a header offers as the ends, the usual names first."""
+    """Return all the pairs that a header offers as endpoints, the usual names first."""
     return list(dict.fromkeys(filter(None, [named_columns(names), *opposite_columns(names)])))
 
 
@@ -62,7 +62,7 @@ def in_order(pair: Pair) -> Pair:
 
 
 def is_measure(name: str) -> bool:
-    """Whether the name is that of a weight, a time or a label."""
+    """Say whether the name is that of a weight, a time or a label."""
     words = [word for word in words_in(name) if not word.isdigit()]
     return bool(words) and (
         words[-1] in vocabulary.MEASURES or words[0] in ("time", "date", "weight")
@@ -88,12 +88,12 @@ def is_header_word(name: str) -> bool:
 
 
 def sounds_like_header(names: Sequence[str]) -> bool:
-    """Whether two ids are the kind of words that head a column."""
+    """Say whether two ids are the kind of words that head a column."""
     return all(map(is_header_word, names)) and not all(re.search(r"\d", name) for name in names)
 
 
 def source_first(pair: Pair, names: Sequence[str]) -> Pair:
-    """In the file's order, unless one name says which end it is."""
+    """Keep the pair in the file's order, unless a name says which endpoint it is."""
     first, second = (_core(names[place]) for place in pair)
     is_reversed = (second in SOURCES) + (first in [*TARGETS, "follower"])
     return pair[::-1] if is_reversed and first not in SOURCES and second not in TARGETS else pair
@@ -108,7 +108,7 @@ def reversed_columns(columns: Pair, names: Sequence[str]) -> Pair:
 
 
 def _without_serials(names: Sequence[str]) -> list[str]:
-    """f1 and f2 are no pair beside an f0 or an f3: a tool has only numbered the columns."""
+    """Blank the names that a tool has only numbered: f1,f2 are no pair beside an f0 or an f3."""
 
     def is_serial(name: str) -> bool:
         others = (re.sub(r"(?<!\d)[12](?!\d)", digit, name) for digit in "03")
@@ -118,21 +118,22 @@ def _without_serials(names: Sequence[str]) -> list[str]:
 
 
 def words_in(name: str) -> list[str]:
-    if len(name) > _LONGEST_NAME:  # any cell may be tried as a name, and an id may be very long
+    if len(name) > _LONGEST_NAME:  # Any cell may be tried as a name, and an id may be very long.
         return []
-    name = re.sub(r"\(.*\)|:(int|long|string)$|^.*(?=:(START|END)_ID)", "", name)  # as Neo4j has it
+    # Drop the id spaces and the types that Neo4j adds to names.
+    name = re.sub(r"\(.*\)|:(int|long|string)$|^.*(?=:(START|END)_ID)", "", name)
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W_]", name)]
 
 
 def _without(words: Sequence[str], side: Sequence[str]) -> list[str]:
-    """What is left of a name for each word of `side` in it, or at the front of it."""
+    """Return what is left of a name without each word of `side` that is in it or starts it."""
     rests = ["".join([*words[:n], *words[n + 1 :]]) for n, word in enumerate(words) if word in side]
     joined = "".join(words)
     return rests + [joined[len(word) :] for word in side if word[1:] and joined.startswith(word)]
 
 
 def _core(name: str) -> str:
-    """`FromNodeId` and `from_user` are both `from`; `user_id` is `user`."""
+    """Drop the filler words: `FromNodeId` and `from_user` give `from`, `user_id` gives `user`."""
     words = words_in(name)
     if len(words) == 1:
         words = [re.sub(r"(?<=..)(node|user)?(id)?$", "", words[0], count=1)]
@@ -141,7 +142,7 @@ def _core(name: str) -> str:
 
 
 def _best(names: Sequence[str], cores: Sequence[str], wanted: Sequence[str]) -> int | None:
-    """The column of the likeliest word; of `source_name` and `source_id`, the id."""
+    """Return the column with the likeliest word, and prefer `source_id` to `source_name`."""
     ranked = [
         (wanted.index(core), bool({"name", "label"} & set(words_in(names[place]))), place)
         for place, core in enumerate(cores)

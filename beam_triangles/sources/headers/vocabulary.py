@@ -1,8 +1,8 @@
-"""The words that headers use. `names.py` and `kinds.py` say how a name is matched against them."""
+"""Lists the words that headers use. `names.py` and `kinds.py` match names against them."""
 
 
 def _pairs(text: str) -> list[tuple[list[str], list[str]]]:
-    """From `a b: c, d: e`, the words for one end and for the other: (a or b, c) and (d, e)."""
+    """Parse `a b: c, d: e` into pairs of words for the endpoints: ([a, b], [c]), ([d], [e])."""
     sides = (pair.split(":") for pair in text.split(","))
     return [(first.split(), second.split()) for first, second in sides]
 
@@ -10,19 +10,19 @@ def _pairs(text: str) -> list[tuple[list[str], list[str]]]:
 SOURCES = "source src from start tail origin sender out".split()
 TARGETS = "target dst dest destination tgt trg to end head receiver recipient in".split()
 
-# Whole names of the source and the target, the likeliest first.
+# These are whole names of the source and the target, the likeliest first.
 USUAL_ENDPOINTS = [
     (SOURCES, TARGETS),
     *_pairs("user followee followed following leader account: follower, u: v"),
 ]
 
-# Words in which alone the names of the source and the target differ, as in from_bank,to_bank.
+# The names of the source and the target may differ in these words alone, as in from_bank,to_bank.
 OPPOSITES = [
     ([*SOURCES, "orig", "init", "departure", "dep"], [*TARGETS, "term", "arrival", "arr"]),
     *_pairs("1: 2, a: b, x: y, left first: right second"),
 ]
 
-# A field's own words for the two ends, alone or as opposites. The file's order gives the direction.
+# Some subjects have their own words for the endpoints. The file's order gives the direction.
 FIELD_ENDPOINTS = _pairs(
     """home host: away visitor visiting guest road, winner winning: loser losing, white: black,
     attacker killer aggressor: defender victim, passer: receiver,
@@ -38,18 +38,18 @@ FIELD_ENDPOINTS = _pairs(
     rater: ratee, truster trustor: trustee, infector: infectee, pickup: dropoff"""
 )
 
-# Names of the column of ids in a table of nodes, the likeliest first.
+# These name the column of ids in a table of nodes, the likeliest first.
 NODE_COLUMNS = ("id", "node")
-# Stems that are numbered to name the ends: node1,node2 or gene_a,gene_b.
+# These stems are numbered to name the endpoints, as in node1,node2 or gene_a,gene_b.
 NUMBERED = "node vertex v n id user person protein gene actor author numeric col column c x".split()
 
-# Words that add nothing to a name: from_user_id is `from`.
+# These words add nothing to a name: from_user_id means `from`.
 FILLERS = "id ids node nodes vertex name key index idx user account label".split()
 
-# Names of the ends that are also names of a start and an end in time.
+# These names of endpoints can also name a start and an end in time.
 TIMELY = "start end in out from to".split()
 
-# Last words of the names of weights, times and labels.
+# The names of weights, times and labels end in these words.
 MEASURES = set(
     """weight value amount amt score rating count cost price length distance capacity
     time timestamp ts date datetime day hour month year week duration at when epoch
@@ -57,7 +57,7 @@ MEASURES = set(
     lat lon lng latitude longitude bytes packets degree age gender sex""".split()
 )
 
-# Words that are likelier to head a column than to be a node.
+# These words are likelier to head a column than to be a node.
 HEADINGS = {
     *SOURCES,
     *TARGETS,
@@ -67,7 +67,7 @@ HEADINGS = {
     contact""".split(),
 }
 
-# Kinds of node. The words between two commas may be one kind.
+# These are kinds of node. The words between two commas may all mean one kind.
 KINDS = [
     kind.split()
     for kind in """user uid person people member account customer client player student teacher
@@ -85,7 +85,7 @@ KINDS = [
     symptom, pathway, plant, pollinator""".split(",")
 ]
 
-# Words for a node by its tie to the other end, so of whatever kind that is: user_id,friend_id.
+# These name a node by its tie to the other endpoint, whose kind it shares, as in user_id,friend_id.
 RELATIVES = {
     *SOURCES,
     *TARGETS,
@@ -96,5 +96,5 @@ RELATIVES = {
     counterparty referrer""".split(),
 }
 
-# Words that follow a kind without changing it: movie_title is a movie.
+# These words follow a kind without changing it: movie_title is a movie.
 ID_WORDS = "id ids no nr num number key code idx index name title label".split()

@@ -1,4 +1,4 @@
-"""Graphs that the caller holds in memory: tells which kind one is."""
+"""Recognises which kind of graph the caller holds in memory, and makes a source of it."""
 
 import contextlib
 import os
@@ -82,7 +82,7 @@ def recognise(
 
 
 def _are_plain_ids(nodes: Sequence[object]) -> bool:
-    """Only such nodes are their own ids in the pipeline, where `nodes` adds more."""
+    """Say whether the nodes are their own ids in the pipeline, so that `nodes` can add more."""
     if set(map(type, nodes)) <= {str, np.str_}:
         return True
     integers = [int(n) for n in nodes if type(n) is int or isinstance(n, np.integer)]
@@ -92,7 +92,7 @@ def _are_plain_ids(nodes: Sequence[object]) -> bool:
 def _as_array(graph: Any) -> Any:
     try:
         return np.asanyarray(graph)
-    except (TypeError, ValueError, RuntimeError) as error:  # such as a tensor on a GPU
+    except (TypeError, ValueError, RuntimeError) as error:  # A tensor may be on a GPU.
         raise InputError(
             f"cannot read this {type_name(graph)} as a NumPy array: {printable(str(error))}"
         ) from error

@@ -1,4 +1,4 @@
-"""NumPy arrays, tensors, sparse matrices, and Python's own sequences of rows."""
+"""Makes sources of NumPy arrays, tensors, sparse matrices and Python's sequences of rows."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -27,7 +27,7 @@ def of_array(array: Any, options: ReadOptions) -> MemorySource:
         raise InputError("the array has masked values: drop their rows first")
     array = np.asarray(array)
     is_square = array.ndim == 2 and len(array) == array.shape[1] > 2
-    is_rows = is_square and _names_a_column(options)  # which nobody does of a matrix
+    is_rows = is_square and _names_a_column(options)  # Nobody names a column of a matrix.
     columns = list(array.T) if is_rows else _columns(array)
     if array.dtype.kind not in "iufSOUT":
         raise InputError(f"an array of {array.dtype} cannot hold ids: pass integers or text")
@@ -55,7 +55,7 @@ def _of_integers(sources: Array, targets: Array, options: ReadOptions) -> Memory
 
 
 def _native(column: Any) -> Any:
-    """Arrow takes no other byte order."""
+    """Return the column in this machine's byte order, as Arrow takes no other."""
     return column if column.dtype.isnative else column.astype(column.dtype.newbyteorder("="))
 
 
@@ -85,7 +85,7 @@ def _columns(array: Any) -> list[Any]:
 
 
 def of_sparse(matrix: Any, options: ReadOptions) -> MemorySource:
-    """As in Matrix Market, every stored entry is an arc. Its value is the column `weight`."""
+    """Make an arc of every stored entry, as in Matrix Market. Its value is the column `weight`."""
     not_square = (
         f"the sparse matrix is {' x '.join(map(str, matrix.shape))}: pass a square one, "
         "whose rows and columns are the same nodes; only project takes any other"
@@ -94,7 +94,7 @@ def of_sparse(matrix: Any, options: ReadOptions) -> MemorySource:
         raise InputError(not_square)
     entries = matrix.tocoo()
     sources, targets, values, doubts = entries.row, entries.col, entries.data, []
-    if matrix.format == "bsr":  # its blocks are filled up with zeros
+    if matrix.format == "bsr":  # Its blocks are padded with zeros, which are no edges.
         sources, targets, values = (each[entries.data != 0] for each in (sources, targets, values))
     elif not options.where and (zeros := len(values) - np.count_nonzero(values)):
         doubts.append(f"{zeros:,} stored zeros are read as edges; eliminate_zeros() drops them")

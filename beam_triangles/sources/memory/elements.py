@@ -19,19 +19,19 @@ _ROWS_AT_ONCE, _PAIRS_AT_ONCE = 1 << 14, 1 << 16
 
 
 class _Row(NamedTuple):
-    values: Any  # by name, or else the element itself
+    values: Any  # This is a mapping by name, or else the element itself.
     window: int | None
 
 
 class _RowKind(NamedTuple):
-    """Rows of one kind make one table."""
+    """Keys the gathered rows. Those of one kind make one table."""
 
     type: type
     has_names: bool
 
 
 class ElementBuffer:
-    """With `per_window`, each element comes as a tuple of its window's number and itself."""
+    """Gathers elements. With `per_window`, each comes as (its window's number, itself)."""
 
     def __init__(self, options: ReadOptions) -> None:
         self.has_pairs_without_names = False  # `columns` gives names that some elements lack.

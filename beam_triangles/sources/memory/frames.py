@@ -1,4 +1,4 @@
-"""DataFrames and their kin, as Arrow. No package is imported here that the user has not."""
+"""Converts DataFrames and the like to Arrow. It imports no package that the user has not."""
 
 import datetime
 import numbers
@@ -14,13 +14,13 @@ from beam_triangles.errors import InputError, printable
 from beam_triangles.sources.memory.source import type_name
 from beam_triangles.sources.python_values import is_exact_integer, types_among
 
-_NO_IDS = pa.struct([])  # stands for a column of values that Arrow has no type for
+_NO_IDS = pa.struct([])  # This stands for a column of values that Arrow has no type for.
 
 
 class Frame(NamedTuple):
-    name: str  # for messages
+    name: str  # Messages call the frame by this.
     data: pa.Table | pa.RecordBatchReader
-    labels: Sequence[Any] = ()  # the user's own for the columns, which need not be text
+    labels: Sequence[Any] = ()  # These are the user's column labels, which need not be text.
 
 
 def is_a(value: object, module: str, *classes: str) -> bool:
@@ -29,17 +29,17 @@ def is_a(value: object, module: str, *classes: str) -> bool:
 
 
 def unnamed(columns: int) -> list[str]:
-    """What the columns of a table with no header are called."""
+    """Return the names that the columns of a table with no header go by."""
     return [f"c{number}" for number in range(1, columns + 1)]
 
 
 def is_among(columns: Collection[str], name: str, place: int) -> bool:
-    """Whether one of these columns, as a user gives them, is the one with this name and place."""
+    """Say whether any of these columns, as a user gives them, has this name or place."""
     return any(column.lower() in (name.lower(), str(place + 1)) for column in columns)
 
 
 def as_frame(graph: Any, named: Collection[str] = ()) -> Frame | None:
-    """None for anything that has no columns. `named` is as for `of_columns`."""
+    """Return None for a graph without columns. `named` are the attributes that the job reads."""
     name = f"the {type(graph).__name__}"
     if is_a(graph, "polars", "LazyFrame"):
         graph = graph.collect()
@@ -64,8 +64,8 @@ def as_frame(graph: Any, named: Collection[str] = ()) -> Frame | None:
         except pa.ArrowInvalid:
             if not hasattr(graph, "dtype") and not isinstance(graph, pa.ChunkedArray):
                 raise
-            return None  # a single column, which may hold pairs or paths
-    if hasattr(graph, "itertuples"):  # such as Dask's
+            return None  # It is a single column, which may hold pairs or paths.
+    if hasattr(graph, "itertuples"):  # Dask's frames have this, for example.
         rows = list(graph.itertuples(index=False, name=None))
         columns = [(label, [row[n] for row in rows]) for n, label in enumerate(graph.columns)]
         return of_columns(name, columns, named)
@@ -73,9 +73,9 @@ def as_frame(graph: Any, named: Collection[str] = ()) -> Frame | None:
 
 
 def of_columns(name: str, columns: Sequence[tuple[Any, Any]], named: Collection[str] = ()) -> Frame:
-    """`named` are the further columns that the job reads. Any other matters only if it has ids."""
+    """Make a frame. `named` are the attributes that the job reads, and the rest may be ids."""
     labels = [label for label, _ in columns]
-    if named and labels == list(range(len(labels))):  # as pandas labels a table with no header
+    if named and labels == list(range(len(labels))):  # Such a pandas table has no header.
         columns = list(zip(unnamed(len(labels)), (values for _, values in columns), strict=True))
     names: list[str] = []
     for label, _ in columns:
@@ -91,7 +91,7 @@ def of_columns(name: str, columns: Sequence[tuple[Any, Any]], named: Collection[
 
 
 def _pandas_columns(frame: Any) -> list[tuple[Any, Any]]:
-    """The index comes last, as in Parquet. One without a name counts only if it is needed."""
+    """Return the columns and then the index, as in Parquet. An unnamed index is a last resort."""
     columns = list(frame.items())
     is_needed = len(columns) < 2 and not is_a(frame.index, "pandas", "RangeIndex")
     levels = [
@@ -123,7 +123,7 @@ def _as_arrow(values: Any, is_attribute: bool) -> Any:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
     if is_a(values, "polars", "Series"):
-        if str(values.dtype) != "Object":  # which would be handed over as addresses
+        if str(values.dtype) != "Object":  # Objects would be handed over as addresses.
             values = values.cast(str) if str(values.dtype).endswith("Int128") else values
             return pa.chunked_array(values)
         values = values.to_list()
@@ -140,7 +140,7 @@ def _as_arrow(values: Any, is_attribute: bool) -> Any:
 
 
 def _has_their_values(array: Any, objects: Iterable[object], is_attribute: bool) -> bool:
-    """Arrow takes True for 1.0, and cuts a time among dates to its day."""
+    """Say whether Arrow kept the values. It takes True for 1.0, and cuts times among dates."""
     if pa.types.is_date(array.type):
         return not any(isinstance(value, datetime.datetime) for value in objects)
     if not pa.types.is_floating(array.type):
@@ -150,15 +150,16 @@ def _has_their_values(array: Any, objects: Iterable[object], is_attribute: bool)
 
 
 def _formatted(value: Any) -> str | None:
-    """A value of a mixed column, as a text file would have it."""
+    """Format a value of a mixed column as a text file would have it."""
     is_nan = isinstance(value, float | np.floating) and np.isnan(value)
-    if value is None or is_nan or type(value).__name__ in ("NAType", "NaTType"):  # of pandas
+    if value is None or is_nan or type(value).__name__ in ("NAType", "NaTType"):
         return None
-    return str(value.to_rfc3339() if hasattr(value, "to_rfc3339") else value)  # Beam's Timestamp
+    # Beam's Timestamp has `to_rfc3339`.
+    return str(value.to_rfc3339() if hasattr(value, "to_rfc3339") else value)
 
 
 def _of_objects(values: Iterable[Any]) -> pa.Array:
-    """Integers if all the ids are, and else text, in which 7 and "7" are one node."""
+    """Return the ids as integers if all are, or else as text, so that 7 and "7" are one node."""
     ids = [_id_or_none(value) for value in values]
     kinds = types_among(ids)
     if not kinds:

@@ -1,4 +1,4 @@
-"""NetworkX and igraph graphs: their nodes, lonely ones too, and their edges with attributes."""
+"""Makes sources of NetworkX and igraph graphs, with their isolated nodes and their attributes."""
 
 import itertools
 import os
@@ -28,19 +28,19 @@ _ENDPOINTS = {"source", "target"}
 
 
 class Attributed(NamedTuple):
-    """Edges in the graph's own order."""
+    """Holds the edges and their attributes, in the graph's own order."""
 
     sources: Array
     targets: Array
-    attributes: Mapping[str, Sequence[object]]  # a value or None for each edge
+    attributes: Mapping[str, Sequence[object]]  # Each has a value or None for every edge.
 
 
 class Network(NamedTuple):
     nodes: Sequence[Hashable]
-    sources: Array  # places in `nodes`
+    sources: Array  # The endpoints are places in `nodes`.
     targets: Array
     is_directed: bool
-    attributed: Callable[[], Attributed]  # which takes objects for each edge
+    attributed: Callable[[], Attributed]  # It is lazy, as it makes objects for each edge.
 
     @property
     def role(self) -> Role:
@@ -48,7 +48,7 @@ class Network(NamedTuple):
 
 
 def from_networkx(graph: Any) -> Network:
-    """The edges are in the order of `graph.edges`, and parallel ones are records of their own."""
+    """Take the edges in the order of `graph.edges`. Parallel ones are records of their own."""
     nodes = list(graph)
     place_of = dict(zip(nodes, itertools.count())).__getitem__
     around = dict(graph.adjacency())
@@ -58,7 +58,7 @@ def from_networkx(graph: Any) -> Network:
     targets = np.fromiter(
         map(place_of, itertools.chain.from_iterable(lists)), np.int64, len(list_of)
     )
-    # An undirected edge is listed at both its ends, and counts at the one that comes first.
+    # An undirected edge is listed at both its endpoints, and counts at the one that comes first.
     repeats = np.asarray(graph.is_directed() | (list_of <= np.argsort(owners)[targets]), np.int64)
     if graph.is_multigraph():
         parallel = (len(edges) for neighbours in lists for edges in neighbours.values())
@@ -85,7 +85,7 @@ def from_igraph(graph: Any) -> Network:
                 "mend the attribute 'name', or delete it to use their indices"
             )
     endpoints = [np.empty(0, np.int64)] * 2
-    if graph.ecount():  # a file is igraph's only way out that makes no object for each edge
+    if graph.ecount():  # Only through a file does igraph make no object for each edge.
         with tempfile.TemporaryDirectory(prefix="beam_triangles-") as folder:
             graph.write_edgelist(path := os.path.join(folder, "edges"))
             names = pyarrow.csv.ReadOptions(column_names=["source", "target"])
@@ -95,7 +95,7 @@ def from_igraph(graph: Any) -> Network:
         raise InputError(f"igraph could not write its edges: is {tempfile.gettempdir()} full?")
 
     def attributed() -> Attributed:
-        """The file has the edges sorted, and so not in the order of their attributes."""
+        """Ask igraph again, as the file's edges are sorted and their attributes are not."""
         sources, targets = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2).T
         values = {str(name): graph.es[name] for name in graph.edge_attributes()}
         return Attributed(sources, targets, values)
@@ -118,7 +118,7 @@ def of_network(network: Network, options: ReadOptions) -> MemorySource:
     if options.max_id is not None:
         raise UsageError("max_id needs a graph whose nodes are all integers")
     labels = labels_of(nodes)
-    if options.given & {"output", "report"}:  # these must show the nodes themselves
+    if options.given & {"output", "report"}:  # These files must show the nodes themselves.
         return replace(_with_ids(network, labels, options), restore_ids=_as_nodes)
     try:
         order = np.array(sorted(range(len(nodes)), key=nodes.__getitem__))  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""An Arrow column of Python nodes that are neither all integers nor all text, such as tuples.
+"""Defines an Arrow type for nodes that are neither all integers nor all text, such as tuples.
 
 Each is stored as its `repr`, which other tools can show and files can hold.
 """
@@ -11,14 +11,14 @@ from typing import Any
 
 import pyarrow as pa
 
-# Nodes that their text cannot rebuild. A column may outlive all that made it, so they are kept.
+# These nodes cannot be rebuilt from their text. They are kept, as a column may outlive its graph.
 _kept: dict[str, Hashable] = {}
 _labels: dict[tuple[type, Hashable], str] = {}
 _keeping = threading.Lock()
 
 
 def labels_of(nodes: Iterable[Hashable]) -> pa.Array:
-    """No two nodes get the same."""
+    """Return a label for each node. No two nodes get the same one."""
     labels = [repr(node) if _is_literal(node) else _keep(node) for node in nodes]
     return pa.array(labels, pa.large_string())
 
@@ -49,7 +49,7 @@ class _NodeScalar(pa.ExtensionScalar):
 
 class _AsCategories:
     def __from_arrow__(self, column: Any) -> Any:
-        import pandas  # the caller is `to_pandas`
+        import pandas  # The caller is `to_pandas`, so pandas is installed.
 
         chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
         labels = pa.chunked_array([chunk.storage for chunk in chunks], pa.large_string())

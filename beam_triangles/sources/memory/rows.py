@@ -1,4 +1,4 @@
-"""Python's own rows, with named fields or without, as a table."""
+"""Makes a table of Python's own rows, with or without named fields."""
 
 import dataclasses
 import itertools
@@ -14,15 +14,15 @@ ENDPOINTS = ("source", "target")
 
 
 def needs_a_table(options: ReadOptions) -> bool:
-    """Whether even rows with no names are more than their first two items."""
+    """Say whether the options need more of a row with no names than its first two items."""
     if options.is_grouped or options.is_two_mode:
         return True
     return bool(options.attribute_flags or options.given.intersection(TABLE_OPTIONS))
 
 
 def fields_of(row: Any) -> Mapping[Any, Any] | None:
-    """The row's values by name, or None if it has no names."""
-    if type(row) is tuple or type(row) is list:  # the usual case, so first
+    """Return the row's values by name, or None if it has no names."""
+    if type(row) is tuple or type(row) is list:  # This is the usual case, so it comes first.
         return None
     if isinstance(row, Mapping):
         return row
@@ -33,14 +33,14 @@ def fields_of(row: Any) -> Mapping[Any, Any] | None:
 
 
 def of_named(name: str, rows: Sequence[Mapping[Any, Any]], options: ReadOptions) -> Frame:
-    """A field that a row lacks is null."""
+    """Make a frame of rows with names. A field that a row lacks is null."""
     labels = dict.fromkeys(itertools.chain.from_iterable(rows))
     columns = [(label, [row.get(label) for row in rows]) for label in labels]
     return of_columns(name, columns, options.attribute_names)
 
 
 def of_unnamed(name: str, rows: Iterable[Any], options: ReadOptions) -> Frame:
-    """The columns are c1, c2 and so on, then the keys of a dict that ends a row, as in NetworkX."""
+    """Name the columns c1, c2 and so on, and then by the keys of a last dict, as in NetworkX."""
     by_place, attributes = [], []
     for items in map(_items, rows):
         has_attributes = len(items) > 2 and isinstance(items[-1], dict)
@@ -54,7 +54,7 @@ def of_unnamed(name: str, rows: Iterable[Any], options: ReadOptions) -> Frame:
 
 
 def with_implied_columns(names: Sequence[str], options: ReadOptions) -> ReadOptions:
-    """Unless `columns` says otherwise: `source` and `target`, or with no names the first two."""
+    """Default `columns` to `source` and `target`, or to the first two if there are no names."""
     if options.columns:
         return options
     taken = [column for column in (options.weight, options.group_by) if column]
@@ -67,7 +67,7 @@ def with_implied_columns(names: Sequence[str], options: ReadOptions) -> ReadOpti
 
 
 def _listed_fields(row: Any) -> Mapping[str, Any] | None:
-    if hasattr(row, "_asdict"):  # named tuples and beam.Row
+    if hasattr(row, "_asdict"):  # Named tuples and beam.Row have this.
         return row._asdict()
     if dataclasses.is_dataclass(row):
         return {field.name: getattr(row, field.name) for field in dataclasses.fields(row)}
@@ -89,15 +89,15 @@ def _items(row: Any) -> Sequence[Any]:
 
 
 def endpoints_of(pair: Any) -> tuple[Any, Any]:
-    """The first two of a sequence, or from a row or dict with `source` and `target`."""
+    """Return the first two items of a sequence, or the `source` and `target` of a row or dict."""
     try:
-        if type(pair) is tuple:  # the usual case, so first
+        if type(pair) is tuple:  # This is the usual case, so it comes first.
             return pair[0], pair[1]
         if isinstance(pair, dict):
             return pair["source"], pair["target"]
         if hasattr(pair, "source") and hasattr(pair, "target"):
             return pair.source, pair.target
-        if isinstance(pair, Set):  # of more than two, none is first
+        if isinstance(pair, Set):  # A set has no order, so it must hold exactly two.
             source, target = pair
             return source, target
         if not isinstance(pair, str | bytes):

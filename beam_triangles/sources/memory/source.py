@@ -1,4 +1,4 @@
-"""The base of the sources whose rows are in this process's memory, and the source of pairs."""
+"""Defines the base of the sources in this process's memory, and the source of plain pairs."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -15,12 +15,12 @@ from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Estimate, Inspection, Listing, Source, Split, bare_edges
 
-_BYTES_PER_RECORD = 16  # as in a file
+_BYTES_PER_RECORD = 16  # A record takes about so much in a file.
 
 
 @dataclass(kw_only=True)
 class MemorySource(Source):
-    """It has one part and one split. Only the process that holds it can read it."""
+    """Has one part and one split, which only the process that holds it can read."""
 
     name: str
     options: ReadOptions
@@ -66,7 +66,7 @@ class MemorySource(Source):
 
 @dataclass(kw_only=True)
 class PairSource(MemorySource):
-    """Records that are two endpoints and nothing else."""
+    """Reads records that are two endpoints and nothing else."""
 
     name: str = "the pairs"
     dialect: Dialect = Dialect("pairs")

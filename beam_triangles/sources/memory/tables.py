@@ -1,4 +1,4 @@
-"""A table in memory as a source, which is read by the same rules as a Parquet file."""
+"""Makes a source of a table in memory, which is read by the same rules as a Parquet file."""
 
 import itertools
 import numbers
@@ -22,7 +22,7 @@ from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.sources.source import Inspection, Split
 
-_ROWS_TO_CHOOSE_BY = 1 << 18  # of a stream
+_ROWS_TO_CHOOSE_BY = 1 << 18  # So many rows of a stream are read ahead, to choose its columns by.
 
 
 @dataclass(kw_only=True)
@@ -30,7 +30,7 @@ class TableSource(MemorySource):
     dialect: Dialect = typed.table_dialect("arrow", "in memory", None)
     start: pa.Table
     rest: Iterable[pa.RecordBatch] = ()  # A stream goes on after its start.
-    is_a_graph: bool = False  # It is what `edge_table` gives.
+    is_a_graph: bool = False  # The table came from `edge_table`, so its endpoints are known.
 
     def _inspect_rows(self, part: Part) -> Inspection:
         if self.is_a_graph:
@@ -73,7 +73,7 @@ def of_frame(frame: Frame, options: ReadOptions) -> TableSource:
 
 
 def of_nodes(nodes: Any, options: ReadOptions) -> TableSource:
-    """Make a list of nodes of a sequence or an array of ids."""
+    """Make a source that lists nodes from a sequence or an array of ids."""
     is_array = hasattr(nodes, "__array__") or isinstance(nodes, pa.Array | pa.ChunkedArray)
     is_flat = getattr(nodes, "ndim", 1) == 1 and not hasattr(nodes, "columns")
     if not is_flat or isinstance(nodes, bytes) or not (is_array or hasattr(nodes, "__iter__")):
@@ -90,7 +90,7 @@ def of_nodes(nodes: Any, options: ReadOptions) -> TableSource:
 def with_columns_by_label(
     frame: Frame, keywords: Mapping[str, object], options: ReadOptions
 ) -> ReadOptions:
-    """A pandas column may be labelled 1, and the options count places from 1."""
+    """Turn integer labels of pandas columns into places, which the options count from 1."""
     labels, wanted = list(frame.labels), keywords.get("columns")
     for name in ("weight", "group_by"):
         if isinstance(label := keywords.get(name), numbers.Integral) and label in labels:
@@ -102,7 +102,7 @@ def with_columns_by_label(
                 )
             by_place: dict[str, Any] = {name: str(place)}
             options = replace(options, **by_place)
-    if options.columns and labels == list(range(len(labels))) and labels:  # it has no header
+    if options.columns and labels == list(range(len(labels))) and labels:  # It has no header.
         source, target = (re.sub(r"^c(?=\d+$)", "", column) for column in options.columns)
         options = replace(options, columns=(source, target))
     if not isinstance(wanted, list | tuple) or not all(
@@ -136,7 +136,7 @@ def _leading(batches: Iterator[pa.RecordBatch]) -> list[pa.RecordBatch]:
 
 
 def _plain(column: pa.Array, rows: pa.Array | None = None) -> pa.Array:
-    """The values, or those in these rows, in a type that every Arrow function takes."""
+    """Return the values, or those in these rows, in a type that every Arrow function takes."""
     if pa.types.is_dictionary(column.type):
         return _plain(column.dictionary, _plain(column.indices, rows))
     column = id_arrays.without_views(column)

@@ -1,4 +1,4 @@
-"""The further columns of delimited text, cut from rows that a parser has found."""
+"""Cuts attributes from delimited text, and from NetworkX's braces, as in `a b {'weight': 2}`."""
 
 import re
 from typing import NamedTuple
@@ -26,18 +26,18 @@ CODE_PAGE_REMARK = "not UTF-8, so read as Windows-1252 ({}); if that is wrong, a
 _WHOLE_LINES = Syntax(LF, NO_QUOTES, escapes=False)
 _KEY = re.compile(r"""[{,] *['"]([^'"{}]+)['"] *:""")
 _VALUE = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^,})]*"""
-_WRAPPER = r"(?:np\.\w+\()?"  # NumPy prints 2.5 as np.float64(2.5)
+_WRAPPER = r"(?:np\.\w+\()?"  # NumPy prints 2.5 as np.float64(2.5).
 
 
 class Braces(NamedTuple):
-    """A dialect's `details`. The attributes are the columns after a row's fields."""
+    """Serves as a dialect's `details`. The names in braces are columns after a row's fields."""
 
     fields: int
     names: tuple[str, ...]
 
 
 def braces_as_columns(sample: Sample, dialect: Dialect) -> tuple[Sample, Braces]:
-    """The sample of the two ends, with a column more for each attribute that it meets."""
+    """Widen a sample of two endpoints by a column for each attribute that is found in braces."""
     head = read_head(sample.part, dialect.encoding, dialect.comments)
     texts = spread_lines(sample.part, head, dialect.data_start)
     names = tuple(dict.fromkeys(name for text in texts for name in _KEY.findall(text)))
@@ -52,7 +52,7 @@ def braces_as_columns(sample: Sample, dialect: Dialect) -> tuple[Sample, Braces]
 
 
 def _cells_in_braces(lines: pa.Array, name: str) -> pa.Array:
-    """Empty where a line lacks the attribute."""
+    """Extract one attribute from each line. A line that lacks it gives an empty cell."""
     key = "".join(rf"\x{{{ord(letter):x}}}" for letter in name)
     found = pc.extract_regex(lines, rf"""[{{,] *['"]{key}['"] *: *{_WRAPPER}(?P<value>{_VALUE})""")
     values = found.flatten()[0].fill_null("")
@@ -97,7 +97,7 @@ def _cut(text: bytes, starts: Array, syntax: Syntax, places: list[int]) -> list[
         return []
     slots = np.full(max(places) + 1, UNWANTED, np.int64)
     slots[places] = np.arange(len(places))
-    cells = np.empty((len(places), len(text)), np.uint8)  # memory is only taken as it is written
+    cells = np.empty((len(places), len(text)), np.uint8)  # Memory is only taken as it is written.
     offsets = np.empty((len(places), len(starts) + 1), np.int64)
     cut_fields(np.frombuffer(text, np.uint8), starts, syntax, slots, cells, offsets)
     return [
@@ -107,7 +107,7 @@ def _cut(text: bytes, starts: Array, syntax: Syntax, places: list[int]) -> list[
 
 
 def _decoded(texts: pa.Array) -> tuple[pa.Array, Array]:
-    """Valid UTF-8, and a flag for each cell that was not."""
+    """Return the cells as valid UTF-8, and a flag for each cell that was not."""
     if is_valid(texts):
         return texts, np.zeros(len(texts), bool)
     raw = texts.view(pa.large_binary())

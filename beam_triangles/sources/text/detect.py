@@ -22,12 +22,12 @@ from beam_triangles.sources.text.preamble import Preamble, read_preamble, read_s
 from beam_triangles.sources.text.refusals import SampleRows, cells_at, is_number
 from beam_triangles.sources.text.sampling import fields_of_lines, sample_of
 
-SMALL_FILE = 16 << 20  # up to here one reader takes a file, so quotes may span lines anywhere
+SMALL_FILE = 16 << 20  # One reader takes a file up to this size, so quotes may span lines.
 _QUOTES = {"none": fields.NO_QUOTES, "line": fields.LINE_QUOTES, "backslash": fields.LINE_QUOTES}
 
 
 def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
-    """Or the name of another format, if the lines are lists and not rows."""
+    """Inspect delimited text, or return the name of another format if its lines are lists."""
     marks = comment_marks(options)
     head = read_head(part, options.encoding, marks)
     guessing = options.format == "auto"
@@ -85,7 +85,7 @@ def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
         return text_splits(part, replace(shaped, loose_comments=loose))
 
     found = Inspection(None, split, first_rows=rows, error_if_one_mode=preamble.error_if_one_mode)
-    if not rows and not header and not part.partitions:  # such as an empty file in a folder
+    if not rows and not header and not part.partitions:  # A folder may hold an empty file.
         return found
     is_named = options.columns or column_names.named_columns(sample.all_names)
     if not is_named and _are_arrows(rows):
@@ -110,7 +110,7 @@ def _described(part: Part, dialect: Dialect, preamble: Preamble, titles: int) ->
 
 
 def _heads_lists(rows: SampleRows, options: ReadOptions) -> bool:
-    """Whether the first row is a header, and none of its words is in the lists below it."""
+    """Say whether the first row is a header, and none of its words is in the lists below it."""
     below = {word for row in rows[1:] for cell in row for word in re.split(r"[\s,;|:]", cell)}
     has_header = find_header(rows, [False] * len(rows), options) == (1, True)
     return has_header and below.isdisjoint(rows[0])
@@ -119,7 +119,7 @@ def _heads_lists(rows: SampleRows, options: ReadOptions) -> bool:
 def _find_header(
     part: Part, lines: Sequence[Line], dialect: Dialect, options: ReadOptions
 ) -> tuple[int, list[str]]:
-    """How many lines come before the records, and the header among them."""
+    """Return how many lines come before the records, and the header among them."""
     # A line that may be a title is split alone, as a quote in it need not close.
     spans_lines = (n for n, line in enumerate(lines) if line.text.count('"') % 2)
     most = next((n for n in spans_lines if n > sniffing.TITLE_LINES), len(lines))
@@ -210,14 +210,14 @@ def _refuse_other_shapes(
 
 
 def _are_arrows(rows: SampleRows) -> bool:
-    """Whether all are like `a -> b`, which leaves no choice of columns."""
+    """Say whether all the rows are like `a -> b`, which leaves no choice of columns."""
     return bool(rows) and all(len(row) > 2 and re.fullmatch("[-=<]+>|--", row[1]) for row in rows)
 
 
 def _with_shape(
     dialect: Dialect, wanted: Projection, sample: Sample, rows: SampleRows, options: ReadOptions
 ) -> Dialect:
-    """How many fields a good row has."""
+    """Return the dialect with the number of fields that a good row has."""
     width = len(sample.names)
     if sample.part.partitions and width <= max(wanted.endpoints) < len(sample.all_names):
         return replace(dialect, width=width, usual_width=width)

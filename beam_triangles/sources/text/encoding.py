@@ -1,4 +1,4 @@
-"""Text encodings. The parsers see UTF-8 alone."""
+"""Detects text encodings and converts them, so that the parsers see only UTF-8."""
 
 import codecs
 from typing import IO, Any
@@ -18,7 +18,7 @@ _MARKS = {
 
 
 def detect_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32, by its mark or its zero bytes; None for anything that extends ASCII."""
+    """Recognise UTF-16 or UTF-32 by its mark or its zero bytes. Return None for all others."""
     for mark, name in _MARKS.items():
         if head.startswith(mark):
             return name
@@ -50,7 +50,7 @@ def is_valid(values: pa.Array) -> bool:
 
 
 def decode_loosely(raw: bytes) -> str:
-    """UTF-8 where it is valid, and Windows-1252 byte by byte where it is not.
+    """Decode as UTF-8 where that is valid, and byte by byte as Windows-1252 where it is not.
 
     The rule looks at no context, so an id reads the same wherever the file is split.
     """
@@ -62,7 +62,7 @@ def decode_loosely(raw: bytes) -> str:
 
 
 def decode_ids_loosely(ids: pa.Array) -> pa.Array:
-    """`decode_loosely` for binary ids, none of which holds a line break."""
+    """Apply `decode_loosely` to binary ids, none of which may hold a line break."""
     whole = pa.LargeListArray.from_arrays([0, len(ids)], ids)
     joined = pc.binary_join(whole, pa.scalar(b"\n", pa.large_binary()))[0].as_py()
     return pc.split_pattern(pa.array([decode_loosely(joined)], pa.large_string()), "\n").flatten()

@@ -1,4 +1,4 @@
-"""The first lines of a text file, from which its dialect is detected."""
+"""Reads the first lines of a text file, from which its dialect is detected."""
 
 import codecs
 import re
@@ -14,26 +14,26 @@ from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.sources.text import encoding, sniffing
 
-_HEAD_BYTES = (1 << 18, 4 * LONGEST_LINE)  # the second, if the first holds too few rows
+_HEAD_BYTES = (1 << 18, 4 * LONGEST_LINE)  # The second is tried if the first has too few rows.
 _SAMPLE_LINES = 500
-TYPICAL_RATIO = 3  # of compression, on the low side
+TYPICAL_RATIO = 3  # Compression usually shrinks text at least so many times.
 _WINDOWS, _WINDOW_BYTES = 16, 1 << 17
 _LINE = re.compile(rb"([^\r\n]*)(\r\n?|\n|\Z)")
 
 
 class Line(NamedTuple):
-    number: int  # from 1
-    end: int  # the first byte after it
+    number: int  # Lines count from 1.
+    end: int  # This is the offset of the first byte after the line.
     text: str
 
 
 class Head(NamedTuple):
     encoding: str | None
-    comments: list[str]  # above the first row
-    lines: list[Line]  # neither empty nor comments
+    comments: list[str]  # These stand above the first row.
+    lines: list[Line]  # Empty lines and comments are left out.
     complete: bool
     estimated_records: int
-    later_comments: list[str]  # among the lines
+    later_comments: list[str]  # These stand among the rows.
 
 
 def comment_marks(options: ReadOptions) -> str:
@@ -58,7 +58,7 @@ def read_head(part: Part, given_encoding: str | None, marks: str) -> Head:
 
 
 def spread_lines(part: Part, head: Head, data_start: int) -> list[str]:
-    """Lines from all over a plain file, or from the start of another, in their order.
+    """Return lines from all over a plain file, or from the start of any other, in order.
 
     A sorted column looks like a label in the first lines, and like a node only across the file.
     """

@@ -10,15 +10,15 @@ from beam_triangles.sources.headers.kinds import Kinds, kinds_of
 from beam_triangles.sources.text.refusals import SampleRows, is_number, starts_with_numbers
 from beam_triangles.sources.text.sniffing import PROSE_LINES, TITLE_LINES, usual_width
 
-_BODY_ROWS = 50  # that a header is compared with
-_FEWEST_BODY_ROWS = 5  # for a header to stand out from
+_BODY_ROWS = 50  # A possible header is compared with so many rows below it.
+_FEWEST_BODY_ROWS = 5  # A header cannot stand out from fewer rows.
 _SENTENCE_WORDS = 5
 _PLACE = re.compile(r"[cC]?\d+")
 _MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "?", r"\n")
 
 
 def wanted_names(options: ReadOptions) -> set[str]:
-    """Those that the first of these flags gives, in lower case. A row with them all is a header."""
+    """Return, in lower case, the names that the first such flag gives. A header has them all."""
     for columns in (options.columns or (), [options.weight], [options.group_by]):
         if names := {name.lower() for name in columns if name and not _PLACE.fullmatch(name)}:
             return names
@@ -26,13 +26,13 @@ def wanted_names(options: ReadOptions) -> set[str]:
 
 
 def find_header(rows: SampleRows, gaps: Sequence[bool], options: ReadOptions) -> tuple[int, bool]:
-    """How many rows come before the records, and whether the last of them is a header.
+    """Return how many rows come before the records, and whether the last of them is a header.
 
     `gaps[r]` says that an empty line follows row r.
     """
     if options.header is False or not rows:
         return 0, False
-    if all(len(row) == 1 for row in rows):  # the other end is a partition
+    if all(len(row) == 1 for row in rows):  # The other endpoint is a partition column.
         name = rows[0][0]
         above_numbers = len(rows) > 1 and all(is_number(row[0]) for row in rows[1:])
         is_named = words.is_header_word(name) or (above_numbers and not is_number(name))
@@ -50,13 +50,13 @@ def find_header(rows: SampleRows, gaps: Sequence[bool], options: ReadOptions) ->
 
 
 def is_a_guess(header: Sequence[str], rows: SampleRows) -> bool:
-    """Whether nothing but its spelling tells this header from a record."""
+    """Say whether nothing but its spelling tells this header from a record."""
     is_known = words.named_pairs(header) or _shows_a_header(header, rows, len(header))
     return not is_known and _is_spelled_apart(header, rows[:_BODY_ROWS])
 
 
 def _known_header(rows: SampleRows, width: int, wanted: set[str]) -> int | None:
-    """The place of a row with the names that the user gives, or with known names of the ends."""
+    """Find a row with the names that the user gives, or with known names of endpoints."""
     prose = 0
     for place, row in enumerate(rows[: PROSE_LINES + 1]):
         if starts_with_numbers(row) and not (place and _is_prose(row, width)):
@@ -72,17 +72,17 @@ def _known_header(rows: SampleRows, width: int, wanted: set[str]) -> int | None:
 
 
 def _has_known_names(rows: SampleRows, place: int, width: int) -> bool:
-    """Known names may be nodes all the same: `v1 v2` and `start end` are often an edge."""
+    """Say whether a row names the endpoints. `v1 v2` or `start end` may also be an edge."""
     row, below = rows[place], rows[place + 1 :]
     columns = words.named_columns(row)
     if not columns and len(row) == width and not any(map(is_number, row)):
         columns = next(iter(words.opposite_columns(row)), None)
         if columns and (_recurs(row, range(len(row)), below) or _are_letters_apart(row, below)):
             return False
-    if not columns or _recurs(row, {0, 1} - set(columns), below):  # a record with words in a cell
+    if not columns or _recurs(row, {0, 1} - set(columns), below):  # Its first cells are ids.
         return False
     if len(row) >= max(_SENTENCE_WORDS, width + 2) and max(columns) > 1:
-        return False  # a sentence, cut at its blanks
+        return False  # This is a sentence that was cut at its blanks.
     if row[columns[0]].lower() in ("source", "src", "from", "user") or starts_with_numbers(
         rows[-1]
     ):
@@ -92,13 +92,13 @@ def _has_known_names(rows: SampleRows, place: int, width: int) -> bool:
 
 
 def _are_letters_apart(row: Sequence[str], below: SampleRows) -> bool:
-    """`Team A,Team B` is a record if `Team C` follows."""
+    """Say whether cells below differ only in a last letter, as `Team C` does from `Team A`."""
     stems = {cell[:-1] for cell in row if len(cell) > 2}
     return any(cell[:-1] in stems for other in below if other != row for cell in other)
 
 
 def _header_under_prose(rows: SampleRows, width: int, is_declared: bool) -> int | None:
-    """The first row of a table that starts below prose, if that row is a header."""
+    """Find the first row of a table that starts below prose, if that row is a header."""
     for place, row in enumerate(rows[: PROSE_LINES + 1]):
         below = rows[place + 1 :]
         if not any(_is_prose(other, width) for other in rows[place : place + 3]):
@@ -109,7 +109,7 @@ def _header_under_prose(rows: SampleRows, width: int, is_declared: bool) -> int 
 
 
 def _title_rows(rows: SampleRows, gaps: Sequence[bool], width: int) -> int:
-    """A few lines of another shape, above a gap, a header or numbers."""
+    """Count the title rows: a few of another shape, above a gap, a header or numbers."""
     numeric_body = all(map(starts_with_numbers, rows[TITLE_LINES + 1 : _BODY_ROWS] or rows[-1:]))
     most = min(TITLE_LINES, len(rows) - 1)
     for place, row in enumerate(rows[:most]):
@@ -134,7 +134,7 @@ def _is_prose(row: Sequence[str], width: int) -> bool:
 
 
 def _has_records_above(rows: SampleRows, place: int, width: int) -> bool:
-    """Whether the rows above this one link up, or a name in them is an id below it."""
+    """Say whether the rows above this one link up, or a name in them is an id below it."""
     above = [row for row in rows[:place] if row != rows[place]]
     in_shape = [row for row in above if not _is_out_of_shape(row, width)]
     sources = [row[0] for row in in_shape if not _is_prose(row, width)]
@@ -151,7 +151,7 @@ def _shape(id_: str) -> str:
 
 
 def _recurs(row: Sequence[str], columns: Collection[int], rows: SampleRows) -> bool:
-    """Whether this row's would-be ids, or the same with other numbers, are ids in other rows."""
+    """Say whether this row's would-be ids, or the same with other numbers, are ids elsewhere."""
 
     def shapes(cells: Sequence[str]) -> set[str]:
         return {_shape(cells[place]) for place in columns if place < len(cells)}
@@ -161,7 +161,7 @@ def _recurs(row: Sequence[str], columns: Collection[int], rows: SampleRows) -> b
 
 
 def _is_header(row: Sequence[str], rest: SampleRows, width: int) -> bool:
-    """For a row without known names of the ends."""
+    """Say whether a row is a header although it has no known names of endpoints."""
     if len(row) < 2 or len(row) not in (width, width - 1):
         return False
     if _shows_a_header(row, rest, width):
@@ -188,7 +188,7 @@ def _shows_a_header(row: Sequence[str], rest: SampleRows, width: int) -> bool:
 
 
 def _is_terse(row: Sequence[str]) -> bool:
-    """`user,item` is a header, where `Acme Company,Old City` is a record."""
+    """Say whether a row is as terse as `user,item`, and unlike `Acme Company,Old City`."""
     return not any(re.search(r"\d| (?!(?i:id|name)$)", cell) for cell in row[:2])
 
 
@@ -198,7 +198,7 @@ def _holds_numbers(cells: Sequence[str]) -> bool:
 
 
 def _heads_an_index(row: Sequence[str], rest: SampleRows) -> bool:
-    """pandas and R leave the column of row numbers unnamed; pandas may number the others."""
+    """Recognise a header that leaves the column of row numbers unnamed, as pandas and R do."""
     numbered = list(row[1:]) == [str(number) for number in range(len(row) - 1)]
     named = numbered or not any(map(is_number, row[1:]))
     indexed = all(is_number(other[0]) for other in rest[:_BODY_ROWS] if other != row)
@@ -206,7 +206,7 @@ def _heads_an_index(row: Sequence[str], rest: SampleRows) -> bool:
 
 
 def _is_numbered(row: Sequence[str], body: SampleRows) -> bool:
-    """As tools name columns: V1,V2,V3 or _c0,_c1 or 0,1. Ids that are numbers may be any."""
+    """Recognise the names that tools give to columns: V1,V2,V3 or _c0,_c1, or 0,1 above words."""
     stem = row[0][:-1]
     counted = ([f"{stem}{first + n}" for n in range(len(row))] for first in (0, 1))
     if stem.isdigit() or list(row) not in counted or not body:
@@ -216,12 +216,12 @@ def _is_numbered(row: Sequence[str], body: SampleRows) -> bool:
 
 
 def _stands_apart(row: Sequence[str], body: SampleRows) -> bool:
-    """Whether a wide row has none of the others' values, and words above digits or labels."""
+    """Say whether a wide row shares no value with the body, and has words over digits or labels."""
     if set(row) & {cell for other in body for cell in other}:
         return False
     for cell, column in zip(row, zip(*body, strict=True), strict=True):
         if len(cell.split()) >= _SENTENCE_WORDS - 1:
-            continue  # a remark, whatever its last word
+            continue  # This is a remark, whatever its last word.
         above_digits = not re.search(r"\d", cell) and all(re.search(r"\d", c) for c in column)
         above_labels = bool(cell) and all(column) and min(Counter(column).values()) >= 4
         if above_digits or above_labels or words.is_measure(cell) or words.is_header_word(cell):
@@ -230,7 +230,7 @@ def _stands_apart(row: Sequence[str], body: SampleRows) -> bool:
 
 
 def _is_spelled_apart(row: Sequence[str], body: SampleRows) -> bool:
-    """Whether the ids below are all written one way, and these two words another."""
+    """Say whether the ids below are all written one way, and these two words another."""
 
     def style(cell: str) -> tuple[bool, bool, bool]:
         return len(cell) == 1, cell[0].islower(), bool(re.search(r"[\d@]", cell))

@@ -20,7 +20,7 @@ from beam_triangles.sources.text.encoding import as_utf8, needs_transcoding
 CHUNK_BYTES = 2 << 20
 _BREAK = re.compile(rb"\n|\r(?=[^\n])")
 _PROBE_BYTES = 1 << 14
-_RANGE_BYTES = (1 << 20, 64 << 20)  # least, most
+_RANGE_BYTES = (1 << 20, 64 << 20)  # These are the least and the greatest size.
 _RANGES_WANTED = 64
 _FIRST_LINE = re.compile(rb"[^\r\n]{0,1000}")
 TOO_FEW_FIELDS = "too few fields for two ids"
@@ -28,15 +28,15 @@ LONG_LINE = f"longer than the limit of {format_size(LONGEST_LINE)}"
 
 
 class _LongLineError(Exception):
-    """The next line is over the limit. Holds its first bytes."""
+    """Says that the next line is over the limit, and holds its first bytes."""
 
 
 def text_splits(part: Part, dialect: Dialect) -> list[Split]:
-    """Byte ranges, where a reader can find the start of a line by itself."""
+    """Split a file into byte ranges, if a reader can find the start of a line by itself."""
     if part.is_packed or needs_transcoding(dialect.encoding) or dialect.quotes == MULTILINE_QUOTES:
         return as_one_stream(part, dialect)
     least, most = _RANGE_BYTES
-    if not files.is_local(part.path):  # a range costs three requests
+    if not files.is_local(part.path):  # Each range of a remote file costs three requests.
         least = min(16 << 20, max(part.size // 8, least))
     return byte_ranges(part, dialect, min(max(-(-part.size // _RANGES_WANTED), least), most))
 
@@ -56,7 +56,7 @@ def line_at(text: bytes, start: int) -> bytes:
 
 
 def read_lines(split: Split, log: ReadLog) -> Iterator[bytes]:
-    """Runs of whole lines, each followed by PADDING. The caller counts them on the log."""
+    """Yield runs of whole lines, each followed by PADDING. The caller counts them on the log."""
     try:
         yield from _runs(split, log)
     except _LongLineError as error:
@@ -86,7 +86,7 @@ def _runs(split: Split, log: ReadLog) -> Iterator[bytes]:
 
 
 def _line_start(stream: IO[bytes], position: int) -> int:
-    """The first line start from `position` on; or a place that proves the line too long."""
+    """Find the first line start from `position` on, or a place that proves the line too long."""
     at = position - 1
     while at <= position + LONGEST_LINE:
         stream.seek(at)

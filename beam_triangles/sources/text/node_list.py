@@ -47,7 +47,7 @@ def inspect_node_list(part: Part, options: ReadOptions) -> Inspection:
         description=", ".join(described),
         warnings=tuple(doubts),
         header=header,
-        width=len(header) if place else ANY_NUMBER,  # a stray delimiter would shift a later column
+        width=len(header) if place else ANY_NUMBER,  # A stray delimiter shifts later columns.
         estimated_records=head.estimated_records,
         encoding=head.encoding,
         delimiter=delimiter,
@@ -60,7 +60,7 @@ def inspect_node_list(part: Part, options: ReadOptions) -> Inspection:
 
 
 def _delimiter(lines: Sequence[str]) -> str:
-    """A name may hold blanks or a comma, so a list of single ids is split by tabs alone."""
+    """Detect the delimiter. Names may hold blanks or commas, so single ids get a tab."""
     for mark in "\t\x01,;|" if lines else "":
         widths = [len(row) for row in sniffing.split_rows(lines, mark)]
         if widths[0] > 1 and 2 * widths.count(widths[0]) > len(widths):
@@ -78,7 +78,7 @@ def _delimiter(lines: Sequence[str]) -> str:
 
 
 def _is_one_list(lines: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
-    """Such as a JSON array, or `1,2,3`: all but the first id would be lost."""
+    """Recognise a JSON array or a lone `1,2,3`, of which all but the first id would be lost."""
     is_bracketed = bool(lines) and bool(re.fullmatch(r"\s*\[([^]]*|.*,.*]\s*)", lines[0]))
     return is_bracketed or (len(rows) == 1 and len(rows[0]) > 2)
 

@@ -1,4 +1,4 @@
-"""What the comments and size lines of Matrix Market, KONECT, SNAP and other files declare."""
+"""Reads what the comments and size lines of Matrix Market, KONECT, SNAP and others declare."""
 
 import re
 from collections.abc import Sequence
@@ -19,17 +19,17 @@ _KONECT_COLUMNS = (("weight", 2), ("time", 3), ("timestamp", 3))
 class Preamble(NamedTuple):
     format: str = ""
     role: Role = Role.RECORDS
-    size_lines: int = 0  # so many first rows are no records
+    size_lines: int = 0  # So many of the first rows give sizes, and are no records.
     nodes: range | None = None
     records: int | None = None
     announced_records: int | None = None
     suspected_records: int | None = None
-    aliases: tuple[tuple[str, int], ...] = ()  # names and places of further columns
-    error_if_one_mode: str = ""  # where its two columns number different nodes
+    aliases: tuple[tuple[str, int], ...] = ()  # These are the attributes' names and places.
+    error_if_one_mode: str = ""  # It is set if the two columns number different nodes.
 
     @property
     def is_plain(self) -> bool:
-        """Whether a header may follow, and the nodes be in any columns."""
+        """Say whether a header may follow, and the endpoints may be in any columns."""
         return self.format in ("", "SNAP")
 
 
@@ -72,7 +72,7 @@ def read_preamble(name: str, head: Head, rows: SampleRows, options: ReadOptions)
 
 
 def read_sizes(head: Head, rows: SampleRows) -> Preamble:
-    """Counts above the edges: a line or two of one number, or one line of the nodes and edges."""
+    """Detect counts above the edges: one or two lone numbers, or a line of nodes and edges."""
     lines = next((n for n, row in enumerate(rows[:3]) if len(row) > 1 or not all_whole([row])), 0)
     lines = lines or int(len(rows) > 1 and len(rows[0]) == 2 and all_whole(rows[:1]))
     sizes, body = [int(cell) for row in rows[:lines] for cell in row], rows[lines:]

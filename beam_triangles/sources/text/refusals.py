@@ -1,4 +1,4 @@
-"""Files that are no edge list, although their first two columns might pass for one."""
+"""Recognises files that are no edge list, although their first two columns might pass for one."""
 
 import re
 from collections.abc import Sequence
@@ -60,24 +60,24 @@ def starts_with_numbers(row: Sequence[str]) -> bool:
 
 
 def binary_format(head: bytes) -> str | None:
-    """What the file is and what to do about it, if its bytes give it away."""
+    """Say what the file is and what to do about it, if its bytes show that it is no edge list."""
     for rule, kind, cure in _BINARY:
         if re.match(rule, head):
             return f"{kind}: {cure}"
-    controls = re.findall(rb"[\x00\x04-\x08\x0e-\x19]", head)  # 1 to 3 are Hive's separators
+    controls = re.findall(rb"[\x00\x04-\x08\x0e-\x19]", head)  # Hive separates with 1 to 3.
     if len(controls) > 1 + len(head) // 50:
         return "binary data, or text in an unknown encoding: give an edge list, or its --encoding"
     return None
 
 
 def text_format(lines: Sequence[str]) -> str | None:
-    """Likewise from its first lines, comments apart."""
+    """Say what the file is and what to do, if its first lines show that it is no edge list."""
     text = "\n".join(line[:2000] for line in lines[:200]) + "\n"
     return next((f"{kind}: {cure}" for rule, kind, cure in _TEXT if re.match(rule, text)), None)
 
 
 def lgl_format(above: Sequence[str], lines: Sequence[str], among: Sequence[str]) -> str | None:
-    """Likewise from the comments above and among its lines, which in LGL are nodes."""
+    """Recognise LGL by the comments above and among its lines, which in that format are nodes."""
     heads = [re.fullmatch(r"# ?(\S+)", comment) for comment in [*above[-1:], *among]]
     rows = [re.fullmatch(rf"\s*([^\s,;]+)(\s+{_NUMBER.pattern})?\s*", line) for line in lines]
     if not (above and lines and all(heads) and all(rows)):
@@ -91,7 +91,7 @@ def lgl_format(above: Sequence[str], lines: Sequence[str], among: Sequence[str])
 
 
 def table_format(header: Sequence[str], rows: SampleRows, complete: bool) -> str | None:
-    """Likewise from the shape of its rows. `complete` says that these are all of them."""
+    """Recognise a matrix or ragged rows. `complete` says that these are all the file's rows."""
     numbered_header = len({re.sub(r"\d", "", name) for name in header}) == 1
     if rows and (numbered_header or not (named_columns(header) and header[0])):
         if _is_matrix(header, rows, complete):
@@ -114,7 +114,7 @@ def _is_matrix(header: Sequence[str], rows: SampleRows, complete: bool) -> bool:
         if (header or not top[0]) and all(is_number(cell or "0") for cell in body[0][1:]):
             return True
     if body and len(set(top)) == len(top) > 3 and _is_square(body, complete):
-        return True  # under a row of node numbers
+        return True  # The matrix stands under a row of node numbers.
     return _is_square(rows, complete)
 
 

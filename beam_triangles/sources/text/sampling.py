@@ -1,4 +1,4 @@
-"""The columns of a text file, with their names and some rows, for the choice of the ends."""
+"""Samples the columns of a text file, with their names, so that endpoints can be chosen."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from beam_triangles.sources.text.refusals import SampleRows
 
 
 def fields_of_lines(texts: Sequence[str], dialect: Dialect) -> SampleRows:
-    """The fields of the lines that are not empty."""
+    """Return the fields of the lines that are not empty."""
     if dialect.wrapper:
         texts = [sniffing.unwrapped(text, dialect.wrapper) for text in texts]
     elif dialect.escapes:
@@ -34,7 +34,7 @@ def sample_of(
     preamble: Preamble,
     options: ReadOptions,
 ) -> Sample:
-    """`rows` are the first records. A last comment may name the columns where no header does."""
+    """Sample a file from its first `rows` on. Without a header, a comment may name the columns."""
     names, widths = list(dialect.header), Counter(map(len, rows))
     usual = widths.most_common(1)[0][0] if rows else len(names) or 2
     aliases = list(preamble.aliases)
@@ -49,7 +49,7 @@ def sample_of(
             names = words if named_pairs(words) or are_kinds else []
     width = max(len(names) or usual, 1 if part.partitions else 2)
     if not names and not part.partitions and options.attribute_flags:
-        width = max([width, *widths])  # a column that only some rows have
+        width = max([width, *widths])  # Only some rows may have an attribute.
     if not preamble.is_plain:
         part = part._replace(partitions=())
     elif width + len(part.partitions) > 2 and not head.complete and not _spans_lines(dialect, head):
@@ -68,7 +68,7 @@ def _spans_lines(dialect: Dialect, head: Head) -> bool:
 
 
 def _are_row_names(rows: SampleRows) -> bool:
-    """R's write.table starts each row with its name, and gives that column no heading."""
+    """Recognise R's write.table, which starts each row with a number that has no heading."""
     firsts = [row[0] for row in rows]
     numbered = firsts == [str(number + 1) for number in range(len(rows))]
     return bool(rows) and numbered and all(row[-1] for row in rows)

@@ -32,7 +32,7 @@ def words_of(text: str, separators: str) -> list[str]:
 
 
 def bracket_separators(texts: Sequence[str]) -> str | None:
-    """Those of lines such as `ann<TAB>[bob, eve]`, if the first and nearly all others are so."""
+    """Return the separators of lines like `ann<TAB>[bob, eve]`, if nearly all lines are such."""
     matches = [_BRACKETED.fullmatch(text.strip()[:100_000]) for text in texts]
     found = [match for match in matches if match]
     if not found or not matches[0] or 10 * len(found) < 9 * len(texts):
@@ -40,14 +40,14 @@ def bracket_separators(texts: Sequence[str]) -> str | None:
     if not any(match["list"][1:-1].strip() for match in found):
         return None
     if any(re.search(r"\w\s+\w", match["node"]) and not match["mark"] for match in found):
-        return None  # two ends, and then attributes
+        return None  # These lines have two endpoints, and then attributes.
     marks = {mark for m in found for mark in (m["mark"] or "", m["list"][0], m["list"][-1])}
     between = next((mark for mark in ",;" if any(mark in m["list"] for m in found)), " ")
     return "".join(sorted({*marks, "\t", between}))
 
 
 def list_separators(texts: Sequence[str], delimiter: str | None = None) -> str:
-    """The characters between the words of an adjacency list: those under which it links up best."""
+    """Return the separators under which the words of an adjacency list link up best."""
     texts = [text[:2000] for text in texts]
     if all_whole([words_of(text, _AROUND_NUMBERS) for text in texts]):
         return _AROUND_NUMBERS
@@ -62,7 +62,7 @@ def list_separators(texts: Sequence[str], delimiter: str | None = None) -> str:
 
 
 def list_format(texts: Sequence[str], rows: SampleRows, complete: bool) -> str | None:
-    """`rows` are the same lines, cut as a table's would be."""
+    """Name the list format of these lines, if any. `rows` are the lines cut as a table's are."""
     if _is_metis(rows, complete):
         return "metis"
     if len(rows) > 1 and all(row[0].endswith(":") for row in rows):
@@ -79,7 +79,7 @@ def list_format(texts: Sequence[str], rows: SampleRows, complete: bool) -> str |
     if 3 * len(seconds) <= len(lists) and not seconds & {*heads, *later} and 2 not in widths:
         return "sif" if max(widths) > 3 and _links([[w[0], *w[2:]] for w in lists]) else None
     if len(set(heads)) < len(heads) and not (_has_packed_field(rows) and all_whole(lists)):
-        return None  # each node heads one line
+        return None  # In an adjacency list, each node heads only one line.
     known = {*heads, *seconds}
     linked = 2 * sum(word in known for word in later) >= len(later)
     is_ragged = len(widths) > 2 or max(widths) > 4
@@ -90,13 +90,13 @@ def list_format(texts: Sequence[str], rows: SampleRows, complete: bool) -> str |
 
 
 def _links(lists: SampleRows) -> int:
-    """How many of the later words head a line too."""
+    """Count the later words that also head a line."""
     heads = {words[0] for words in lists if words}
     return sum(word in heads for words in lists for word in words[1:])
 
 
 def _has_packed_field(rows: SampleRows) -> bool:
-    """As MapReduce writes it: a node, and then all its neighbours as one value."""
+    """Say whether rows are a node and then all its neighbours in one field, as from MapReduce."""
     if max(map(len, rows)) != 2 or any(re.search("[,;|]", row[0]) for row in rows):
         return False
     packed = [row[1] for row in rows if row[1:] and re.search(r"[,;| ]", row[1])]
@@ -110,7 +110,7 @@ def _is_mutual(lists: SampleRows) -> bool:
 
 
 def _are_alike(heads: Sequence[str], later: Sequence[str]) -> bool:
-    """Whether the later words are spelled as the heads are, as in u1 u5 u9."""
+    """Say whether the later words have the same pattern as the first ones, as in u1 u5 u9."""
     spellings = {re.sub(r"\d+", "0", word) for word in [*heads, *later]}
     return len(spellings) == 1
 

@@ -16,8 +16,8 @@ _CANDIDATES = "\t,;| "
 _HIVE = "\x01"
 _ESCAPE = re.compile(r'\\["\\]')
 _BLANK_SEPARATED = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
-TITLE_LINES = 6  # the most that may stand above records
-PROSE_LINES = 100  # the most that may stand above a header
+TITLE_LINES = 6  # At most so many lines of titles may stand above records.
+PROSE_LINES = 100  # At most so many lines of prose may stand above a header.
 _SENTENCE_BLANKS = 4
 
 
@@ -26,7 +26,7 @@ def delimiter_name(delimiter: str) -> str:
 
 
 def split_rows(lines: Sequence[str], delimiter: str, quoted: bool = True) -> list[list[str]]:
-    """The sample's fields. The records themselves are cut by `kernels.fields`."""
+    """Cut sampled lines into fields. The records themselves are cut by `kernels.fields`."""
     if delimiter == " ":
         return [_split_on_blanks(line, quoted) for line in lines]
     quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
@@ -35,13 +35,13 @@ def split_rows(lines: Sequence[str], delimiter: str, quoted: bool = True) -> lis
     try:
         for row in csv.reader(cut, delimiter=delimiter, quoting=quoting, skipinitialspace=True):
             rows.append([cell.strip(" \t\xa0") for cell in row])
-    except csv.Error:  # an open quote swallowed the rest; the reader will name the line
+    except csv.Error:  # An open quote swallowed the rest. The reader will name the line.
         pass
     return rows or [[""]]
 
 
 def detect_delimiter(lines: Sequence[str], name: str, wanted: Collection[str] = ()) -> str:
-    """The strongest evidence decides: a header, then numbers, then even rows.
+    """Choose the delimiter by the strongest evidence: a header, then numbers, then even rows.
 
     `wanted` are the names, in lower case, that the user gives to columns.
     """
@@ -84,14 +84,14 @@ def detect_delimiter(lines: Sequence[str], name: str, wanted: Collection[str] = 
 def _delimiter_of_header(
     lines: Sequence[str], tables: Mapping[str, Sequence[Sequence[str]]], wanted: Collection[str]
 ) -> str | None:
-    """Prose may hold `from` and `to` too, but it is not shaped as the later lines are."""
+    """Find a delimiter that reveals a header. Unlike prose, that is shaped as later lines are."""
     widths = {c: usual_width(rows) for c, rows in tables.items()}
     rows_in_shape = 0
     for line in lines:
         rows = {c: split_rows([line], c)[0] for c, width in widths.items() if width > 1}
         shaped = {c: row for c, row in rows.items() if 1 < len(row) <= widths[c] + 1}
         if len(shaped) > 1:
-            shaped.pop(" ", None)  # the blanks are within cells
+            shaped.pop(" ", None)  # The blanks lie within cells.
         for delimiter, row in shaped.items():
             has_wanted = wanted and {cell.lower() for cell in row}.issuperset(wanted)
             if has_wanted or (not any(map(is_number, row)) and named_pairs(row)):
@@ -103,7 +103,7 @@ def _delimiter_of_header(
 
 
 def _below_prose(lines: Sequence[str]) -> Sequence[str]:
-    """Without any sentences at the top, unless the rows hold sentences too."""
+    """Drop any sentences at the top, unless the rows hold sentences too."""
     sentences = [number for number, line in enumerate(lines) if line.count(" ") >= _SENTENCE_BLANKS]
     if not sentences or 2 * len(sentences) <= sentences[-1]:
         return lines
@@ -112,35 +112,36 @@ def _below_prose(lines: Sequence[str]) -> Sequence[str]:
 
 
 def usual_width(rows: Sequence[Sequence[str]]) -> int:
-    """Of the later half, which has no titles. Many of those rows may lack all but one field."""
+    """Return the usual width in the later half, which has no titles but may have lone fields."""
     widths = [len(row) for row in rows[len(rows) // 2 :][::-1]]
     wider = [width for width in widths if width > 1]
     return Counter(wider if 5 * len(wider) >= len(widths) else widths).most_common(1)[0][0]
 
 
 def detect_wrapper(lines: Sequence[str]) -> str:
-    """What opens the lines, if they are tuples such as `(1,2)`, `[1,2]` or `Edge(1,2,9)`."""
-    tuples = (line for line in lines if not re.search(r"[)\]][\t ;|]+[(\[]", line))  # two are ids
+    """Return what opens the lines, if they are tuples like `(1,2)`, `[1,2]` or `Edge(1,2,9)`."""
+    # A line with two tuples is an edge between them, and is not wrapped.
+    tuples = (line for line in lines if not re.search(r"[)\]][\t ;|]+[(\[]", line))
     found = (re.fullmatch(r"(\w*\()[^()]*,.*\)\s*|(\[)[^\[\]]*,.*\]\s*", line) for line in tuples)
     openings = Counter(tuple_[1] or tuple_[2] for tuple_ in found if tuple_)
     return next((start for start, count in openings.items() if 2 * count > len(lines)), "")
 
 
 def unwrapped(line: str, opening: str) -> str:
-    """A sample's tuple as CSV. The records themselves go through `kernels.words`."""
+    """Turn a sampled tuple into CSV. The records themselves go through `kernels.words`."""
     inside = line.strip().removeprefix(opening)[:-1]
     single_quoted = r"u?'((?:[^'\\]|\\.)*)'"
     return re.sub(single_quoted, lambda text: '"' + text[1].replace('"', "") + '"', inside)
 
 
 def has_attributes(lines: Sequence[str]) -> bool:
-    """Whether blank-separated words are followed by NetworkX's braces, which may hold anything."""
+    """Say whether blank-separated words are followed by NetworkX's braces."""
     braced = sum(bool(re.match(r"\s*[^\s,;|]+( +[^\s,;|{]+)+ +\{", line)) for line in lines)
     return 3 * braced >= 2 * len(lines) > 0
 
 
 def has_escapes(lines: Sequence[str], delimiter: str) -> bool:
-    """Whether quotes pair up better if a backslash escapes them, as Spark has it."""
+    """Say whether quotes pair up better if a backslash escapes them, as Spark has it."""
     text = "\n".join(lines)
     if '\\"' not in text:
         return False
@@ -157,13 +158,13 @@ def detect_quotes(lines: Sequence[str], delimiter: str) -> int:
         return fields.LINE_QUOTES
     closed, stray, _ = _quoted(text, delimiter)
     if delimiter not in ",;" and stray > len(closed):
-        return fields.NO_QUOTES  # a plain dump, in which a quote is a letter like any other
+        return fields.NO_QUOTES  # In a plain dump, a quote is a letter like any other.
     multiline = any("\n" in field for field in closed)
     return fields.MULTILINE_QUOTES if multiline else fields.LINE_QUOTES
 
 
 def _quoted(text: str, delimiter: str) -> tuple[list[str], int, int]:
-    """The properly quoted fields; how many others start with a quote; and all the other quotes."""
+    """Return the quoted fields, and count the other opening quotes and all the other quotes."""
     gap = r" \t" if delimiter == " " else re.escape(delimiter)
     start = rf"(?:^|(?<=[{gap}])) *"
     inside = r'[^"\n]' if delimiter == " " else '[^"]'
@@ -188,7 +189,7 @@ def _fraction_even(rows: Sequence[Sequence[str]]) -> float:
 
 
 def _fraction_linked(rows: Sequence[Sequence[str]]) -> float:
-    """In a graph the same ids turn up in both columns."""
+    """Return the fraction of rows whose target is also a source, which is high in a graph."""
     pairs = [row for row in rows if len(row) > 1]
     sources = {row[0] for row in pairs}
     return sum(row[1] in sources for row in pairs) / len(rows)

@@ -1,4 +1,4 @@
-"""NumPy's files. An array is read a slice at a time, and nothing is ever unpickled."""
+"""Reads NumPy's files. An array is read a slice at a time, and nothing is ever unpickled."""
 
 import contextlib
 import io
@@ -14,11 +14,11 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.containers import damaged
 from beam_triangles.sources.part import Part
 
-_LONGEST_HEADER = 10_000  # as NumPy has it
+_LONGEST_HEADER = 10_000  # NumPy has the same limit.
 
 
 class StoredArray:
-    """A .npy file, or a member of a .npz."""
+    """Reads the array in a .npy file, or in a member of a .npz."""
 
     def __init__(self, part: Part, stream: IO[bytes]) -> None:
         self._part, self._stream = part, stream
@@ -35,7 +35,7 @@ class StoredArray:
             raise damaged(part, "its header gives no size")
         self._start = stream.tell()
         self.size = math.prod(self.shape)
-        self.end = self._start + self.size * self.dtype.itemsize  # in bytes
+        self.end = self._start + self.size * self.dtype.itemsize  # This is a byte offset.
         self._last_asked, self._last_items = (0, 0), np.empty(0, self.dtype)
 
     @property
@@ -43,8 +43,8 @@ class StoredArray:
         return " x ".join(map(str, self.shape)) or "()"
 
     def items(self, start: int, stop: int) -> Array:
-        """In the order in which they are stored."""
-        if (start, stop) == self._last_asked:  # once for each column of the same rows
+        """Return a range of the items, in the order in which they are stored."""
+        if (start, stop) == self._last_asked:  # Each column asks for the same rows in turn.
             return self._last_items
         length = (min(stop, self.size) - start) * self.dtype.itemsize
         self._stream.seek(self._start + start * self.dtype.itemsize)
@@ -70,7 +70,7 @@ def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[np.gener
 
 
 def as_arrow(values: Array) -> pa.Array:
-    """A column of a type that Arrow lacks holds nothing."""
+    """Convert a column. One whose type Arrow lacks becomes nulls."""
     if values.dtype.kind == "S":
         return pa.array(values.tolist(), pa.large_binary())
     with contextlib.suppress(pa.ArrowException, UnicodeError):

@@ -1,4 +1,4 @@
-"""Arrays as a table: N x 2, 2 x N, records with fields, or one array for each column."""
+"""Reads arrays as a table: N x 2, 2 x N, records with fields, or one array for each column."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
@@ -21,7 +21,7 @@ from beam_triangles.sources.source import Inspection, Split, Splitter, as_one_st
 
 _BATCH_BYTES = 8 << 20
 
-ColumnReader = Callable[[int, int], Array]  # the values from one row up to another
+ColumnReader = Callable[[int, int], Array]  # It gives the values in a range of rows.
 
 
 class Columns(NamedTuple):
@@ -39,7 +39,7 @@ class Columns(NamedTuple):
 
 
 def columns_of(part: Part, opened: Callable[[], StoredArray], is_told: bool) -> Columns:
-    """`opened` gives a reader of the array. `is_told` says that `--columns` names the ends."""
+    """Find the columns of an array. `is_told` says that `--columns` names the endpoints."""
     array = opened()
     if array.dtype.names and len(array.shape) == 1:
         fields = {name: partial(_field, array, name) for name in array.dtype.names}
@@ -70,9 +70,9 @@ def _has_an_edge_in_each_column(part: Part, array: StoredArray, is_told: bool) -
 
 
 def _has_cells(array: StoredArray) -> bool:
-    """Whether it starts as a matrix does: with flags alone, or with mostly zeros."""
+    """Say whether the array starts as a matrix does: with only 0 and 1, or mostly zeros."""
     values = array.items(0, 8 * SAMPLE_ROWS)
-    if array.is_by_column and len(values) < array.size:  # sorted edges start with a low source
+    if array.is_by_column and len(values) < array.size:  # Sorted sources may be mostly 0.
         values = np.concatenate([values, array.items(array.shape[0], array.shape[0] + len(values))])
     if values.dtype.kind not in "biuf" or not len(values):
         return False

@@ -1,4 +1,4 @@
-"""One array of edges, by runs of rows."""
+"""Reads a .npy file of edges, with a split for each run of rows."""
 
 import contextlib
 import io

@@ -1,4 +1,4 @@
-"""A zip of arrays: a SciPy sparse matrix, an array of edges, or an array for each column."""
+"""Reads a .npz file: a SciPy sparse matrix, an array of edges, or an array for each column."""
 
 import contextlib
 import zipfile
@@ -23,7 +23,7 @@ from beam_triangles.sources.typed import NAMES_OF_EDGES
 
 _ZEROS = "stored zeros are read as edges; eliminate_zeros() drops them"
 
-Members = Mapping[str, Callable[[], StoredArray]]  # by name, what opens each
+Members = Mapping[str, Callable[[], StoredArray]]  # Each value opens the array of that name.
 
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:

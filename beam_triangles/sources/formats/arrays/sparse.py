@@ -1,4 +1,4 @@
-"""The entries of a matrix as `scipy.sparse.save_npz` stores it, read without SciPy."""
+"""Reads the entries of a matrix as `scipy.sparse.save_npz` stores it, without SciPy."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class Entries(NamedTuple):
 
 
 class Matrix:
-    """Raises KeyError or ValueError where its arrays do not fit together."""
+    """Reads a sparse matrix. Raises KeyError or ValueError if its arrays do not fit together."""
 
     def __init__(self, arrays: Mapping[str, StoredArray]) -> None:
         self._arrays, self._data = arrays, arrays["data"]
@@ -49,7 +49,7 @@ class Matrix:
             yield Entries(next(places), next(places), self._data.items(start, stop))
 
     def _compressed(self) -> Iterator[Entries]:
-        """`indptr` has where each row starts in `indices`; in csc each column, in bsr of blocks."""
+        """Read by `indptr`, which says where each row, column (csc) or block row starts."""
         starts, indices = _places(_whole(self._arrays["indptr"])), self._arrays["indices"]
         if not len(starts) or starts[0] or (np.diff(starts) < 0).any() or starts[-1] > indices.size:
             raise ValueError("its rows do not start in order")
@@ -70,7 +70,7 @@ class Matrix:
                 yield Entries(majors, minors, values)
             elif self.layout == "csc":
                 yield Entries(minors, majors, values)
-            else:  # blocks are filled up with zeros
+            else:  # The blocks of bsr are padded with zeros, which are no edges.
                 down, across = np.divmod(np.arange(area), width)
                 rows, columns = majors[:, None] * height + down, minors[:, None] * width + across
                 if rows.size != len(values):
@@ -78,7 +78,7 @@ class Matrix:
                 yield Entries(rows.ravel(), columns.ravel(), values).without_zeros()
 
     def _diagonals(self) -> Iterator[Entries]:
-        """Each is stored by column, and filled up with zeros."""
+        """Read the diagonals, each of which is indexed by column and padded with zeros."""
         height, width = self.shape
         offsets = _places(_whole(self._arrays["offsets"])).tolist()
         for offset, values in zip(offsets, _whole(self._data), strict=True):

@@ -1,4 +1,4 @@
-"""Formats that are read whole. Each parses into a `Document`; the limit and the ids are here."""
+"""Reads the formats that are loaded whole, up to a limit. Each parses into a `Document`."""
 
 import functools
 import re
@@ -28,7 +28,7 @@ _UNDECLARED = "{} is not among the nodes that the file declares; it is read as o
 
 
 class Reader(NamedTuple):
-    """The `inspect` and `read` of a format whose `parse` fills a document from the content."""
+    """Provides `inspect` and `read` for a format whose `parse` fills a document from bytes."""
 
     name: str
     title: str
@@ -71,7 +71,7 @@ class Reader(NamedTuple):
 
 
 def _declares_names(document: Document) -> bool:
-    """Then `1e-05` is one more name, and not a number that has lost digits."""
+    """Say whether the nodes are names, so that `1e-05` is not a number that has lost digits."""
     nodes = document.nodes
     return not all(map(_INTEGER.fullmatch, nodes)) and len(set(nodes)) == len(nodes)
 

@@ -1,4 +1,4 @@
-"""What a graph file holds, as its parser finds it."""
+"""Holds the nodes, edges and attributes that a parser finds in a graph file."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,22 +11,23 @@ from beam_triangles.sources.typed import edge_table
 
 
 class Malformed(Exception):
-    """What is wrong with a document, to follow its name."""
+    """Says what is wrong with a document. The message is shown after the file's name."""
 
 
 @dataclass
 class Document:
-    keeps_attributes: bool = False  # only for a job that names a column
+    keeps_attributes: bool = False  # Only a job that names a column needs them.
     nodes: list[str] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)
     targets: list[str] = field(default_factory=list)
-    is_arc: list[bool] = field(default_factory=list)  # any other edge stands for both arcs
-    has_two_modes: bool = False  # every source is of one kind, and every target of another
-    attributes: dict[str, dict[int, object]] = field(default_factory=dict)  # by name and edge
-    defaults: dict[str, object] = field(default_factory=dict)  # of the declared attributes
+    is_arc: list[bool] = field(default_factory=list)  # Any other edge stands for both arcs.
+    has_two_modes: bool = False  # Every source is of one kind, and every target of another.
+    # Each attribute's name maps to its values, by the places of the edges that have one.
+    attributes: dict[str, dict[int, object]] = field(default_factory=dict)
+    defaults: dict[str, object] = field(default_factory=dict)  # The file declares these.
 
     def link(self, source: str, target: str, directed: bool) -> int:
-        """Returns the edge's place."""
+        """Add an edge, and return its place."""
         self.sources.append(source)
         self.targets.append(target)
         self.is_arc.append(directed)
@@ -37,18 +38,18 @@ class Document:
             self.attributes.setdefault(name, {})[edge] = value
 
     def undeclared(self) -> set[str]:
-        """The ends of edges that are not among the nodes."""
+        """Return the endpoints that are not among the declared nodes."""
         return {*self.sources, *self.targets}.difference(self.nodes)
 
     def use_labels(self, labels: Mapping[str, str]) -> None:
-        """In place of the ids, if every node has one of its own."""
+        """Replace the ids by the labels, if every node has a label of its own."""
         if _are_names(labels) and len(labels) == len(set(self.nodes)) and not self.undeclared():
             self.nodes, self.sources, self.targets = (
                 [labels[id_] for id_ in ids] for ids in (self.nodes, self.sources, self.targets)
             )
 
     def follow_labels(self, labels: Mapping[str, str]) -> None:
-        """Where the edges name their ends by label and not by id, the labels are the nodes."""
+        """Make the labels the nodes, if the edges give their endpoints by label."""
         if _are_names(labels) and self.undeclared():
             if {*self.sources, *self.targets} <= set(labels.values()):
                 self.nodes = [labels[id_] for id_ in self.nodes]

@@ -1,4 +1,4 @@
-"""GEXF. A dynamic graph is all the edges that it ever has."""
+"""Reads GEXF. A dynamic graph is read as all the edges that it ever has."""
 
 from beam_triangles.sources.formats.documents import Reader
 from beam_triangles.sources.formats.documents.document import Document, Malformed
@@ -6,19 +6,19 @@ from beam_triangles.sources.formats.documents.xml_events import Attribute, parse
 
 _OF_THE_ELEMENT = [Attribute("weight", "double")]
 _OF_THE_ELEMENT += map(Attribute, ("label", "kind", "start", "end", "timestamp"))
-_CHANGES = "(changes over time)"  # in place of several values, none of which is the edge's own
+_CHANGES = "(changes over time)"  # This stands for an attribute that has several values.
 
 
 class _Parser:
     def __init__(self, document: Document) -> None:
-        self.edge_types: list[str] = []  # the default of each graph
+        self.edge_types: list[str] = []  # Each graph has a default type of edge.
         self.labels: dict[str, str] = {}
         self._document = document
         self._declares_for_edges = False
-        self._declared: dict[str, Attribute] = {}  # by id
-        self._attribute: Attribute | None = None  # the one being declared
-        self._edge: int | None = None  # the open one
-        self._values: dict[str, object] = {}  # its attvalues
+        self._declared: dict[str, Attribute] = {}  # The keys are the ids.
+        self._attribute: Attribute | None = None  # This one is being declared.
+        self._edge: int | None = None  # This is the place of the open edge.
+        self._values: dict[str, object] = {}  # These are the open edge's attvalues.
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "graph":
@@ -45,7 +45,7 @@ class _Parser:
         elif tag == "attribute" and self._declares_for_edges:
             id_ = attributes["id"]
             title, kind = attributes.get("title") or id_, attributes.get("type", "string")
-            title = "weight" if id_ == "weight" else title  # Gephi gives it the title Weight
+            title = "weight" if id_ == "weight" else title  # Gephi gives it the title Weight.
             self._attribute = self._declared[id_] = Attribute(title, kind)
             document.defaults.setdefault(title, None)
         elif tag == "edge" and edge is not None:
@@ -54,7 +54,7 @@ class _Parser:
                 if own.name in attributes:
                     document.describe(edge, own.name, own.value(attributes[own.name]))
         elif tag == "attvalue" and edge is not None:
-            id_ = attributes.get("for") or attributes["id"]  # GEXF 1.0 has the latter
+            id_ = attributes.get("for") or attributes["id"]  # GEXF 1.0 has the latter.
             declared = self._declared.get(id_, Attribute(id_))
             title, value = declared.name, declared.value(attributes["value"])
             is_steady = self._values.setdefault(title, value) == value

@@ -1,4 +1,4 @@
-"""GML: nested lists of keys and values. An edge's other keys are its columns."""
+"""Reads GML, which is nested lists of keys and values. An edge's other keys are attributes."""
 
 import html
 import re
@@ -24,7 +24,7 @@ def _parse(data: bytes, encoding: str | None, document: Document) -> None:
     text = decoded(data, encoding)
     labels: dict[str, str] = {}
     path: list[str] = []
-    item: dict[str, str] = {}  # the open node or edge, with its values as written
+    item: dict[str, str] = {}  # This is the open node or edge, with its values as written.
     graphs, directed = 0, False
     for found in _ITEM.finditer(text.rstrip()):
         close, key, value, stray = found.group("close", "key", "value", "stray")

@@ -1,4 +1,4 @@
-"""GraphML. Graphs nested in a node are part of the graph, and the keys of edges are its columns."""
+"""Reads GraphML. Graphs nested in a node are part of the graph, and edges' keys are attributes."""
 
 from beam_triangles.sources.formats.documents import Reader
 from beam_triangles.sources.formats.documents.document import Document, Malformed
@@ -9,10 +9,10 @@ class _Parser:
     def __init__(self, document: Document) -> None:
         self.graphs = 0
         self._document = document
-        self._directed: list[bool] = []  # the default of each graph that is open
-        self._owners: list[int | None] = [None]  # for each open graph, node or edge: which edge
-        self._keys: dict[str, Attribute] = {}  # of edges, by id
-        self._key: Attribute | None = None  # of the open `key` or `data`
+        self._directed: list[bool] = []  # Each open graph has a default direction.
+        self._owners: list[int | None] = [None]  # It has each open element's edge, or None.
+        self._keys: dict[str, Attribute] = {}  # These are the keys of edges, by id.
+        self._key: Attribute | None = None  # The open `key` or `data` is about this.
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         document, edge = self._document, None
@@ -48,7 +48,7 @@ class _Parser:
             self._document.describe(edge, self._key.name, self._key.value(text))
 
     def _declare(self, attributes: dict[str, str]) -> Attribute | None:
-        """Several keys may share a name: NetworkX writes one for each type of its values."""
+        """Declare a key. Several may share a name: NetworkX writes one for each type."""
         if attributes.get("for", "all") not in ("edge", "all"):
             return None
         id_ = attributes["id"]

@@ -1,4 +1,4 @@
-"""Node-link JSON, as D3, NetworkX and their kin write it. A link's other keys are its columns."""
+"""Reads node-link JSON, as D3 and NetworkX write it. A link's other keys are its attributes."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ from beam_triangles.sources.python_values import is_exact_integer
 
 _ID_KEYS = ("id", "key", "name")
 _ENDPOINT_KEYS = (("source", "target"), ("from", "to"))
-_NESTED_KEYS = ("attributes", "data", "properties")  # where some writers keep a link's others
+_NESTED_KEYS = ("attributes", "data", "properties")  # Some writers nest a link's attributes.
 
 
 class _Link(NamedTuple):
@@ -20,9 +20,9 @@ class _Link(NamedTuple):
 
 
 class _Naming(NamedTuple):
-    """One way in which links may name the nodes."""
+    """Describes one way in which links may name the nodes."""
 
-    key: str | None  # None: by their places in the list, as D3 does
+    key: str | None  # None means by their places in the list, as in D3.
     values: Sequence[object]
 
     @property
@@ -50,7 +50,7 @@ def _parse(data: bytes, encoding: str | None, document: Document) -> None:
 
 
 def _declare(nodes: list[Any], ids_are_numbers: bool, document: Document) -> None:
-    """By the first naming that has every end, or else by the one that has most."""
+    """Declare the nodes by the first naming that covers all endpoints, or else the most."""
     endpoints = {*document.sources, *document.targets}
     namings = list(_namings(nodes, ids_are_numbers))
     whole = next((naming for naming in namings if endpoints.issubset(naming.ids)), None)
@@ -64,7 +64,7 @@ def _declare(nodes: list[Any], ids_are_numbers: bool, document: Document) -> Non
 
 
 def _namings(nodes: list[Any], ids_are_numbers: bool) -> Iterator[_Naming]:
-    """The likeliest first."""
+    """Yield the ways in which links may name these nodes, the likeliest first."""
     by_place = _Naming(None, range(len(nodes)))
     if not any(isinstance(node, dict) for node in nodes):
         yield from (_Naming("", nodes), by_place)
@@ -109,9 +109,9 @@ def _flattened(attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _id(value: object) -> str:
-    """Empty for what cannot be one. A list is a tuple of NetworkX's, and an object a whole node."""
+    """Format an id, or return "". A list is a NetworkX tuple, and an object a whole node."""
     if isinstance(value, str):
-        return value.encode(errors="backslashreplace").decode()  # JSON can hold half a character
+        return value.encode(errors="backslashreplace").decode()  # JSON allows lone surrogates.
     if type(value) is int:
         return str(value)
     if isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Pajek's .net: numbered vertices, then sections of arcs, edges, lists or a matrix.
+"""Reads Pajek's .net: numbered vertices, then sections of arcs, edges, lists or a matrix.
 
 An edge's value is its column `weight`, and the number of its relation is `relation`.
 """
@@ -14,10 +14,10 @@ _LABEL = re.compile(r'\s*\S+\s+(?:"([^"]*)"|(\S+))')
 _COMMENT = re.compile(r"(^|\s)[%#].*")
 _RELATION = re.compile(r"\s*\*\w+\s*:\s*(\d+)")
 _KEYWORD = re.compile(r"\s*\*\s*([A-Za-z]+)")
-_PAIRS = ("arcs", "edges", "links")  # the last is Infomap's
+_PAIRS = ("arcs", "edges", "links")  # Infomap writes *Links.
 _LISTS = ("arcslist", "edgeslist")
 _OF_VERTICES = ("partition", "vector", "permutation", "cluster", "hierarchy")
-_MOST_VERTICES = LARGEST // 16  # as one short line can declare any number
+_MOST_VERTICES = LARGEST // 16  # One short line could declare any number.
 
 
 class _Parser:
@@ -28,7 +28,7 @@ class _Parser:
         self._section = ""
         self._directed = False
         self._relation: int | None = None
-        self._first_mode = 0  # how many vertices are of the first kind, if there are two
+        self._first_mode = 0  # If there are two kinds, so many vertices are of the first.
         self._matrix_rows = 0
 
     def take(self, line: str) -> None:
@@ -36,7 +36,7 @@ class _Parser:
         if not words:
             return
         if words[0].startswith("*"):
-            if keyword := _KEYWORD.match(line):  # or else a row of stars
+            if keyword := _KEYWORD.match(line):  # A row of stars has no keyword.
                 arguments = _COMMENT.sub("", line[keyword.end() :]).split()
                 self._open(keyword[1].lower(), line, arguments)
         elif self._section == "vertices":
@@ -52,7 +52,7 @@ class _Parser:
     def _open(self, section: str, line: str, arguments: list[str]) -> None:
         section = "vertices" if section == "nodes" else section
         if section == "vertices" and self._section in _OF_VERTICES:
-            return  # it counts their values
+            return  # This line only counts the values of that section.
         if section in ("vertices", "network") and self.has_network:
             raise ValueError("a second network: save each as a file")
         if section == "vertices":
@@ -81,7 +81,7 @@ class _Parser:
         if self._section in _LISTS:
             for target in rest:
                 self._link(source, target, "-1" if target.startswith("-") else None, relation)
-        else:  # what follows the value, or stands in its place, says how to draw the edge
+        else:  # Words after the value, or in its place, say how to draw the edge.
             has_value = len(rest) > 1 and (len(rest) == 2 or rest[1][0] in "+-.0123456789")
             self._link(source, rest[0], rest[1] if has_value else None, relation)
 

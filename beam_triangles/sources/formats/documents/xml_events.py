@@ -1,4 +1,4 @@
-"""XML as a stream of elements, with no entity expanded."""
+"""Reads XML as a stream of elements, and never expands an entity."""
 
 import re
 from collections.abc import Callable
@@ -34,7 +34,7 @@ def parse_xml(
     end: Callable[[str, str], None],
     with_text: bool,
 ) -> None:
-    """Calls back for the elements in the root's own namespace, by their local names.
+    """Call `start` and `end` for the elements in the root's namespace, by their local names.
 
     `end` also gets the text of an element that holds no others, if `with_text`.
     """

@@ -1,4 +1,4 @@
-"""Formats whose lines are lists of words. Each says which two words make an edge."""
+"""Reads the formats whose lines are lists of words. Each says which two words make an edge."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -23,17 +23,17 @@ _NOT_AN_ID = "an id is too long, or holds a zero byte"
 
 
 class Lines(NamedTuple):
-    """A run of lines without its comments. Line n has `lengths[n]` words from `firsts[n]` on."""
+    """Holds a run of lines without comments. Line n has `lengths[n]` words from `firsts[n]` on."""
 
     words: pa.Array
     firsts: Array
     lengths: Array
-    numbers: Array  # within the split
+    numbers: Array  # Line numbers count from the start of the split.
     starts: Array
     text: bytes
 
     def tails(self, skip: int, step: int = 1) -> tuple[Array, Array]:
-        """The line and the place of every `step`th word after each line's first `skip`."""
+        """Return the line and place of every `step`th word after each line's first `skip`."""
         counts = np.maximum(self.lengths - skip + step - 1, 0) // step
         lines = np.repeat(np.arange(len(counts)), counts)
         starts = self.firsts + skip - step * (np.cumsum(counts) - counts)
@@ -48,7 +48,7 @@ class Lines(NamedTuple):
 
 
 def inspect_list(part: Part, head: Head, dialect: Dialect, in_order: bool = False) -> Inspection:
-    """The dialect's delimiter has every mark between words. `in_order` asks for one reader."""
+    """Finish an inspection. The delimiter has all separators, and `in_order` forces one split."""
     description = ", ".join(filter(None, [*part.packing, head.encoding, dialect.description]))
     dialect = replace(dialect, description=description, encoding=head.encoding)
     return bare_edges(part, dialect, as_one_stream if in_order else text_splits)

@@ -1,4 +1,4 @@
-"""Adjacency lists: on each line a node, and then its neighbours."""
+"""Reads adjacency lists, in which each line has a node and then its neighbours."""
 
 import re
 from collections.abc import Iterator, Sequence

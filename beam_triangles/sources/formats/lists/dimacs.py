@@ -1,4 +1,4 @@
-"""DIMACS: a `p` line of sizes, then arcs after `a` and edges after `e` or, as in PACE, nothing."""
+"""Reads DIMACS: sizes after `p`, arcs after `a`, and edges after `e` or, as in PACE, nothing."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from beam_triangles.sources.text.head import read_head, starting_below
 from beam_triangles.sources.text.preamble import checked_nodes
 
 _PROBLEM = re.compile(r"\s*p\s+(?!w?cnf|hs|sat)([a-z]+)\s+(\d{1,19})\s+(\d{1,19})\b.*")
-_SKIPPED = "cnvdx"  # comments, and lines about nodes
+_SKIPPED = "cnvdx"  # These letters start comments and lines about nodes.
 
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
@@ -33,7 +33,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         has_indices=True,
         declared_nodes=checked_nodes(part.name, int(problem[2])),
         declared_records=links if is_exact else None,
-        announced_records=links,  # some colouring files count each edge twice
+        announced_records=links,  # Some colouring files count each edge twice.
         estimated_records=head.estimated_records,
         delimiter=" \t",
         comments=_SKIPPED,

@@ -1,4 +1,4 @@
-"""METIS: a line of sizes, and then line n lists the neighbours of node n."""
+"""Reads METIS, in which a line of sizes comes first and line n lists the neighbours of node n."""
 
 import re
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         "METIS",
         has_indices=True,
         declared_nodes=checked_nodes(part.name, int(sizes[1])),
-        declared_records=2 * int(sizes[2]),  # an edge is on the lines of both its ends
+        declared_records=2 * int(sizes[2]),  # An edge is listed at both its endpoints.
         details=metis_line(sizes[3] or "", sizes[4] or ""),
         delimiter=" \t",
         comments="%",

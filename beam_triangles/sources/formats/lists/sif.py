@@ -1,4 +1,4 @@
-"""Cytoscape's SIF: a node, a relation, and any number of nodes. Tabs separate, if there are any."""
+"""Reads Cytoscape's SIF: a node, a relation and more nodes, separated by tabs if it has any."""
 
 from collections.abc import Iterator
 

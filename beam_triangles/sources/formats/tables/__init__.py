@@ -1,1 +1,1 @@
-"""Formats with typed columns. Each decodes Arrow batches, with the help of `sources.typed`."""
+"""Has the formats with typed columns. Each decodes Arrow batches with the help of `typed`."""

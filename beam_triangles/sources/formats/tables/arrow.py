@@ -1,4 +1,4 @@
-"""Arrow IPC: a file (Feather) by record batch, or a stream."""
+"""Reads Arrow IPC. A file (Feather) is split by record batch, and a stream is read whole."""
 
 import contextlib
 from collections.abc import Iterator
@@ -44,7 +44,7 @@ def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
 
 @contextlib.contextmanager
 def _opened(part: Part) -> Iterator[Any]:
-    """A local file is mapped, so that even one huge batch takes no memory of the process's own."""
+    """Open a reader. A local file is mapped, so that even one huge batch is not copied."""
     with open_content(part) as content:
         is_file = content.stream.read(6) == b"ARROW1"
         content.stream.seek(0)
@@ -54,6 +54,6 @@ def _opened(part: Part) -> Iterator[Any]:
 
 
 def _checked(data: Any) -> Any:
-    """The reader trusts a file's offsets, and the kernels would follow them."""
+    """Validate the data, since Arrow trusts a file's offsets and the kernels would follow them."""
     data.validate(full=True)
     return data

@@ -1,4 +1,4 @@
-"""JSON Lines, by byte range. Arrow parses, and Python takes over where a run of lines is odd."""
+"""Reads JSON Lines by byte range. Arrow parses, and Python takes over where Arrow cannot."""
 
 import contextlib
 import json
@@ -24,7 +24,7 @@ from beam_triangles.sources.text.lines import read_lines, text_splits
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     head = read_head(part, options.encoding, "")
     types = _types_of(_records(line.text for line in head.lines))
-    if options.attribute_flags:  # a key that few records have may not be in the first ones
+    if options.attribute_flags:  # A rare key may not be in the first records.
         later = _types_of(_records(spread_lines(part, head, 0)))
         types |= {name: kind for name, kind in later.items() if name not in types}
     schema = pa.schema(types)
@@ -94,7 +94,7 @@ def _types_of(records: Sequence[dict[str, Any]]) -> dict[str, pa.DataType]:
 
 
 def _cells(values: Sequence[Any]) -> pa.Array:
-    """A further column: typed if that loses nothing, and else as text."""
+    """Return an attribute's column, typed if that loses nothing and otherwise as text."""
     kinds = types_among(values)
     if kinds == {bool} or kinds <= {int, float}:
         with contextlib.suppress(pa.ArrowException, OverflowError):
@@ -111,7 +111,7 @@ def _type_of(values: Sequence[Any]) -> pa.DataType:
 
 
 def _text(value: Any) -> str | None:
-    """None for what cannot be an id."""
+    """Format an id. Return None for a value that cannot be one."""
     if isinstance(value, float):
         return str(int(value)) if is_exact_integer(value) else None
     if isinstance(value, str):

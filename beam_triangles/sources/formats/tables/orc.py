@@ -1,4 +1,4 @@
-"""ORC, by stripe."""
+"""Reads ORC, with a split for each run of stripes."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -19,7 +19,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         file = orc.ORCFile(content.stream)
 
         def sample_of(names: list[str]) -> Iterator[Any]:
-            """A column at a time, as no less than a stripe can be read."""
+            """Sample one column at a time, as no less than a whole stripe can be read."""
             return (file.read_stripe(0, [name])[0] for name in names if file.nstripes)
 
         dialect = typed.table_dialect("orc", "ORC", file.nrows)

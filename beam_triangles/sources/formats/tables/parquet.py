@@ -1,4 +1,4 @@
-"""Parquet, by row group. One whose statistics rule out the condition is not read."""
+"""Reads Parquet by row group, and skips a group whose statistics rule out the condition."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -62,7 +62,7 @@ def _open(
 
 
 def _text_attributes(split: Split, schema: pa.Schema) -> list[str]:
-    """These are read as dictionaries, so that each of their values is tested once for a batch."""
+    """Name the attributes to read as dictionaries, so that each value is tested once a batch."""
     wanted = set(split.projection.attributes or ()) - set(split.projection.endpoints)
     fields = (schema.field(place) for place in sorted(wanted) if place < split.dialect.width)
     return [field.name for field in fields if field.type in (pa.string(), pa.large_string())]
@@ -83,7 +83,7 @@ def _is_skipped(split: Split, file: pq.ParquetFile, group: int, log: ReadLog) ->
 
 
 def _bounds(statistics: pq.Statistics | None, kind: pa.DataType, rows: int) -> pa.Array | None:
-    """A column's least and greatest value, or the one that all its rows have, if that is known."""
+    """Return a column's least and greatest value, or its only value, or None if unknown."""
     if statistics is None:
         return None
     if statistics.has_null_count and statistics.null_count == rows:
@@ -92,7 +92,7 @@ def _bounds(statistics: pq.Statistics | None, kind: pa.DataType, rows: int) -> p
         return None
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
     try:
-        if pa.types.is_timestamp(kind):  # as Python's own, they would lose nanoseconds
+        if pa.types.is_timestamp(kind):  # Python's datetimes would lose nanoseconds.
             unit = _TIME_UNITS[json.loads(statistics.logical_type.to_json())["timeUnit"]]
             bounds = pa.array([statistics.min_raw, statistics.max_raw], pa.timestamp(unit))
         elif pa.types.is_decimal(kind) and not isinstance(statistics.min, Decimal):
@@ -101,9 +101,9 @@ def _bounds(statistics: pq.Statistics | None, kind: pa.DataType, rows: int) -> p
             bounds = pa.array([statistics.min, statistics.max], kind)
     except (pa.ArrowException, KeyError, ValueError, TypeError, OverflowError):
         return None
-    if pa.types.is_floating(kind):  # a NaN spoils those of some writers
+    if pa.types.is_floating(kind):  # A NaN spoils the statistics of some writers.
         return bounds if statistics.min <= statistics.max else None
     if "binary" in str(kind) or isinstance(kind, pa.BaseExtensionType):
-        return None  # bytes may be spelled in another order
+        return None  # Once formatted as text, bytes may sort in another order.
     has_no_null = statistics.has_null_count and not statistics.null_count
     return bounds[:1] if has_no_null and bounds[:1].equals(bounds[1:]) else bounds

@@ -1,4 +1,4 @@
-"""An SQLite database's only table, or its table of edges. The file is never written to."""
+"""Reads an SQLite database's only table, or its table of edges. It never writes to the file."""
 
 import contextlib
 import os
@@ -56,7 +56,7 @@ def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
 
 @contextlib.contextmanager
 def _opened(part: Part) -> Iterator[sqlite3.Connection]:
-    """SQLite makes files beside a database that it takes to be in use, even to read it."""
+    """Open a database, if possible as immutable, so that SQLite makes no files beside it."""
     path = Path(part.path).resolve()
     is_in_use = any(os.path.exists(f"{path}{ending}") for ending in SQLITE_LOGS)
     address = f"{path.as_uri()}?mode=ro{'' if is_in_use else '&immutable=1'}"
@@ -70,7 +70,7 @@ def _opened(part: Part) -> Iterator[sqlite3.Connection]:
             raise InputError(f"cannot read {part.name}: {printable(str(error))}") from None
         except sqlite3.Error as error:
             raise damaged(part, printable(str(error))) from None
-        content.stream.read(1)  # which fails if the file has changed
+        content.stream.read(1)  # This fails if the file has changed.
 
 
 def _table_of_edges(part: Part, database: sqlite3.Connection) -> str:
@@ -101,7 +101,7 @@ def _as_table(
 
 
 def _if_an_id(value: object) -> object:
-    """Any cell may be text, and one such must not turn the 2.5 below it into a name."""
+    """Drop an inexact float, which text in its column would otherwise turn into a name."""
     return None if isinstance(value, float) and not is_exact_integer(value) else value
 
 

@@ -1,4 +1,4 @@
-"""An Excel workbook's sheet of edges. Its title, header and ids are judged as in a CSV file."""
+"""Reads an Excel workbook's sheet of edges. Titles, header and ids are judged as in CSV."""
 
 import contextlib
 import itertools
@@ -27,9 +27,9 @@ from beam_triangles.sources.text import refusals
 from beam_triangles.sources.text.header import find_header
 from beam_triangles.sources.typed import NAMES_OF_EDGES
 
-_EXACT_BELOW = 1e15  # a spreadsheet keeps 15 digits
+_EXACT_BELOW = 1e15  # A spreadsheet keeps only 15 digits.
 _MOST_COLUMNS = 200
-_MOST_ROWS = 1 << 20  # of a sheet
+_MOST_ROWS = 1 << 20  # A sheet cannot have more.
 # A cell says whether it is an error, unless that was pasted as text.
 _ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#GETTING_DATA"}
 _ERRORS |= {"#SPILL!", "#CALC!", "#FIELD!", "#BLOCKED!", "#CONNECT!", "#BUSY!", "#UNKNOWN!"}
@@ -37,15 +37,15 @@ _ERRORS |= {"#PYTHON!", "#EXTERNAL!", "#ERROR!"}
 
 
 class _Row(NamedTuple):
-    line: int  # from 0
-    values: list[object]  # None for an empty cell, and "" for an error
+    line: int  # Lines count from 0.
+    values: list[object]  # An empty cell is None, and an error is "".
 
     def value(self, column: int) -> object:
         return self.values[column] if column < len(self.values) else None
 
 
 class _Corner(NamedTuple):
-    """Where the records start."""
+    """Says where in a sheet the records start."""
 
     line: int
     column: int
@@ -97,10 +97,10 @@ def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
 
 @contextlib.contextmanager
 def _sheet(part: Part) -> Iterator[Any]:
-    import_extra("defusedxml", "excel", part.name)  # with it, openpyxl expands no entities
+    import_extra("defusedxml", "excel", part.name)  # With it, openpyxl expands no entities.
     openpyxl = import_extra("openpyxl", "excel", part.name)
     with open_content(part) as content, warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # about styles
+        warnings.simplefilter("ignore", UserWarning)  # openpyxl warns about styles.
         members = zipfile.ZipFile(content.stream).infolist()
         documents.check_size(part, "xlsx", sum(member.file_size for member in members))
         try:
@@ -108,7 +108,7 @@ def _sheet(part: Part) -> Iterator[Any]:
             yield _sheet_of_edges(part, book.worksheets)
         except (TrianglesError, MemoryError):
             raise
-        except Exception as error:  # openpyxl raises many kinds
+        except Exception as error:  # openpyxl raises many kinds.
             raise damaged(part, printable(str(error.__cause__ or error))) from None
 
 
@@ -122,8 +122,8 @@ def _sheet_of_edges(part: Part, sheets: list[Any]) -> Any:
 
 
 def _rows(sheet: Any) -> Iterator[_Row]:
-    """Those that are not empty. One of errors alone is a bad record like any other."""
-    sheet.reset_dimensions()  # some writers state them wrongly
+    """Yield the rows that are not empty. A row of errors is kept, to become a bad record."""
+    sheet.reset_dimensions()  # Some writers state the dimensions wrongly.
     for line, cells in zip(range(_MOST_ROWS), sheet.iter_rows(), strict=False):
         values = [_value(cell.value, cell.data_type == "e") for cell in cells[:_MOST_COLUMNS]]
         while values and values[-1] is None:
@@ -140,7 +140,7 @@ def _value(value: object, is_error: bool) -> object:
 
 def _as_id(value: object) -> str:
     if isinstance(value, int | float) and abs(value) >= _EXACT_BELOW:
-        return f"{value:.5E}"  # which the rules for ids know as rounded
+        return f"{value:.5E}"  # The rules for ids recognise this as a rounded number.
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)

@@ -1,4 +1,4 @@
-"""Avro. A kernel cuts the columns from records that are flat, and fastavro reads the others."""
+"""Reads Avro. A kernel cuts the columns from flat records, and fastavro reads the others."""
 
 import contextlib
 import io
@@ -39,7 +39,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         schema = pa.schema([(field.name, field.type) for field in file.schema.fields])
 
         def sample_of(names: list[str]) -> list[Any]:
-            """A column that nobody has asked for yet must not stop the run."""
+            """Sample the columns. A bad one must not stop a run that may not need it."""
             run = next(file.container.runs(_SAMPLE_BYTES))
             columns = _columns(run, file.schema, names)
             return [column if is_valid(column) else pa.nulls(len(column)) for column in columns]
@@ -78,12 +78,12 @@ def _opened(part: Part) -> Iterator[_File]:
             yield _File(container, schema, content.stored)
         except (TrianglesError, MemoryError, OSError):
             raise
-        except Exception as error:  # fastavro and the codecs raise many kinds
+        except Exception as error:  # fastavro and the codecs raise many kinds.
             raise damaged(part, printable(str(error) or type(error).__name__)) from None
 
 
 def _columns(run: DataBlock, schema: AvroSchema, names: Sequence[str]) -> list[pa.Array]:
-    """Their text is not yet known to be UTF-8."""
+    """Decode the named columns of a run. Their text is not yet checked to be UTF-8."""
     places = {field.name: place for place, field in enumerate(schema.fields)}
     wanted = [schema.fields[places[name]] for name in names]
     if any(field.width is None for field in schema.fields):
@@ -116,7 +116,7 @@ def _cut(run: DataBlock, layout: RecordLayout, place: int, field: Field) -> pa.A
 
 
 def _records(run: DataBlock, schema: AvroSchema) -> list[dict[str, Any]]:
-    """A count, the records and a zero are an Avro array, which takes one call."""
+    """Decode all the records in one call, by framing them as an Avro array."""
     if not run.records:
         return []
     array = io.BytesIO()
@@ -136,6 +136,6 @@ def _gathered(records: list[dict[str, Any]], field: Field) -> pa.Array:
     if field.stored == pa.large_string():
         raw = [value and value.encode(errors="surrogateescape") for value in values]
         return pa.array(raw, pa.large_binary()).view(field.stored)
-    if field.stored == pa.float64():  # a union may have integers too
+    if field.stored == pa.float64():  # A union may hold integers too.
         values = [None if value is None else float(value) for value in values]
     return pa.array(values, field.stored)

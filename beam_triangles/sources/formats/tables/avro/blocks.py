@@ -1,4 +1,4 @@
-"""Avro's container: a header with the schema, then blocks of records, each compressed by itself.
+"""Reads Avro's container: a header with the schema, then blocks that are compressed one by one.
 
 fastavro's own reader checks no checksum, refuses a schema for faults in parts that we never use,
 and needs another package for zstandard in every few versions.
@@ -55,7 +55,7 @@ class Container:
             raise EOFError("it ends within its header")
 
     def runs(self, least_bytes: int) -> Iterator[DataBlock]:
-        """Its blocks, joined until they have this size."""
+        """Yield the file's blocks, joined until they have at least this size."""
         records, run = 0, bytearray()
         while (count := self._count()) is not None:
             stored = self._stream.read(self._count() or 0)
@@ -69,7 +69,7 @@ class Container:
         yield DataBlock(records, bytes(run))
 
     def _count(self) -> int | None:
-        """None at the end of the file."""
+        """Read a count or a size. Return None at the end of the file."""
         digits = self._stream.read(1)
         if not digits:
             return None

@@ -1,4 +1,4 @@
-"""An Avro schema's fields: how each is stored, and the Arrow column that it stands for."""
+"""Says how each field of an Avro schema is stored, and which Arrow column it stands for."""
 
 import json
 import uuid
@@ -11,7 +11,7 @@ import pyarrow as pa
 from beam_triangles import id_arrays
 from beam_triangles.kernels.avro import COUNTED, NEVER_NULL, VARINT
 
-# A logical type goes by this key, so that fastavro converts, and so refuses, no value.
+# Logical types are moved to this key, so that fastavro neither converts nor refuses any value.
 _MEANING = "meaning"
 _NO_COLUMN = pa.struct([])
 _WIDTHS = {"null": 0, "boolean": 1, "float": 4, "double": 8, "string": COUNTED, "bytes": COUNTED}
@@ -34,14 +34,14 @@ _LOGICAL |= {("int", "time-millis"): pa.time32("ms"), ("long", "time-micros"): p
 
 class Field(NamedTuple):
     name: str
-    stored: pa.DataType  # of its values, without their logical type
+    stored: pa.DataType  # This is the type of its values before the logical type is applied.
     type: pa.DataType
-    width: int | None = None  # for the kernel; None if it cannot pass over the field
+    width: int | None = None  # None means that the kernel cannot pass over the field.
     null_branch: int = NEVER_NULL
-    symbols: tuple[str, ...] | None = None  # of an enum
+    symbols: tuple[str, ...] | None = None  # Only an enum has these.
 
     def column(self, stored: pa.Array) -> pa.Array:
-        """The values as they are meant."""
+        """Apply the field's logical type to its stored values."""
         if self.type == self.stored:
             return stored
         if pa.types.is_decimal(self.type):
@@ -54,11 +54,11 @@ class Field(NamedTuple):
 
 class AvroSchema(NamedTuple):
     fields: list[Field]
-    of_blocks: Any  # for fastavro: a list of the records
+    of_blocks: Any  # With this schema fastavro reads an array of the records.
 
 
 def parse(text: bytes) -> AvroSchema | None:
-    """None if the values are not records."""
+    """Parse a schema. Return None if its values are not records."""
     records = json.loads(text, object_hook=_without_conversions)
     if not isinstance(records, dict) or "fields" not in records:
         return None
@@ -70,7 +70,7 @@ def parse(text: bytes) -> AvroSchema | None:
 
 
 def _without_conversions(part: dict[str, Any]) -> dict[str, Any]:
-    part.pop("default", None)  # it serves only a reader with another schema
+    part.pop("default", None)  # A default serves only a reader with another schema.
     part[_MEANING] = str(part.pop("logicalType", ""))
     return part
 
@@ -100,7 +100,7 @@ def _field(name: str, declared: Any, named: dict[str, Any]) -> Field:
 
 
 def _arrow_type(branch: dict[str, Any]) -> pa.DataType:
-    """The specification has readers ignore a logical type that is unknown or invalid."""
+    """Return the Arrow type. An unknown or invalid logical type is ignored, as Avro requires."""
     kind, meaning = str(branch["type"]), branch.get(_MEANING, "")
     if kind in ("bytes", "fixed") and meaning == "decimal":
         digits, scale = branch.get("precision"), branch.get("scale", 0)
@@ -113,7 +113,7 @@ def _arrow_type(branch: dict[str, Any]) -> pa.DataType:
 
 
 def _decimals(stored: pa.Array, kind: pa.DataType) -> pa.Array:
-    """Avro has two's complement in as many bytes as it needs, the highest first; Arrow, last."""
+    """Convert Avro's big-endian two's complement, of any length, to Arrow's little-endian."""
     data, offsets = id_arrays.to_arrays(stored.view(pa.large_string()))
     lengths, ends = np.diff(offsets), offsets[1:]
     values = np.zeros((len(stored), kind.byte_width), np.uint8)
@@ -122,6 +122,6 @@ def _decimals(stored: pa.Array, kind: pa.DataType) -> pa.Array:
     for place in range(min(lengths.max(initial=0), kind.byte_width)):
         rows = np.flatnonzero(lengths > place)
         values[rows, place] = data[ends[rows] - 1 - place]
-    # One that cannot fit its type is missing, and so a bad record where it is needed.
+    # A value that cannot fit its type becomes null, and so a bad record where it is needed.
     present = np.packbits((lengths > 0) & (lengths <= kind.byte_width), bitorder="little")
     return pa.Array.from_buffers(kind, len(stored), [*map(pa.py_buffer, (present, values))])
