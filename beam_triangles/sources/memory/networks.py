@@ -55,9 +55,8 @@ def from_networkx(graph: Any) -> Network:
     lists = list(around.values())
     owners = np.fromiter(map(place_of, around), np.int64, len(lists))
     list_of = np.repeat(np.arange(len(lists)), np.fromiter(map(len, lists), np.int64, len(lists)))
-    targets = np.fromiter(
-        map(place_of, itertools.chain.from_iterable(lists)), np.int64, len(list_of)
-    )
+    listed = itertools.chain.from_iterable(lists)
+    targets = np.fromiter(map(place_of, listed), np.int64, len(list_of))
     # An undirected edge is listed at both its endpoints, and counts at the one that comes first.
     repeats = np.asarray(graph.is_directed() | (list_of <= np.argsort(owners)[targets]), np.int64)
     if graph.is_multigraph():

@@ -42,12 +42,8 @@ def braces_as_columns(sample: Sample, dialect: Dialect) -> tuple[Sample, Braces]
     texts = spread_lines(sample.part, head, dialect.data_start)
     names = tuple(dict.fromkeys(name for text in texts for name in _KEY.findall(text)))
     lines = pa.array(texts, pa.large_string())
-    columns: list[list[str]] = [
-        [],
-        [],
-        *(_cells_in_braces(lines, name).to_pylist() for name in names),
-    ]
-    wider = sample._replace(names=("", "", *names), columns=columns, endpoints=(0, 1))
+    cells = [_cells_in_braces(lines, name).to_pylist() for name in names]
+    wider = sample._replace(names=("", "", *names), columns=[[], [], *cells], endpoints=(0, 1))
     return wider, Braces(len(sample.names), names)
 
 

@@ -83,9 +83,8 @@ def _has_known_names(rows: SampleRows, place: int, width: int) -> bool:
         return False
     if len(row) >= max(_SENTENCE_WORDS, width + 2) and max(columns) > 1:
         return False  # This is a sentence that was cut at its blanks.
-    if row[columns[0]].lower() in ("source", "src", "from", "user") or starts_with_numbers(
-        rows[-1]
-    ):
+    is_usual = row[columns[0]].lower() in ("source", "src", "from", "user")
+    if is_usual or starts_with_numbers(rows[-1]):
         return True
     is_under_records = place and all(all(r) and not _is_prose(r, len(row)) for r in rows[:place])
     return not is_under_records and not _recurs(row, columns, rows)

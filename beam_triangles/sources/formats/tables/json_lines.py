@@ -74,10 +74,7 @@ def _read_by_line(split: Split, texts: list[bytes], schema: pa.Schema, log: Read
     columns = {}
     for name in schema.names:
         values = [record.get(name) for record in records]
-        holds_ids = name in endpoints
-        columns[name] = (
-            pa.array(map(_text, values), "large_string") if holds_ids else _cells(values)
-        )
+        columns[name] = _text_column(values) if name in endpoints else _cells(values)
     table = pa.table(columns)
     are_numbers = all(schema.field(name).type != pa.large_string() for name in endpoints)
     rows = typed.typed_rows(split, table, np.array(lines, np.int64))
@@ -93,6 +90,10 @@ def _types_of(records: Sequence[dict[str, Any]]) -> dict[str, pa.DataType]:
     return {name: _type_of([record.get(name) for record in records]) for name in names}
 
 
+def _text_column(values: Iterable[Any]) -> pa.Array:
+    return pa.array(map(_text, values), pa.large_string())
+
+
 def _cells(values: Sequence[Any]) -> pa.Array:
     """Return an attribute's column, typed if that loses nothing and otherwise as text."""
     kinds = types_among(values)
@@ -100,7 +101,7 @@ def _cells(values: Sequence[Any]) -> pa.Array:
         with contextlib.suppress(pa.ArrowException, OverflowError):
             return pa.array(values)
     texts = (v if v is None or isinstance(v, str) else json.dumps(v) for v in values)
-    return pa.array(map(_text, texts), pa.large_string())
+    return _text_column(texts)
 
 
 def _type_of(values: Sequence[Any]) -> pa.DataType:
