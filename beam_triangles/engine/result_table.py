@@ -34,7 +34,7 @@ def format_groups(groups: pa.Array, every: str | None) -> pa.Array:
 
 
 class Destination(Protocol):
-    """All that an algorithm may know of the place to which its table is written."""
+    """Describes all that an algorithm may know of the place to which its table is written."""
 
     @property
     def address(self) -> str: ...

@@ -19,12 +19,12 @@ Check = Callable[[Layout, Settings], None]
 
 
 class Records(NamedTuple):
-    """What a command starts from."""
+    """Holds what every algorithm starts from."""
 
     context: Context
-    batches: PCollection  # of EdgeBatches
-    summary: PCollection  # of their reading
-    others: Mapping[str, PCollection]  # the EdgeBatches of any further input, by its name
+    batches: PCollection  # These are the graph's EdgeBatches.
+    summary: PCollection  # This has the one ReadSummary.
+    others: Mapping[str, PCollection]  # These are the EdgeBatches of any other input, by its name.
 
 
 def gather(records: Records, needs: Needs, check: Check | None) -> tuple[PCollection, PCollection]:

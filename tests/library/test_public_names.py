@@ -5,7 +5,6 @@ import doctest
 import inspect
 import os
 import pickle
-import pkgutil
 import pydoc
 import re
 import subprocess
@@ -15,7 +14,7 @@ from collections import Counter
 import pytest
 
 import beam_triangles as bt
-from beam_triangles import algorithms, library
+from beam_triangles import library
 from beam_triangles.commands import DECLARATIONS
 from beam_triangles.library import transforms
 from beam_triangles.library.graph_transform import GraphTransform
@@ -37,8 +36,9 @@ def keywords(name):
 
 
 def test_every_place_that_names_a_command_agrees():
-    modules = {module.name for module in pkgutil.iter_modules(algorithms.__path__)}
-    assert modules >= {each.algorithm for each in DECLARED}
+    files = (ROOT / "beam_triangles" / "algorithms").glob("*.py")
+    modules = {file.stem for file in files if "\ndef stages(" in file.read_text()}
+    assert modules == {each.algorithm for each in DECLARED}
     assert all(each.example and each.name == name for name, each in DECLARATIONS.items())
     public = [getattr(bt, name) for name in bt.__all__]
     classes = [c for c in public if isinstance(c, type) and issubclass(c, GraphTransform)]
