@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from beam_triangles.errors import note_level, printable, warning
 from beam_triangles.process import progress
 from beam_triangles.settings.sizes import format_size
-from beam_triangles.sinks.wording import breakdowns, headline_figures, number
+from beam_triangles.sinks.wording import breakdowns, headline_figures, number, right_aligned
 
 # The older console of Windows prints an escape sequence as it is.
 _CLEAR_LINE = f"\r{' ' * 79}\r" if sys.platform == "win32" else "\r\x1b[K"
@@ -77,7 +77,7 @@ def take_standard_error() -> TextIO:
 
 
 def summary_table(
-    summary: Mapping[str, Any], leading_rows: Sequence[Sequence[Any]] = (), hint: bool = False
+    summary: Mapping[str, Any], leading_rows: Sequence[Sequence[Any]], hint: bool
 ) -> str:
     """`leading_rows` start with the names of the columns."""
     rows = [
@@ -101,9 +101,7 @@ def summary_table(
     counters = ", ".join(f"{name} {value:,}" for name, value in summary["counters"].items())
     tables.append(f"{counters}; {summary['seconds']:.1f} s")
     if leading_rows:
-        cells = [list(map(_cell, row)) for row in leading_rows]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        tables.append("\n".join("  ".join(map(str.rjust, row, widths)) for row in cells))
+        tables.append(right_aligned([list(map(_cell, row)) for row in leading_rows]))
     if hint:
         tables.append(_WHOLE_TABLE)
     return "\n\n".join(tables)

@@ -1,6 +1,6 @@
 """The summary's figures as people read them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from beam_triangles.summary import Summary
@@ -14,6 +14,11 @@ MEANINGS = {
 
 def number(value: float) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
+
+
+def right_aligned(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
 
 
 def headline_figures(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
