@@ -81,7 +81,7 @@ def summary_table(
 ) -> str:
     """`leading_rows` start with the names of the columns."""
     rows = [
-        (name, value, meaning if value.startswith("~") else "")
+        (name, value, meaning if name in summary.get("estimated", ()) else "")
         for name, value, meaning in headline_figures(summary)
     ]
     tables = [_aligned(rows)]
