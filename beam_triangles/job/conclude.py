@@ -22,7 +22,7 @@ from beam_triangles.graph.gathering import Records
 from beam_triangles.graph.groups import audit_groups
 from beam_triangles.graph.lookalikes import lookalike_warnings
 from beam_triangles.settings import Settings
-from beam_triangles.sinks.addresses import sink_for
+from beam_triangles.sinks.addresses import sink_for, temporary_folders
 from beam_triangles.sinks.sink import Sink
 from beam_triangles.sinks.writing import commit
 from beam_triangles.table.reading.audit import ReadSummary
@@ -129,6 +129,6 @@ def ending(sink: Sink | None, workspace: Workspace) -> Iterator[None]:
 
 
 def _tidy(sink: Sink | None, workspace: Workspace) -> None:
-    workspace.clear()
-    for folder in sink.staging_folders(workspace) if sink and workspace.tidies_itself else ():
-        files.remove_folder(folder)
+    if workspace.tidies_itself:
+        for folder in temporary_folders(sink, workspace):
+            files.remove_folder(folder)

@@ -16,9 +16,9 @@ from beam_triangles.runners.engine import Engine, Session, cores
 from beam_triangles.runners.patches import after_the_job
 from beam_triangles.settings import NO_SCRATCH, Settings
 from beam_triangles.settings.sizes import format_size
-from beam_triangles.sinks.addresses import sink_for
+from beam_triangles.sinks.addresses import sink_for, temporary_folders
 
-_LOGGER = logging.getLogger("beam_triangles")
+_warn = logging.getLogger("beam_triangles").warning
 
 # These keep what a finished stage gave. Any other may compute it again, from our scratch.
 _KEEP_RESULTS = ("DirectRunner", "FnApiRunner", "PrismRunner", "DataflowRunner")
@@ -60,7 +60,7 @@ def workspace_for(pipeline: Any, settings: Settings) -> Workspace:
         launch=settings.output,  # every launch of a classic template has its own
     )
     if workspace.outlives_audit and (workspace.folder or sink):
-        after_the_job(pipeline, lambda: _remove_all(_folders(settings, workspace), _LOGGER.warning))
+        after_the_job(pipeline, lambda: _remove_all(temporary_folders(sink, workspace), _warn))
     return workspace
 
 
@@ -75,7 +75,7 @@ def claim_workspace(
     """For a job that this process waits for. `records` is an estimate."""
     workspace = _workspace(settings, engine, session)
     workspace.require_space_for_job(settings, records, Layout())  # the nodes are not known yet
-    folders = _folders(settings, workspace)
+    folders = temporary_folders(sink_for(settings), workspace)
     parents = [folder.rpartition("/")[0] for folder in folders]
     made = [parent for parent in parents if files.is_local(parent) and not files.exists(parent)]
     claimed = []
@@ -92,13 +92,6 @@ def claim_workspace(
         _remove_all(claimed, session.say)
         for parent in sorted(made, reverse=True):
             files.remove_if_empty(parent)
-
-
-def _folders(settings: Settings, workspace: Workspace) -> list[str]:
-    sink = sink_for(settings)
-    return list(
-        filter(None, [workspace.folder, *(sink.staging_folders(workspace) if sink else ())])
-    )
 
 
 def _remove_all(folders: Sequence[str], say: Callable[[str], None]) -> None:
