@@ -46,12 +46,8 @@ class Conclude(Phase):
 
     def expand(self, records: Records) -> PCollection:
         context = records.context
-        arguments = (
-            context.settings,
-            context.workspace,
-            self.started,
-            AsSingleton(records.summary),
-        )
+        read = AsSingleton(records.summary)
+        arguments = (context.settings, context.workspace, self.started, read)
         return once_complete("Audit", context.counters, _conclude, *arguments)
 
 

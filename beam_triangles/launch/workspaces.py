@@ -73,7 +73,13 @@ def claim_workspace(
     settings: Settings, engine: Engine, session: Session, records: int
 ) -> Iterator[Workspace]:
     """For a job that this process waits for. `records` is an estimate."""
-    workspace = _workspace(settings, engine, session)
+    scratch = settings.scratch or (str(session.folder) if engine.workers_are_here else NO_SCRATCH)
+    workspace = Workspace(
+        None if scratch == NO_SCRATCH else scratch,
+        engine.workers,
+        attended=True,
+        frees_early=not engine.reruns_stages,
+    )
     workspace.require_space_for_job(settings, records, Layout())  # the nodes are not known yet
     folders = temporary_folders(sink_for(settings), workspace)
     parents = [folder.rpartition("/")[0] for folder in folders]
@@ -103,13 +109,3 @@ def _remove_all(folders: Sequence[str], say: Callable[[str], None]) -> None:
             files.remove_folder(folder)
         except OSError as error:
             say(warning(f"cannot remove {printable(folder)}: {files.reason(error)}"))
-
-
-def _workspace(settings: Settings, engine: Engine, session: Session) -> Workspace:
-    scratch = settings.scratch or (str(session.folder) if engine.workers_are_here else NO_SCRATCH)
-    return Workspace(
-        None if scratch == NO_SCRATCH else scratch,
-        engine.workers,
-        attended=True,
-        frees_early=not engine.reruns_stages,
-    )

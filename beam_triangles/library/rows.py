@@ -72,9 +72,10 @@ def _converted(column: pa.ChunkedArray, name: str, kind: type | None) -> pa.Chun
 
 def as_one_row(declared: Declaration) -> beam.PTransform:
     """For the outcome of a command that has no table."""
-    schema = (
-        _CensusRowType.of_fields() if "triads" in declared.fields else row_type(declared.fields)
-    )
+    if "triads" in declared.fields:
+        schema = _CensusRowType(list(_Census.__annotations__.items()), _Census)
+    else:
+        schema = row_type(declared.fields)
     return beam.Map(_summary_row, list(declared.fields)).with_output_types(schema)
 
 
@@ -97,10 +98,6 @@ class _Census(NamedTuple):
 
 class _CensusRowType(RowTypeConstraint):
     """Has a schema for sinks, but is pickled on the way: RowCoder would stop at 64 bits."""
-
-    @classmethod
-    def of_fields(cls) -> "_CensusRowType":
-        return cls(list(_Census.__annotations__.items()), _Census)
 
 
 beam.coders.registry.register_coder(_CensusRowType, beam.coders.FastPrimitivesCoder)

@@ -1,7 +1,6 @@
 """`--report`: one self-contained HTML page."""
 
 import math
-import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -37,6 +36,7 @@ section p{font-size:13px;margin:8px 0 0}section{overflow-x:auto}
 svg{width:100%}svg line{stroke:#e4e7ec}svg text{font-size:12px;fill:#5b6573}
 circle{fill:#2f6fb3}polyline{fill:none;stroke:#9dbcdd;stroke-width:1.5}
 """
+_TITLE_ENDINGS = {"degree_2_plus": "degree 2+", "onnela": "Onnela", "barrat": "Barrat"}
 _MOST_CORE_BARS = 16
 _OUTLIER_RULE = (
     "High degree with low clustering, the mark of a spam account. Nodes are ranked by their "
@@ -48,7 +48,7 @@ _OUTLIER_RULE = (
 
 def check_replaceable(path: str) -> None:
     """Refuse a path for the report that holds anything but an earlier page."""
-    if files.is_local(path) and os.path.isdir(path):
+    if files.is_local(path) and files.is_folder(path):
         raise TrianglesError(f"--report {printable(path)} is a folder; it must name a file")
     if files.exists(path):
         with files.open_file(path) as stream:
@@ -89,11 +89,7 @@ def _section(panel: Panel) -> str:
 
 
 def _card_title(name: str) -> str:
-    for ending, words in {
-        "degree_2_plus": "degree 2+",
-        "onnela": "Onnela",
-        "barrat": "Barrat",
-    }.items():
+    for ending, words in _TITLE_ENDINGS.items():
         name = name.replace(f"_{ending}", f", {words}")
     return name.replace("_", " ")
 
