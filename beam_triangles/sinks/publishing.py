@@ -1,6 +1,7 @@
 """The `--output` folder: a result appears there whole, and replaces nothing but our own files."""
 
 import json
+import posixpath
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -108,7 +109,7 @@ class _Contents:
         """From each staged file to its place, but for those that an earlier attempt moved."""
         moves, start = {}, len(files.join(self.output, ""))
         for name, staged in tables.items():
-            moved = self.manifest.get("staged", {}).get(name) == _last_name(staged)
+            moved = self.manifest.get("staged", {}).get(name) == posixpath.basename(staged)
             if staged[start:] in self.names:
                 moves[staged] = files.join(self.output, name)
             elif not (moved and name in self.names):
@@ -144,7 +145,7 @@ def _replace(
     # The earlier tables go before the manifest changes, so it always names all that is here.
     kept = {name for name, staged in tables.items() if staged not in moves}
     earlier = found.tables - kept
-    staged = {name: _last_name(path) for name, path in tables.items()}
+    staged = {name: posixpath.basename(path) for name, path in tables.items()}
     new_summary = stage(SUMMARY, summary)
     record = {"run": run, "tables": sorted(tables), "staged": staged}
     new_manifest = stage("manifest.json", record) if tables else None
@@ -159,10 +160,6 @@ def _replace(
     files.move_all(moves, check_lock)
     files.remove_if_empty(files.join(output, "rejected"))
     files.move_all({new_summary: files.join(output, SUMMARY)}, check_lock)
-
-
-def _last_name(path: str) -> str:
-    return path.rpartition("/")[2]
 
 
 def _read_json(path: str) -> Json | None:
