@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
@@ -15,9 +14,9 @@ from beam_triangles.engine.counters import expect
 from beam_triangles.library.room import require_room
 from beam_triangles.settings import Settings
 from beam_triangles.sinks.folder import FolderSink
+from beam_triangles.sinks.shard import without_formula_guards
 from beam_triangles.sources.dialect import LONGEST_ID
 
-_GUARDED_FORMULA = r"^'('*\s*[=+\-@\t\r])"  # see output.tables
 # The header, the first row's first field, and the first character of its second.
 _FIRST_FIELDS = re.compile(rb'.*\n((?:"[^"]*")+|[^,]*),(.)')
 _FIRST_ROW_BYTES = 4 * LONGEST_ID
@@ -66,7 +65,7 @@ def _read_csv(paths: list[str], settings: Settings) -> pa.Table:
         if kind not in text_kinds:
             columns = _as_integers(columns)
         elif not settings.verbatim_ids:
-            columns = {name: _unguarded(column) for name, column in columns.items()}
+            columns = {name: without_formula_guards(column) for name, column in columns.items()}
         table = with_columns(table, columns)
     return table
 
@@ -80,7 +79,3 @@ def _as_integers(columns: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.Chunked
         return {name: column.cast(pa.int64()) for name, column in columns.items()}
     except pa.ArrowInvalid:
         return {name: column.cast(pa.uint64()) for name, column in columns.items()}
-
-
-def _unguarded(texts: pa.ChunkedArray) -> pa.ChunkedArray:
-    return pc.replace_substring_regex(texts, _GUARDED_FORMULA, r"\1", max_replacements=1)
