@@ -12,12 +12,11 @@ from beam_triangles import files
 from beam_triangles.commands.declaration import GROUP
 from beam_triangles.errors import UnsharedOutput, UsageError, warning
 from beam_triangles.launch import Prepared, prepared, run
-from beam_triangles.library import room
+from beam_triangles.library import shards
 from beam_triangles.library.analysis import Analysis
 from beam_triangles.library.notes import log_note, showing_progress
 from beam_triangles.library.options import Options, listed_nodes, settings_of
 from beam_triangles.library.original_types import original_groups, original_ids
-from beam_triangles.library.shards import id_columns, load_table, with_columns
 from beam_triangles.settings import Settings
 from beam_triangles.sources.finding.pipes import spool_folder
 from beam_triangles.sources.memory import explaining_arrow_errors, recognise
@@ -81,7 +80,7 @@ def analyze(
             summary = _summary(call)
             try:
                 return Analysis(summary, _table(call, summary))
-            except room.TableTooLarge:
+            except shards.TableTooLarge:
                 log_note(warning(f"the table is too large to load; it is in {settings.output}"))
                 return Analysis(summary, None)
         _count_first(call)
@@ -142,11 +141,11 @@ def _summary(call: _Call) -> Summary:
 
 def _table(call: _Call, summary: Summary) -> pa.Table:
     settings = call.ready.settings
-    table = load_table(settings, summary)
-    columns = _restored(call, {name: table[name] for name in id_columns(settings)})
+    table = shards.load_table(settings, summary)
+    columns = _restored(call, {name: table[name] for name in shards.id_columns(settings)})
     if call.graph and settings.is_grouped:
         columns[GROUP] = original_groups(call.graph, table[GROUP])
-    return with_columns(table, columns)
+    return shards.with_columns(table, columns)
 
 
 def _restored(call: _Call, ids: dict[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
@@ -166,7 +165,7 @@ def _restored(call: _Call, ids: dict[str, pa.ChunkedArray]) -> dict[str, pa.Chun
 
 def _may_explode(settings: Settings) -> bool:
     """Rows of nodes or of pairs grow with the input. Rows of three nodes can far outgrow it."""
-    return len(id_columns(settings)) > 2 and not settings.output
+    return len(shards.id_columns(settings)) > 2 and not settings.output
 
 
 def _count_first(call: _Call) -> None:
@@ -176,11 +175,11 @@ def _count_first(call: _Call) -> None:
     if not _may_explode(ready.settings):
         return
     is_measured = graph and graph.estimate.size is not None
-    if graph and is_measured and room.fits(command, int(graph.estimate.records**1.5 / 2)):
+    if graph and is_measured and shards.fits(command, int(graph.estimate.records**1.5 / 2)):
         return  # no graph with so few edges has more triangles
     counting = ready._replace(settings=replace(ready.settings, report=None))
     summary = run(counting, lambda note: None, in_memory=call.in_memory).summary
-    room.require_room(command, command.rows(summary))
+    shards.require_room(command, command.rows(summary))
 
 
 @contextlib.contextmanager

@@ -9,10 +9,12 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from beam_triangles import files, id_arrays
-from beam_triangles.commands.declaration import GROUP, ID
+from beam_triangles.commands.declaration import GROUP, ID, Declaration
 from beam_triangles.engine.counters import expect
-from beam_triangles.library.room import require_room
+from beam_triangles.errors import TrianglesError
+from beam_triangles.process.memory import free_memory
 from beam_triangles.settings import Settings
+from beam_triangles.settings.sizes import format_size
 from beam_triangles.sinks.folder import FolderSink
 from beam_triangles.sinks.shard import without_formula_guards
 from beam_triangles.sources.dialect import LONGEST_ID
@@ -20,6 +22,30 @@ from beam_triangles.sources.dialect import LONGEST_ID
 # The header, the first row's first field, and the first character of its second.
 _FIRST_FIELDS = re.compile(rb'.*\n((?:"[^"]*")+|[^,]*),(.)')
 _FIRST_ROW_BYTES = 4 * LONGEST_ID
+_BYTES_PER_VALUE = 8
+_SHARE_OF_FREE = 0.5  # the user will want to do something with it
+
+
+class TableTooLarge(TrianglesError):
+    """Its rows would not fit in memory."""
+
+
+def fits(command: Declaration, rows: int) -> bool:
+    return _size(command, rows) <= _SHARE_OF_FREE * free_memory()
+
+
+def require_room(command: Declaration, rows: int, size: int = 0) -> None:
+    """`size` is in bytes, where more is known than the rows."""
+    size, free = max(size, _size(command, rows)), free_memory()
+    if size > _SHARE_OF_FREE * free:
+        raise TableTooLarge(
+            f"the table has {rows:,} rows and needs at least {format_size(size)}, of "
+            f"{format_size(free)} of free memory: pass output='a folder' to have it as files"
+        )
+
+
+def _size(command: Declaration, rows: int) -> int:
+    return rows * len(command.columns) * _BYTES_PER_VALUE
 
 
 def id_columns(settings: Settings) -> list[str]:

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import beam_triangles as bt
-from beam_triangles.library import notes, room
+from beam_triangles.library import notes, shards
 from beam_triangles.process import progress
 from tests import oracle
 from tests.library.graphs import RECORDS, TRIANGLES, assert_same_graph, rows_of
@@ -42,7 +42,7 @@ def test_a_table_that_is_written_is_returned_too(tmp_path, name):
 
 @pytest.mark.parametrize("command", ["list", "support"])
 def test_a_table_too_large_is_refused_with_a_remedy_that_works(monkeypatch, tmp_path, command):
-    monkeypatch.setattr(room, "free_memory", lambda: 1000)
+    monkeypatch.setattr(shards, "free_memory", lambda: 1000)
     rows = len(oracle.table(command, RECORDS))
     with pytest.raises(bt.TrianglesError, match=f"{rows} rows.*output="):
         bt.analyze(RECORDS, command)
@@ -53,13 +53,13 @@ def test_a_table_too_large_is_refused_with_a_remedy_that_works(monkeypatch, tmp_
 
 def test_billions_of_triangles_are_refused_before_any_is_listed(monkeypatch):
     monkeypatch.setattr("beam_triangles.sinks.folder.FolderSink.open_writer", None)
-    monkeypatch.setattr(room, "free_memory", lambda: 8 << 30)
+    monkeypatch.setattr(shards, "free_memory", lambda: 8 << 30)
     with pytest.raises(bt.TrianglesError, match="1,331,334,000 rows"):
         bt.analyze(np.array(np.triu_indices(2000, 1)), "list")
 
 
 def test_free_memory_is_known():
-    assert 1 << 20 < room.free_memory() < 1 << 50
+    assert 1 << 20 < shards.free_memory() < 1 << 50
 
 
 def test_it_shows_figures_and_a_few_escaped_rows():

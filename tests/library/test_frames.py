@@ -149,5 +149,5 @@ def test_a_long_stream_loses_nothing(scratch):
 
 
 def test_a_stream_is_kept_where_it_must_be_counted_first(monkeypatch):
-    monkeypatch.setattr("beam_triangles.library.room.free_memory", lambda: 50 * TRIANGLES)
+    monkeypatch.setattr("beam_triangles.library.shards.free_memory", lambda: 50 * TRIANGLES)
     assert sorted(rows_of(stream(), "list")) == oracle.table("list", RECORDS)
