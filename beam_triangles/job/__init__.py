@@ -12,9 +12,8 @@ from beam_triangles.graph.gathering import Records
 from beam_triangles.job.conclude import Conclude
 from beam_triangles.settings import Settings
 from beam_triangles.sinks.addresses import sink_for
-from beam_triangles.sinks.leading_rows import KeepLeadingRows
 from beam_triangles.sinks.sink import REJECTED
-from beam_triangles.sinks.writing import WriteTable
+from beam_triangles.sinks.writing import KeepLeadingRows, WriteTable
 from beam_triangles.sources.source import Source
 from beam_triangles.table.reading.inputs import read_inputs
 from beam_triangles.table.reading.transform import Edges, Input

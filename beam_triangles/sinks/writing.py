@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from beam_triangles.engine.counters import Count, CounterName, Counters, expect
 from beam_triangles.engine.layout import Layout
@@ -14,6 +15,7 @@ from beam_triangles.engine.workspace import Workspace
 from beam_triangles.sinks.sink import REJECTED, Sink, TableWriter
 
 _ROWS_PER_WRITER = 20_000_000
+_ROWS_LOOKED_AT = 1 << 16  # of each batch, so a small table's lowest ids are found
 
 
 class _Count(CounterName):
@@ -50,6 +52,23 @@ class WriteTable(CountingDoFn):
             self.counters.collect(_Count.RECEIPTS, [self._writer.close()])
             self.counters.add((_Count.ROWS_WRITTEN, self.table), self._writer.rows)
             self._writer = None
+
+
+class KeepLeadingRows(CountingDoFn):
+    def __init__(self, rows: int) -> None:
+        self._rows = rows
+
+    def process(self, table: pa.Table) -> None:
+        some, keys = table.slice(0, _ROWS_LOOKED_AT), table.column_names
+        if len(some):
+            lowest = some.take(
+                pc.select_k_unstable(some, self._rows, [(k, "ascending") for k in keys])
+            )
+            rows = {
+                *self.counters.collected(Count.LEADING_ROWS),
+                *(tuple(r.values()) for r in lowest.to_pylist()),
+            }
+            self.counters.items[Count.LEADING_ROWS] = set(sorted(rows)[: self._rows])
 
 
 def commit(sink: Sink, counters: Counters, summary: dict[str, Any], workspace: Workspace) -> None:
