@@ -43,8 +43,8 @@ class JobStillRunning(TrianglesError):
     """The submitter gives up on a job that may go on, so the job's folders must stay."""
 
 
-_OF_WORKERS = (TrianglesError, UsageError, InputError, DataLossError, UnsharedOutput, MissingShard)
-_KINDS = {kind.__name__: kind for kind in _OF_WORKERS}
+_RECOVERED = (TrianglesError, UsageError, InputError, DataLossError, UnsharedOutput, MissingShard)
+_KINDS = {kind.__name__: kind for kind in _RECOVERED}
 _IN_TRACEBACK = re.compile(rf"{re.escape(__name__)}\.({'|'.join(_KINDS)}): (.*)")
 _WARNING = "warning: "
 _BEAM_SUFFIX = re.compile(r" \[while running '.*")

@@ -61,9 +61,9 @@ def parse_arguments(argv: Sequence[str], needs_input: bool = True) -> Arguments:
         for a, b in zip(argv, [*argv[1:], ""], strict=False)
     ]
     # Templates pass switches as --name=true, which argparse would refuse.
-    spelled = [a for a in argv if "=" in a and a.partition("=")[0] in _SWITCHES]
-    parsed, rest = _parser().parse_known_args([a for a in argv if a not in spelled])
-    vars(parsed).update(switch[2:].partition("=")[::2] for switch in spelled)
+    switches = [a for a in argv if "=" in a and a.partition("=")[0] in _SWITCHES]
+    parsed, rest = _parser().parse_known_args([a for a in argv if a not in switches])
+    vars(parsed).update(switch[2:].partition("=")[::2] for switch in switches)
     command, paths = _take_words(parsed.command, parsed.input or [], rest)
     parsed.input = ["/dev/stdin" if path == STANDARD_STREAM else path for path in paths] or None
     parsed.nodes = "/dev/stdin" if parsed.nodes == STANDARD_STREAM else parsed.nodes

@@ -23,14 +23,16 @@ _warn = logging.getLogger("beam_triangles").warning
 # These keep what a finished stage gave. Any other may compute it again, from our scratch.
 _KEEP_RESULTS = ("DirectRunner", "FnApiRunner", "PrismRunner", "DataflowRunner")
 
-_SHARE_OF_FREE = 4  # tasks get one part in this many; the page cache needs the rest for scratch
+_FREE_MEMORY_DIVISOR = (
+    4  # tasks get one part in this many; the page cache needs the rest for scratch
+)
 _TASK_MEMORY = (32 << 20, 4 << 30)  # least, most
 
 
 def with_free_memory(settings: Settings, workers: int, session: Session) -> Settings:
     """A power of two, so that the same machine makes the same choice again."""
     free, (least, most) = free_memory(), _TASK_MEMORY
-    budget = 1 << min(max(free // _SHARE_OF_FREE // workers, least), most).bit_length() - 1
+    budget = 1 << min(max(free // _FREE_MEMORY_DIVISOR // workers, least), most).bit_length() - 1
     if settings.strategy == "broadcast":  # where the budget is a limit on the graph
         budget = max(budget, settings.task_memory)
     if session.verbose or not session.is_small:

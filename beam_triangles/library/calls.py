@@ -25,7 +25,7 @@ from beam_triangles.summary import Summary
 from beam_triangles.table.reading.inputs import EDGES, NODES, sources_of
 from beam_triangles.table.reading.transform import Input
 
-_OF_OUTPUT = frozenset(("output_format", "overwrite", "verbatim_ids"))
+_OUTPUT_OPTIONS = frozenset(("output_format", "overwrite", "verbatim_ids"))
 
 
 def summarize(
@@ -188,7 +188,7 @@ def _temporary_output(ready: Prepared) -> Iterator[Prepared]:
     scratch = ready.settings.scratch_folder
     with spool_folder(scratch) as folder:
         output = files.join(folder, "table")
-        given = ready.settings.given - _OF_OUTPUT
+        given = ready.settings.given - _OUTPUT_OPTIONS
         settings = replace(ready.settings, given=given, output=output, output_format="parquet")
         for note in ready.settings.warnings:
             if note not in settings.warnings:  # the job says those, and would not see these

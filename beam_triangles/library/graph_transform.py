@@ -24,8 +24,8 @@ from beam_triangles.table.reading.elements import read_elements
 from beam_triangles.table.reading.inputs import EDGES, sources_of
 from beam_triangles.table.reading.transform import Edges
 
-_FOR_THE_READER = ("columns", *(name for name in ATTRIBUTE_OPTIONS if name != "merge"))
-_OF_THE_ROWS = ("id_type", "group_type", "per_window")  # the command line has none of these
+_READER_KEYWORDS = ("columns", *(name for name in ATTRIBUTE_OPTIONS if name != "merge"))
+_ROW_KEYWORDS = ("id_type", "group_type", "per_window")  # the command line has none of these
 
 
 class GraphTransform(GraphKeywords, KeywordTransform):
@@ -86,7 +86,7 @@ class GraphTransform(GraphKeywords, KeywordTransform):
 
     def _settings(self, inherited: Mapping[str, object]) -> Settings:
         given = self._given()
-        options = {name: value for name, value in given.items() if name not in _OF_THE_ROWS}
+        options = {name: value for name, value in given.items() if name not in _ROW_KEYWORDS}
         options |= self._fixed_options
         if given.get("per_window") and "group_by" in options:
             raise UsageError("per_window cannot go with group_by: a window is the group")
@@ -95,7 +95,7 @@ class GraphTransform(GraphKeywords, KeywordTransform):
     def _settings_after(self, reading: Mapping[str, object]) -> Settings:
         """By now the reader has chosen its columns, so the keywords that do so must be its own."""
         given = self._given()
-        for name in _FOR_THE_READER:
+        for name in _READER_KEYWORDS:
             if name in given and given[name] != reading.get(name):
                 raise UsageError(f"give {name} to ReadEdges, not to {self._name}")
         if "merge" in given and given["merge"] != reading.get("merge", given["merge"]):

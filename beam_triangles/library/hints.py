@@ -37,11 +37,12 @@ def hinted_types(element_type: object, settings: Settings) -> Hinted:
     kinds = [_plain(kind) for kind in fields.values()]
     sample = Sample(Part("the rows", 0), tuple(fields), [[] for _ in fields])
     group = sample.find(settings.group_by) if settings.group_by else None
-    ends = {kinds[place] for place in _possible_ends(sample, kinds, settings)}
-    return Hinted(ends.pop() if len(ends) == 1 else None, None if group is None else kinds[group])
+    id_types = {kinds[place] for place in _possible_endpoints(sample, kinds, settings)}
+    ids = id_types.pop() if len(id_types) == 1 else None
+    return Hinted(ids, None if group is None else kinds[group])
 
 
-def _possible_ends(sample: Sample, kinds: list[type | None], settings: Settings) -> list[int]:
+def _possible_endpoints(sample: Sample, kinds: list[type | None], settings: Settings) -> list[int]:
     """The places of the fields, one of whose types the ids will have."""
     if len(kinds) < 2:
         return []

@@ -23,7 +23,7 @@ from beam_triangles.sources.dialect import LONGEST_ID
 _FIRST_FIELDS = re.compile(rb'.*\n((?:"[^"]*")+|[^,]*),(.)')
 _FIRST_ROW_BYTES = 4 * LONGEST_ID
 _BYTES_PER_VALUE = 8
-_SHARE_OF_FREE = 0.5  # the user will want to do something with it
+_FRACTION_OF_FREE = 0.5  # the user will want to do something with it
 
 
 class TableTooLarge(TrianglesError):
@@ -31,13 +31,13 @@ class TableTooLarge(TrianglesError):
 
 
 def fits(command: Declaration, rows: int) -> bool:
-    return _size(command, rows) <= _SHARE_OF_FREE * free_memory()
+    return _size(command, rows) <= _FRACTION_OF_FREE * free_memory()
 
 
 def require_room(command: Declaration, rows: int, size: int = 0) -> None:
     """`size` is in bytes, where more is known than the rows."""
     size, free = max(size, _size(command, rows)), free_memory()
-    if size > _SHARE_OF_FREE * free:
+    if size > _FRACTION_OF_FREE * free:
         raise TableTooLarge(
             f"the table has {rows:,} rows and needs at least {format_size(size)}, of "
             f"{format_size(free)} of free memory: pass output='a folder' to have it as files"

@@ -30,7 +30,7 @@ class Point(NamedTuple):
 
 class _Axis(NamedTuple):
     title: str
-    share: Callable[[float], float]  # how far along the axis a value lies, from 0 to 1
+    fraction: Callable[[float], float]  # how far along the axis a value lies, from 0 to 1
     ticks: dict[float, str]  # labels, by value
 
 
@@ -71,8 +71,8 @@ def _time_axis(first: float, last: float, every: str) -> _Axis:
     finest = units.index(UNITS[every].replace("W", "D"))
     steps = [(unit, step) for unit in units[finest:] for step in _TIME_STEPS[unit]]
     for unit, step in steps:
-        ends = np.array([int(first), int(last)], "datetime64[h]").astype(f"datetime64[{unit}]")
-        low, high = ends.astype(np.int64).tolist()
+        bounds = np.array([int(first), int(last)], "datetime64[h]").astype(f"datetime64[{unit}]")
+        low, high = bounds.astype(np.int64).tolist()
         is_too_fine = every == "week" and unit == "D" and step < 7
         if not is_too_fine and (high - low) // step < _MOST_TICKS - (unit in "hD"):
             break
@@ -88,16 +88,16 @@ def _time_axis(first: float, last: float, every: str) -> _Axis:
 def _plot(lines: Sequence[Sequence[Point]], across: _Axis, up: _Axis) -> str:
     parts = []
     for value, label in across.ticks.items():
-        x = _x(across.share(value))
+        x = _x(across.fraction(value))
         parts += [_line(x, _y(0), x, _y(1)), _text(x, _y(0) + 17, "middle", label)]
     for value, label in up.ticks.items():
-        y = _y(up.share(value))
+        y = _y(up.fraction(value))
         parts += [_line(_x(0), y, _x(1), y), _text(_LEFT - 7, y + 4, "end", label)]
     parts.append(_text(_x(0.5), _HEIGHT - 6, "middle", across.title))
     parts.append(f'<g transform="rotate(-90)">{_text(-_y(0.5), 13, "middle", up.title)}</g>')
     radius = 3.5 if sum(map(len, lines)) <= _MOST_LARGE_DOTS else 1.5
     for line in lines:
-        places = [(_x(across.share(point.x)), _y(up.share(point.y))) for point in line]
+        places = [(_x(across.fraction(point.x)), _y(up.fraction(point.y))) for point in line]
         parts.append(f'<polyline points="{" ".join(f"{x:.1f},{y:.1f}" for x, y in places)}"/>')
         for (x, y), point in zip(places, line, strict=True):
             tooltip = f"<title>{escape(point.tooltip)}</title>"
@@ -107,12 +107,12 @@ def _plot(lines: Sequence[Sequence[Point]], across: _Axis, up: _Axis) -> str:
     return f"{frame}{''.join(parts)}</svg>"
 
 
-def _x(share: float) -> float:
-    return _LEFT + share * (_WIDTH - _LEFT - _RIGHT)
+def _x(fraction: float) -> float:
+    return _LEFT + fraction * (_WIDTH - _LEFT - _RIGHT)
 
 
-def _y(share: float) -> float:
-    return _HEIGHT - _BOTTOM - share * (_HEIGHT - _TOP - _BOTTOM)
+def _y(fraction: float) -> float:
+    return _HEIGHT - _BOTTOM - fraction * (_HEIGHT - _TOP - _BOTTOM)
 
 
 def _line(x1: float, y1: float, x2: float, y2: float) -> str:
