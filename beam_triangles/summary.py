@@ -47,14 +47,14 @@ class Summary(TypedDict):
     arcs: Annotated[int, "distinct links from one node to another"]
     triangles: Annotated[int, "sets of three nodes, all linked"]
     triplets: Annotated[int, "pairs of edges that meet at a node"]
-    transitivity: Annotated[float, "the share of those pairs that are closed"]
+    transitivity: Annotated[float, "the fraction of those pairs that are closed"]
 
     average_clustering: Annotated[float, "mean over all nodes"]
     average_clustering_degree_2_plus: Annotated[
         float, "mean over nodes with two neighbours or more"
     ]
     average_clustering_ldbc: Annotated[
-        float, "mean share of the possible arcs among the neighbours"
+        float, "mean fraction of the possible arcs among the neighbours"
     ]
     average_clustering_onnela: Annotated[float, "mean, weighing a triangle by its three edges"]
     average_clustering_barrat: Annotated[
@@ -69,7 +69,7 @@ class Summary(TypedDict):
 
     paths2: Annotated[int, "two-step paths"]
     cycles: Annotated[int, "rounds of three arcs"]
-    reciprocity: Annotated[float, "the share of arcs whose reverse is an arc too"]
+    reciprocity: Annotated[float, "the fraction of arcs whose reverse is an arc too"]
     triads: dict[str, int]
     top: list[RankedUser]
     top_is_cut: bool

@@ -136,7 +136,9 @@ def _parser(command: str | None = None) -> argparse.ArgumentParser:
         groups[option.heading].add_argument(f"--{name}", **how)
     parser.add_argument("--command", help=argparse.SUPPRESS)  # as templates pass it
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
-    parser.add_argument("--quiet", action="store_true", help="print no progress or detected forms")
+    parser.add_argument(
+        "--quiet", action="store_true", help="print no progress or detected dialect"
+    )
     parser.add_argument("--verbose", action="store_true", help="show Beam's and the JVM's logs")
     parser.add_argument("--help_beam", action=_BeamHelp, nargs=0, help="list Beam's options")
     parser.add_argument("--version", action="version", version=f"beam_triangles {__version__}")

@@ -50,7 +50,7 @@ class Settings(ReadOptions):
     order: str = _work("degree|id", "the way edges point (degree)", default="degree")
     top: int = _work("N|all", "how many of the best to give (10)", values.TOP, default=10)
     sample: float = _work(
-        "P", "estimate the count from this share of the edges", values.FRACTION, default=1.0
+        "P", "estimate the count from this fraction of the edges", values.FRACTION, default=1.0
     )
     seed: int = _work("S", "chooses the sample (0)", values.WHOLE, default=0)
     directed: bool = _work("", "clustering: of the directed graph", default=False)

@@ -51,7 +51,7 @@ def _encoding(text: str) -> str:
 
 def _fraction(text: str) -> float:
     if not 0 < float(text) <= 1:
-        raise ValueError("expected a share above 0 and at most 1")
+        raise ValueError("expected a fraction above 0 and at most 1")
     return float(text)
 
 
@@ -66,7 +66,7 @@ TOP = ValueSyntax(
     lambda n: ALL if n == "all" else int(n), "all|[1-9][0-9]*", "a number from 1, or all"
 )
 FRACTION = ValueSyntax(
-    _fraction, r"[0-9]*\.?[0-9]+([eE]-?[0-9]+)?", "a share above 0 and at most 1"
+    _fraction, r"[0-9]*\.?[0-9]+([eE]-?[0-9]+)?", "a fraction above 0 and at most 1"
 )
 SIZE = ValueSyntax(parse_size, SIZE_PATTERN, "a size such as 256MB or 2GB")
 PAIR = ValueSyntax(_columns, "[^,]+,[^,]+", "two columns, such as from,to or 2,3")
