@@ -1,4 +1,4 @@
-"""The errors that users are meant to read, and how to find one in a runner's report."""
+"""Defines the errors that users are meant to read, and finds them in a runner's report."""
 
 import importlib
 import logging
@@ -28,11 +28,11 @@ class UnsharedOutput(TrianglesError):
 
 
 class MissingShard(UnsharedOutput, DataLossError):
-    """A worker has written rows that the one who commits them cannot find."""
+    """One worker has written rows that the committing worker cannot find."""
 
 
 class JobFailed(TrianglesError):
-    """A runner or its job server has failed. `log` is the JVM's, which is then kept."""
+    """A runner or its job server has failed. `log` names the JVM's log, which is then kept."""
 
     def __init__(self, message: str, log: Path | None = None) -> None:
         super().__init__(message)
@@ -51,7 +51,7 @@ _BEAM_SUFFIX = re.compile(r" \[while running '.*")
 
 
 def recover(failure: BaseException) -> TrianglesError | None:
-    """Our own error behind a failure. Runners hand it back as text inside a traceback."""
+    """Return our own error behind a failure, if any. Runners give it as text in a traceback."""
     if isinstance(failure, TrianglesError):
         return type(failure)(_BEAM_SUFFIX.sub("", str(failure)))
     found = _IN_TRACEBACK.search(str(failure))
@@ -59,17 +59,17 @@ def recover(failure: BaseException) -> TrianglesError | None:
 
 
 def warning(text: str) -> str:
-    """A note that even `--quiet` shows."""
+    """Mark a note as a warning, which even `--quiet` shows."""
     return _WARNING + text
 
 
 def note_level(note: str) -> int:
-    """The logging level of a note for the user."""
+    """Return the logging level of a note for the user."""
     return logging.WARNING if note.startswith(_WARNING) else logging.INFO
 
 
 def printable(text: str | bytes, limit: int = 300) -> str:
-    """Text from outside, shortened and with control characters spelled out."""
+    """Shorten untrusted text and escape its control characters, so that it is safe to print."""
     if isinstance(text, bytes):
         text = text[: 4 * limit + 4].decode("utf-8", "backslashreplace")
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:limit])
@@ -77,7 +77,7 @@ def printable(text: str | bytes, limit: int = 300) -> str:
 
 
 def import_extra(module: str, extra: str, purpose: str) -> Any:
-    """An optional dependency, or else an error with the command that installs it."""
+    """Import an optional dependency, or raise an error with the command that installs it."""
     try:
         return importlib.import_module(module)
     except ImportError:

@@ -31,7 +31,7 @@ class StrategyCost(TypedDict):
 
 
 class Summary(TypedDict):
-    """A job's figures, as in `summary.json`. It is a dict with only the keys of its command.
+    """Holds a job's figures, as in `summary.json`. It is a dict with only its command's keys.
 
     The terminal and the report show each figure that is annotated with its meaning.
     """

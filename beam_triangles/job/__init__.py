@@ -20,8 +20,8 @@ from beam_triangles.table.reading.transform import Edges, Input
 
 
 class Job(NamedTuple):
-    outcome: PCollection  # one Outcome, once the audit has passed
-    table: PCollection | None  # Arrow tables, if the command has rows and they are wanted
+    outcome: PCollection  # It holds one Outcome, once the audit has passed.
+    table: PCollection | None  # It holds Arrow tables, if the command has rows and they are wanted.
 
 
 def add_job(

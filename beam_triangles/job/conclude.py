@@ -1,4 +1,4 @@
-"""The job's last step: audit every counter, make the summary, and commit the result."""
+"""Defines a job's last step, which audits the counters, makes the summary and commits."""
 
 import contextlib
 import time
@@ -32,15 +32,15 @@ METRICS = "beam_triangles"
 
 
 class Outcome(NamedTuple):
-    summary: dict[str, Any]  # the same on every runner, `seconds` apart
-    notes: list[str]  # for standard error
-    details: dict[str, Any]  # how the work was cut
+    summary: dict[str, Any]  # Apart from `seconds`, it is the same on every runner.
+    notes: list[str]  # These are shown to the user on standard error.
+    details: dict[str, Any]  # These say how the work was divided, for `--verbose`.
     charts: dict[str, Any]
 
 
 @dataclass(eq=False)
 class Conclude(Phase):
-    """every step's counters -> the audit -> the summary; any output is published"""
+    """Audits every step's counters, makes the summary, and commits any output."""
 
     started: float | None = None
 
@@ -114,11 +114,11 @@ def _summarise(
 
 @contextlib.contextmanager
 def ending(sink: Sink | None, workspace: Workspace) -> Iterator[None]:
-    """Tidy up after the audit and the commit, where no submitter will."""
+    """Remove the run's folders after the audit and the commit, unless a submitter will."""
     try:
         yield
     except TrianglesError as error:
-        if not isinstance(error.__cause__, OSError):  # Else a retry may succeed, given the files.
+        if not isinstance(error.__cause__, OSError):  # After an OSError, a retry needs the files.
             _tidy(sink, workspace)
         raise
     _tidy(sink, workspace)

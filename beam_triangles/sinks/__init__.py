@@ -1,1 +1,1 @@
-"""Where a result goes: a folder, standard output or the report."""
+"""Writes a job's result to a folder, to standard output or to an HTML report."""

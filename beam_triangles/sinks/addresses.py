@@ -1,4 +1,4 @@
-"""Tells from `--output` which sink a job has."""
+"""Chooses a job's sink from `--output`, and lists the folders that a run must remove."""
 
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.settings import Settings

@@ -1,4 +1,4 @@
-"""A folder as a sink: it gets `summary.json`, and each table as CSV or Parquet shards."""
+"""Writes a result to a folder, as `summary.json` and each table's CSV or Parquet shards."""
 
 import itertools
 import re

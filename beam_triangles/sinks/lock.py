@@ -1,8 +1,8 @@
-"""One publisher at a time in a folder, on stores that have no locks.
+"""Lets one run at a time publish in a folder, on stores that have no locks of their own.
 
-A publisher writes a claim and then lists the folder. Of two that do so, at least one sees the
-other's claim. The holder keeps rewriting its claim, so one that stays the same for a whole lease
-is a killed run's. Each side times that on its own clock.
+A run writes a claim file and then lists the folder. If two runs do so, at least one sees the
+other's claim. The holder keeps rewriting its claim, so a claim that is unchanged for a whole lease
+belongs to a killed run. Each run times the lease on its own clock.
 """
 
 import contextlib
@@ -25,14 +25,14 @@ _CLAIM = re.compile(r".*/\.beam_triangles-[0-9a-f]+\.claim", re.DOTALL)
 
 @contextlib.contextmanager
 def locked(folder: str) -> Iterator[Callable[[], None]]:
-    """Waits for the turn. Gives a check to call before each change, which fails once it is lost."""
+    """Wait for the lock, and yield a check that raises if it is lost. Call it before any change."""
     claim = _Claim(folder)
     try:
         claim.acquire()
         with claim.kept_alive():
             yield claim.check
     finally:
-        with contextlib.suppress(OSError):  # it will lapse
+        with contextlib.suppress(OSError):  # A claim that is left behind will lapse.
             files.remove(claim.path)
 
 
@@ -40,16 +40,16 @@ class _Claim:
     def __init__(self, folder: str) -> None:
         self._folder = folder
         self.path = files.join(folder, f"{_START}{uuid.uuid4().hex}.claim")
-        self._written = 0.0  # by the wall clock, which also runs while a laptop sleeps
+        self._written = 0.0  # This is wall-clock time, which also runs while a laptop sleeps.
         self._first_seen: dict[files.Entry, float] = {}
 
     def acquire(self) -> None:
         lapses = 0
         while True:
             self._write()
-            with self.kept_alive():  # a listing may take longer than the lease
+            with self.kept_alive():  # A listing may take longer than the lease.
                 rivals = self._rivals()
-                # Of two that came at once, the lower name stays and the other steps back.
+                # If two runs claim at once, the lower name stays and the other withdraws.
                 while rivals and self.path < min(rivals) and self._is_fresh():
                     time.sleep(_PAUSE_SECONDS)
                     rivals = self._rivals()
@@ -81,17 +81,17 @@ class _Claim:
                 self._write(renewal=True)
 
     def _is_fresh(self) -> bool:
-        """Half of the lease is left for a request that is under way."""
+        """Return whether half of the lease is left, which lets a request under way finish."""
         return time.time() - self._written < LEASE_SECONDS / 2
 
     def _write(self, renewal: bool = False) -> None:
         began = time.time()
         files.write(self.path, [f"{began}\n".encode()])
-        if not renewal or self._is_fresh():  # a lapsed claim stays lapsed
+        if not renewal or self._is_fresh():  # A renewal must not revive a lapsed claim.
             self._written = began
 
     def _rivals(self) -> list[str]:
-        """The other live claims. Dead ones are removed."""
+        """Return the paths of other runs' live claims, and remove their lapsed ones."""
         alive, began = [], time.monotonic()
         for entry in files.children(self._folder, _START):
             if entry.path != self.path and _CLAIM.fullmatch(entry.path):

@@ -1,4 +1,4 @@
-"""The `--output` folder: a result appears there whole, and replaces nothing but our own files."""
+"""Publishes a result in the `--output` folder as a whole, replacing only files that we wrote."""
 
 import json
 import posixpath
@@ -12,7 +12,7 @@ from beam_triangles.settings import COMMANDS
 from beam_triangles.sinks.lock import locked
 
 SUMMARY = "summary.json"
-_MANIFEST = ".beam_triangles.json"  # the tables that we wrote here
+_MANIFEST = ".beam_triangles.json"  # This file lists the shards that we wrote in the folder.
 _TABLE = re.compile(rf"({'|'.join(COMMANDS)}|rejected/rejected)-\d{{5,}}\.(csv|parquet)")
 _STAGING = re.compile(r"\.beam_triangles-[0-9a-f-]+(?=/)")
 
@@ -31,7 +31,7 @@ def check_free(output: str, command: str, overwrite: bool) -> None:
 
 
 def check_not_overtaken(output: str) -> None:
-    """For a run whose staged files are gone: the first run to publish removes all others'."""
+    """Raise if another run has published here, which would have removed our staged files."""
     if read_summary(output) is not None:
         raise TrianglesError(
             f"another run put its result in {printable(output)} while this one was running: "
@@ -64,7 +64,7 @@ def read_summary(output: str) -> Json | None:
 
 
 class _Contents:
-    """What the folder holds, but for what lies in folders that are not ours."""
+    """Lists the files in an output folder, leaving out subfolders that are not ours."""
 
     def __init__(self, output: str) -> None:
         self.output, prefix = output, files.join(output, "")
@@ -101,12 +101,12 @@ class _Contents:
                 )
 
     def is_result_of(self, run: str, summary: Mapping[str, Any]) -> bool:
-        """With no tables there is no manifest, and the same figures are the same result."""
+        """Return whether this run has already published. With no manifest, go by the figures."""
         same_figures = (self.summary or {}) | {"seconds": 0} == {**summary, "seconds": 0}
         return same_figures and self.manifest.get("run", run) == run
 
     def moves_left(self, tables: Mapping[str, str]) -> dict[str, str]:
-        """From each staged file to its place, but for those that an earlier attempt moved."""
+        """Map each staged file to its final path, unless an earlier attempt has moved it."""
         moves, start = {}, len(files.join(self.output, ""))
         for name, staged in tables.items():
             moved = self.manifest.get("staged", {}).get(name) == posixpath.basename(staged)
@@ -163,7 +163,7 @@ def _replace(
 
 
 def _read_json(path: str) -> Json | None:
-    """None if there is no such file, and empty if it holds no JSON object."""
+    """Return the file's JSON object, an empty one if it holds none, or None if it is missing."""
     try:
         content = json.loads(files.read(path))
     except (FileNotFoundError, NotADirectoryError):

@@ -1,4 +1,4 @@
-"""The one interface behind which stands every place that a result can go to.
+"""Defines the interface of a sink, which is any place that a result can be written to.
 
 A sink is checked at submission. Workers write parts of each table, and every write returns a
 receipt. Once the audit has passed, one worker commits the receipts. Both may be retried.
@@ -36,13 +36,13 @@ class TableWriter(Protocol):
 
 @dataclass(frozen=True)
 class Sink(ABC):
-    """It is pickled into the job graph."""
+    """Receives a job's tables and summary. It is pickled into the job graph."""
 
     settings: Settings
 
     @property
     def address(self) -> str:
-        """Say where the result goes. A classic template knows that only once it is launched."""
+        """Return where the result goes. A classic template knows that only once it is launched."""
         return str(resolve(self.settings.output) or "")
 
     @abstractmethod
@@ -71,5 +71,5 @@ class Sink(ABC):
         return None
 
     def attended(self) -> AbstractContextManager["Sink"]:
-        """Give the sink that a submitter uses while it waits for the job."""
+        """Return a context that gives the sink to use while a submitter waits for the job."""
         return contextlib.nullcontext(self)

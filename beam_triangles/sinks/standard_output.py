@@ -1,4 +1,4 @@
-"""`--output -` as a sink: the table is committed to a temporary folder, and then printed as CSV."""
+"""Serves `--output -` by committing the table to a temporary folder and printing it as CSV."""
 
 import contextlib
 import shutil

@@ -1,4 +1,4 @@
-"""The summary's figures as people read them."""
+"""Formats a summary's figures for the terminal, the report and notebooks."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -22,7 +22,7 @@ def right_aligned(rows: Sequence[Sequence[str]]) -> str:
 
 
 def headline_figures(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
-    """Each figure's name, value and meaning. An estimate is marked in both of the last two."""
+    """Return each figure's name, formatted value and meaning, with estimates marked as such."""
     figures = []
     for name in filter(MEANINGS.__contains__, summary):
         value, meaning = number(summary[name]), MEANINGS[name]
@@ -38,6 +38,6 @@ def headline_figures(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
 
 
 def breakdowns(summary: Mapping[str, Any]) -> list[tuple[str, dict[str, int]]]:
-    """The figures that are counts by kind."""
+    """Return the figures that are counts by kind, such as the triads of a census."""
     found = [(n, v) for n, v in summary.items() if isinstance(v, dict) and n != "counters"]
     return [(name, v) for name, v in found if all(isinstance(count, int) for count in v.values())]

@@ -1,4 +1,4 @@
-"""The steps that write a job's tables to any sink, and commit them."""
+"""Writes a job's tables to a sink and commits them, or keeps a few rows if there is no sink."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,17 +15,17 @@ from beam_triangles.engine.workspace import Workspace
 from beam_triangles.sinks.sink import REJECTED, Sink, TableWriter
 
 _ROWS_PER_WRITER = 20_000_000
-_ROWS_LOOKED_AT = 1 << 16  # of each batch, so a small table's lowest ids are found
+_ROWS_LOOKED_AT = 1 << 16  # This many rows of each batch are searched for the lowest ids.
 
 
 class _Count(CounterName):
-    ROWS_WRITTEN = 0  # by table
+    ROWS_WRITTEN = 0  # The rows are counted for each table.
     RECEIPTS = 1
 
 
 @dataclass(eq=False)
 class WriteTable(CountingDoFn):
-    """Its receipts go into the counters, so those of a failed attempt are never committed."""
+    """Writes a table. Receipts travel in the counters, so a failed attempt's are not committed."""
 
     sink: Sink
     table: str
@@ -55,6 +55,8 @@ class WriteTable(CountingDoFn):
 
 
 class KeepLeadingRows(CountingDoFn):
+    """Keeps a few rows of a table that is not written, so that the terminal can show them."""
+
     def __init__(self, rows: int) -> None:
         self._rows = rows
 

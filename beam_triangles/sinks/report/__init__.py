@@ -1,4 +1,4 @@
-"""`--report`: one self-contained HTML page."""
+"""Writes the self-contained HTML page that `--report` asks for."""
 
 import math
 import re
@@ -99,7 +99,7 @@ def _headline(settings: Settings, summary: Summary) -> str:
         first, nodes = summary["top"][0], f"{summary['nodes']:,} nodes"
         return f"{shown(first['node'])} reaches {first['reach']:,} of {nodes} within two steps"
     headline = settings.declaration.headline.format(**summary)
-    return re.sub(r"(?<![\d,.])(1 (?:directed 3-)?[a-z]+)s\b", r"\1", headline)  # 1 triangle
+    return re.sub(r"(?<![\d,.])(1 (?:directed 3-)?[a-z]+)s\b", r"\1", headline)  # "1 triangle"
 
 
 def _panels(settings: Settings, summary: Summary, charts: Mapping[str, Any]) -> Iterator[Panel]:
@@ -111,7 +111,7 @@ def _panels(settings: Settings, summary: Summary, charts: Mapping[str, Any]) -> 
     yield Panel("From records to the answer", bars(list(_funnel(settings, summary))))
     for name, counts in breakdowns(summary):
         yield Panel(name.capitalize(), bars(list(counts.items())))
-    if "interval" in summary:  # a sample's degrees are not the graph's
+    if "interval" in summary:  # The degrees in a sample are not those of the graph.
         return
     tops = dict(charts["top"])
     if "top" in summary:
@@ -169,7 +169,7 @@ def _outliers(outliers: Sequence[Outlier]) -> Panel:
 
 
 def _cores(nodes_by_core: Mapping[int, int]) -> Panel:
-    """A bar for each core, or if they are many for each doubling, and the densest core apart."""
+    """Draw a bar for each core. If there are many, bin all but the densest by powers of two."""
     densest, spans = max(nodes_by_core), Counter[tuple[int, int]]()
     for core, nodes in nodes_by_core.items():
         if len(nodes_by_core) <= _MOST_CORE_BARS or core in (0, densest):

@@ -1,4 +1,4 @@
-"""The report's panels for a grouped job: the figures over time, or the largest groups."""
+"""Draws the report's panels for a grouped job: the figures over time, or the largest groups."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -28,7 +28,7 @@ def group_panels(
 
 
 def _named(figures: GroupFigures, links: str, periods: int = 1) -> dict[str, float]:
-    """Those that the command has. Over several periods, the counts are means."""
+    """Return the figures that the command has, by name. Counts are averaged over the periods."""
     counts = {"nodes": figures.nodes, links: figures.links, "triangles": figures.triangles}
     named = {
         name: count / periods if periods > 1 else count

@@ -1,4 +1,4 @@
-"""The pieces of HTML that the report's panels share."""
+"""Builds the HTML elements that the report's panels have in common."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -9,7 +9,7 @@ from beam_triangles.sinks.wording import number
 
 
 class Panel(NamedTuple):
-    """All three are HTML already."""
+    """Holds one section of the report. Its fields are HTML, and are not escaped again."""
 
     title: str
     body: str
@@ -17,12 +17,12 @@ class Panel(NamedTuple):
 
 
 def shown(text: object, limit: int = 120) -> str:
-    """Users' text, such as an id, a group or a path."""
+    """Shorten and escape text from the user, such as an id, a group or a path."""
     return escape(printable(str(text), limit))
 
 
 def bars(rows: Sequence[tuple[str, int]]) -> str:
-    """The labels are HTML already."""
+    """Return a bar chart of labelled counts. The labels must already be escaped."""
     most = max(max(value for _, value in rows), 1)
     lines = (
         f'<tr><td>{label}</td><td class="n">{number(value)}</td>'
@@ -33,7 +33,7 @@ def bars(rows: Sequence[tuple[str, int]]) -> str:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A column of labels, and then columns of figures. All is HTML already."""
+    """Return a table of a label and some figures in each row. Cells must already be escaped."""
 
     def line(tag: str, label: str, *figures: str) -> str:
         cells = "".join(f'<{tag} class="n">{figure}</{tag}>' for figure in figures)

@@ -1,4 +1,4 @@
-"""Small plots as inline SVG, so that the report needs no script and no network."""
+"""Draws small plots as inline SVG, so that the report needs no script and no network."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,8 +12,8 @@ from beam_triangles.graph.group_charts import UNITS
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 460, 290, 64, 18, 14, 46
 _MOST_TICKS = 6
 _MOST_LARGE_DOTS = 70
-_TIME_MARGIN = 0.05  # of the axis, at each end, so that a date there has room
-# The distances between a time axis's ticks, in NumPy's units, shortest first.
+_TIME_MARGIN = 0.05  # This fraction of the axis is added at each end, to make room for a date.
+# A time axis has one of these steps between its ticks. They are in NumPy's units, shortest first.
 _TIME_STEPS = {
     "h": (1, 2, 3, 6, 12),
     "D": (1, 2, 7, 14, 28),
@@ -30,19 +30,19 @@ class Point(NamedTuple):
 
 class _Axis(NamedTuple):
     title: str
-    fraction: Callable[[float], float]  # how far along the axis a value lies, from 0 to 1
-    ticks: dict[float, str]  # labels, by value
+    fraction: Callable[[float], float]  # It says how far along the axis a value lies, from 0 to 1.
+    ticks: dict[float, str]  # This maps each tick's value to its label.
 
 
 def plot_against_degree(points: Sequence[Point], y_label: str, log_y: bool) -> str:
-    """Degree runs along a logarithmic axis. A linear y axis runs from 0 to 1."""
+    """Plot points against degree on a logarithmic axis. A linear y axis runs from 0 to 1."""
     heights = [point.y for point in points]
     y = _log_axis(y_label, min(heights), max(heights)) if log_y else _linear_axis(y_label, 1)
     return _plot([points], _log_axis("degree", 1, max(point.x for point in points)), y)
 
 
 def plot_against_time(lines: Sequence[Sequence[Point]], y_label: str, every: str) -> str:
-    """x is in hours since 1970. Each line is drawn apart from the others."""
+    """Plot lines against time, leaving gaps between them. A point's x is in hours since 1970."""
     times = [point.x for line in lines for point in line]
     highest = max(point.y for line in lines for point in line)
     return _plot(lines, _time_axis(min(times), max(times), every), _linear_axis(y_label, highest))
@@ -59,13 +59,13 @@ def _linear_axis(title: str, highest: float) -> _Axis:
     highest = highest or 1
     power = 10.0 ** math.floor(math.log10(highest / 5))
     step = next(n * power for n in (1, 2, 5, 10) if highest / (n * power) <= 5)
-    step = max(step, 1) if highest > 1 else step  # such a figure is a count
+    step = max(step, 1) if highest > 1 else step  # A figure above 1 is a count.
     ticks = [step * n for n in range(math.ceil(highest / step - 1e-9) + 1)]
     return _Axis(title, lambda value: value / ticks[-1], {tick: _short(tick) for tick in ticks})
 
 
 def _time_axis(first: float, last: float, every: str) -> _Axis:
-    """Ticks fall on whole hours, days, months or years, and never within a period."""
+    """Return an axis with ticks on whole hours, days, months or years, never within a period."""
     margin = max(last - first, 1) * _TIME_MARGIN
     units = list(_TIME_STEPS)
     finest = units.index(UNITS[every].replace("W", "D"))
