@@ -1,4 +1,4 @@
-"""The whole job for templates. Nobody waits for it, so it checks, reports and tidies by itself."""
+"""Builds the job for templates. Nobody waits for it, so it checks, reports and tidies itself."""
 
 import logging
 from typing import Any
@@ -38,7 +38,7 @@ class RunJob(beam.PTransform):
 
 
 def unattended_pipeline(settings: Settings, flags: BeamFlags) -> Any:
-    """A pipeline that is ready to run. Paths may be ValueProviders."""
+    """Return a pipeline that is ready to run. Its paths may be ValueProviders."""
     _require_paths(settings)
     if isinstance(settings.output, str):
         settings = with_absolute_paths(settings, flags)

@@ -1,1 +1,1 @@
-"""The command line. Beam is imported only once the arguments are known to be good."""
+"""Implements the command line. Beam is imported only once the arguments are known to be good."""

@@ -56,7 +56,7 @@ def parse_arguments(argv: Sequence[str], needs_input: bool = True) -> Arguments:
     if {"-h", "--help"} & set(argv):
         words = (word.removeprefix("--command=") for word in argv)
         _parser(next((word for word in words if word in COMMANDS), None)).parse_args(["--help"])
-    argv = [  # so that a path after it is not taken for its value
+    argv = [  # A path after a bare --header must not be taken for its value.
         "--header=yes" if a == "--header" and not _is_answer(b) else a
         for a, b in zip(argv, [*argv[1:], ""], strict=False)
     ]
@@ -76,7 +76,7 @@ def parse_arguments(argv: Sequence[str], needs_input: bool = True) -> Arguments:
 
 
 def _take_words(command: str | None, inputs: list[str], rest: list[str]) -> tuple[str, list[str]]:
-    """Takes the command and the paths out of `rest`, where they stand among Beam's flags."""
+    """Remove the command and the paths from among Beam's flags in `rest`, and return them."""
     words: list[str] = []
     flags: list[str] = []
     for place, word in enumerate(rest):
@@ -93,7 +93,7 @@ def _take_words(command: str | None, inputs: list[str], rest: list[str]) -> tupl
         words.remove(command)
     elif not command and words and re.fullmatch(r"\w+", words[0]) and not os.path.exists(words[0]):
         if inputs or words[1:] or difflib.get_close_matches(words[0], COMMANDS):
-            command = words.pop(0)  # a mistyped one
+            command = words.pop(0)  # It is a mistyped command, which Settings will refuse.
     return command or "count", inputs + words
 
 
@@ -102,7 +102,7 @@ def _is_answer(word: str) -> bool:
 
 
 def _is_switch(flag: str) -> bool:
-    if flag == "--runner":  # the usual one, which need not wait for Beam's import
+    if flag == "--runner":  # This common flag need not wait for Beam's import.
         return False
     from beam_triangles.runners.flags import _beam_parser
 
@@ -111,7 +111,7 @@ def _is_switch(flag: str) -> bool:
 
 
 def _parser(command: str | None = None) -> argparse.ArgumentParser:
-    """Of all options, or for one command's help."""
+    """Return a parser of all options, or of only those that one command's help shows."""
     parser = _Parser(
         prog="beam-triangles",
         usage=_USAGE.format(command or "[COMMAND]"),
@@ -128,13 +128,13 @@ def _parser(command: str | None = None) -> argparse.ArgumentParser:
         if name == "strategy" and command:
             how["metavar"] = "|".join(DECLARATIONS[command].strategies)
         elif name == "input":
-            how |= {"action": "extend", "nargs": "+"}  # several, as a shell expands a glob
+            how |= {"action": "extend", "nargs": "+"}  # A shell expands a glob to several paths.
         elif option.repeats:
             how |= {"action": "append"}
         elif not option.metavar:
             how = {"action": "store_const", "const": "true", "help": text}
         groups[option.heading].add_argument(f"--{name}", **how)
-    parser.add_argument("--command", help=argparse.SUPPRESS)  # as templates pass it
+    parser.add_argument("--command", help=argparse.SUPPRESS)  # Templates use this flag.
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     parser.add_argument(
         "--quiet", action="store_true", help="print no progress or detected dialect"

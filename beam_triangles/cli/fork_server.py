@@ -21,7 +21,7 @@ import psutil
 
 Program = Callable[[Sequence[str]], None]
 
-_LINGER_SECONDS = 3.0  # bridges the gap between two stages; a longer gap costs one more import
+_LINGER_SECONDS = 3.0  # This bridges the gap between two stages. A longer gap costs one import.
 _POLL_SECONDS = 0.2
 _STARTED, _SUCCEEDED = b"s", b"0"
 
@@ -31,7 +31,7 @@ def run_forked(prepare: Callable[[], Program], arguments: Sequence[str]) -> NoRe
     caller = os.getppid()
     connection = _connect(prepare, caller) if sys.platform == "linux" else None
 
-    def until_orphaned() -> None:  # prctl's parent-death signal follows a thread, not a process
+    def until_orphaned() -> None:  # prctl's parent-death signal follows only one thread.
         while os.getppid() == caller:
             time.sleep(_POLL_SECONDS)
 
@@ -42,11 +42,11 @@ def run_forked(prepare: Callable[[], Program], arguments: Sequence[str]) -> NoRe
 
 
 def _connect(prepare: Callable[[], Program], caller: int) -> socket.socket | None:
-    """To the server for this caller, program and environment, which is started if need be."""
+    """Connect to the server for this caller, program and environment, starting it if need be."""
     alike = (sys.executable, sys.argv[0], os.stat(".").st_ino, sorted(os.environ.items()))
     address = f"\0beam_triangles-{caller}-{zlib.crc32(ascii(alike).encode()):08x}"
     with contextlib.suppress(OSError), _socket() as listener:
-        listener.bind(address)  # fails if the server is running
+        listener.bind(address)  # This fails if the server is already running.
         listener.listen()
         if not os.fork():
             _finish(lambda: _serve(listener, prepare(), caller))
@@ -59,7 +59,7 @@ def _connect(prepare: Callable[[], Program], caller: int) -> socket.socket | Non
 
 
 def _hand_over(connection: socket.socket, arguments: Sequence[str]) -> bool:
-    """False if the server ended first."""
+    """Ask the server to start a run. Return False if the server has ended first."""
     with contextlib.suppress(OSError):
         connection.send(b"".join(os.fsencode(word) + b"\0" for word in arguments) + b".")
         return connection.recv(1) == _STARTED
@@ -83,7 +83,7 @@ def _run(listener: socket.socket, connection: socket.socket, program: Program) -
         listener.close()
         arguments = [os.fsdecode(word) for word in connection.recv(1 << 16).split(b"\0")[:-1]]
         connection.send(_STARTED)
-        _exit_after(lambda: connection.recv(1))  # returns when the stand-in has gone
+        _exit_after(lambda: connection.recv(1))  # This returns when the stand-in has gone.
         program(arguments)
         connection.send(_SUCCEEDED)
 
@@ -95,7 +95,7 @@ def _socket() -> socket.socket:
 
 
 def _is_ours(connection: socket.socket) -> bool:
-    """A socket without a file has no permissions, so both ends check the other's user."""
+    """Return whether the peer is our own user, since an abstract socket has no permissions."""
     credentials = struct.Struct("iII")
     peer = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, credentials.size)
     _process, user, _group = credentials.unpack(peer)
@@ -113,7 +113,7 @@ def _exit_after(wait: Callable[[], object]) -> None:
 
 
 def _finish(work: Callable[[], None]) -> NoReturn:
-    """A normal exit would wait for Beam's threads, some of which retry for ever."""
+    """Do the work and exit at once, as some of Beam's threads retry for ever."""
     status = 1
     try:
         work()

@@ -1,4 +1,4 @@
-"""`python -m beam_triangles` and `beam-triangles`."""
+"""Runs `python -m beam_triangles` and `beam-triangles`."""
 
 import atexit
 import contextlib
@@ -22,7 +22,7 @@ from beam_triangles.process.quick_import import hide, importing, unused_packages
 
 _INTERRUPTED = 130
 _LEADING_ROWS, _LEADING_GROUPS = 10, 30
-_STOPS = [  # those of them that this system has
+_STOPS = [  # Not every system has all of these signals.
     getattr(signal, name)
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
     if hasattr(signal, name)
@@ -35,10 +35,10 @@ def main(argv: Sequence[str], stderr: TextIO) -> int:
     try:
         _run(parse_arguments(argv), stderr, started)
     except KeyboardInterrupt:
-        with contextlib.suppress(OSError):  # after SIGHUP there is no terminal
+        with contextlib.suppress(OSError):  # After SIGHUP there is no terminal.
             print("interrupted", file=stderr)
         return _INTERRUPTED
-    except BrokenPipeError:  # such as `| head`, which has all that it wants
+    except BrokenPipeError:  # A reader such as `head` has all that it wants.
         return 0
     except Exception as error:
         if "--verbose" in argv:
@@ -50,29 +50,30 @@ def main(argv: Sequence[str], stderr: TextIO) -> int:
 
 
 def program() -> NoReturn:
-    """`main` for a process of its own."""
+    """Run `main` as the whole process, with its signals and standard error, and then exit."""
     argv = sys.argv[1:]
     for number in _STOPS:
-        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+        # Under nohup, SIGHUP is ignored, and it must stay so.
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _interrupt)
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     if {"-h", "--help", "--version"} & set(argv):
         sys.exit(main(argv, sys.stderr))
     reuse_freed_memory()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no job uses it, and its threads spin
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No job uses BLAS, and its threads spin.
     hide(unused_packages(argv))
     stderr = sys.stderr if "--verbose" in argv else take_standard_error()
     status = main(argv, stderr)
     with contextlib.suppress(OSError):
         stderr.flush()
-    atexit._run_exitfuncs()  # Beam stops Prism and its worker processes in these
+    atexit._run_exitfuncs()  # Beam stops Prism and its worker processes in these handlers.
     # All is tidy by now. A normal exit would wait for tasks that an error or Ctrl-C cut off.
     os._exit(status)
 
 
 def _interrupt(*_: Any) -> None:
     for number in _STOPS:
-        signal.signal(number, signal.SIG_IGN)  # a second Ctrl-C must not cut the tidying short
+        signal.signal(number, signal.SIG_IGN)  # A second Ctrl-C must not cut the tidying short.
     raise KeyboardInterrupt
 
 
@@ -84,9 +85,9 @@ def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
     if not settings.output and not arguments.json and settings.command != "reach":
         shown = _LEADING_GROUPS if lists_groups else _LEADING_ROWS
         settings = dataclasses.replace(settings, leading_rows=shown)
-    kernels = logging.getLogger("beam_triangles.kernels")  # tells when it has no cache
+    kernels = logging.getLogger("beam_triangles.kernels")  # It warns if there is no cache.
     with (
-        contextlib.ExitStack() as stack,  # Left last, so that no progress is in a printed table.
+        contextlib.ExitStack() as stack,  # This exits last, to keep progress out of the table.
         terminal.showing_progress(),
         terminal.warning_of(kernels),
     ):

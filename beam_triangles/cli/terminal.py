@@ -1,4 +1,4 @@
-"""What people see: notes and progress on standard error, the summary on standard output."""
+"""Shows notes and progress on standard error, and lays out the summary for standard output."""
 
 import contextlib
 import logging
@@ -31,7 +31,7 @@ class Terminal:
 
     @contextlib.contextmanager
     def showing_progress(self) -> Iterator[None]:
-        """One line that rewrites itself on a terminal, and else a line now and then."""
+        """Show progress as one updating line on a terminal, or elsewhere as occasional lines."""
         show, seconds = (self._write, _REFRESH_SECONDS) if self._live else (self.say, _LOG_SECONDS)
         try:
             with progress.following(show, seconds):
@@ -41,7 +41,7 @@ class Terminal:
 
     @contextlib.contextmanager
     def warning_of(self, logger: logging.Logger) -> Iterator[None]:
-        """Shows this logger's warnings, where all other logging is silent."""
+        """Show this logger's warnings, even though all other logging is silent."""
         handler, before = _Warnings(self), (logger.level, logger.propagate)
         logger.addHandler(handler)
         logger.setLevel(logging.WARNING)
@@ -54,7 +54,7 @@ class Terminal:
             logger.setLevel(level)
 
     def _write(self, text: str) -> None:
-        with self._lock, contextlib.suppress(OSError):  # a job outlives its terminal
+        with self._lock, contextlib.suppress(OSError):  # A job may outlive its terminal.
             self._stream.write(_CLEAR_LINE * self._live + text)
             self._stream.flush()
 
@@ -69,7 +69,7 @@ class _Warnings(logging.Handler):
 
 
 def take_standard_error() -> TextIO:
-    """Standard error for us alone. Beam's workers print every failure there, traceback and all."""
+    """Return a private copy of standard error, and silence the one that Beam's workers use."""
     ours = open(os.dup(sys.stderr.fileno()), "w", buffering=1, errors="backslashreplace")
     with open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), sys.stderr.fileno())
@@ -79,7 +79,7 @@ def take_standard_error() -> TextIO:
 def summary_table(
     summary: Mapping[str, Any], leading_rows: Sequence[Sequence[Any]], hint: bool
 ) -> str:
-    """`leading_rows` start with the names of the columns."""
+    """Lay out the summary as text. The first of `leading_rows` names the columns."""
     rows = [
         (name, value, meaning if name in summary.get("estimated", ()) else "")
         for name, value, meaning in headline_figures(summary)
@@ -108,7 +108,7 @@ def summary_table(
 
 
 def stage_table(stages: Sequence[Mapping[str, Any]]) -> str:
-    """Each stage's seconds from first task to last, those of all its tasks, and its bytes."""
+    """Lay out each stage's elapsed time, the total time of its tasks, and its bytes."""
     rows = [("stage", "seconds", "in tasks", "received", "stored")]
     rows += [
         (

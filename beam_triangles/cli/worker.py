@@ -29,7 +29,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 
 def _prepare() -> Program:
-    """What every worker would do first. It opens no connection, as gRPC cannot be forked."""
+    """Do the imports that every worker needs. Open no connection, as gRPC cannot be forked."""
     hide(os.environ.get(HIDDEN, "").split(":"))
     with importing():
         importlib.import_module("apache_beam.runners.worker.sdk_worker_main")
@@ -38,8 +38,8 @@ def _prepare() -> Program:
 
         from beam_triangles.kernels.routing import colours_of
 
-        colours_of(np.zeros(1, np.uint32), 1)  # the first kernel to be loaded sets up Numba
-    os.environ["LANGUAGE"] = "C"  # or each of Beam's many argument parsers looks for translations
+        colours_of(np.zeros(1, np.uint32), 1)  # Loading the first kernel sets up Numba.
+    os.environ["LANGUAGE"] = "C"  # This stops Beam's many parsers looking for translations.
     return _work
 
 

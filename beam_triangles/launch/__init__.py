@@ -49,12 +49,12 @@ def launch(
 class Prepared(NamedTuple):
     settings: Settings
     flags: BeamFlags
-    as_typed: Sequence[str]  # the input
+    as_typed: Sequence[str]  # These are the input paths as the user gave them, for the report.
 
 
 @contextlib.contextmanager
 def prepared(settings: Settings, beam_arguments: Sequence[str]) -> Iterator[Prepared]:
-    """Within this the job's paths can be reached, and its input can be read more than once."""
+    """Enter a context in which the job's paths can be reached and its input can be read again."""
     sink = sink_for(settings)
     with (
         sink.attended() if sink else contextlib.nullcontext() as opened,
@@ -86,7 +86,7 @@ def run(
 ) -> Outcome:
     """Run one job. `in_memory` has the inputs that are not in files, by name."""
     started = started or time.time()
-    settings, flags = ready.settings, copy.deepcopy(ready.flags)  # an engine adds flags of its own
+    settings, flags = ready.settings, copy.deepcopy(ready.flags)  # An engine adds its own flags.
     said: set[str] = set()
 
     def say_once(note: str) -> None:
@@ -112,7 +112,7 @@ def run(
         may_keep_none = settings.where or settings.max_id is not None
         records = 0 if may_keep_none else int(graph.estimate.records * settings.sample)
         session = Session(Path(folder), say, verbose, graph.estimate.size)
-        # Entered before the engine and so left after it, when no worker can write any more.
+        # This is entered before the engine and so left after it, when no worker can still write.
         tidying = stack.enter_context(contextlib.ExitStack())
         engine = stack.enter_context(start_engine(flags, session))
         workspace = tidying.enter_context(claim_workspace(settings, engine, session, records))
@@ -122,7 +122,8 @@ def run(
 
         stack.enter_context(progress.listening(workspace.token, say_once))
         pipeline = beam.Pipeline(engine.runner, engine.options)
-        stack.callback(shutil.rmtree, pipeline.local_tempdir, ignore_errors=True)  # if never run
+        # Beam removes this folder only if the pipeline is run.
+        stack.callback(shutil.rmtree, pipeline.local_tempdir, ignore_errors=True)
         mailbox = folder if engine.workers_are_here else None
         job = add_job(pipeline, inputs, settings, workspace, started=started)
         job.outcome | beam.Map(delivery.deliver, mailbox)

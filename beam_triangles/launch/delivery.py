@@ -1,6 +1,6 @@
 """Brings the outcome from the last worker back to the submitter.
 
-It goes as a file where the two share a disk. Otherwise it is spelled into the names of Beam
+It goes as a file where the two share a disk. Otherwise it is encoded in the names of Beam
 counters, which are the one thing that every portable runner hands back.
 """
 

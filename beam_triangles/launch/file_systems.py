@@ -14,7 +14,7 @@ from beam_triangles.runners import patches
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import NO_SCRATCH, Settings
 
-_CLIENTS = {  # a module, and what to install for it
+_CLIENTS = {  # Each scheme needs a module, which the requirement beside it installs.
     "hdfs": ("hdfs", "beam_triangles[hadoop]"),
     "s3": ("boto3", "beam_triangles[aws]"),
     "azfs": ("azure.storage.blob", "apache-beam[azure]"),
@@ -30,7 +30,7 @@ _INSTEAD = {
 
 
 def with_absolute_paths(settings: Settings, flags: BeamFlags) -> Settings:
-    """Workers start in other folders. Also fills in the flags that the paths' file systems need."""
+    """Make paths absolute, as workers start elsewhere, and fill in their file systems' flags."""
     scratch = settings.scratch or flags.get("temp_location")
     paths = {"output": settings.output, "report": settings.report}
     paths["nodes"] = settings.nodes if isinstance(settings.nodes, str) else None
@@ -47,7 +47,7 @@ def with_absolute_paths(settings: Settings, flags: BeamFlags) -> Settings:
 
 
 def require_remote(**paths: Any) -> None:
-    """For Dataflow. A value is a path or several; one that is not known yet passes."""
+    """Refuse local paths, which Dataflow cannot use. A path that is not known yet passes."""
     for name, value in paths.items():
         for path in value if isinstance(value, tuple | list) else [value]:
             is_path = path and isinstance(path, str) and (name, path) != ("scratch", NO_SCRATCH)
@@ -65,7 +65,7 @@ def _prepare(paths: Sequence[str], flags: BeamFlags) -> None:
     if "gs" in schemes and os.environ.get("STORAGE_EMULATOR_HOST"):
         patches.skip_google_credentials()
     if "hdfs" in schemes:
-        from beam_triangles.launch import name_nodes  # slow to import, and a local job does without
+        from beam_triangles.launch import name_nodes  # Only HDFS needs this slow import.
 
         name_nodes.fill_in_flags([path for path in paths if path.startswith("hdfs://")], flags)
 

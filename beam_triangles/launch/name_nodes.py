@@ -14,7 +14,7 @@ from beam_triangles.files.remote import PASSING
 from beam_triangles.files.webhdfs import addresses
 from beam_triangles.runners.flags import BeamFlags
 
-_WEBHDFS_PORTS = (9870, 50070)  # Hadoop 3, Hadoop 2
+_WEBHDFS_PORTS = (9870, 50070)  # These are the defaults of Hadoop 3 and Hadoop 2.
 
 
 def fill_in_flags(urls: Sequence[str], flags: BeamFlags) -> None:
@@ -50,7 +50,7 @@ def fill_in_flags(urls: Sequence[str], flags: BeamFlags) -> None:
 
 
 def _name_service(server: str) -> str | None:
-    """The NameNodes of the service that has this name, or a member at this address."""
+    """Return the NameNodes of the name service that has this name or a member at this address."""
     site = _hdfs_site()
     for service in site.get("dfs.nameservices", "").replace(",", " ").split():
         names = site.get(f"dfs.ha.namenodes.{service}", "").replace(",", " ").split()
@@ -64,13 +64,13 @@ def _name_service(server: str) -> str | None:
 
 
 def _http_address(rpc: str, http: str) -> str:
-    """A NameNode that listens on every interface is reached at its RPC host."""
+    """Return a NameNode's HTTP address, with its RPC host if it listens on every interface."""
     host, colon, port = http.partition(":")
     return (rpc.partition(":")[0] if host in ("", "0.0.0.0") else host) + colon + port
 
 
 def _hdfs_site() -> dict[str, str]:
-    """Hadoop's own settings, where this machine has them."""
+    """Return the properties in Hadoop's `hdfs-site.xml`, if this machine has one."""
     home = os.environ.get("HADOOP_HOME")
     folder = os.environ.get("HADOOP_CONF_DIR") or (home and Path(home, "etc", "hadoop"))
     if not folder:
@@ -83,7 +83,7 @@ def _hdfs_site() -> dict[str, str]:
 
 
 def _serves_webhdfs(host: str, port: int, flags: BeamFlags) -> bool:
-    """A standby NameNode counts, and so does a gateway that is busy."""
+    """Return whether WebHDFS answers here. A standby NameNode or a busy gateway counts."""
     query = {"op": "GETFILESTATUS", "user.name": flags.get("hdfs_user")}
     try:
         response = requests.get(f"http://{host}:{port}/webhdfs/v1/", query, timeout=10)

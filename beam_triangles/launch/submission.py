@@ -30,9 +30,9 @@ def submit(pipeline: Any, engine: Engine, sink: Sink | None, session: Session) -
             result = pipeline.run()
             result.wait_until_finish()
     except BaseException as failure:
-        if engine.job:  # it would run on without its job server, and without its scratch
+        if engine.job:  # The job would otherwise run on without its job server and its scratch.
             engine.job.cancel()
-        if isinstance(failure, JobStillRunning):  # after Ctrl-C too: its scratch must stay
+        if isinstance(failure, JobStillRunning):  # Its scratch must stay, even after Ctrl-C.
             raise
         interrupt = _interrupt_behind(failure)
         if isinstance(failure, Exception) and not interrupt:
@@ -51,7 +51,7 @@ def submit(pipeline: Any, engine: Engine, sink: Sink | None, session: Session) -
 
 
 def _interrupt_behind(failure: BaseException | None) -> KeyboardInterrupt | None:
-    """Beam wraps a Ctrl-C that lands in a DoFn on the main thread."""
+    """Return the Ctrl-C behind a failure. Beam wraps one that hits a DoFn on the main thread."""
     while failure is not None and not isinstance(failure, KeyboardInterrupt):
         failure = failure.__context__
     return failure

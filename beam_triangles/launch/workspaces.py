@@ -1,4 +1,4 @@
-"""Settles a run's memory, and its scratch and staging folders, which it removes afterwards."""
+"""Chooses a run's memory budget, and creates and removes its scratch and staging folders."""
 
 import contextlib
 import logging
@@ -20,20 +20,18 @@ from beam_triangles.sinks.addresses import sink_for, temporary_folders
 
 _warn = logging.getLogger("beam_triangles").warning
 
-# These keep what a finished stage gave. Any other may compute it again, from our scratch.
+# These runners keep a finished stage's output. Others may compute it again from our scratch.
 _KEEP_RESULTS = ("DirectRunner", "FnApiRunner", "PrismRunner", "DataflowRunner")
 
-_FREE_MEMORY_DIVISOR = (
-    4  # tasks get one part in this many; the page cache needs the rest for scratch
-)
-_TASK_MEMORY = (32 << 20, 4 << 30)  # least, most
+_FREE_MEMORY_DIVISOR = 4  # Tasks get a quarter, as the page cache needs the rest for scratch.
+_TASK_MEMORY = (32 << 20, 4 << 30)  # These are the smallest and the largest budget.
 
 
 def with_free_memory(settings: Settings, workers: int, session: Session) -> Settings:
-    """A power of two, so that the same machine makes the same choice again."""
+    """Set `task_memory` from the free memory, as a power of two so that reruns choose alike."""
     free, (least, most) = free_memory(), _TASK_MEMORY
     budget = 1 << min(max(free // _FREE_MEMORY_DIVISOR // workers, least), most).bit_length() - 1
-    if settings.strategy == "broadcast":  # where the budget is a limit on the graph
+    if settings.strategy == "broadcast":  # Here the budget limits the size of the graph.
         budget = max(budget, settings.task_memory)
     if session.verbose or not session.is_small:
         session.say(
@@ -44,13 +42,13 @@ def with_free_memory(settings: Settings, workers: int, session: Session) -> Sett
 
 
 def workspace_for(pipeline: Any, settings: Settings) -> Workspace:
-    """For a pipeline that someone else runs: scratch only where the user has named a place."""
+    """Return the workspace for a pipeline that someone else runs. Scratch needs a named folder."""
     options = pipeline.options.get_all_options(drop_default=True)
     scratch = settings.scratch or options.get("temp_location") or NO_SCRATCH
     sizes = ("max_num_workers", "num_workers", "parallelism", "direct_num_workers")
     workers = next((int(options[name]) for name in sizes if int(options.get(name) or 0) > 0), 0)
     if is_on_dataflow(pipeline):
-        from beam_triangles.runners import dataflow  # a local job does without
+        from beam_triangles.runners import dataflow  # A local job need not import this.
 
         require_remote(scratch=settings.scratch)
         workers = dataflow.prepare(pipeline)
@@ -59,7 +57,7 @@ def workspace_for(pipeline: Any, settings: Settings) -> Workspace:
         None if scratch == NO_SCRATCH else files.absolute(scratch),
         workers or cores(),
         outlives_audit=not type(pipeline.runner).__name__.endswith(_KEEP_RESULTS),
-        launch=settings.output,  # every launch of a classic template has its own
+        launch=settings.output,  # Every launch of a classic template has its own output.
     )
     if workspace.outlives_audit and (workspace.folder or sink):
         after_the_job(pipeline, lambda: _remove_all(temporary_folders(sink, workspace), _warn))
@@ -74,7 +72,7 @@ def is_on_dataflow(pipeline: Any) -> bool:
 def claim_workspace(
     settings: Settings, engine: Engine, session: Session, records: int
 ) -> Iterator[Workspace]:
-    """For a job that this process waits for. `records` is an estimate."""
+    """Create the folders of a job that we wait for, and then remove them. `records` is rough."""
     scratch = settings.scratch or (str(session.folder) if engine.workers_are_here else NO_SCRATCH)
     workspace = Workspace(
         None if scratch == NO_SCRATCH else scratch,
@@ -82,7 +80,7 @@ def claim_workspace(
         attended=True,
         frees_early=not engine.reruns_stages,
     )
-    workspace.require_space_for_job(settings, records, Layout())  # the nodes are not known yet
+    workspace.require_space_for_job(settings, records, Layout())  # The nodes are not known yet.
     folders = temporary_folders(sink_for(settings), workspace)
     parents = [folder.rpartition("/")[0] for folder in folders]
     made = [parent for parent in parents if files.is_local(parent) and not files.exists(parent)]
@@ -103,10 +101,10 @@ def claim_workspace(
 
 
 def _remove_all(folders: Sequence[str], say: Callable[[str], None]) -> None:
-    """A store that fails here must hide neither the answer nor the job's own error."""
+    """Remove the folders. A failure only warns, so it cannot hide the job's answer or error."""
     for folder in folders:
         try:
-            if files.is_local(folder):  # first: tasks still running now stop writing
+            if files.is_local(folder):  # Without the witness, tasks that still run stop writing.
                 files.remove(files.join(folder, WITNESS))
             files.remove_folder(folder)
         except OSError as error:

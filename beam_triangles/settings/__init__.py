@@ -1,4 +1,4 @@
-"""What a job is to do. This imports no Beam, so that `--help` is instant."""
+"""Describes what a job is to do. It does not import Beam, so that `--help` is instant."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -29,10 +29,10 @@ _work = partial(option, Heading.WORK)
 
 @dataclass(frozen=True)
 class Settings(ReadOptions):
-    """A command with all its options. Each option is declared by its field, here or in the base."""
+    """Holds a command and its options. Each option is declared by a field, here or in the base."""
 
     command: str = "count"
-    leading_rows: int = 0  # So many rows are kept to be shown, where no table is written.
+    leading_rows: int = 0  # This many rows are kept to be shown, if no table is written.
     prints_table: bool = False  # The command line takes `--output -` for standard output.
 
     # In a classic template, `output` is a ValueProvider.
@@ -100,7 +100,7 @@ class Settings(ReadOptions):
 
     @property
     def declaration(self) -> Declaration:
-        """The command or the variant that the options pick, with its table as it is written."""
+        """Return the variant of the command that the options pick, with all of its columns."""
         declared = self._variant()
         group = {GROUP: GROUP} if self.is_grouped and declared.columns else {}
         weights = declared.weighted_columns if self.is_weighted else {}
@@ -108,7 +108,7 @@ class Settings(ReadOptions):
 
     @property
     def warnings(self) -> list[str]:
-        """Of the options that a release accepted, and that have no effect on this job."""
+        """Return a warning for each option that is accepted but has no effect on this job."""
         return [warning(f"--{name} has no effect {why}") for name, why in self._idle().items()]
 
     def _variant(self) -> Declaration:
@@ -121,9 +121,9 @@ class Settings(ReadOptions):
         return [name for name in COMMAND_OPTIONS if name in self.given and name not in taken]
 
     def _idle(self) -> dict[str, str]:
-        """Each such option, and when it is so."""
+        """Map each given option that has no effect to the words that say why."""
         idle = dict.fromkeys(self._not_taken(), f"on {self.command}")
-        if self.declaration.strategies == ("block",):  # which is what was asked for
+        if self.declaration.strategies == ("block",):  # The only strategy is the one asked for.
             idle.pop("strategy", None)
         if self.sample == 1:
             idle.setdefault("seed", "without --sample")
@@ -183,5 +183,5 @@ def parsed_fields(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def resolve(value: Any) -> Any:
-    """A setting's value while the job runs, which for a ValueProvider is given at launch."""
+    """Return a setting's value while the job runs. A ValueProvider gets its value at launch."""
     return value.get() if hasattr(value, "is_accessible") else value

@@ -1,4 +1,4 @@
-"""How an option is declared and parsed, for the command line, the templates and the library."""
+"""Defines how an option is declared and parsed, for the command line, templates and library."""
 
 import dataclasses
 import enum

@@ -1,4 +1,4 @@
-"""The options that say how an input is read. Sources and the table layer see no others."""
+"""Declares the options for reading an input. Sources and the table layer see no others."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -15,7 +15,7 @@ _override = partial(option, Heading.DETECTION, scope=Scope.FILES)
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """These stand alone where no command is known, as in `ReadEdges`. `Settings` adds the rest."""
+    """Holds the options that need no command, as in `ReadEdges`. `Settings` adds the rest."""
 
     given: frozenset[str] = frozenset()  # These options were given by the user.
     per_window: bool = False  # Each of a PCollection's windows is a group.
@@ -110,12 +110,12 @@ class ReadOptions:
 
     @property
     def is_two_mode(self) -> bool:
-        """Say whether the command reads two kinds of node, such as users and films."""
+        """Return whether the command reads two kinds of node, such as users and films."""
         return False
 
     @property
     def attribute_flags(self) -> list[str]:
-        """Return the flags that were given and that name columns beside the endpoints."""
+        """Return the flags that were given and that name attribute columns."""
         naming = {"--where": self.where, "--group_by": self.group_by, "--weight": self.weight}
         return [flag for flag, value in naming.items() if value]
 
@@ -126,5 +126,5 @@ class ReadOptions:
         return list(dict.fromkeys(name for name in names if name is not None))
 
     def takes(self, name: str) -> bool:
-        """Say whether the job's command would take this option."""
+        """Return whether the job's command would take this option."""
         return True

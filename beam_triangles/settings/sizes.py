@@ -1,4 +1,4 @@
-"""Byte sizes as people write them."""
+"""Parses and formats sizes in bytes, such as `256MB`."""
 
 import re
 

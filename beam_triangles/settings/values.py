@@ -1,4 +1,4 @@
-"""The kinds of value that options take."""
+"""Defines the syntax of each kind of value that an option can take."""
 
 import codecs
 import re
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from beam_triangles.settings.sizes import SIZE_PATTERN, parse_size
 
-ALL = 2**63  # `--top all`
+ALL = 2**63  # This stands for `--top all`.
 DELIMITERS = {"space": " ", "tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
 _ESCAPED = {r"\t": "\t", r"\x01": "\x01", r"\001": "\x01"}
 FORMATS = (
@@ -18,7 +18,7 @@ _FORMAT_ALIASES = {"csv": "text", "tsv": "text", "edgelist": "text", "feather": 
 
 
 class ValueSyntax(NamedTuple):
-    parse: Callable[[str], object] = str  # is given only text that fits the pattern
+    parse: Callable[[str], object] = str  # It is given only text that matches the pattern.
     pattern: str = ".+"
     expected: str = "a value"
 
