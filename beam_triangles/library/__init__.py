@@ -1,4 +1,4 @@
-"""What programs and notebooks call. `beam_triangles` gives the same names."""
+"""Provides the API for programs and notebooks. `beam_triangles` exports the same names."""
 
 from beam_triangles.library.analysis import Analysis as Analysis
 from beam_triangles.library.calls import analyze as analyze

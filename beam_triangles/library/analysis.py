@@ -1,4 +1,4 @@
-"""What `analyze` returns, and how it shows."""
+"""Defines the result of `analyze`, and how it is shown in a terminal or a notebook."""
 
 import html
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ _ROWS_SHOWN = 10
 
 @dataclass(frozen=True, repr=False)
 class Analysis:
-    """A command's `summary`, and its `table`, which is None if the command has none."""
+    """Holds a command's `summary`, and its `table`, which is None if the command has none."""
 
     summary: Summary
     table: pa.Table | None

@@ -1,4 +1,4 @@
-"""One call from a graph to its answer."""
+"""Defines `summarize` and `analyze`, which run a whole job in one call."""
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -64,7 +64,7 @@ def analyze(
     beam_args: Sequence[str] = (),
     **options: Unpack[Options],
 ) -> Analysis:
-    """As `summarize`, with the same options, but returns the command's table too.
+    """Run one command on a graph, and return its summary and table. See `summarize` for options.
 
     >>> result = analyze({"source": [1, 2, 3, 3], "target": [2, 3, 1, 4]}, "clustering")
     >>> result.summary["triangles"]
@@ -92,7 +92,7 @@ def analyze(
 
 class _Call(NamedTuple):
     ready: Prepared
-    in_memory: Mapping[str, Input]  # the inputs that are not in files, by name
+    in_memory: Mapping[str, Input]  # These are the inputs that are not in files, by name.
 
     @property
     def graph(self) -> Input | None:
@@ -149,7 +149,7 @@ def _table(call: _Call, summary: Summary) -> pa.Table:
 
 
 def _restored(call: _Call, ids: dict[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
-    """In the type that they went in as, unless `nodes` has added some that it cannot hold."""
+    """Return the ids in their original type, unless `nodes` added some that it cannot hold."""
     if call.graph is None:
         return ids
     if "nodes" not in call.ready.settings.given:
@@ -164,19 +164,19 @@ def _restored(call: _Call, ids: dict[str, pa.ChunkedArray]) -> dict[str, pa.Chun
 
 
 def _may_explode(settings: Settings) -> bool:
-    """Rows of nodes or of pairs grow with the input. Rows of three nodes can far outgrow it."""
+    """Return whether the table to load has rows of three nodes, which can far outgrow the input."""
     return len(shards.id_columns(settings)) > 2 and not settings.output
 
 
 def _count_first(call: _Call) -> None:
-    """So that a table which could never be loaded does not fill the disk either."""
+    """Count the rows first, so that a table too large to load does not fill the disk either."""
     ready, graph = call.ready, call.graph
     command = ready.settings.declaration
     if not _may_explode(ready.settings):
         return
     is_measured = graph and graph.estimate.size is not None
     if graph and is_measured and shards.fits(command, int(graph.estimate.records**1.5 / 2)):
-        return  # no graph with so few edges has more triangles
+        return  # No graph with so few edges has too many triangles.
     counting = ready._replace(settings=replace(ready.settings, report=None))
     summary = run(counting, lambda note: None, in_memory=call.in_memory).summary
     shards.require_room(command, command.rows(summary))
@@ -184,14 +184,14 @@ def _count_first(call: _Call) -> None:
 
 @contextlib.contextmanager
 def _temporary_output(ready: Prepared) -> Iterator[Prepared]:
-    """The table comes back as files, which is the one way that every runner has."""
+    """Send the table to a temporary folder, as files are the one way back from every runner."""
     scratch = ready.settings.scratch_folder
     with spool_folder(scratch) as folder:
         output = files.join(folder, "table")
         given = ready.settings.given - _OUTPUT_OPTIONS
         settings = replace(ready.settings, given=given, output=output, output_format="parquet")
         for note in ready.settings.warnings:
-            if note not in settings.warnings:  # the job says those, and would not see these
+            if note not in settings.warnings:  # The job logs the other warnings itself.
                 log_note(note)
         try:
             yield ready._replace(settings=settings)

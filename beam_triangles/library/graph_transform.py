@@ -1,4 +1,4 @@
-"""What every transform of a graph does."""
+"""Defines the base class of the public transforms that take a graph."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -25,11 +25,11 @@ from beam_triangles.table.reading.inputs import EDGES, sources_of
 from beam_triangles.table.reading.transform import Edges
 
 _READER_KEYWORDS = ("columns", *(name for name in ATTRIBUTE_OPTIONS if name != "merge"))
-_ROW_KEYWORDS = ("id_type", "group_type", "per_window")  # the command line has none of these
+_ROW_KEYWORDS = ("id_type", "group_type", "per_window")  # The command line has none of these.
 
 
 class GraphTransform(GraphKeywords, KeywordTransform):
-    """A graph in, schema'd rows out. Keywords mean what the command line's options do.
+    """Turns a graph into rows with a schema. Keywords mean what the command line's options do.
 
     The graph is what `ReadEdges` gives, or a bounded PCollection of tuples, of rows or dicts with
     named fields, or of Arrow tables. A job that loses data fails, whatever rows it has given.
@@ -47,7 +47,7 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         for note in settings.warnings:
             log_note(note)
 
-    def expand(self, graph: Any) -> PCollection:  # Beam warns of any type here but its own
+    def expand(self, graph: Any) -> PCollection:  # Beam warns if this hint is not its own type.
         if isinstance(graph, PCollection):
             settings = self._settings({})
             edges = self._taken(graph, settings)
@@ -63,7 +63,7 @@ class GraphTransform(GraphKeywords, KeywordTransform):
 
         pipeline = edges.batches.pipeline
         inputs: dict[str, Source | Edges] = {EDGES: edges}
-        if "nodes" in self._given():  # Any that ReadEdges was given are among its edges already.
+        if "nodes" in self._given():  # Nodes given to ReadEdges are among its edges already.
             inputs |= sources_of(settings, listed_nodes(self._given()))
         workspace, has_rows = workspace_for(pipeline, settings), bool(settings.declaration.columns)
         outcome, tables = add_job(pipeline, inputs, settings, workspace, returns_table=has_rows)
@@ -93,7 +93,7 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         return settings_of(self._command, {**inherited, **options}, "per_window" in given)
 
     def _settings_after(self, reading: Mapping[str, object]) -> Settings:
-        """By now the reader has chosen its columns, so the keywords that do so must be its own."""
+        """Return the settings after a ReadEdges. Refuse keywords that change its columns."""
         given = self._given()
         for name in _READER_KEYWORDS:
             if name in given and given[name] != reading.get(name):
@@ -138,12 +138,12 @@ class GraphTransform(GraphKeywords, KeywordTransform):
 
 
 def _has_text(nodes: Any) -> bool:
-    """One such node makes all ids text."""
+    """Return whether any listed node is a string, which makes all ids text."""
     is_listed = isinstance(nodes, list | tuple | set | frozenset)
     return is_listed and any(isinstance(node, str) for node in nodes)
 
 
 def _say_notes(outcome: Any, read: ReadSummary) -> None:
     for note in outcome.notes:
-        if note not in read.notes:  # the reader has said those
+        if note not in read.notes:  # The reader has logged its own notes.
             log_note(note)

@@ -1,4 +1,4 @@
-"""The types of the ids and the groups, where a PCollection's schema or type hint tells them."""
+"""Infers the types of the ids and the groups from a PCollection's schema or type hint."""
 
 import datetime
 import numbers
@@ -21,7 +21,7 @@ _AS_TEXT = (str, bytes, bool, uuid.UUID, datetime.date)
 
 
 class Hinted(NamedTuple):
-    """Each is int or str, or None if only the data can tell."""
+    """Gives each type as int or str, or as None if only the data can tell."""
 
     ids: type | None = None
     groups: type | None = None
@@ -31,7 +31,7 @@ def hinted_types(element_type: object, settings: Settings) -> Hinted:
     hint = typehints.normalize(element_type)
     if isinstance(hint, typehints.DictConstraint):
         return Hinted(_plain(hint.value_type), _plain(hint.value_type))
-    if isinstance(hint, typehints.SequenceTypeConstraint):  # any number of items of one type
+    if isinstance(hint, typehints.SequenceTypeConstraint):  # All of its items have one type.
         return Hinted(_plain(hint.inner_type), _plain(hint.inner_type))
     fields = _fields(hint)
     kinds = [_plain(kind) for kind in fields.values()]
@@ -43,12 +43,12 @@ def hinted_types(element_type: object, settings: Settings) -> Hinted:
 
 
 def _possible_endpoints(sample: Sample, kinds: list[type | None], settings: Settings) -> list[int]:
-    """The places of the fields, one of whose types the ids will have."""
+    """Return the positions of the fields whose type the ids may take."""
     if len(kinds) < 2:
         return []
     try:
         choice = choose_columns(sample, with_implied_columns(sample.names, settings))
-    except TrianglesError:  # the reading will say why, if the values do not settle it
+    except TrianglesError:  # If the values do not settle it either, the reader will say why.
         choice = None
     if choice and (choice.by_name or len(kinds) == 2):
         source, target = choice.columns
@@ -66,14 +66,14 @@ def _fields(hint: object) -> dict[str, object]:
         return dict(zip(unnamed(len(hint.tuple_types)), hint.tuple_types, strict=True))
     if isinstance(hint, RowTypeConstraint):
         return dict(hint._fields)
-    try:  # of a NamedTuple, a dataclass or a TypedDict
+    try:  # The hint may be a NamedTuple, a dataclass or a TypedDict.
         return typing.get_type_hints(hint) if isinstance(hint, type) else {}
     except (NameError, TypeError):
         return {}
 
 
 def _plain(hint: object) -> type | None:
-    """The type that such values come out as."""
+    """Return the type, int or str, in which values of this hint come out, or None if unknown."""
     hint = typehints.normalize(hint)
     if isinstance(hint, typehints.UnionConstraint):
         kinds = {_plain(each) for each in hint.union_types if each is not type(None)}

@@ -1,4 +1,4 @@
-"""The base of the public transforms, each of which has a class of `keywords` as its first base."""
+"""Defines the base of the public transforms. Each also has a first base from `keywords`."""
 
 import difflib
 import inspect
@@ -13,13 +13,13 @@ class KeywordTransform(beam.PTransform):
     __signature__: inspect.Signature
 
     def __init_subclass__(cls) -> None:
-        """Else on Python 3.10 `help` would show the arguments of `__new__`."""
+        """Set the signature, or `help` on Python 3.10 would show the arguments of `__new__`."""
         super().__init_subclass__()
         _, *parameters = inspect.signature(cls.__init__).parameters.values()
         cls.__signature__ = inspect.Signature(parameters)
 
     def __new__(cls, *_: object, **options: object) -> Self:
-        """An unknown keyword is a UsageError, as any other wrong option is."""
+        """Refuse an unknown keyword with a UsageError, like any other wrong option."""
         _self, *parameters = inspect.signature(cls.__init__).parameters.values()
         if all(each.kind is not each.VAR_KEYWORD for each in parameters):
             known = [each.name for each in parameters]

@@ -1,6 +1,6 @@
-"""The transforms' keywords, with their types and defaults. They mean what the command line's do.
+"""Declares the transforms' keywords, which mean what the command line's options do.
 
-They are classes apart because mypy lets a dataclass take any keyword if it cannot see all its
+They are separate classes because mypy lets a dataclass take any keyword if it cannot see all its
 bases, and many projects tell it not to look into Beam.
 """
 
@@ -12,10 +12,10 @@ from beam_triangles.library import options
 @dataclass(eq=False, repr=False)
 class Keywords:
     def __post_init__(self) -> None:
-        super().__init__()  # of the transform, which comes later among the bases
+        super().__init__()  # This initialises the transform, which comes later among the bases.
 
     def _given(self) -> dict[str, object]:
-        """Those that differ from their defaults."""
+        """Return the keywords that differ from their defaults."""
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {
             field.name: value
@@ -45,7 +45,7 @@ class ReadKeywords(Keywords):
     ids: options.Ids = "auto"
     quotes: options.Quotes = "auto"
     comments: str | None = None
-    input: options.Paths | None = None  # the command line's name for `paths`, which it replaces
+    input: options.Paths | None = None  # This is the command line's name, and overrides `paths`.
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -60,7 +60,7 @@ class GraphKeywords(Keywords):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class IdKeywords(GraphKeywords):
-    id_type: options.IdType | None = None  # of the rows; else by the input's hint, or else Any
+    id_type: options.IdType | None = None  # It defaults to the input's type hint, or else Any.
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -72,7 +72,7 @@ class NodeKeywords(GraphKeywords):
 class GroupKeywords(GraphKeywords):
     group_by: options.Column | None = None
     every: options.Period | None = None
-    group_type: options.IdType | None = None  # as `id_type`
+    group_type: options.IdType | None = None  # It has the same default as `id_type`.
     per_window: bool = False
 
 

@@ -1,4 +1,4 @@
-"""What a call tells its user on the way: notes to the log, and progress where someone watches."""
+"""Logs a library call's notes, and shows its progress in a terminal or a notebook."""
 
 import contextlib
 import logging
@@ -12,7 +12,7 @@ from beam_triangles.process import progress
 _LOGGER = logging.getLogger("beam_triangles")
 _QUIET_SECONDS = 2.0
 _REFRESH_SECONDS = 0.5
-_showing = threading.Lock()  # there is one line, however many calls
+_showing = threading.Lock()  # Only one call at a time shows its progress.
 
 
 def log_note(note: str) -> None:
@@ -21,7 +21,7 @@ def log_note(note: str) -> None:
 
 @contextlib.contextmanager
 def showing_progress() -> Iterator[None]:
-    """One line that rewrites itself, in a terminal or a notebook, once the work proves long."""
+    """Show progress as one updating line, if someone is watching and the work proves long."""
     stream = sys.stderr
     is_notebook = type(stream).__module__.startswith(("ipykernel", "marimo"))
     is_watched = is_notebook or (hasattr(stream, "isatty") and stream.isatty())

@@ -1,4 +1,4 @@
-"""The command line's options as Python keywords."""
+"""Declares the command line's options as Python keywords, and converts them to settings."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,11 +10,11 @@ from beam_triangles.table.attributes.request import with_parsed_conditions
 
 Path = str | os.PathLike[str]
 Paths = Path | Sequence[Path]
-Nodes = Path | Iterable[object]  # a file of ids, or the ids
-Column = str | int  # a name, or a place counted from 1
+Nodes = Path | Iterable[object]  # This is a file of ids, or the ids themselves.
+Column = str | int  # This is a name, or a position counted from 1.
 Columns = str | Sequence[Column]
 Conditions = str | Sequence[str]
-Size = str | int  # such as "256MB", or bytes
+Size = str | int  # This is text such as "256MB", or a number of bytes.
 Period = Literal["hour", "day", "week", "month", "year"]
 Merge = Literal["sum", "max", "min", "count"]
 Strategy = Literal["block", "wedge", "broadcast"]
@@ -27,7 +27,7 @@ IdType = type[int] | type[str] | Literal["int", "str"]
 
 
 class Options(TypedDict, total=False):
-    """The keywords of `analyze` and `summarize`. None stands for the default."""
+    """Lists the keywords of `analyze` and `summarize`. None stands for the default."""
 
     nodes: Nodes | None
     max_id: int | None
@@ -69,7 +69,7 @@ class Options(TypedDict, total=False):
 
 
 def listed_nodes(options: Mapping[str, object]) -> object:
-    """The ids that `nodes` holds, or None if it is a path or is not given."""
+    """Return the ids that `nodes` holds, or None if it is a path or is not given."""
     nodes = options.get("nodes")
     return None if isinstance(nodes, str | os.PathLike) else nodes
 
@@ -85,7 +85,7 @@ def read_options_of(options: Mapping[str, object]) -> ReadOptions:
 
 
 def _fields(options: Mapping[str, object]) -> dict[str, Any]:
-    """Listed nodes count as given, though the field `nodes` can hold only a path."""
+    """Parse the options. Listed nodes count as given, though the field can hold only a path."""
     if listed_nodes(options) is None:
         return parsed_fields(options)
     return parsed_fields({**options, "nodes": "a list"}) | {"nodes": None}

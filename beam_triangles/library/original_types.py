@@ -1,4 +1,4 @@
-"""Gives ids and groups back in the Arrow type that they went in as."""
+"""Converts ids and groups back to the Arrow type that they had in the input."""
 
 import contextlib
 
@@ -12,7 +12,7 @@ from beam_triangles.table.values.typed_ids import HEX_MARK
 
 
 def original_ids(graph: Input, ids: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Ids keep the pipeline's type if their two columns differ, or if `--ids` has changed them."""
+    """Restore the ids' type, unless source and target differ in type or `--ids` changed it."""
     source, schema = _read_as(graph)
     if source.restore_ids:
         return source.restore_ids(ids)
@@ -50,7 +50,7 @@ def _as_type(kind: pa.DataType, ids: pa.ChunkedArray) -> pa.ChunkedArray:
     if "binary" in str(kind):
         kind = pa.large_binary() if pa.types.is_binary_view(kind) else kind
         return pa.chunked_array([_as_bytes(chunk, kind) for chunk in ids.chunks], kind)
-    if pa.types.is_decimal(kind) or pa.types.is_string_view(kind):  # few functions take views
+    if pa.types.is_decimal(kind) or pa.types.is_string_view(kind):  # Few functions take views.
         ids = ids.cast(id_arrays.TEXT)
         return ids.cast(kind) if pa.types.is_decimal(kind) else ids
     return ids.cast(kind)

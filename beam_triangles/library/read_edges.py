@@ -1,4 +1,4 @@
-"""The transform that reads files, and how its result is fitted to the transform after it."""
+"""Defines the transform that reads files, and adapts its result to the transform after it."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -45,7 +45,7 @@ class ReadEdges(ReadKeywords, KeywordTransform):
         if not self._options().input:
             raise UsageError("ReadEdges needs a path")
 
-    def expand(self, start: Any) -> Any:  # Beam warns of any type here but its own
+    def expand(self, start: Any) -> Any:  # Beam warns if this hint is not its own type.
         sources = sources_of(self._options(), listed_nodes(self._given()))
         edges = read_inputs(start.pipeline, sources, Workspace()).graph
         edges.summary | "Notes" >> beam.Map(log_notes_of)
@@ -58,9 +58,9 @@ class ReadEdges(ReadKeywords, KeywordTransform):
 
 
 def options_of_reading(edges: Edges) -> dict[str, object]:
-    """What the ReadEdges that made these was given, as far as later steps must know it.
+    """Return the options that later steps inherit from the ReadEdges that made these edges.
 
-    It is found in the pipeline's graph: Beam lets a transform's input hold only PCollections.
+    They are looked up in the pipeline's graph, as a transform's input can hold only PCollections.
     """
     step = edges.batches.producer
     while step and not isinstance(step.transform, ReadEdges):
@@ -70,7 +70,7 @@ def options_of_reading(edges: Edges) -> dict[str, object]:
 
 
 def for_command(edges: Edges, settings: Settings) -> Edges:
-    """What had to wait until it was known whether the two columns have ids of their own."""
+    """Finish the reading, now that it is known whether the two columns hold two kinds of node."""
     if settings.declaration.is_two_mode:
         batches = edges.batches | "TwoModes" >> beam.FlatMap(_of_two_modes, settings.reverse)
         return edges._replace(batches=batches)
@@ -78,7 +78,7 @@ def for_command(edges: Edges, settings: Settings) -> Edges:
 
 
 def _of_two_modes(batch: EdgeBatch, reverse: bool) -> Iterator[Any]:
-    if batch.role != Role.DECLARED:  # only the ids that occur count
+    if batch.role != Role.DECLARED:  # Only the ids that occur in a record count.
         yield batch._replace(ids=swap_endpoints(batch.ids)) if reverse else batch
 
 

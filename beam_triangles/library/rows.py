@@ -1,4 +1,4 @@
-"""The pipeline's Arrow tables and summaries as Beam's schema'd rows."""
+"""Converts the pipeline's Arrow tables and summaries to Beam rows with a schema."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -17,7 +17,7 @@ from beam_triangles.errors import InputError, UsageError, printable, warning
 from beam_triangles.job.conclude import Outcome
 from beam_triangles.library.notes import log_note
 
-Types = Mapping[str, type | None]  # by field; None where only the data can tell
+Types = Mapping[str, type | None]  # A field's type is None if only the data can tell.
 
 
 def row_type(types: Types) -> RowTypeConstraint:
@@ -29,7 +29,7 @@ def as_rows(types: Types, remedy: str = "") -> beam.PTransform:
 
 
 class EmitRows(beam.ParDo):
-    """A ParDo whose rows have a schema. `remedy` says how to give the types that are not known."""
+    """Gives a DoFn's rows a schema. `remedy` tells the user how to supply any unknown types."""
 
     def __init__(self, step: beam.DoFn, types: Types, remedy: str) -> None:
         super().__init__(step)
@@ -62,7 +62,7 @@ def _converted(column: pa.ChunkedArray, name: str, kind: type | None) -> pa.Chun
         return column
     try:
         integers = column.cast(pa.int64())
-        if integers.cast(column.type) == column:  # or 007 would become 7
+        if integers.cast(column.type) == column:  # Otherwise 007 would become 7.
             return integers
     except pa.ArrowInvalid:
         pass
@@ -71,7 +71,7 @@ def _converted(column: pa.ChunkedArray, name: str, kind: type | None) -> pa.Chun
 
 
 def as_one_row(declared: Declaration) -> beam.PTransform:
-    """For the outcome of a command that has no table."""
+    """Return a transform that turns the outcome of a command with no table into one row."""
     if "triads" in declared.fields:
         schema = _CensusRowType(list(_Census.__annotations__.items()), _Census)
     else:
@@ -97,7 +97,7 @@ class _Census(NamedTuple):
 
 
 class _CensusRowType(RowTypeConstraint):
-    """Has a schema for sinks, but is pickled on the way: RowCoder would stop at 64 bits."""
+    """Has a schema for sinks, but is pickled between steps, as RowCoder stops at 64 bits."""
 
 
 beam.coders.registry.register_coder(_CensusRowType, beam.coders.FastPrimitivesCoder)

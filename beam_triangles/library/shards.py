@@ -1,4 +1,4 @@
-"""Reads a published table back from its folder."""
+"""Reads a published table back from its folder, if it fits in this process's memory."""
 
 import re
 from collections.abc import Mapping
@@ -19,15 +19,15 @@ from beam_triangles.sinks.folder import FolderSink
 from beam_triangles.sinks.shard import without_formula_guards
 from beam_triangles.sources.dialect import LONGEST_ID
 
-# The header, the first row's first field, and the first character of its second.
+# This skips the header, and captures the first field and the first character of the second.
 _FIRST_FIELDS = re.compile(rb'.*\n((?:"[^"]*")+|[^,]*),(.)')
 _FIRST_ROW_BYTES = 4 * LONGEST_ID
 _BYTES_PER_VALUE = 8
-_FRACTION_OF_FREE = 0.5  # the user will want to do something with it
+_FRACTION_OF_FREE = 0.5  # The user needs the rest to work with the table.
 
 
 class TableTooLarge(TrianglesError):
-    """Its rows would not fit in memory."""
+    """A table's rows would not fit in memory."""
 
 
 def fits(command: Declaration, rows: int) -> bool:
@@ -35,7 +35,7 @@ def fits(command: Declaration, rows: int) -> bool:
 
 
 def require_room(command: Declaration, rows: int, size: int = 0) -> None:
-    """`size` is in bytes, where more is known than the rows."""
+    """Refuse a table that would not fit in memory. `size` is its size in bytes, if known."""
     size, free = max(size, _size(command, rows)), free_memory()
     if size > _FRACTION_OF_FREE * free:
         raise TableTooLarge(
@@ -72,7 +72,7 @@ def _read_parquet(path: str) -> pa.Table:
 
 
 def _read_csv(paths: list[str], settings: Settings) -> pa.Table:
-    """Ids and groups are read as text, and stay so if they were quoted, as text always is."""
+    """Read CSV shards. Text is always written in quotes, so unquoted ids and groups are numbers."""
     kinds = settings.declaration.columns
     types = {name: id_arrays.TEXT if kind in (ID, GROUP) else kind for name, kind in kinds.items()}
     parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)

@@ -1,4 +1,4 @@
-"""The public transforms of a graph: one class for each command."""
+"""Defines the public transforms of a graph, with a class for each command."""
 
 from dataclasses import dataclass
 
@@ -13,11 +13,11 @@ class _CountKeywords(keywords.StrategyKeywords, keywords.GroupKeywords, keywords
 
 
 class CountTriangles(_CountKeywords, GraphTransform):
-    """Edges in; one row of (nodes, edges, triangles, triplets, transitivity) out.
+    """Counts the triangles, as one row of (nodes, edges, triangles, triplets, transitivity).
 
-    With `group_by` or `per_window` there is a row for each graph. With `sample`, the share of the
-    edges that `seed` picks, it is an estimate, with `interval_low` and `interval_high` but no
-    `nodes`.
+    With `group_by` or `per_window` there is a row for each graph. With `sample`, the count is
+    estimated from that fraction of the edges, which `seed` picks. The row then has `interval_low`
+    and `interval_high` but no `nodes`.
 
     >>> import apache_beam as beam
     >>> with beam.Pipeline("FnApiRunner") as p:
@@ -30,9 +30,9 @@ class CountTriangles(_CountKeywords, GraphTransform):
 
 
 class ClusteringCoefficients(keywords.WeightedJoinKeywords, GraphTransform):
-    """Edges in; for each node, a row of (node, degree, triangles, clustering) out.
+    """Computes each node's clustering, as rows of (node, degree, triangles, clustering).
 
-    With `weight` or `merge`, also (strength, clustering_onnela, clustering_barrat).
+    With `weight` or `merge`, the rows also have (strength, clustering_onnela, clustering_barrat).
 
     >>> import apache_beam as beam
     >>> with beam.Pipeline("FnApiRunner") as p:
@@ -45,7 +45,9 @@ class ClusteringCoefficients(keywords.WeightedJoinKeywords, GraphTransform):
 
 
 class DirectedClustering(keywords.JoinKeywords, GraphTransform):
-    """Arcs in; for each node, (node, in_degree, out_degree, clustering, clustering_ldbc) out.
+    """Computes each node's clustering in a directed graph.
+
+    The rows are (node, in_degree, out_degree, clustering, clustering_ldbc).
 
     >>> import apache_beam as beam
     >>> with beam.Pipeline("FnApiRunner") as p:
@@ -59,7 +61,7 @@ class DirectedClustering(keywords.JoinKeywords, GraphTransform):
 
 
 class ListTriangles(keywords.JoinKeywords, GraphTransform):
-    """Edges in; for each triangle, a row of its nodes (a, b, c) in ascending order out.
+    """Lists every triangle, as a row of its nodes (a, b, c) in ascending order.
 
     >>> import apache_beam as beam
     >>> payments = [(1, 2, 50), (2, 3, 70), (3, 1, 90), (3, 4, 60), (4, 1, 5)]
@@ -72,7 +74,7 @@ class ListTriangles(keywords.JoinKeywords, GraphTransform):
 
 
 class EdgeSupport(keywords.JoinKeywords, GraphTransform):
-    """Edges in; for each edge, a row of (source, target, triangles) out.
+    """Counts the triangles on each edge, as rows of (source, target, triangles).
 
     >>> import apache_beam as beam
     >>> with beam.Pipeline("FnApiRunner") as p:
@@ -85,7 +87,7 @@ class EdgeSupport(keywords.JoinKeywords, GraphTransform):
 
 
 class DirectedCycles(keywords.JoinKeywords, GraphTransform):
-    """Arcs in; for each node, a row of (node, cycles) out: the directed 3-cycles through it.
+    """Counts the directed 3-cycles through each node, as rows of (node, cycles).
 
     >>> import apache_beam as beam
     >>> with beam.Pipeline("FnApiRunner") as p:
@@ -103,7 +105,7 @@ class _ReachKeywords(keywords.NodeKeywords, keywords.IdKeywords):
 
 
 class TwoStepReach(_ReachKeywords, GraphTransform):
-    """Arcs in; rows of (node, reach) out, for the `top` nodes that reach most within two arcs.
+    """Finds the `top` nodes that reach the most within two arcs, as rows of (node, reach).
 
     >>> import apache_beam as beam
     >>> with beam.Pipeline("FnApiRunner") as p:
@@ -121,9 +123,9 @@ class _SimplifyKeywords(keywords.WeightKeywords, keywords.TableKeywords):
 
 
 class SimplifyGraph(_SimplifyKeywords, GraphTransform):
-    """Edges in; without loops and repeats, rows of (source, target) out, pointing up `order`.
+    """Drops loops and repeated edges, and gives the rest as rows of (source, target).
 
-    With `weight` or `merge`, each has its `weight` too.
+    The source comes first in `order`. With `weight` or `merge`, each row has a `weight` too.
 
     >>> import apache_beam as beam
     >>> with beam.Pipeline("FnApiRunner") as p:
@@ -141,7 +143,7 @@ class _PlanKeywords(keywords.NodeKeywords):
 
 
 class PlanJoin(_PlanKeywords, GraphTransform):
-    """Edges in; one row out, of the graph's sizes and what each strategy would cost in `order`.
+    """Measures the graph and what each strategy would cost in `order`, as one row.
 
     The costs are `block_shuffle_bytes`, `block_task_memory`, and the same for `wedge` and
     `broadcast`.
@@ -162,7 +164,7 @@ class _CensusKeywords(keywords.StrategyKeywords, keywords.NodeKeywords):
 
 
 class TriadCensus(_CensusKeywords, GraphTransform):
-    """Arcs in; one row of (nodes, arcs, reciprocity, triads) out, with the triads by their names.
+    """Counts the directed triads by name, as one row of (nodes, arcs, reciprocity, triads).
 
     >>> import apache_beam as beam
     >>> with beam.Pipeline("FnApiRunner") as p:
@@ -175,7 +177,7 @@ class TriadCensus(_CensusKeywords, GraphTransform):
 
 
 class EdgeSimilarity(keywords.JoinKeywords, GraphTransform):
-    """Edges in; for each edge, a row of (source, target, common, jaccard, adamic_adar) out.
+    """Scores each edge's similarity, as rows of (source, target, common, jaccard, adamic_adar).
 
     >>> import apache_beam as beam
     >>> with beam.Pipeline("FnApiRunner") as p:
@@ -194,9 +196,9 @@ class _SuggestKeywords(keywords.TableKeywords):
 
 
 class SuggestLinks(_SuggestKeywords, GraphTransform):
-    """Edges in; for each node, its `top` rows of (node, candidate, common) out.
+    """Suggests the `top` new links for each node, as rows of (node, candidate, common).
 
-    A candidate is no neighbour, and has `common` neighbours with the node. A common neighbour
+    A candidate is not a neighbour, and shares `common` neighbours with the node. A common neighbour
     with more than `max_degree` neighbours is not counted.
 
     >>> import apache_beam as beam
@@ -210,7 +212,7 @@ class SuggestLinks(_SuggestKeywords, GraphTransform):
 
 
 class CoreNumbers(keywords.TableKeywords, GraphTransform):
-    """Edges in; for each node, a row of (node, core) out.
+    """Computes each node's core number, as rows of (node, core).
 
     `core` is the largest k such that the node lies in a subgraph whose degrees are all k or more.
 
@@ -225,7 +227,7 @@ class CoreNumbers(keywords.TableKeywords, GraphTransform):
 
 
 class NodeFeatures(keywords.WeightedJoinKeywords, GraphTransform):
-    """Arcs in; for each node, one row of its measures out.
+    """Computes several measures of each node in a directed graph, as one row for each node.
 
     They are (node, degree, in_degree, out_degree, mutual, triangles, clustering, cycles, core,
     neighbour_degree), and with `weight` or `merge` also (strength, clustering_onnela,
@@ -250,10 +252,10 @@ class _ProjectKeywords(keywords.GroupKeywords, keywords.IdKeywords):
 
 
 class ProjectPairs(_ProjectKeywords, GraphTransform):
-    """Records of (node, item) in; rows of (source, target, common) out, for nodes that share items.
+    """Links the nodes that share items, as rows of (source, target, common).
 
-    The two columns have ids of their own. A pair needs `min_common` items in common, and an item
-    with more than `max_degree` nodes is not counted. `reverse` links the items instead.
+    Records are (node, item), with separate ids. A pair needs `min_common` items in common, and an
+    item with more than `max_degree` nodes is not counted. `reverse` links the items instead.
 
     >>> import apache_beam as beam
     >>> seen = [("ada", 1), ("ada", 2), ("bo", 1), ("bo", 2), ("cy", 2)]

@@ -1,4 +1,4 @@
-"""A user's windows on the way into a job, which has one window, and on the way out."""
+"""Moves elements from the user's windows into a job's single window, and its rows back again."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -24,7 +24,7 @@ from beam_triangles.library.rows import EmitRows, Types, table_rows
 
 
 def merged(elements: PCollection, transform: str) -> PCollection:
-    """As one graph."""
+    """Put all elements in the global window, so that they make one graph."""
     if elements.windowing.is_default():
         return elements
     if not isinstance(elements.windowing.windowfn, GlobalWindows):
@@ -39,7 +39,7 @@ def merged(elements: PCollection, transform: str) -> PCollection:
 
 
 def keyed_by_window(elements: PCollection) -> PCollection:
-    """(its window's start in microseconds, element), once for each window that it is in."""
+    """Key each element by its window's start in microseconds, once for each window it is in."""
     windows = elements.windowing.windowfn
     if not isinstance(windows, FixedWindows | SlidingWindows | GlobalWindows):
         why = ", which merge" if windows.is_merging() else ""
@@ -55,7 +55,7 @@ def keyed_by_window(elements: PCollection) -> PCollection:
 def rows_in_windows(
     tables: PCollection, types: Types, remedy: str, windowing: Windowing
 ) -> PCollection:
-    """The groups of `tables` are the keys above. `types` are those of the other columns."""
+    """Put each row in the window that starts at its group. `types` describes the other columns."""
     return (
         tables
         | "Stamp" >> beam.FlatMap(_stamped_rows, types, windowing.windowfn)
@@ -73,7 +73,7 @@ def _with_start(element: Any, window: Any = beam.DoFn.WindowParam) -> Any:
 
 
 def _stamped_rows(table: pa.Table, types: Types, windows: Any) -> Iterator[Any]:
-    """At the last moment of their window, as after any aggregation."""
+    """Stamp each row with the last moment of its window, as any aggregation does."""
     for start, row in zip(table[GROUP].to_pylist(), table_rows(table, types), strict=True):
         if isinstance(windows, GlobalWindows):
             yield start, row
@@ -82,7 +82,7 @@ def _stamped_rows(table: pa.Table, types: Types, windows: Any) -> Iterator[Any]:
 
 
 class _InOwnWindow(LeanDoFn):
-    """A window's last moment lies in several sliding windows, and a row belongs to one of them."""
+    """Keeps a row only in its own window, since its timestamp lies in several sliding windows."""
 
     def process(self, keyed: Any, window: Any = beam.DoFn.WindowParam) -> Iterator[Any]:
         start, row = keyed
