@@ -42,30 +42,24 @@ class Terminal:
     @contextlib.contextmanager
     def warning_of(self, logger: logging.Logger) -> Iterator[None]:
         """Show this logger's warnings, even though all other logging is silent."""
-        handler, before = _Warnings(self), (logger.level, logger.propagate)
-        logger.addHandler(handler)
+
+        def divert(record: logging.LogRecord) -> bool:
+            self.say(warning(record.getMessage()))
+            return False  # No handler may show it again.
+
+        level = logger.level
+        logger.addFilter(divert)
         logger.setLevel(logging.WARNING)
-        logger.propagate = False
         try:
             yield
         finally:
-            logger.removeHandler(handler)
-            level, logger.propagate = before
+            logger.removeFilter(divert)
             logger.setLevel(level)
 
     def _write(self, text: str) -> None:
         with self._lock, contextlib.suppress(OSError):  # A job may outlive its terminal.
             self._stream.write(_CLEAR_LINE * self._live + text)
             self._stream.flush()
-
-
-class _Warnings(logging.Handler):
-    def __init__(self, terminal: Terminal) -> None:
-        super().__init__()
-        self._terminal = terminal
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._terminal.say(warning(record.getMessage()))
 
 
 def take_standard_error() -> TextIO:
