@@ -57,7 +57,9 @@ def test_a_version_1_result_is_read_and_replaced(tmp_path):
     assert list(contents(out)) == ["summary.json"]
 
 
-@pytest.mark.parametrize("full_at", ["/pieces/", "/blocks/", "/.beam_triangles-", "summary.json"])
+@pytest.mark.parametrize(
+    "full_at", ["/fragments/", "/blocks/", "/.beam_triangles-", "summary.json"]
+)
 def test_a_full_disk_harms_no_earlier_result(write, tmp_path, monkeypatch, full_at):
     out, create = tmp_path / "out", Disk.create
     summary_of("clustering", EXAMPLE, output=out)
