@@ -27,11 +27,11 @@ def spills(monkeypatch):
     """The size of each file of lists that is made."""
     sizes = []
 
-    def spill_file(workspace, size):
+    def watched(workspace, size):
         sizes.append(size)
         return spill_file.spill_file(workspace, size)
 
-    monkeypatch.setattr(neighbours, "spill_file", spill_file)
+    monkeypatch.setattr(neighbours, "spill_file", watched)
     return sizes
 
 
