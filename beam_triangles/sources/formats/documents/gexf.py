@@ -2,10 +2,10 @@
 
 from beam_triangles.sources.formats.documents import Reader
 from beam_triangles.sources.formats.documents.document import Document, Malformed
-from beam_triangles.sources.formats.documents.xml_events import Attribute, parse_xml
+from beam_triangles.sources.formats.documents.xml_events import DeclaredAttribute, parse_xml
 
-_OF_THE_ELEMENT = [Attribute("weight", "double")]
-_OF_THE_ELEMENT += map(Attribute, ("label", "kind", "start", "end", "timestamp"))
+_OF_THE_ELEMENT = [DeclaredAttribute("weight", "double")]
+_OF_THE_ELEMENT += map(DeclaredAttribute, ("label", "kind", "start", "end", "timestamp"))
 _CHANGES = "(changes over time)"  # This stands for an attribute that has several values.
 
 
@@ -15,8 +15,8 @@ class _Parser:
         self.labels: dict[str, str] = {}
         self._document = document
         self._declares_for_edges = False
-        self._declared: dict[str, Attribute] = {}  # The keys are the ids.
-        self._attribute: Attribute | None = None  # This one is being declared.
+        self._declared: dict[str, DeclaredAttribute] = {}  # The keys are the ids.
+        self._attribute: DeclaredAttribute | None = None  # This one is being declared.
         self._edge: int | None = None  # This is the place of the open edge.
         self._values: dict[str, object] = {}  # These are the open edge's attvalues.
 
@@ -46,7 +46,7 @@ class _Parser:
             id_ = attributes["id"]
             title, kind = attributes.get("title") or id_, attributes.get("type", "string")
             title = "weight" if id_ == "weight" else title  # Gephi gives it the title Weight.
-            self._attribute = self._declared[id_] = Attribute(title, kind)
+            self._attribute = self._declared[id_] = DeclaredAttribute(title, kind)
             document.defaults.setdefault(title, None)
         elif tag == "edge" and edge is not None:
             self._values = {}
@@ -55,7 +55,7 @@ class _Parser:
                     document.describe(edge, own.name, own.value(attributes[own.name]))
         elif tag == "attvalue" and edge is not None:
             id_ = attributes.get("for") or attributes["id"]  # GEXF 1.0 has the latter.
-            declared = self._declared.get(id_, Attribute(id_))
+            declared = self._declared.get(id_, DeclaredAttribute(id_))
             title, value = declared.name, declared.value(attributes["value"])
             is_steady = self._values.setdefault(title, value) == value
             self._values[title] = value if is_steady else _CHANGES

@@ -2,7 +2,7 @@
 
 from beam_triangles.sources.formats.documents import Reader
 from beam_triangles.sources.formats.documents.document import Document, Malformed
-from beam_triangles.sources.formats.documents.xml_events import Attribute, parse_xml
+from beam_triangles.sources.formats.documents.xml_events import DeclaredAttribute, parse_xml
 
 
 class _Parser:
@@ -11,8 +11,8 @@ class _Parser:
         self._document = document
         self._directed: list[bool] = []  # Each open graph has a default direction.
         self._owners: list[int | None] = [None]  # It has each open element's edge, or None.
-        self._keys: dict[str, Attribute] = {}  # These are the keys of edges, by id.
-        self._key: Attribute | None = None  # The open `key` or `data` is about this.
+        self._keys: dict[str, DeclaredAttribute] = {}  # These are the keys of edges, by id.
+        self._key: DeclaredAttribute | None = None  # The open `key` or `data` is about this.
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         document, edge = self._document, None
@@ -33,7 +33,7 @@ class _Parser:
             self._key = self._declare(attributes)
         elif tag == "data" and document.keeps_attributes:
             id_ = attributes["key"]
-            self._key = self._keys.get(id_, Attribute(id_))
+            self._key = self._keys.get(id_, DeclaredAttribute(id_))
         if tag in ("graph", "node", "edge"):
             self._owners.append(edge)
 
@@ -47,12 +47,14 @@ class _Parser:
         elif tag == "data" and self._key and (edge := self._owners[-1]) is not None:
             self._document.describe(edge, self._key.name, self._key.value(text))
 
-    def _declare(self, attributes: dict[str, str]) -> Attribute | None:
+    def _declare(self, attributes: dict[str, str]) -> DeclaredAttribute | None:
         """Declare a key. Several may share a name: NetworkX writes one for each type."""
         if attributes.get("for", "all") not in ("edge", "all"):
             return None
         id_ = attributes["id"]
-        key = Attribute(attributes.get("attr.name") or id_, attributes.get("attr.type", "string"))
+        key = DeclaredAttribute(
+            attributes.get("attr.name") or id_, attributes.get("attr.type", "string")
+        )
         self._keys[id_] = key
         self._document.defaults.setdefault(key.name, None)
         return key

@@ -14,7 +14,7 @@ _NUMBER_TYPES |= {"float", "double", "bigdecimal"}
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
-class Attribute(NamedTuple):
+class DeclaredAttribute(NamedTuple):
     """Describes an attribute of edges, as GraphML or GEXF declares it."""
 
     name: str
