@@ -102,7 +102,7 @@ def test_a_fault_in_one_chunk_of_a_block(write, monkeypatch, fault):
 
 
 @pytest.mark.parametrize("fault", ["drop", "repeat", "damage"])
-@pytest.mark.parametrize("place", [0, 1], ids=["files", "pieces"])
+@pytest.mark.parametrize("place", [0, 1], ids=["parts", "splits"])
 def test_a_fault_in_a_shuffle_of_the_readers(write, monkeypatch, place, fault):
     turn, reshuffle = itertools.count(), beam.Reshuffle
 

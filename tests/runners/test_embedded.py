@@ -141,7 +141,7 @@ def test_ctrl_c_leaves_nothing_behind(engine, graph, tmp_path):
     with subprocess.Popen(
         command, env=os.environ | {"TMPDIR": str(temp)}, stderr=subprocess.PIPE, text=True
     ) as job:
-        supervision.wait_for(lambda: any(temp.glob("*/*/pieces/*")), "the first block")
+        supervision.wait_for(lambda: any(temp.glob("*/*/fragments/*")), "the first block")
         children = psutil.Process(job.pid).children(recursive=True)
         job.send_signal(signal.SIGINT)
         said = job.communicate(timeout=60)[1]
