@@ -14,10 +14,9 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from beam_triangles.commands import DECLARATIONS
-from beam_triangles.commands.declaration import Declaration
 from beam_triangles.launch import launch
 from beam_triangles.settings import make_settings
+from beam_triangles.settings.declarations import DECLARATIONS, Declaration
 
 # Each of these brings in other kernels, in the commands that take it.
 _VARIANTS = {"directed": True, "sample": 0.5, "weight": "amount", "group_by": "kind", "order": "id"}
