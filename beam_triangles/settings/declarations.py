@@ -1,4 +1,4 @@
-"""Keeps the import path that the templates of earlier releases use."""
+"""Keeps the import path that the templates use, which is the same in every release."""
 
 from beam_triangles.commands import DECLARATIONS as DECLARATIONS
 from beam_triangles.commands.declaration import Declaration as Declaration
