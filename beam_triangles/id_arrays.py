@@ -1,7 +1,6 @@
 """Works on Arrow arrays of ids (int64, uint64 or text), and converts them for the kernels."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -102,12 +101,6 @@ def holds_text(kind: pa.DataType) -> bool:
 
 def is_binary(kind: pa.DataType) -> bool:
     return str(kind).partition("[")[0] in _BINARY_TYPES
-
-
-def without_views(column: Any) -> Any:
-    """Cast a column of views, which few of Arrow's functions take, to a plain type."""
-    plain = {"string_view": TEXT, "binary_view": BYTES}.get(str(getattr(column, "type", "")))
-    return column.cast(plain) if plain else column
 
 
 def unchunked(column: pa.Array | pa.ChunkedArray) -> pa.Array:

@@ -1,6 +1,7 @@
 """Converts ids and groups back to the Arrow type that they had in the input."""
 
 import contextlib
+import uuid
 
 import pyarrow as pa
 
@@ -39,12 +40,15 @@ def _read_as(graph: Input) -> tuple[MemorySource, Schema]:
 
 
 def _value_type(kind: pa.DataType) -> pa.DataType:
-    return kind.value_type if pa.types.is_dictionary(kind) else kind
+    is_encoded = pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind)
+    return kind.value_type if is_encoded else kind
 
 
 def _as_type(kind: pa.DataType, ids: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_null(kind):
         return ids
+    if kind == pa.uuid():
+        return pa.chunked_array(map(_as_uuids, ids.chunks), kind)
     if isinstance(kind, pa.BaseExtensionType):
         return kind.wrap_array(_as_type(kind.storage_type, ids))
     if "binary" in str(kind):
@@ -63,3 +67,12 @@ def _as_bytes(texts: pa.Array, kind: pa.DataType) -> pa.Array:
         for text in encoded.dictionary.to_pylist()
     ]
     return pa.array(values, kind).take(encoded.indices)
+
+
+def _as_uuids(texts: pa.Array) -> pa.Array:
+    encoded = texts.dictionary_encode()
+    try:
+        values = [uuid.UUID(text).bytes for text in encoded.dictionary.to_pylist()]
+    except ValueError as error:  # `nodes` has added an id of another kind.
+        raise pa.ArrowInvalid(str(error)) from None
+    return pa.uuid().wrap_array(pa.array(values, pa.binary(16)).take(encoded.indices))

@@ -12,6 +12,7 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import BATCH_ROWS, TypedRows
 from beam_triangles.sources.dialect import Dialect
+from beam_triangles.sources.encodings import decoded, decoded_type
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import SAMPLE_ROWS, TypedSample, needs_rows
@@ -39,6 +40,7 @@ def inspect_table(
     types_are_guessed: bool = False,
 ) -> Inspection:
     """Sample a table. The dialect's description is the format's title, and `cut` makes splits."""
+    schema = pa.schema([field.with_type(decoded_type(field.type)) for field in schema])
     names = schema.names
     usable = [f.name for f in schema if id_arrays.holds_ids(f.type) and names.count(f.name) == 1]
     columns = dict.fromkeys(usable, pa.nulls(0))
@@ -102,10 +104,10 @@ def spread(groups: int) -> list[int]:
     return sorted({0, groups // 2, groups - 1}) if groups else []
 
 
-def thinned(column: Any) -> Any:
-    """Return evenly spaced rows of an array or a record batch."""
+def thinned(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """Return evenly spaced rows of a column."""
     rows = np.arange(0, len(column), -(-len(column) // SAMPLE_ROWS) or 1)
-    return id_arrays.without_views(column).take(rows)
+    return decoded(id_arrays.unchunked(column)).take(rows)
 
 
 def wanted_places(split: Split) -> list[int]:
@@ -133,6 +135,6 @@ def read_table(split: Split, log: ReadLog, batches: Iterable[ArrowRows]) -> Iter
 
 def typed_rows(split: Split, batch: ArrowRows, lines: Array) -> TypedRows:
     dialect = split.dialect
-    places = wanted_places(split)
-    columns = {p: id_arrays.unchunked(batch.column(dialect.header[p])) for p in places}
+    stored = {place: batch.column(dialect.header[place]) for place in wanted_places(split)}
+    columns = {place: decoded(id_arrays.unchunked(column)) for place, column in stored.items()}
     return TypedRows(columns, lines, dialect.role, dialect.is_untyped)

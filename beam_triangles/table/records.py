@@ -85,7 +85,7 @@ def _of_typed(rows: TypedRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
         shown = [columns[place] for place in sorted(set(schema.places))]
         selected = select(schema.attributes, columns, lines, log, partial(row_text, shown))
         if len(kept := selected.rows) < len(lines):
-            sources, targets = (id_arrays.without_views(c).take(kept) for c in (sources, targets))
+            sources, targets = sources.take(kept), targets.take(kept)
             lines = lines[kept]
     ids, good = judge_ids(sources, targets, schema, rows.is_untyped, lines, log)
     batch = selected.only(good).batch(ids, role) if selected else EdgeBatch(ids, role)

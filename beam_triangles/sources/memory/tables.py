@@ -15,6 +15,7 @@ from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources import typed
 from beam_triangles.sources.batches import BATCH_ROWS, TypedRows
 from beam_triangles.sources.dialect import Dialect
+from beam_triangles.sources.encodings import decoded
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.memory.frames import Frame, of_columns
 from beam_triangles.sources.memory.source import MemorySource, type_name
@@ -137,9 +138,9 @@ def _leading(batches: Iterator[pa.RecordBatch]) -> list[pa.RecordBatch]:
 
 def _plain(column: pa.Array, rows: pa.Array | None = None) -> pa.Array:
     """Return the values, or those in these rows, in a type that every Arrow function takes."""
+    column = decoded(column)
     if pa.types.is_dictionary(column.type):
         return _plain(column.dictionary, _plain(column.indices, rows))
-    column = id_arrays.without_views(column)
     return column if rows is None else column.take(rows)
 
 

@@ -64,8 +64,7 @@ def select(
 
     def cells_of(column: Attribute, rows: Array) -> Cells:
         array = arrays[column.place]
-        is_whole = len(rows) == len(array)
-        return Cells(column, array if is_whole else id_arrays.without_views(array).take(rows))
+        return Cells(column, array if len(rows) == len(array) else array.take(rows))
 
     rows = np.arange(len(lines))
     if plan.condition is not None:

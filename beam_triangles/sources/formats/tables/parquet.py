@@ -28,8 +28,9 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
         def sample_of(names: list[str]) -> list[Any]:
             rows = BATCH_ROWS * 4 // max(len(names), 4)
             starts = (file.iter_batches(rows, [g], names, False) for g in typed.spread(groups))
-            found = [typed.thinned(batch) for batches in starts if (batch := next(batches, None))]
-            return pa.Table.from_batches(found).select(names).columns if found else []
+            firsts = (batch for batches in starts if (batch := next(batches, None)))
+            found = [[typed.thinned(batch[name]) for name in names] for batch in firsts]
+            return [pa.chunked_array(chunks) for chunks in zip(*found, strict=True)]
 
         dialect = typed.table_dialect("parquet", "Parquet", file.metadata.num_rows)
         cut = typed.by_groups(groups)

@@ -1,0 +1,47 @@
+"""Decodes the Arrow types that only store common values in another way."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from beam_triangles import id_arrays
+
+_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+_UUID_BYTES, _UUID_HYPHENS = 16, [8, 12, 16, 20]
+
+
+def decoded_type(kind: pa.DataType) -> pa.DataType:
+    """Return the type that `decoded` gives, which all of Arrow's functions take."""
+    if pa.types.is_dictionary(kind):
+        return pa.dictionary(kind.index_type, decoded_type(kind.value_type), kind.ordered)
+    if pa.types.is_run_end_encoded(kind):
+        return decoded_type(kind.value_type)
+    if pa.types.is_decimal(kind) and kind.bit_width < 128:
+        return pa.decimal128(kind.precision, kind.scale)
+    if isinstance(kind, pa.BaseExtensionType):
+        return pa.large_string() if kind == pa.uuid() else kind
+    return _VIEWS.get(kind, kind)
+
+
+def decoded(column: pa.Array) -> pa.Array:
+    kind = decoded_type(column.type)
+    if kind == column.type:
+        return column
+    if pa.types.is_dictionary(kind):
+        values = decoded(column.dictionary)
+        return pa.DictionaryArray.from_arrays(column.indices, values, ordered=kind.ordered)
+    if pa.types.is_run_end_encoded(column.type):
+        rows = np.arange(column.offset, column.offset + len(column))
+        return decoded(column.values).take(np.searchsorted(column.run_ends, rows, "right"))
+    return formatted_uuids(column.storage) if column.type == pa.uuid() else column.cast(kind)
+
+
+def formatted_uuids(stored: pa.Array) -> pa.Array:
+    """Write values of 16 bytes as RFC 9562 does: in lower case, with four hyphens."""
+    filled = stored.cast(pa.large_binary()).fill_null(bytes(_UUID_BYTES))
+    data, _ = id_arrays.to_arrays(filled)
+    digits = np.frombuffer(data.data.hex().encode(), np.uint8).reshape(-1, 2 * _UUID_BYTES)
+    letters = np.insert(digits, _UUID_HYPHENS, ord("-"), axis=1)
+    offsets = np.arange(len(stored) + 1, dtype=np.int64) * letters.shape[1]
+    texts = id_arrays.from_arrays([letters.ravel(), offsets])
+    return pc.if_else(stored.is_valid(), texts, pa.scalar(None, texts.type))

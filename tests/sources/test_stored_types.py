@@ -1,0 +1,93 @@
+"""A column means what its format's specification says, however it is encoded."""
+
+import uuid
+from decimal import Decimal
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.feather
+import pyarrow.parquet
+import pytest
+
+import beam_triangles as bt
+from beam_triangles.library.options import read_options_of
+from beam_triangles.sources.memory import recognise
+from tests.reading import read_all, read_source
+
+LOW, HIGH = uuid.UUID(int=1), uuid.UUID("123e4567-e89b-12d3-a456-426614174000")
+
+
+def with_edges(values):
+    """Row n is the edge from n to n + 100."""
+    nodes = pa.array(range(len(values)))
+    return pa.table({"source": nodes, "target": pc.add(nodes, 100), "x": values})
+
+
+def read(table, storage, folder, **options):
+    if storage == "memory":
+        return read_source(recognise(table, read_options_of(options), options))
+    if storage == "arrow":
+        pyarrow.feather.write_feather(table, folder / "table", chunksize=3)
+    else:
+        pyarrow.parquet.write_table(table, folder / "table", row_group_size=3)
+    return read_all(folder / "table", **options)
+
+
+def kept(found):
+    assert not found.bad
+    return [int(row[0]) for row in found.rows]
+
+
+def uuids(*values):
+    return pa.array([value and value.bytes for value in values], pa.uuid())
+
+
+def views(*texts):
+    return pa.array(texts, pa.string_view())
+
+
+def decimals(kind):
+    return pa.array([Decimal("99.99"), Decimal("100.00"), None, Decimal("100.01")], kind)
+
+
+# In each of these, the condition keeps rows 1 and 3, and row 2 is null.
+ENCODED = {
+    "decimal32": (lambda: decimals(pa.decimal32(7, 2)), "x >= 100"),
+    "decimal64": (lambda: decimals(pa.decimal64(12, 2)), "x >= 100"),
+    "views": (lambda: views("a", "b", None, "b"), "x <> 'a'"),
+    "dictionary of views": (
+        lambda: pa.DictionaryArray.from_arrays(pa.array([0, 1, None, 1], "uint8"), views("a", "b")),
+        "x <> 'a'",
+    ),
+    "runs of numbers": (lambda: pc.run_end_encode([0, 0, 5, None, 5])[1:], "x > 1"),
+    "runs of text": (lambda: pc.run_end_encode(["a", "b", None, "b"]), "x <> 'a'"),
+    "uuids": (lambda: uuids(HIGH, LOW, None, LOW), f"x <> '{HIGH}'"),
+}
+_NOT_IN_PARQUET = ("runs of numbers", "runs of text", "dictionary of views")
+STORED = [
+    (name, storage)
+    for name in ENCODED
+    for storage in ("memory", "arrow", "parquet")
+    if storage != "parquet" or name not in _NOT_IN_PARQUET
+]
+
+
+@pytest.mark.parametrize(("name", "storage"), STORED)
+def test_an_encoding_changes_no_value(tmp_path, name, storage):
+    make, where = ENCODED[name]
+    table = with_edges(make())
+    assert kept(read(table, storage, tmp_path)) == [0, 1, 2, 3]
+    assert kept(read(table, storage, tmp_path, where=where)) == [1, 3]
+    assert kept(read(table, storage, tmp_path, where="x is null")) == [2]
+
+
+@pytest.mark.parametrize("storage", ["memory", "arrow", "parquet"])
+def test_uuids_are_ids_and_groups_in_their_usual_spelling(tmp_path, storage):
+    table = pa.table({"source": uuids(LOW), "target": uuids(HIGH), "x": uuids(HIGH)})
+    assert read(table, storage, tmp_path, group_by="x").rows == [(str(LOW), str(HIGH), str(HIGH))]
+
+
+@pytest.mark.parametrize("ids", [uuids(LOW, HIGH), pc.run_end_encode(["ada", "bo"])])
+def test_encoded_ids_come_back_with_their_values(ids):
+    table = bt.analyze(pa.table({"source": ids[:1], "target": ids[1:]}), "core").table
+    assert sorted(table["node"].to_pylist()) == ids.to_pylist()
