@@ -1,11 +1,13 @@
 """A column means what its format's specification says, however it is encoded."""
 
+import datetime
 import uuid
 from decimal import Decimal
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.feather
+import pyarrow.orc
 import pyarrow.parquet
 import pytest
 
@@ -91,3 +93,20 @@ def test_uuids_are_ids_and_groups_in_their_usual_spelling(tmp_path, storage):
 def test_encoded_ids_come_back_with_their_values(ids):
     table = bt.analyze(pa.table({"source": ids[:1], "target": ids[1:]}), "core").table
     assert sorted(table["node"].to_pylist()) == ids.to_pylist()
+
+
+FAR_TIMES = pa.array([datetime.datetime(year, 12, 31) for year in (1, 2024, 9999)])
+
+
+def test_int96_times_do_not_wrap_round(tmp_path):
+    table, path = with_edges(FAR_TIMES), tmp_path / "table"
+    pyarrow.parquet.write_table(table, path, use_deprecated_int96_timestamps=True)
+    assert kept(read_all(path, where="x > '2000-01-01'")) == [1, 2]
+    assert kept(read_all(path, where="x < '1000-01-01'")) == [0]
+
+
+def test_a_time_that_arrow_cannot_read_from_orc_is_no_damage(tmp_path):
+    pyarrow.orc.write_table(with_edges(FAR_TIMES), tmp_path / "table")
+    assert kept(read_all(tmp_path / "table")) == [0, 1, 2]
+    with pytest.raises(bt.InputError, match="x has a time outside the years"):
+        read_all(tmp_path / "table", where="x > '2000-01-01'")

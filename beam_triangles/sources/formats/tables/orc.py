@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+import pyarrow as pa
 from pyarrow import orc
 
+from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources import typed
 from beam_triangles.sources.batches import TypedRows
@@ -31,5 +33,19 @@ def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
     names = typed.wanted_names(split)
     with open_content(split.part) as content:
         file = orc.ORCFile(content.stream)
-        stripes = (file.read_stripe(n, names) for n in range(split.start, split.stop or 0))
+        numbers = range(split.start, split.stop or 0)
+        stripes = (_stripe(split.part, file, number, names) for number in numbers)
         yield from typed.read_table(split, log, stripes)
+
+
+def _stripe(part: Part, file: orc.ORCFile, number: int, names: list[str]) -> pa.RecordBatch:
+    try:
+        return file.read_stripe(number, names)
+    except pa.ArrowInvalid as error:
+        if "out of range for nanosecond" not in str(error):
+            raise
+        times = [name for name in names if pa.types.is_timestamp(file.schema.field(name).type)]
+        raise InputError(
+            f"{part.name}: {printable(' or '.join(times))} has a time outside the years 1678 to "
+            "2261, which Arrow cannot read from ORC: export the table as Parquet"
+        ) from None

@@ -59,6 +59,7 @@ def _open(
         read_dictionary=list(encoded) or None,
         buffer_size=1 << 20,
         page_checksum_verification=True,
+        coerce_int96_timestamp_unit="us",  # In nanoseconds, the year 9999 would wrap round to 1816.
     )
 
 
