@@ -110,3 +110,30 @@ def test_a_time_that_arrow_cannot_read_from_orc_is_no_damage(tmp_path):
     assert kept(read_all(tmp_path / "table")) == [0, 1, 2]
     with pytest.raises(bt.InputError, match="x has a time outside the years"):
         read_all(tmp_path / "table", where="x > '2000-01-01'")
+
+
+def rewritten(path, old, new):
+    assert old in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(old, new))
+
+
+def test_the_bounds_of_decimals_are_trusted_only_from_known_writers(tmp_path):
+    path = tmp_path / "table"
+    table = with_edges(pa.array([Decimal(-5), Decimal(7)], pa.decimal128(38, 0)))
+    pyarrow.parquet.write_table(table, path)
+    footer = len(path.read_bytes()) - pyarrow.parquet.read_metadata(path).serialized_size - 8
+    data, least = path.read_bytes(), (-5).to_bytes(16, "big", signed=True)
+    path.write_bytes(data[:footer] + data[footer:].replace(least, (6).to_bytes(16, "big")))
+    assert kept(read_all(path, where="x < 0")) == []  # So the false bound is in use.
+    rewritten(path, b"parquet-cpp", b"Polars 1.30")
+    assert kept(read_all(path, where="x < 0")) == [0]
+
+
+def test_bounds_in_the_wrong_order_are_not_used(tmp_path):
+    path, values = tmp_path / "table", [77, 2**63 + 5]
+    pyarrow.parquet.write_table(with_edges(pa.array(values, pa.uint64())), path)
+    footer = len(path.read_bytes()) - pyarrow.parquet.read_metadata(path).serialized_size - 8
+    data, (low, high) = path.read_bytes(), (value.to_bytes(8, "little") for value in values)
+    swapped = low.join(part.replace(low, high) for part in data[footer:].split(high))
+    path.write_bytes(data[:footer] + swapped)
+    assert kept(read_all(path, where="x = 77")) == [0]

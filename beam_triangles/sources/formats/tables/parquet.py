@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import IO, Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from beam_triangles import id_arrays
@@ -13,11 +14,14 @@ from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources import typed
 from beam_triangles.sources.batches import BATCH_ROWS, TypedRows
 from beam_triangles.sources.containers import open_content
+from beam_triangles.sources.encodings import decoded_type
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import ColumnStatistics, Inspection, Split
 
 _TIME_UNITS = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
+# Polars, parquet-go and others have written wrong bounds for decimals, which no reader can tell.
+_TRUSTED_WITH_DECIMALS = ("parquet-cpp", "parquet-mr", "DuckDB")
 
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
@@ -75,10 +79,13 @@ def _is_skipped(split: Split, file: pq.ParquetFile, group: int, log: ReadLog) ->
     if row_filter is None:
         return False
     chunks = {chunk.path_in_schema: chunk for chunk in map(rows.column, range(rows.num_columns))}
+    writer = file.metadata.created_by or ""
     for place in row_filter.places:
         if chunk := chunks.get(split.dialect.header[place]):
             statistics, kind = chunk.statistics, file.schema_arrow.field(place).type
-            if (bounds := _bounds(statistics, kind, rows.num_rows)) is not None:
+            if pa.types.is_decimal(kind) and not writer.startswith(_TRUSTED_WITH_DECIMALS):
+                continue
+            if (bounds := _bounds(statistics, decoded_type(kind), rows.num_rows)) is not None:
                 has_nulls = not statistics.has_null_count or statistics.null_count > 0
                 known[place] = ColumnStatistics(bounds, has_nulls)
     return row_filter.rules_out(known, rows.num_rows, log)
@@ -90,7 +97,7 @@ def _bounds(statistics: pq.Statistics | None, kind: pa.DataType, rows: int) -> p
         return None
     if statistics.has_null_count and statistics.null_count == rows:
         return pa.nulls(1, id_arrays.TEXT)
-    if not statistics.has_min_max:
+    if not statistics.has_min_max or statistics.logical_type.type == "UUID":
         return None
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
     try:
@@ -103,9 +110,11 @@ def _bounds(statistics: pq.Statistics | None, kind: pa.DataType, rows: int) -> p
             bounds = pa.array([statistics.min, statistics.max], kind)
     except (pa.ArrowException, KeyError, ValueError, TypeError, OverflowError):
         return None
-    if pa.types.is_floating(kind):  # A NaN spoils the statistics of some writers.
-        return bounds if statistics.min <= statistics.max else None
     if "binary" in str(kind) or isinstance(kind, pa.BaseExtensionType):
         return None  # Once formatted as text, bytes may sort in another order.
+    if not pc.less_equal(bounds[0], bounds[1]).as_py():
+        return None  # The writer has met a NaN, or has ordered unsigned integers as signed.
+    if pa.types.is_floating(kind):
+        return bounds
     has_no_null = statistics.has_null_count and not statistics.null_count
     return bounds[:1] if has_no_null and bounds[:1].equals(bounds[1:]) else bounds
