@@ -4,6 +4,7 @@ import datetime
 import uuid
 from decimal import Decimal
 
+import fastavro
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.feather
@@ -137,3 +138,15 @@ def test_bounds_in_the_wrong_order_are_not_used(tmp_path):
     swapped = low.join(part.replace(low, high) for part in data[footer:].split(high))
     path.write_bytes(data[:footer] + swapped)
     assert kept(read_all(path, where="x = 77")) == [0]
+
+
+def test_bigquerys_widest_numbers_compare_exactly(tmp_path):
+    kind = {"type": "bytes", "logicalType": "decimal", "precision": 77, "scale": 38}
+    fields = {"source": "long", "target": "long", "x": kind}
+    schema = {"type": "record", "name": "Row"}
+    schema["fields"] = [{"name": name, "type": each} for name, each in fields.items()]
+    unscaled = [100 * 10**38, 100 * 10**38 + 1, 2**255 - 1, -(2**255)]
+    rows = with_edges([value.to_bytes(32, "big", signed=True) for value in unscaled]).to_pylist()
+    with open(tmp_path / "table", "wb") as file:
+        fastavro.writer(file, schema, rows)
+    assert kept(read_all(tmp_path / "table", where="x > 100")) == [1, 2]

@@ -1,7 +1,6 @@
 """Says how each field of an Avro schema is stored, and which Arrow column it stands for."""
 
 import json
-import uuid
 from typing import Any, NamedTuple
 
 import fastavro
@@ -10,6 +9,7 @@ import pyarrow as pa
 
 from beam_triangles import id_arrays
 from beam_triangles.kernels.avro import COUNTED, NEVER_NULL, VARINT
+from beam_triangles.sources.encodings import formatted_uuids
 
 # Logical types are moved to this key, so that fastavro neither converts nor refuses any value.
 _MEANING = "meaning"
@@ -47,8 +47,7 @@ class Field(NamedTuple):
         if pa.types.is_decimal(self.type):
             return _decimals(stored, self.type)
         if self.type == pa.large_string():
-            values = stored.to_pylist()
-            return pa.array([value and str(uuid.UUID(bytes=value)) for value in values], self.type)
+            return formatted_uuids(stored)
         return (stored.cast(pa.int32()) if self.type.bit_width == 32 else stored).view(self.type)
 
 
@@ -104,7 +103,8 @@ def _arrow_type(branch: dict[str, Any]) -> pa.DataType:
     kind, meaning = str(branch["type"]), branch.get(_MEANING, "")
     if kind in ("bytes", "fixed") and meaning == "decimal":
         digits, scale = branch.get("precision"), branch.get("scale", 0)
-        if type(digits) is type(scale) is int and 0 <= scale <= digits and 0 < digits <= 76:
+        if type(digits) is type(scale) is int and 0 <= scale <= digits and 0 < digits <= 77:
+            digits = min(digits, 76)  # BigQuery's 77th digit is partial, and still fits 256 bits.
             is_narrow = digits <= 38 and branch.get("size", 0) <= 16
             return (pa.decimal128 if is_narrow else pa.decimal256)(digits, scale)
     if meaning == "uuid" and branch.get("size") == 16:
