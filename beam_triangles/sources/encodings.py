@@ -5,6 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles import id_arrays
+from beam_triangles.kernels.compiler import Array
 
 _VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 _UUID_BYTES, _UUID_HYPHENS = 16, [8, 12, 16, 20]
@@ -45,3 +46,13 @@ def formatted_uuids(stored: pa.Array) -> pa.Array:
     offsets = np.arange(len(stored) + 1, dtype=np.int64) * letters.shape[1]
     texts = id_arrays.from_arrays([letters.ravel(), offsets])
     return pc.if_else(stored.is_valid(), texts, pa.scalar(None, texts.type))
+
+
+def in_arrows_units(values: Array) -> Array:
+    """Convert NumPy's times to a unit that Arrow has. Other values stay as they are."""
+    if values.dtype.kind != "M":
+        return values
+    unit, _ = np.datetime_data(values.dtype)
+    nearest = dict.fromkeys("YMWD", "D") | dict.fromkeys("hm", "s")
+    nearest |= dict.fromkeys(("ps", "fs", "as", "generic"), "ns")
+    return values.astype(f"datetime64[{nearest.get(unit, unit)}]", copy=False)

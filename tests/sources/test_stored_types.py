@@ -5,6 +5,7 @@ import uuid
 from decimal import Decimal
 
 import fastavro
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.feather
@@ -150,3 +151,20 @@ def test_bigquerys_widest_numbers_compare_exactly(tmp_path):
     with open(tmp_path / "table", "wb") as file:
         fastavro.writer(file, schema, rows)
     assert kept(read_all(tmp_path / "table", where="x > 100")) == [1, 2]
+
+
+@pytest.mark.parametrize("unit", ["Y", "M", "W", "D", "h", "15m", "10s", "ms", "ns"])
+def test_every_unit_of_numpys_times(tmp_path, unit):
+    times = np.array(["2022-06-01", "2024-06-01", "NaT"], "datetime64[D]")
+    columns = {"source": [0, 1, 2], "target": [7, 8, 9], "x": times.astype(f"datetime64[{unit}]")}
+    np.savez(tmp_path / "table.npz", **columns)
+    for where, rows in {"x > '2023-01-01'": [1], "x is not null": [0, 1]}.items():
+        assert kept(read_all(tmp_path / "table.npz", where=where)) == rows
+        assert kept(read(columns, "memory", tmp_path, where=where)) == rows
+
+
+def test_a_type_that_arrow_lacks_is_not_taken_for_nulls(tmp_path):
+    np.savez(tmp_path / "table.npz", source=[0, 1], target=[7, 8], x=[1j, 2j])
+    assert kept(read_all(tmp_path / "table.npz", where="x is not null")) == [0, 1]
+    with pytest.raises(bt.UsageError, match="cannot use the column x"):
+        read_all(tmp_path / "table.npz", where="x > 0")

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles.errors import InputError, printable
+from beam_triangles.sources.encodings import in_arrows_units
 from beam_triangles.sources.memory.source import type_name
 from beam_triangles.sources.python_values import is_exact_integer, types_among
 
@@ -128,7 +129,7 @@ def _as_arrow(values: Any, is_attribute: bool) -> Any:
             return pa.chunked_array(values)
         values = values.to_list()
     elif hasattr(values, "__array__") and not is_a(values, "pandas", "Series", "Index"):
-        values = np.asanyarray(values)
+        values = in_arrows_units(np.asanyarray(values))
     try:
         array = pa.array(values, from_pandas=True)
         is_typed = str(getattr(values, "dtype", "object")) != "object"

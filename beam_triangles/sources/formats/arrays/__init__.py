@@ -12,6 +12,7 @@ import pyarrow as pa
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.containers import damaged
+from beam_triangles.sources.encodings import in_arrows_units
 from beam_triangles.sources.part import Part
 
 _LONGEST_HEADER = 10_000  # NumPy has the same limit.
@@ -70,9 +71,10 @@ def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[np.gener
 
 
 def as_arrow(values: Array) -> pa.Array:
-    """Convert a column. One whose type Arrow lacks becomes nulls."""
+    """Convert a column. One whose type Arrow lacks becomes empty structs, which no job can use."""
     if values.dtype.kind == "S":
         return pa.array(values.tolist(), pa.large_binary())
     with contextlib.suppress(pa.ArrowException, UnicodeError):
-        return pa.array(np.ascontiguousarray(values, values.dtype.newbyteorder("=")))
-    return pa.nulls(len(values), pa.struct([]))
+        native = np.ascontiguousarray(values, values.dtype.newbyteorder("="))
+        return pa.array(in_arrows_units(native))
+    return pa.repeat(pa.scalar({}, pa.struct([])), len(values))
