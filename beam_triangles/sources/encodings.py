@@ -1,5 +1,7 @@
 """Decodes the Arrow types that only store common values in another way."""
 
+import json
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -8,6 +10,7 @@ from beam_triangles import id_arrays
 from beam_triangles.kernels.compiler import Array
 
 _VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+_PERIOD = "pandas.period"
 _UUID_BYTES, _UUID_HYPHENS = 16, [8, 12, 16, 20]
 
 
@@ -56,3 +59,13 @@ def in_arrows_units(values: Array) -> Array:
     nearest = dict.fromkeys("YMWD", "D") | dict.fromkeys("hm", "s")
     nearest |= dict.fromkeys(("ps", "fs", "as", "generic"), "ns")
     return values.astype(f"datetime64[{nearest.get(unit, unit)}]", copy=False)
+
+
+def period_frequency(field: pa.Field) -> str:
+    """Return the frequency if the column has pandas' periods, which are stored as ordinals."""
+    if getattr(field.type, "extension_name", "") == _PERIOD:
+        return str(field.type.freq)
+    metadata = field.metadata or {}  # Arrow leaves the type here unless pandas has registered it.
+    if metadata.get(b"ARROW:extension:name") != _PERIOD.encode():
+        return ""
+    return str(json.loads(metadata[b"ARROW:extension:metadata"])["freq"])

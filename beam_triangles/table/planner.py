@@ -119,13 +119,13 @@ class Planner:
         )
         if rows is not None and not found.endpoints:
             schema = replace(schema, warnings=tuple(doubts(schema, rows, options)))
-        types: Sequence[pa.DataType] = ()
+        fields: Sequence[pa.Field] = ()
         if isinstance(found.sample, TypedSample):
             _check_endpoints(found.sample, choice.columns)
             schema = replace(schema, has_text_sources=_has_text_sources(found.sample, schema))
-            types = () if found.sample.types_are_guessed else found.sample.schema.types
+            fields = () if found.sample.types_are_guessed else list(found.sample.schema)
         if sample and not self._source.lists_nodes:
-            schema = plan_attributes(schema, sample, options, types)
+            schema = plan_attributes(schema, sample, options, fields)
         is_chosen = dialect.description and not found.endpoints
         return replace(
             schema,

@@ -30,6 +30,7 @@ class Attribute(NamedTuple):
     is_untyped: bool = False  # Then, as in a text file, an empty cell is null.
     looks_like: ValueType = ValueType.TEXT  # Untyped cells seem to be of this type.
     style: Style = Style.POINT
+    period: str = ""  # If the cells number pandas' periods, this is their frequency.
     time_format: str = ""  # If this is empty, times are in ISO 8601 or in seconds since 1970.
 
 

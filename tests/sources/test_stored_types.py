@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import fastavro
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.feather
@@ -168,3 +169,19 @@ def test_a_type_that_arrow_lacks_is_not_taken_for_nulls(tmp_path):
     assert kept(read_all(tmp_path / "table.npz", where="x is not null")) == [0, 1]
     with pytest.raises(bt.UsageError, match="cannot use the column x"):
         read_all(tmp_path / "table.npz", where="x > 0")
+
+
+@pytest.mark.parametrize("frequency", ["Y", "Q", "M", "W", "D", "h", "min", "s"])
+@pytest.mark.parametrize("storage", ["memory", "parquet"])
+def test_a_period_stands_for_its_start(tmp_path, frequency, storage):
+    periods = pd.PeriodIndex(["1969-03-05", "2024-02-29 13:05:09", None], freq=frequency)
+    table = pa.table(pd.DataFrame({"source": [0, 1, 2], "target": [7, 8, 9], "x": periods}))
+    for row in (0, 1):
+        where = f"x = '{periods[row].start_time.isoformat()}'"
+        assert kept(read(table, storage, tmp_path, where=where)) == [row]
+
+
+def test_a_period_of_another_frequency_is_refused(tmp_path):
+    frame = pd.DataFrame({"source": [0], "target": [7], "x": [pd.Period("2024", "Y-MAR")]})
+    with pytest.raises(bt.UsageError, match="Y-MAR with to_timestamp"):
+        read(frame, "memory", tmp_path, where="x > '2023-01-01'")

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources.encodings import period_frequency
 from beam_triangles.sources.headers.names import is_index
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Partitions
@@ -25,14 +26,18 @@ _MOST_UNUSED = 12  # A note names at most this many unused columns.
 
 
 def plan_attributes(
-    schema: Schema, sample: Sample, options: ReadOptions, types: Sequence[pa.DataType]
+    schema: Schema, sample: Sample, options: ReadOptions, fields: Sequence[pa.Field]
 ) -> Schema:
     """Add `attributes` and `unused` to a schema whose endpoints are chosen.
 
-    If the part declares the `types` of its own columns, a misuse of one is refused at once.
+    If the part declares the `fields` of its own columns, a misuse of one is refused at once.
     """
     if options.attribute_flags:
         columns = {name: _column(name, schema, sample, options) for name in options.attribute_names}
+        types = [field.type for field in fields]
+        for name, column in columns.items():
+            if column.place < len(fields):
+                columns[name] = column._replace(period=period_frequency(fields[column.place]))
         if schema.dialect.formats_numbers:
             columns = {name: c._replace(style=Style.POINT) for name, c in columns.items()}
         elif schema.dialect.delimiter == ";":

@@ -128,6 +128,11 @@ class Cells:
     def times(self) -> Times:
         if self.kind is ValueType.BOOLEAN:
             raise self.misuse("it holds true and false, not times")
+        if self.column.period and self.kind is ValueType.NUMBER:
+            if not (starts := times.of_periods(self.values, self.column.period)):
+                raise self.misuse(f"convert its periods of {self.column.period} with to_timestamp")
+            self._note(ValueType.TIME, starts.known, lambda _: "not a period")
+            return starts
         time_format = self.column.time_format
         read = times.read_times(self.values, time_format, self.column.style)
         self._note(ValueType.TIME, read.known, partial(times.why_no_time, time_format=time_format))

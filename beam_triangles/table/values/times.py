@@ -25,6 +25,20 @@ _MOST_SECONDS = 10**11  # This is the year 5138. As milliseconds it is 1973, whi
 _DATE = re.compile(r"\d{4}([-/])\d\d?\1\d\d?([T ]\d[\d:.,+\- ]*(Z|UTC)?)?")
 _DAY_OR_MONTH_FIRST = re.compile(r"\d\d?([-/.])\d\d?\1(\d{4}|\d\d)([T ].*)?")
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+# For each of pandas' frequencies, this has the step from one period to the next, in NumPy's units.
+_PERIOD_STEPS = {
+    **dict.fromkeys(("Y-DEC", "A-DEC"), "Y"),
+    "Q-DEC": "3M",
+    "M": "M",
+    "W-SUN": "7D",
+    "D": "D",
+    "h": "h",
+    "H": "h",
+    "min": "m",
+    "T": "m",
+    "s": "s",
+    "S": "s",
+}
 _ARROWS_DIRECTIVES = {*"YymdbBHIMSp"}
 
 
@@ -108,6 +122,17 @@ def read_times(cells: pa.Array, time_format: str, style: Style) -> Times:
     else:
         times = _of_counts(cells, time_format or "s", style)
     return times
+
+
+def of_periods(ordinals: pa.Array, frequency: str) -> Times | None:
+    """Return the start of each of pandas' periods, or None if the frequency is not known."""
+    if frequency not in _PERIOD_STEPS:
+        return None
+    starts = ordinals.fill_null(0).to_numpy().view(f"datetime64[{_PERIOD_STEPS[frequency]}]")
+    seconds = starts.astype("datetime64[s]").view(np.int64)
+    if frequency == "W-SUN":
+        seconds = seconds - 10 * _DAY  # Week 0 began on Monday, 22 December 1969.
+    return _of_ticks(seconds, 1, valid_rows(ordinals))
 
 
 def in_the_calendar(times: Times) -> Array:
