@@ -185,3 +185,13 @@ def test_a_period_of_another_frequency_is_refused(tmp_path):
     frame = pd.DataFrame({"source": [0], "target": [7], "x": [pd.Period("2024", "Y-MAR")]})
     with pytest.raises(bt.UsageError, match="Y-MAR with to_timestamp"):
         read(frame, "memory", tmp_path, where="x > '2023-01-01'")
+
+
+@pytest.mark.parametrize(
+    "null", ["__HIVE_DEFAULT_PARTITION__", "__DEFAULT_PARTITION__", "NULL", "null"]
+)
+def test_every_writers_name_for_the_partition_of_nulls(write, tmp_path, null):
+    write([(0, 7)], f"table/x={null}/part")
+    write([(1, 8)], "table/x=Nullarbor/part")
+    assert kept(read_all(tmp_path / "table", where="x is null")) == [0]
+    assert kept(read_all(tmp_path / "table", where="x <> 'WIRE'")) == [1]

@@ -13,7 +13,8 @@ _NOT_DATA = re.compile(
     re.IGNORECASE,
 )
 _PARTITION = re.compile(r"([^.=/][^=/]*)=([^/]*)")
-_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+# Hive, Flink, DuckDB up to 1.4 and early Polars give these names to the partition of nulls.
+_NULL_PARTITIONS = ("__HIVE_DEFAULT_PARTITION__", "__DEFAULT_PARTITION__", "NULL", "null")
 _UNFINISHED_FILE = re.compile(r"[^/]*\.(_COPYING_|crdownload|filepart|inprogress(\.[^/]*)?)$")
 _UNFINISHED_FOLDER = re.compile(r"_temporary|\.(hive|spark)-staging[^/]*")
 _PERHAPS_UNFINISHED = (".tmp", ".part", ".partial")
@@ -41,7 +42,7 @@ def partitions_of(path: str) -> Partitions:
     """Return the columns that `key=value` folders give a file, as Hive and Spark write them."""
     found = filter(None, map(_PARTITION.fullmatch, path.split("/")[:-1]))
     columns = {unquote(part[1]): unquote(part[2]) for part in found}
-    return tuple((key, None if v == _NULL_PARTITION else v) for key, v in columns.items())
+    return tuple((key, None if v in _NULL_PARTITIONS else v) for key, v in columns.items())
 
 
 def refuse_other_tables(folder: str, names: list[str]) -> None:
