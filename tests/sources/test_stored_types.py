@@ -1,6 +1,8 @@
 """A column means what its format's specification says, however it is encoded."""
 
+import contextlib
 import datetime
+import sqlite3
 import uuid
 from decimal import Decimal
 
@@ -195,3 +197,14 @@ def test_every_writers_name_for_the_partition_of_nulls(write, tmp_path, null):
     write([(1, 8)], "table/x=Nullarbor/part")
     assert kept(read_all(tmp_path / "table", where="x is null")) == [0]
     assert kept(read_all(tmp_path / "table", where="x <> 'WIRE'")) == [1]
+
+
+def test_the_logs_of_a_database_in_use_are_no_inputs(tmp_path):
+    with contextlib.closing(sqlite3.connect(tmp_path / "graph.db")) as database:
+        database.executescript("""
+            pragma journal_mode = wal;
+            create table edges (source, target);
+            insert into edges values (0, 7), (1, 8);
+        """)
+        assert len(list(tmp_path.iterdir())) == 3
+        assert kept(read_all(tmp_path)) == [0, 1]

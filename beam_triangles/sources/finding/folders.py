@@ -64,15 +64,17 @@ def data_files(folder: str, found: Mapping[str, Part], warn: Callable[[str], Non
     return [
         part._replace(partitions=tuple(dict(part.partitions + partitions_of(name)).items()))
         for name, part in found.items()
-        if is_data(name) and not name.startswith(left_out) and not is_konect_extra(name, found)
+        if is_data(name) and not name.startswith(left_out) and not is_companion(name, found)
     ]
 
 
-def is_konect_extra(path: str, others: Mapping[str, Part]) -> bool:
-    """Say whether this file only accompanies `out.NAME`, which has a KONECT network's edges."""
+def is_companion(path: str, others: Mapping[str, Part]) -> bool:
+    """Say whether this file only accompanies another: KONECT's `out.NAME`, or a SQLite database."""
     name = path.rpartition("/")[2]
-    extra = _KONECT_EXTRA.fullmatch(name)
-    return bool(extra and f"{path.removesuffix(name)}out.{extra[1]}" in others)
+    if extra := _KONECT_EXTRA.fullmatch(name):
+        return f"{path.removesuffix(name)}out.{extra[1]}" in others
+    database, _, ending = path.rpartition("-")
+    return ending in ("wal", "shm", "journal") and database in others
 
 
 def check_file_finished(part: Part) -> None:

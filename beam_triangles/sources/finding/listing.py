@@ -62,7 +62,7 @@ class _Lister:
         if len(found) == 1 and not self._has_folders:
             return found
         by_path = {part.path: part for part in found}
-        found = [part for part in found if not folders.is_konect_extra(part.path, by_path)]
+        found = [part for part in found if not folders.is_companion(part.path, by_path)]
         return tables.current_files(found, self._whole_tables, self.warnings.setdefault)
 
     def _walk(self, path: str) -> list[Part]:
