@@ -16,6 +16,7 @@ class Part(NamedTuple):
     size: int  # This is the size as stored, before any decompression.
     version: str = ""
     partitions: Partitions = ()
+    table_columns: tuple[str, ...] = ()  # Its table has these, and any that it lacks are null.
     member: str = ""  # This names a member of the zip archive at `path`.
     archive_size: int = 0  # A member's `size` is its own, and this is the whole archive's.
     layers: tuple[str, ...] = ()  # These are its compressions, the outermost first.

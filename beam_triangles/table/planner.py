@@ -68,7 +68,7 @@ class Planner:
             self._refuse_attributes(part, schema)
         if isinstance(found.sample, TypedSample):
             _check_names_are_distinct(found.sample, schema)
-        projection = _projection(part, schema)
+        projection = _projection(splits[0].part, schema)
         return [ReadTask(split._replace(projection=projection), schema) for split in splits]
 
     def _check_modes(self, part: Part, found: Inspection) -> str:

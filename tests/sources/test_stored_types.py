@@ -208,3 +208,15 @@ def test_the_logs_of_a_database_in_use_are_no_inputs(tmp_path):
         """)
         assert len(list(tmp_path.iterdir())) == 3
         assert kept(read_all(tmp_path)) == [0, 1]
+
+
+def test_a_delta_tables_booleans_and_added_columns(tmp_path):
+    deltalake = pytest.importorskip("deltalake")
+    old = pa.table({"source": [0, 1], "target": [7, 8], "is_fraud": [True, False]})
+    new = pa.table({"source": [2], "target": [9], "is_fraud": [False], "fee": [5]})
+    deltalake.write_deltalake(tmp_path, old, partition_by="is_fraud")
+    deltalake.write_deltalake(tmp_path, new, mode="append", schema_mode="merge")
+    answers = {"is_fraud <> 'true'": [1, 2], "is_fraud": [0], "fee > 1": [2], "fee is null": [0, 1]}
+    answers |= {"fee is null and not is_fraud": [1], '"3" = 5': [2]}
+    for where, rows in answers.items():
+        assert sorted(kept(read_all(tmp_path, where=where))) == rows, where

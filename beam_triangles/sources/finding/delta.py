@@ -5,7 +5,7 @@ import posixpath
 import re
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -26,14 +26,21 @@ _URI = re.compile(
 _SAME_STORE = {"s3a": "s3", "s3n": "s3", "file": ""}
 
 
-def snapshot(root: str) -> dict[str, Partitions]:
-    """Map live files to partitions. `deltalake` reads a copy of the log, and so no store."""
+class LiveFile(NamedTuple):
+    partitions: Partitions
+    table_columns: tuple[str, ...]  # These are the table's columns now, apart from its partitions.
+
+
+def snapshot(root: str) -> dict[str, LiveFile]:
+    """Return the live files by path. `deltalake` reads a copy of the log, and so no store."""
     deltalake = import_extra("deltalake", "delta", f"the Delta table {printable(root)}")
     with tempfile.TemporaryDirectory(prefix="beam_triangles-") as copy:
         _copy_log(files.join(root, LOG), Path(copy, LOG))
         try:
             table = deltalake.DeltaTable(copy)
             feature = _unsupported_feature(table)
+            keys = table.metadata().partition_columns
+            columns = tuple(each.name for each in table.schema().fields if each.name not in keys)
             actions = pa.table(table.get_add_actions(flatten=False))
         except Exception as error:  # deltalake raises many kinds, some of them from Rust.
             cause = printable(str(error).replace(copy, root), 200)
@@ -45,12 +52,17 @@ def snapshot(root: str) -> dict[str, Partitions]:
         )
     wanted = [name for name in ("path", "partition") if name in actions.column_names]
     return {
-        _data_file(root, action["path"]): tuple(
-            (key, None if value is None else str(value))
-            for key, value in (action.get("partition") or {}).items()
-        )
+        _data_file(root, action["path"]): LiveFile(_partitions(action.get("partition")), columns)
         for action in actions.select(wanted).to_pylist()
     }
+
+
+def _partitions(values: dict[str, object] | None) -> Partitions:
+    """Write typed values as Delta's protocol does, which spells booleans in lower case."""
+    return tuple(
+        (key, None if value is None else json.dumps(value) if type(value) is bool else str(value))
+        for key, value in (values or {}).items()
+    )
 
 
 def _data_file(root: str, uri: str) -> str:

@@ -24,7 +24,7 @@ def current_files(
     if not roots:
         return list(found)
     snapshots = {root: delta.snapshot(root) for root in sorted(roots)}
-    live = {identity(p): parts for snapshot in snapshots.values() for p, parts in snapshot.items()}
+    live = {identity(p): file for snapshot in snapshots.values() for p, file in snapshot.items()}
     current = {identity(part.path): part for part in found}
     for root in snapshots:
         within = {key: s.path for key, s in current.items() if s.path.startswith(f"{root}/")}
@@ -41,7 +41,10 @@ def current_files(
         for path in snapshots[root]:
             if (key := identity(path)) not in current:
                 current[key] = _file_of(root, path)
-    return [s._replace(partitions=live.get(key, s.partitions)) for key, s in current.items()]
+    for key in current.keys() & live.keys():
+        partitions, columns = live[key]
+        current[key] = current[key]._replace(partitions=partitions, table_columns=columns)
+    return list(current.values())
 
 
 def _file_of(root: str, path: str) -> Part:

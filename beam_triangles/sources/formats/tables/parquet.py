@@ -27,7 +27,9 @@ _TRUSTED_WITH_DECIMALS = ("parquet-cpp", "parquet-mr", "DuckDB")
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     with open_content(part) as content:
         file = _open(content.stream)
-        groups = file.num_row_groups
+        groups, own = file.num_row_groups, {name.lower() for name in file.schema_arrow.names}
+        added = [(name, None) for name in part.table_columns if name.lower() not in own]
+        part = part._replace(partitions=(*added, *part.partitions))
 
         def sample_of(names: list[str]) -> list[Any]:
             rows = BATCH_ROWS * 4 // max(len(names), 4)
