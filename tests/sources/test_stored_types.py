@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import pickle
 import sqlite3
 import uuid
 from decimal import Decimal
@@ -220,3 +221,16 @@ def test_a_delta_tables_booleans_and_added_columns(tmp_path):
     answers |= {"fee is null and not is_fraud": [1], '"3" = 5': [2]}
     for where, rows in answers.items():
         assert sorted(kept(read_all(tmp_path, where=where))) == rows, where
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_stata_is_refused_by_name(tmp_path, version):
+    with_edges([5, 6]).to_pandas().to_stata(tmp_path / "table", version=version)
+    with pytest.raises(bt.InputError, match="is a Stata file: export its table"):
+        read_all(tmp_path / "table")
+
+
+@pytest.mark.parametrize("protocol", [2, 3, 4, 5])
+def test_a_pickle_is_refused_by_name(write, protocol):
+    with pytest.raises(bt.InputError, match="is a Python pickle"):
+        read_all(write(pickle.dumps([(1, 2), (2, 3)], protocol)))

@@ -108,7 +108,7 @@ def recognise(part: Part, start: bytes, options: ReadOptions) -> str:
     if name:
         return name
     found = options.encoding or encoding.detect_encoding(start)
-    if not encoding.needs_transcoding(found) and (problem := refusals.binary_format(start)):
+    if problem := refusals.binary_format(start, encoding.needs_transcoding(found)):
         raise InputError(f"{part.name} is {problem}")
     with open_content(part) as content:
         raw = encoding.as_utf8(content.stream, found, part.name).read(_TEXT_START)

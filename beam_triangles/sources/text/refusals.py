@@ -10,6 +10,7 @@ SampleRows = Sequence[Sequence[str]]
 _UNPACK = "unpack it first"
 _EXPORT = "export it as an edge list, one `source target` pair to a line"
 _EXPORT_OR_NAME = f"{_EXPORT} (if it is one, name its --columns)"
+_CONVERT = "export its table as Parquet or CSV"
 _BINARY = [
     (rb"7z\xbc\xaf\x27\x1c", "a 7z archive", _UNPACK),
     (rb"Rar!\x1a\x07", "a RAR archive", _UNPACK),
@@ -18,6 +19,15 @@ _BINARY = [
     (rb"MATLAB \d", "a MATLAB file", _EXPORT),
     (rb"FEA1", "a Feather 1 file", "save it with a current Arrow"),
     (rb"SEQ[\x04-\x06]", "a Hadoop SequenceFile", _EXPORT),
+    (rb"<stata_dta>|[\x6e-\x73][\x01\x02]\x01\x00", "a Stata file", _CONVERT),
+    (rb"\$FL[23]@\(#\)", "an SPSS file", _CONVERT),
+    (rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB", "a SAS file", _CONVERT),
+    (rb"(RDX[23]\n)?X\n\x00\x00\x00[\x02\x03]", "a file of R's data", _CONVERT),
+    (rb"\x89HDF\r\n\x1a\n", "an HDF5 file", _CONVERT),
+    (rb"\x80[\x04\x05]\x95|\x80[\x02\x03][c\]}(]", "a Python pickle", _CONVERT),
+    (rb"(?s).{8}DUCK.\x00{7}", "a DuckDB database", _CONVERT),
+    (rb"\x00\x01\x00\x00Standard (Jet|ACE) DB", "an Access database", _CONVERT),
+    (rb"PGDMP\x01", "a PostgreSQL dump", _CONVERT),
 ]
 _TEXT = [
     (
@@ -59,13 +69,16 @@ def starts_with_numbers(row: Sequence[str]) -> bool:
     return len(row) > 1 and is_number(row[0]) and is_number(row[1])
 
 
-def binary_format(head: bytes) -> str | None:
-    """Say what the file is and what to do about it, if its bytes show that it is no edge list."""
+def binary_format(head: bytes, is_wide_text: bool) -> str | None:
+    """Say what the file is and what to do about it, if its bytes show that it is no edge list.
+
+    `is_wide_text` says that its encoding, such as UTF-16, accounts for zero bytes.
+    """
     for rule, kind, cure in _BINARY:
         if re.match(rule, head):
             return f"{kind}: {cure}"
     controls = re.findall(rb"[\x00\x04-\x08\x0e-\x19]", head)  # Hive separates with 1 to 3.
-    if len(controls) > 1 + len(head) // 50:
+    if not is_wide_text and len(controls) > 1 + len(head) // 50:
         return "binary data, or text in an unknown encoding: give an edge list, or its --encoding"
     return None
 
