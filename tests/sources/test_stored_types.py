@@ -234,3 +234,11 @@ def test_stata_is_refused_by_name(tmp_path, version):
 def test_a_pickle_is_refused_by_name(write, protocol):
     with pytest.raises(bt.InputError, match="is a Python pickle"):
         read_all(write(pickle.dumps([(1, 2), (2, 3)], protocol)))
+
+
+@pytest.mark.parametrize(
+    ("where", "rows"),
+    {"x": [0, 2, 3], "not x": [1], "x is true": [0, 2, 3], "x is not false": [0, 2, 3, 4]}.items(),
+)
+def test_any_number_but_zero_is_true(tmp_path, where, rows):
+    assert kept(read(with_edges([-1, 0, 1, 2, None]), "parquet", tmp_path, where=where)) == rows

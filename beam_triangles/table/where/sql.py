@@ -147,9 +147,10 @@ class _Parser:
             is_null = tree.IsNull(self._column(node.this))
             if isinstance(node.expression, exp.Null):
                 return is_null
-            return tree.And((tree.Not(is_null), self._compare(node.this, "=", node.expression)))
+            sign = "<>" if node.expression.this else "="
+            return tree.And((tree.Not(is_null), self._compare(node.this, sign, exp.false())))
         if isinstance(node, exp.Column | exp.Boolean | exp.Null):
-            return self._compare(node, "=", exp.true())
+            return self._compare(node, "<>", exp.false())  # Any number but 0 is true.
         raise self._unsupported(node)
 
     def _compare(self, first: exp.Expr, operator: str, second: exp.Expr) -> Condition:
