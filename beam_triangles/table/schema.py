@@ -8,7 +8,7 @@ from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.headers.names import Pair
 from beam_triangles.sources.source import Split
 from beam_triangles.table.columns.choice import Choice
-from beam_triangles.table.values.numbers import Style
+from beam_triangles.table.values.number_styles import Style
 from beam_triangles.table.where.condition import Condition, ValueType, columns_in
 
 

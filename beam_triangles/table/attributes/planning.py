@@ -17,8 +17,8 @@ from beam_triangles.sources.sample import Sample
 from beam_triangles.table.attributes import request
 from beam_triangles.table.attributes.selection import select
 from beam_triangles.table.schema import Attribute, AttributePlan, IdRule, Schema
-from beam_triangles.table.values import NULL_TEXTS, numbers, times
-from beam_triangles.table.values.numbers import Style
+from beam_triangles.table.values import NULL_TEXTS, number_styles, times
+from beam_triangles.table.values.number_styles import Style
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import ValueType
 
@@ -115,7 +115,7 @@ def _sampled(sample: Sample, place: int) -> list[str]:
 
 
 def _learned(column: Attribute, cells: Sequence[str], options: ReadOptions) -> Attribute:
-    style = numbers.style_of(cells)
+    style = number_styles.style_of(cells)
     time_format = times.format_of(column.title, cells, options.time_format)
     column = column._replace(style=style, time_format=time_format)
     if not cells or not column.is_untyped:
@@ -125,7 +125,8 @@ def _learned(column: Attribute, cells: Sequence[str], options: ReadOptions) -> A
     dates = sum(times.is_a_date(cell) or times.is_day_or_month_first(cell) for cell in some)
     if 2 * dates > len(some) or 2 * by_pattern > len(some[:20]):
         return column._replace(looks_like=ValueType.TIME)
-    are_numbers = 2 * sum(bool(re.fullmatch(style.value, cell)) for cell in some) > len(some)
+    bare = number_styles.without_decoration(some)
+    are_numbers = 2 * sum(map(number_styles.is_a_number_in_some_style, bare)) > len(some)
     are_codes = any(re.fullmatch(r"0\d+", cell) for cell in cells)
     return column._replace(
         looks_like=ValueType.NUMBER if are_numbers and not are_codes else ValueType.TEXT
@@ -138,9 +139,9 @@ def _with_doubts_settled(
     """Decide by the other columns if 1.234 is over a thousand, as it often is with semicolons."""
     for name, column in columns.items():
         cells = _sampled(sample, column.place)
-        if not numbers.is_in_doubt(cells):
+        if not number_styles.is_in_doubt(cells):
             continue
-        if any(numbers.style_of(other or ()) is Style.COMMA for other in sample.columns):
+        if any(number_styles.style_of(other or ()) is Style.COMMA for other in sample.columns):
             columns = {**columns, name: column._replace(style=Style.COMMA)}
         elif example := next((cell for cell in cells if "." in cell), None):
             doubt = f"{example} in {column.title} is read with a decimal point, not as thousands"

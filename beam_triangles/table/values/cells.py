@@ -12,7 +12,7 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.table.schema import Attribute
-from beam_triangles.table.values import HIVE_NULL, numbers, times
+from beam_triangles.table.values import HIVE_NULL, number_styles, numbers, times
 from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
 from beam_triangles.table.values.times import Times
 from beam_triangles.table.values.typed_ids import formatted_bytes
@@ -112,7 +112,7 @@ class Cells:
         if self.kind is ValueType.TIME:
             raise self.misuse("it holds times, not numbers; write a date as '2024-03-01'")
         read = numbers.read_numbers(self.values, self.column.style)
-        why = partial(numbers.why_no_number, style=self.column.style)
+        why = partial(number_styles.why_no_number, style=self.column.style)
         self._note(ValueType.NUMBER, read.known, why)
         return read
 

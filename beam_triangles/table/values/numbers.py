@@ -1,8 +1,5 @@
 """Reads cells as numbers: typed ones, and text with a decimal point or a decimal comma."""
 
-import enum
-import re
-from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,24 +10,13 @@ import pyarrow.compute as pc
 from beam_triangles import id_arrays
 from beam_triangles.kernels import numbers as spellings
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.table.values.number_styles import Style, plainly_written
 
-_EXPONENT = "([eE][-+]?[0-9]+)?"
-PLAIN_NUMBER = rf"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"
 TRUTHS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1"), 1),
     **dict.fromkeys(("false", "f", "no", "n", "0"), 0),
 }
 _DOUBLES_EXACT_BELOW = 2.0**53
-
-
-class Style(enum.Enum):
-    """Says how a column writes its numbers, as a regular expression."""
-
-    POINT = PLAIN_NUMBER
-    THOUSANDS = rf"{PLAIN_NUMBER}|[-+]?[1-9][0-9]{{0,2}}(,[0-9]{{3}})+(\.[0-9]*)?"
-    COMMA = (
-        rf"[-+]?([0-9]+,?[0-9]*|,[0-9]+){_EXPONENT}|[-+]?[1-9][0-9]{{0,2}}(\.[0-9]{{3}})+(,[0-9]*)?"
-    )
 
 
 class Numbers(NamedTuple):
@@ -50,25 +36,6 @@ class Numbers(NamedTuple):
         """Return the distinct values in these rows, and each row's place among them."""
         encoded = self.cells.take(rows).dictionary_encode()
         return list(map(Decimal, encoded.dictionary.to_pylist())), encoded.indices.to_numpy()
-
-
-def style_of(cells: Sequence[str]) -> Style:
-    """Tell the style by unambiguous cells. A lone 1,234 stays in doubt, and so is bad."""
-    if not any("," in cell for cell in cells):
-        return Style.POINT
-    with_comma, with_point = (
-        {cell for cell in cells if re.fullmatch(style.value, cell)}
-        for style in (Style.COMMA, Style.THOUSANDS)
-    )
-    if len(with_comma) > len(with_point):
-        return Style.COMMA
-    return Style.THOUSANDS if with_point - with_comma and with_comma <= with_point else Style.POINT
-
-
-def is_in_doubt(cells: Sequence[str]) -> bool:
-    """Say whether cells have marks and each could be decimal or for thousands, as in 1.234."""
-    marked = [cell for cell in cells if "." in cell or "," in cell]
-    return bool(marked) and all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", c) for c in marked)
 
 
 def is_numeric(kind: pa.DataType) -> bool:
@@ -130,17 +97,6 @@ def read_truths(cells: pa.Array) -> Numbers:
     return numbers._replace(known=numbers.known & np.isin(numbers.values, (0, 1)))
 
 
-def why_no_number(cell: str, style: Style) -> str:
-    if style is Style.COMMA and "." in cell and re.fullmatch(PLAIN_NUMBER, cell):
-        return "which has a decimal point where the other cells have a decimal comma"
-    if "," in cell and any(re.fullmatch(each.value, cell) for each in Style):
-        return (
-            "and the other cells do not show whether that is a decimal comma or a thousands "
-            "separator (write numbers as 1234.5)"
-        )
-    return "not a finite number"
-
-
 def _of_text(texts: pa.Array, style: Style) -> Numbers:
     doubles = None
     if style is Style.POINT:
@@ -150,20 +106,10 @@ def _of_text(texts: pa.Array, style: Style) -> Numbers:
         if (doubles := cast_or_none(plain, pa.float64())) is not None:
             texts = plain
     if doubles is None:
-        texts = _plainly_written(texts, style)
+        texts = plainly_written(texts, style)
         doubles = texts.cast(pa.float64())
     values = doubles.to_numpy(zero_copy_only=False)
     return Numbers(values, np.isfinite(values), texts)
-
-
-def _plainly_written(texts: pa.Array, style: Style) -> pa.Array:
-    """Rewrite each number with a decimal point and no other marks, and all else as null."""
-    texts = pc.ascii_trim_whitespace(texts)
-    fits = pc.match_substring_regex(texts, f"^({style.value})$")
-    texts = pc.if_else(fits, texts, pa.scalar(None, texts.type))
-    if style is Style.COMMA:
-        return pc.replace_substring(pc.replace_substring(texts, ".", ""), ",", ".")
-    return pc.replace_substring(texts, ",", "") if style is Style.THOUSANDS else texts
 
 
 def _of_decimals(cells: pa.Array) -> Array:

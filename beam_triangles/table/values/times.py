@@ -13,8 +13,9 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.times import read_iso_times
-from beam_triangles.table.values import numbers
-from beam_triangles.table.values.numbers import Style, as_flags, valid_rows
+from beam_triangles.table.values import number_styles, numbers
+from beam_triangles.table.values.number_styles import Style
+from beam_triangles.table.values.numbers import as_flags, valid_rows
 
 UNITS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}  # Each has so many ticks in a second.
 _NANOS = UNITS["ns"]
@@ -149,7 +150,7 @@ def why_no_time(cell: str, time_format: str) -> str:
             "which does not say whether the day or the month comes first "
             f"(add --time_format '{day}{clock}' or '{month}{clock}')"
         )
-    if re.fullmatch(numbers.PLAIN_NUMBER, cell):
+    if re.fullmatch(number_styles.PLAIN_NUMBER, cell):
         return f"too large a count of {time_format or 'seconds'} (see --time_format ms, us or ns)"
     return "not a time in ISO 8601 or in seconds since 1970 (see --time_format)"
 

@@ -12,7 +12,8 @@ from sqlglot.tokens import Token, TokenType
 
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.table.values import times
-from beam_triangles.table.values.numbers import PLAIN_NUMBER, TRUTHS
+from beam_triangles.table.values.number_styles import PLAIN_NUMBER
+from beam_triangles.table.values.numbers import TRUTHS
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import Condition, Literal, ValueType
 from beam_triangles.table.where.evaluation import OPERATORS

@@ -1,0 +1,61 @@
+"""Numbers, nulls and times are read as people write them, and doubt stops the job."""
+
+import csv
+
+import pytest
+
+from beam_triangles.errors import InputError
+from tests.reading import read_all
+
+
+@pytest.fixture
+def column(tmp_path):
+    """Saves cells as the column x, where row n is the edge from n to n + 1."""
+
+    def column(cells, name="x"):
+        with open(tmp_path / "table.csv", "w", newline="", encoding="utf-8") as file:
+            rows = ([row, row + 1, cell] for row, cell in enumerate(cells))
+            csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(
+                [["source", "target", name], *rows]
+            )
+        return tmp_path / "table.csv"
+
+    return column
+
+
+def kept(path, where, **options):
+    return [int(row[0]) for row in read_all(path, where=where, **options).rows]
+
+
+NUMBERS = [-1234.5, 0.25, 12, 1234, 1234567.5]
+NOTATIONS = {
+    "dollars": ["-$1,234.50", "$0.25", "$12", "$1,234", "$1,234,567.50"],
+    "accounts": ["($1,234.50)", " $0.25 ", "$ 12.00", "1,234.00", "US$1,234,567.50"],
+    "brackets inside": ["$(1,234.50)", "£.25", "12", "1234", "1234567.5"],
+    "euros": ["-1.234,50 €", "0,25 €", "12\u00a0€", "1.234 €", "1.234.567,50€"],
+    "reais": ["R$ -1.234,50", "R$ 0,25", "R$ 12", "R$ 1.234", "R$ 1.234.567,5"],
+    "blanks": ["\u22121 234,5", "0,25", "12", "1\u00a0234", "1\u202f234\u202f567,5"],
+    "apostrophes": ["(1'234.5)", "0.25", "12", "1\u2019234", "1'234'567.5"],
+    "lakhs": ["-1,234.5", "0.25", "₹12", "1,234", "12,34,567.5"],
+}
+
+
+@pytest.mark.parametrize("notation", NOTATIONS)
+def test_every_notation_gives_the_same_numbers(column, notation):
+    path = column(NOTATIONS[notation])
+    assert [kept(path, f"x = {number}") for number in NUMBERS] == [[0], [1], [2], [3], [4]]
+
+
+@pytest.mark.parametrize("odd", ["2,50", "1,23,4", "12 34", "50¢", "(-5)", "5 dollars", "$"])
+def test_one_odd_cell_is_one_bad_record(column, odd):
+    cells = ["2,500,000", "1,250,000", odd, "7,500", "12"]
+    found = read_all(column(cells), weight="x", max_bad_records=1)
+    assert [row[2] for row in found.rows] == [2_500_000, 1_250_000, 7_500, 12]
+
+
+@pytest.mark.parametrize(
+    "cells", [[*(f"{n},500" for n in range(1, 9)), "2,50"], ["1.234 €", "12 €", "2.500 €"]]
+)
+def test_marks_in_doubt_stop_the_job(column, cells):
+    with pytest.raises(InputError, match="line 2: .* or a thousands separator"):
+        read_all(column(cells), weight="x")
