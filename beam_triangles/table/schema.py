@@ -28,7 +28,8 @@ class Attribute(NamedTuple):
     place: int  # A file's partitions come after its own columns.
     title: str  # Messages call the column by this.
     is_untyped: bool = False  # Then, as in a text file, an empty cell is null.
-    looks_like: ValueType = ValueType.TEXT  # Untyped cells seem to be of this type.
+    looks_like: ValueType = ValueType.TEXT  # This is NULL if the sample has no value.
+    has_null_words: bool = False  # It holds numbers or times, so a word such as NA is null.
     style: Style = Style.POINT
     period: str = ""  # If the cells number pandas' periods, this is their frequency.
     time_format: str = ""  # If this is empty, times are in ISO 8601 or in seconds since 1970.

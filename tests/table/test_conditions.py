@@ -222,7 +222,7 @@ def test_another_column_may_show_that_points_part_thousands(tmp_path):
     [
         (["1,234", "5"], "x > 1", "line 2: x is '1,234', .*decimal comma or a thousands"),
         (["1,5", "2,5", "3.5"], "x > 1", "line 4: x is '3.5', .*decimal comma"),
-        (["1", "n/a"], "x > 1 or source = 1", "line 3: x is 'n/a', not a finite number"),
+        (["1", "lots"], "x > 1 or source = 1", "line 3: x is 'lots', not a finite number"),
         (["1", "NaN"], "x > 1", "line 3: x is 'NaN'"),
         (["yes", "maybe"], "x", "line 3: x is 'maybe', neither true nor false"),
         (["2024-02-29", "2023-02-29"], "x > '2024-01-01'", "line 3: .*not a time"),

@@ -1,6 +1,7 @@
 """Numbers, nulls and times are read as people write them, and doubt stops the job."""
 
 import csv
+import gzip
 
 import pytest
 
@@ -59,3 +60,33 @@ def test_one_odd_cell_is_one_bad_record(column, odd):
 def test_marks_in_doubt_stop_the_job(column, cells):
     with pytest.raises(InputError, match="line 2: .* or a thousands separator"):
         read_all(column(cells), weight="x")
+
+
+@pytest.mark.parametrize("null", ["NA", "n/a", "#N/A", "NULL", "None", " na "])
+def test_the_words_for_null_among_numbers_and_times(column, null):
+    for low, high, limit in (("5", "50", "10"), ("2023-05-01", "2024-05-01", "'2024-01-01'")):
+        path = column([low, null, null, null, high])
+        assert kept(path, "x is null") == [1, 2, 3]
+        assert kept(path, f"x > {limit}") == [4]
+        assert kept(path, f"not x > {limit}") == [0]
+        assert kept(path, f"x = '{null}'") == [1, 2, 3]
+        assert kept(path, f"x <> '{null}' and x > {limit}") == [4]
+
+
+def test_those_words_are_ordinary_in_text_and_in_groups(column):
+    assert kept(column(["NA", "ZA", "None"]), "x is null") == []
+    assert [row[2] for row in read_all(column(["NA", "1", "2"]), group_by="x").rows] == [
+        "NA",
+        "1",
+        "2",
+    ]
+
+
+def test_a_weight_that_is_only_ever_null_can_be_left_out(column):
+    assert kept(column(["NA", "NA"]), "x is not null", weight="x") == []
+
+
+def test_a_column_that_is_empty_in_the_sample_is_not_taken_for_text(write):
+    rows = ["source,target,fee,amount", *(f"{n},{n + 1},,100" for n in range(60_000)), "7,9,20,100"]
+    path = write(gzip.compress("\n".join(rows).encode()), "late.csv.gz")
+    assert kept(path, "fee < amount") == kept(path, "fee < '100'") == [7]

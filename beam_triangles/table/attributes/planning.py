@@ -17,7 +17,7 @@ from beam_triangles.sources.sample import Sample
 from beam_triangles.table.attributes import request
 from beam_triangles.table.attributes.selection import select
 from beam_triangles.table.schema import Attribute, AttributePlan, IdRule, Schema
-from beam_triangles.table.values import NULL_TEXTS, number_styles, times
+from beam_triangles.table.values import NULL_TEXTS, NULL_WORDS, number_styles, times
 from beam_triangles.table.values.number_styles import Style
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import ValueType
@@ -69,7 +69,7 @@ def partition_column(name: str, partitions: Partitions, options: ReadOptions) ->
         return None
     place = keys.index(name if name in keys else alike[0])
     column = Attribute(name, place, printable(keys[place]), is_untyped=True)
-    return _learned(column, [partitions[place][1] or ""], options)
+    return _learned(column, _with_values([partitions[place][1] or ""]), options)
 
 
 def _column(name: str, schema: Schema, sample: Sample, options: ReadOptions) -> Attribute:
@@ -83,9 +83,13 @@ def _column(name: str, schema: Schema, sample: Sample, options: ReadOptions) -> 
         name, place + (schema.dialect.width - own) * (place >= own), printable(title), is_untyped
     )
     cells = _sampled(sample, place)
-    if not cells and place in schema.endpoints and schema.ids in (IdRule.NUMBERS, IdRule.INTEGER):
-        column = column._replace(looks_like=ValueType.NUMBER)  # Two columns are not sampled.
-    return _learned(column, cells, options)
+    column = _learned(column, cells, options)
+    if place not in schema.endpoints:
+        return column
+    if not cells:  # A table of two columns is not sampled.
+        are_numbers = schema.ids in (IdRule.NUMBERS, IdRule.INTEGER)
+        column = column._replace(looks_like=ValueType.NUMBER if are_numbers else ValueType.TEXT)
+    return column._replace(has_null_words=False)
 
 
 def _place(name: str, sample: Sample, options: ReadOptions) -> int:
@@ -107,30 +111,51 @@ def _place(name: str, sample: Sample, options: ReadOptions) -> int:
 
 
 def _sampled(sample: Sample, place: int) -> list[str]:
-    """Return the column's sampled cells that are not null."""
+    """Return the column's sampled cells, apart from those that may be null."""
     keys: list[list[str]] = [[value or ""] for _, value in sample.part.partitions]
     columns = [*sample.columns, *keys]
     cells = columns[place] if place < len(columns) else None
-    return [cell for cell in cells or () if cell not in NULL_TEXTS]
+    return _with_values(cells or ())
+
+
+def _with_values(cells: Sequence[str]) -> list[str]:
+    return [c for c in cells if c not in NULL_TEXTS and c.strip().lower() not in NULL_WORDS]
 
 
 def _learned(column: Attribute, cells: Sequence[str], options: ReadOptions) -> Attribute:
     style = number_styles.style_of(cells)
     time_format = times.format_of(column.title, cells, options.time_format)
-    column = column._replace(style=style, time_format=time_format)
-    if not cells or not column.is_untyped:
-        return column
+    looks_like = _looks_like(cells, time_format) if column.is_untyped else ValueType.TEXT
+    has_null_words = looks_like in (ValueType.NUMBER, ValueType.TIME)
+    return column._replace(
+        looks_like=looks_like,
+        has_null_words=has_null_words or _is_a_measure(column.name, options),
+        style=style,
+        time_format=time_format,
+    )
+
+
+def _looks_like(cells: Sequence[str], time_format: str) -> ValueType:
+    if not cells:
+        return ValueType.NULL
     some = cells[:: -(-len(cells) // 200)]
     by_pattern = sum(times.read_time(cell, time_format) is not None for cell in some[:20])
     dates = sum(times.is_a_date(cell) or times.is_day_or_month_first(cell) for cell in some)
     if 2 * dates > len(some) or 2 * by_pattern > len(some[:20]):
-        return column._replace(looks_like=ValueType.TIME)
+        return ValueType.TIME
     bare = number_styles.without_decoration(some)
     are_numbers = 2 * sum(map(number_styles.is_a_number_in_some_style, bare)) > len(some)
     are_codes = any(re.fullmatch(r"0\d+", cell) for cell in cells)
-    return column._replace(
-        looks_like=ValueType.NUMBER if are_numbers and not are_codes else ValueType.TEXT
-    )
+    return ValueType.NUMBER if are_numbers and not are_codes else ValueType.TEXT
+
+
+def _is_a_measure(name: str, options: ReadOptions) -> bool:
+    """Say whether the job reads this column as numbers or times, whatever the sample holds."""
+    if name == options.weight or (options.every and name == options.group_by):
+        return True
+    tests = (test for test in tree.tests_in(request.condition_of(options)) if test.column == name)
+    values = (value for test in tests for value in tree.literals_in(test))
+    return any(value.kind in (ValueType.NUMBER, ValueType.TIME) for value in values)
 
 
 def _with_doubts_settled(

@@ -2,3 +2,4 @@
 
 HIVE_NULL = r"\N"
 NULL_TEXTS = ("", HIVE_NULL)  # These cells are null in a column that has no type.
+NULL_WORDS = ("na", "n/a", "#n/a", "null", "none")  # In any case, these are no number or time.

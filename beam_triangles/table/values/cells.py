@@ -12,7 +12,7 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.table.schema import Attribute
-from beam_triangles.table.values import HIVE_NULL, number_styles, numbers, times
+from beam_triangles.table.values import HIVE_NULL, NULL_WORDS, number_styles, numbers, times
 from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
 from beam_triangles.table.values.times import Times
 from beam_triangles.table.values.typed_ids import formatted_bytes
@@ -99,6 +99,12 @@ class Cells:
         return valid_rows(self.values)
 
     @cached_property
+    def is_null(self) -> Array:
+        """Flag the values that IS NULL holds for. Tests on text see a word for null as written."""
+        has_words = self.column.has_null_words and id_arrays.is_text(self.values)
+        return ~self.present | self._is_null_word() if has_words else ~self.present
+
+    @cached_property
     def texts(self) -> pa.Array:
         values = self.values
         if self.kind is ValueType.TIME and getattr(values.type, "tz", None):
@@ -144,12 +150,16 @@ class Cells:
         places: Array = self._indices.cast(pa.int64()).fill_null(len(self.values)).to_numpy()
         return places
 
+    def _is_null_word(self) -> Array:
+        words = pc.ascii_lower(pc.ascii_trim_whitespace(self.values))
+        return as_flags(pc.is_in(words, pa.array(NULL_WORDS, words.type)))
+
     def _note(self, kind: ValueType, known: Array, why: Callable[[str], str]) -> None:
         """Note a reading and the cells that it failed on. An empty string counts as a null."""
         self.read_as = kind
         unread = self.present & ~known
         if unread.any() and self.kind is ValueType.TEXT:
-            unread &= as_flags(pc.not_equal(self.values, ""))
+            unread &= as_flags(pc.not_equal(self.values, "")) & ~self._is_null_word()
         if unread.any():
             self.flaws.append(Flaw(self.spread(unread), self, why))
 

@@ -27,6 +27,7 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_MAY_BE_NUMBERS = (ValueType.NUMBER, ValueType.NULL)
 _ON_TEXT = {
     "=": pc.equal,
     "<>": pc.not_equal,
@@ -77,7 +78,7 @@ def run_test(test: tree.Test, columns: Mapping[str, Cells]) -> Truth:
     if isinstance(test, tree.CompareColumns):
         return _compare_columns(cells.decoded(), test.operator, columns[test.other].decoded())
     if isinstance(test, tree.IsNull):
-        present = cells.spread(cells.present)
+        present = cells.spread(~cells.is_null)
         return Truth(~present, present)
     if isinstance(test, tree.Like):
         matches = pc.match_substring_regex(cells.texts, test.regex)
@@ -99,7 +100,7 @@ def reading_of(cells: Cells, test: tree.Compare) -> ValueType:
             # As text, '9' would come after '10'.
             if value.time is not None and cells.column.looks_like is not ValueType.TEXT:
                 return ValueType.TIME
-            if _is_a_number(value) and cells.column.looks_like is ValueType.NUMBER:
+            if _is_a_number(value) and cells.column.looks_like in _MAY_BE_NUMBERS:
                 return ValueType.NUMBER
             if cells.column.looks_like is ValueType.TIME:
                 raise _mismatch(cells, ValueType.TIME, value)
@@ -196,6 +197,8 @@ def _compare_columns(left: Cells, sign: str, right: Cells) -> Truth:
     if kinds == {ValueType.TEXT}:
         looks = {left.column.looks_like, right.column.looks_like}
         kinds = kinds if ValueType.TEXT in looks else looks
+    if kinds == {ValueType.NULL} and (~left.is_null & ~right.is_null).any():
+        raise left.misuse(f"the sample shows no type for it or for {right.column.title}")
     if ValueType.TIME in kinds:
         order = _order_of_times(left.times, right.times)
         known = left.times.known & right.times.known

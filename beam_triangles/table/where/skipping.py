@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from beam_triangles import id_arrays
 from beam_triangles.engine.counters import Counters
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.log import ReadLog
@@ -128,7 +129,8 @@ def _possible(test: tree.Test, known: Mapping[str, ValueRange]) -> Truth:
     if not all(name in known for name in names):
         return _truth()
     bounds, has_nulls = known[test.column]
-    if isinstance(test, tree.IsNull) and bounds.present.all():
+    may_hide_nulls = bounds.column.has_null_words and id_arrays.is_text(bounds.values)
+    if isinstance(test, tree.IsNull) and bounds.present.all() and not may_hide_nulls:
         return _truth(has_nulls)
     if all(known[name].bounds.rows == 1 for name in names):
         return run_test(test, {name: known[name].bounds for name in names})
