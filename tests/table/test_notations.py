@@ -5,7 +5,7 @@ import gzip
 
 import pytest
 
-from beam_triangles.errors import InputError
+from beam_triangles.errors import InputError, UsageError
 from tests.reading import read_all
 
 
@@ -90,3 +90,21 @@ def test_a_column_that_is_empty_in_the_sample_is_not_taken_for_text(write):
     rows = ["source,target,fee,amount", *(f"{n},{n + 1},,100" for n in range(60_000)), "7,9,20,100"]
     path = write(gzip.compress("\n".join(rows).encode()), "late.csv.gz")
     assert kept(path, "fee < amount") == kept(path, "fee < '100'") == [7]
+
+
+@pytest.mark.parametrize(
+    ("cells", "limit"),
+    [
+        (["900", "5,000", "1,200,000"], "'5,000'"),
+        (["900", "5000", "1200000"], "'$5,000'"),
+        (["900,5", "5.000,0", "12.000,25"], "'5.000,00 €'"),
+    ],
+)
+def test_a_quoted_limit_is_read_as_the_column_is(column, cells, limit):
+    assert kept(column(cells), f"x > {limit}") == [2]
+    assert kept(column(cells), f"x between '1' and {limit}") == [0, 1]
+
+
+def test_a_limit_that_is_no_number_is_refused_among_numbers(column):
+    with pytest.raises(UsageError, match="holds numbers, and --where compares it with 'lots'"):
+        kept(column(["900", "5000"]), "x > 'lots'")

@@ -4,6 +4,7 @@ import functools
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ import pyarrow.compute as pc
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.table.values.cells import Cells
+from beam_triangles.table.values.number_styles import Style, plainly_written
 from beam_triangles.table.values.numbers import TRUTHS, Numbers, as_flags
 from beam_triangles.table.values.times import Instant, Times
 from beam_triangles.table.where import condition as tree
@@ -86,8 +88,20 @@ def run_test(test: tree.Test, columns: Mapping[str, Cells]) -> Truth:
     elif isinstance(test, tree.In):
         by_value = _is_in(cells, test.values)
     else:
+        test = as_the_column_reads(test, cells)
         by_value = compare(cells, test.operator, test.value, reading_of(cells, test))
     return Truth(cells.spread(by_value.yes), cells.spread(by_value.no))
+
+
+def as_the_column_reads(test: tree.Compare, cells: Cells) -> tree.Compare:
+    """Give a quoted value such as '$5,000' its number, by the marks that the column uses."""
+    value, is_text = test.value, cells.kind is ValueType.TEXT
+    is_as_written = is_text and test.operator in ("=", "<>")
+    if value.kind is not ValueType.TEXT or value.number is not None or is_as_written:
+        return test
+    style = Style.COMMA if is_text and cells.column.style is Style.COMMA else Style.THOUSANDS
+    (plain,) = plainly_written(pa.array([value.text], pa.large_string()), style).to_pylist()
+    return replace(test, value=value._replace(number=Decimal(plain))) if plain else test
 
 
 def reading_of(cells: Cells, test: tree.Compare) -> ValueType:
@@ -102,8 +116,8 @@ def reading_of(cells: Cells, test: tree.Compare) -> ValueType:
                 return ValueType.TIME
             if _is_a_number(value) and cells.column.looks_like in _MAY_BE_NUMBERS:
                 return ValueType.NUMBER
-            if cells.column.looks_like is ValueType.TIME:
-                raise _mismatch(cells, ValueType.TIME, value)
+            if cells.column.looks_like in (ValueType.NUMBER, ValueType.TIME):
+                raise _mismatch(cells, cells.column.looks_like, value)
         return value.kind
     if value.time is not None and held is not ValueType.BOOLEAN:
         return ValueType.TIME
@@ -171,7 +185,8 @@ def _order_of_times(times: Times, other: Times | Instant) -> Array:
 def _is_in(cells: Cells, values: Sequence[Literal]) -> Truth:
     by_reading = defaultdict(list)
     for value in values:
-        by_reading[reading_of(cells, tree.Compare(cells.column.name, "=", value))].append(value)
+        test = as_the_column_reads(tree.Compare(cells.column.name, "=", value), cells)
+        by_reading[reading_of(cells, test)].append(test.value)
     parts = (_is_among(cells, alike, reading) for reading, alike in by_reading.items())
     return functools.reduce(Truth.either, parts)
 

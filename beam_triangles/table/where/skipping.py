@@ -29,6 +29,7 @@ from beam_triangles.table.where.condition import Condition, ValueType
 from beam_triangles.table.where.evaluation import (
     OPERATORS,
     Truth,
+    as_the_column_reads,
     compare,
     evaluate,
     reading_of,
@@ -144,6 +145,7 @@ def _possible(test: tree.Test, known: Mapping[str, ValueRange]) -> Truth:
 
 def _within(test: tree.Compare, bounds: Cells) -> Truth:
     """Compare with a range, which tells something only if cells are read in their stored order."""
+    test = as_the_column_reads(test, bounds)
     reading = reading_of(bounds, test)
     if reading is ValueType.NULL:
         return _truth(False, False)
