@@ -35,7 +35,7 @@ class ReadKeywords(Keywords):
     where: options.Conditions | None = None
     group_by: options.Column | None = None
     every: options.Period | None = None
-    time_format: str | None = None
+    time_format: options.TimeFormats | None = None
     weight: options.Column | None = None
     merge: options.Merge | None = None
     format: str = "auto"
@@ -52,7 +52,7 @@ class ReadKeywords(Keywords):
 class GraphKeywords(Keywords):
     columns: options.Columns | None = None
     where: options.Conditions | None = None
-    time_format: str | None = None
+    time_format: options.TimeFormats | None = None
     max_id: int | None = None
     task_memory: options.Size | None = None
     scratch: options.Path | None = None

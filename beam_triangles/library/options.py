@@ -14,6 +14,7 @@ Nodes = Path | Iterable[object]  # This is a file of ids, or the ids themselves.
 Column = str | int  # This is a name, or a position counted from 1.
 Columns = str | Sequence[Column]
 Conditions = str | Sequence[str]
+TimeFormats = str | Sequence[str]
 Size = str | int  # This is text such as "256MB", or a number of bytes.
 Period = Literal["hour", "day", "week", "month", "year"]
 Merge = Literal["sum", "max", "min", "count"]
@@ -37,7 +38,7 @@ class Options(TypedDict, total=False):
     where: Conditions | None
     group_by: Column | None
     every: Period | None
-    time_format: str | None
+    time_format: TimeFormats | None
     weight: Column | None
     merge: Merge | None
 

@@ -51,11 +51,13 @@ class ReadOptions:
     every: str | None = _attribute(
         "hour|day|week|month|year", "cut the --group_by times into periods"
     )
-    time_format: str | None = _attribute(
+    time_format: tuple[str, ...] = _attribute(
         "FORMAT",
-        "how times are written: s, ms, us, ns or as in strptime",
+        "s, ms, us, ns, excel, julian or as in strptime; may be repeated",
         values.TIME_FORMAT,
+        default=(),
         scope=Scope.EVERY_JOB,
+        repeats=True,
     )
     weight: str | None = _attribute("COLUMN", "each record's weight", values.COLUMN)
     merge: str = _attribute(

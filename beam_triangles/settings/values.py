@@ -74,7 +74,9 @@ MARKS = ValueSyntax(
     lambda text: "" if text == "none" else text, "none|[!-/:-@]+", "punctuation, or none"
 )
 ENCODING = ValueSyntax(_encoding)
-TIME_FORMAT = ValueSyntax(str, "s|ms|us|ns|.*%.*", "s, ms, us, ns, or a pattern such as %d/%m/%Y")
+TIME_FORMAT = ValueSyntax(
+    str, "s|ms|us|ns|excel|julian|.*%.*", "s, ms, us, ns, excel, julian, or a pattern like %d/%m/%Y"
+)
 DELIMITER = ValueSyntax(
     _delimiter,
     "|".join([*DELIMITERS, *map(re.escape, _ESCAPED), "."]),

@@ -9,6 +9,7 @@ from beam_triangles.sources.headers.names import Pair
 from beam_triangles.sources.source import Split
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.values.number_styles import Style
+from beam_triangles.table.values.time_formats import USUAL_FORMATS
 from beam_triangles.table.where.condition import Condition, ValueType, columns_in
 
 
@@ -32,7 +33,7 @@ class Attribute(NamedTuple):
     has_null_words: bool = False  # It holds numbers or times, so a word such as NA is null.
     style: Style = Style.POINT
     period: str = ""  # If the cells number pandas' periods, this is their frequency.
-    time_format: str = ""  # If this is empty, times are in ISO 8601 or in seconds since 1970.
+    time_formats: tuple[str, ...] = USUAL_FORMATS
 
 
 class AttributePlan(NamedTuple):

@@ -2,7 +2,9 @@
 
 import csv
 import gzip
+import time
 
+import numpy as np
 import pytest
 
 from beam_triangles.errors import InputError, UsageError
@@ -108,3 +110,98 @@ def test_a_quoted_limit_is_read_as_the_column_is(column, cells, limit):
 def test_a_limit_that_is_no_number_is_refused_among_numbers(column):
     with pytest.raises(UsageError, match="holds numbers, and --where compares it with 'lots'"):
         kept(column(["900", "5000"]), "x > 'lots'")
+
+
+def days(path, name="x", **options):
+    """The day of each record that is read."""
+    hours = (row[2] for row in read_all(path, group_by=name, every="day", **options).rows)
+    return [str(np.datetime64(hour // 24, "D")) for hour in hours]
+
+
+DAYS = ["2021-05-02", "2022-01-31", "2023-09-13"]
+TIMES = {
+    "American names": ["May 2, 2021", "Jan 31, 2022", "Sept 13, 2023"],
+    "whole names": ["2nd of May 2021", "31st of January 2022", "13th of September 2023"],
+    "capitals": ["02MAY2021:08:00:00", "31JAN2022:23:59:59", "13SEP2023:00:00:00"],
+    "mail": [
+        "Sat, 1 May 2021 23:30 -0500",
+        "Mon, 31 Jan 2022 9:00 GMT",
+        "Thu, 14 Sep 2023 0:30 +0100",
+    ],
+    "tweets": ["Sun May 02 20:19:24 +0000 2021", "Tue Feb 01 00:19:24 +0200 2022", DAYS[2]],
+    "half days": ["May 2, 2021 12:05 AM", "Jan 31, 2022 11:59 PM", "Sep 13, 2023 at 1:00pm"],
+    "day first": ["02/05/2021", "31/01/2022", "13/9/2023"],
+    "month first": ["5/2/2021 1:05 PM", "1/31/2022 9:00", "09/13/2023"],
+    "points": ["02.05.2021", "31.01.2022 10:00:00", "13.09.2023"],
+    "two spellings": ["2021-05-02", "31 Jan 2022", "2023-09-13T10:00Z"],
+    "padded": [" 2021-05-02 ", "31 Jan 2022  ", "  13 Sep 2023"],
+}
+
+
+@pytest.mark.parametrize("notation", TIMES)
+def test_every_notation_gives_the_same_days(column, notation):
+    path = column(TIMES[notation])
+    assert days(path) == DAYS
+    assert kept(path, "x >= 'Jan 1, 2022'") == kept(path, "x >= '2022-01-01'") == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("cells", "time_format"),
+    [
+        (["44318", "44592.75", "45182"], "excel"),
+        (["2459336.5", "2459611.25", "2460200.4999999999"], "julian"),
+        (["05-02-2021", "1/31/2022 ", "45182"], ["%m-%d-%Y", "%m/%d/%Y", "excel"]),
+        (["2 May 21 UTC", "31 January 22 GMT", "13 Sep 23 utc"], "%d %b %y %Z"),
+    ],
+)
+def test_formats_that_are_given(column, cells, time_format):
+    assert days(column(cells), time_format=time_format) == DAYS
+
+
+@pytest.mark.parametrize(
+    ("time_format", "day"),
+    {"%Y-W%W": "2021-03-01", "%G-W%V": "2021-03-01", "%Y-W%U": "2021-02-28"}.items(),
+)
+def test_a_week_stands_for_its_first_day(column, time_format, day):
+    assert days(column(["2021-W09"]), time_format=time_format) == [day]
+
+
+def test_the_machines_zone_is_no_zone_of_the_data(column, monkeypatch):
+    path = column(["2024-03-01 00:30 CET"])
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "CET-1")
+        time.tzset()
+        found = read_all(
+            path, where="x > '2020-01-01'", time_format="%Y-%m-%d %H:%M %Z", max_bad_records=1
+        )
+    time.tzset()
+    assert (found.rows, len(found.bad)) == ([], 1)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["01/02/2024", "03/04/2024"],
+        ["13/02/2024", "02/13/2024"],
+        ["13/02/24", "14/02/24"],  # The year may come first.
+        [*(f"01/{month}/2024" for month in range(1, 13)), "01/13/2024"],
+        ["01-02-2024", "2/13/2024", "2/14/2024"],
+        ["1 May 2024 10:00 EST"],
+    ],
+)
+def test_times_in_doubt_stop_the_job(column, cells):
+    with pytest.raises(InputError, match="--time_format"):
+        days(column(cells))
+
+
+@pytest.mark.parametrize(
+    ("cells", "odd"),
+    [
+        (["20210502", "20220131", "20230913"], "20231399"),
+        (DAYS, "2024"),
+        (["02/05/2021", "31/01/2022", "13/09/2023", "14/09/2023"], "09/15/2023"),
+    ],
+)
+def test_one_odd_time_is_one_bad_record(column, cells, odd):
+    found = days(column([odd, *cells]), max_bad_records=1)
+    assert (found[:3], len(found)) == (DAYS, len(cells))

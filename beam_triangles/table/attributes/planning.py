@@ -17,8 +17,13 @@ from beam_triangles.sources.sample import Sample
 from beam_triangles.table.attributes import request
 from beam_triangles.table.attributes.selection import select
 from beam_triangles.table.schema import Attribute, AttributePlan, IdRule, Schema
-from beam_triangles.table.values import NULL_TEXTS, NULL_WORDS, number_styles, times
+from beam_triangles.table.values import NULL_TEXTS, NULL_WORDS, number_styles, time_formats, times
 from beam_triangles.table.values.number_styles import Style
+from beam_triangles.table.values.time_formats import (
+    is_a_date,
+    is_day_or_month_first,
+    patterns_among,
+)
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import ValueType
 
@@ -124,23 +129,23 @@ def _with_values(cells: Sequence[str]) -> list[str]:
 
 def _learned(column: Attribute, cells: Sequence[str], options: ReadOptions) -> Attribute:
     style = number_styles.style_of(cells)
-    time_format = times.format_of(column.title, cells, options.time_format)
-    looks_like = _looks_like(cells, time_format) if column.is_untyped else ValueType.TEXT
+    formats = time_formats.formats_of(column.title, cells, options.time_format)
+    looks_like = _looks_like(cells, formats) if column.is_untyped else ValueType.TEXT
     has_null_words = looks_like in (ValueType.NUMBER, ValueType.TIME)
     return column._replace(
         looks_like=looks_like,
         has_null_words=has_null_words or _is_a_measure(column.name, options),
         style=style,
-        time_format=time_format,
+        time_formats=formats,
     )
 
 
-def _looks_like(cells: Sequence[str], time_format: str) -> ValueType:
+def _looks_like(cells: Sequence[str], formats: Sequence[str]) -> ValueType:
     if not cells:
         return ValueType.NULL
     some = cells[:: -(-len(cells) // 200)]
-    by_pattern = sum(times.read_time(cell, time_format) is not None for cell in some[:20])
-    dates = sum(times.is_a_date(cell) or times.is_day_or_month_first(cell) for cell in some)
+    by_pattern = sum(times.read_time(cell.strip(), formats) is not None for cell in some[:20])
+    dates = sum(is_a_date(cell) or is_day_or_month_first(cell) for cell in some)
     if 2 * dates > len(some) or 2 * by_pattern > len(some[:20]):
         return ValueType.TIME
     bare = number_styles.without_decoration(some)
@@ -200,10 +205,11 @@ def _check_dates(timed: Sequence[Attribute], sample: Sample) -> None:
     """Refuse ambiguous dates now, or --max_bad_records could skip every record as bad."""
     for column in timed:
         cells = _sampled(sample, column.place)
-        if cells and not column.time_format and all(map(times.is_day_or_month_first, cells)):
+        formats = column.time_formats
+        if cells and not patterns_among(formats) and all(map(is_day_or_month_first, cells)):
             raise InputError(
                 f"{sample.part.name}: {column.title} has dates such as '{printable(cells[0])}', "
-                f"{times.why_no_time(cells[0], '')}"
+                f"{time_formats.why_no_time(cells[0], formats)}"
             )
 
 
@@ -213,8 +219,8 @@ def _described(plan: AttributePlan, timed: Sequence[Attribute]) -> Iterator[str]
     for column in plan.columns:
         if column.style is Style.COMMA and column is not is_plain_group:
             yield f"decimal commas in {column.title}"
-        if column in timed and "%" in column.time_format:
-            yield f"{column.title} as {printable(column.time_format)}"
+        if column in timed and (patterns := patterns_among(column.time_formats)):
+            yield f"{column.title} as {printable(' or '.join(patterns))}"
 
 
 def _idle_time_format(
@@ -224,7 +230,8 @@ def _idle_time_format(
         if column.place < len(types) and times.is_temporal(types[column.place]):
             return True
         cells = _sampled(sample, column.place)
-        return "%" not in column.time_format and bool(cells) and all(map(times.is_a_date, cells))
+        is_iso = bool(cells) and all(map(is_a_date, cells))
+        return is_iso and not patterns_among(column.time_formats)
 
     if options.time_format and timed and all(map(needs_none, timed)):
         yield f"--time_format has no effect, as {timed[0].title} is typed or in ISO 8601"

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.table.values.times import check_format
+from beam_triangles.table.values.time_formats import check_formats
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import Condition
 
@@ -20,8 +20,7 @@ class ParsedWhere(str):
 
 def with_parsed_conditions(options: SomeOptions) -> SomeOptions:
     """Return the options with their conditions parsed, or raise UsageError for a mistake."""
-    if options.time_format:
-        check_format(options.time_format)
+    check_formats(options.time_format)
     if not options.where:
         return options
     options = replace(options, where=tuple(_parsed(text, options) for text in options.where))
@@ -32,8 +31,8 @@ def with_parsed_conditions(options: SomeOptions) -> SomeOptions:
     )
     if options.time_format and not options.every and not may_read_times:
         raise UsageError(
-            f"--time_format '{printable(options.time_format)}' has no times to read: compare a "
-            "column with a date such as '2024-03-01' in --where, or add --every"
+            f"--time_format '{printable(options.time_format[0])}' has no times to read: compare "
+            "a column with a date such as '2024-03-01' in --where, or add --every"
         )
     return replace(options, where_columns=tuple(tree.columns_in(condition)))
 

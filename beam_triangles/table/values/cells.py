@@ -14,6 +14,7 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values import HIVE_NULL, NULL_WORDS, number_styles, numbers, times
 from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
+from beam_triangles.table.values.time_formats import why_no_time
 from beam_triangles.table.values.times import Times
 from beam_triangles.table.values.typed_ids import formatted_bytes
 from beam_triangles.table.where.condition import ValueType
@@ -139,9 +140,9 @@ class Cells:
                 raise self.misuse(f"convert its periods of {self.column.period} with to_timestamp")
             self._note(ValueType.TIME, starts.known, lambda _: "not a period")
             return starts
-        time_format = self.column.time_format
-        read = times.read_times(self.values, time_format, self.column.style)
-        self._note(ValueType.TIME, read.known, partial(times.why_no_time, time_format=time_format))
+        formats = self.column.time_formats
+        read = times.read_times(self.values, formats, self.column.style)
+        self._note(ValueType.TIME, read.known, partial(why_no_time, formats=formats))
         return read
 
     @cached_property

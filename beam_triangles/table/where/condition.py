@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
-from beam_triangles.table.values.times import Instant
+from beam_triangles.table.values.time_patterns import Instant
 
 
 class ValueType(enum.Enum):

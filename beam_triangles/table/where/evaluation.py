@@ -2,6 +2,7 @@
 
 import functools
 import operator
+import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +18,8 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.table.values.cells import Cells
 from beam_triangles.table.values.number_styles import Style, plainly_written
 from beam_triangles.table.values.numbers import TRUTHS, Numbers, as_flags
-from beam_triangles.table.values.times import Instant, Times
+from beam_triangles.table.values.time_patterns import Instant
+from beam_triangles.table.values.times import Times
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import Condition, Literal, ValueType
 
@@ -110,7 +112,11 @@ def reading_of(cells: Cells, test: tree.Compare) -> ValueType:
     if value.kind is ValueType.NULL:
         return ValueType.NULL
     if held is ValueType.TEXT:
-        if value.kind is ValueType.TEXT and test.operator not in ("=", "<>"):
+        has_month_name = value.time is not None and re.search("(?i)[a-z]{3}", value.text)
+        is_order = test.operator not in ("=", "<>")
+        if has_month_name and (is_order or cells.column.looks_like is ValueType.TIME):
+            return ValueType.TIME
+        if value.kind is ValueType.TEXT and is_order:
             # As text, '9' would come after '10'.
             if value.time is not None and cells.column.looks_like is not ValueType.TEXT:
                 return ValueType.TIME

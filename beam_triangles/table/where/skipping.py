@@ -24,6 +24,7 @@ from beam_triangles.table.attributes.request import condition_of
 from beam_triangles.table.attributes.selection import one_cell
 from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values.cells import Cells
+from beam_triangles.table.values.time_formats import patterns_among
 from beam_triangles.table.where import condition as tree
 from beam_triangles.table.where.condition import Condition, ValueType
 from beam_triangles.table.where.evaluation import (
@@ -150,7 +151,8 @@ def _within(test: tree.Compare, bounds: Cells) -> Truth:
     if reading is ValueType.NULL:
         return _truth(False, False)
     is_count = reading is ValueType.TIME and bounds.kind is ValueType.NUMBER
-    if reading is not bounds.kind and not (is_count and "%" not in bounds.column.time_format):
+    is_ordered = is_count and not patterns_among(bounds.column.time_formats)
+    if reading is not bounds.kind and not is_ordered:
         return _truth()
     below, above = (compare(bounds, sign, test.value, reading) for sign in "<>")
     orders = [-1] * bool(below.yes[0]) + [0] * bool(above.no[0] and below.no[1])

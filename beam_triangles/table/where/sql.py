@@ -4,6 +4,7 @@ from __future__ import annotations  # Before sqlglot 30, Expr had another name.
 
 import itertools
 import re
+from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 
 from sqlglot import Dialect, exp
@@ -11,7 +12,7 @@ from sqlglot.errors import ParseError, TokenError
 from sqlglot.tokens import Token, TokenType
 
 from beam_triangles.errors import UsageError, printable
-from beam_triangles.table.values import times
+from beam_triangles.table.values import time_formats, times
 from beam_triangles.table.values.number_styles import PLAIN_NUMBER
 from beam_triangles.table.values.numbers import TRUTHS
 from beam_triangles.table.where import condition as tree
@@ -39,17 +40,17 @@ _LEAD = "0 "  # After a first word such as `show`, sqlglot would take the rest a
 Operand = str | Literal  # A string is the name of a column.
 
 
-def parse(text: str, time_format: str | None) -> Condition:
-    """Parse a condition, which may write its times in ISO 8601 or by `time_format`."""
+def parse(text: str, formats: Sequence[str]) -> Condition:
+    """Parse a condition, which may write its times in ISO 8601 or in these formats."""
     try:
-        return _Parser(text, time_format).parse()
+        return _Parser(text, formats).parse()
     except RecursionError:
         raise UsageError(f"--where '{printable(text, 60)}' is nested too deeply") from None
 
 
 class _Parser:
-    def __init__(self, text: str, time_format: str | None) -> None:
-        self._text, self._time_format = re.sub(r"\r\n?", "\n", text), time_format
+    def __init__(self, text: str, formats: Sequence[str]) -> None:
+        self._text, self._formats = re.sub(r"\r\n?", "\n", text), formats
         self._dialect = Dialect.get_or_raise("sqlite")  # It quotes names in all the usual ways.
 
     def parse(self) -> Condition:
@@ -160,7 +161,7 @@ class _Parser:
             if isinstance(right, str):
                 return tree.CompareColumns(left, operator, right)
             is_order = operator not in ("=", "<>")
-            if is_order and right.time is None and times.is_day_or_month_first(right.text):
+            if is_order and right.time is None and time_formats.is_day_or_month_first(right.text):
                 raise self._error(
                     f"'{printable(right.text)}' may have the day or the month first: "
                     "write a date as '2024-03-01'"
@@ -199,13 +200,15 @@ class _Parser:
 
     def _quoted(self, text: str) -> Literal:
         number = Decimal(TRUTHS[text.lower()]) if text.lower() in TRUTHS else _number(text)
-        time = times.read_time(text, "")
-        if times.is_a_date(text):
+        time = times.read_time(text, [time_formats.ISO])
+        if time_formats.is_a_date(text):
             if time is None:
                 raise self._error(f"there is no such date or time as '{printable(text)}'")
             return Literal(ValueType.TIME, text, time=time)
-        if time is None and (time := times.read_time(text, self._time_format or "")):
+        if time is None and (time := times.read_time(text, self._formats)):
             return Literal(ValueType.TIME, text, time=time)
+        if pattern := time_formats.pattern_with_a_month_name(text):
+            time = times.read_time(text, [pattern])
         return Literal(ValueType.TEXT, text, number, time)
 
     def _column(self, node: exp.Expr) -> str:
