@@ -205,3 +205,23 @@ def test_times_in_doubt_stop_the_job(column, cells):
 def test_one_odd_time_is_one_bad_record(column, cells, odd):
     found = days(column([odd, *cells]), max_bad_records=1)
     assert (found[:3], len(found)) == (DAYS, len(cells))
+
+
+@pytest.mark.parametrize(
+    "cells", [[1999, 2024], [44318, 45182.5], [2459336.5, 2460200.5], [1, 743]]
+)
+def test_small_numbers_are_not_taken_for_a_day_in_1970(column, cells):
+    path = column(cells)
+    with pytest.raises(InputError, match="within one month of 1970: .* --time_format s, excel"):
+        read_all(path, group_by="x", every="month")
+    with pytest.raises(InputError, match="in early 1970: .* --time_format s, excel"):
+        kept(path, "x < '2024-03-01'")
+    assert len(read_all(path, group_by="x", every="month", time_format="s").rows) == 2
+    assert kept(path, "x < '2024-03-01'", time_format="s") == [0, 1]
+
+
+def test_seconds_from_the_start_of_a_study_span_their_periods(write):
+    rows = ["source,target,x", *(f"{n},{n + 1},{n // 100}" for n in range(60_000)), "7,9,200000"]
+    path = write(gzip.compress("\n".join(rows).encode()), "contacts.csv.gz")
+    assert set(days(path)) == {"1970-01-01", "1970-01-03"}
+    assert kept(path, "x >= '1970-01-02'") == [7]

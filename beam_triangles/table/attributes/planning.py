@@ -14,7 +14,7 @@ from beam_triangles.sources.headers.names import is_index
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Partitions
 from beam_triangles.sources.sample import Sample
-from beam_triangles.table.attributes import request
+from beam_triangles.table.attributes import bare_times, request
 from beam_triangles.table.attributes.selection import select
 from beam_triangles.table.schema import Attribute, AttributePlan, IdRule, Schema
 from beam_triangles.table.values import NULL_TEXTS, NULL_WORDS, number_styles, time_formats, times
@@ -57,6 +57,9 @@ def plan_attributes(
         _check_types(plan, types, sample.part.name)
         timed = _columns_of_times(plan)
         _check_dates(timed, sample)
+        for column in filter(bare_times.guesses_seconds, () if options.time_format else timed):
+            limits = [value.time for value in _literals_of(column.name, options) if value.time]
+            bare_times.check_against(limits, column.title, _sampled(sample, column.place))
         schema = replace(
             schema,
             attributes=plan,
@@ -158,9 +161,14 @@ def _is_a_measure(name: str, options: ReadOptions) -> bool:
     """Say whether the job reads this column as numbers or times, whatever the sample holds."""
     if name == options.weight or (options.every and name == options.group_by):
         return True
-    tests = (test for test in tree.tests_in(request.condition_of(options)) if test.column == name)
-    values = (value for test in tests for value in tree.literals_in(test))
-    return any(value.kind in (ValueType.NUMBER, ValueType.TIME) for value in values)
+    return any(v.kind in (ValueType.NUMBER, ValueType.TIME) for v in _literals_of(name, options))
+
+
+def _literals_of(name: str, options: ReadOptions) -> Iterator[tree.Literal]:
+    """Yield the values with which the condition compares this column."""
+    for test in tree.tests_in(request.condition_of(options)):
+        if test.column == name:
+            yield from tree.literals_in(test)
 
 
 def _with_doubts_settled(

@@ -16,6 +16,7 @@ from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import LONGEST_ID
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.table.attributes import notes
+from beam_triangles.table.attributes.bare_times import guesses_seconds
 from beam_triangles.table.edges import WEIGHT, EdgeBatch
 from beam_triangles.table.schema import Attribute, AttributePlan
 from beam_triangles.table.values import numbers, times
@@ -87,6 +88,10 @@ def select(
         cells = cells_of(plan.group, rows)
         groups = _periods(cells, plan.every) if plan.every else _groups(cells)
         flaws += cells.flaws
+        if plan.every and guesses_seconds(plan.group) and cells.kind is not ValueType.TIME:
+            if len(seconds := cells.spread(cells.times.seconds)[cells.spread(cells.times.known)]):
+                bounds = (*log.bare_times, int(seconds.min()), int(seconds.max()))
+                log.bare_times = min(bounds), max(bounds)
     return Selected(rows, attributes, groups).only(good_among(rows, flaws))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from beam_triangles.engine.counters import Counters, expect
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.table.attributes import bare_times
 from beam_triangles.table.reading.tally import ReadCount, SplitId
 
 
@@ -36,6 +37,7 @@ def audit_input(counters: Counters, options: ReadOptions) -> ReadSummary:
     if rejected <= options.max_bad_records and not has_fatal:  # Otherwise readers stop early.
         listed, read = counters[ReadCount.BYTES_LISTED], counters[ReadCount.BYTES_READ]
         expect("bytes listed and read", listed, read)
+        bare_times.check_periods(counters, options)
     return ReadSummary(
         started=counters.peaks.get(ReadCount.STARTED_MS, time.time() * 1000) / 1000,
         records=sum(counters.family(ReadCount.RECORDS).values()),

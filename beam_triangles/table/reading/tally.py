@@ -7,6 +7,7 @@ from typing import NamedTuple
 from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.source import Listing, Split
+from beam_triangles.table.attributes import bare_times
 from beam_triangles.table.attributes.notes import note_seen
 from beam_triangles.table.schema import ReadTask
 
@@ -59,6 +60,7 @@ def note_read(
     counters.add(ReadCount.FILTERED, log.filtered)
     counters.add_amount(ReadCount.WEIGHT, log.weight)
     note_seen(counters, log.seen)
+    bare_times.note_range(counters, log.bare_times)
     counters.collect(ReadCount.SPLITS, [(id_, log.lines)])
     counters.collect(ReadCount.PROBLEMS, [(id_, bad) for bad in problems])
     counters.collect(ReadCount.REMARKS, [Remark(id_, *at, t) for t, at in log.remarks.items()])
