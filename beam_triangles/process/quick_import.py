@@ -19,7 +19,8 @@ HIDDEN = "BEAM_TRIANGLES_HIDDEN_PACKAGES"  # This variable tells workers which p
 
 def unused_packages(argv: Sequence[str]) -> list[str]:
     words = " ".join(argv).lower()
-    stores = set(re.findall(r"(\w*)://", words)) - {"spark", "http"}
+    # Without the look-behind, a long word would be scanned again from each of its letters.
+    stores = set(re.findall(r"(?<!\w)(\w*)://", words)) - {"spark", "http"}
     if stores - {"s3", "hdfs"} or re.search("dataflow|help_beam", words):
         return _UNUSED
     return _UNUSED + _GOOGLES_CLIENTS + ([] if stores else _OTHER_CLIENTS)

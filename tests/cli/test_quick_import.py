@@ -19,3 +19,7 @@ from beam_triangles.process.quick_import import unused_packages
 def test_a_stores_client_is_kept(words, kept):
     hidden = unused_packages(words.split())
     assert [name for name in ("boto3", "hdfs", "google.auth") if name not in hidden] == kept
+
+
+def test_a_long_word_does_not_hide_a_store():
+    assert "boto3" not in unused_packages(["--where", "x" * 2_000_000, "s3://bucket/edges"])
