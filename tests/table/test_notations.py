@@ -225,3 +225,12 @@ def test_seconds_from_the_start_of_a_study_span_their_periods(write):
     path = write(gzip.compress("\n".join(rows).encode()), "contacts.csv.gz")
     assert set(days(path)) == {"1970-01-01", "1970-01-03"}
     assert kept(path, "x >= '1970-01-02'") == [7]
+
+
+def test_the_limits_of_a_condition(column):
+    path = column(["é" * 10_000, "b"])
+    assert kept(path, f"x ilike '{'_É' * 5000}'") == [0]
+    with pytest.raises(UsageError, match="LIKE pattern may have 10,000 characters"):
+        kept(path, f"x like '{'_' * 10_001}'")
+    with pytest.raises(UsageError, match="limit of 8,000,000 characters"):
+        kept(path, f"x = '{'a' * 8_000_000}'")

@@ -35,6 +35,7 @@ _COMPARISONS: dict[type, str] = {
 }
 _MIRRORED = {"=": "=", "<>": "<>", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _DEEPEST = 30  # sqlglot takes some twenty of Python's frames for each level of brackets.
+_LONGEST_CONDITION, _LONGEST_PATTERN = 8_000_000, 10_000  # These count characters.
 _LEAD = "0 "  # After a first word such as `show`, sqlglot would take the rest as one string.
 
 Operand = str | Literal  # A string is the name of a column.
@@ -54,6 +55,8 @@ class _Parser:
         self._dialect = Dialect.get_or_raise("sqlite")  # It quotes names in all the usual ways.
 
     def parse(self) -> Condition:
+        if len(self._text) > _LONGEST_CONDITION:
+            raise self._error(f"it is longer than the limit of {_LONGEST_CONDITION:,} characters")
         if re.search("[\ud800-\udfff]", self._text):  # These are bytes that the locale lacks.
             raise self._error("it is not valid text")
         tokens = self._tokens()
@@ -222,6 +225,8 @@ class _Parser:
         return str(node.name)
 
     def _like_as_regex(self, pattern: str, escape: str) -> str:
+        if len(pattern) > _LONGEST_PATTERN:
+            raise self._error(f"a LIKE pattern may have {_LONGEST_PATTERN:,} characters at most")
         if len(escape) > 1:
             raise self._error("ESCAPE takes one character")
         parts, letters = [], iter(pattern)
