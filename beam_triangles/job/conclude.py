@@ -16,7 +16,7 @@ from beam_triangles.engine.stage.audit import audit_stages, audit_weights
 from beam_triangles.engine.stage.steps import Phase, once_complete
 from beam_triangles.engine.stage.timing import stage_costs
 from beam_triangles.engine.workspace import Workspace
-from beam_triangles.errors import TrianglesError
+from beam_triangles.errors import InputError, TrianglesError
 from beam_triangles.graph.charts import chart_data
 from beam_triangles.graph.gathering import Records
 from beam_triangles.graph.groups import audit_groups
@@ -87,6 +87,11 @@ def _summarise(
     links = settings.declaration.links
     audit_stages(counters)
     expect("records read and passed on", read.passed_on, counters[Count.GATHERED])
+    if (kept := read.passed_on - counters[Count.FILTERED]) < settings.min_records:
+        raise InputError(
+            f"{kept:,} of {read.records:,} records were kept, and --min_records is "
+            f"{settings.min_records:,}: no result is given"
+        )
     if settings.is_weighted:
         audit_weights(counters, settings, read.weight)
     figures, more = algorithm_for(settings).figures(counters, settings)

@@ -54,6 +54,7 @@ class GraphKeywords(Keywords):
     where: options.Conditions | None = None
     time_format: options.TimeFormats | None = None
     max_id: int | None = None
+    min_records: int = 0
     task_memory: options.Size | None = None
     scratch: options.Path | None = None
 

@@ -34,6 +34,7 @@ class Options(TypedDict, total=False):
     max_id: int | None
     max_bad_records: int | None
     reverse: bool | None
+    min_records: int | None
 
     where: Conditions | None
     group_by: Column | None

@@ -35,6 +35,15 @@ class Settings(ReadOptions):
     leading_rows: int = 0  # This many rows are kept to be shown, if no table is written.
     prints_table: bool = False  # The command line takes `--output -` for standard output.
 
+    min_records: int = option(
+        Heading.INPUT,
+        "N",
+        "fail, and publish nothing, if fewer records are kept",
+        values.WHOLE,
+        default=0,
+        scope=Scope.EVERY_JOB,
+    )
+
     # In a classic template, `output` is a ValueProvider.
     output: Any = _output("DIR", "folder for summary.json and the table, or -", values.TEXT)
     output_format: str = _output("csv|parquet", "the table's format (csv)", default="csv")

@@ -121,7 +121,7 @@ OF_FILES = {"input": "x", "format": "text", "delimiter": ",", "header": False}
 OF_FILES |= {"encoding": "utf-8", "quotes": "none", "comments": "none"}
 # These act after the reading, and so on every kind alike.
 LATER = "nodes max_id merge output output_format overwrite verbatim_ids report strategy order top "
-LATER += "sample seed directed max_degree min_common task_memory scratch"
+LATER += "sample seed directed max_degree min_common min_records task_memory scratch"
 
 
 def spelled(options, kind):

@@ -157,3 +157,14 @@ def test_a_table_is_sized_before_it_is_written(write, tmp_path, monkeypatch, com
     with pytest.raises(TrianglesError, match="rows.*has 8.8 KB free"):
         summary_of(command, path, output=tmp_path / "small")
     assert not (tmp_path / "small").exists()
+
+
+def test_too_few_records_publish_nothing(write, tmp_path):
+    path, out = write("1 2\n2 3\n3 1\n3 4\n4 99\n5 6\n7\n"), tmp_path / "out"
+    options = {"output": out, "overwrite": True, "max_bad_records": 1, "max_id": 9}
+    options["where"] = "c1 <> 5"
+    summary_of("list", path, min_records=4, **options)
+    before = contents(out)
+    with pytest.raises(TrianglesError, match="4 of 7 records were kept, and --min_records is 5"):
+        summary_of("support", path, min_records=5, **options)
+    assert contents(out) == before
