@@ -9,6 +9,7 @@ import os
 import re
 import shutil
 import threading
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -88,6 +89,22 @@ def create(path: str) -> IO[bytes]:
 def write(path: str, parts: Iterable[Any]) -> None:
     with writing(path):
         _store(path).write(path, parts)
+
+
+def write_whole(path: str, data: bytes) -> None:
+    """Write a file. An old one on a disk stays as it was if the new one cannot be written."""
+    if not (is_local(path) and os.path.isfile(path)):
+        write(path, [data])
+        return
+    target = os.path.realpath(path)
+    draft = f"{target}.{uuid.uuid4().hex[:8]}.tmp"
+    with writing(path):
+        try:
+            _store(path).write(draft, [data])
+            shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            _store(path).remove([draft])
 
 
 def exists(path: str) -> bool:

@@ -168,3 +168,25 @@ def test_too_few_records_publish_nothing(write, tmp_path):
     with pytest.raises(TrianglesError, match="4 of 7 records were kept, and --min_records is 5"):
         summary_of("support", path, min_records=5, **options)
     assert contents(out) == before
+
+
+def test_a_full_disk_harms_no_earlier_report(tmp_path, monkeypatch):
+    page, create = tmp_path / "report.html", Disk.create
+    summary_of("count", EXAMPLE, report=page)
+    before = contents(tmp_path)
+
+    def create_and_fail(disk, path):
+        if not path.startswith(str(page)):
+            return create(disk, path)
+        create(disk, path).close()
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with (
+        monkeypatch.context() as patch,
+        pytest.raises(TrianglesError, match="report.html.*No space"),
+    ):
+        patch.setattr(Disk, "create", create_and_fail)
+        summary_of("cycles", EXAMPLE, report=page)
+    assert contents(tmp_path) == before
+    summary_of("cycles", EXAMPLE, report=page)
+    assert "3-cycle" in page.read_text()

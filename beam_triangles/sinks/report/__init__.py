@@ -80,7 +80,7 @@ def write_report(
         f"in {summary['seconds']:.1f} s</p>"
         f'<div class="cards">{cards}</div><div class="panels">{panels}</div></body></html>\n'
     )
-    files.write(str(settings.report), [page.encode()])
+    files.write_whole(str(settings.report), page.encode())
 
 
 def _section(panel: Panel) -> str:
