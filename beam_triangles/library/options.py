@@ -15,6 +15,7 @@ Column = str | int  # This is a name, or a position counted from 1.
 Columns = str | Sequence[Column]
 Conditions = str | Sequence[str]
 TimeFormats = str | Sequence[str]
+ColumnTypes = str | Sequence[str]  # Each is written as in "amount=number".
 Size = str | int  # This is text such as "256MB", or a number of bytes.
 Period = Literal["hour", "day", "week", "month", "year"]
 Merge = Literal["sum", "max", "min", "count"]
@@ -40,6 +41,7 @@ class Options(TypedDict, total=False):
     group_by: Column | None
     every: Period | None
     time_format: TimeFormats | None
+    types: ColumnTypes | None
     weight: Column | None
     merge: Merge | None
 

@@ -59,6 +59,14 @@ class ReadOptions:
         scope=Scope.EVERY_JOB,
         repeats=True,
     )
+    types: tuple[values.ColumnType, ...] = _attribute(
+        "COLUMN=TYPE",
+        "text, number, number_comma, time or boolean; may be repeated",
+        values.COLUMN_TYPE,
+        default=(),
+        scope=Scope.EVERY_JOB,
+        repeats=True,
+    )
     weight: str | None = _attribute("COLUMN", "each record's weight", values.COLUMN)
     merge: str = _attribute(
         "sum|max|min|count", "how an edge's records make its weight (sum)", default="sum"
@@ -91,6 +99,8 @@ class ReadOptions:
             raise UsageError("--every cuts a column of times into periods: name it with --group_by")
         if self.time_format and not (self.every or self.where):
             raise UsageError("--time_format applies to the times that --every or --where reads")
+        if self.types and not self.attribute_flags:
+            raise UsageError("--types applies to the columns of --where, --group_by and --weight")
         if "merge" in self.given and not self.is_weighted:
             raise UsageError(f"--merge {self.merge} needs --weight; only --merge count does not")
         if "nodes" in self.given and self.is_grouped:

@@ -23,6 +23,11 @@ class ValueSyntax(NamedTuple):
     expected: str = "a value"
 
 
+class ColumnType(NamedTuple):
+    column: str
+    type: str
+
+
 def one_of(*choices: str) -> ValueSyntax:
     return ValueSyntax(pattern="|".join(choices), expected=" or ".join(choices))
 
@@ -39,6 +44,11 @@ def _columns(text: str) -> tuple[str, str]:
     if source == target:
         raise ValueError("expected two different columns")
     return source, target
+
+
+def _column_type(text: str) -> ColumnType:
+    column, _, kind = text.rpartition("=")
+    return ColumnType(column.strip(), kind)
 
 
 def _encoding(text: str) -> str:
@@ -74,6 +84,11 @@ MARKS = ValueSyntax(
     lambda text: "" if text == "none" else text, "none|[!-/:-@]+", "punctuation, or none"
 )
 ENCODING = ValueSyntax(_encoding)
+COLUMN_TYPE = ValueSyntax(
+    _column_type,
+    r".*\S.*=(text|number|number_comma|time|boolean)",
+    "COLUMN=TYPE, where TYPE is text, number, number_comma, time or boolean",
+)
 TIME_FORMAT = ValueSyntax(
     str, "s|ms|us|ns|excel|julian|.*%.*", "s, ms, us, ns, excel, julian, or a pattern like %d/%m/%Y"
 )

@@ -30,6 +30,7 @@ class Attribute(NamedTuple):
     title: str  # Messages call the column by this.
     is_untyped: bool = False  # Then, as in a text file, an empty cell is null.
     looks_like: ValueType = ValueType.TEXT  # This is NULL if the sample has no value.
+    has_given_type: bool = False  # `--types` has set `looks_like`, which is then no guess.
     has_null_words: bool = False  # It holds numbers or times, so a word such as NA is null.
     style: Style = Style.POINT
     period: str = ""  # If the cells number pandas' periods, this is their frequency.

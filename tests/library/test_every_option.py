@@ -106,6 +106,10 @@ EFFECTS = {
     "weight": ({"weight": "{weight}"}, [r[:3] for r in ROWS]),
     "group_by": ({"group_by": "{weight}"}, [r[:3] for r in ROWS]),
     "every": ({"group_by": "{time}", "every": "month"}, [(*r[:2], hours(r.time)) for r in ROWS]),
+    "types": (
+        {"where": "{weight} > 2", "types": "{weight}=number"},
+        [r[:2] for r in ROWS if r.weight > 2],
+    ),
     "time_format": (
         {"group_by": "{time}", "every": "month", "time_format": "ms"},
         [(*r[:2], 0) for r in ROWS],

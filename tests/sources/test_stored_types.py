@@ -242,3 +242,8 @@ def test_a_pickle_is_refused_by_name(write, protocol):
 )
 def test_any_number_but_zero_is_true(tmp_path, where, rows):
     assert kept(read(with_edges([-1, 0, 1, 2, None]), "parquet", tmp_path, where=where)) == rows
+
+
+def test_types_cannot_overrule_a_stored_type(tmp_path):
+    with pytest.raises(bt.UsageError, match="is stored as int64"):
+        read(with_edges([1, 2]), "parquet", tmp_path, group_by="x", types="x=text")

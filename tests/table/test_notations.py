@@ -234,3 +234,33 @@ def test_the_limits_of_a_condition(column):
         kept(path, f"x like '{'_' * 10_001}'")
     with pytest.raises(UsageError, match="limit of 8,000,000 characters"):
         kept(path, f"x = '{'a' * 8_000_000}'")
+
+
+def test_types_settle_what_is_in_doubt(column):
+    path = column(["1,500", "2,250", "12"])
+    with pytest.raises(InputError, match="--types COLUMN=number, or number_comma"):
+        read_all(path, weight="x")
+    for kind, weights in {"number": [1500, 2250, 12], "number_comma": [1.5, 2.25, 12]}.items():
+        assert [row[2] for row in read_all(path, weight="3", types=f"X={kind}").rows] == weights
+
+
+def test_types_override_a_guess(column):
+    assert kept(column(["9", "10", "NA"]), "x > '5' or x is null") == [0, 1, 2]
+    assert kept(column(["9", "10", "NA"]), "x < '5' or x is null", types="x=text") == [1]
+    assert kept(column(["09", "010", "1"]), "x > '5'", types="x=number") == [0, 1]
+    assert kept(column(["Y", "no", "1"]), "x = 'true'", types="x=boolean") == [0, 2]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"types": "x=number"}, "applies to the columns of --where"),
+        ({"types": "y=number", "weight": "x"}, "names no column"),
+        ({"types": "x=money", "weight": "x"}, "expected COLUMN=TYPE"),
+        ({"types": ["x=text", "x=time"], "group_by": "x"}, "several types"),
+        ({"types": "x=text", "weight": "x"}, "makes it text, not numbers"),
+    ],
+)
+def test_types_that_can_have_no_effect_are_refused(column, options, words):
+    with pytest.raises(UsageError, match=words):
+        read_all(column(["1", "2"]), **options)

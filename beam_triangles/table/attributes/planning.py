@@ -15,6 +15,7 @@ from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Partitions
 from beam_triangles.sources.sample import Sample
 from beam_triangles.table.attributes import bare_times, request
+from beam_triangles.table.attributes.given_types import check_given_types, with_given_type
 from beam_triangles.table.attributes.selection import select
 from beam_triangles.table.schema import Attribute, AttributePlan, IdRule, Schema
 from beam_triangles.table.values import NULL_TEXTS, NULL_WORDS, number_styles, time_formats, times
@@ -43,8 +44,10 @@ def plan_attributes(
         for name, column in columns.items():
             if column.place < len(fields):
                 columns[name] = column._replace(period=period_frequency(fields[column.place]))
+        check_given_types(columns.values(), types, options)
         if schema.dialect.formats_numbers:
-            columns = {name: c._replace(style=Style.POINT) for name, c in columns.items()}
+            guessed = {name: c for name, c in columns.items() if not c.has_given_type}
+            columns |= {name: c._replace(style=Style.POINT) for name, c in guessed.items()}
         elif schema.dialect.delimiter == ";":
             schema, columns = _with_doubts_settled(schema, columns, sample)
         plan = AttributePlan(
@@ -94,7 +97,7 @@ def _column(name: str, schema: Schema, sample: Sample, options: ReadOptions) -> 
     column = _learned(column, cells, options)
     if place not in schema.endpoints:
         return column
-    if not cells:  # A table of two columns is not sampled.
+    if not cells and not column.has_given_type:  # A table of two columns is not sampled.
         are_numbers = schema.ids in (IdRule.NUMBERS, IdRule.INTEGER)
         column = column._replace(looks_like=ValueType.NUMBER if are_numbers else ValueType.TEXT)
     return column._replace(has_null_words=False)
@@ -135,12 +138,13 @@ def _learned(column: Attribute, cells: Sequence[str], options: ReadOptions) -> A
     formats = time_formats.formats_of(column.title, cells, options.time_format)
     looks_like = _looks_like(cells, formats) if column.is_untyped else ValueType.TEXT
     has_null_words = looks_like in (ValueType.NUMBER, ValueType.TIME)
-    return column._replace(
+    column = column._replace(
         looks_like=looks_like,
         has_null_words=has_null_words or _is_a_measure(column.name, options),
         style=style,
         time_formats=formats,
     )
+    return with_given_type(column, options)
 
 
 def _looks_like(cells: Sequence[str], formats: Sequence[str]) -> ValueType:
@@ -177,7 +181,7 @@ def _with_doubts_settled(
     """Decide by the other columns if 1.234 is over a thousand, as it often is with semicolons."""
     for name, column in columns.items():
         cells = _sampled(sample, column.place)
-        if not number_styles.is_in_doubt(cells):
+        if column.has_given_type or not number_styles.is_in_doubt(cells):
             continue
         if any(number_styles.style_of(other or ()) is Style.COMMA for other in sample.columns):
             columns = {**columns, name: column._replace(style=Style.COMMA)}

@@ -157,6 +157,8 @@ class Cells:
 
     def _note(self, kind: ValueType, known: Array, why: Callable[[str], str]) -> None:
         """Note a reading and the cells that it failed on. An empty string counts as a null."""
+        if self.column.has_given_type and kind is not self.column.looks_like:
+            raise self.misuse(f"--types makes it {self.column.looks_like.value}, not {kind.value}")
         self.read_as = kind
         unread = self.present & ~known
         if unread.any() and self.kind is ValueType.TEXT:

@@ -97,7 +97,7 @@ def why_no_number(cell: str, style: Style) -> str:
     mark = "comma" if "," in bare else "point"
     return (
         f"and the other cells do not show whether that is a decimal {mark} or a thousands "
-        "separator (write numbers as 1234.5)"
+        "separator (add --types COLUMN=number, or number_comma for a decimal comma)"
     )
 
 

@@ -111,9 +111,14 @@ def reading_of(cells: Cells, test: tree.Compare) -> ValueType:
     held, value = cells.kind, test.value
     if value.kind is ValueType.NULL:
         return ValueType.NULL
+    if cells.column.has_given_type and cells.column.looks_like is ValueType.BOOLEAN:
+        held = ValueType.BOOLEAN
     if held is ValueType.TEXT:
         has_month_name = value.time is not None and re.search("(?i)[a-z]{3}", value.text)
         is_order = test.operator not in ("=", "<>")
+        if cells.column.has_given_type and cells.column.looks_like is ValueType.TEXT:
+            if value.kind in (ValueType.TEXT, ValueType.TIME):
+                return ValueType.TEXT
         if has_month_name and (is_order or cells.column.looks_like is ValueType.TIME):
             return ValueType.TIME
         if value.kind is ValueType.TEXT and is_order:
@@ -219,7 +224,7 @@ def _compare_columns(left: Cells, sign: str, right: Cells) -> Truth:
         looks = {left.column.looks_like, right.column.looks_like}
         kinds = kinds if ValueType.TEXT in looks else looks
     if kinds == {ValueType.NULL} and (~left.is_null & ~right.is_null).any():
-        raise left.misuse(f"the sample shows no type for it or for {right.column.title}")
+        raise left.misuse(f"the sample shows no type for it or {right.column.title}: add --types")
     if ValueType.TIME in kinds:
         order = _order_of_times(left.times, right.times)
         known = left.times.known & right.times.known
