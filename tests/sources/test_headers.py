@@ -138,10 +138,14 @@ def test_a_last_comment_names_columns_for_the_flags(write):
 
 @pytest.mark.parametrize("header", ["from,to,note", "wer,wen,weight"])
 @pytest.mark.parametrize("edges", [EDGES, NUMBERED], ids=["names", "numbers"])
-def test_many_rows_without_a_target_can_be_skipped(write, header, edges):
+def test_many_rows_without_a_target_can_be_dropped(write, header, edges):
     rows = [row for a, b in edges for row in [(a, b, "1"), (a, "", "1"), (b, "", "1")]]
     path = write(header + "\n" + text_of(rows))
     assert read_splits(splits_of(path))[0] == edges
-    with pytest.raises(InputError, match="line 3: .* 80 of the 120 .*--max_bad_records") as error:
+    with pytest.raises(
+        InputError, match="line 3: .* 80 of the 120 .*--where .* is not null"
+    ) as error:
         summary_of("count", path)
     assert "--format" not in str(error.value)
+    where = f'"{header.split(",")[1]}" is not null'
+    assert read_splits(splits_of(path, where=where)) == (edges, [])

@@ -264,3 +264,10 @@ def test_types_override_a_guess(column):
 def test_types_that_can_have_no_effect_are_refused(column, options, words):
     with pytest.raises(UsageError, match=words):
         read_all(column(["1", "2"]), **options)
+
+
+def test_skipping_is_advised_only_where_few_records_are_bad(column):
+    with pytest.raises(InputError, match="Mend it, or skip such records with --max_bad_records"):
+        read_all(column([*range(20), "lots"]), weight="x")
+    with pytest.raises(InputError, match="10 of the 30 records .* would leave another graph$"):
+        read_all(column([*range(20), *["5 kg"] * 10]), weight="x")

@@ -137,13 +137,15 @@ def _remedy(bad: BadRecord, schema: Schema, count: int, seen: int, max_bad_recor
     is_short = bad.cause is Cause.TOO_FEW_FIELDS and schema.dialect.header
     lacks_an_id = bad.cause is Cause.NO_ID or is_short
     if count == seen and lacks_an_id:
-        advice = "if the nodes are in other columns, name them with --columns"
-        return f"{tally}: {advice}, or else {skip}"
-    if lacks_an_id or bad.cause is Cause.ATTRIBUTE:
-        return f"{tally}: {skip}"
+        return f"{tally}: if the nodes are in other columns, name them with --columns"
+    if bad.cause is Cause.NO_ID:
+        return f'{tally}: if they are no edges, drop them with --where "COLUMN is not null"'
+    if is_short:
+        return f"{tally}: if they are no edges, {skip}"
+    if bad.cause is Cause.ATTRIBUTE:
+        return f"{tally}: skipping them would leave another graph"
     flags = "--format, --delimiter and --columns"
-    doubt = f"{tally}, so it may not be {schema.description}: see {flags}"
-    return doubt if count == seen else f"{doubt}, or else {skip}"
+    return f"{tally}, so it may not be {schema.description}: see {flags}"
 
 
 def _check_one_kind(schemas: Schemas) -> str:
