@@ -31,17 +31,24 @@ REFUSED = {
     "tables/several-targets.csv",
     "tables/two-kinds.csv",
     "tables/weighted.lgl",
+    "values/far.orc",
+    "values/julian.db",
+    "values/serial-dates.csv",
+    "values/trade.dta",
+    "values/years-as-timestamp.csv",
 }
 
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_case(name, capsys):
-    status = main(["count", "--input", str(CASES / name), "--json"], sys.stderr)
+    arguments = EXPECTED[name].get("args", ["count"])
+    status = main([*arguments, "--input", str(CASES / name), "--json"], sys.stderr)
     printed, said = capsys.readouterr()
     summary = EXPECTED[name].get("summary") or EXPECTED[name].get("or_summary")
     if summary and name not in REFUSED:
         assert status == 0, said
-        assert summary.items() <= json.loads(printed).items()
+        found = json.loads(printed)
+        assert {key: found[key] for key in summary} == pytest.approx(summary, rel=0, abs=1e-12)
         assert name in said
     else:
         assert (status, printed) == (1, "")
