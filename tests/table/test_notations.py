@@ -100,6 +100,7 @@ def test_a_column_that_is_empty_in_the_sample_is_not_taken_for_text(write):
         (["900", "5,000", "1,200,000"], "'5,000'"),
         (["900", "5000", "1200000"], "'$5,000'"),
         (["900,5", "5.000,0", "12.000,25"], "'5.000,00 €'"),
+        (["900,5", "5.000,0", "12.000,25"], "'5.000'"),
     ],
 )
 def test_a_quoted_limit_is_read_as_the_column_is(column, cells, limit):

@@ -99,9 +99,10 @@ def as_the_column_reads(test: tree.Compare, cells: Cells) -> tree.Compare:
     """Give a quoted value such as '$5,000' its number, by the marks that the column uses."""
     value, is_text = test.value, cells.kind is ValueType.TEXT
     is_as_written = is_text and test.operator in ("=", "<>")
-    if value.kind is not ValueType.TEXT or value.number is not None or is_as_written:
-        return test
     style = Style.COMMA if is_text and cells.column.style is Style.COMMA else Style.THOUSANDS
+    is_settled = value.number is not None and style is not Style.COMMA
+    if value.kind is not ValueType.TEXT or is_settled or is_as_written:
+        return test
     (plain,) = plainly_written(pa.array([value.text], pa.large_string()), style).to_pylist()
     return replace(test, value=value._replace(number=Decimal(plain))) if plain else test
 
