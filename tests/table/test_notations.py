@@ -221,6 +221,11 @@ def test_small_numbers_are_not_taken_for_a_day_in_1970(column, cells):
     assert kept(path, "x < '2024-03-01'", time_format="s") == [0, 1]
 
 
+def test_an_odd_cell_does_not_hide_small_numbers(column):
+    with pytest.raises(InputError, match="in early 1970"):
+        kept(column([44318, "soon", 45182]), "x < '2024-03-01'", max_bad_records=1)
+
+
 def test_seconds_from_the_start_of_a_study_span_their_periods(write):
     rows = ["source,target,x", *(f"{n},{n + 1},{n // 100}" for n in range(60_000)), "7,9,200000"]
     path = write(gzip.compress("\n".join(rows).encode()), "contacts.csv.gz")

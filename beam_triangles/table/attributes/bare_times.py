@@ -1,5 +1,6 @@
 """Stops a job that would take years, steps or numbers of days for seconds since 1970."""
 
+import re
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -10,6 +11,7 @@ from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values import times
+from beam_triangles.table.values.number_styles import PLAIN_NUMBER
 from beam_triangles.table.values.time_formats import SURELY_SECONDS, USUAL_FORMATS
 from beam_triangles.table.values.time_patterns import Instant
 
@@ -27,10 +29,7 @@ def guesses_seconds(column: Attribute) -> bool:
 
 def check_against(limits: Sequence[Instant], title: str, cells: Sequence[str]) -> None:
     """Refuse to compare a sample of small numbers with a later date, as all would come before."""
-    try:
-        seconds = [float(cell) for cell in cells]
-    except ValueError:
-        return
+    seconds = [float(cell) for cell in cells if re.fullmatch(PLAIN_NUMBER, cell.strip())]
     is_later = any(limit.seconds >= SURELY_SECONDS for limit in limits)
     if is_later and any(seconds) and max(map(abs, seconds)) < SURELY_SECONDS:
         _refuse(title, min(seconds), max(seconds), "in early 1970")
