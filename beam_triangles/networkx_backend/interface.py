@@ -146,8 +146,8 @@ def adamic_adar_index(G: Graph, ebunch: Any = None) -> Iterator[tuple[Any, Any, 
 
 
 def _arguments(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Return the arguments, by name, of a call of the function in this file that NetworkX names."""
-    return inspect.signature(globals()[name]).bind(*args, **kwargs).arguments
+    """Return the arguments, by name, of a call of one of NetworkX's functions."""
+    return inspect.signature(getattr(nx, name)).bind(*args, **kwargs).arguments
 
 
 def _by_edge(graph: Graph, pairs: Any, column: str) -> Iterator[tuple[Any, Any, float]]:
