@@ -103,7 +103,7 @@ class Cells:
     def is_null(self) -> Array:
         """Flag the values that IS NULL holds for. Tests on text see a word for null as written."""
         has_words = self.column.has_null_words and id_arrays.is_text(self.values)
-        return ~self.present | self._is_null_word() if has_words else ~self.present
+        return ~self.present | self._is_null_word if has_words else ~self.present
 
     @cached_property
     def texts(self) -> pa.Array:
@@ -151,6 +151,7 @@ class Cells:
         places: Array = self._indices.cast(pa.int64()).fill_null(len(self.values)).to_numpy()
         return places
 
+    @cached_property
     def _is_null_word(self) -> Array:
         words = pc.ascii_lower(pc.ascii_trim_whitespace(self.values))
         return as_flags(pc.is_in(words, pa.array(NULL_WORDS, words.type)))
@@ -162,7 +163,7 @@ class Cells:
         self.read_as = kind
         unread = self.present & ~known
         if unread.any() and self.kind is ValueType.TEXT:
-            unread &= as_flags(pc.not_equal(self.values, "")) & ~self._is_null_word()
+            unread &= as_flags(pc.not_equal(self.values, "")) & ~self._is_null_word
         if unread.any():
             self.flaws.append(Flaw(self.spread(unread), self, why))
 
