@@ -2,6 +2,7 @@
 
 import contextlib
 import uuid
+from collections.abc import Callable
 
 import pyarrow as pa
 
@@ -61,18 +62,24 @@ def _as_type(kind: pa.DataType, ids: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _as_bytes(texts: pa.Array, kind: pa.DataType) -> pa.Array:
-    encoded = texts.cast(id_arrays.TEXT).dictionary_encode()
-    values = [
-        bytes.fromhex(text.removeprefix(HEX_MARK)) if text.startswith(HEX_MARK) else text.encode()
-        for text in encoded.dictionary.to_pylist()
-    ]
-    return pa.array(values, kind).take(encoded.indices)
+    return _converted(texts.cast(id_arrays.TEXT), _bytes_of, kind)
+
+
+def _bytes_of(text: str) -> bytes:
+    is_hex = text.startswith(HEX_MARK)
+    return bytes.fromhex(text.removeprefix(HEX_MARK)) if is_hex else text.encode()
 
 
 def _as_uuids(texts: pa.Array) -> pa.Array:
-    encoded = texts.dictionary_encode()
     try:
-        values = [uuid.UUID(text).bytes for text in encoded.dictionary.to_pylist()]
+        values = _converted(texts, lambda text: uuid.UUID(text).bytes, pa.binary(16))
     except ValueError as error:  # `nodes` has added an id of another kind.
         raise pa.ArrowInvalid(str(error)) from None
-    return pa.uuid().wrap_array(pa.array(values, pa.binary(16)).take(encoded.indices))
+    return pa.uuid().wrap_array(values)
+
+
+def _converted(texts: pa.Array, convert: Callable[[str], bytes], kind: pa.DataType) -> pa.Array:
+    """Convert each distinct text once."""
+    encoded = texts.dictionary_encode()
+    values = [convert(text) for text in encoded.dictionary.to_pylist()]
+    return pa.array(values, kind).take(encoded.indices)
