@@ -45,10 +45,8 @@ def read_by_pattern(text: str, pattern: str) -> Instant | None:
 
 def gives_a_year(pattern: str) -> bool:
     """Say whether a pattern is valid, and can read back the year that it has written."""
-    moment, pattern = (
-        datetime(2024, 3, 14, 15, 9, 26, tzinfo=timezone.utc),
-        _portable(pattern).pattern,
-    )
+    moment = datetime(2024, 3, 14, 15, 9, 26, tzinfo=timezone.utc)
+    pattern = _portable(pattern).pattern
     try:
         return datetime.strptime(moment.strftime(pattern), pattern).year == moment.year
     except (ValueError, re.error):
