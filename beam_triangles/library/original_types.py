@@ -9,7 +9,7 @@ import pyarrow as pa
 from beam_triangles import id_arrays
 from beam_triangles.sources.memory.source import MemorySource
 from beam_triangles.table.reading.transform import Input
-from beam_triangles.table.schema import Schema
+from beam_triangles.table.schema import PartSchema
 from beam_triangles.table.values.typed_ids import HEX_MARK
 
 
@@ -35,7 +35,7 @@ def original_groups(graph: Input, groups: pa.ChunkedArray) -> pa.ChunkedArray:
     return groups
 
 
-def _read_as(graph: Input) -> tuple[MemorySource, Schema]:
+def _read_as(graph: Input) -> tuple[MemorySource, PartSchema]:
     assert isinstance(graph.source, MemorySource)
     return graph.source, graph.first_tasks[0].schema
 

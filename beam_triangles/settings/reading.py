@@ -59,7 +59,7 @@ class ReadOptions:
         scope=Scope.EVERY_JOB,
         repeats=True,
     )
-    types: tuple[values.ColumnType, ...] = _attribute(
+    types: tuple[values.GivenType, ...] = _attribute(
         "COLUMN=TYPE",
         "text, number, number_comma, time or boolean; may be repeated",
         values.COLUMN_TYPE,

@@ -23,7 +23,7 @@ class ValueSyntax(NamedTuple):
     expected: str = "a value"
 
 
-class ColumnType(NamedTuple):
+class GivenType(NamedTuple):
     column: str
     type: str
 
@@ -46,9 +46,9 @@ def _columns(text: str) -> tuple[str, str]:
     return source, target
 
 
-def _column_type(text: str) -> ColumnType:
+def _column_type(text: str) -> GivenType:
     column, _, kind = text.rpartition("=")
-    return ColumnType(column.strip(), kind)
+    return GivenType(column.strip(), kind)
 
 
 def _encoding(text: str) -> str:

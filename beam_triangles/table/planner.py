@@ -18,7 +18,7 @@ from beam_triangles.sources.text.refusals import cells_at
 from beam_triangles.table.attributes.planning import plan_attributes
 from beam_triangles.table.columns.choice import Choice, choose_columns
 from beam_triangles.table.columns.doubts import doubts
-from beam_triangles.table.schema import IdRule, ReadTask, Schema
+from beam_triangles.table.schema import IdRule, PartSchema, ReadTask
 from beam_triangles.table.values.text_ids import rule_for
 from beam_triangles.table.values.typed_ids import as_text
 from beam_triangles.table.where.skipping import RowGroupFilter
@@ -99,7 +99,7 @@ class Planner:
 
     def _schema(
         self, found: Inspection, sample: Sample | None, choice: Choice, dialect: Dialect
-    ) -> Schema:
+    ) -> PartSchema:
         options, rows = self._options, found.first_rows
         # A matrix's size declares one set of nodes. With two, only the ids that occur count.
         nodes = None if options.is_two_mode and dialect.is_matrix else dialect.declared_nodes
@@ -109,7 +109,7 @@ class Planner:
             usual = IdRule.NAMES if rows is None else rule_for(cells_at(rows, choice.columns))
             ids = usual.unless(options.ids)
         columns = choice.describe(sample.all_names if sample else ())
-        schema = Schema(
+        schema = PartSchema(
             dialect,
             choice,
             ids,
@@ -133,7 +133,7 @@ class Planner:
             warnings=(*schema.warnings, *dialect.warnings),
         )
 
-    def _refuse_attributes(self, part: Part, schema: Schema) -> None:
+    def _refuse_attributes(self, part: Part, schema: PartSchema) -> None:
         """Refuse the flags that name columns, for a part that has none. An empty file passes."""
         dialect, flags = schema.dialect, self._options.attribute_flags
         is_text = dialect.format == "text"
@@ -175,13 +175,13 @@ def _check_endpoints(sample: TypedSample, endpoints: Pair) -> None:
             )
 
 
-def _has_text_sources(sample: TypedSample, schema: Schema) -> bool:
+def _has_text_sources(sample: TypedSample, schema: PartSchema) -> bool:
     source, _ = schema.endpoints
     is_typed = source < len(sample.schema) and schema.ids is IdRule.NAMES
     return is_typed and id_arrays.holds_text(sample.schema.field(source).type)
 
 
-def _check_names_are_distinct(sample: TypedSample, schema: Schema) -> None:
+def _check_names_are_distinct(sample: TypedSample, schema: PartSchema) -> None:
     """Refuse a repeated name among the wanted columns, as a typed format reads them by name."""
     names = sample.schema.names
     for name in [names[place] for place in schema.places if place < len(names)] or names[:1]:
@@ -189,7 +189,7 @@ def _check_names_are_distinct(sample: TypedSample, schema: Schema) -> None:
             raise InputError(f"{sample.part.name} has several columns named '{printable(name)}'")
 
 
-def _projection(part: Part, schema: Schema) -> Projection:
+def _projection(part: Part, schema: PartSchema) -> Projection:
     plan = schema.attributes
     row_filter = None
     if plan and plan.condition is not None:

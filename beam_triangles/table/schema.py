@@ -56,7 +56,7 @@ class AttributePlan(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Schema:
+class PartSchema:
     dialect: Dialect
     choice: Choice = Choice()
     ids: IdRule = IdRule.NUMBERS
@@ -80,4 +80,4 @@ class Schema:
 
 class ReadTask(NamedTuple):
     split: Split
-    schema: Schema
+    schema: PartSchema

@@ -20,7 +20,7 @@ from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Projection, Split
 from beam_triangles.sources.text import lines
 from beam_triangles.sources.text.lines import byte_ranges
-from beam_triangles.table.schema import IdRule, ReadTask, Schema
+from beam_triangles.table.schema import IdRule, PartSchema, ReadTask
 from tests.reading import read_splits
 from tests.support import ROOT
 
@@ -93,7 +93,7 @@ def test_fuzz_general_parser(write, monkeypatch, delimiter, quotes):
         monkeypatch.setattr(lines, "CHUNK_BYTES", rng.choice([1, 3, 1000]))
         part, as_text = Part(write(text), len(text.encode())), Projection(keeps_spelling=True)
         split = Split(part, dialect, projection=as_text)
-        found = read_splits([ReadTask(split, Schema(dialect, ids=IdRule.TEXT))])
+        found = read_splits([ReadTask(split, PartSchema(dialect, ids=IdRule.TEXT))])
         assert found == reference(text, delimiter, quotes == fields.MULTILINE_QUOTES), repr(text)
 
 
@@ -197,10 +197,12 @@ def test_any_split_into_ranges_gives_the_same_records(write, monkeypatch, seed):
     text = "src,dst\n" + "".join(row + rng.choice(ENDINGS) for row in rows) + "8,9" * (seed % 2)
     source = Part(write(text), len(text.encode()))
     dialect = Dialect(delimiter=",", header=("src", "dst"), width=2, data_start=8, lines_before=1)
-    whole = read_splits([ReadTask(Split(source, dialect), Schema(dialect))])
+    whole = read_splits([ReadTask(Split(source, dialect), PartSchema(dialect))])
     assert len(whole[0]) > 20 and whole[1]
     for size in [*range(1, 12), 31, 100]:
         monkeypatch.setattr(lines, "CHUNK_BYTES", rng.choice([2, 7, 1000]))
         monkeypatch.setattr(lines, "_PROBE_BYTES", rng.choice([1, 2, 1000]))
-        tasks = [ReadTask(split, Schema(dialect)) for split in byte_ranges(source, dialect, size)]
+        tasks = [
+            ReadTask(split, PartSchema(dialect)) for split in byte_ranges(source, dialect, size)
+        ]
         assert read_splits(tasks) == whole

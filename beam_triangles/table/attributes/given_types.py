@@ -7,7 +7,7 @@ import pyarrow as pa
 from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.settings.values import ColumnType
+from beam_triangles.settings.values import GivenType
 from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.number_styles import Style
@@ -51,7 +51,7 @@ def check_given_types(
                 raise UsageError(f"{flag} cannot apply, as that column is stored as {kind}")
 
 
-def _names(given: ColumnType, column: Attribute) -> bool:
+def _names(given: GivenType, column: Attribute) -> bool:
     return given.column.lower() in (column.name.lower(), column.title.lower())
 
 

@@ -17,7 +17,7 @@ from beam_triangles.sources.sample import Sample
 from beam_triangles.table.attributes import bare_times, request
 from beam_triangles.table.attributes.given_types import check_given_types, with_given_type
 from beam_triangles.table.attributes.selection import select
-from beam_triangles.table.schema import Attribute, AttributePlan, IdRule, Schema
+from beam_triangles.table.schema import Attribute, AttributePlan, IdRule, PartSchema
 from beam_triangles.table.values import NULL_TEXTS, NULL_WORDS, number_styles, time_formats, times
 from beam_triangles.table.values.number_styles import Style
 from beam_triangles.table.values.time_formats import (
@@ -32,8 +32,8 @@ _MOST_UNUSED = 12  # A note names at most this many unused columns.
 
 
 def plan_attributes(
-    schema: Schema, sample: Sample, options: ReadOptions, fields: Sequence[pa.Field]
-) -> Schema:
+    schema: PartSchema, sample: Sample, options: ReadOptions, fields: Sequence[pa.Field]
+) -> PartSchema:
     """Add `attributes` and `unused` to a schema whose endpoints are chosen.
 
     If the part declares the `fields` of its own columns, a misuse of one is refused at once.
@@ -83,7 +83,7 @@ def partition_column(name: str, partitions: Partitions, options: ReadOptions) ->
     return _learned(column, _with_values([partitions[place][1] or ""]), options)
 
 
-def _column(name: str, schema: Schema, sample: Sample, options: ReadOptions) -> Attribute:
+def _column(name: str, schema: PartSchema, sample: Sample, options: ReadOptions) -> Attribute:
     own = len(sample.names)
     if column := partition_column(name, sample.part.partitions, options):
         return column._replace(place=schema.dialect.width + column.place)
@@ -176,8 +176,8 @@ def _literals_of(name: str, options: ReadOptions) -> Iterator[tree.Literal]:
 
 
 def _with_doubts_settled(
-    schema: Schema, columns: dict[str, Attribute], sample: Sample
-) -> tuple[Schema, dict[str, Attribute]]:
+    schema: PartSchema, columns: dict[str, Attribute], sample: Sample
+) -> tuple[PartSchema, dict[str, Attribute]]:
     """Decide by the other columns if 1.234 is over a thousand, as it often is with semicolons."""
     for name, column in columns.items():
         cells = _sampled(sample, column.place)
@@ -249,7 +249,7 @@ def _idle_time_format(
         yield f"--time_format has no effect, as {timed[0].title} is typed or in ISO 8601"
 
 
-def _unused(schema: Schema, sample: Sample, options: ReadOptions) -> str:
+def _unused(schema: PartSchema, sample: Sample, options: ReadOptions) -> str:
     """Describe the columns that the job leaves out, and the flags that could use them."""
     own, aliases = len(sample.names), {place: name for name, place in sample.aliases[::-1]}
     arrow = range(min(sample.endpoints) + 1, max(sample.endpoints)) if sample.endpoints else ()

@@ -7,10 +7,10 @@ from beam_triangles.errors import printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.text.header import is_a_guess
 from beam_triangles.sources.text.refusals import SampleRows
-from beam_triangles.table.schema import IdRule, Schema
+from beam_triangles.table.schema import IdRule, PartSchema
 
 
-def doubts(schema: Schema, rows: SampleRows, options: ReadOptions) -> Iterator[str]:
+def doubts(schema: PartSchema, rows: SampleRows, options: ReadOptions) -> Iterator[str]:
     dialect = schema.dialect
     if dialect.header and not options.columns and not schema.choice.by_name:
         chosen = [name for place, name in enumerate(dialect.header) if place in schema.endpoints]

@@ -24,7 +24,7 @@ from beam_triangles.table.reading.audit import ReadSummary, audit_input
 from beam_triangles.table.reading.reader import TaskReader, list_parts
 from beam_triangles.table.reading.tally import ReadCount, note_plan
 from beam_triangles.table.reading.transform import Edges
-from beam_triangles.table.schema import ReadTask, Schema
+from beam_triangles.table.schema import PartSchema, ReadTask
 
 
 class _ElementCount(CounterName):
@@ -71,7 +71,7 @@ class _Take(CountingDoFn):
         return self._reader.read(source, task)
 
 
-def _endpoint_names(schema: Schema) -> list[str]:
+def _endpoint_names(schema: PartSchema) -> list[str]:
     return [schema.dialect.header[place] for place in schema.endpoints if schema.dialect.header]
 
 
@@ -101,7 +101,7 @@ def _settle(reports: Iterable[Counters], options: ReadOptions) -> ReadSummary:
     return read._replace(notes=tuple(notes))
 
 
-def _agreed_columns(schemas: Iterable[Schema]) -> dict[tuple[str, ...], str]:
+def _agreed_columns(schemas: Iterable[PartSchema]) -> dict[tuple[str, ...], str]:
     """Return the endpoints for each set of columns. Each bundle chose them by its own rows."""
     chosen: dict[tuple[str, ...], str] = {}
     choices = {(tuple(sorted(s.dialect.header)), ",".join(_endpoint_names(s))) for s in schemas}

@@ -11,13 +11,13 @@ from beam_triangles.table.attributes.notes import nothing_kept
 from beam_triangles.table.columns.overlap import shares_ids
 from beam_triangles.table.reading.audit import ReadSummary, audit_input
 from beam_triangles.table.reading.tally import ReadCount, SplitId
-from beam_triangles.table.schema import Schema
+from beam_triangles.table.schema import PartSchema
 
 _MOST_NOTES = 20
 _OR_AN_EDGE = ", or its first row is an edge (then add --header no)"
 _FEW_BAD, _FRACTION_OF_A_WRONG_DIALECT = 2, 0.25  # Past both, skipping would leave another graph.
 
-Schemas = Mapping[str, Schema]  # The key is the name of the part.
+Schemas = Mapping[str, PartSchema]  # The key is the name of the part.
 
 
 def settle(counters: Counters, source: Source) -> ReadSummary:
@@ -126,7 +126,7 @@ def _once_each(texts_by_part: Iterable[tuple[str, str]]) -> list[str]:
     ][:_MOST_NOTES]
 
 
-def _remedy(bad: BadRecord, schema: Schema, count: int, seen: int, max_bad_records: int) -> str:
+def _remedy(bad: BadRecord, schema: PartSchema, count: int, seen: int, max_bad_records: int) -> str:
     """Advise the user, where `count` of the `seen` records of a part are bad."""
     skip = "skip such records with --max_bad_records N"
     if count <= _FEW_BAD or count <= seen * _FRACTION_OF_A_WRONG_DIALECT:
@@ -170,7 +170,7 @@ def _no_shared_ids(schemas: Schemas) -> str:
 def _check_columns_agree(schemas: Schemas) -> None:
     """Refuse parts that were read unlike one whose header or rows show where the ids are."""
 
-    def shape(schema: Schema) -> tuple[str, str, int]:
+    def shape(schema: PartSchema) -> tuple[str, str, int]:
         return schema.dialect.format, schema.dialect.delimiter, schema.dialect.width
 
     filled = {name: s for name, s in schemas.items() if s.dialect.estimated_records}

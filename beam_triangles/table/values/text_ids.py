@@ -14,7 +14,7 @@ from beam_triangles.kernels import numbers
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.sources.text.refusals import is_number
-from beam_triangles.table.schema import IdRule, Schema
+from beam_triangles.table.schema import IdRule, PartSchema
 
 _FLOAT_REMARK = "{} is read as an integer, like others of its kind; --ids text keeps them as typed"
 _TEXT_REMARK = "{} is not a plain 64-bit integer, so all ids are read as text"
@@ -32,7 +32,7 @@ def rule_for(ids: Sequence[str]) -> IdRule:
 class IdReading:
     """Judges the ids of some rows, which come two to a row as text or a dictionary of it."""
 
-    def __init__(self, texts: pa.Array, schema: Schema) -> None:
+    def __init__(self, texts: pa.Array, schema: PartSchema) -> None:
         words, places = texts, None
         if pa.types.is_dictionary(texts.type):
             words, places = texts.dictionary, texts.indices.to_numpy()

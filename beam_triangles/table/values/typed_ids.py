@@ -14,7 +14,7 @@ from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.dialect import LONGEST_ID
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
-from beam_triangles.table.schema import IdRule, Schema
+from beam_triangles.table.schema import IdRule, PartSchema
 from beam_triangles.table.values.numbers import cast_or_none, whole_floats
 from beam_triangles.table.values.text_ids import IdReading
 
@@ -61,7 +61,7 @@ def ids_of(values: Sequence[Any]) -> pa.Array:
 def judge_ids(
     sources: pa.Array,
     targets: pa.Array,
-    schema: Schema,
+    schema: PartSchema,
     is_untyped: bool,
     lines: Array,
     log: ReadLog,
