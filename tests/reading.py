@@ -22,8 +22,8 @@ def file_source(path, command="count", **options):
 
 
 def tasks_of(source):
-    parts = list_parts(source, Counters())
-    planner = Planner(source, parts)
+    parts, known = list_parts(source, Counters())
+    planner = Planner.resolving(source, parts, known)
     return [task for part in parts for task in planner.plan(part)]
 
 
@@ -74,11 +74,11 @@ def read_all(path, command="clustering", **options):
 
 def read_source(source):
     counters, rows, bad, batches = Counters(), [], [], []
-    parts = list_parts(source, counters)
-    planner, reader = Planner(source, parts), TaskReader(counters)
+    parts, known = list_parts(source, counters)
+    planner, reader = Planner.resolving(source, parts, known), TaskReader(counters)
     for tasks in map(planner.plan, parts):
         note_plan(counters, tasks)
-        for found in (found for task in tasks for found in reader.read(source, task)):
+        for found in (found for task in tasks for found in reader.read(planner, task)):
             if isinstance(found, BadRecords):
                 bad += [record.reason for record in found.records]
             elif found.role != Role.DECLARED or source.lists_nodes:

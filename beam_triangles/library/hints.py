@@ -47,7 +47,7 @@ def _possible_endpoints(sample: Sample, kinds: list[type | None], settings: Sett
     if len(kinds) < 2:
         return []
     try:
-        choice = choose_columns(sample, with_implied_columns(sample.names, settings))
+        choice = choose_columns([sample], with_implied_columns(sample.names, settings))
     except TrianglesError:  # If the values do not settle it either, the reader will say why.
         choice = None
     if choice and (choice.by_name or len(kinds) == 2):

@@ -97,6 +97,10 @@ class Settings(ReadOptions):
         return self.declaration.is_two_mode
 
     @property
+    def may_use_directions(self) -> bool:
+        return self.declaration.links == "arcs" or self.declaration.graphs > 1
+
+    @property
     def is_sampled(self) -> bool:
         return self.sample < 1
 

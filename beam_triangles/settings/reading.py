@@ -126,6 +126,11 @@ class ReadOptions:
         return False
 
     @property
+    def may_use_directions(self) -> bool:
+        """Return whether the answer can depend on which endpoint is the source."""
+        return True
+
+    @property
     def attribute_flags(self) -> list[str]:
         """Return the flags that were given and that name attribute columns."""
         naming = {"--where": self.where, "--group_by": self.group_by, "--weight": self.weight}

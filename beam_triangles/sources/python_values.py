@@ -3,10 +3,13 @@
 import datetime
 import json
 import numbers
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+
+_MIXED = {b"beam_triangles": b"mixed"}
 
 
 def column_of(values: Sequence[object]) -> pa.Array:
@@ -21,6 +24,18 @@ def column_of(values: Sequence[object]) -> pa.Array:
         raw = [v if v is None or isinstance(v, bytes) else formatted(v).encode() for v in values]
         return pa.array(raw, pa.large_binary())
     return pa.array([None if v is None else formatted(v) for v in values], pa.large_string())
+
+
+def field_of(name: str, kind: pa.DataType, values: Iterable[object]) -> pa.Field:
+    """Describe a column. Text that was made of several types is marked, as it declares nothing."""
+    is_text = kind in (pa.string(), pa.large_string())
+    return pa.field(
+        name, kind, metadata=_MIXED if is_text and types_among(values) - {str, np.str_} else None
+    )
+
+
+def is_mixed(field: pa.Field) -> bool:
+    return bool(field.metadata == _MIXED)
 
 
 def formatted(value: object) -> str:
@@ -45,7 +60,7 @@ def number_or_text(text: str) -> int | float | str:
     return text
 
 
-def types_among(values: Sequence[object]) -> set[type]:
+def types_among(values: Iterable[object]) -> set[type]:
     return set(map(type, values)) - {type(None)}
 
 

@@ -2,18 +2,26 @@
 
 import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.headers.kinds import Kinds, kinds_of
 from beam_triangles.sources.headers.names import Pair
 from beam_triangles.sources.part import Part
 
 SAMPLE_ROWS = 3000
 _PLACE = re.compile(r"(?P<prefix>c?)0*(?P<number>[1-9][0-9]{0,8})", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    """Holds all that the choice of endpoints takes from a part, apart from its rows."""
+
+    names: tuple[str, ...]
+    partition_keys: tuple[str, ...]
+    aliases: tuple[tuple[str, int], ...]
+    endpoints: Pair | None
 
 
 class Sample(NamedTuple):
@@ -28,6 +36,11 @@ class Sample(NamedTuple):
     @property
     def rows(self) -> int:
         return max((len(cells) for cells in self.columns if cells), default=0)
+
+    @property
+    def header(self) -> Header:
+        keys = tuple(key for key, _ in self.part.partitions)
+        return Header(self.names, keys, self.aliases, self.endpoints)
 
     @property
     def all_names(self) -> list[str]:
@@ -72,19 +85,14 @@ class Sample(NamedTuple):
 
 
 class TypedSample(NamedTuple):
-    """Holds some rows of a part whose columns have types."""
+    """Describes a part whose columns have types. Its rows are read only when they are asked for."""
 
     part: Part
     names: tuple[str, ...]  # They are empty if those of the schema only number the columns.
     schema: pa.Schema
-    columns: Mapping[str, pa.Array]  # Only those that could hold ids are sampled.
+    rows_of: Callable[[list[str]], Mapping[str, pa.Array]]  # It samples the named columns.
     types_are_guessed: bool  # Later rows may have other types.
 
     @property
     def all_names(self) -> list[str]:
         return [*self.names, *(name for name, _ in self.part.partitions)]
-
-
-def needs_rows(names: Sequence[str]) -> bool:
-    """Say whether these names alone may not be enough to choose the endpoints by."""
-    return len(names) > 2 or (len(names) == 2 and kinds_of(*names) is not Kinds.ONE)

@@ -15,7 +15,7 @@ from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.encodings import decoded, decoded_type
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.sample import SAMPLE_ROWS, TypedSample, needs_rows
+from beam_triangles.sources.sample import SAMPLE_ROWS, TypedSample
 from beam_triangles.sources.source import Inspection, Split, Splitter, as_one_stream
 
 # Of several sheets, tables or arrays, the one with such a name is the graph.
@@ -39,14 +39,18 @@ def inspect_table(
     cut: Splitter = as_one_stream,
     types_are_guessed: bool = False,
 ) -> Inspection:
-    """Sample a table. The dialect's description is the format's title, and `cut` makes splits."""
+    """Describe a table. The dialect's description is the format's title, and `cut` makes splits.
+
+    `sample_of` is called later, if at all, so it must open the part for itself.
+    """
+
+    def rows_of(wanted: list[str]) -> dict[str, pa.Array]:
+        found = zip(wanted, map(thinned, sample_of(wanted)), strict=False) if wanted else ()
+        return dict.fromkeys(wanted, pa.nulls(0)) | dict(found)
+
     schema = pa.schema([field.with_type(decoded_type(field.type)) for field in schema])
     names = schema.names
-    usable = [f.name for f in schema if id_arrays.holds_ids(f.type) and names.count(f.name) == 1]
-    columns = dict.fromkeys(usable, pa.nulls(0))
-    if usable and needs_rows([*names, *(key for key, _ in part.partitions)]):
-        columns |= zip(usable, map(thinned, sample_of(usable)), strict=False)
-    sample = TypedSample(part, tuple(names), schema, columns, types_are_guessed)
+    sample = TypedSample(part, tuple(names), schema, rows_of, types_are_guessed)
     description = ", ".join([*part.packing, dialect.description])
     dialect = replace(dialect, description=description, header=tuple(names), width=len(names))
     return Inspection(sample, lambda _: cut(part, dialect))

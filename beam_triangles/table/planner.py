@@ -1,49 +1,49 @@
-"""Decides the schema of each part of a source, and makes a reader's task of each of its splits."""
+"""Applies a job's schema to each part of a source, and makes a reader's task of each split."""
 
-import contextlib
-import functools
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-
-import pyarrow as pa
 
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.sources.dialect import PACKED, Dialect
 from beam_triangles.sources.headers.names import Pair, node_column
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.sample import SAMPLE_ROWS, Sample, TypedSample
+from beam_triangles.sources.sample import TypedSample
 from beam_triangles.sources.source import Inspection, Listing, Projection, Source
 from beam_triangles.sources.text.refusals import cells_at
-from beam_triangles.table.attributes.planning import plan_attributes
-from beam_triangles.table.columns.choice import Choice, choose_columns
+from beam_triangles.table.attributes.column_types import resolve_types
+from beam_triangles.table.attributes.planning import needs_cells, plan_attributes
+from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.columns.doubts import doubts
-from beam_triangles.table.schema import IdRule, PartSchema, ReadTask
+from beam_triangles.table.columns.matching import match_endpoints
+from beam_triangles.table.inspected import InspectedPart
+from beam_triangles.table.resolution import resolve_schema
+from beam_triangles.table.schema import IdRule, PartSchema, ReadTask, Schema
 from beam_triangles.table.values.text_ids import rule_for
-from beam_triangles.table.values.typed_ids import as_text
 from beam_triangles.table.where.skipping import RowGroupFilter
-
-_PARTS_POOLED = 48
-_FEWEST_SAMPLES, _FEWEST_ROWS = 12, 4 * SAMPLE_ROWS  # Pooling stops once it has both.
-
-
-def spread_parts(parts: Sequence[Part]) -> tuple[Part, ...]:
-    """Return enough of many parts to choose their columns by."""
-    return tuple(parts[:: -(-len(parts) // _PARTS_POOLED) or 1])
 
 
 class Planner:
-    """Plans one source. The rows of the parts in `pool` help where a part has too few."""
+    """Plans the parts of one source. `inspections` are those that were made for the schema."""
 
-    def __init__(self, source: Source, pool: Sequence[Part] = ()) -> None:
-        self._source, self._options, self._pool = source, source.options, spread_parts(pool)
-        self._pooled_samples = functools.cache(self._sample_pool)
+    def __init__(
+        self, source: Source, schema: Schema, inspections: Mapping[Part, Inspection] | None = None
+    ) -> None:
+        self.source, self.schema, self._options = source, schema, source.options
+        self.inspections = inspections or {}
+        self._choices = dict(schema.choices)
+        self._alike: dict[Hashable, PartSchema] = {}
+
+    @classmethod
+    def resolving(cls, source: Source, parts: Sequence[Part], known: Schema) -> "Planner":
+        """Resolve the schema of these parts, and return a planner for it."""
+        return cls(source, *resolve_schema(source, parts, known))
 
     def plan(self, part: Part) -> list[ReadTask]:
         """Return the part's tasks. The sizes of their splits add up to that of the part."""
-        found = self._source.inspect(part)
+        found = self.inspections.get(part) or self.source.inspect(part)
         if isinstance(found, Inspection):
-            return self._tasks(part, found)
+            return self.tasks(InspectedPart(part, found))
         first, *others = (task for tasks in self.plan_members(found) for task in tasks)
         # The first split also answers for the bytes of the archive's own index.
         own_bytes = part.size - sum(task.split.size for task in others)
@@ -51,25 +51,39 @@ class Planner:
 
     def plan_members(self, archive: Listing) -> list[list[ReadTask]]:
         """Plan each member. The first one's schema gets the archive's warnings."""
-        first, *others = map(Planner(self._source, archive.parts).plan, archive.parts)
+        planner = Planner.resolving(self.source, archive.parts, self.schema)
+        first, *others = map(planner.plan, archive.parts)
         schema = first[0].schema
         warned = replace(schema, warnings=(*schema.warnings, *dict.fromkeys(archive.warnings)))
         return [[t._replace(schema=warned) if t.schema is schema else t for t in first], *others]
 
-    def _tasks(self, part: Part, found: Inspection) -> list[ReadTask]:
-        error_if_one_mode = self._check_modes(part, found)
-        sample = _as_text(found.sample)
-        choice = self._choose(found, sample)
+    def tasks(self, inspected: InspectedPart) -> list[ReadTask]:
+        found = inspected.found
+        error_if_one_mode = self._check_modes(inspected.part, found)
+        choice = self._choose(inspected)
         if error_if_one_mode:
             choice = choice._replace(error_if_ids_overlap=error_if_one_mode, defers_error=True)
         splits = found.split(Projection(choice.columns, are_guessed=choice.by_values))
-        schema = self._schema(found, sample, choice, splits[0].dialect)
-        if sample is None:
-            self._refuse_attributes(part, schema)
-        if isinstance(found.sample, TypedSample):
-            _check_names_are_distinct(found.sample, schema)
+        schema = self._shared_schema(inspected, choice, splits[0].dialect)
         projection = _projection(splits[0].part, schema)
         return [ReadTask(split._replace(projection=projection), schema) for split in splits]
+
+    def _shared_schema(
+        self, inspected: InspectedPart, choice: Choice, dialect: Dialect
+    ) -> PartSchema:
+        """Work a part's schema out once for all the parts that declare the same columns."""
+        typed = inspected.typed
+        if typed is None or typed.types_are_guessed or dialect.declared_nodes is not None:
+            return self._schema(inspected, choice, dialect)
+        types = typed.schema.remove_metadata().serialize().to_pybytes()
+        key = types, inspected.names.header, choice, dialect.description, dialect.warnings
+        if alike := self._alike.get(key):
+            return replace(alike, dialect=dialect)
+        schema = self._schema(inspected, choice, dialect)
+        columns = schema.attributes.columns if schema.attributes else ()
+        if not any(needs_cells(column) for column in columns if column.place < dialect.width):
+            self._alike[key] = schema
+        return schema
 
     def _check_modes(self, part: Part, found: Inspection) -> str:
         """Refuse a part that does not suit the command. Return an error that must wait for it."""
@@ -86,21 +100,24 @@ class Planner:
             raise InputError(found.error_if_one_mode)
         return found.error_if_one_mode
 
-    def _choose(self, found: Inspection, sample: Sample | None) -> Choice:
-        if found.endpoints:
-            source, target = found.endpoints
-            return Choice((target, source) if self._options.reverse else (source, target))
-        if sample is None:
+    def _choose(self, inspected: InspectedPart) -> Choice:
+        if inspected.found.endpoints:
+            source, target = inspected.found.endpoints
+            pair = (target, source) if self._options.reverse else (source, target)
+            return Choice(pair, is_given=True)
+        if inspected.found.sample is None:
             return Choice()
-        if self._source.lists_nodes:
-            place = node_column(sample.all_names)
+        if self.source.lists_nodes:
+            place = node_column(inspected.names.all_names)
             return Choice((place, place), by_name=True)
-        return choose_columns(sample, self._options, self._pooled_samples)
+        if (header := inspected.names.header) not in self._choices:
+            endpoints = self.schema.endpoints
+            self._choices[header] = match_endpoints([inspected], self._options, endpoints)
+        return self._choices[header]
 
-    def _schema(
-        self, found: Inspection, sample: Sample | None, choice: Choice, dialect: Dialect
-    ) -> PartSchema:
-        options, rows = self._options, found.first_rows
+    def _schema(self, inspected: InspectedPart, choice: Choice, dialect: Dialect) -> PartSchema:
+        options, found, typed = self._options, inspected.found, inspected.typed
+        rows, names = found.first_rows, tuple(inspected.names.all_names)
         # A matrix's size declares one set of nodes. With two, only the ids that occur count.
         nodes = None if options.is_two_mode and dialect.is_matrix else dialect.declared_nodes
         if dialect.has_indices:
@@ -108,10 +125,11 @@ class Planner:
         else:
             usual = IdRule.NAMES if rows is None else rule_for(cells_at(rows, choice.columns))
             ids = usual.unless(options.ids)
-        columns = choice.describe(sample.all_names if sample else ())
+        columns = choice.describe(names)
         schema = PartSchema(
             dialect,
             choice,
+            names,
             ids,
             description=f"{dialect.description}, {columns}",
             is_two_mode=options.is_two_mode,
@@ -119,13 +137,18 @@ class Planner:
         )
         if rows is not None and not found.endpoints:
             schema = replace(schema, warnings=tuple(doubts(schema, rows, options)))
-        fields: Sequence[pa.Field] = ()
-        if isinstance(found.sample, TypedSample):
-            _check_endpoints(found.sample, choice.columns)
-            schema = replace(schema, has_text_sources=_has_text_sources(found.sample, schema))
-            fields = () if found.sample.types_are_guessed else list(found.sample.schema)
-        if sample and not self._source.lists_nodes:
-            schema = plan_attributes(schema, sample, options, fields)
+        if typed:
+            _check_endpoints(typed, choice.columns)
+            schema = replace(schema, has_text_sources=_has_text_sources(typed, schema))
+        if found.sample is None:
+            self._refuse_attributes(inspected.part, schema)
+        elif not self.source.lists_nodes:
+            types = self.schema.types
+            if not types.keys() >= set(options.attribute_names):  # No sampled part had columns.
+                types = resolve_types([inspected], options, types)
+            schema = plan_attributes(schema, inspected, types, options)
+        if typed:
+            _check_names_are_distinct(typed, schema)
         is_chosen = dialect.description and not found.endpoints
         return replace(
             schema,
@@ -144,31 +167,13 @@ class Planner:
                 f"has no columns{' (if it is a table, add --format text)' * is_guessed}"
             )
 
-    def _sample_pool(self) -> list[Sample]:
-        samples: list[Sample] = []
-        for part in self._pool:
-            with contextlib.suppress(InputError):  # That part's own reader will report it.
-                found = self._source.inspect(part)
-                if isinstance(found, Inspection) and not found.endpoints:
-                    samples += filter(None, [_as_text(found.sample)])
-            if len(samples) >= _FEWEST_SAMPLES and sum(s.rows for s in samples) > _FEWEST_ROWS:
-                break
-        return samples
-
-
-def _as_text(sample: Sample | TypedSample | None) -> Sample | None:
-    if not isinstance(sample, TypedSample):
-        return sample
-    cells = {name: as_text(column) for name, column in sample.columns.items()}
-    return Sample(sample.part, sample.names, [cells.get(name) for name in sample.schema.names])
-
 
 def _check_endpoints(sample: TypedSample, endpoints: Pair) -> None:
     name, types = sample.part.name, sample.schema
     if max(endpoints) >= len(sample.all_names):
         raise InputError(f"{name} has too few columns: {printable(', '.join(types.names))}")
     for column in (types.field(place) for place in endpoints if place < len(types)):
-        if column.name not in sample.columns:
+        if not id_arrays.holds_ids(column.type):
             raise InputError(
                 f"{name}: column '{printable(column.name)}' ({printable(str(column.type))}) "
                 "cannot hold ids: choose two columns of integers or text with --columns"

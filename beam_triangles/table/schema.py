@@ -1,11 +1,13 @@
-"""Describes what was decided about one part: what its columns are for, and how they are read."""
+"""Describes the schema of a job, and how each part of its input is read by that schema."""
 
 import enum
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.headers.names import Pair
+from beam_triangles.sources.sample import Header
 from beam_triangles.sources.source import Split
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.values.number_styles import Style
@@ -24,17 +26,55 @@ class IdRule(enum.Enum):
         return {"auto": self, "text": IdRule.TEXT}.get(option, IdRule.INTEGER)
 
 
+class Notation(NamedTuple):
+    """Says how the cells of a column write numbers and times."""
+
+    style: Style = Style.POINT
+    time_formats: tuple[str, ...] = USUAL_FORMATS
+
+
+class ColumnType(NamedTuple):
+    """Says what the cells of an attribute are. It is the same in every part."""
+
+    looks_like: ValueType = ValueType.NULL  # This stays NULL if no sample has a value.
+    read_as: ValueType = ValueType.TEXT  # TEXT means that the job takes the cells as they are.
+    is_given: bool = False  # `--types` has set `looks_like`, which is then no guess.
+    has_null_words: bool = False  # It holds numbers or times, so a word such as NA is null.
+    notation: Notation = Notation()  # A part has this one, unless its own cells prove another.
+    has_commas_in_csv: bool = False  # A comma-separated part has shown decimal commas.
+    witnesses: tuple[tuple[ValueType, str], ...] = ()  # Each names a part in which it looks so.
+
+
+class Endpoints(NamedTuple):
+    """Names the source and the target, as the header of one part has them."""
+
+    source: str
+    target: str
+    part: str
+    header: tuple[str, ...]
+    choice: Choice
+
+
+class Schema(NamedTuple):
+    """Gives the role and the type of each column that a job uses."""
+
+    endpoints: Endpoints | None = None  # None means that no header names them.
+    choices: Mapping[Header, Choice] = {}  # The sampled parts have these headers.
+    types: Mapping[str, ColumnType] = {}  # The keys are the attributes, as the user wrote them.
+
+
 class Attribute(NamedTuple):
+    """Says where one part has an attribute, and how it writes it."""
+
     name: str  # This is as the user wrote it.
     place: int  # A file's partitions come after its own columns.
     title: str  # Messages call the column by this.
+    type: ColumnType = ColumnType()
+    notation: Notation = Notation()
+    stored: ValueType = ValueType.TEXT  # This is NULL if the part does not say.
     is_untyped: bool = False  # Then, as in a text file, an empty cell is null.
-    looks_like: ValueType = ValueType.TEXT  # This is NULL if the sample has no value.
-    has_given_type: bool = False  # `--types` has set `looks_like`, which is then no guess.
-    has_null_words: bool = False  # It holds numbers or times, so a word such as NA is null.
-    style: Style = Style.POINT
+    follows_others: bool = False  # Its own cells leave their notation in doubt.
     period: str = ""  # If the cells number pandas' periods, this is their frequency.
-    time_formats: tuple[str, ...] = USUAL_FORMATS
 
 
 class AttributePlan(NamedTuple):
@@ -57,8 +97,11 @@ class AttributePlan(NamedTuple):
 
 @dataclass(frozen=True)
 class PartSchema:
+    """Says how one part is read by the job's schema."""
+
     dialect: Dialect
     choice: Choice = Choice()
+    names: tuple[str, ...] = ()  # Its columns and then its partitions have these names.
     ids: IdRule = IdRule.NUMBERS
     description: str = ""
     warnings: tuple[str, ...] = ()
@@ -76,6 +119,9 @@ class PartSchema:
     def places(self) -> list[int]:
         """Return the columns that are read."""
         return [*self.endpoints, *(self.attributes.places if self.attributes else ())]
+
+
+Schemas = Mapping[str, PartSchema]  # The key is the name of the part.
 
 
 class ReadTask(NamedTuple):

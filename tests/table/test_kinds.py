@@ -38,7 +38,7 @@ def sample_of(header, cells="user item", partitions=()):
 
 
 def choice_of(header, cells="user item", command="count", **options):
-    return choose_columns(sample_of(header, cells), make_settings(command, options))
+    return choose_columns([sample_of(header, cells)], make_settings(command, options))
 
 
 def projected(path):

@@ -52,6 +52,16 @@ def opposite_columns(names: Sequence[str]) -> list[Pair]:
     return list(dict.fromkeys(pairs))
 
 
+def by_their_words(pair: Pair, names: Sequence[str]) -> Pair | None:
+    """Put first the endpoint that a subject's own words do, as the payer before the payee."""
+    for first, second in (pair, pair[::-1]):
+        words, other_words = words_in(names[first]), words_in(names[second])
+        for firsts, seconds in vocabulary.FIELD_ENDPOINTS:
+            if set(_without(words, firsts)) & set(_without(other_words, seconds)):
+                return first, second
+    return None
+
+
 def named_pairs(names: Sequence[str]) -> list[Pair]:
     """Return all the pairs that a header offers as endpoints, the usual names first."""
     return list(dict.fromkeys(filter(None, [named_columns(names), *opposite_columns(names)])))

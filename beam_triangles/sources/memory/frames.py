@@ -1,9 +1,10 @@
 """Converts DataFrames and the like to Arrow. It imports no package that the user has not."""
 
 import datetime
+import itertools
 import numbers
 import sys
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ import pyarrow.compute as pc
 from beam_triangles.errors import InputError, printable
 from beam_triangles.sources.encodings import in_arrows_units
 from beam_triangles.sources.memory.source import type_name
-from beam_triangles.sources.python_values import is_exact_integer, types_among
+from beam_triangles.sources.python_values import field_of, is_exact_integer, types_among
+from beam_triangles.sources.sample import SAMPLE_ROWS
 
 _NO_IDS = pa.struct([])  # This stands for a column of values that Arrow has no type for.
 
@@ -88,7 +90,22 @@ def of_columns(name: str, columns: Sequence[tuple[Any, Any]], named: Collection[
     ]
     if len({len(array) for array in arrays}) > 1:
         raise InputError(f"{name} has columns of different lengths: give each one id for each edge")
-    return Frame(name, pa.table(arrays, names), labels)
+    fields = [
+        field_of(text, array.type, _present(values) if is_among(named, text, place) else ())
+        for place, (text, array, (_, values)) in enumerate(zip(names, arrays, columns, strict=True))
+    ]
+    return Frame(name, pa.table(arrays, schema=pa.schema(fields)), labels)
+
+
+def _present(values: Any) -> Iterator[object]:
+    """Yield some of a column's Python objects, apart from the missing ones."""
+    if isinstance(values, list | tuple) or str(getattr(values, "dtype", "")) == "object":
+        yield from itertools.filterfalse(_is_missing, itertools.islice(values, SAMPLE_ROWS))
+
+
+def _is_missing(value: object) -> bool:
+    is_nan = isinstance(value, float | np.floating) and np.isnan(value)
+    return value is None or bool(is_nan) or type(value).__name__ in ("NAType", "NaTType")
 
 
 def _pandas_columns(frame: Any) -> list[tuple[Any, Any]]:
@@ -152,8 +169,7 @@ def _has_their_values(array: Any, objects: Iterable[object], is_attribute: bool)
 
 def _formatted(value: Any) -> str | None:
     """Format a value of a mixed column as a text file would have it."""
-    is_nan = isinstance(value, float | np.floating) and np.isnan(value)
-    if value is None or is_nan or type(value).__name__ in ("NAType", "NaTType"):
+    if _is_missing(value):
         return None
     # Beam's Timestamp has `to_rfc3339`.
     return str(value.to_rfc3339() if hasattr(value, "to_rfc3339") else value)

@@ -24,7 +24,7 @@ class _Count(CounterName):
 
 def guesses_seconds(column: Attribute) -> bool:
     """Say whether numbers in this column would be read as seconds by default."""
-    return column.time_formats == USUAL_FORMATS and not column.period
+    return column.notation.time_formats == USUAL_FORMATS and not column.period
 
 
 def check_against(limits: Sequence[Instant], title: str, cells: Sequence[str]) -> None:

@@ -8,7 +8,7 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.values import GivenType
-from beam_triangles.table.schema import Attribute
+from beam_triangles.table.schema import Attribute, ColumnType
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.number_styles import Style
 from beam_triangles.table.where.condition import ValueType
@@ -23,19 +23,17 @@ _TYPES = {
 _STYLES = {"number": Style.THOUSANDS, "number_comma": Style.COMMA}
 
 
-def with_given_type(column: Attribute, options: ReadOptions) -> Attribute:
-    given = {each.type for each in options.types if _names(each, column)}
+def with_given_type(column: ColumnType, names: Sequence[str], options: ReadOptions) -> ColumnType:
+    """Apply any type that is given to a column under one of its `names`."""
+    given = {each.type for each in options.types if _is_among(each, names)}
     if not given:
         return column
     if len(given) > 1:
-        raise UsageError(f"--types gives {column.title} several types: {', '.join(sorted(given))}")
+        types = ", ".join(sorted(given))
+        raise UsageError(f"--types gives {printable(names[-1])} several types: {types}")
     (name,) = given
-    return column._replace(
-        looks_like=_TYPES[name],
-        has_given_type=True,
-        has_null_words=name != "text",
-        style=_STYLES.get(name, column.style),
-    )
+    notation = column.notation._replace(style=_STYLES.get(name, column.notation.style))
+    return column._replace(looks_like=_TYPES[name], is_given=True, notation=notation)
 
 
 def check_given_types(
@@ -44,15 +42,15 @@ def check_given_types(
     """Refuse a type for a column that the job does not read, or that is stored as another."""
     for each in options.types:
         flag = f"--types {printable(each.column)}={each.type}"
-        if not (named := [column for column in columns if _names(each, column)]):
+        if not (named := [c for c in columns if _is_among(each, (c.name, c.title))]):
             raise UsageError(f"{flag} names no column of --where, --group_by or --weight")
         for kind in (stored[column.place] for column in named if column.place < len(stored)):
             if each.type not in _types_of(kind):
                 raise UsageError(f"{flag} cannot apply, as that column is stored as {kind}")
 
 
-def _names(given: GivenType, column: Attribute) -> bool:
-    return given.column.lower() in (column.name.lower(), column.title.lower())
+def _is_among(given: GivenType, names: Sequence[str]) -> bool:
+    return given.column.lower() in map(str.lower, names)
 
 
 def _types_of(stored: pa.DataType) -> Sequence[str]:

@@ -2,7 +2,7 @@
 
 import itertools
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from beam_triangles.errors import InputError, UsageError, printable
@@ -16,7 +16,6 @@ from beam_triangles.table.columns import rule
 from beam_triangles.table.columns.packed import packed_cell
 from beam_triangles.table.columns.table import SampledTable, Unsure
 
-_ROWS_ENOUGH_ALONE = 200  # A part with fewer is judged together with the other parts.
 _MOST_OFFERS = 4
 
 
@@ -24,6 +23,7 @@ class Choice(NamedTuple):
     columns: Pair = (0, 1)  # These are the places of the source and the target.
     by_name: bool = False  # The header or `--columns` named them.
     by_values: bool = False
+    is_given: bool = False  # `--columns` or the format has fixed them.
     contested: bool = False  # Other columns might have been the endpoints.
     warnings: tuple[str, ...] = ()
     error_if_ids_overlap: str = ""  # This is set if they hold two kinds of node.
@@ -36,16 +36,16 @@ class Choice(NamedTuple):
         return printable(f"columns {' -> '.join(shown)}{', by their values' * self.by_values}")
 
 
-def choose_columns(
-    sample: Sample, options: ReadOptions, other_parts: Callable[[], Sequence[Sample]] = list
-) -> Choice:
+def choose_columns(samples: Sequence[Sample], options: ReadOptions) -> Choice:
+    """Choose the endpoints of some parts that have the same columns."""
+    sample = samples[0]
     if len(sample.all_names) < 2:
         return Choice()  # The reader will say that there are too few.
     if options.columns:
-        table, pair = SampledTable([sample]), _given(options.columns, sample)
-        choice = Choice(pair, by_name=True, contested=_is_contested(table, pair))
+        table, pair = SampledTable(samples), _given(options.columns, sample)
+        choice = Choice(pair, by_name=True, is_given=True, contested=_is_contested(table, pair))
     else:
-        table = SampledTable(_parts_to_judge(sample, other_parts), _reserved(sample, options))
+        table = SampledTable(samples, _reserved(sample, options))
         choice = _guess(table, options)
     if table.rows and table.has(choice.columns):
         choice = _check_cells(table, choice, options)
@@ -85,21 +85,12 @@ def _reserved(sample: Sample, options: ReadOptions) -> set[int]:
     return places
 
 
-def _parts_to_judge(sample: Sample, other_parts: Callable[[], Sequence[Sample]]) -> list[Sample]:
-    names = sample.all_names
-    is_enough = sample.rows >= _ROWS_ENOUGH_ALONE and not sample.part.partitions
-    if is_enough or len(names) == 2 or sample.endpoints:
-        return [sample]
-    alike = (other for other in other_parts() if other.all_names == names)
-    return [sample, *(other for other in alike if other.part.name != sample.part.name)]
-
-
 def _guess(table: SampledTable, options: ReadOptions) -> Choice:
     is_two_mode = options.is_two_mode
     if fixed := table.sample.endpoints:
         if not set(fixed) <= set(table.places):
             raise _refusal(table, [fixed], is_two_mode)
-        return Choice(fixed)
+        return Choice(fixed, is_given=True)
     try:
         pair = rule.find_endpoints(table, rule.TWO_MODE_TESTS if is_two_mode else rule.TESTS)
     except Unsure as unsure:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import pyarrow as pa
 from apache_beam.pvalue import PCollection
 from apache_beam.transforms.window import GlobalWindows
 
@@ -20,6 +19,7 @@ from beam_triangles.sources.memory.tables import TableSource
 from beam_triangles.table.attributes.notes import nothing_kept
 from beam_triangles.table.columns.overlap import shares_ids
 from beam_triangles.table.planner import Planner
+from beam_triangles.table.reading.agreement import check_attributes_agree
 from beam_triangles.table.reading.audit import ReadSummary, audit_input
 from beam_triangles.table.reading.reader import TaskReader, list_parts
 from beam_triangles.table.reading.tally import ReadCount, note_plan
@@ -44,7 +44,7 @@ class _Take(CountingDoFn):
     def start_bundle(self) -> None:
         super().start_bundle()
         self._buffer, self._reader = ElementBuffer(self.options), TaskReader(self.counters)
-        self._tasks: dict[tuple[str, pa.Schema | None], ReadTask] = {}
+        self._tasks: dict[tuple[str, bytes], ReadTask] = {}
 
     def process(self, element: Any) -> Iterable[Any]:
         source = self._buffer.add(element)
@@ -59,16 +59,17 @@ class _Take(CountingDoFn):
 
     def _read(self, source: MemorySource) -> Iterator[Any]:
         """Read one batch. A bundle plans once for all its batches that have the same columns."""
-        (part,) = list_parts(source, self.counters)
+        (part,), known = list_parts(source, self.counters)
         types = source.start.schema.remove_metadata() if isinstance(source, TableSource) else None
-        if (part.name, types) not in self._tasks:
-            (self._tasks[part.name, types],) = Planner(source).plan(part)
-        split, schema = self._tasks[part.name, types]
+        key = part.name, b"" if types is None else types.serialize().to_pybytes()
+        if key not in self._tasks:
+            (self._tasks[key],) = Planner.resolving(source, [part], known).plan(part)
+        split, schema = self._tasks[key]
         if WINDOW in (endpoints := _endpoint_names(schema)):
             raise InputError(f"{part.name} has too few columns: {printable(','.join(endpoints))}")
         task = ReadTask(split._replace(number=uuid.uuid4().int), schema)
         note_plan(self.counters, [task])
-        return self._reader.read(source, task)
+        return self._reader.read(Planner(source, known), task)
 
 
 def _endpoint_names(schema: PartSchema) -> list[str]:
@@ -85,6 +86,7 @@ def _settle(reports: Iterable[Counters], options: ReadOptions) -> ReadSummary:
         )
     schemas = [s for _, s in counters.items.get(ReadCount.SCHEMAS, ()) if s.description]
     chosen = _agreed_columns(schemas)
+    check_attributes_agree(("one batch of elements", schema) for schema in schemas)
     if counters[_ElementCount.PAIRS_WITHOUT_NAMES] and len(chosen) == 1:
         raise InputError(
             f"the elements have no columns {printable(','.join(options.columns or ()))}: "

@@ -1,7 +1,7 @@
 """Tells the user of errors and doubts once an input is read, and says how it was read."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 from beam_triangles.engine.counters import Counters
 from beam_triangles.errors import InputError, printable, warning
@@ -9,22 +9,21 @@ from beam_triangles.sources.log import BadRecord, Cause
 from beam_triangles.sources.source import Source
 from beam_triangles.table.attributes.notes import nothing_kept
 from beam_triangles.table.columns.overlap import shares_ids
+from beam_triangles.table.reading.agreement import check_parts_agree
 from beam_triangles.table.reading.audit import ReadSummary, audit_input
 from beam_triangles.table.reading.tally import ReadCount, SplitId
-from beam_triangles.table.schema import PartSchema
+from beam_triangles.table.schema import PartSchema, Schemas
 
 _MOST_NOTES = 20
 _OR_AN_EDGE = ", or its first row is an edge (then add --header no)"
 _FEW_BAD, _FRACTION_OF_A_WRONG_DIALECT = 2, 0.25  # Past both, skipping would leave another graph.
-
-Schemas = Mapping[str, PartSchema]  # The key is the name of the part.
 
 
 def settle(counters: Counters, source: Source) -> ReadSummary:
     """Audit the reading. Raise what is wrong with the input, or else return its summary."""
     options, read = source.options, audit_input(counters, source.options)
     schemas = dict(sorted(counters.items.get(ReadCount.SCHEMAS, ()), key=lambda item: item[0]))
-    _check_columns_agree(schemas)
+    check_parts_agree(schemas)
     places = _Places(counters, schemas)
     problems = counters.collected(ReadCount.PROBLEMS)
     for split, bad in problems:
@@ -165,24 +164,3 @@ def _no_shared_ids(schemas: Schemas) -> str:
     if any(schema.choice.contested for schema in schemas.values()):
         return warning(f"{note}; if the nodes are in other columns, name them with --columns")
     return note
-
-
-def _check_columns_agree(schemas: Schemas) -> None:
-    """Refuse parts that were read unlike one whose header or rows show where the ids are."""
-
-    def shape(schema: PartSchema) -> tuple[str, str, int]:
-        return schema.dialect.format, schema.dialect.delimiter, schema.dialect.width
-
-    filled = {name: s for name, s in schemas.items() if s.dialect.estimated_records}
-    shown = {shape(s): name for name, s in filled.items() if s.choice.by_name or s.choice.by_values}
-    for name, schema in filled.items():
-        other = shown.get(shape(schema), name)
-        header, other_header = schema.dialect.header, schemas[other].dialect.header
-        is_sure = schema.choice.by_name or (header and header != other_header)
-        if not is_sure and schemas[other].endpoints != schema.endpoints:
-            why = "has no header" if other_header and not header else "is read another way"
-            source, target = schemas[other].endpoints
-            raise InputError(
-                f"{name} {why}, and {other} has the ids in columns "
-                f"{source + 1},{target + 1}: say which hold them with --columns"
-            )

@@ -13,6 +13,7 @@ from beam_triangles.sources.dialect import PACKED
 from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Listing, Source
+from beam_triangles.table.attributes.column_types import partition_types
 from beam_triangles.table.columns.overlap import EndpointSketch
 from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.planner import Planner
@@ -20,7 +21,7 @@ from beam_triangles.table.reading import tally
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.tally import ReadCount, SplitId
 from beam_triangles.table.records import read_split
-from beam_triangles.table.schema import ReadTask
+from beam_triangles.table.schema import ReadTask, Schema
 from beam_triangles.table.where.skipping import parts_that_may_match
 
 
@@ -51,7 +52,12 @@ class BadRecords(NamedTuple):
         )
 
 
-def list_parts(source: Source, counters: Counters, seen: InputSize | None = None) -> Sequence[Part]:
+class Listed(NamedTuple):
+    parts: Sequence[Part]
+    known: Schema  # The names of their folders give this much of the schema.
+
+
+def list_parts(source: Source, counters: Counters, seen: InputSize | None = None) -> Listed:
     """Return the parts to be read. `seen` is what the submitter has found of the same source."""
     try:
         listing = source.list_parts()
@@ -59,7 +65,8 @@ def list_parts(source: Source, counters: Counters, seen: InputSize | None = None
         if not seen:
             raise
         listing = Listing([])
-    parts = parts_that_may_match(listing.parts, source.options, counters)
+    types = partition_types(listing.parts, source.options)
+    parts = parts_that_may_match(listing.parts, source.options, types, counters)
     if seen not in (None, InputSize.of(parts)):
         paths = printable(" ".join(resolve(source.options.input)))
         raise InputError(
@@ -68,7 +75,7 @@ def list_parts(source: Source, counters: Counters, seen: InputSize | None = None
         )
     counters.add(ReadCount.PARTS_SKIPPED, len(listing.parts) - len(parts))
     tally.note_listing(counters, listing._replace(parts=parts))
-    return parts
+    return Listed(parts, Schema(types=types))
 
 
 class TaskReader:
@@ -78,28 +85,29 @@ class TaskReader:
         self._counters, self._scratch, self._sketch = counters, scratch, EndpointSketch()
 
     def read(
-        self, source: Source, task: ReadTask, fraction: float = 0.0
+        self, planner: Planner, task: ReadTask, fraction: float = 0.0
     ) -> Iterator[EdgeBatch | BadRecords]:
         """Read a task. It is this `fraction` of the input, for the report of progress."""
         if task.schema.dialect.format == PACKED:
-            return self._unpack(source, task, fraction)
+            return self._unpack(planner, task, fraction)
+        source = planner.source
         return self._read(source, task, 0.0 if source.lists_nodes else fraction)
 
     def finish(self) -> None:
         self._sketch.note(self._counters)
 
     def _unpack(
-        self, source: Source, archive: ReadTask, fraction: float
+        self, planner: Planner, archive: ReadTask, fraction: float
     ) -> Iterator[EdgeBatch | BadRecords]:
         """Read an archive's members, which join the audit as if they had been listed."""
-        with source.unpacked(archive.split, self._scratch) as members:
+        with planner.source.unpacked(archive.split, self._scratch) as members:
             total = InputSize.of(members.parts).bytes
             self._counters.add(ReadCount.PARTS_LISTED, len(members.parts))
             self._counters.add(ReadCount.BYTES_LISTED, total)
-            for tasks in Planner(source).plan_members(members):
+            for tasks in planner.plan_members(members):
                 tally.note_plan(self._counters, tasks)
                 for task in tasks:
-                    yield from self.read(source, task, fraction * task.split.size / max(total, 1))
+                    yield from self.read(planner, task, fraction * task.split.size / max(total, 1))
         tally.note_read(self._counters, archive.split, ReadLog(), 0, [])
 
     def _read(

@@ -15,15 +15,19 @@ from beam_triangles.engine.workspace import Workspace
 from beam_triangles.sources.memory.source import MemorySource
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Estimate, Source
-from beam_triangles.table.planner import Planner, spread_parts
+from beam_triangles.table.planner import Planner
 from beam_triangles.table.reading import handover
+from beam_triangles.table.reading.agreement import check_parts_agree
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.findings import describe_schemas, settle
 from beam_triangles.table.reading.reader import BadRecords, InputSize, TaskReader, list_parts
 from beam_triangles.table.reading.tally import note_plan
-from beam_triangles.table.schema import ReadTask
+from beam_triangles.table.resolution import resolve_schema
+from beam_triangles.table.schema import ReadTask, Schema
 
 _PARTS_LOOKED_AT = 8
+_FEWEST_ELEMENTS = 64  # Packing leaves so many, to be spread over the workers.
+_COST_OF_OPENING, _LARGEST_PACK = 64 << 10, 16 << 20  # These count bytes.
 
 
 class Edges(NamedTuple):
@@ -39,20 +43,25 @@ class Input(NamedTuple):
 
     source: Source
     size: InputSize | None = None
+    schema: Schema | None = None
     first_tasks: Sequence[ReadTask] = ()
     estimate: Estimate = Estimate(None, 0)
     notes: Sequence[str] = ()  # They say how it is read, if every part was looked at.
 
     @classmethod
     def looked_at(cls, source: Source) -> "Input":
-        """Plan the first parts, so that a mistake is found before a runner starts."""
-        parts = list_parts(source, Counters())
-        planner = Planner(source, parts)
-        tasks = [task for part in parts[:_PARTS_LOOKED_AT] for task in planner.plan(part)]
+        """Resolve the schema and plan some parts, to find mistakes before a runner starts."""
+        parts, known = list_parts(source, Counters())
+        planner = Planner.resolving(source, parts, known)
+        some = parts
+        if len(parts) > _PARTS_LOOKED_AT:
+            some = list(planner.inspections) or parts[:_PARTS_LOOKED_AT]
+        tasks = [task for part in some for task in planner.plan(part)]
         schemas = {split.part.name: schema for split, schema in tasks}
-        notes = describe_schemas(schemas) if len(parts) <= _PARTS_LOOKED_AT else []
+        check_parts_agree(schemas)
+        notes = describe_schemas(schemas) if len(some) == len(parts) else []
         estimate = source.estimate(parts, [task.split for task in tasks])
-        return cls(source, InputSize.of(parts), tasks, estimate, notes)
+        return cls(source, InputSize.of(parts), planner.schema, tasks, estimate, notes)
 
 
 @dataclass(eq=False)
@@ -68,7 +77,7 @@ class ReadInput(beam.PTransform):
         if isinstance(source, MemorySource):
             return _read_here(start.pipeline, self.input, workspace)
         impulse = start if isinstance(start, PCollection) else start | beam.Impulse()
-        listed = impulse | "List" >> counting(_List(source, self.input.size))
+        listed = impulse | "List" >> counting(_List(source, self.input.size, self.input.schema))
         parts = listed[MAIN] | "SpreadParts" >> beam.Reshuffle()
         planned = parts | "Plan" >> counting(_Plan(source))
         tasks = planned[MAIN] | "SpreadSplits" >> beam.Reshuffle()
@@ -84,12 +93,13 @@ class ReadInput(beam.PTransform):
 def _read_here(pipeline: Any, given: Input, workspace: Workspace) -> Edges:
     """Take the same steps in this process, since no worker can see its memory."""
     source, counters = given.source, Counters()
-    (part,) = list_parts(source, counters)
-    (task,) = given.first_tasks or Planner(source).plan(part)
+    parts, known = list_parts(source, counters)
+    planner = Planner(source, given.schema or resolve_schema(source, parts, known).schema)
+    (task,) = given.first_tasks or planner.plan(*parts)
     note_plan(counters, [task])
     reader, bad = TaskReader(counters), []
     blocks: list[Block] = []
-    for found in reader.read(source, task, fraction=1.0):
+    for found in reader.read(planner, task, fraction=1.0):
         if isinstance(found, BadRecords):
             bad.append(found)
         else:
@@ -104,37 +114,58 @@ def _read_here(pipeline: Any, given: Input, workspace: Workspace) -> Edges:
 
 
 class _Whole(NamedTuple):
-    """Holds what the planning of one part needs to know of the others."""
+    """Holds what the planning and the reading of one part need to know of the others."""
 
     bytes: int
-    pool: Sequence[Part]
+    schema: Schema
+
+    def fraction(self, task: ReadTask) -> float:
+        return task.split.size / max(self.bytes, 1)
 
 
 @dataclass(eq=False)
 class _List(CountingDoFn):
+    """Lists the parts, and resolves the schema unless the submitter has."""
+
     source: Source
     seen: InputSize | None
+    schema: Schema | None
 
     def process(self, _: bytes) -> Iterator[Any]:
-        parts = list_parts(self.source, self.counters, self.seen)
-        whole = _Whole(InputSize.of(parts).bytes, spread_parts(parts))
-        return ((part, whole) for part in parts)
+        parts, known = list_parts(self.source, self.counters, self.seen)
+        schema = self.schema or resolve_schema(self.source, parts, known).schema
+        whole = _Whole(InputSize.of(parts).bytes, schema)
+        return ((some, whole) for some in _packed(parts))
+
+
+def _packed(parts: Sequence[Part]) -> Iterator[list[Part]]:
+    """Put small parts together, as an element for each would cost more than reading it."""
+    sizes = [max(part.size, _COST_OF_OPENING) for part in parts]
+    room = min(sum(sizes) // _FEWEST_ELEMENTS, _LARGEST_PACK)
+    pack, used = list[Part](), 0
+    for part, size in zip(parts, sizes, strict=True):
+        if pack and used + size > room:
+            yield pack
+            pack, used = [], 0
+        pack.append(part)
+        used += size
+    if pack:
+        yield pack
 
 
 @dataclass(eq=False)
 class _Plan(CountingDoFn):
+    """Cuts a part into tasks. Small parts are passed on together, and their reader plans them."""
+
     source: Source
 
-    def start_bundle(self) -> None:
-        super().start_bundle()
-        self._planner: Planner | None = None
-
-    def process(self, listed: tuple[Part, Any]) -> Iterator[Any]:
-        part, whole = listed
-        self._planner = self._planner or Planner(self.source, whole.pool)
-        tasks = self._planner.plan(part)
+    def process(self, listed: tuple[Any, Any]) -> Iterator[Any]:
+        parts, whole = listed
+        if len(parts) > 1:
+            return iter([listed])
+        tasks = Planner(self.source, whole.schema).plan(*parts)
         note_plan(self.counters, tasks)
-        return ((task, task.split.size / max(whole.bytes, 1)) for task in tasks)
+        return ((task, whole) for task in tasks)
 
 
 @dataclass(eq=False)
@@ -145,14 +176,23 @@ class _Read(CountingDoFn):
     def start_bundle(self) -> None:
         super().start_bundle()
         self._reader = TaskReader(self.counters, self.workspace.folder)
+        self._planner: Planner | None = None
 
-    def process(self, planned: tuple[Any, float]) -> Iterator[Any]:
-        for found in self._reader.read(self.source, *planned):
-            yield TaggedOutput("bad", found) if isinstance(found, BadRecords) else found
+    def process(self, planned: tuple[Any, Any]) -> Iterator[Any]:
+        work, whole = planned
+        self._planner = planner = self._planner or Planner(self.source, whole.schema)
+        for task in [work] if isinstance(work, ReadTask) else self._plan(planner, work):
+            for found in self._reader.read(planner, task, whole.fraction(task)):
+                yield TaggedOutput("bad", found) if isinstance(found, BadRecords) else found
 
     def finish_bundle(self) -> Iterator[Any]:
         self._reader.finish()
         yield from super().finish_bundle()
+
+    def _plan(self, planner: Planner, parts: Sequence[Part]) -> Iterator[ReadTask]:
+        for tasks in map(planner.plan, parts):
+            note_plan(self.counters, tasks)
+            yield from tasks
 
 
 def _settle(reports: Iterable[Counters], source: Source, workspace: Workspace) -> ReadSummary:

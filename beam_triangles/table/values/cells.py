@@ -45,6 +45,8 @@ class Cells:
             else:
                 array = _plain(array.dictionary).take(array.indices)
         self.values = _plain(array)
+        if column.stored is ValueType.TEXT and self.has_plain_type:
+            self.values = self._as_text()  # Some formats type each batch by its own values.
         if column.is_untyped and id_arrays.is_text(self.values):
             self.values = _with_nulls(self.values)
         self.flaws: list[Flaw] = []  # Each reading that is asked for adds its own.
@@ -61,6 +63,12 @@ class Cells:
         if kind := _kind_of(self.values.type):
             return kind
         raise self.misuse(f"its type is {printable(str(self.values.type))}")
+
+    @property
+    def held(self) -> ValueType:
+        """Return what the part holds, though an odd cell or a run of nulls made this batch text."""
+        is_typed = self.column.stored not in (ValueType.TEXT, ValueType.NULL)
+        return self.column.stored if is_typed and self.kind is ValueType.TEXT else self.kind
 
     def misuse(self, problem: str) -> UsageError:
         return UsageError(f"cannot use the column {self.column.title}: {problem}")
@@ -102,11 +110,14 @@ class Cells:
     @cached_property
     def is_null(self) -> Array:
         """Flag the values that IS NULL holds for. Tests on text see a word for null as written."""
-        has_words = self.column.has_null_words and id_arrays.is_text(self.values)
+        has_words = self.column.type.has_null_words and id_arrays.is_text(self.values)
         return ~self.present | self._is_null_word if has_words else ~self.present
 
     @cached_property
     def texts(self) -> pa.Array:
+        return self._as_text()
+
+    def _as_text(self) -> pa.Array:
         values = self.values
         if self.kind is ValueType.TIME and getattr(values.type, "tz", None):
             in_utc = values.view(pa.timestamp(values.type.unit)).cast(id_arrays.TEXT)
@@ -118,8 +129,8 @@ class Cells:
     def numbers(self) -> Numbers:
         if self.kind is ValueType.TIME:
             raise self.misuse("it holds times, not numbers; write a date as '2024-03-01'")
-        read = numbers.read_numbers(self.values, self.column.style)
-        why = partial(number_styles.why_no_number, style=self.column.style)
+        read = numbers.read_numbers(self.values, self.column.notation.style)
+        why = partial(number_styles.why_no_number, style=self.column.notation.style)
         self._note(ValueType.NUMBER, read.known, why)
         return read
 
@@ -140,8 +151,8 @@ class Cells:
                 raise self.misuse(f"convert its periods of {self.column.period} with to_timestamp")
             self._note(ValueType.TIME, starts.known, lambda _: "not a period")
             return starts
-        formats = self.column.time_formats
-        read = times.read_times(self.values, formats, self.column.style)
+        formats = self.column.notation.time_formats
+        read = times.read_times(self.values, formats, self.column.notation.style)
         self._note(ValueType.TIME, read.known, partial(why_no_time, formats=formats))
         return read
 
@@ -158,14 +169,21 @@ class Cells:
 
     def _note(self, kind: ValueType, known: Array, why: Callable[[str], str]) -> None:
         """Note a reading and the cells that it failed on. An empty string counts as a null."""
-        if self.column.has_given_type and kind is not self.column.looks_like:
-            raise self.misuse(f"--types makes it {self.column.looks_like.value}, not {kind.value}")
+        given = self.column.type
+        if given.is_given and kind is not given.looks_like:
+            raise self.misuse(f"--types makes it {given.looks_like.value}, not {kind.value}")
         self.read_as = kind
         unread = self.present & ~known
         if unread.any() and self.kind is ValueType.TEXT:
             unread &= as_flags(pc.not_equal(self.values, "")) & ~self._is_null_word
         if unread.any():
             self.flaws.append(Flaw(self.spread(unread), self, why))
+
+
+def kind_of_type(kind: pa.DataType) -> ValueType:
+    """Return what a column of this type holds, or NULL if it says nothing of use."""
+    plain = _plain(pa.nulls(0, kind.value_type if pa.types.is_dictionary(kind) else kind))
+    return ValueType.NULL if pa.types.is_null(kind) else _kind_of(plain.type) or ValueType.NULL
 
 
 def _kind_of(kind: pa.DataType) -> ValueType | None:

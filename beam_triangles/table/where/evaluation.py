@@ -97,9 +97,11 @@ def run_test(test: tree.Test, columns: Mapping[str, Cells]) -> Truth:
 
 def as_the_column_reads(test: tree.Compare, cells: Cells) -> tree.Compare:
     """Give a quoted value such as '$5,000' its number, by the marks that the column uses."""
-    value, is_text = test.value, cells.kind is ValueType.TEXT
+    value, is_text = test.value, cells.held is ValueType.TEXT
     is_as_written = is_text and test.operator in ("=", "<>")
-    style = Style.COMMA if is_text and cells.column.style is Style.COMMA else Style.THOUSANDS
+    style = (
+        Style.COMMA if is_text and cells.column.notation.style is Style.COMMA else Style.THOUSANDS
+    )
     is_settled = value.number is not None and style is not Style.COMMA
     if value.kind is not ValueType.TEXT or is_settled or is_as_written:
         return test
@@ -109,27 +111,27 @@ def as_the_column_reads(test: tree.Compare, cells: Cells) -> tree.Compare:
 
 def reading_of(cells: Cells, test: tree.Compare) -> ValueType:
     """Return what to read the cells as. A typed column decides that, and else the value."""
-    held, value = cells.kind, test.value
+    held, value = cells.held, test.value
     if value.kind is ValueType.NULL:
         return ValueType.NULL
-    if cells.column.has_given_type and cells.column.looks_like is ValueType.BOOLEAN:
+    if cells.column.type.is_given and cells.column.type.looks_like is ValueType.BOOLEAN:
         held = ValueType.BOOLEAN
     if held is ValueType.TEXT:
         has_month_name = value.time is not None and re.search("(?i)[a-z]{3}", value.text)
         is_order = test.operator not in ("=", "<>")
-        if cells.column.has_given_type and cells.column.looks_like is ValueType.TEXT:
+        if cells.column.type.is_given and cells.column.type.looks_like is ValueType.TEXT:
             if value.kind in (ValueType.TEXT, ValueType.TIME):
                 return ValueType.TEXT
-        if has_month_name and (is_order or cells.column.looks_like is ValueType.TIME):
+        if has_month_name and (is_order or cells.column.type.looks_like is ValueType.TIME):
             return ValueType.TIME
         if value.kind is ValueType.TEXT and is_order:
             # As text, '9' would come after '10'.
-            if value.time is not None and cells.column.looks_like is not ValueType.TEXT:
+            if value.time is not None and cells.column.type.looks_like is not ValueType.TEXT:
                 return ValueType.TIME
-            if _is_a_number(value) and cells.column.looks_like in _MAY_BE_NUMBERS:
+            if _is_a_number(value) and cells.column.type.looks_like in _MAY_BE_NUMBERS:
                 return ValueType.NUMBER
-            if cells.column.looks_like in (ValueType.NUMBER, ValueType.TIME):
-                raise _mismatch(cells, cells.column.looks_like, value)
+            if cells.column.type.looks_like in (ValueType.NUMBER, ValueType.TIME):
+                raise _mismatch(cells, cells.column.type.looks_like, value)
         return value.kind
     if value.time is not None and held is not ValueType.BOOLEAN:
         return ValueType.TIME
@@ -220,9 +222,9 @@ def _is_among(cells: Cells, values: Sequence[Literal], reading: ValueType) -> Tr
 
 
 def _compare_columns(left: Cells, sign: str, right: Cells) -> Truth:
-    kinds = {left.kind, right.kind}
+    kinds = {left.held, right.held}
     if kinds == {ValueType.TEXT}:
-        looks = {left.column.looks_like, right.column.looks_like}
+        looks = {left.column.type.looks_like, right.column.type.looks_like}
         kinds = kinds if ValueType.TEXT in looks else looks
     if kinds == {ValueType.NULL} and (~left.is_null & ~right.is_null).any():
         raise left.misuse(f"the sample shows no type for it or {right.column.title}: add --types")

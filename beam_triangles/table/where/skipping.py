@@ -14,15 +14,16 @@ import pyarrow as pa
 
 from beam_triangles import id_arrays
 from beam_triangles.engine.counters import Counters
+from beam_triangles.errors import printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part, Partitions
 from beam_triangles.sources.source import ColumnStatistics
 from beam_triangles.table.attributes import notes
-from beam_triangles.table.attributes.planning import partition_column
+from beam_triangles.table.attributes.column_types import partition_place
 from beam_triangles.table.attributes.request import condition_of
 from beam_triangles.table.attributes.selection import one_cell
-from beam_triangles.table.schema import Attribute
+from beam_triangles.table.schema import Attribute, ColumnType
 from beam_triangles.table.values.cells import Cells
 from beam_triangles.table.values.time_formats import patterns_among
 from beam_triangles.table.where import condition as tree
@@ -49,9 +50,9 @@ class ValueRange(NamedTuple):
 
 
 def parts_that_may_match(
-    parts: Sequence[Part], options: ReadOptions, counters: Counters
+    parts: Sequence[Part], options: ReadOptions, types: Mapping[str, ColumnType], counters: Counters
 ) -> Sequence[Part]:
-    """Leave out the parts whose partitions `--where` rules out."""
+    """Leave out the parts whose partitions `--where` rules out. `types` are the partitions'."""
     condition = condition_of(options)
     if condition is None:
         return parts
@@ -59,9 +60,14 @@ def parts_that_may_match(
 
     @functools.cache
     def is_wanted(partitions: Partitions) -> bool:
-        names = options.where_columns
-        columns = filter(None, (partition_column(name, partitions, options) for name in names))
-        known = {c.name: ValueRange(Cells(c, one_cell(partitions[c.place][1]))) for c in columns}
+        known = {}
+        for name in options.where_columns:
+            if (place := partition_place(name, partitions)) is not None:
+                (key, value), kind = partitions[place], types[name]
+                column = Attribute(
+                    name, place, printable(key), kind, kind.notation, is_untyped=True
+                )
+                known[name] = ValueRange(Cells(column, one_cell(value)))
         return not known or _may_match(condition, known, seen)
 
     wanted = [part for part in parts if is_wanted(part.partitions)]
@@ -131,7 +137,7 @@ def _possible(test: tree.Test, known: Mapping[str, ValueRange]) -> Truth:
     if not all(name in known for name in names):
         return _truth()
     bounds, has_nulls = known[test.column]
-    may_hide_nulls = bounds.column.has_null_words and id_arrays.is_text(bounds.values)
+    may_hide_nulls = bounds.column.type.has_null_words and id_arrays.is_text(bounds.values)
     if isinstance(test, tree.IsNull) and bounds.present.all() and not may_hide_nulls:
         return _truth(has_nulls)
     if all(known[name].bounds.rows == 1 for name in names):
@@ -151,7 +157,7 @@ def _within(test: tree.Compare, bounds: Cells) -> Truth:
     if reading is ValueType.NULL:
         return _truth(False, False)
     is_count = reading is ValueType.TIME and bounds.kind is ValueType.NUMBER
-    is_ordered = is_count and not patterns_among(bounds.column.time_formats)
+    is_ordered = is_count and not patterns_among(bounds.column.notation.time_formats)
     if reading is not bounds.kind and not is_ordered:
         return _truth()
     below, above = (compare(bounds, sign, test.value, reading) for sign in "<>")

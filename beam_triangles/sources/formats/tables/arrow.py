@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -19,18 +20,19 @@ from beam_triangles.sources.source import Inspection, Split, as_one_stream
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     with _opened(part) as reader:
         is_file = isinstance(reader, pa.RecordBatchFileReader)
-
-        def sample_of(names: list[str]) -> list[Any]:
-            if is_file:
-                batches = [reader.get_batch(n) for n in typed.spread(reader.num_record_batches)]
-            else:
-                batches = [batch for _, batch in zip(range(3), reader, strict=False)]
-            samples = ([typed.thinned(_checked(b[name])) for b in batches] for name in names)
-            return [pa.chunked_array(chunks) for chunks in samples if chunks]
-
         dialect = typed.table_dialect("arrow", "Arrow", None)
         cut = typed.by_groups(reader.num_record_batches) if is_file else as_one_stream
-        return typed.inspect_table(part, dialect, reader.schema, sample_of, cut)
+        return typed.inspect_table(part, dialect, reader.schema, partial(_sample, part), cut)
+
+
+def _sample(part: Part, names: list[str]) -> list[pa.ChunkedArray]:
+    with _opened(part) as reader:
+        if isinstance(reader, pa.RecordBatchFileReader):
+            batches = [reader.get_batch(n) for n in typed.spread(reader.num_record_batches)]
+        else:
+            batches = [batch for _, batch in zip(range(3), reader, strict=False)]
+        samples = ([typed.thinned(_checked(b[name])) for b in batches] for name in names)
+        return [pa.chunked_array(chunks) for chunks in samples if chunks]
 
 
 def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:

@@ -15,7 +15,12 @@ from beam_triangles.sources import typed
 from beam_triangles.sources.batches import TypedRows
 from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.python_values import is_exact_integer, json_object, types_among
+from beam_triangles.sources.python_values import (
+    field_of,
+    is_exact_integer,
+    json_object,
+    types_among,
+)
 from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.text.head import read_head, spread_lines
 from beam_triangles.sources.text.lines import read_lines, text_splits
@@ -23,11 +28,10 @@ from beam_triangles.sources.text.lines import read_lines, text_splits
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     head = read_head(part, options.encoding, "")
-    types = _types_of(_records(line.text for line in head.lines))
-    if options.attribute_flags:  # A rare key may not be in the first records.
-        later = _types_of(_records(spread_lines(part, head, 0)))
-        types |= {name: kind for name, kind in later.items() if name not in types}
-    schema = pa.schema(types)
+    records = _records(line.text for line in head.lines)
+    if options.attribute_flags and not head.complete:  # A rare key may not be in the first records.
+        records += _records(spread_lines(part, head, 0))
+    schema = pa.schema(_fields_of(records))
 
     def sample_of(wanted: list[str]) -> list[Any]:
         some = _records(spread_lines(part, head, 0))
@@ -85,9 +89,10 @@ def _records(texts: Iterable[str]) -> list[dict[str, Any]]:
     return list(filter(None, map(json_object, texts)))
 
 
-def _types_of(records: Sequence[dict[str, Any]]) -> dict[str, pa.DataType]:
-    names = dict.fromkeys(name for record in records for name in record)
-    return {name: _type_of([record.get(name) for record in records]) for name in names}
+def _fields_of(records: Sequence[dict[str, Any]]) -> Iterator[pa.Field]:
+    for name in dict.fromkeys(name for record in records for name in record):
+        values = [record.get(name) for record in records]
+        yield field_of(name, _type_of(values), values)
 
 
 def _text_column(values: Iterable[Any]) -> pa.Array:
@@ -106,6 +111,8 @@ def _cells(values: Sequence[Any]) -> pa.Array:
 
 def _type_of(values: Sequence[Any]) -> pa.DataType:
     kinds = types_among(values)
+    if not kinds:
+        return pa.null()
     if not kinds & {int, float, str}:
         return pa.list_(pa.null()) if kinds & {list, dict} else pa.bool_()
     return pa.large_string() if str in kinds else pa.float64() if float in kinds else pa.int64()

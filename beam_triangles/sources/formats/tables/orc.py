@@ -1,7 +1,7 @@
 """Reads ORC, with a split for each run of stripes."""
 
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 import pyarrow as pa
 from pyarrow import orc
@@ -19,14 +19,16 @@ from beam_triangles.sources.source import Inspection, Split
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     with open_content(part) as content:
         file = orc.ORCFile(content.stream)
-
-        def sample_of(names: list[str]) -> Iterator[Any]:
-            """Sample one column at a time, as no less than a whole stripe can be read."""
-            return (file.read_stripe(0, [name])[0] for name in names if file.nstripes)
-
         dialect = typed.table_dialect("orc", "ORC", file.nrows)
         cut = typed.by_groups(file.nstripes)
-        return typed.inspect_table(part, dialect, file.schema, sample_of, cut)
+        return typed.inspect_table(part, dialect, file.schema, partial(_sample, part), cut)
+
+
+def _sample(part: Part, names: list[str]) -> list[pa.Array]:
+    """Sample one column at a time, as no less than a whole stripe can be read."""
+    with open_content(part) as content:
+        file = orc.ORCFile(content.stream)
+        return [typed.thinned(_stripe(part, file, 0, [n])[0]) for n in names if file.nstripes]
 
 
 def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:

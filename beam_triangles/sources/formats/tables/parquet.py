@@ -3,7 +3,8 @@
 import json
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import IO, Any
+from functools import partial
+from typing import IO
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -27,20 +28,23 @@ _TRUSTED_WITH_DECIMALS = ("parquet-cpp", "parquet-mr", "DuckDB")
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     with open_content(part) as content:
         file = _open(content.stream)
-        groups, own = file.num_row_groups, {name.lower() for name in file.schema_arrow.names}
-        added = [(name, None) for name in part.table_columns if name.lower() not in own]
+        schema, metadata = file.schema_arrow, file.metadata
+    own = {name.lower() for name in schema.names}
+    if added := [(name, None) for name in part.table_columns if name.lower() not in own]:
         part = part._replace(partitions=(*added, *part.partitions))
+    dialect = typed.table_dialect("parquet", "Parquet", metadata.num_rows)
+    cut = typed.by_groups(metadata.num_row_groups)
+    return typed.inspect_table(part, dialect, schema, partial(_sample, part), cut)
 
-        def sample_of(names: list[str]) -> list[Any]:
-            rows = BATCH_ROWS * 4 // max(len(names), 4)
-            starts = (file.iter_batches(rows, [g], names, False) for g in typed.spread(groups))
-            firsts = (batch for batches in starts if (batch := next(batches, None)))
-            found = [[typed.thinned(batch[name]) for name in names] for batch in firsts]
-            return [pa.chunked_array(chunks) for chunks in zip(*found, strict=True)]
 
-        dialect = typed.table_dialect("parquet", "Parquet", file.metadata.num_rows)
-        cut = typed.by_groups(groups)
-        return typed.inspect_table(part, dialect, file.schema_arrow, sample_of, cut)
+def _sample(part: Part, names: list[str]) -> list[pa.ChunkedArray]:
+    with open_content(part) as content:
+        file, rows = _open(content.stream), BATCH_ROWS * 4 // max(len(names), 4)
+        groups = typed.spread(file.num_row_groups)
+        starts = (file.iter_batches(rows, [group], names, False) for group in groups)
+        firsts = (batch for batches in starts if (batch := next(batches, None)))
+        found = [[typed.thinned(batch[name]) for name in names] for batch in firsts]
+    return [pa.chunked_array(chunks) for chunks in zip(*found, strict=True)]
 
 
 def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:

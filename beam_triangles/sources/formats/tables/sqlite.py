@@ -16,7 +16,7 @@ from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.formats import SQLITE_LOGS
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.python_values import column_of, is_exact_integer
+from beam_triangles.sources.python_values import column_of, field_of, is_exact_integer
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.typed import NAMES_OF_EDGES
@@ -90,14 +90,15 @@ def _table_of_edges(part: Part, database: sqlite3.Connection) -> str:
 def _as_table(
     rows: Sequence[Sequence[object]], names: Sequence[str], endpoints: Collection[str] = ()
 ) -> pa.Table:
-    columns = []
+    columns, fields = [], []
     for place, name in enumerate(names):
         values = [row[place] for row in rows]
         column = column_of(values)
         if name in endpoints and not pa.types.is_primitive(column.type):
             column = column_of(list(map(_if_an_id, values)))
         columns.append(column)
-    return pa.table(columns, names)
+        fields.append(field_of(name, column.type, values))
+    return pa.table(columns, schema=pa.schema(fields))
 
 
 def _if_an_id(value: object) -> object:

@@ -3,6 +3,7 @@
 import contextlib
 import io
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import IO, Any, NamedTuple
 
 import fastavro
@@ -37,15 +38,15 @@ class _File(NamedTuple):
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     with _opened(part) as file:
         schema = pa.schema([(field.name, field.type) for field in file.schema.fields])
+    dialect = typed.table_dialect("avro", "Avro", None)
+    return typed.inspect_table(part, dialect, schema, partial(_sample, part))
 
-        def sample_of(names: list[str]) -> list[Any]:
-            """Sample the columns. A bad one must not stop a run that may not need it."""
-            run = next(file.container.runs(_SAMPLE_BYTES))
-            columns = _columns(run, file.schema, names)
-            return [column if is_valid(column) else pa.nulls(len(column)) for column in columns]
 
-        dialect = typed.table_dialect("avro", "Avro", None)
-        return typed.inspect_table(part, dialect, schema, sample_of)
+def _sample(part: Part, names: list[str]) -> list[pa.Array]:
+    """Sample the columns. A bad one must not stop a run that may not need it."""
+    with _opened(part) as file:
+        columns = _columns(next(file.container.runs(_SAMPLE_BYTES)), file.schema, names)
+        return [column if is_valid(column) else pa.nulls(len(column)) for column in columns]
 
 
 def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:

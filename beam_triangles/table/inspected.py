@@ -1,0 +1,91 @@
+"""Gives one view of an inspected part, whether its columns are typed or are cut from text."""
+
+from functools import cached_property
+
+import pyarrow as pa
+
+from beam_triangles import id_arrays
+from beam_triangles.sources.dialect import Dialect
+from beam_triangles.sources.encodings import period_frequency
+from beam_triangles.sources.part import Part
+from beam_triangles.sources.python_values import is_mixed
+from beam_triangles.sources.sample import Sample, TypedSample
+from beam_triangles.sources.source import Inspection, Projection
+from beam_triangles.table.values import with_values
+from beam_triangles.table.values.cells import kind_of_type
+from beam_triangles.table.values.typed_ids import as_text
+from beam_triangles.table.where.condition import ValueType
+
+
+class InspectedPart:
+    """Reads a typed part's rows only when they are needed, as most parts of a job never are."""
+
+    def __init__(self, part: Part, found: Inspection) -> None:
+        self.found = found
+        self.part = found.sample.part if found.sample else part  # A format may add partitions.
+        self.typed = found.sample if isinstance(found.sample, TypedSample) else None
+        self._texts: dict[str, list[str]] = {}
+
+    @cached_property
+    def dialect(self) -> Dialect:
+        """Return the dialect, as far as it does not depend on the choice of columns."""
+        return self.found.split(Projection())[0].dialect
+
+    @cached_property
+    def names(self) -> Sample:
+        """Return a sample in which to look columns up. It may lack its rows."""
+        sample = self.found.sample
+        if not isinstance(sample, TypedSample):
+            return sample or Sample(self.part._replace(partitions=()), (), [])
+        names = sample.schema.names
+        can_be_ids = (
+            id_arrays.holds_ids(f.type) and names.count(f.name) == 1 for f in sample.schema
+        )
+        return Sample(self.part, sample.names, [[] if flag else None for flag in can_be_ids])
+
+    @cached_property
+    def sample(self) -> Sample:
+        """Return some rows as text, in all the columns that could hold ids."""
+        if self.typed is None:
+            return self.names
+        names, columns = self.typed.schema.names, self.names.columns
+        self._load([name for name, cells in zip(names, columns, strict=True) if cells is not None])
+        return self.names._replace(columns=[self._texts.get(name) for name in names])
+
+    def values(self, place: int) -> list[str]:
+        """Return a column's sampled cells as text, apart from those that may be null."""
+        own = self.names.columns
+        if place >= len(own):
+            return with_values([self.part.partitions[place - len(own)][1] or ""])
+        if self.typed is None or own[place] is None:
+            return with_values(own[place] or ())
+        name = self.typed.schema.names[place]
+        self._load([name])
+        return with_values(self._texts[name])
+
+    def field(self, place: int) -> pa.Field | None:
+        """Return the type that the part gives a column, if any."""
+        is_typed = self.typed and place < len(self.typed.schema)
+        return self.typed.schema.field(place) if self.typed and is_typed else None
+
+    def is_untyped(self, place: int) -> bool:
+        """Say whether a column is text only because no other type holds all of its cells."""
+        field = self.field(place)
+        return field is None or is_mixed(field)
+
+    def stored(self, place: int) -> ValueType:
+        field = self.field(place)
+        return ValueType.TEXT if field is None else kind_of_type(field.type)
+
+    def period(self, place: int) -> str:
+        """Return the frequency if the column numbers pandas' periods."""
+        return period_frequency(field) if (field := self.field(place)) else ""
+
+    def shows_a_type(self, place: int) -> bool:
+        is_declared = self.stored(place) not in (ValueType.TEXT, ValueType.NULL)
+        return is_declared or bool(self.values(place))
+
+    def _load(self, names: list[str]) -> None:
+        assert self.typed
+        found = self.typed.rows_of([name for name in names if name not in self._texts])
+        self._texts |= {name: as_text(column) for name, column in found.items()}
