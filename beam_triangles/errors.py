@@ -72,7 +72,8 @@ def printable(text: str | bytes, limit: int = 300) -> str:
     """Shorten untrusted text and escape its control characters, so that it is safe to print."""
     if isinstance(text, bytes):
         text = text[: 4 * limit + 4].decode("utf-8", "backslashreplace")
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:limit])
+    if not (shown := text[:limit]).isprintable():
+        shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in shown)
     return shown + "..." if len(text) > limit else shown
 
 

@@ -16,15 +16,15 @@ _UUID_BYTES, _UUID_HYPHENS = 16, [8, 12, 16, 20]
 
 def decoded_type(kind: pa.DataType) -> pa.DataType:
     """Return the type that `decoded` gives, which all of Arrow's functions take."""
+    if type(kind) is pa.DataType:  # It has no parameters.
+        return _VIEWS.get(kind, kind)
     if pa.types.is_dictionary(kind):
         return pa.dictionary(kind.index_type, decoded_type(kind.value_type), kind.ordered)
     if pa.types.is_run_end_encoded(kind):
         return decoded_type(kind.value_type)
     if pa.types.is_decimal(kind) and kind.bit_width < 128:
         return pa.decimal128(kind.precision, kind.scale)
-    if isinstance(kind, pa.BaseExtensionType):
-        return pa.large_string() if kind == pa.uuid() else kind
-    return _VIEWS.get(kind, kind)
+    return pa.large_string() if kind == pa.uuid() else kind
 
 
 def decoded(column: pa.Array) -> pa.Array:

@@ -3,8 +3,10 @@
 import contextlib
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+
+import pyarrow as pa
 
 from beam_triangles import files
 from beam_triangles.errors import InputError
@@ -12,7 +14,7 @@ from beam_triangles.settings import resolve
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources import formats
 from beam_triangles.sources.batches import RowBatch
-from beam_triangles.sources.containers import archives, open_content, unwrapped
+from beam_triangles.sources.containers import archives, fetched, open_content, unwrapped
 from beam_triangles.sources.dialect import PACKED, Dialect
 from beam_triangles.sources.finding.listing import list_inputs
 from beam_triangles.sources.log import ReadLog
@@ -69,6 +71,16 @@ class FileSource(Source):
     def read(self, split: Split, log: ReadLog) -> Iterator[RowBatch]:
         return formats.module_of(split.dialect.format).read(split, log)
 
+    def fetched(self, part: Part) -> Part:
+        return fetched(part)
+
+    def read_alike(self, split: Split, parts: Iterable[Part]) -> Iterator[pa.Table]:
+        if split.dialect.format != "parquet" or not split.part.content:
+            return iter(())
+        from beam_triangles.sources.formats.tables import parquet
+
+        return parquet.read_alike(split, map(fetched, parts))
+
     @contextlib.contextmanager
     def unpacked(self, split: Split, scratch: str | None) -> Iterator[Listing]:
         here = scratch if scratch and files.is_local(scratch) and os.path.isdir(scratch) else None
@@ -79,6 +91,8 @@ class FileSource(Source):
         """Add a warning for each override that the format has no use for."""
         dialect = splits[0].dialect
         unused = formats.overrides_without_effect(dialect.format, self.options)
+        if not unused:
+            return splits
         idle = [f"--{name} has no effect on {dialect.format}" for name in unused]
         dialect = replace(dialect, warnings=(*dialect.warnings, *idle))
         return [split._replace(dialect=dialect) for split in splits]

@@ -22,6 +22,7 @@ class Part(NamedTuple):
     layers: tuple[str, ...] = ()  # These are its compressions, the outermost first.
     label: str = ""  # This is its name for messages, if `path` is an unpacked copy.
     depth: int = 0  # It has been unpacked so many times.
+    content: bytes | None = None  # A small file is fetched once, to be both inspected and read.
 
     @property
     def name(self) -> str:
@@ -42,4 +43,4 @@ class Part(NamedTuple):
 
 
 def shown_path(path: str) -> str:
-    return _SPOOL_FOLDER.sub("", path)
+    return _SPOOL_FOLDER.sub("", path) if SPOOL_PREFIX in path else path

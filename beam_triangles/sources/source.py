@@ -5,7 +5,7 @@ to inspect each part, and to read the splits of each part into batches of rows.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple, Protocol
 
@@ -107,6 +107,17 @@ class Source(ABC):
     @abstractmethod
     def read(self, split: Split, log: ReadLog) -> Iterator[RowBatch]:
         """Decode the split's rows. The log gets its lines, and the rows that cannot be decoded."""
+
+    def fetched(self, part: Part) -> Part:
+        """Prepare a part that this process will inspect and then read at once."""
+        return part
+
+    def read_alike(self, split: Split, parts: Iterable[Part]) -> Iterator[pa.Table]:
+        """Read whole parts as this split is read, up to the first that declares other columns.
+
+        It spares small parts an inspection each. A source may stop at any part, or read none.
+        """
+        return iter(())
 
     def unpacked(self, split: Split, scratch: str | None) -> AbstractContextManager[Listing]:
         """Give the parts within a split whose format is PACKED, for the length of a block."""

@@ -27,8 +27,8 @@ SampleColumns = Callable[[list[str]], Iterable[Any]]  # It gives some rows of th
 
 
 def table_dialect(name: str, title: str, rows: int | None, **more: Any) -> Dialect:
-    dialect = Dialect(name, title, unit="row", declared_records=rows, estimated_records=rows or 0)
-    return replace(dialect, **more)
+    usual: dict[str, Any] = {"unit": "row", "declared_records": rows, "estimated_records": rows or 0}
+    return Dialect(name, title, **usual | more)
 
 
 def inspect_table(
@@ -48,7 +48,8 @@ def inspect_table(
         found = zip(wanted, map(thinned, sample_of(wanted)), strict=False) if wanted else ()
         return dict.fromkeys(wanted, pa.nulls(0)) | dict(found)
 
-    schema = pa.schema([field.with_type(decoded_type(field.type)) for field in schema])
+    if (types := list(map(decoded_type, schema.types))) != schema.types:
+        schema = pa.schema(map(pa.Field.with_type, schema, types))
     names = schema.names
     sample = TypedSample(part, tuple(names), schema, rows_of, types_are_guessed)
     description = ", ".join([*part.packing, dialect.description])

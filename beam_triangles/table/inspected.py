@@ -37,19 +37,15 @@ class InspectedPart:
         sample = self.found.sample
         if not isinstance(sample, TypedSample):
             return sample or Sample(self.part._replace(partitions=()), (), [])
-        names = sample.schema.names
-        can_be_ids = (
-            id_arrays.holds_ids(f.type) and names.count(f.name) == 1 for f in sample.schema
-        )
-        return Sample(self.part, sample.names, [[] if flag else None for flag in can_be_ids])
+        return Sample(self.part, sample.names, [[]] * len(sample.schema))
 
     @cached_property
     def sample(self) -> Sample:
         """Return some rows as text, in all the columns that could hold ids."""
         if self.typed is None:
             return self.names
-        names, columns = self.typed.schema.names, self.names.columns
-        self._load([name for name, cells in zip(names, columns, strict=True) if cells is not None])
+        names = self.typed.schema.names
+        self._load(names)
         return self.names._replace(columns=[self._texts.get(name) for name in names])
 
     def values(self, place: int) -> list[str]:
@@ -57,11 +53,11 @@ class InspectedPart:
         own = self.names.columns
         if place >= len(own):
             return with_values([self.part.partitions[place - len(own)][1] or ""])
-        if self.typed is None or own[place] is None:
+        if self.typed is None:
             return with_values(own[place] or ())
         name = self.typed.schema.names[place]
         self._load([name])
-        return with_values(self._texts[name])
+        return with_values(self._texts.get(name, ()))
 
     def field(self, place: int) -> pa.Field | None:
         """Return the type that the part gives a column, if any."""
@@ -87,5 +83,7 @@ class InspectedPart:
 
     def _load(self, names: list[str]) -> None:
         assert self.typed
-        found = self.typed.rows_of([name for name in names if name not in self._texts])
+        schema = self.typed.schema
+        new = (name for name in names if name not in self._texts and schema.names.count(name) == 1)
+        found = self.typed.rows_of([n for n in new if id_arrays.holds_ids(schema.field(n).type)])
         self._texts |= {name: as_text(column) for name, column in found.items()}

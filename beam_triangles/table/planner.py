@@ -12,7 +12,7 @@ from beam_triangles.sources.sample import TypedSample
 from beam_triangles.sources.source import Inspection, Listing, Projection, Source
 from beam_triangles.sources.text.refusals import cells_at
 from beam_triangles.table.attributes.column_types import resolve_types
-from beam_triangles.table.attributes.planning import needs_cells, plan_attributes
+from beam_triangles.table.attributes.planning import depends_on_cells, plan_attributes
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.columns.doubts import doubts
 from beam_triangles.table.columns.matching import match_endpoints
@@ -41,7 +41,7 @@ class Planner:
 
     def plan(self, part: Part) -> list[ReadTask]:
         """Return the part's tasks. The sizes of their splits add up to that of the part."""
-        found = self.inspections.get(part) or self.source.inspect(part)
+        found = (self.inspections and self.inspections.get(part)) or self.source.inspect(part)
         if isinstance(found, Inspection):
             return self.tasks(InspectedPart(part, found))
         first, *others = (task for tasks in self.plan_members(found) for task in tasks)
@@ -80,8 +80,7 @@ class Planner:
         if alike := self._alike.get(key):
             return replace(alike, dialect=dialect)
         schema = self._schema(inspected, choice, dialect)
-        columns = schema.attributes.columns if schema.attributes else ()
-        if not any(needs_cells(column) for column in columns if column.place < dialect.width):
+        if not depends_on_cells(schema):
             self._alike[key] = schema
         return schema
 

@@ -31,14 +31,18 @@ from beam_triangles.table.values.typed_ids import ids_of, judge_ids, partition_a
 
 
 def read_split(source: Source, task: ReadTask, log: ReadLog) -> Iterator[EdgeBatch]:
-    split, schema = task
-    for rows in itertools.chain(source.read(split, log), _declared_nodes(task)):
-        if rows.role is Role.DECLARED and schema.is_two_mode:
-            continue  # A node without an edge is of neither kind.
-        batch = _edges(rows, task, log)
-        if WEIGHT in batch.attributes:
-            log.weight += float(batch.attributes[WEIGHT].sum())
-        yield batch._replace(role=Role.DECLARED) if source.lists_nodes else batch
+    for rows in itertools.chain(source.read(task.split, log), _declared_nodes(task)):
+        for batch in edges_of(rows, task, log):
+            yield batch._replace(role=Role.DECLARED) if source.lists_nodes else batch
+
+
+def edges_of(rows: RowBatch, task: ReadTask, log: ReadLog) -> Iterator[EdgeBatch]:
+    if rows.role is Role.DECLARED and task.schema.is_two_mode:
+        return  # A node without an edge is of neither kind.
+    batch = _edges(rows, task, log)
+    if WEIGHT in batch.attributes:
+        log.weight += float(batch.attributes[WEIGHT].sum())
+    yield batch
 
 
 def _declared_nodes(task: ReadTask) -> Iterator[EndpointPairs]:

@@ -1,6 +1,7 @@
 """Opens a file's content, whatever it is packed in. Packing is known by content, not by name."""
 
 import contextlib
+import io
 import lzma
 import tarfile
 import zipfile
@@ -17,6 +18,7 @@ from beam_triangles.sources.containers.codecs import codec_of, decompressed
 from beam_triangles.sources.part import Part
 
 _START_BYTES = 4096
+_SMALL_FILE = 1 << 20
 _MOST_LAYERS = 3
 _DAMAGE: Any = (
     OSError,
@@ -42,7 +44,9 @@ def open_content(part: Part) -> Iterator[Content]:
         size = part.archive_size or part.size
         try:
             listed = files.Entry(part.path, size, part.version) if part.version else None
-            stream: Any = stack.enter_context(files.open_file(part.path, listed))
+            stream: Any = stack.enter_context(
+                io.BytesIO(part.content) if part.content else files.open_file(part.path, listed)
+            )
         except OSError as error:
             raise InputError(f"cannot read {part.name}: {files.reason(error)}") from None
         stored = stream
@@ -64,7 +68,17 @@ def open_content(part: Part) -> Iterator[Content]:
             raise damaged(part, files.reason(error)) from None
 
 
+def fetched(part: Part) -> Part:
+    """Return the part with its stored bytes, if it is a small file."""
+    if part.is_packed or part.size > _SMALL_FILE:
+        return part
+    with open_content(part) as content:
+        return part._replace(content=content.stream.read(part.size + 1))
+
+
 def first_bytes(part: Part, size: int = _START_BYTES) -> bytes:
+    if part.content and not part.is_packed:
+        return part.content[:size]
     with open_content(part) as content:
         return content.stream.read(size)
 

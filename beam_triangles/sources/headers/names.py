@@ -1,5 +1,6 @@
 """Interprets the names that people and tools give to columns."""
 
+import functools
 import itertools
 import re
 from collections.abc import Iterator, Sequence
@@ -64,7 +65,12 @@ def by_their_words(pair: Pair, names: Sequence[str]) -> Pair | None:
 
 def named_pairs(names: Sequence[str]) -> list[Pair]:
     """Return all the pairs that a header offers as endpoints, the usual names first."""
-    return list(dict.fromkeys(filter(None, [named_columns(names), *opposite_columns(names)])))
+    return list(_named_pairs(tuple(name[: _LONGEST_NAME + 1] for name in names)))
+
+
+@functools.lru_cache(maxsize=32)  # Every file of a folder has the same header.
+def _named_pairs(names: tuple[str, ...]) -> tuple[Pair, ...]:
+    return tuple(dict.fromkeys(filter(None, [named_columns(names), *opposite_columns(names)])))
 
 
 def in_order(pair: Pair) -> Pair:

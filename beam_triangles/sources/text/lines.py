@@ -1,5 +1,6 @@
 """Cuts a split of a text file into runs of whole lines."""
 
+from functools import partial
 import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -69,7 +70,8 @@ def _runs(split: Split, log: ReadLog) -> Iterator[bytes]:
         if split.stop is None:
             stream = as_utf8(content.stream, dialect.encoding, part.name)
             stream.read(dialect.data_start)
-            for lines in _whole_lines(_read_ahead(lambda: stream.read(CHUNK_BYTES))):
+            read = partial(stream.read, CHUNK_BYTES)
+            for lines in _whole_lines(iter(read, b"") if part.content else _read_ahead(read)):
                 if not part.member:
                     log.note_progress(content.stored.tell(), part.size)
                 yield lines

@@ -65,6 +65,12 @@ def plan_attributes(
     return replace(schema, unused=_unused(schema, part.names, options))
 
 
+def depends_on_cells(schema: PartSchema) -> bool:
+    """Say whether another part with the same declared columns might be read in another way."""
+    columns = schema.attributes.columns if schema.attributes else ()
+    return any(needs_cells(column) for column in columns if column.place < schema.dialect.width)
+
+
 def needs_cells(column: Attribute) -> bool:
     """Say whether a part's own cells can bear on how the column is read."""
     read_as = column.type.read_as

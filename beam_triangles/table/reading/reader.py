@@ -14,11 +14,13 @@ from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Listing, Source
 from beam_triangles.table.attributes.column_types import partition_types
+from beam_triangles.table.attributes.planning import depends_on_cells
 from beam_triangles.table.columns.overlap import EndpointSketch
 from beam_triangles.table.edges import EdgeBatch
 from beam_triangles.table.planner import Planner
 from beam_triangles.table.reading import tally
 from beam_triangles.table.reading.audit import ReadSummary
+from beam_triangles.table.reading.small_parts import JoinedParts, read_joined
 from beam_triangles.table.reading.tally import ReadCount, SplitId
 from beam_triangles.table.records import read_split
 from beam_triangles.table.schema import ReadTask, Schema
@@ -93,8 +95,38 @@ class TaskReader:
         source = planner.source
         return self._read(source, task, 0.0 if source.lists_nodes else fraction)
 
+    def read_pack(
+        self, planner: Planner, parts: Sequence[Part], input_bytes: int
+    ) -> Iterator[EdgeBatch | BadRecords]:
+        """Plan and read small parts. Those that follow one with the same columns are joined."""
+        done = joins_from = 0
+        while done < len(parts):
+            tasks = planner.plan(planner.source.fetched(parts[done]))
+            tally.note_plan(self._counters, tasks)
+            for task in tasks:
+                yield from self.read(planner, task, task.split.size / input_bytes)
+            done += 1
+            can_join = not (planner.source.lists_nodes or depends_on_cells(tasks[0].schema))
+            while can_join and done >= joins_from:
+                joined = read_joined(planner.source, tasks[0], parts[done:])
+                if not joined.tasks or joined.log.bad or joined.log.remarks:
+                    joins_from = done + len(joined.tasks)  # A message needs its part and its line.
+                    break
+                yield from self._book(joined, input_bytes)
+                done += len(joined.tasks)
+
     def finish(self) -> None:
         self._sketch.note(self._counters)
+
+    def _book(self, joined: JoinedParts, input_bytes: int) -> Iterator[EdgeBatch]:
+        for task, rows in zip(joined.tasks, joined.rows, strict=True):
+            tally.note_plan(self._counters, [task])
+            tally.note_read(self._counters, task.split, ReadLog(lines=rows, records=rows), 0, [])
+        tally.note_rows(self._counters, joined.log)
+        progress.advance("Read", sum(task.split.size for task in joined.tasks) / input_bytes)
+        for batch in filter(lambda batch: batch.records, joined.batches):
+            self._sketch.add(batch)
+            yield batch
 
     def _unpack(
         self, planner: Planner, archive: ReadTask, fraction: float
@@ -141,3 +173,4 @@ class TaskReader:
         progress.advance("Read", fraction * (1 - reported))
         problems = filter(None, (first_fatal, first_other))
         tally.note_read(self._counters, task.split, log, rejected, problems)
+        tally.note_rows(self._counters, log)

@@ -57,10 +57,14 @@ def note_read(
     counters.add(ReadCount.BYTES_READ, split.size if log.range_bytes is None else log.range_bytes)
     counters.add((ReadCount.RECORDS, name), log.records)
     counters.add((ReadCount.REJECTED, name), rejected)
+    counters.collect(ReadCount.SPLITS, [(id_, log.lines)])
+    counters.collect(ReadCount.PROBLEMS, [(id_, bad) for bad in problems])
+    counters.collect(ReadCount.REMARKS, [Remark(id_, *at, t) for t, at in log.remarks.items()])
+
+
+def note_rows(counters: Counters, log: ReadLog) -> None:
+    """Count what the table layer made of some rows, which may come from several splits."""
     counters.add(ReadCount.FILTERED, log.filtered)
     counters.add_amount(ReadCount.WEIGHT, log.weight)
     note_seen(counters, log.seen)
     bare_times.note_range(counters, log.bare_times)
-    counters.collect(ReadCount.SPLITS, [(id_, log.lines)])
-    counters.collect(ReadCount.PROBLEMS, [(id_, bad) for bad in problems])
-    counters.collect(ReadCount.REMARKS, [Remark(id_, *at, t) for t, at in log.remarks.items()])

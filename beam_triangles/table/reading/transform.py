@@ -13,7 +13,6 @@ from beam_triangles.engine.stage.context import MAIN, counting
 from beam_triangles.engine.stage.steps import COUNTERS, CountingDoFn, once_complete
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.sources.memory.source import MemorySource
-from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Estimate, Source
 from beam_triangles.table.planner import Planner
 from beam_triangles.table.reading import handover
@@ -21,13 +20,12 @@ from beam_triangles.table.reading.agreement import check_parts_agree
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.findings import describe_schemas, settle
 from beam_triangles.table.reading.reader import BadRecords, InputSize, TaskReader, list_parts
+from beam_triangles.table.reading.small_parts import packs_of
 from beam_triangles.table.reading.tally import note_plan
 from beam_triangles.table.resolution import resolve_schema
 from beam_triangles.table.schema import ReadTask, Schema
 
 _PARTS_LOOKED_AT = 8
-_FEWEST_ELEMENTS = 64  # Packing leaves so many, to be spread over the workers.
-_COST_OF_OPENING, _LARGEST_PACK = 64 << 10, 16 << 20  # These count bytes.
 
 
 class Edges(NamedTuple):
@@ -119,9 +117,6 @@ class _Whole(NamedTuple):
     bytes: int
     schema: Schema
 
-    def fraction(self, task: ReadTask) -> float:
-        return task.split.size / max(self.bytes, 1)
-
 
 @dataclass(eq=False)
 class _List(CountingDoFn):
@@ -135,22 +130,7 @@ class _List(CountingDoFn):
         parts, known = list_parts(self.source, self.counters, self.seen)
         schema = self.schema or resolve_schema(self.source, parts, known).schema
         whole = _Whole(InputSize.of(parts).bytes, schema)
-        return ((some, whole) for some in _packed(parts))
-
-
-def _packed(parts: Sequence[Part]) -> Iterator[list[Part]]:
-    """Put small parts together, as an element for each would cost more than reading it."""
-    sizes = [max(part.size, _COST_OF_OPENING) for part in parts]
-    room = min(sum(sizes) // _FEWEST_ELEMENTS, _LARGEST_PACK)
-    pack, used = list[Part](), 0
-    for part, size in zip(parts, sizes, strict=True):
-        if pack and used + size > room:
-            yield pack
-            pack, used = [], 0
-        pack.append(part)
-        used += size
-    if pack:
-        yield pack
+        return ((some, whole) for some in packs_of(parts))
 
 
 @dataclass(eq=False)
@@ -181,18 +161,16 @@ class _Read(CountingDoFn):
     def process(self, planned: tuple[Any, Any]) -> Iterator[Any]:
         work, whole = planned
         self._planner = planner = self._planner or Planner(self.source, whole.schema)
-        for task in [work] if isinstance(work, ReadTask) else self._plan(planner, work):
-            for found in self._reader.read(planner, task, whole.fraction(task)):
-                yield TaggedOutput("bad", found) if isinstance(found, BadRecords) else found
+        if isinstance(work, ReadTask):
+            reading = self._reader.read(planner, work, work.split.size / max(whole.bytes, 1))
+        else:
+            reading = self._reader.read_pack(planner, work, max(whole.bytes, 1))
+        for found in reading:
+            yield TaggedOutput("bad", found) if isinstance(found, BadRecords) else found
 
     def finish_bundle(self) -> Iterator[Any]:
         self._reader.finish()
         yield from super().finish_bundle()
-
-    def _plan(self, planner: Planner, parts: Sequence[Part]) -> Iterator[ReadTask]:
-        for tasks in map(planner.plan, parts):
-            note_plan(self.counters, tasks)
-            yield from tasks
 
 
 def _settle(reports: Iterable[Counters], source: Source, workspace: Workspace) -> ReadSummary:

@@ -114,7 +114,7 @@ def _as_ids(column: pa.Array) -> pa.Array:
     if isinstance(column, pa.ExtensionArray):
         column = column.storage
     if pa.types.is_integer(column.type) or pa.types.is_null(column.type):
-        return column if column.type == pa.uint64() else column.cast(pa.int64())
+        return column if column.type in (pa.int64(), pa.uint64()) else column.cast(pa.int64())
     if pa.types.is_floating(column.type):
         exact_below = 2.0 ** (np.finfo(f"float{column.type.bit_width}").nmant + 1)
         return whole_floats(column, exact_below)

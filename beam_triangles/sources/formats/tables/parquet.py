@@ -1,7 +1,8 @@
 """Reads Parquet by row group, and skips a group whose statistics rule out the condition."""
 
+import itertools
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
 from typing import IO
@@ -27,7 +28,7 @@ _TRUSTED_WITH_DECIMALS = ("parquet-cpp", "parquet-mr", "DuckDB")
 
 def inspect(part: Part, options: ReadOptions) -> Inspection:
     with open_content(part) as content:
-        file = _open(content.stream)
+        file = _open(part, content.stream)
         schema, metadata = file.schema_arrow, file.metadata
     own = {name.lower() for name in schema.names}
     if added := [(name, None) for name in part.table_columns if name.lower() not in own]:
@@ -39,7 +40,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
 
 def _sample(part: Part, names: list[str]) -> list[pa.ChunkedArray]:
     with open_content(part) as content:
-        file, rows = _open(content.stream), BATCH_ROWS * 4 // max(len(names), 4)
+        file, rows = _open(part, content.stream), BATCH_ROWS * 4 // max(len(names), 4)
         groups = typed.spread(file.num_row_groups)
         starts = (file.iter_batches(rows, [group], names, False) for group in groups)
         firsts = (batch for batches in starts if (batch := next(batches, None)))
@@ -50,9 +51,9 @@ def _sample(part: Part, names: list[str]) -> list[pa.ChunkedArray]:
 def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
     names = typed.wanted_names(split)
     with open_content(split.part) as content:
-        file = _open(content.stream)
-        if encoded := _text_attributes(split, file.schema_arrow):
-            file = _open(content.stream, file.metadata, encoded)
+        file = _open(split.part, content.stream)
+        if encoded := _text_attributes(split, file):
+            file = _open(split.part, content.stream, file.metadata, encoded)
         for group in range(split.start, split.stop or 0):
             if _is_skipped(split, file, group, log):
                 continue
@@ -60,23 +61,44 @@ def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
             yield from typed.read_table(split, log, batches)
 
 
+def read_alike(split: Split, parts: Iterable[Part]) -> Iterator[pa.Table]:
+    """Read fetched files whole. One that is unlike the split's, or damaged, is left to `read`."""
+    columns, names = _open(split.part).schema_arrow, typed.wanted_names(split)
+    for part in itertools.takewhile(lambda part: part.content, parts):
+        try:
+            file = _open(part)
+            if file.metadata.num_rows > BATCH_ROWS or not columns.equals(file.schema_arrow):
+                return
+            table = file.read(names, use_threads=False)
+        except (pa.ArrowException, OSError):
+            return
+        if table.num_rows != file.metadata.num_rows:
+            return
+        yield table
+
+
 def _open(
-    stream: IO[bytes], metadata: pq.FileMetaData | None = None, encoded: Sequence[str] = ()
+    part: Part,
+    stream: IO[bytes] | None = None,
+    metadata: pq.FileMetaData | None = None,
+    encoded: Sequence[str] = (),
 ) -> pq.ParquetFile:
     return pq.ParquetFile(
-        stream,
+        pa.BufferReader(part.content) if part.content else stream,
         metadata=metadata,
         read_dictionary=list(encoded) or None,
-        buffer_size=1 << 20,
+        buffer_size=0 if part.content else 1 << 20,
         page_checksum_verification=True,
         coerce_int96_timestamp_unit="us",  # In nanoseconds, the year 9999 would wrap round to 1816.
     )
 
 
-def _text_attributes(split: Split, schema: pa.Schema) -> list[str]:
+def _text_attributes(split: Split, file: pq.ParquetFile) -> list[str]:
     """Name the attributes to read as dictionaries, so that each value is tested once a batch."""
     wanted = set(split.projection.attributes or ()) - set(split.projection.endpoints)
-    fields = (schema.field(place) for place in sorted(wanted) if place < split.dialect.width)
+    fields = (
+        file.schema_arrow.field(place) for place in sorted(wanted) if place < split.dialect.width
+    )
     return [field.name for field in fields if field.type in (pa.string(), pa.large_string())]
 
 
