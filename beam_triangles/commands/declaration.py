@@ -27,6 +27,7 @@ class Declaration(NamedTuple):
     headline: str = "{triangles:,} triangles among {nodes:,} nodes"  # The report opens with it.
     scratch: int = 12  # Once its graph is built, it stores this many bytes for each record.
     graphs: int = 1  # It builds this many side by side.
+    sums_floats: bool = False  # It does so even without weights, so its edges need a fixed order.
     is_two_mode: bool = False  # Its two columns have ids of their own, as users and films do.
     # An entry's declaration replaces this one if the property of Settings that it names is true.
     variants: Mapping[str, "Declaration"] = {}

@@ -12,5 +12,6 @@ COMMAND = Declaration(
     columns={"source": ID, "target": ID, "common": "int64"}
     | {"jaccard": "double", "adamic_adar": "double"},
     scratch=110,
+    sums_floats=True,
     rows=itemgetter("edges"),
 )

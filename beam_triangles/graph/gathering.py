@@ -52,6 +52,8 @@ def _lay_out(
     _read: object,
 ) -> Plan:
     statistics = functools.reduce(Statistics.merge, reports, Statistics())
+    if settings.sums_floats:
+        statistics = statistics.regardless_of_batches(settings.task_memory, workspace.workers)
     plan = statistics.lay_out(settings.task_memory, workspace.workers, needs, sorted_for)
     with workspace.cleared_on_error():
         if check:

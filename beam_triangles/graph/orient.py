@@ -94,6 +94,8 @@ class Orientation(NamedTuple):
             halves = [straight._replace(edges=STRAIGHT | TRANSPOSED)]
         halves = [half for half in halves if only in (None, half.label)]
         blocks = _point(stored, left, right, halves)
+        if task.settings.sums_floats:  # Otherwise the order of reading would show in the last bits.
+            blocks = [block.in_order() for block in blocks]
         edges = sum(len(block.targets) for block in blocks)
         task.counters.add((Count.ORIENTED, (links_of(self.directed), self.order)), edges)
         task.counters.peak(Count.ID_WIDTH, task.layout.id_width)

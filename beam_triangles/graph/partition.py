@@ -15,6 +15,7 @@ from beam_triangles.table.edges import WEIGHT
 
 _SLOTS_PER_CODE = 2
 _BYTES_PER_RECORD, _BYTES_PER_ATTRIBUTE = 14, 18
+_NONE = np.empty(0)
 
 
 class CodeTable:
@@ -116,16 +117,28 @@ class PartitionBuilder:
         return pairs[: 2 * kept]
 
     def _thin_out(self) -> None:
-        height = len(self._left.codes)
-        rows, attributes, _ = self._distinct(height, len(self._right.codes))
-        self._held = len(rows.targets)
-        self._pairs[0 : 2 * self._held : 2] = np.repeat(np.arange(height), np.diff(rows.offsets))
-        self._pairs[1 : 2 * self._held : 2] = rows.targets
+        height, remainders = (
+            len(self._left.codes),
+            np.zeros(self._held * (WEIGHT in self._attributes)),
+        )
+        rows, attributes, _ = self._distinct(height, len(self._right.codes), remainders)
+        sources = np.repeat(np.arange(height, dtype=np.uint32), np.diff(rows.offsets))
+        # What a sum has lost to rounding goes on as one more record of its edge.
+        again, edges = np.flatnonzero(remainders), len(rows.targets)
+        self._held = edges + len(again)
+        self._pairs[0 : 2 * self._held : 2] = np.append(sources, sources[again])
+        self._pairs[1 : 2 * self._held : 2] = np.append(rows.targets, rows.targets[again])
         for name, values in attributes.items():
-            self._attributes[name][: self._held] = values
+            more = remainders[again] if name == WEIGHT else values[again]
+            self._attributes[name][:edges], self._attributes[name][edges : self._held] = (
+                values,
+                more,
+            )
         self._most_records = max(self._most_records, 2 * self._held)
 
-    def _distinct(self, height: int, width: int) -> tuple[Rows, Attributes, Array]:
+    def _distinct(
+        self, height: int, width: int, remainders: Array = _NONE
+    ) -> tuple[Rows, Attributes, Array]:
         """Return the edges that are held, without repeats, and the degrees of their columns."""
         pairs, given = self._pairs[: 2 * self._held], taken(self._attributes, slice(self._held))
         carried = Carried.of(packed(given))
@@ -133,11 +146,11 @@ class PartitionBuilder:
         placed = unpacked(carried.placed, given)
         if attributes := without(placed, WEIGHT):  # Merging row numbers finds each edge's first.
             firsts, copy = np.arange(float(self._held)), Rows(*map(np.copy, rows))
-            kept = merge_repeats(copy, firsts, MIN, np.zeros(width, np.uint32))
+            kept = merge_repeats(copy, firsts, MIN, np.zeros(width, np.uint32), _NONE)
             attributes = taken(attributes, firsts[:kept].astype(np.int64))
         degrees = np.zeros(width, np.uint32 if WEIGHT in placed else np.uint64)
         if WEIGHT in placed:
-            kept = merge_repeats(rows, placed[WEIGHT], self._merge, degrees)
+            kept = merge_repeats(rows, placed[WEIGHT], self._merge, degrees, remainders)
             attributes[WEIGHT] = placed[WEIGHT][:kept]
         else:
             kept = partitions.drop_repeats(rows, degrees)  # The low halves get the degrees.

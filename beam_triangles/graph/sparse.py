@@ -1,5 +1,7 @@
 """Holds an oriented block in memory as compressed sparse rows, and stores and loads it."""
 
+from beam_triangles.graph.attributes import packed, unpacked
+from beam_triangles.kernels.rows import Carried, sparse_rows
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -59,6 +61,17 @@ class SparseBlock(NamedTuple):
 
     def sources(self) -> Array:
         return np.repeat(np.arange(self.height, dtype=np.uint32), np.diff(self.offsets))
+
+    def in_order(self) -> "SparseBlock":
+        """Return the block with each row sorted, by transposing it twice."""
+        return self._transposed()._transposed()
+
+    def _transposed(self) -> "SparseBlock":
+        carried = Carried.of(packed(self.attributes))
+        rows = sparse_rows(self.targets, self.sources(), self.width, carried)
+        return SparseBlock(
+            self.label, *rows, self.height, unpacked(carried.placed, self.attributes)
+        )
 
     def sorted_rows(self) -> Rows:
         keys = self.sources().astype(np.uint64) << HALF

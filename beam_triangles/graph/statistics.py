@@ -1,7 +1,7 @@
 """Learns about the records as they are read, and chooses the layout from that."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from beam_triangles import id_arrays
 from beam_triangles.engine.keys import Keys
-from beam_triangles.engine.layout import Layout, Needs, choose_name_shards
+from beam_triangles.engine.layout import Layout, Needs, batch_records, choose_name_shards
 from beam_triangles.graph.batch import StoredBatch
 from beam_triangles.id_arrays import BYTES, TEXT
 from beam_triangles.kernels import hashing, numbers
@@ -121,6 +121,13 @@ class Statistics:
             self.ceiling = min(self.ceiling, sorted(sample)[_SAMPLE_SIZE])
         self.sample = {key: value for key, value in sample.items() if key < self.ceiling}
         return self
+
+    def regardless_of_batches(self, budget: int, workers: int) -> "Statistics":
+        """Bound `batch_nodes` by what every run of the job agrees on, so that all lay out alike."""
+        usual = min(
+            2 * self.records, self.nodes * (self.records // batch_records(budget) + workers)
+        )
+        return replace(self, batch_nodes=max(usual, self.batch_nodes // 2))
 
     def lay_out(self, budget: int, workers: int, needs: Needs, sorted_for: int = 0) -> Plan:
         """Choose the layout. The readers have sorted batches for `sorted_for` colours, if any."""

@@ -18,11 +18,22 @@ def merged(merge: int, first: float, second: float) -> float:
     return max(first, second) if merge == MAX else min(first, second)
 
 
+@inlined
+def _two_sum(first: float, second: float) -> tuple[float, float]:
+    """Return the rounded sum, and exactly what the rounding lost (Knuth)."""
+    total = first + second
+    from_second = total - first
+    return total, (first - (total - from_second)) + (second - from_second)
+
+
 @kernel
-def merge_repeats(rows: Rows, weights: Array, merge: int, column_degrees: Array) -> int:
+def merge_repeats(
+    rows: Rows, weights: Array, merge: int, column_degrees: Array, remainders: Array
+) -> int:
     """Close up the rows and their weights, with each repeat merged into its first.
 
-    Returns how many edges stay. Sums are Kahan's, as an edge may have a billion records.
+    Returns how many edges stay. A sum is kept in two doubles and rounded once, so the order of the
+    records does not show in it. Unless `remainders` is empty, it gets what that rounding lost.
     """
     offsets, targets = rows
     after = np.zeros(len(column_degrees), np.uint32)  # Each is just past its column's latest edge.
@@ -38,11 +49,14 @@ def merge_repeats(rows: Rows, weights: Array, merge: int, column_degrees: Array)
                 after[target] = kept = kept + ONE
                 column_degrees[target] += 1
             elif merge == SUM:
-                before, corrected = weights[place], weight - errors[target]
-                weights[place] = before + corrected
-                errors[target] = (weights[place] - before) - corrected
+                weights[place], error = _two_sum(weights[place], weight)
+                errors[target] += error
             else:
                 weights[place] = merged(merge, weights[place], weight)
+        for place in range(first_kept, kept):
+            weights[place], remainder = _two_sum(weights[place], errors[targets[place]])
+            if len(remainders):
+                remainders[place] = remainder
         offsets[row], begin = kept, end
     return i64(kept)
 

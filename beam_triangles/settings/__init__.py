@@ -101,6 +101,10 @@ class Settings(ReadOptions):
         return self.declaration.links == "arcs" or self.declaration.graphs > 1
 
     @property
+    def sums_floats(self) -> bool:
+        return self.is_weighted or self.declaration.sums_floats
+
+    @property
     def is_sampled(self) -> bool:
         return self.sample < 1
 

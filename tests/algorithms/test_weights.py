@@ -151,7 +151,7 @@ def test_a_symmetric_record_weighs_once(write, tmp_path, merge, strength):
 def test_a_long_sum_keeps_its_digits():
     weights = np.array([1.0] + [1e-16] * 10**6)
     rows = Rows(np.array([0, len(weights)], np.uint32), np.zeros(len(weights), np.uint32))
-    assert merge_repeats(rows, weights, SUM, np.zeros(1, np.uint32)) == 1
+    assert merge_repeats(rows, weights, SUM, np.zeros(1, np.uint32), np.empty(0)) == 1
     assert weights[0] == pytest.approx(1 + 1e-10, rel=1e-14, abs=0)
 
 
