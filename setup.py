@@ -31,6 +31,7 @@ setup(
         "requests",
         "sqlglot>=27",
         "typing_extensions>=4.1",
+        "tzdata",  # for systems that have no zones of their own
         "zstandard",
     ],
     extras_require={

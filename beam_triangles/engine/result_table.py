@@ -2,12 +2,12 @@
 
 from typing import Protocol
 
-import numpy as np
 import pyarrow as pa
 
 from beam_triangles.commands.declaration import GROUP, ID
 from beam_triangles.engine.dictionary import encode
 from beam_triangles.id_arrays import TEXT
+from beam_triangles.periods import Periods
 from beam_triangles.settings import Settings
 
 _BYTES_PER_ROW_IN_FLIGHT = 1024
@@ -23,14 +23,13 @@ def schema_of(settings: Settings, id_type: str, group_type: str = "") -> pa.Sche
     return pa.schema({name: types.get(kind, kind) for name, kind in columns.items()})
 
 
-def format_groups(groups: pa.Array, every: str | None) -> pa.Array:
-    """Format periods, which travel as their start in hours since 1970, as ISO 8601 has it."""
-    if not every:
+def format_groups(groups: pa.Array, settings: Settings) -> pa.Array:
+    """Give periods, which travel as numbers, their names."""
+    if not settings.every:
         return groups
     places, distinct = encode(groups)
-    starts = distinct.to_numpy().astype("datetime64[h]")
-    formatted = np.datetime_as_string(starts, "s" if every == "hour" else "D", timezone="UTC")
-    return pa.array(formatted.tolist(), TEXT).take(places)
+    names = Periods(settings.every, settings.zone).names(distinct.to_numpy())
+    return pa.array(names, TEXT).take(places)
 
 
 class Destination(Protocol):

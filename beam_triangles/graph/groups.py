@@ -71,7 +71,7 @@ def _total(task: Task) -> Results:
         figures["transitivity"] = closed
         yield from task.rows(sums.groups, *figures.values())
     if task.settings.report:
-        table = pa.table({"group": format_groups(sums.groups, task.settings.every), **figures})
+        table = pa.table({"group": format_groups(sums.groups, task.settings), **figures})
         charts.note_groups(task.counters, table, task.settings.every)
 
 

@@ -1,7 +1,5 @@
 """Holds an oriented block in memory as compressed sparse rows, and stores and loads it."""
 
-from beam_triangles.graph.attributes import packed, unpacked
-from beam_triangles.kernels.rows import Carried, sparse_rows
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,9 +7,9 @@ import numpy as np
 
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.label import UNSET, Label
-from beam_triangles.graph.attributes import Attributes
+from beam_triangles.graph.attributes import Attributes, packed, unpacked
 from beam_triangles.kernels.compiler import HALF, Array
-from beam_triangles.kernels.rows import Rows, offsets_of
+from beam_triangles.kernels.rows import Carried, Rows, offsets_of, sparse_rows
 
 
 class StoredRows(NamedTuple):

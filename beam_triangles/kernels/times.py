@@ -2,7 +2,7 @@
 
     2024-03   2024-03-01   2024/3/1   2024-03-01T13   2024-03-01 13:05:09.25   20240301T130509
 
-A time may end in Z, UTC, +01, +0100 or +01:00, and is in UTC without any.
+A time may end in Z, UTC, +01, +0100 or +01:00, and is read as in UTC without any.
 """
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from beam_triangles.kernels.compiler import Array, bare, i64, kernel
 
 _NONE = -1  # This stands for a number that is not there.
+NO_TIME, DATE, LOCAL_TIME, ZONED_TIME = range(4)  # These say how a cell is written.
 _DAYS_TO_1970 = 719468  # They are counted from 1 March of the year 0.
 
 
@@ -59,8 +60,8 @@ def _sixtieths(text: Array, start: int, stop: int) -> tuple[int, int]:
 
 
 @bare
-def _clock(text: Array, start: int, stop: int) -> tuple[bool, int, int]:
-    """Return whether the rest is a time, its seconds from midnight in UTC, and its nanoseconds."""
+def _clock(text: Array, start: int, stop: int) -> tuple[int, int, int]:
+    """Return how the rest is written, its seconds from midnight in UTC, and its nanoseconds."""
     hour, at = _digits(text, start, stop, 1, 2)
     minute, at = _sixtieths(text, at, stop)
     before_seconds = at
@@ -74,7 +75,7 @@ def _clock(text: Array, start: int, stop: int) -> tuple[bool, int, int]:
     exists = 0 <= hour < 24 and minute < 60 and second <= 60 and nanos >= 0
     seconds = 3600 * hour + 60 * minute + min(second, 59)  # A leap second stays in its minute.
     at += _byte(text, at, stop) == ord(" ")
-    mark = _byte(text, at, stop)
+    mark, form = _byte(text, at, stop), LOCAL_TIME if at == stop else ZONED_TIME
     if mark == ord("+") or mark == ord("-"):
         hours, at = _digits(text, at + 1, stop, 2, 2)
         minutes, at = _sixtieths(text, at, stop)
@@ -84,23 +85,22 @@ def _clock(text: Array, start: int, stop: int) -> tuple[bool, int, int]:
         at += 1
     elif mark == ord("U") and stop - at == 3:
         at += 3 * (text[at + 1] == ord("T") and text[at + 2] == ord("C"))
-    return exists and at == stop, seconds, nanos
+    return form if exists and at == stop else NO_TIME, seconds, nanos
 
 
 @kernel
 def read_iso_times(text: Array, offsets: Array) -> tuple[Array, Array, Array]:
-    """Return each cell's seconds since 1970, its nanoseconds, and whether it is a time."""
+    """Return each cell's seconds since 1970, its nanoseconds, and how it is written."""
     count = len(offsets) - 1
     seconds, nanos = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    known = np.zeros(count, np.bool_)
+    forms = np.zeros(count, np.uint8)
     for cell in range(count):
         stop = offsets[cell + 1]
         exists, days, at = _date(text, offsets[cell], stop)
-        in_day = fraction = 0
+        form, in_day, fraction = DATE, 0, 0
         if exists and at < stop:
-            is_joined = text[at] == ord("T") or text[at] == ord("t") or text[at] == ord(" ")
-            exists, in_day, fraction = _clock(text, at + 1, stop)
-            exists = exists and is_joined
-        if exists:
-            seconds[cell], nanos[cell], known[cell] = 86400 * days + in_day, fraction, True
-    return seconds, nanos, known
+            form, in_day, fraction = _clock(text, at + 1, stop)
+            exists = text[at] == ord("T") or text[at] == ord("t") or text[at] == ord(" ")
+        if exists and form != NO_TIME:
+            seconds[cell], nanos[cell], forms[cell] = 86400 * days + in_day, fraction, form
+    return seconds, nanos, forms

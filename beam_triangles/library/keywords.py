@@ -36,6 +36,7 @@ class ReadKeywords(Keywords):
     group_by: options.Column | None = None
     every: options.Period | None = None
     time_format: options.TimeFormats | None = None
+    timezone: str | None = None
     types: options.ColumnTypes | None = None
     weight: options.Column | None = None
     merge: options.Merge | None = None
@@ -54,6 +55,7 @@ class GraphKeywords(Keywords):
     columns: options.Columns | None = None
     where: options.Conditions | None = None
     time_format: options.TimeFormats | None = None
+    timezone: str | None = None
     types: options.ColumnTypes | None = None
     max_id: int | None = None
     min_records: int = 0

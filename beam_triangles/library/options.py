@@ -41,6 +41,7 @@ class Options(TypedDict, total=False):
     group_by: Column | None
     every: Period | None
     time_format: TimeFormats | None
+    timezone: str | None
     types: ColumnTypes | None
     weight: Column | None
     merge: Merge | None

@@ -59,6 +59,12 @@ class ReadOptions:
         scope=Scope.EVERY_JOB,
         repeats=True,
     )
+    timezone: str | None = _attribute(
+        "NAME",
+        "the IANA zone of periods, and of times that name none (UTC)",
+        values.ZONE,
+        scope=Scope.EVERY_JOB,
+    )
     types: tuple[values.GivenType, ...] = _attribute(
         "COLUMN=TYPE",
         "text, number, number_comma, time or boolean; may be repeated",
@@ -97,8 +103,9 @@ class ReadOptions:
             raise UsageError("--max_id needs integer ids, so it cannot go with --ids text")
         if self.every and not self.group_by:
             raise UsageError("--every cuts a column of times into periods: name it with --group_by")
-        if self.time_format and not (self.every or self.where):
-            raise UsageError("--time_format applies to the times that --every or --where reads")
+        for name in ("time_format", "timezone"):
+            if getattr(self, name) and not (self.every or self.where):
+                raise UsageError(f"--{name} applies to the times that --every or --where reads")
         if self.types and not self.attribute_flags:
             raise UsageError("--types applies to the columns of --where, --group_by and --weight")
         if "merge" in self.given and not self.is_weighted:
@@ -115,6 +122,11 @@ class ReadOptions:
     @property
     def is_weighted(self) -> bool:
         return self.weight is not None or self.merge == "count"
+
+    @property
+    def zone(self) -> str:
+        """Return the name of the job's zone, which is empty for UTC."""
+        return "" if self.timezone in (None, "UTC") else str(self.timezone)
 
     @property
     def has_command(self) -> bool:

@@ -1,7 +1,9 @@
 """Defines the syntax of each kind of value that an option can take."""
 
 import codecs
+import difflib
 import re
+import zoneinfo
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -59,6 +61,15 @@ def _encoding(text: str) -> str:
     return codecs.lookup(text).name
 
 
+def _zone(name: str) -> str:
+    try:
+        return zoneinfo.ZoneInfo(name).key
+    except (LookupError, OSError, ValueError):
+        close = difflib.get_close_matches(name, zoneinfo.available_timezones(), 1)
+        example = close[0] if close else "Europe/Amsterdam"
+        raise ValueError(f"expected the name of an IANA zone, such as {example}") from None
+
+
 def _fraction(text: str) -> float:
     if not 0 < float(text) <= 1:
         raise ValueError("expected a fraction above 0 and at most 1")
@@ -82,6 +93,10 @@ SIZE = ValueSyntax(parse_size, SIZE_PATTERN, "a size such as 256MB or 2GB")
 PAIR = ValueSyntax(_columns, "[^,]+,[^,]+", "two columns, such as from,to or 2,3")
 MARKS = ValueSyntax(
     lambda text: "" if text == "none" else text, "none|[!-/:-@]+", "punctuation, or none"
+)
+# The pattern keeps out `localtime`, which is whatever zone each machine has.
+ZONE = ValueSyntax(
+    _zone, "[A-Z][-+A-Za-z0-9_/]*", "the name of an IANA zone, such as Europe/Amsterdam"
 )
 ENCODING = ValueSyntax(_encoding)
 COLUMN_TYPE = ValueSyntax(

@@ -27,7 +27,11 @@ SampleColumns = Callable[[list[str]], Iterable[Any]]  # It gives some rows of th
 
 
 def table_dialect(name: str, title: str, rows: int | None, **more: Any) -> Dialect:
-    usual: dict[str, Any] = {"unit": "row", "declared_records": rows, "estimated_records": rows or 0}
+    usual: dict[str, Any] = {
+        "unit": "row",
+        "declared_records": rows,
+        "estimated_records": rows or 0,
+    }
     return Dialect(name, title, **usual | more)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from beam_triangles.periods import Periods
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.headers.names import Pair
 from beam_triangles.sources.sample import Header
@@ -31,6 +32,7 @@ class Notation(NamedTuple):
 
     style: Style = Style.POINT
     time_formats: tuple[str, ...] = USUAL_FORMATS
+    zone: str = ""  # Times that name no zone are in this one. It is empty for UTC.
 
 
 class ColumnType(NamedTuple):
@@ -82,7 +84,7 @@ class AttributePlan(NamedTuple):
     condition: Condition | None = None
     weight: Attribute | None = None
     group: Attribute | None = None
-    every: str | None = None
+    periods: Periods | None = None
 
     @property
     def places(self) -> list[int]:

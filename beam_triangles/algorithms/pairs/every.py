@@ -114,7 +114,7 @@ class _Namer:
         self._ids = self._in_batches(keys.ids) if keys else self._keys
         self._groups = None
         if keys and keys.group_type:
-            self._groups = format_groups(self._in_batches(keys.groups), task.settings.every)
+            self._groups = format_groups(self._in_batches(keys.groups), task.settings)
 
     def table(self, pairs: Pairs) -> pa.Table:
         sources, targets = self._places(pairs)

@@ -73,7 +73,7 @@ class Task:
             return ids
         if not keys.group_type:
             return keys.id_texts(ids)
-        groups = format_groups(keys.groups(ids), self.settings.every).cast(TEXT)
+        groups = format_groups(keys.groups(ids), self.settings).cast(TEXT)
         opening, closing, nothing = (pa.scalar(text, TEXT) for text in (" (", ")", ""))
         return pc.binary_join_element_wise(keys.id_texts(ids), opening, groups, closing, nothing)
 
@@ -101,4 +101,4 @@ class Task:
         if not keys.group_type:
             return apart
         groups = keys.groups(columns[0]) if ids else apart.pop(0)
-        return [format_groups(groups, self.settings.every), *apart]
+        return [format_groups(groups, self.settings), *apart]

@@ -1,9 +1,9 @@
 """Cuts a split of a text file into runs of whole lines."""
 
-from functools import partial
 import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import IO
 
 from beam_triangles import files

@@ -8,9 +8,9 @@ import numpy as np
 
 from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.errors import InputError, printable
+from beam_triangles.periods import Periods
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.table.schema import Attribute
-from beam_triangles.table.values import times
 from beam_triangles.table.values.number_styles import PLAIN_NUMBER
 from beam_triangles.table.values.time_formats import SURELY_SECONDS, USUAL_FORMATS
 from beam_triangles.table.values.time_patterns import Instant
@@ -46,7 +46,7 @@ def check_periods(counters: Counters, options: ReadOptions) -> None:
     if _Count.GREATEST not in counters.peaks or options.time_format or not options.every:
         return
     least, greatest = -counters.peaks[_Count.MINUS_LEAST], counters.peaks[_Count.GREATEST]
-    first, last = times.period_starts(np.array([least, greatest]), options.every)
+    first, last = Periods(options.every).numbers(np.array([least, greatest]))
     is_short = first == last or greatest - least < _SHORTEST_SPAN
     if is_short and max(-least, greatest) < SURELY_SECONDS:
         title = printable(str(options.group_by))

@@ -101,7 +101,7 @@ def column_type(name: str, samples: Sequence[ColumnSample], options: ReadOptions
     in_csv = [each for each in samples if each.delimiter == ","]
     found = ColumnType(
         looks_like,
-        notation=Notation(style, formats),
+        notation=Notation(style, formats, options.zone),
         has_commas_in_csv=number_styles.style_of(_pooled(in_csv)) is Style.COMMA,
         witnesses=tuple(witnesses.items()),
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.errors import InputError, UsageError, printable
+from beam_triangles.periods import Periods
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.headers.names import is_index
 from beam_triangles.sources.log import ReadLog
@@ -16,12 +17,12 @@ from beam_triangles.table.attributes.column_types import ColumnSample, place_of
 from beam_triangles.table.attributes.given_types import check_given_types
 from beam_triangles.table.attributes.notations import fits_no_cell, notation_in
 from beam_triangles.table.attributes.selection import select
+from beam_triangles.table.attributes.time_warnings import time_warnings
 from beam_triangles.table.inspected import InspectedPart
 from beam_triangles.table.schema import Attribute, AttributePlan, ColumnType, PartSchema
 from beam_triangles.table.values import number_styles, time_formats
 from beam_triangles.table.values.number_styles import Style
 from beam_triangles.table.values.time_formats import (
-    is_a_date,
     is_day_or_month_first,
     patterns_among,
 )
@@ -50,7 +51,7 @@ def plan_attributes(
             request.condition_of(options),
             None if options.weight is None else columns[options.weight],
             None if options.group_by is None else columns[options.group_by],
-            options.every,
+            Periods(options.every, options.zone) if options.every else None,
         )
         is_declared = part.typed and not part.typed.types_are_guessed
         declared = part.typed.schema.types if part.typed and is_declared else []
@@ -60,7 +61,7 @@ def plan_attributes(
             schema,
             attributes=plan,
             description=", ".join([schema.description, *_described(plan)]),
-            warnings=(*schema.warnings, *doubts, *_idle_time_format(plan, part, options)),
+            warnings=(*schema.warnings, *doubts, *time_warnings(plan, part, options)),
         )
     return replace(schema, unused=_unused(schema, part.names, options))
 
@@ -175,21 +176,6 @@ def _described(plan: AttributePlan) -> Iterator[str]:
             yield f"{column.title} as {printable(' or '.join(patterns))}"
         elif column.notation.style is Style.COMMA:
             yield f"decimal commas in {column.title}"
-
-
-def _idle_time_format(
-    plan: AttributePlan, part: InspectedPart, options: ReadOptions
-) -> Iterator[str]:
-    def needs_none(column: Attribute) -> bool:
-        if column.stored is ValueType.TIME:
-            return True
-        cells = part.values(_place(column.name, part, options))
-        is_iso = bool(cells) and all(map(is_a_date, cells))
-        return is_iso and not patterns_among(column.notation.time_formats)
-
-    timed = [column for column in plan.columns if column.type.read_as is ValueType.TIME]
-    if options.time_format and timed and all(map(needs_none, timed)):
-        yield f"--time_format has no effect, as {timed[0].title} is typed or in ISO 8601"
 
 
 def _unused(schema: PartSchema, sample: Sample, options: ReadOptions) -> str:

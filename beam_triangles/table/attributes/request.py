@@ -29,11 +29,13 @@ def with_parsed_conditions(options: SomeOptions) -> SomeOptions:
         isinstance(test, tree.CompareColumns) or any(value.time for value in tree.literals_in(test))
         for test in tree.tests_in(condition)
     )
-    if options.time_format and not options.every and not may_read_times:
-        raise UsageError(
-            f"--time_format '{printable(options.time_format[0])}' has no times to read: compare "
-            "a column with a date such as '2024-03-01' in --where, or add --every"
-        )
+    for name, value in (("time_format", options.time_format), ("timezone", options.timezone)):
+        if value and not options.every and not may_read_times:
+            shown = value if isinstance(value, str) else value[0]
+            raise UsageError(
+                f"--{name} '{printable(shown)}' has no times to read: compare a column with a "
+                "date such as '2024-03-01' in --where, or add --every"
+            )
     return replace(options, where_columns=tuple(tree.columns_in(condition)))
 
 
@@ -48,5 +50,5 @@ def _parsed(text: str, options: ReadOptions) -> ParsedWhere:
     from beam_triangles.table.where import sql  # sqlglot takes long to import.
 
     parsed = ParsedWhere(text)
-    parsed.condition = sql.parse(text, options.time_format)
+    parsed.condition = sql.parse(text, options.time_format, options.zone)
     return parsed

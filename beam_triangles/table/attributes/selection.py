@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from beam_triangles import id_arrays
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.periods import Periods
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.batches import Role
 from beam_triangles.sources.dialect import LONGEST_ID
@@ -86,9 +87,9 @@ def select(
         flaws += cells.flaws
     if plan.group:
         cells = cells_of(plan.group, rows)
-        groups = _periods(cells, plan.every) if plan.every else _groups(cells)
+        groups = _periods(cells, plan.periods) if plan.periods else _groups(cells)
         flaws += cells.flaws
-        if plan.every and guesses_seconds(plan.group) and cells.kind is not ValueType.TIME:
+        if plan.periods and guesses_seconds(plan.group) and cells.kind is not ValueType.TIME:
             if len(seconds := cells.spread(cells.times.seconds)[cells.spread(cells.times.known)]):
                 bounds = (*log.bare_times, int(seconds.min()), int(seconds.max()))
                 log.bare_times = min(bounds), max(bounds)
@@ -120,11 +121,11 @@ def _weights(cells: Cells) -> Array:
     return values
 
 
-def _periods(cells: Cells, every: str) -> pa.Array:
+def _periods(cells: Cells, periods: Periods) -> pa.Array:
     fits = times.in_the_calendar(cells.times)
     _reject_without_group(cells, ~cells.spread(cells.times.known))
     cells.reject(~cells.spread(fits), "outside the years 1 to 9999")
-    starts = times.period_starts(np.where(fits, cells.times.seconds, 0), every)
+    starts = periods.numbers(np.where(fits, cells.times.seconds, 0))
     return pa.array(cells.spread(starts))
 
 

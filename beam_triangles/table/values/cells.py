@@ -146,14 +146,20 @@ class Cells:
     def times(self) -> Times:
         if self.kind is ValueType.BOOLEAN:
             raise self.misuse("it holds true and false, not times")
+        style, formats, zone = self.column.notation
         if self.column.period and self.kind is ValueType.NUMBER:
-            if not (starts := times.of_periods(self.values, self.column.period)):
+            if not (starts := times.of_periods(self.values, self.column.period, zone)):
                 raise self.misuse(f"convert its periods of {self.column.period} with to_timestamp")
             self._note(ValueType.TIME, starts.known, lambda _: "not a period")
             return starts
-        formats = self.column.notation.time_formats
-        read = times.read_times(self.values, formats, self.column.notation.style)
-        self._note(ValueType.TIME, read.known, partial(why_no_time, formats=formats))
+
+        def why(cell: str) -> str:
+            if zone and (self.kind is ValueType.TIME or times.read_time(cell.strip(), formats)):
+                return f"which the clocks skip in {zone}"
+            return why_no_time(cell, formats)
+
+        read = times.read_times(self.values, formats, style, zone)
+        self._note(ValueType.TIME, read.known, why)
         return read
 
     @cached_property

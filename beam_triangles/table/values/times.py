@@ -8,18 +8,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles import id_arrays
+from beam_triangles import id_arrays, zones
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.times import read_iso_times
+from beam_triangles.kernels.times import DATE, LOCAL_TIME, NO_TIME, ZONED_TIME, read_iso_times
 from beam_triangles.table.values import numbers
 from beam_triangles.table.values.number_styles import Style
 from beam_triangles.table.values.numbers import as_flags, valid_rows
 from beam_triangles.table.values.time_formats import ISO, UNITS, Unit
 from beam_triangles.table.values.time_patterns import Instant, read_by_pattern
+from beam_triangles.zones import DAY, FIRST, LAST
 
 _NANOS = UNITS["ns"].per_second
-_HOUR, _DAY = 3600, 86400
-_FIRST, _LAST = -62135596800, 253402300799  # These bound the years 1 to 9999.
+_YEAR = re.compile(r"\d{4}[-/]")
 _MOST_SECONDS = 10**11  # This is the year 5138. As milliseconds it is 1973, which is likelier.
 # For each of pandas' frequencies, this has the step from one period to the next, in NumPy's units.
 _PERIOD_STEPS = {
@@ -51,74 +51,85 @@ def is_temporal(kind: pa.DataType) -> bool:
     return bool(pa.types.is_timestamp(kind) or pa.types.is_date(kind))
 
 
-def read_time(text: str, formats: Sequence[str]) -> Instant | None:
+def read_time(text: str, formats: Sequence[str], zone: str = "") -> Instant | None:
     """Read a single time by the first format that fits. A number is not taken for one."""
     for each in formats:
-        if "%" in each and (time := read_by_pattern(text, each)):
-            return time
-        if each == ISO and re.match(r"\d{4}[-/]", text):
-            found = _of_iso(pa.array([text], id_arrays.TEXT))
+        may_fit = read_by_pattern(text, each) if "%" in each else each == ISO and _YEAR.match(text)
+        if may_fit:
+            found = _in_format(pa.array([text], id_arrays.TEXT), each, Style.POINT, zone)
             if found.known[0]:
                 return Instant(int(found.seconds[0]), int(found.nanos[0]))
     return None
 
 
-def read_times(cells: pa.Array, formats: Sequence[str], style: Style) -> Times:
-    """Read times from timestamps, dates, numbers or large_string. No zone means UTC."""
+def read_times(cells: pa.Array, formats: Sequence[str], style: Style, zone: str = "") -> Times:
+    """Read times from timestamps, dates, numbers or large_string. `zone` is empty for UTC."""
+    if pa.types.is_date(cells.type):
+        return _in_zone(_of_typed(cells), DATE, zone)
     if is_temporal(cells.type):
-        return _of_typed(cells)
+        return _in_zone(_of_typed(cells), ZONED_TIME if cells.type.tz else LOCAL_TIME, zone)
     first, *others = [f for f in formats if f != ISO or id_arrays.is_text(cells)] or formats
-    times = _in_format(cells, first, style)
+    times = _in_format(cells, first, style, zone)
     for each in others:
         if len(rest := np.flatnonzero(valid_rows(cells) & ~times.known)):
-            times.put(rest, _in_format(cells.take(rest), each, style))
+            times.put(rest, _in_format(cells.take(rest), each, style, zone))
     return times
 
 
-def of_periods(ordinals: pa.Array, frequency: str) -> Times | None:
+def of_periods(ordinals: pa.Array, frequency: str, zone: str) -> Times | None:
     """Return the start of each of pandas' periods, or None if the frequency is not known."""
     if frequency not in _PERIOD_STEPS:
         return None
     starts = ordinals.fill_null(0).to_numpy().view(f"datetime64[{_PERIOD_STEPS[frequency]}]")
     seconds = starts.astype("datetime64[s]").view(np.int64)
     if frequency == "W-SUN":
-        seconds = seconds - 10 * _DAY  # Week 0 began on Monday, 22 December 1969.
-    return _of_ticks(seconds, 1, valid_rows(ordinals))
+        seconds = seconds - 10 * DAY  # Week 0 began on Monday, 22 December 1969.
+    return _in_zone(_of_ticks(seconds, 1, valid_rows(ordinals)), _by_midnight(seconds), zone)
 
 
 def in_the_calendar(times: Times) -> Array:
-    return times.known & (times.seconds >= _FIRST) & (times.seconds <= _LAST)
-
-
-def period_starts(seconds: Array, every: str) -> Array:
-    """Return the start of each time's period, in hours since 1970."""
-    if every == "hour":
-        return seconds // _HOUR
-    days = seconds // _DAY
-    if every == "week":
-        days -= (days + 3) % 7  # 1970 began on a Thursday.
-    elif every != "day":
-        unit = "M8[M]" if every == "month" else "M8[Y]"
-        days = days.view("M8[D]").astype(unit).astype("M8[D]").view(np.int64)
-    return days * 24
+    return times.known & (times.seconds >= FIRST) & (times.seconds <= LAST)
 
 
 def formatted(seconds: int) -> str:
     return f"{np.datetime64(seconds, 's')}Z".removesuffix("T00:00:00Z")
 
 
-def _in_format(cells: pa.Array, time_format: str, style: Style) -> Times:
-    if time_format in UNITS:
-        unit = UNITS[time_format]
-        return (_of_counts if unit.day_of_1970 is None else _of_days)(cells, unit, style)
+def _in_format(cells: pa.Array, time_format: str, style: Style, zone: str) -> Times:
+    if (unit := UNITS.get(time_format)) and unit.day_of_1970 is None:
+        return _of_counts(cells, unit, style)
+    if unit:
+        days = _of_days(cells, unit, style)
+        return _in_zone(days, _by_midnight(days.seconds), zone)
     texts = cells.cast(id_arrays.TEXT)
     if time_format != ISO:
-        return _by_pattern(pc.utf8_trim_whitespace(texts), time_format)
-    times = _of_iso(texts)
+        times = _by_pattern(pc.utf8_trim_whitespace(texts), time_format)
+        return _in_zone(times, _form_of(time_format), zone)
+    times = _of_iso(texts, zone)
     rest = np.flatnonzero(valid_rows(texts) & ~times.known)
     if len(rest) and (id_arrays.to_arrays(texts)[0] <= ord(" ")).any():
-        times.put(rest, _of_iso(pc.utf8_trim_whitespace(texts.take(rest))))
+        times.put(rest, _of_iso(pc.utf8_trim_whitespace(texts.take(rest)), zone))
     return times
+
+
+def _in_zone(times: Times, forms: Array | int, zone: str) -> Times:
+    """Move the times that name no zone into this one. A day starts even if its midnight is skipped."""
+    if not zone:
+        return times
+    is_local, local = np.not_equal(forms, ZONED_TIME), zones.from_local(times.seconds, zone)
+    exists = np.where(np.equal(forms, DATE), local.skipped < DAY, local.skipped == 0)
+    seconds = np.where(is_local, local.seconds, times.seconds)
+    return Times(seconds, times.nanos, times.known & (exists | ~is_local))
+
+
+def _by_midnight(seconds: Array) -> Array:
+    return np.where(seconds % DAY, LOCAL_TIME, DATE)
+
+
+def _form_of(pattern: str) -> int:
+    if re.search("%z|Z|UTC|GMT", pattern):
+        return ZONED_TIME
+    return LOCAL_TIME if re.search("%[HIXc]", pattern) else DATE
 
 
 def _of_ticks(ticks: Array, per_second: int, known: Array) -> Times:
@@ -129,22 +140,22 @@ def _of_ticks(ticks: Array, per_second: int, known: Array) -> Times:
 def _of_typed(cells: pa.Array) -> Times:
     if cells.type == pa.date32():
         days = cells.view(pa.int32()).fill_null(0).to_numpy().astype(np.int64)
-        return Times(days * _DAY, np.zeros(len(days), np.int64), valid_rows(cells))
+        return Times(days * DAY, np.zeros(len(days), np.int64), valid_rows(cells))
     unit = "ms" if cells.type == pa.date64() else cells.type.unit
     ticks = cells.view(pa.int64()).fill_null(0).to_numpy()
     return _of_ticks(ticks, UNITS[unit].per_second, valid_rows(cells))
 
 
-def _of_iso(texts: pa.Array) -> Times:
-    found = Times(*read_iso_times(*id_arrays.to_arrays(texts)))
-    return found._replace(known=found.known & valid_rows(texts))
+def _of_iso(texts: pa.Array, zone: str) -> Times:
+    seconds, nanos, forms = read_iso_times(*id_arrays.to_arrays(texts))
+    return _in_zone(Times(seconds, nanos, (forms != NO_TIME) & valid_rows(texts)), forms, zone)
 
 
 def _of_days(cells: pa.Array, unit: Unit, style: Style) -> Times:
     assert unit.day_of_1970 is not None
     days = numbers.read_numbers(cells, style)
-    seconds = (days.values.astype(np.float64) - unit.day_of_1970) * _DAY
-    fits = days.known & (seconds >= _FIRST) & (seconds <= _LAST)
+    seconds = (days.values.astype(np.float64) - unit.day_of_1970) * DAY
+    fits = days.known & (seconds >= FIRST) & (seconds <= LAST)
     ticks = np.rint(np.where(fits, seconds, 0) * unit.per_second).astype(np.int64)
     return _of_ticks(ticks, unit.per_second, fits)
 
@@ -163,7 +174,7 @@ def _of_counts(cells: pa.Array, unit: Unit, style: Style) -> Times:
         fits = counts.known & (np.abs(seconds) < _MOST_SECONDS)
         micros = np.rint(np.where(fits, seconds, 0) * 10**6).astype(np.int64)
         times.put(rest, _of_ticks(micros, 10**6, fits))
-    in_range = (times.seconds > _FIRST) & (times.seconds < _MOST_SECONDS)
+    in_range = (times.seconds > FIRST) & (times.seconds < _MOST_SECONDS)
     return times._replace(known=times.known & in_range)
 
 

@@ -41,17 +41,18 @@ _LEAD = "0 "  # After a first word such as `show`, sqlglot would take the rest a
 Operand = str | Literal  # A string is the name of a column.
 
 
-def parse(text: str, formats: Sequence[str]) -> Condition:
+def parse(text: str, formats: Sequence[str], zone: str = "") -> Condition:
     """Parse a condition, which may write its times in ISO 8601 or in these formats."""
     try:
-        return _Parser(text, formats).parse()
+        return _Parser(text, formats, zone).parse()
     except RecursionError:
         raise UsageError(f"--where '{printable(text, 60)}' is nested too deeply") from None
 
 
 class _Parser:
-    def __init__(self, text: str, formats: Sequence[str]) -> None:
+    def __init__(self, text: str, formats: Sequence[str], zone: str) -> None:
         self._text, self._formats = re.sub(r"\r\n?", "\n", text), formats
+        self._zone = zone
         self._dialect = Dialect.get_or_raise("sqlite")  # It quotes names in all the usual ways.
 
     def parse(self) -> Condition:
@@ -203,15 +204,16 @@ class _Parser:
 
     def _quoted(self, text: str) -> Literal:
         number = Decimal(TRUTHS[text.lower()]) if text.lower() in TRUTHS else _number(text)
-        time = times.read_time(text, [time_formats.ISO])
+        time = times.read_time(text, [time_formats.ISO], self._zone)
         if time_formats.is_a_date(text):
             if time is None:
-                raise self._error(f"there is no such date or time as '{printable(text)}'")
+                where = f" in {self._zone}" * bool(self._zone)
+                raise self._error(f"there is no such date or time as '{printable(text)}'{where}")
             return Literal(ValueType.TIME, text, time=time)
-        if time is None and (time := times.read_time(text, self._formats)):
+        if time is None and (time := times.read_time(text, self._formats, self._zone)):
             return Literal(ValueType.TIME, text, time=time)
         if pattern := time_formats.pattern_with_a_month_name(text):
-            time = times.read_time(text, [pattern])
+            time = times.read_time(text, [pattern], self._zone)
         return Literal(ValueType.TEXT, text, number, time)
 
     def _column(self, node: exp.Expr) -> str:
