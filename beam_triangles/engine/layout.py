@@ -43,11 +43,11 @@ class Layout(NamedTuple):
         return not (self.name_shards or self.lowest_id or self.keys)
 
     @property
-    def types(self) -> tuple[str, str]:
-        """Return the types of the ids and of the groups, as tables have them."""
+    def types(self) -> tuple[str, tuple[str, ...]]:
+        """Return the types of the ids and of each column of groups, as tables have them."""
         if self.keys is None:
-            return self.id_type, ""
-        return self.keys.id_types[0], self.keys.group_type
+            return self.id_type, ()
+        return self.keys.id_types[0], self.keys.joined_types or (self.keys.group_type,)
 
     def partitions(self, directed: bool) -> Iterator[Label]:
         pairs = itertools.product(range(self.colours), repeat=2)

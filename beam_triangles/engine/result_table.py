@@ -1,11 +1,15 @@
 """Gives the schema of a command's table, and the size of its batches."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from beam_triangles.commands.declaration import GROUP, ID
+from beam_triangles.engine import group_keys
 from beam_triangles.engine.dictionary import encode
+from beam_triangles.engine.layout import Layout
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.periods import Periods
 from beam_triangles.settings import Settings
@@ -17,19 +21,31 @@ def batch_rows(budget: int) -> int:
     return max(min(budget, 256 << 20) // _BYTES_PER_ROW_IN_FLIGHT, 1 << 10)
 
 
-def schema_of(settings: Settings, id_type: str, group_type: str = "") -> pa.Schema:
-    types = {ID: id_type, GROUP: TEXT if settings.every or not group_type else group_type}
+def schema_of(settings: Settings, id_type: str, group_types: Sequence[str] = ()) -> pa.Schema:
     columns = settings.declaration.columns
-    return pa.schema({name: types.get(kind, kind) for name, kind in columns.items()})
+    types = {name: id_type if kind == ID else kind for name, kind in columns.items()}
+    groups = [name for name, kind in columns.items() if kind == GROUP]
+    types |= dict.fromkeys(groups, TEXT)
+    types |= zip(groups[:-1] if settings.every else groups, group_types, strict=False)
+    return pa.schema(types)
 
 
-def format_groups(groups: pa.Array, settings: Settings) -> pa.Array:
-    """Give periods, which travel as numbers, their names."""
-    if not settings.every:
-        return groups
-    places, distinct = encode(groups)
-    names = Periods(settings.every, settings.zone).names(distinct.to_numpy())
-    return pa.array(names, TEXT).take(places)
+def group_columns(groups: pa.Array, settings: Settings, layout: Layout) -> list[pa.Array]:
+    """Return the columns that lead the table. Periods, which travel as numbers, get their names."""
+    *others, last = group_keys.apart(groups, layout.types[1])
+    if settings.every:
+        places, distinct = encode(last)
+        names = Periods(settings.every, settings.zone).names(distinct.to_numpy())
+        last = pa.array(names, TEXT).take(places)
+    return [*others, last]
+
+
+def group_labels(groups: pa.Array, settings: Settings, layout: Layout) -> pa.Array:
+    """Return the groups as the report names them."""
+    columns = group_columns(groups, settings, layout)
+    if len(columns) == 1:
+        return columns[0]
+    return pc.binary_join_element_wise(*(c.cast(TEXT) for c in columns), pa.scalar(", ", TEXT))
 
 
 class Destination(Protocol):

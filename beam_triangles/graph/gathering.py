@@ -13,7 +13,9 @@ from beam_triangles.engine.stage.steps import once_complete
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.graph.spill import STATISTICS, Spill
 from beam_triangles.graph.statistics import Plan, Statistics
+from beam_triangles.id_arrays import TEXT
 from beam_triangles.settings import Settings
+from beam_triangles.table.reading.audit import ReadSummary
 
 Check = Callable[[Layout, Settings], None]
 
@@ -49,12 +51,16 @@ def _lay_out(
     needs: Needs,
     sorted_for: int,
     check: Check | None,
-    _read: object,
+    read: ReadSummary,
 ) -> Plan:
     statistics = functools.reduce(Statistics.merge, reports, Statistics())
     if settings.sums_floats:
         statistics = statistics.regardless_of_batches(settings.task_memory, workspace.workers)
     plan = statistics.lay_out(settings.task_memory, workspace.workers, needs, sorted_for)
+    if (keys := plan.layout.keys) and len(settings.group_by) > 1:
+        columns = range(len(settings.group_by))
+        types = tuple(TEXT if column in read.text_groups else "int64" for column in columns)
+        plan = plan._replace(layout=plan.layout._replace(keys=keys._replace(joined_types=types)))
     with workspace.cleared_on_error():
         if check:
             check(plan.layout, settings)

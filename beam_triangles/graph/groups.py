@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from apache_beam.pvalue import PCollection
 
 from beam_triangles import id_arrays
+from beam_triangles.engine import group_keys
 from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
 from beam_triangles.engine.dictionary import encode
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.result_table import format_groups
+from beam_triangles.engine.result_table import group_labels
 from beam_triangles.engine.stage import Context, Results, Task
 from beam_triangles.engine.stage.addresses import by_shard
 from beam_triangles.graph import charts
@@ -60,7 +62,10 @@ def audit_groups(counters: Counters, links: str) -> int:
 
 def _total(task: Task) -> Results:
     sums = _added_up([block.read(_Sums) for block in task["sums"]])
-    sums = _taken(sums, id_arrays.sort_order(sums.groups))
+    columns = group_keys.apart(sums.groups, task.layout.types[1])
+    by_name = {str(number): column for number, column in enumerate(columns)}
+    order = pc.sort_indices(pa.table(by_name), [(name, "ascending") for name in by_name])
+    sums = _taken(sums, order.to_numpy())
     task.counters.add(Count.GROUPS, len(sums.groups))
     task.counters.add(Count.NODES_IN_GROUPS, exact_sum(sums.nodes))
     figures = {"nodes": sums.nodes, task.settings.declaration.links: sums.endpoints // 2}
@@ -71,8 +76,11 @@ def _total(task: Task) -> Results:
         figures["transitivity"] = closed
         yield from task.rows(sums.groups, *figures.values())
     if task.settings.report:
-        table = pa.table({"group": format_groups(sums.groups, task.settings), **figures})
-        charts.note_groups(task.counters, table, task.settings.every)
+        table = pa.table(
+            {"group": group_labels(sums.groups, task.settings, task.layout), **figures}
+        )
+        is_a_timeline = len(task.settings.group_by) == 1
+        charts.note_groups(task.counters, table, task.settings.every if is_a_timeline else None)
 
 
 def _added_up(parts: list[_Sums]) -> _Sums:

@@ -9,7 +9,6 @@ import pyarrow as pa
 from typing_extensions import Unpack
 
 from beam_triangles import files
-from beam_triangles.commands.declaration import GROUP
 from beam_triangles.errors import UnsharedOutput, UsageError, warning
 from beam_triangles.launch import Prepared, prepared, run
 from beam_triangles.library import shards
@@ -144,7 +143,7 @@ def _table(call: _Call, summary: Summary) -> pa.Table:
     table = shards.load_table(settings, summary)
     columns = _restored(call, {name: table[name] for name in shards.id_columns(settings)})
     if call.graph and settings.is_grouped:
-        columns[GROUP] = original_groups(call.graph, table[GROUP])
+        columns |= original_groups(call.graph, table)
     return shards.with_columns(table, columns)
 
 

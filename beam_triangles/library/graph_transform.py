@@ -40,8 +40,8 @@ class GraphTransform(GraphKeywords, KeywordTransform):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._named_type("id_type")
-        self._named_type("group_type")
+        self._named_types("id_type")
+        self._named_types("group_type")
         # The weight that `merge` needs may yet come from ReadEdges.
         settings = self._settings({"weight": "weight"} if "merge" in self._given() else {})
         for note in settings.warnings:
@@ -73,7 +73,7 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         types = self._column_types(settings, hinted)
         if settings.per_window:
             del types[GROUP]
-        unknown = {"group_type" if n == GROUP else "id_type" for n in types if not types[n]}
+        unknown = {rows.type_keyword(name) for name in types if not types[name]}
         options = ", and ".join(f"{name}=int or {name}=str" for name in sorted(unknown))
         remedy = options and f"give {self._name} {options}"
         if settings.per_window:
@@ -117,24 +117,33 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         edges.summary | "ReadingNotes" >> beam.Map(log_notes_of)
         return edges
 
-    def _named_type(self, option: str) -> type | None:
-        named = self._given().get(option)
-        for kind in (int, str):
-            if named in (kind, kind.__name__):
-                return kind
-        if named is not None:
-            raise UsageError(f"{option} must be int or str, not {named!r}")
-        return None
+    def _named_types(self, option: str) -> list[type]:
+        """Return the types that a keyword names. Only `group_type` may name several."""
+        if (given := self._given().get(option)) is None:
+            return []
+        named = given if isinstance(given, list | tuple) and option == "group_type" else [given]
+        kinds: list[type] = [
+            kind for each in named for kind in (int, str) if each in (kind, kind.__name__)
+        ]
+        if len(kinds) < len(named):
+            raise UsageError(f"{option} must be int or str, not {given!r}")
+        return kinds
 
     def _column_types(self, settings: Settings, hinted: Hinted) -> dict[str, type | None]:
         ids = str if _has_text(listed_nodes(self._given())) else hinted.ids
-        kinds = {
-            ID: self._named_type("id_type") or ids,
-            GROUP: self._named_type("group_type") or (str if settings.every else hinted.groups),
-            "int64": int,
-            "double": float,
-        }
-        return {name: kinds[kind] for name, kind in settings.declaration.columns.items()}
+        kinds = {ID: next(iter(self._named_types("id_type")), ids), "int64": int, "double": float}
+        columns = settings.declaration.columns
+        types = {name: kinds.get(kind) for name, kind in columns.items()}
+        return types | dict(zip(columns, self._group_types(settings, hinted), strict=False))
+
+    def _group_types(self, settings: Settings, hinted: Hinted) -> list[type | None]:
+        count, named = len(settings.group_by), self._named_types("group_type")
+        if len(named) not in (0, 1, count):
+            raise UsageError(f"group_type takes one type, or one for each of the {count} columns")
+        if len(named) == count:
+            return list(named)
+        types: list[type | None] = [*(named * count or hinted.groups or [None] * count)]
+        return [*types[:-1], str] if settings.every else types
 
 
 def _has_text(nodes: Any) -> bool:

@@ -4,6 +4,7 @@ import datetime
 import numbers
 import typing
 import uuid
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from apache_beam.typehints import typehints
@@ -24,22 +25,22 @@ class Hinted(NamedTuple):
     """Gives each type as int or str, or as None if only the data can tell."""
 
     ids: type | None = None
-    groups: type | None = None
+    groups: Sequence[type | None] = ()  # There is one for each column of `group_by`, or none.
 
 
 def hinted_types(element_type: object, settings: Settings) -> Hinted:
     hint = typehints.normalize(element_type)
     if isinstance(hint, typehints.DictConstraint):
-        return Hinted(_plain(hint.value_type), _plain(hint.value_type))
+        return Hinted(_plain(hint.value_type), [_plain(hint.value_type)] * len(settings.group_by))
     if isinstance(hint, typehints.SequenceTypeConstraint):  # All of its items have one type.
-        return Hinted(_plain(hint.inner_type), _plain(hint.inner_type))
+        return Hinted(_plain(hint.inner_type), [_plain(hint.inner_type)] * len(settings.group_by))
     fields = _fields(hint)
     kinds = [_plain(kind) for kind in fields.values()]
     sample = Sample(Part("the rows", 0), tuple(fields), [[] for _ in fields])
-    group = sample.find(settings.group_by) if settings.group_by else None
+    groups = map(sample.find, settings.group_by)
     id_types = {kinds[place] for place in _possible_endpoints(sample, kinds, settings)}
     ids = id_types.pop() if len(id_types) == 1 else None
-    return Hinted(ids, None if group is None else kinds[group])
+    return Hinted(ids, [None if place is None else kinds[place] for place in groups])
 
 
 def _possible_endpoints(sample: Sample, kinds: list[type | None], settings: Settings) -> list[int]:
@@ -57,7 +58,7 @@ def _possible_endpoints(sample: Sample, kinds: list[type | None], settings: Sett
         if settings.declaration.is_two_mode or kinds[source] is str:
             return [source]
         return [target] if kinds[target] is str else [source, target]
-    taken = [sample.find(column) for column in (settings.weight, settings.group_by) if column]
+    taken = list(map(sample.find, settings.reserved_columns))
     return [place for place, kind in enumerate(kinds) if kind and place not in taken]
 
 

@@ -4,6 +4,7 @@ They are separate classes because mypy lets a dataclass take any keyword if it c
 bases, and many projects tell it not to look into Beam.
 """
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 
 from beam_triangles.library import options
@@ -33,7 +34,7 @@ class ReadKeywords(Keywords):
     max_bad_records: int = 0
     nodes: options.Nodes | None = None
     where: options.Conditions | None = None
-    group_by: options.Column | None = None
+    group_by: options.GroupColumns | None = None
     every: options.Period | None = None
     time_format: options.TimeFormats | None = None
     timezone: str | None = None
@@ -75,9 +76,10 @@ class NodeKeywords(GraphKeywords):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class GroupKeywords(GraphKeywords):
-    group_by: options.Column | None = None
+    group_by: options.GroupColumns | None = None
     every: options.Period | None = None
-    group_type: options.IdType | None = None  # It has the same default as `id_type`.
+    # It has the same default as `id_type`. A list gives the type of each column of `group_by`.
+    group_type: options.IdType | Sequence[options.IdType] | None = None
     per_window: bool = False
 
 

@@ -13,6 +13,7 @@ Paths = Path | Sequence[Path]
 Nodes = Path | Iterable[object]  # This is a file of ids, or the ids themselves.
 Column = str | int  # This is a name, or a position counted from 1.
 Columns = str | Sequence[Column]
+GroupColumns = Column | Sequence[Column]
 Conditions = str | Sequence[str]
 TimeFormats = str | Sequence[str]
 ColumnTypes = str | Sequence[str]  # Each is written as in "amount=number".
@@ -38,7 +39,7 @@ class Options(TypedDict, total=False):
     min_records: int | None
 
     where: Conditions | None
-    group_by: Column | None
+    group_by: GroupColumns | None
     every: Period | None
     time_format: TimeFormats | None
     timezone: str | None

@@ -26,13 +26,17 @@ def original_ids(graph: Input, ids: pa.ChunkedArray) -> pa.ChunkedArray:
     return _as_type(kinds.pop(), ids) if len(kinds) == 1 else ids
 
 
-def original_groups(graph: Input, groups: pa.ChunkedArray) -> pa.ChunkedArray:
+def original_groups(graph: Input, table: pa.Table) -> dict[str, pa.ChunkedArray]:
+    """Restore the types of the groups that lead a table. Periods stay text."""
     source, schema = _read_as(graph)
-    plan = schema.attributes
-    if source.column_types and plan and plan.group and not plan.every:
+    plan, restored = schema.attributes, {}
+    groups = (
+        () if not (plan and source.column_types) else plan.groups[: -1 if plan.periods else None]
+    )
+    for name, column in zip(table.column_names, groups, strict=False):
         with contextlib.suppress(pa.ArrowException):  # Arrow cannot read every type from text.
-            return _as_type(_value_type(source.column_types[plan.group.place]), groups)
-    return groups
+            restored[name] = _as_type(_value_type(source.column_types[column.place]), table[name])
+    return restored
 
 
 def _read_as(graph: Input) -> tuple[MemorySource, PartSchema]:

@@ -24,6 +24,11 @@ def row_type(types: Types) -> RowTypeConstraint:
     return RowTypeConstraint.from_fields([(name, kind or Any) for name, kind in types.items()])
 
 
+def type_keyword(column: str) -> str:
+    """Name the keyword that gives the type of a column of ids or of groups."""
+    return "group_type" if column.startswith(GROUP) else "id_type"
+
+
 def as_rows(types: Types, remedy: str = "") -> beam.PTransform:
     return EmitRows(_TableRows(types), types, remedy)
 
@@ -66,7 +71,7 @@ def _converted(column: pa.ChunkedArray, name: str, kind: type | None) -> pa.Chun
             return integers
     except pa.ArrowInvalid:
         pass
-    option, values = ("group_type", "groups") if name == GROUP else ("id_type", "ids")
+    option, values = type_keyword(name), "groups" if name.startswith(GROUP) else "ids"
     raise InputError(f"{option} is int, and the graph has text {values}: pass {option}=str")
 
 

@@ -19,9 +19,8 @@ from beam_triangles.sinks.folder import FolderSink
 from beam_triangles.sinks.shard import without_formula_guards
 from beam_triangles.sources.dialect import LONGEST_ID
 
-# This skips the header, and captures the first field and the first character of the second.
-_FIRST_FIELDS = re.compile(rb'.*\n((?:"[^"]*")+|[^,]*),(.)')
-_FIRST_ROW_BYTES = 4 * LONGEST_ID
+_FIELD = re.compile(rb'((?:"[^"]*")+|[^,\n]*)[,\n]')
+_FIELD_BYTES = 4 * LONGEST_ID
 _BYTES_PER_VALUE = 8
 _FRACTION_OF_FREE = 0.5  # The user needs the rest to work with the table.
 
@@ -77,18 +76,20 @@ def _read_csv(paths: list[str], settings: Settings) -> pa.Table:
     types = {name: id_arrays.TEXT if kind in (ID, GROUP) else kind for name, kind in kinds.items()}
     parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
     converting = pyarrow.csv.ConvertOptions(column_types=types)
-    tables, text_kinds = [], {GROUP} if settings.every else set()
+    named = [name for name, kind in kinds.items() if kind in (ID, GROUP)]
+    groups = [name for name in named if kinds[name] == GROUP]
+    tables, quoted = [], set(groups[-1:] if settings.every else ())
     for path in paths:
         with files.open_file(path) as stream:
-            if start := _FIRST_FIELDS.match(stream.read(_FIRST_ROW_BYTES)):
-                fields = zip(kinds.values(), start.groups(), strict=False)
-                text_kinds |= {kind for kind, field in fields if field.startswith(b'"')}
+            first_row = stream.read(_FIELD_BYTES * len(named)).partition(b"\n")[2]
+            fields = zip(named, _FIELD.findall(first_row), strict=False)
+            quoted |= {name for name, field in fields if field.startswith(b'"')}
             stream.seek(0)
             tables.append(pyarrow.csv.read_csv(stream, None, parsing, converting))
     table = pa.concat_tables(tables)
-    for kind in (ID, GROUP):
-        columns = {name: table[name] for name in kinds if kinds[name] == kind}
-        if kind not in text_kinds:
+    for names in (id_columns(settings), *([name] for name in groups)):  # Ids share one type.
+        columns = {name: table[name] for name in names}
+        if quoted.isdisjoint(names):
             columns = _as_integers(columns)
         elif not settings.verbatim_ids:
             columns = {name: without_formula_guards(column) for name, column in columns.items()}

@@ -119,7 +119,8 @@ class Settings(ReadOptions):
     def declaration(self) -> Declaration:
         """Return the variant of the command that the options pick, with all of its columns."""
         declared = self._variant()
-        group = {GROUP: GROUP} if self.is_grouped and declared.columns else {}
+        names = [GROUP, *(f"{GROUP}_{number}" for number in range(2, len(self.group_by) + 1))]
+        group = dict.fromkeys(names, GROUP) if self.is_grouped and declared.columns else {}
         weights = declared.weighted_columns if self.is_weighted else {}
         return declared._replace(columns={**group, **declared.columns, **weights})
 

@@ -47,9 +47,15 @@ class ReadOptions:
         scope=Scope.EVERY_JOB,
         repeats=True,
     )
-    group_by: str | None = _attribute("COLUMN", "one graph for each value", values.COLUMN)
+    group_by: tuple[str, ...] = _attribute(
+        "COLUMN",
+        "one graph for each value; may be repeated",
+        values.COLUMN,
+        default=(),
+        repeats=True,
+    )
     every: str | None = _attribute(
-        "hour|day|week|month|year", "cut the --group_by times into periods"
+        "hour|day|week|month|year", "cut the times of the last --group_by into periods"
     )
     time_format: tuple[str, ...] = _attribute(
         "FORMAT",
@@ -101,6 +107,8 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.max_id is not None and self.ids == "text":
             raise UsageError("--max_id needs integer ids, so it cannot go with --ids text")
+        if len(set(self.group_by)) < len(self.group_by):
+            raise UsageError("--group_by names the same column twice")
         if self.every and not self.group_by:
             raise UsageError("--every cuts a column of times into periods: name it with --group_by")
         for name in ("time_format", "timezone"):
@@ -117,7 +125,18 @@ class ReadOptions:
 
     @property
     def is_grouped(self) -> bool:
-        return self.group_by is not None or self.per_window
+        return bool(self.group_by) or self.per_window
+
+    @property
+    def period_column(self) -> str | None:
+        """Return the column that `--every` cuts into periods, if any."""
+        return self.group_by[-1] if self.every else None
+
+    @property
+    def reserved_columns(self) -> dict[str, str]:
+        """Map the columns that are never guessed to be nodes to the flags that name them."""
+        weights = {} if self.weight is None else {self.weight: "--weight"}
+        return weights | dict.fromkeys(self.group_by, "--group_by")
 
     @property
     def is_weighted(self) -> bool:
@@ -151,7 +170,7 @@ class ReadOptions:
     @property
     def attribute_names(self) -> list[str]:
         """Return the columns that those flags name, each once and as the user wrote it."""
-        names = [*self.where_columns, self.weight, self.group_by]
+        names = [*self.where_columns, self.weight, *self.group_by]
         return list(dict.fromkeys(name for name in names if name is not None))
 
     def takes(self, name: str) -> bool:

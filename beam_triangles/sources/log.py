@@ -37,6 +37,7 @@ class ReadLog:
     filtered: int = 0  # `--where` dropped so many of the records.
     weight: float = 0.0  # The records that were passed on weigh so much.
     bare_times: tuple[int, ...] = ()  # These bound the numbers that `--every` took for seconds.
+    text_groups: set[int] = field(default_factory=set)  # These columns of groups have had text.
     seen: set[Any] = field(default_factory=set)  # A condition that kept nothing met these values.
 
     def reject(self, record: BadRecord) -> None:

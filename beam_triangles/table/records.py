@@ -92,7 +92,7 @@ def _of_typed(rows: TypedRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
             sources, targets = sources.take(kept), targets.take(kept)
             lines = lines[kept]
     ids, good = judge_ids(sources, targets, schema, rows.is_untyped, lines, log)
-    batch = selected.only(good).batch(ids, role) if selected else EdgeBatch(ids, role)
+    batch = selected.only(good).batch(ids, role, log) if selected else EdgeBatch(ids, role)
     return batch._replace(has_text_sources=schema.has_text_sources)
 
 
@@ -101,7 +101,7 @@ def _of_integers(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
         return EdgeBatch(rows.endpoints, rows.role)
     selected = _select(rows, np.arange(len(rows.lines)), task, log)
     kept = rows.endpoints.to_numpy().reshape(-1, 2).take(selected.rows, axis=0)
-    return selected.batch(pa.array(kept.ravel()), rows.role)
+    return selected.batch(pa.array(kept.ravel()), rows.role, log)
 
 
 def _of_text(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
@@ -124,7 +124,7 @@ def _of_text(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
     ids = reading.ids(is_judged & ~is_bad, rows.lines, log)
     if selected is None:
         return EdgeBatch(ids, rows.role)
-    return selected.only(~is_bad[selected.rows]).batch(ids, rows.role)
+    return selected.only(~is_bad[selected.rows]).batch(ids, rows.role, log)
 
 
 def _misshapen(defects: Defects, reading: IdReading) -> Array:

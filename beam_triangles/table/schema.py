@@ -83,8 +83,8 @@ class AttributePlan(NamedTuple):
     columns: tuple[Attribute, ...]
     condition: Condition | None = None
     weight: Attribute | None = None
-    group: Attribute | None = None
-    periods: Periods | None = None
+    groups: tuple[Attribute, ...] = ()
+    periods: Periods | None = None  # The last of the groups is cut into these.
 
     @property
     def places(self) -> list[int]:

@@ -19,7 +19,7 @@ from beam_triangles.engine.counters import Count
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
-from beam_triangles.engine.result_table import batch_rows, format_groups, schema_of
+from beam_triangles.engine.result_table import batch_rows, group_columns, schema_of
 from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.graph import charts
 from beam_triangles.graph.nodes import Names
@@ -112,13 +112,13 @@ class _Namer:
         self._task, self._schema = task, schema_of(task.settings, *task.layout.types)
         keys = task.layout.keys
         self._ids = self._in_batches(keys.ids) if keys else self._keys
-        self._groups = None
+        self._groups: list[pa.Array] = []
         if keys and keys.group_type:
-            self._groups = format_groups(self._in_batches(keys.groups), task.settings)
+            self._groups = group_columns(self._in_batches(keys.groups), task.settings, task.layout)
 
     def table(self, pairs: Pairs) -> pa.Table:
         sources, targets = self._places(pairs)
-        groups = [] if self._groups is None else [self._groups.take(sources)]
+        groups = [column.take(sources) for column in self._groups]
         endpoints = self._ids.take(sources), self._ids.take(targets)
         return pa.table([*groups, *endpoints, pairs.common.astype(np.int64)], schema=self._schema)
 

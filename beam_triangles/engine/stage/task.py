@@ -13,7 +13,7 @@ from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
-from beam_triangles.engine.result_table import batch_rows, format_groups, schema_of
+from beam_triangles.engine.result_table import batch_rows, group_columns, group_labels, schema_of
 from beam_triangles.engine.workspace import Labelled, Workspace
 from beam_triangles.errors import DataLossError
 from beam_triangles.id_arrays import TEXT
@@ -73,7 +73,7 @@ class Task:
             return ids
         if not keys.group_type:
             return keys.id_texts(ids)
-        groups = format_groups(keys.groups(ids), self.settings).cast(TEXT)
+        groups = group_labels(keys.groups(ids), self.settings, self.layout).cast(TEXT)
         opening, closing, nothing = (pa.scalar(text, TEXT) for text in (" (", ")", ""))
         return pc.binary_join_element_wise(keys.id_texts(ids), opening, groups, closing, nothing)
 
@@ -101,4 +101,4 @@ class Task:
         if not keys.group_type:
             return apart
         groups = keys.groups(columns[0]) if ids else apart.pop(0)
-        return [format_groups(groups, self.settings), *apart]
+        return [*group_columns(groups, self.settings, self.layout), *apart]

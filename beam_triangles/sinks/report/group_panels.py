@@ -21,7 +21,7 @@ def group_panels(
         remark = f"{len(groups)} of {summary['groups']:,}, by their {links}."
         if settings.declaration.is_two_mode:
             remark += " Items count as nodes here, and an arc links a node to an item."
-        yield Panel(title, _listed(shown(settings.group_by, 40), groups, links), remark)
+        yield Panel(title, _listed(shown(", ".join(settings.group_by), 40), groups, links), remark)
     spans = [Span(*span)._replace(figures=GroupFigures(*span[-1])) for span in charts["timeline"]]
     if spans and settings.every:
         yield from _over_time(spans, settings.every, links)

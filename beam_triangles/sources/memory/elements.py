@@ -84,7 +84,7 @@ def _table(
 ) -> TableSource:
     if windows is not None:
         table = table.append_column(WINDOW, windows)
-        options = replace(options, per_window=False, group_by=WINDOW)
+        options = replace(options, per_window=False, group_by=(WINDOW,))
     return of_frame(Frame(name, table), options)
 
 

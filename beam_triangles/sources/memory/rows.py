@@ -57,7 +57,7 @@ def with_implied_columns(names: Sequence[str], options: ReadOptions) -> ReadOpti
     """Default `columns` to `source` and `target`, or to the first two if there are no names."""
     if options.columns:
         return options
-    taken = [column for column in (options.weight, options.group_by) if column]
+    taken = options.reserved_columns
     free = [name for place, name in enumerate(names) if not is_among(taken, name, place)]
     if set(ENDPOINTS) <= set(free):
         return dataclasses.replace(options, columns=ENDPOINTS)

@@ -5,6 +5,7 @@ import numbers
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -93,16 +94,25 @@ def with_columns_by_label(
 ) -> ReadOptions:
     """Turn integer labels of pandas columns into places, which the options count from 1."""
     labels, wanted = list(frame.labels), keywords.get("columns")
-    for name in ("weight", "group_by"):
-        if isinstance(label := keywords.get(name), numbers.Integral) and label in labels:
-            place = labels.index(label) + 1
-            if place != label and 0 < int(label) <= len(labels):
-                raise UsageError(
-                    f"{name}={label} may be a label or a place: for the column with that label, "
-                    f"pass its place as {name}='{place}'"
-                )
-            by_place: dict[str, Any] = {name: str(place)}
-            options = replace(options, **by_place)
+
+    def by_label(name: str, label: object, parsed: str) -> str:
+        if not isinstance(label, numbers.Integral) or label not in labels:
+            return parsed
+        place = labels.index(label) + 1
+        if place != label and 0 < int(label) <= len(labels):
+            raise UsageError(
+                f"{name}={label} may be a label or a place: for the column with that label, "
+                f"pass its place as {name}='{place}'"
+            )
+        return str(place)
+
+    groups = keywords.get("group_by")
+    given = groups if isinstance(groups, list | tuple) else itertools.repeat(groups)
+    options = replace(
+        options,
+        weight=options.weight and by_label("weight", keywords.get("weight"), options.weight),
+        group_by=tuple(map(partial(by_label, "group_by"), given, options.group_by)),
+    )
     if options.columns and labels == list(range(len(labels))) and labels:  # It has no header.
         source, target = (re.sub(r"^c(?=\d+$)", "", column) for column in options.columns)
         options = replace(options, columns=(source, target))

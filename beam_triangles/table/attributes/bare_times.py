@@ -49,7 +49,7 @@ def check_periods(counters: Counters, options: ReadOptions) -> None:
     first, last = Periods(options.every).numbers(np.array([least, greatest]))
     is_short = first == last or greatest - least < _SHORTEST_SPAN
     if is_short and max(-least, greatest) < SURELY_SECONDS:
-        title = printable(str(options.group_by))
+        title = printable(str(options.period_column))
         _refuse(title, least, greatest, f"within one {options.every} of 1970")
 
 

@@ -151,7 +151,7 @@ def _looks_like(cells: Sequence[str], formats: Sequence[str]) -> ValueType:
 def _read_as(name: str, looks_like: ValueType, options: ReadOptions) -> ValueType:
     """Return what the job's flags make of a column: times, numbers, booleans, or just its cells."""
     kinds = {ValueType.NUMBER} if name == options.weight else set()
-    if options.every and name == options.group_by:
+    if name == options.period_column:
         kinds.add(ValueType.TIME)
     for test in tree.tests_in(condition_of(options)):
         if name not in tree.columns_in(test):

@@ -50,7 +50,7 @@ def plan_attributes(
             tuple(columns.values()),
             request.condition_of(options),
             None if options.weight is None else columns[options.weight],
-            None if options.group_by is None else columns[options.group_by],
+            tuple(columns[name] for name in options.group_by),
             Periods(options.every, options.zone) if options.every else None,
         )
         is_declared = part.typed and not part.typed.types_are_guessed
@@ -133,7 +133,7 @@ def _with_doubt_settled(
 
 
 def _place(name: str, part: InspectedPart, options: ReadOptions) -> int:
-    flag = {options.weight: "--weight", options.group_by: "--group_by"}.get(name, "--where")
+    flag = options.reserved_columns.get(name, "--where")
     sample, place = part.names, place_of(name, part)
     if place is None:
         raise UsageError(

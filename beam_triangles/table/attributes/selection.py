@@ -1,8 +1,9 @@
 """Selects the rows of a batch that make the graph, and reads their weights and groups."""
 
+import itertools
 import re
 import shlex
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles import id_arrays
+from beam_triangles.engine import group_keys
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.periods import Periods
 from beam_triangles.settings.sizes import format_size
@@ -31,19 +33,23 @@ _NAN_REMARK = "{} is NaN, which --where takes to be above every number, as SQL d
 class Selected(NamedTuple):
     rows: Array  # These are places in the batch.
     attributes: Mapping[str, Array]
-    groups: pa.Array | None
+    groups: Sequence[pa.Array]  # There is one for each column of `--group_by`.
 
     def only(self, good: Array) -> "Selected":
         """Keep the selected rows whose flag in `good` is set."""
         if good.all():
             return self
         attributes = {name: values[good] for name, values in self.attributes.items()}
-        groups = None if self.groups is None else self.groups.filter(good)
+        groups = [column.filter(good) for column in self.groups]
         return Selected(self.rows[good], attributes, groups)
 
-    def batch(self, ids: pa.Array, role: Role) -> EdgeBatch:
+    def batch(self, ids: pa.Array, role: Role, log: ReadLog) -> EdgeBatch:
         """Return the selected rows as edges, given their ids."""
-        return EdgeBatch(ids, role, self.attributes, self.groups)
+        if not self.groups:
+            return EdgeBatch(ids, role, self.attributes)
+        is_text = (len(each) and not pa.types.is_integer(each.type) for each in self.groups)
+        log.text_groups.update(itertools.compress(itertools.count(), is_text))
+        return EdgeBatch(ids, role, self.attributes, group_keys.joined(self.groups))
 
 
 def select(
@@ -80,19 +86,18 @@ def select(
             if not len(rows):
                 log.seen.update(notes.seen_in(cells))
 
-    attributes, groups = {}, None
+    attributes, groups = {}, []
     flaws: list[Flaw] = []
     if plan.weight:
         attributes[WEIGHT] = _weights(cells := cells_of(plan.weight, rows))
         flaws += cells.flaws
-    if plan.group:
-        cells = cells_of(plan.group, rows)
-        groups = _periods(cells, plan.periods) if plan.periods else _groups(cells)
+    for number, column in enumerate(plan.groups, 1):
+        cells, periods = (
+            cells_of(column, rows),
+            plan.periods if number == len(plan.groups) else None,
+        )
+        groups.append(_periods(cells, periods, log) if periods else _groups(cells))
         flaws += cells.flaws
-        if plan.periods and guesses_seconds(plan.group) and cells.kind is not ValueType.TIME:
-            if len(seconds := cells.spread(cells.times.seconds)[cells.spread(cells.times.known)]):
-                bounds = (*log.bare_times, int(seconds.min()), int(seconds.max()))
-                log.bare_times = min(bounds), max(bounds)
     return Selected(rows, attributes, groups).only(good_among(rows, flaws))
 
 
@@ -121,10 +126,14 @@ def _weights(cells: Cells) -> Array:
     return values
 
 
-def _periods(cells: Cells, periods: Periods) -> pa.Array:
+def _periods(cells: Cells, periods: Periods, log: ReadLog) -> pa.Array:
     fits = times.in_the_calendar(cells.times)
     _reject_without_group(cells, ~cells.spread(cells.times.known))
     cells.reject(~cells.spread(fits), "outside the years 1 to 9999")
+    if guesses_seconds(cells.column) and cells.kind is not ValueType.TIME:
+        if len(seconds := cells.spread(cells.times.seconds)[cells.spread(cells.times.known)]):
+            bounds = (*log.bare_times, int(seconds.min()), int(seconds.max()))
+            log.bare_times = min(bounds), max(bounds)
     starts = periods.numbers(np.where(fits, cells.times.seconds, 0))
     return pa.array(cells.spread(starts))
 

@@ -71,13 +71,13 @@ def _given(columns: Sequence[str], sample: Sample) -> Pair:
 
 def _reserved(sample: Sample, options: ReadOptions) -> set[int]:
     """Return the columns that have another use, and so are never guessed to be endpoints."""
-    uses = {"--weight": options.weight, "--group_by": options.group_by}
+    uses = options.reserved_columns
     try:
-        places = {sample.place_of(column, flag) for flag, column in uses.items() if column}
+        places = {sample.place_of(column, flag) for column, flag in uses.items()}
     except InputError as error:
         raise UsageError(str(error)) from None
     if len(sample.all_names) - len(places) < 2:
-        flags = " and ".join(flag for flag, column in uses.items() if column)
+        flags = " and ".join(dict.fromkeys(uses.values()))
         raise UsageError(
             f"{sample.part.name} has no two columns for the nodes besides that of {flags}: "
             "if one column serves twice, name the nodes with --columns"

@@ -1,7 +1,7 @@
 """Audits the reading: all that was listed was planned, and all that was planned was read."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from beam_triangles.engine.counters import Counters, expect
@@ -16,6 +16,7 @@ class ReadSummary(NamedTuple):
     rejected: int
     filtered: int  # `--where` dropped so many of the records.
     weight: float  # The records that were passed on weigh so much.
+    text_groups: Sequence[int] = ()  # These columns of `--group_by` hold more than integers.
     notes: tuple[str, ...] = ()  # They say how the input was read, and give any warnings.
     first_lines: Mapping[SplitId, int] = {}  # Only the splits that have bad records are here.
     error_if_one_mode: str = ""  # It waits for the command, which `ReadEdges` does not know.
@@ -44,4 +45,5 @@ def audit_input(counters: Counters, options: ReadOptions) -> ReadSummary:
         rejected=rejected,
         filtered=counters[ReadCount.FILTERED],
         weight=counters.amount(ReadCount.WEIGHT),
+        text_groups=counters.collected(ReadCount.TEXT_GROUPS),
     )

@@ -16,7 +16,7 @@ class ReadCount(CounterName):
     PARTS_LISTED, PARTS_PLANNED, SPLITS_PLANNED, SPLITS_READ, BYTES_LISTED, BYTES_READ = range(6)
     RECORDS, REJECTED = range(10, 12)  # These are kept for each part.
     FILTERED, WEIGHT, PARTS_SKIPPED, STARTED_MS = range(20, 24)
-    SCHEMAS, SPLITS, PROBLEMS, REMARKS, LISTING_WARNINGS = range(30, 35)
+    SCHEMAS, SPLITS, PROBLEMS, REMARKS, LISTING_WARNINGS, TEXT_GROUPS = range(30, 36)
 
 
 class SplitId(NamedTuple):
@@ -66,5 +66,6 @@ def note_rows(counters: Counters, log: ReadLog) -> None:
     """Count what the table layer made of some rows, which may come from several splits."""
     counters.add(ReadCount.FILTERED, log.filtered)
     counters.add_amount(ReadCount.WEIGHT, log.weight)
+    counters.collect(ReadCount.TEXT_GROUPS, log.text_groups)
     note_seen(counters, log.seen)
     bare_times.note_range(counters, log.bare_times)

@@ -113,7 +113,7 @@ def _in_format(cells: pa.Array, time_format: str, style: Style, zone: str) -> Ti
 
 
 def _in_zone(times: Times, forms: Array | int, zone: str) -> Times:
-    """Move the times that name no zone into this one. A day starts even if its midnight is skipped."""
+    """Move the times that name no zone into this one. A day starts though midnight is skipped."""
     if not zone:
         return times
     is_local, local = np.not_equal(forms, ZONED_TIME), zones.from_local(times.seconds, zone)
