@@ -93,6 +93,12 @@ def holds_ids(kind: pa.DataType) -> bool:
     return bool(holds_text(kind) or is_number or is_whole or is_empty)
 
 
+def holds_lists(kind: pa.DataType) -> bool:
+    """Say whether each cell of this type is a list of ids."""
+    is_list = pa.types.is_list(kind) or pa.types.is_large_list(kind)
+    return bool(is_list or pa.types.is_fixed_size_list(kind)) and holds_ids(kind.value_type)
+
+
 def holds_text(kind: pa.DataType) -> bool:
     if pa.types.is_dictionary(kind):
         return holds_text(kind.value_type)

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import pyarrow as pa
 
 from beam_triangles import id_arrays
+from beam_triangles.sources.encodings import HEX_MARK
 from beam_triangles.sources.memory.source import MemorySource
 from beam_triangles.table.reading.transform import Input
 from beam_triangles.table.schema import PartSchema
-from beam_triangles.table.values.typed_ids import HEX_MARK
 
 
 def original_ids(graph: Input, ids: pa.ChunkedArray) -> pa.ChunkedArray:

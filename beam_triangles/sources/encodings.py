@@ -12,6 +12,13 @@ from beam_triangles.kernels.compiler import Array
 _VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 _PERIOD = "pandas.period"
 _UUID_BYTES, _UUID_HYPHENS = 16, [8, 12, 16, 20]
+HEX_MARK = "\\x"
+# This matches well-formed UTF-8 without control characters, byte by byte.
+_PLAIN_TEXT = (
+    r"^([\x20-\x7e]|[\xc2-\xdf][\x80-\xbf]|\xe0[\xa0-\xbf][\x80-\xbf]|\xed[\x80-\x9f][\x80-\xbf]"
+    r"|[\xe1-\xec\xee\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2}|[\xf1-\xf3][\x80-\xbf]{3}"
+    r"|\xf4[\x80-\x8f][\x80-\xbf]{2})*$"
+)
 
 
 def decoded_type(kind: pa.DataType) -> pa.DataType:
@@ -49,6 +56,19 @@ def formatted_uuids(stored: pa.Array) -> pa.Array:
     offsets = np.arange(len(stored) + 1, dtype=np.int64) * letters.shape[1]
     texts = id_arrays.from_arrays([letters.ravel(), offsets])
     return pc.if_else(stored.is_valid(), texts, pa.scalar(None, texts.type))
+
+
+def formatted_bytes(column: pa.Array) -> pa.Array:
+    """Return bytes as the text that they are, or else in hexadecimal. No two become alike."""
+    raw = column.cast(pa.large_binary())
+    is_text = pc.and_not(pc.match_substring_regex(raw, _PLAIN_TEXT), pc.starts_with(raw, HEX_MARK))
+    texts = raw.view(pa.large_string())
+    if pc.all(is_text).as_py() is not False:
+        return texts
+    data, offsets = id_arrays.to_arrays(texts)
+    digits = id_arrays.from_arrays([np.frombuffer(data.data.hex().encode(), np.uint8), 2 * offsets])
+    mark, nothing = (pa.scalar(text, digits.type) for text in (HEX_MARK, ""))
+    return pc.if_else(is_text, texts, pc.binary_join_element_wise(mark, digits, nothing))
 
 
 def in_arrows_units(values: Array) -> Array:

@@ -44,7 +44,8 @@ def of_array(array: Any, options: ReadOptions) -> MemorySource:
 
     def endpoints(some: slice) -> pa.Array | list[object]:
         ids = np.stack([sources[some], targets[some]], axis=1).ravel()
-        return pa.array(ids, id_arrays.TEXT) if ids.dtype.kind == "U" else ids.tolist()
+        are_ids = ids.dtype.kind == "U" and 0 < np.char.str_len(ids).min()
+        return pa.array(ids, id_arrays.TEXT) if are_ids else ids.tolist()
 
     return PairSource(options=options, records=len(sources), endpoints=endpoints)
 

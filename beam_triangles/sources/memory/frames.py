@@ -2,7 +2,6 @@
 
 import datetime
 import itertools
-import numbers
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -11,10 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.errors import InputError, printable
+from beam_triangles.errors import InputError
 from beam_triangles.sources.encodings import in_arrows_units
 from beam_triangles.sources.memory.source import type_name
-from beam_triangles.sources.python_values import field_of, is_exact_integer, types_among
+from beam_triangles.sources.python_values import (
+    column_of_ids,
+    field_of,
+    formatted,
+)
 from beam_triangles.sources.sample import SAMPLE_ROWS
 
 _NO_IDS = pa.struct([])  # This stands for a column of values that Arrow has no type for.
@@ -154,13 +157,19 @@ def _as_arrow(values: Any, is_attribute: bool) -> Any:
             return array
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
         pass
-    return _as_text(map(_formatted, values)) if is_attribute else _of_objects(values)
+    return (
+        pa.array(map(_formatted, values), pa.large_string())
+        if is_attribute
+        else _of_objects(values)
+    )
 
 
 def _has_their_values(array: Any, objects: Iterable[object], is_attribute: bool) -> bool:
     """Say whether Arrow kept the values. It takes True for 1.0, and cuts times among dates."""
     if pa.types.is_date(array.type):
         return not any(isinstance(value, datetime.datetime) for value in objects)
+    if pa.types.is_list(array.type):  # A tuple is one value, such as a point of a grid.
+        return not any(isinstance(value, tuple) for value in objects)
     if not pa.types.is_floating(array.type):
         return True
     may_be_ids = not is_attribute and pc.all(pc.equal(pc.floor(array), array)).as_py()
@@ -172,35 +181,9 @@ def _formatted(value: Any) -> str | None:
     if _is_missing(value):
         return None
     # Beam's Timestamp has `to_rfc3339`.
-    return str(value.to_rfc3339() if hasattr(value, "to_rfc3339") else value)
+    return formatted(value.to_rfc3339() if hasattr(value, "to_rfc3339") else value)
 
 
 def _of_objects(values: Iterable[Any]) -> pa.Array:
-    """Return the ids as integers if all are, or else as text, so that 7 and "7" are one node."""
-    ids = [_id_or_none(value) for value in values]
-    kinds = types_among(ids)
-    if not kinds:
-        return pa.nulls(len(ids), _NO_IDS)
-    for kind in (pa.int64(), pa.uint64()) if kinds == {int} else ():
-        try:
-            return pa.array(ids, kind)
-        except (pa.ArrowException, OverflowError):
-            continue
-    return _as_text(None if id_ is None else str(id_) for id_ in ids)
-
-
-def _as_text(texts: Iterable[str | None]) -> pa.Array:
-    try:
-        return pa.array(list(texts), pa.large_string())
-    except UnicodeError as error:
-        raise InputError(f"a value is not valid text: {printable(str(error))}") from None
-
-
-def _id_or_none(value: Any) -> int | str | None:
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        return int(value)
-    if isinstance(value, float) and is_exact_integer(value):
-        return int(value)
-    return None
+    ids = column_of_ids(list(values))
+    return ids if ids.null_count < len(ids) else pa.nulls(len(ids), _NO_IDS)

@@ -11,12 +11,12 @@ import pyarrow.compute as pc
 from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.sources.encodings import formatted_bytes
 from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values import HIVE_NULL, NULL_WORDS, number_styles, numbers, times
 from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
 from beam_triangles.table.values.time_formats import why_no_time
 from beam_triangles.table.values.times import Times
-from beam_triangles.table.values.typed_ids import formatted_bytes
 from beam_triangles.table.where.condition import ValueType
 
 

@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from numbers import Integral
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,19 +11,14 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.dialect import LONGEST_ID
+from beam_triangles.sources.encodings import formatted_bytes
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
+from beam_triangles.sources.python_values import column_of_ids
 from beam_triangles.table.schema import IdRule, PartSchema
 from beam_triangles.table.values.numbers import cast_or_none, whole_floats
 from beam_triangles.table.values.text_ids import IdReading
 
 _UNUSABLE = "an id is missing, empty, too long, or a number that is not exactly an integer"
-HEX_MARK = "\\x"
-# This matches well-formed UTF-8 without control characters, byte by byte.
-_PLAIN_TEXT = (
-    r"^([\x20-\x7e]|[\xc2-\xdf][\x80-\xbf]|\xe0[\xa0-\xbf][\x80-\xbf]|\xed[\x80-\x9f][\x80-\xbf]"
-    r"|[\xe1-\xec\xee\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2}|[\xf1-\xf3][\x80-\xbf]{3}"
-    r"|\xf4[\x80-\x8f][\x80-\xbf]{2})*$"
-)
 
 
 def as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
@@ -43,19 +36,13 @@ def partition_as_ids(partition: pa.DictionaryArray) -> pa.Array:
     return pa.repeat(pa.scalar(value, pa.large_string()), len(partition))
 
 
-def ids_of(values: Sequence[Any]) -> pa.Array:
-    """Return Python's ids as integers if all are, and else as text, where 7 and "7" are one."""
-    kinds = set(map(type, values))
-    for kind in kinds:
-        if kind is bool or not issubclass(kind, str | Integral):
-            example = next(value for value in values if type(value) is kind)
-            raise InputError(f"an id must be an int or a str, not {printable(repr(example), 100)}")
-    if not any(issubclass(kind, str) for kind in kinds):
-        integers = list(map(int, values))
-        id_type = id_arrays.narrowest_type(min(integers), max(integers))
-        if id_type != id_arrays.TEXT:
-            return pa.array(integers, id_type)
-    return pa.array(list(map(str, values)), id_arrays.TEXT)
+def ids_of(values: Sequence[object]) -> pa.Array:
+    """Return the ids of plain pairs, which have no bad records: a value that is no id raises."""
+    ids = _as_ids(column_of_ids(values))
+    if ids.null_count:
+        shown = printable(repr(values[pc.index(ids.is_null(), True).as_py()]), 100)
+        raise InputError(f"an id must be an int or a str that is not empty, not {shown}")
+    return ids
 
 
 def judge_ids(
@@ -126,16 +113,3 @@ def _as_ids(column: pa.Array) -> pa.Array:
     lengths = pc.binary_length(texts)
     fits = pc.and_(pc.greater(lengths, 0), pc.less_equal(lengths, LONGEST_ID))
     return texts if pc.all(fits).as_py() else pc.if_else(fits, texts, pa.scalar(None, texts.type))
-
-
-def formatted_bytes(column: pa.Array) -> pa.Array:
-    """Return bytes as the text that they are, or else in hexadecimal. No two become alike."""
-    raw = column.cast(pa.large_binary())
-    is_text = pc.and_not(pc.match_substring_regex(raw, _PLAIN_TEXT), pc.starts_with(raw, HEX_MARK))
-    texts = raw.view(pa.large_string())
-    if pc.all(is_text).as_py() is not False:
-        return texts
-    data, offsets = id_arrays.to_arrays(texts)
-    digits = id_arrays.from_arrays([np.frombuffer(data.data.hex().encode(), np.uint8), 2 * offsets])
-    mark, nothing = (pa.scalar(text, digits.type) for text in (HEX_MARK, ""))
-    return pc.if_else(is_text, texts, pc.binary_join_element_wise(mark, digits, nothing))

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.json
 
+from beam_triangles import id_arrays
 from beam_triangles.kernels.integer_lines import PADDING
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources import typed
@@ -16,8 +17,9 @@ from beam_triangles.sources.batches import TypedRows
 from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.python_values import (
+    column_of_ids,
     field_of,
-    is_exact_integer,
+    formatted,
     json_object,
     types_among,
 )
@@ -36,7 +38,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
     def sample_of(wanted: list[str]) -> list[Any]:
         some = _records(spread_lines(part, head, 0))
         cells = ([record.get(name) for record in some] for name in wanted)
-        return [pa.array([_text(v) or (str(v) if v else None) for v in c], "string") for c in cells]
+        return [column_of_ids(c) if list in types_among(c) else _cells(c) for c in cells]
 
     known = {"estimated_records": head.estimated_records, "encoding": head.encoding}
     dialect = typed.table_dialect("jsonl", "JSON Lines", None, unit="line", details=schema, **known)
@@ -78,7 +80,7 @@ def _read_by_line(split: Split, texts: list[bytes], schema: pa.Schema, log: Read
     columns = {}
     for name in schema.names:
         values = [record.get(name) for record in records]
-        columns[name] = _text_column(values) if name in endpoints else _cells(values)
+        columns[name] = _ids(values) if name in endpoints else _cells(values)
     table = pa.table(columns)
     are_numbers = all(schema.field(name).type != pa.large_string() for name in endpoints)
     rows = typed.typed_rows(split, table, np.array(lines, np.int64))
@@ -95,8 +97,10 @@ def _fields_of(records: Sequence[dict[str, Any]]) -> Iterator[pa.Field]:
         yield field_of(name, _type_of(values), values)
 
 
-def _text_column(values: Iterable[Any]) -> pa.Array:
-    return pa.array(map(_text, values), pa.large_string())
+def _ids(values: Sequence[Any]) -> pa.Array:
+    """Return ids as text, so that their type does not change from one batch to the next."""
+    ids = column_of_ids(values)
+    return ids if id_arrays.holds_lists(ids.type) else ids.cast(id_arrays.TEXT)
 
 
 def _cells(values: Sequence[Any]) -> pa.Array:
@@ -105,23 +109,16 @@ def _cells(values: Sequence[Any]) -> pa.Array:
     if kinds == {bool} or kinds <= {int, float}:
         with contextlib.suppress(pa.ArrowException, OverflowError):
             return pa.array(values)
-    texts = (v if v is None or isinstance(v, str) else json.dumps(v) for v in values)
-    return _text_column(texts)
+    texts = (json.dumps(v) if isinstance(v, list | dict) else v for v in values)
+    return pa.array([None if text is None else formatted(text) for text in texts], id_arrays.TEXT)
 
 
 def _type_of(values: Sequence[Any]) -> pa.DataType:
     kinds = types_among(values)
     if not kinds:
         return pa.null()
+    if list in kinds:
+        return pa.list_(_type_of([item for v in values if isinstance(v, list) for item in v]))
     if not kinds & {int, float, str}:
-        return pa.list_(pa.null()) if kinds & {list, dict} else pa.bool_()
+        return pa.struct([]) if dict in kinds else pa.bool_()
     return pa.large_string() if str in kinds else pa.float64() if float in kinds else pa.int64()
-
-
-def _text(value: Any) -> str | None:
-    """Format an id. Return None for a value that cannot be one."""
-    if isinstance(value, float):
-        return str(int(value)) if is_exact_integer(value) else None
-    if isinstance(value, str):
-        return value.encode(errors="backslashreplace").decode()
-    return str(value) if type(value) is int else None

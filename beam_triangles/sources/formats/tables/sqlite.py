@@ -16,7 +16,7 @@ from beam_triangles.sources.containers import damaged, open_content
 from beam_triangles.sources.formats import SQLITE_LOGS
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.python_values import column_of, field_of, is_exact_integer
+from beam_triangles.sources.python_values import column_of, column_of_ids, field_of
 from beam_triangles.sources.sample import SAMPLE_ROWS
 from beam_triangles.sources.source import Inspection, Split
 from beam_triangles.sources.typed import NAMES_OF_EDGES
@@ -95,15 +95,10 @@ def _as_table(
         values = [row[place] for row in rows]
         column = column_of(values)
         if name in endpoints and not pa.types.is_primitive(column.type):
-            column = column_of(list(map(_if_an_id, values)))
+            column = column_of_ids(values)
         columns.append(column)
         fields.append(field_of(name, column.type, values))
     return pa.table(columns, schema=pa.schema(fields))
-
-
-def _if_an_id(value: object) -> object:
-    """Drop an inexact float, which text in its column would otherwise turn into a name."""
-    return None if isinstance(value, float) and not is_exact_integer(value) else value
 
 
 def _quoted(name: str) -> str:
