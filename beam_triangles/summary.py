@@ -14,6 +14,7 @@ class RecordCounts(TypedDict):
     sampled_triangles: int
     self_loops: int
     duplicates: int
+    expanded: int
     mirrored: int
     wedges: int
     directed_wedges: int

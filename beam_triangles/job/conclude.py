@@ -87,7 +87,8 @@ def _summarise(
     links = settings.declaration.links
     audit_stages(counters)
     expect("records read and passed on", read.passed_on, counters[Count.GATHERED])
-    if (kept := read.passed_on - counters[Count.FILTERED]) < settings.min_records:
+    kept = max(read.passed_on - read.expanded - counters[Count.FILTERED], 0)
+    if kept < settings.min_records:
         raise InputError(
             f"{kept:,} of {read.records:,} records were kept, and --min_records is "
             f"{settings.min_records:,}: no result is given"
@@ -104,6 +105,8 @@ def _summarise(
         "self_loops": counters[Count.SELF_LOOPS, links],
         "duplicates": counters[Count.DUPLICATES, links],
     }
+    if read.expanded:
+        shown["expanded"] = read.expanded
     if links == "arcs" and counters[Count.MIRRORED]:
         shown["mirrored"] = counters[Count.MIRRORED]
     if Count.ROWS in counters.sums:

@@ -40,7 +40,7 @@ def summarize(
     a NetworkX or igraph graph, or rows. `beam_args` are Beam's own flags. Every option of the
     command line is a keyword, and `beam-triangles COMMAND --help` says what each does:
 
-    input: nodes, max_id, max_bad_records, reverse, min_records
+    input: nodes, max_id, max_bad_records, reverse, split, min_records
     attribute columns: where, group_by, every, time_format, timezone, types, weight, merge
     output: output, output_format, overwrite, verbatim_ids, report
     computation: strategy, order, top, sample, seed, directed, max_degree, min_common,

@@ -24,7 +24,7 @@ from beam_triangles.table.reading.elements import read_elements
 from beam_triangles.table.reading.inputs import EDGES, sources_of
 from beam_triangles.table.reading.transform import Edges
 
-_READER_KEYWORDS = ("columns", *(name for name in ATTRIBUTE_OPTIONS if name != "merge"))
+_READER_KEYWORDS = ("columns", "split", *(name for name in ATTRIBUTE_OPTIONS if name != "merge"))
 _ROW_KEYWORDS = ("id_type", "group_type", "per_window")  # The command line has none of these.
 
 

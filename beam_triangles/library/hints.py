@@ -76,6 +76,8 @@ def _fields(hint: object) -> dict[str, object]:
 def _plain(hint: object) -> type | None:
     """Return the type, int or str, in which values of this hint come out, or None if unknown."""
     hint = typehints.normalize(hint)
+    if isinstance(hint, typehints.ListConstraint):  # It is a list of ids.
+        return _plain(hint.inner_type)
     if isinstance(hint, typehints.UnionConstraint):
         kinds = {_plain(each) for each in hint.union_types if each is not type(None)}
         return kinds.pop() if len(kinds) == 1 else None

@@ -30,6 +30,7 @@ class ReadKeywords(Keywords):
     paths: options.Paths
     _: KW_ONLY
     columns: options.Columns | None = None
+    split: str | None = None
     reverse: bool = False
     max_bad_records: int = 0
     nodes: options.Nodes | None = None
@@ -54,6 +55,7 @@ class ReadKeywords(Keywords):
 @dataclass(kw_only=True, eq=False, repr=False)
 class GraphKeywords(Keywords):
     columns: options.Columns | None = None
+    split: str | None = None
     where: options.Conditions | None = None
     time_format: options.TimeFormats | None = None
     timezone: str | None = None

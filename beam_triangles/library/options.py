@@ -36,6 +36,7 @@ class Options(TypedDict, total=False):
     max_id: int | None
     max_bad_records: int | None
     reverse: bool | None
+    split: str | None
     min_records: int | None
 
     where: Conditions | None

@@ -18,7 +18,7 @@ def original_ids(graph: Input, ids: pa.ChunkedArray) -> pa.ChunkedArray:
     source, schema = _read_as(graph)
     if source.restore_ids:
         return source.restore_ids(ids)
-    if not source.column_types or source.options.ids != "auto":
+    if not source.column_types or source.options.ids != "auto" or schema.has_items_first:
         return ids
     # The table of a two-mode command has the ids of the first column only.
     places = schema.endpoints[:1] if schema.is_two_mode else schema.endpoints
@@ -45,6 +45,8 @@ def _read_as(graph: Input) -> tuple[MemorySource, PartSchema]:
 
 
 def _value_type(kind: pa.DataType) -> pa.DataType:
+    if id_arrays.holds_lists(kind):
+        return _value_type(kind.value_type)
     is_encoded = pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind)
     return kind.value_type if is_encoded else kind
 

@@ -21,7 +21,7 @@ from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.inputs import read_inputs, sources_of
 from beam_triangles.table.reading.transform import Edges
 
-_HANDED_ON = (*ATTRIBUTE_OPTIONS, "nodes", "ids")
+_HANDED_ON = (*ATTRIBUTE_OPTIONS, "nodes", "ids", "split")
 _REJECTED = {"file": str, "line": int, "reason": str, "text": str}
 
 
@@ -79,6 +79,7 @@ def for_command(edges: Edges, settings: Settings) -> Edges:
 
 def _of_two_modes(batch: EdgeBatch, reverse: bool) -> Iterator[Any]:
     if batch.role != Role.DECLARED:  # Only the ids that occur in a record count.
+        batch = batch._replace(role=Role.RECORDS) if batch.has_two_modes else batch
         yield batch._replace(ids=swap_endpoints(batch.ids)) if reverse else batch
 
 

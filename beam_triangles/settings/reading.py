@@ -38,6 +38,9 @@ class ReadOptions:
         "N", "skip up to N bad records, into DIR/rejected/", values.WHOLE, default=0
     )
     reverse: bool = _input("", "records put the follower, or the item, first", default=False)
+    split: str | None = _input(
+        "SEPARATOR", "a cell of nodes holds several ids, with this between them", values.SEPARATOR
+    )
 
     where: tuple[str, ...] = _attribute(
         "CONDITION",
@@ -109,6 +112,12 @@ class ReadOptions:
             raise UsageError("--max_id needs integer ids, so it cannot go with --ids text")
         if len(set(self.group_by)) < len(self.group_by):
             raise UsageError("--group_by names the same column twice")
+        if self.format in values.TWO_MODE_FORMATS:
+            if self.has_command and not self.is_two_mode:
+                raise UsageError(f"--format {self.format} has nodes and items: use project")
+            for name in ("columns", "split"):
+                if getattr(self, name):
+                    raise UsageError(f"--{name} does not apply to --format {self.format}")
         if self.every and not self.group_by:
             raise UsageError("--every cuts a column of times into periods: name it with --group_by")
         for name in ("time_format", "timezone"):

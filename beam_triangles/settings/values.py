@@ -14,8 +14,9 @@ DELIMITERS = {"space": " ", "tab": "\t", "comma": ",", "semicolon": ";", "pipe":
 _ESCAPED = {r"\t": "\t", r"\x01": "\x01", r"\001": "\x01"}
 FORMATS = (
     "text jsonl parquet orc arrow avro xlsx sqlite npy npz adjlist metis dimacs sif graphml gexf "
-    "gml pajek node-link"
+    "gml pajek node-link incidence baskets"
 ).split()
+TWO_MODE_FORMATS = ("incidence", "baskets")
 _FORMAT_ALIASES = {"csv": "text", "tsv": "text", "edgelist": "text", "feather": "arrow"}
 
 
@@ -98,6 +99,7 @@ MARKS = ValueSyntax(
 ZONE = ValueSyntax(
     _zone, "[A-Z][-+A-Za-z0-9_/]*", "the name of an IANA zone, such as Europe/Amsterdam"
 )
+SEPARATOR = ValueSyntax(lambda text: DELIMITERS.get(text) or _ESCAPED.get(text, text))
 ENCODING = ValueSyntax(_encoding)
 COLUMN_TYPE = ValueSyntax(
     _column_type,

@@ -39,7 +39,7 @@ class FileSource(Source):
 
     def list_parts(self) -> Listing:
         if paths := resolve(self.options.input):
-            return list_inputs(paths, self.flag)
+            return self._checked(list_inputs(paths, self.flag))
         raise InputError(f"{self.flag} is required")
 
     def inspect(self, part: Part) -> Inspection | Listing:
@@ -49,7 +49,7 @@ class FileSource(Source):
         if not archives.is_zip(start):
             name = formats.recognise(part, start, self.options)
         elif members := archives.zip_members(part):
-            return members
+            return self._checked(members)
         else:
             name = formats.of_zip(part)
         if formats.needs_a_copy(name, part):
@@ -85,7 +85,16 @@ class FileSource(Source):
     def unpacked(self, split: Split, scratch: str | None) -> Iterator[Listing]:
         here = scratch if scratch and files.is_local(scratch) and os.path.isdir(scratch) else None
         with tempfile.TemporaryDirectory(prefix="beam_triangles-", dir=here) as folder:
-            yield archives.unpack(split.part, folder)
+            yield self._checked(archives.unpack(split.part, folder))
+
+    def _checked(self, listing: Listing) -> Listing:
+        if self.options.format == "baskets" and len(listing.parts) > 1:
+            first, second, *_ = listing.parts
+            raise InputError(
+                f"baskets are numbered by their lines, so those of {first.name} and {second.name} "
+                "would be merged: join the files into one, as in `cat FILES | beam-triangles ... -`"
+            )
+        return listing
 
     def _with_idle_options(self, splits: list[Split]) -> list[Split]:
         """Add a warning for each override that the format has no use for."""

@@ -35,6 +35,7 @@ class ReadLog:
     fraction_read: float = 0.0
 
     filtered: int = 0  # `--where` dropped so many of the records.
+    expanded: int = 0  # Lists of ids made so many more edges than there were records.
     weight: float = 0.0  # The records that were passed on weigh so much.
     bare_times: tuple[int, ...] = ()  # These bound the numbers that `--every` took for seconds.
     text_groups: set[int] = field(default_factory=set)  # These columns of groups have had text.

@@ -32,6 +32,7 @@ class Sample(NamedTuple):
     columns: Sequence[Sequence[str] | None]
     aliases: tuple[tuple[str, int], ...] = ()  # The format fixes these names for places.
     endpoints: Pair | None = None  # The format expects them here. `--columns` overrides that.
+    lists: frozenset[int] = frozenset()  # These columns hold lists, whose first ids are sampled.
 
     @property
     def rows(self) -> int:

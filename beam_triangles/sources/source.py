@@ -51,6 +51,7 @@ class Projection(NamedTuple):
     are_guessed: bool = False  # The endpoints were chosen by their values.
     are_names: bool = False  # If so, a line that starts like a comment may have been a record.
     keeps_spelling: bool = False  # Digits in the endpoints must not be decoded as integers.
+    has_lists: bool = False  # An endpoint's cell holds several ids, and so may be longer than one.
     attributes: tuple[int, ...] | None = None  # None means that no flag names a column.
     row_filter: RowFilter | None = None
 

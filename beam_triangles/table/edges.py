@@ -12,6 +12,9 @@ from beam_triangles.sources.batches import Role
 WEIGHT = "weight"  # `--weight` and `--merge` give each record this attribute of float64.
 
 
+UNDIRECTED = "undirected"  # The table layer makes a role of this flag, and does not pass it on.
+
+
 class EdgeBatch(NamedTuple):
     """Holds some records of the input. Each attribute is an array with a value for each record."""
 
@@ -20,6 +23,7 @@ class EdgeBatch(NamedTuple):
     attributes: Mapping[str, Array] = {}
     groups: pa.Array | None = None  # They are int64 or text, and may be a dictionary.
     has_text_sources: bool = False  # The sources were typed as text, so '7' is no integer.
+    has_two_modes: bool = False  # Even an undirected edge has a node first and an item second.
 
     @property
     def records(self) -> int:
@@ -29,8 +33,12 @@ class EdgeBatch(NamedTuple):
         """Return the records at these places."""
         places = np.repeat(2 * records, 2)
         places[1::2] += 1
+        return self.with_ids(self.ids.take(places), records)
+
+    def with_ids(self, ids: pa.Array, records: Array) -> "EdgeBatch":
+        """Return these edges, each with the attributes and the group of the record at its place."""
         return self._replace(
-            ids=self.ids.take(places),
+            ids=ids,
             attributes={name: values[records] for name, values in self.attributes.items()},
             groups=None if self.groups is None else self.groups.take(records),
         )

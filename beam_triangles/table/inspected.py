@@ -13,7 +13,7 @@ from beam_triangles.sources.sample import Sample, TypedSample
 from beam_triangles.sources.source import Inspection, Projection
 from beam_triangles.table.values import with_values
 from beam_triangles.table.values.cells import kind_of_type
-from beam_triangles.table.values.typed_ids import as_text
+from beam_triangles.table.values.typed_ids import as_text, can_hold_nodes
 from beam_triangles.table.where.condition import ValueType
 
 
@@ -46,7 +46,9 @@ class InspectedPart:
             return self.names
         names = self.typed.schema.names
         self._load(names)
-        return self.names._replace(columns=[self._texts.get(name) for name in names])
+        types = enumerate(self.typed.schema.types)
+        lists = frozenset(place for place, kind in types if id_arrays.holds_lists(kind))
+        return self.names._replace(columns=[self._texts.get(name) for name in names], lists=lists)
 
     def values(self, place: int) -> list[str]:
         """Return a column's sampled cells as text, apart from those that may be null."""
@@ -85,5 +87,5 @@ class InspectedPart:
         assert self.typed
         schema = self.typed.schema
         new = (name for name in names if name not in self._texts and schema.names.count(name) == 1)
-        found = self.typed.rows_of([n for n in new if id_arrays.holds_ids(schema.field(n).type)])
+        found = self.typed.rows_of([n for n in new if can_hold_nodes(schema.field(n).type)])
         self._texts |= {name: as_text(column) for name, column in found.items()}

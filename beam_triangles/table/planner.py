@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
+import pyarrow as pa
+
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.sources.dialect import PACKED, Dialect
@@ -10,16 +12,18 @@ from beam_triangles.sources.headers.names import Pair, node_column
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import TypedSample
 from beam_triangles.sources.source import Inspection, Listing, Projection, Source
-from beam_triangles.sources.text.refusals import cells_at
+from beam_triangles.sources.text.refusals import SampleRows, cells_at
 from beam_triangles.table.attributes.column_types import resolve_types
 from beam_triangles.table.attributes.planning import depends_on_cells, plan_attributes
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.columns.doubts import doubts
 from beam_triangles.table.columns.matching import match_endpoints
+from beam_triangles.table.columns.packed import parts_of
 from beam_triangles.table.inspected import InspectedPart
 from beam_triangles.table.resolution import resolve_schema
 from beam_triangles.table.schema import IdRule, PartSchema, ReadTask, Schema
 from beam_triangles.table.values.text_ids import rule_for
+from beam_triangles.table.values.typed_ids import can_hold_nodes
 from beam_triangles.table.where.skipping import RowGroupFilter
 
 
@@ -122,7 +126,7 @@ class Planner:
         if dialect.has_indices:
             ids = IdRule.INTEGER.unless(options.ids if nodes is None else "auto")
         else:
-            usual = IdRule.NAMES if rows is None else rule_for(cells_at(rows, choice.columns))
+            usual = IdRule.NAMES if rows is None else rule_for(_ids_in(rows, choice, options.split))
             ids = usual.unless(options.ids)
         columns = choice.describe(names)
         schema = PartSchema(
@@ -133,19 +137,26 @@ class Planner:
             description=f"{dialect.description}, {columns}",
             is_two_mode=options.is_two_mode,
             declared_nodes=nodes,
+            separator=options.split or "",
         )
+        if options.split and found.endpoints and dialect.format != PACKED:
+            raise UsageError(
+                f"--split cannot be used: {inspected.part.name} is {dialect.description}"
+            )
         if rows is not None and not found.endpoints:
             schema = replace(schema, warnings=tuple(doubts(schema, rows, options)))
         if typed:
             _check_endpoints(typed, choice.columns)
             schema = replace(schema, has_text_sources=_has_text_sources(typed, schema))
+        if choice.items and options.reverse:
+            schema = replace(schema, has_items_first=True, has_text_sources=True)
         if found.sample is None:
             self._refuse_attributes(inspected.part, schema)
         elif not self.source.lists_nodes:
-            types = self.schema.types
-            if not types.keys() >= set(options.attribute_names):  # No sampled part had columns.
-                types = resolve_types([inspected], options, types)
-            schema = plan_attributes(schema, inspected, types, options)
+            whole = self.schema
+            if not whole.types.keys() >= set(options.attribute_names):  # None was sampled.
+                whole = whole._replace(types=resolve_types([inspected], options, whole.types))
+            schema = plan_attributes(schema, inspected, whole, options)
         if typed:
             _check_names_are_distinct(typed, schema)
         is_chosen = dialect.description and not found.endpoints
@@ -167,12 +178,17 @@ class Planner:
             )
 
 
+def _ids_in(rows: SampleRows, choice: Choice, separator: str | None) -> list[str]:
+    cells = cells_at(rows, choice.columns)
+    return [id_ for cell in cells for id_ in parts_of(cell, separator)] if separator else cells
+
+
 def _check_endpoints(sample: TypedSample, endpoints: Pair) -> None:
     name, types = sample.part.name, sample.schema
     if max(endpoints) >= len(sample.all_names):
         raise InputError(f"{name} has too few columns: {printable(', '.join(types.names))}")
     for column in (types.field(place) for place in endpoints if place < len(types)):
-        if not id_arrays.holds_ids(column.type):
+        if not can_hold_nodes(column.type):
             raise InputError(
                 f"{name}: column '{printable(column.name)}' ({printable(str(column.type))}) "
                 "cannot hold ids: choose two columns of integers or text with --columns"
@@ -182,7 +198,8 @@ def _check_endpoints(sample: TypedSample, endpoints: Pair) -> None:
 def _has_text_sources(sample: TypedSample, schema: PartSchema) -> bool:
     source, _ = schema.endpoints
     is_typed = source < len(sample.schema) and schema.ids is IdRule.NAMES
-    return is_typed and id_arrays.holds_text(sample.schema.field(source).type)
+    kind = sample.schema.field(source).type if is_typed else pa.null()
+    return id_arrays.holds_text(kind.value_type if id_arrays.holds_lists(kind) else kind)
 
 
 def _check_names_are_distinct(sample: TypedSample, schema: PartSchema) -> None:
@@ -204,6 +221,7 @@ def _projection(part: Part, schema: PartSchema) -> Projection:
         are_guessed=schema.choice.by_values,
         are_names=schema.ids in (IdRule.NAMES, IdRule.TEXT),
         keeps_spelling=schema.ids is IdRule.TEXT,
+        has_lists=bool(schema.separator),
         attributes=tuple(plan.places) if plan else None,
         row_filter=row_filter,
     )

@@ -1,14 +1,14 @@
 """Turns a split's rows into edges, by its schema. The log gets every row that is left out."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from beam_triangles import id_arrays
-from beam_triangles.errors import InputError
+from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.batches import (
     BATCH_ROWS,
@@ -22,12 +22,16 @@ from beam_triangles.sources.batches import (
     batch_ranges,
 )
 from beam_triangles.sources.log import ReadLog
+from beam_triangles.sources.python_values import column_of_ids
 from beam_triangles.sources.source import Source
 from beam_triangles.table.attributes.selection import Selected, in_every_row, select
-from beam_triangles.table.edges import WEIGHT, EdgeBatch
+from beam_triangles.table.edges import UNDIRECTED, WEIGHT, EdgeBatch
+from beam_triangles.table.lists import ListedRecords, expanded
 from beam_triangles.table.schema import ReadTask
 from beam_triangles.table.values.text_ids import IdReading
-from beam_triangles.table.values.typed_ids import ids_of, judge_ids, partition_as_ids, row_text
+from beam_triangles.table.values.typed_ids import checked_ids, judge_ids, partition_as_ids, row_text
+
+_NO_IDS = pa.array([], pa.int64())
 
 
 def read_split(source: Source, task: ReadTask, log: ReadLog) -> Iterator[EdgeBatch]:
@@ -39,10 +43,18 @@ def read_split(source: Source, task: ReadTask, log: ReadLog) -> Iterator[EdgeBat
 def edges_of(rows: RowBatch, task: ReadTask, log: ReadLog) -> Iterator[EdgeBatch]:
     if rows.role is Role.DECLARED and task.schema.is_two_mode:
         return  # A node without an edge is of neither kind.
-    batch = _edges(rows, task, log)
-    if WEIGHT in batch.attributes:
-        log.weight += float(batch.attributes[WEIGHT].sum())
-    yield batch
+    for batch in _edges(rows, task, log):
+        if WEIGHT in batch.attributes:
+            log.weight += float(batch.attributes[WEIGHT].sum())
+        yield from _by_direction(batch) if UNDIRECTED in batch.attributes else [batch]
+
+
+def _by_direction(batch: EdgeBatch) -> Iterator[EdgeBatch]:
+    attributes = dict(batch.attributes)
+    is_undirected = attributes.pop(UNDIRECTED)
+    batch = batch._replace(attributes=attributes, has_two_modes=True)
+    yield batch.take(np.flatnonzero(~is_undirected))
+    yield batch.take(np.flatnonzero(is_undirected))._replace(role=Role.SYMMETRIC)
 
 
 def _declared_nodes(task: ReadTask) -> Iterator[EndpointPairs]:
@@ -52,20 +64,39 @@ def _declared_nodes(task: ReadTask) -> Iterator[EndpointPairs]:
             yield EndpointPairs(pa.array(np.arange(start, stop).repeat(2)), Role.DECLARED)
 
 
-def _edges(rows: RowBatch, task: ReadTask, log: ReadLog) -> EdgeBatch:
+def _edges(rows: RowBatch, task: ReadTask, log: ReadLog) -> Iterable[EdgeBatch]:
     if isinstance(rows, DeclaredNodes):
-        return _of_declared_nodes(rows, task)
+        return [_of_declared_nodes(rows, task)]
     is_counted = rows.role is not Role.DECLARED
     if isinstance(rows, EndpointPairs):
-        ids = rows.endpoints if isinstance(rows.endpoints, pa.Array) else ids_of(rows.endpoints)
-        log.records += len(ids) // 2 * is_counted
-        return EdgeBatch(ids, rows.role)
+        log.records += len(rows.endpoints) // 2 * is_counted
+        return _of_pairs(rows, task, log)
     log.records += len(rows.lines) * is_counted
     if isinstance(rows, TypedRows):
         return _of_typed(rows, task, log)
     is_integer = pa.types.is_integer(rows.endpoints.type)
-    batch = _of_integers(rows, task, log) if is_integer else _of_text(rows, task, log)
-    return batch._replace(ids=id_arrays.swap_endpoints(batch.ids)) if rows.is_swapped else batch
+    batches = [_of_integers(rows, task, log)] if is_integer else _of_text(rows, task, log)
+    return map(_swapped, batches) if rows.is_swapped else batches
+
+
+def _swapped(batch: EdgeBatch) -> EdgeBatch:
+    return batch._replace(ids=id_arrays.swap_endpoints(batch.ids))
+
+
+def _of_pairs(pairs: EndpointPairs, task: ReadTask, log: ReadLog) -> Iterator[EdgeBatch]:
+    """Read plain pairs, which have no bad records: a value that is no id stops the job."""
+    values = pairs.endpoints
+    ids = values if isinstance(values, pa.Array) else column_of_ids(values)
+    if not id_arrays.holds_lists(ids.type):
+        yield EdgeBatch(ids if ids is values else checked_ids(ids, values), pairs.role)
+        return
+    rest, lines = EdgeBatch(_NO_IDS, pairs.role), np.arange(len(ids) // 2)
+    listed = ListedRecords(
+        ids[::2], ids[1::2], lines, False, partial(row_text, [ids[::2], ids[1::2]]), rest
+    )
+    yield from expanded(listed, task.schema, log)
+    for bad in log.bad:
+        raise InputError(f"cannot read the pair {printable(bad.text, 100)}: {bad.reason}")
 
 
 def _of_declared_nodes(nodes: DeclaredNodes, task: ReadTask) -> EdgeBatch:
@@ -76,7 +107,7 @@ def _of_declared_nodes(nodes: DeclaredNodes, task: ReadTask) -> EdgeBatch:
     return EdgeBatch(ids, Role.DECLARED)
 
 
-def _of_typed(rows: TypedRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
+def _of_typed(rows: TypedRows, task: ReadTask, log: ReadLog) -> Iterable[EdgeBatch]:
     schema, lines = task.schema, rows.lines
     columns = _with_partitions(rows.columns, task, schema.places, len(lines))
     sources, targets = (
@@ -91,9 +122,25 @@ def _of_typed(rows: TypedRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
         if len(kept := selected.rows) < len(lines):
             sources, targets = sources.take(kept), targets.take(kept)
             lines = lines[kept]
+    if schema.has_lists or any(id_arrays.holds_lists(each.type) for each in (sources, targets)):
+        rest = selected.batch(_NO_IDS, role, log) if selected else EdgeBatch(_NO_IDS, role)
+        text_of = partial(row_text, [sources, targets])
+        listed = ListedRecords(sources, targets, lines, rows.is_untyped, text_of, rest)
+        return _of_lists(listed, selected, task, log)
     ids, good = judge_ids(sources, targets, schema, rows.is_untyped, lines, log)
     batch = selected.only(good).batch(ids, role, log) if selected else EdgeBatch(ids, role)
-    return batch._replace(has_text_sources=schema.has_text_sources)
+    return [batch._replace(has_text_sources=schema.has_text_sources)]
+
+
+def _of_lists(
+    listed: ListedRecords, selected: Selected | None, task: ReadTask, log: ReadLog
+) -> Iterable[EdgeBatch]:
+    schema = task.schema
+    listed = listed._replace(rest=listed.rest._replace(has_text_sources=schema.has_text_sources))
+    if selected and selected.items is not None:
+        listed = listed._replace(targets=selected.items)
+    batches = expanded(listed, schema, log)
+    return map(_swapped, batches) if schema.has_items_first else batches
 
 
 def _of_integers(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
@@ -104,7 +151,7 @@ def _of_integers(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
     return selected.batch(pa.array(kept.ravel()), rows.role, log)
 
 
-def _of_text(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
+def _of_text(rows: TextRows, task: ReadTask, log: ReadLog) -> Iterable[EdgeBatch]:
     reading, defects = IdReading(rows.endpoints, task.schema), rows.defects
     is_misshapen = is_undecoded = np.zeros(len(rows.lines), bool)
     if defects:
@@ -114,17 +161,25 @@ def _of_text(rows: TextRows, task: ReadTask, log: ReadLog) -> EdgeBatch:
         selected = _select(rows, np.flatnonzero(~is_misshapen), task, log)
         is_judged = is_misshapen.copy()
         is_judged[selected.rows] = True
-    is_bad = is_judged & (is_misshapen | is_undecoded | reading.refused_rows)
+    has_lists = task.schema.has_lists  # Their ids are judged once they are cut apart.
+    is_bad = is_judged & (is_misshapen | is_undecoded | (reading.refused_rows & (not has_lists)))
     for row in np.flatnonzero(is_bad).tolist():
         if defects and (is_misshapen[row] or is_undecoded[row]):
             log.bad.append(defects.record(row, is_misshapen[row]))
         else:
             bad = reading.bad_record(row, int(rows.lines[row]), rows.text_of(row))
             log.bad.append(bad._replace(fatal=rows.role is Role.DECLARED))
-    ids = reading.ids(is_judged & ~is_bad, rows.lines, log)
-    if selected is None:
-        return EdgeBatch(ids, rows.role)
-    return selected.only(~is_bad[selected.rows]).batch(ids, rows.role, log)
+    selected = selected and selected.only(~is_bad[selected.rows])
+    ids = _NO_IDS if has_lists else reading.ids(is_judged & ~is_bad, rows.lines, log)
+    batch = selected.batch(ids, rows.role, log) if selected else EdgeBatch(ids, rows.role)
+    if not has_lists:
+        return [batch]
+    kept = np.flatnonzero(is_judged & ~is_bad)
+    sources, targets = (rows.endpoints.take(2 * kept + side) for side in (0, 1))
+    listed = ListedRecords(
+        sources, targets, rows.lines[kept], True, lambda n: rows.text_of(kept[n]), batch
+    )
+    return _of_lists(listed, selected, task, log)
 
 
 def _misshapen(defects: Defects, reading: IdReading) -> Array:

@@ -11,6 +11,7 @@ from beam_triangles.sources.dialect import PACKED
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Inspection, Projection, Source
 from beam_triangles.table.attributes.column_types import resolve_types
+from beam_triangles.table.attributes.directions import direction_column
 from beam_triangles.table.columns.matching import resolve_endpoints
 from beam_triangles.table.inspected import InspectedPart
 from beam_triangles.table.schema import Schema
@@ -39,7 +40,10 @@ def schema_of(source: Source, sampled: Sequence[InspectedPart], known: Schema) -
     tables = [each for each in sampled if each.found.sample]
     with_choice = [each for each in tables if not each.found.endpoints]
     schema = resolve_endpoints(with_choice, source.options, known)
-    return schema._replace(types=resolve_types(tables, source.options, known.types))
+    options = source.options
+    if options.may_use_directions and not options.is_two_mode:
+        schema = schema._replace(direction=known.direction or direction_column(with_choice))
+    return schema._replace(types=resolve_types(tables, options, known.types))
 
 
 @contextlib.contextmanager

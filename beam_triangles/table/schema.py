@@ -63,6 +63,7 @@ class Schema(NamedTuple):
     endpoints: Endpoints | None = None  # None means that no header names them.
     choices: Mapping[Header, Choice] = {}  # The sampled parts have these headers.
     types: Mapping[str, ColumnType] = {}  # The keys are the attributes, as the user wrote them.
+    direction: str | None = None  # This column says which edges are undirected, as Gephi's does.
 
 
 class Attribute(NamedTuple):
@@ -85,10 +86,12 @@ class AttributePlan(NamedTuple):
     weight: Attribute | None = None
     groups: tuple[Attribute, ...] = ()
     periods: Periods | None = None  # The last of the groups is cut into these.
+    direction: Attribute | None = None  # It says of each record whether it is directed.
+    items: tuple[Attribute, ...] = ()  # In an incidence table, each of these columns is an item.
 
     @property
     def places(self) -> list[int]:
-        return sorted({column.place for column in self.columns})
+        return sorted({c.place for c in (*self.columns, *self.items, self.direction) if c})
 
     @property
     def tested(self) -> tuple[Attribute, ...]:
@@ -108,10 +111,17 @@ class PartSchema:
     description: str = ""
     warnings: tuple[str, ...] = ()
     is_two_mode: bool = False  # The two columns of nodes have ids of their own.
+    has_items_first: bool = False  # `--reverse` makes the columns of an incidence table the nodes.
     has_text_sources: bool = False  # The sources are typed as text, so '7' is no integer.
     declared_nodes: range | None = None  # These nodes exist, and an index outside them is bad.
-    attributes: AttributePlan | None = None  # None means that no flag names a column.
+    separator: str = ""  # It stands between the ids in a cell of the endpoints.
+    attributes: AttributePlan | None = None  # None means that only the endpoints are read.
     unused: str = ""  # The user is told of the other columns in these words.
+
+    @property
+    def has_lists(self) -> bool:
+        """Say whether a record may make several edges, whatever the types of its columns."""
+        return bool(self.separator or self.choice.items)
 
     @property
     def endpoints(self) -> Pair:

@@ -198,6 +198,9 @@ def _funnel(settings: Settings, summary: Summary) -> Iterator[tuple[str, int]]:
     left = counters["records"]
     yield "records read", left
     for name, what in dropped.items():
+        if name == "unsampled" and counters.get("expanded"):
+            left += counters["expanded"]
+            yield "as one edge for each pair of ids in a record", left
         if name == "duplicates" and counters.get("mirrored"):
             left += counters["mirrored"]
             yield "with both ways of symmetric records", left

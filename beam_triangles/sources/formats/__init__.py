@@ -28,7 +28,7 @@ _MODULES = {
     "node-link": "documents.node_link",
     **{name: f"tables.{name}" for name in ("parquet", "orc", "arrow", "avro", "xlsx", "sqlite")},
     **{name: f"arrays.{name}" for name in ("npy", "npz")},
-    **{name: f"lists.{name}" for name in ("metis", "dimacs", "sif")},
+    **{name: f"lists.{name}" for name in ("metis", "dimacs", "sif", "baskets")},
     **{name: f"documents.{name}" for name in ("graphml", "gexf", "gml", "pajek")},
 }
 _NEED_SEEKING = ("parquet", "orc", "arrow", "xlsx", "sqlite", "npy", "npz")
@@ -38,6 +38,7 @@ _OVERRIDES_TAKEN: dict[str, tuple[str, ...]] = {  # Any other format takes --col
     "jsonl": ("columns", "encoding"),
     "xlsx": ("columns", "header"),
     "adjlist": ("header", "delimiter", "encoding", "comments"),
+    "baskets": ("header", "delimiter", "encoding", "comments"),
     "sif": ("delimiter", "encoding", "comments"),
     **dict.fromkeys(("metis", "dimacs", "gml", "pajek", "node-link"), ("encoding",)),
     **dict.fromkeys(("graphml", "gexf"), ()),
@@ -102,7 +103,11 @@ def needs_a_copy(name: str, part: Part) -> bool:
 
 def recognise(part: Part, start: bytes, options: ReadOptions) -> str:
     """Name the format, by `--format` or by content. `text` may yet prove to be a list."""
-    if options.format not in ("auto", "json"):
+    if options.format not in (
+        "auto",
+        "json",
+        "incidence",
+    ):  # A table of any format may be the last.
         return options.format
     name = next((name for name, rule in _MAGIC.items() if re.match(rule, start, re.DOTALL)), None)
     if name:

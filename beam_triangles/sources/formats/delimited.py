@@ -126,7 +126,7 @@ class _Parser:
             most_fields=dialect.details.fields if dialect.details else dialect.width,
             has_braces=dialect.has_braces,
             longest_line=LONGEST_LINE,
-            longest_id=LONGEST_ID,
+            longest_id=LONGEST_LINE if wanted.has_lists else LONGEST_ID,
         )
         self._ids = np.empty(0, np.int64)  # This buffer is far too large to make each time.
         self._comments = np.zeros(256, np.uint8)
@@ -137,7 +137,8 @@ class _Parser:
         """Parse lines of plain integers. Return None if the text needs the general parser."""
         dialect, log = self._dialect, self._log
         has_braces = self._has_attributes and dialect.details
-        if self._cut != (0, 1) or self._split.projection.keeps_spelling or has_braces:
+        wanted = self._split.projection
+        if self._cut != (0, 1) or wanted.keeps_spelling or wanted.has_lists or has_braces:
             return None
         found = _LEADING_COMMENTS.match(text) if dialect.comments == "#%" else None
         comments = found[0] if found else b""
@@ -262,6 +263,6 @@ class _Parser:
         if len(header) <= self._columns[1] or self._constants:
             return np.zeros(len(texts) // 2, bool)
         first, second = (header[column] for column in self._columns)
-        if first.isdigit() and second.isdigit():  # Such a row could be a record too.
+        if (first.isdigit() and second.isdigit()) or not (first or second):  # It may be a record.
             return np.zeros(len(texts) // 2, bool)
         return np.array(pc.equal(texts, first))[::2] & np.array(pc.equal(texts, second))[1::2]

@@ -61,7 +61,7 @@ def recognise(
         return networks.of_network(network, options)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
         refuse(FILE_OPTIONS, "files")
-        refuse(["columns"], "files and tables")
+        refuse(["columns", "split"], "files and tables")
         return arrays.of_sparse(graph, options)
     if frame := as_frame(graph, options.attribute_names):
         refuse(FILE_OPTIONS, "files")

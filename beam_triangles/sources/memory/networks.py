@@ -112,7 +112,8 @@ def by_place(network: Network, weights: Array | None = None) -> MemorySource:
 
 def of_network(network: Network, options: ReadOptions) -> MemorySource:
     nodes = network.nodes
-    if (ids := _plain_ids(nodes)) is not None:
+    would_be_missing = options.attribute_flags and "" in nodes  # A table's empty id is.
+    if not would_be_missing and (ids := _plain_ids(nodes)) is not None:
         return _with_ids(network, ids, options, are_the_nodes=True)
     if options.max_id is not None:
         raise UsageError("max_id needs a graph whose nodes are all integers")

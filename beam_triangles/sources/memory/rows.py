@@ -9,7 +9,7 @@ from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.memory.frames import Frame, is_among, of_columns, unnamed
 
-TABLE_OPTIONS = ("max_bad_records", "reverse", "columns", "ids")
+TABLE_OPTIONS = ("max_bad_records", "reverse", "columns", "ids", "split")
 ENDPOINTS = ("source", "target")
 
 

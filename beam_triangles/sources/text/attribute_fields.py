@@ -24,6 +24,7 @@ from beam_triangles.sources.text.lines import line_at
 NOT_UTF8 = "not valid UTF-8 (name the right --encoding)"
 CODE_PAGE_REMARK = "not UTF-8, so read as Windows-1252 ({}); if that is wrong, add --encoding"
 _WHOLE_LINES = Syntax(LF, NO_QUOTES, escapes=False)
+_MOST_AT_ONCE = 64
 _KEY = re.compile(r"""[{,] *['"]([^'"{}]+)['"] *:""")
 _VALUE = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^,})]*"""
 _WRAPPER = r"(?:np\.\w+\()?"  # NumPy prints 2.5 as np.float64(2.5).
@@ -91,6 +92,11 @@ def cut_attributes(
 def _cut(text: bytes, starts: Array, syntax: Syntax, places: list[int]) -> list[pa.Array]:
     if not places:
         return []
+    if len(places) > _MOST_AT_ONCE:  # Each column has room for the whole text.
+        runs = (places[at : at + _MOST_AT_ONCE] for at in range(0, len(places), _MOST_AT_ONCE))
+        return [
+            pa.concat_arrays([each]) for run in runs for each in _cut(text, starts, syntax, run)
+        ]
     slots = np.full(max(places) + 1, UNWANTED, np.int64)
     slots[places] = np.arange(len(places))
     cells = np.empty((len(places), len(text)), np.uint8)  # Memory is only taken as it is written.

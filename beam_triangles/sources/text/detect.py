@@ -30,7 +30,9 @@ def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
     """Inspect delimited text, or return the name of another format if its lines are lists."""
     marks = comment_marks(options)
     head = read_head(part, options.encoding, marks)
-    guessing = options.format == "auto"
+    guessing = options.format == "auto" and not options.split
+    if options.format == "incidence" and options.header is None:
+        options = replace(options, header=True)
     texts = [line.text for line in head.lines]
     if guessing and (problem := refusals.text_format(texts)):
         raise InputError(f"{part.name} is {problem}")
@@ -59,6 +61,11 @@ def inspect_text(part: Part, options: ReadOptions) -> Inspection | str:
     rows = [row for row in fields_of_lines(texts, dialect) if row != header]
     if guessing:
         _refuse_other_shapes(part, head, dialect, header, texts, rows)
+    if guessing and options.is_two_mode and shapes.are_baskets([header, *rows]):
+        raise InputError(
+            f"{part.name} has lists of items of several lengths. If each line is a basket, add "
+            "--format baskets; if each starts with its node, add --format adjlist"
+        )
     if skipped:
         dialect = starting_below(lines[skipped - 1], dialect)
     dialect = replace(
@@ -149,7 +156,8 @@ def _dialect(
         return replace(dialect, delimiter=",", wrapper=wrapper), lines, None
     delimiter = options.delimiter or (hint and hint[1]) or " "
     if texts and not options.delimiter and not hint:
-        delimiter = sniffing.detect_delimiter(texts, part.name, wanted_names(options))
+        whole_cells = sniffing.without_separator(texts, options.split)
+        delimiter = sniffing.detect_delimiter(whole_cells, part.name, wanted_names(options))
     escapes = options.quotes == "backslash" or (
         options.quotes != "none" and sniffing.has_escapes(texts, delimiter)
     )

@@ -200,8 +200,12 @@ def _heads_an_index(row: Sequence[str], rest: SampleRows) -> bool:
     """Recognise a header that leaves the column of row numbers unnamed, as pandas and R do."""
     numbered = list(row[1:]) == [str(number) for number in range(len(row) - 1)]
     named = numbered or not any(map(is_number, row[1:]))
-    indexed = all(is_number(other[0]) for other in rest[:_BODY_ROWS] if other != row)
-    return not row[0] and len(row) > 2 and named and indexed
+    body = [other for other in rest[:_BODY_ROWS] if other != row]
+    indexed = all(is_number(other[0]) for other in body)
+    has_named_rows = all(row[1:]) and all(
+        is_number(cell or "0") for other in body for cell in other[1:]
+    )
+    return not row[0] and len(row) > 2 and named and (indexed or has_named_rows)
 
 
 def _is_numbered(row: Sequence[str], body: SampleRows) -> bool:

@@ -110,7 +110,10 @@ def table_format(header: Sequence[str], rows: SampleRows, complete: bool) -> str
         if _is_matrix(header, rows, complete):
             return f"an adjacency matrix: {_EXPORT_OR_NAME}"
     if not header and all_whole(rows) and len({len(row) for row in rows}) > 3:
-        return "neither an edge list nor an adjacency list: name its --columns, or its --format"
+        return (
+            "neither an edge list nor an adjacency list: name its --columns, or its --format, "
+            "such as --format baskets"
+        )
     return None
 
 

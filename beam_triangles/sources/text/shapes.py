@@ -89,6 +89,18 @@ def list_format(texts: Sequence[str], rows: SampleRows, complete: bool) -> str |
     return "adjlist" if is_list or (len(widths) > 4 and _are_alike(heads, later)) else None
 
 
+def are_baskets(rows: SampleRows) -> bool:
+    """Say whether rows differ in length, and hold the same things in every place."""
+    lists = [cells for row in rows if (cells := list(filter(None, row)))]
+    firsts, later = {cells[0] for cells in lists}, [cell for cells in lists for cell in cells[2:]]
+    known = firsts | {cells[1] for cells in lists if cells[1:]}
+    if len(set(map(len, lists))) < 3 or any(len(set(cells)) < len(cells) for cells in lists):
+        return False
+    return 2 * sum(cell in known for cell in later) > len(later) and not firsts.isdisjoint(
+        cell for cells in lists for cell in cells[1:]
+    )
+
+
 def _links(lists: SampleRows) -> int:
     """Count the later words that also head a line."""
     heads = {words[0] for words in lists if words}

@@ -81,6 +81,16 @@ def detect_delimiter(lines: Sequence[str], name: str, wanted: Collection[str] = 
     return winners[0]
 
 
+def without_separator(lines: Sequence[str], separator: str | None) -> Sequence[str]:
+    """Hide what stands between the ids of one cell, unless it may be the delimiter as well."""
+    if not separator:
+        return lines
+    hidden = [line.replace(separator, "_") for line in lines]
+    has_another = any(2 * sum(c in line for line in hidden) > len(lines) for c in _CANDIDATES)
+    is_quoted = any(re.search(f'"[^"]*{re.escape(separator)}[^"]*"', line) for line in lines)
+    return hidden if has_another and not (is_quoted and separator in _CANDIDATES) else lines
+
+
 def _delimiter_of_header(
     lines: Sequence[str], tables: Mapping[str, Sequence[Sequence[str]]], wanted: Collection[str]
 ) -> str | None:

@@ -1,6 +1,6 @@
 """Finds a job's attributes in one part, and refuses a part that contradicts their types."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from beam_triangles.table.attributes.notations import fits_no_cell, notation_in
 from beam_triangles.table.attributes.selection import select
 from beam_triangles.table.attributes.time_warnings import time_warnings
 from beam_triangles.table.inspected import InspectedPart
-from beam_triangles.table.schema import Attribute, AttributePlan, ColumnType, PartSchema
+from beam_triangles.table.schema import Attribute, AttributePlan, ColumnType, PartSchema, Schema
 from beam_triangles.table.values import number_styles, time_formats
 from beam_triangles.table.values.number_styles import Style
 from beam_triangles.table.values.time_formats import (
@@ -33,26 +33,32 @@ _FEWEST_TO_CONTRADICT = 2  # A single cell of another type is only a bad record.
 
 
 def plan_attributes(
-    schema: PartSchema, part: InspectedPart, types: Mapping[str, ColumnType], options: ReadOptions
+    schema: PartSchema, part: InspectedPart, whole: Schema, options: ReadOptions
 ) -> PartSchema:
-    """Add `attributes` and `unused` to a schema whose endpoints are chosen."""
-    if options.attribute_flags:
-        columns: dict[str, Attribute] = {}
-        doubts: list[str] = []
-        for name in options.attribute_names:
-            place = _place(name, part, options)
-            column = _attribute(name, place, types[name], schema, part)
-            if needs_cells(column) and place < len(part.names.names):
-                column = _with_notation(column, ColumnSample.of(part, place), options)
-                column = _with_doubt_settled(column, part, place, doubts)
-            columns[name] = column
-        plan = AttributePlan(
-            tuple(columns.values()),
-            request.condition_of(options),
-            None if options.weight is None else columns[options.weight],
-            tuple(columns[name] for name in options.group_by),
-            Periods(options.every, options.zone) if options.every else None,
-        )
+    """Add `attributes` and `unused` to a part's schema whose endpoints are chosen."""
+    columns: dict[str, Attribute] = {}
+    doubts: list[str] = []
+    for name in options.attribute_names:
+        place = _place(name, part, options)
+        column = _attribute(name, place, whole.types[name], schema, part)
+        if needs_cells(column) and place < len(part.names.names):
+            column = _with_notation(column, ColumnSample.of(part, place), options)
+            column = _with_doubt_settled(column, part, place, doubts)
+        columns[name] = column
+    names = part.names.all_names
+    plan = AttributePlan(
+        tuple(columns.values()),
+        request.condition_of(options),
+        None if options.weight is None else columns[options.weight],
+        tuple(columns[name] for name in options.group_by),
+        Periods(options.every, options.zone) if options.every else None,
+        _direction(whole.direction, schema, part),
+        tuple(
+            _attribute(names[place] or f"c{place + 1}", place, ColumnType(), schema, part)
+            for place in schema.choice.items
+        ),
+    )
+    if plan.places or options.attribute_flags:
         is_declared = part.typed and not part.typed.types_are_guessed
         declared = part.typed.schema.types if part.typed and is_declared else []
         check_given_types(plan.columns, declared, options)
@@ -64,6 +70,13 @@ def plan_attributes(
             warnings=(*schema.warnings, *doubts, *time_warnings(plan, part, options)),
         )
     return replace(schema, unused=_unused(schema, part.names, options))
+
+
+def _direction(name: str | None, schema: PartSchema, part: InspectedPart) -> Attribute | None:
+    place = place_of(name, part) if name and not schema.choice.items else None
+    if name is None or place is None or place in schema.endpoints:
+        return None
+    return _attribute(name, place, ColumnType(), schema, part)
 
 
 def depends_on_cells(schema: PartSchema) -> bool:
@@ -176,6 +189,8 @@ def _described(plan: AttributePlan) -> Iterator[str]:
             yield f"{column.title} as {printable(' or '.join(patterns))}"
         elif column.notation.style is Style.COMMA:
             yield f"decimal commas in {column.title}"
+    if plan.direction:
+        yield f"{plan.direction.title} says which edges are undirected"
 
 
 def _unused(schema: PartSchema, sample: Sample, options: ReadOptions) -> str:

@@ -20,7 +20,9 @@ from beam_triangles.sources.dialect import LONGEST_ID
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
 from beam_triangles.table.attributes import notes
 from beam_triangles.table.attributes.bare_times import guesses_seconds
-from beam_triangles.table.edges import WEIGHT, EdgeBatch
+from beam_triangles.table.attributes.directions import undirected_rows
+from beam_triangles.table.attributes.incidence import items_in
+from beam_triangles.table.edges import UNDIRECTED, WEIGHT, EdgeBatch
 from beam_triangles.table.schema import Attribute, AttributePlan
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.cells import Cells, Flaw
@@ -34,6 +36,7 @@ class Selected(NamedTuple):
     rows: Array  # These are places in the batch.
     attributes: Mapping[str, Array]
     groups: Sequence[pa.Array]  # There is one for each column of `--group_by`.
+    items: pa.Array | None = None  # In an incidence table, each row has a list of these.
 
     def only(self, good: Array) -> "Selected":
         """Keep the selected rows whose flag in `good` is set."""
@@ -41,7 +44,8 @@ class Selected(NamedTuple):
             return self
         attributes = {name: values[good] for name, values in self.attributes.items()}
         groups = [column.filter(good) for column in self.groups]
-        return Selected(self.rows[good], attributes, groups)
+        items = None if self.items is None else self.items.filter(good)
+        return Selected(self.rows[good], attributes, groups, items)
 
     def batch(self, ids: pa.Array, role: Role, log: ReadLog) -> EdgeBatch:
         """Return the selected rows as edges, given their ids."""
@@ -98,7 +102,13 @@ def select(
         )
         groups.append(_periods(cells, periods, log) if periods else _groups(cells))
         flaws += cells.flaws
-    return Selected(rows, attributes, groups).only(good_among(rows, flaws))
+    if plan.direction:
+        attributes[UNDIRECTED] = undirected_rows(cells := cells_of(plan.direction, rows))
+        flaws += cells.flaws
+    marks = [cells_of(column, rows) for column in plan.items]
+    items = items_in(marks) if marks else None
+    flaws += (flaw for cells in marks for flaw in cells.flaws)
+    return Selected(rows, attributes, groups, items).only(good_among(rows, flaws))
 
 
 def in_every_row(value: str | None, rows: int) -> pa.DictionaryArray:

@@ -12,9 +12,10 @@ from beam_triangles.sources.headers import names as words
 from beam_triangles.sources.headers.kinds import Kinds
 from beam_triangles.sources.headers.names import Pair
 from beam_triangles.sources.sample import Sample
-from beam_triangles.table.columns import rule
-from beam_triangles.table.columns.packed import packed_cell
+from beam_triangles.table.columns import incidence, rule
+from beam_triangles.table.columns.packed import packed_cell, parts_of
 from beam_triangles.table.columns.table import SampledTable, Unsure
+from beam_triangles.table.columns.values import FEWEST_ROWS
 
 _MOST_OFFERS = 4
 
@@ -23,6 +24,7 @@ class Choice(NamedTuple):
     columns: Pair = (0, 1)  # These are the places of the source and the target.
     by_name: bool = False  # The header or `--columns` named them.
     by_values: bool = False
+    items: tuple[int, ...] = ()  # An incidence table has these, and both `columns` are its nodes.
     is_given: bool = False  # `--columns` or the format has fixed them.
     contested: bool = False  # Other columns might have been the endpoints.
     warnings: tuple[str, ...] = ()
@@ -31,6 +33,10 @@ class Choice(NamedTuple):
 
     def describe(self, names: Sequence[str]) -> str:
         shown = [names[c] if c < len(names) and names[c] else str(c + 1) for c in self.columns]
+        if self.items:
+            return printable(
+                f"nodes in {shown[0]}, and 0 or 1 for each of {len(self.items):,} items"
+            )
         if len(set(self.columns)) == 1:  # A list of nodes has one column.
             return printable(f"column {shown[0]}")
         return printable(f"columns {' -> '.join(shown)}{', by their values' * self.by_values}")
@@ -38,6 +44,7 @@ class Choice(NamedTuple):
 
 def choose_columns(samples: Sequence[Sample], options: ReadOptions) -> Choice:
     """Choose the endpoints of some parts that have the same columns."""
+    samples = [_with_first_ids(each, options.split) for each in samples]
     sample = samples[0]
     if len(sample.all_names) < 2:
         return Choice()  # The reader will say that there are too few.
@@ -46,7 +53,11 @@ def choose_columns(samples: Sequence[Sample], options: ReadOptions) -> Choice:
         choice = Choice(pair, by_name=True, is_given=True, contested=_is_contested(table, pair))
     else:
         table = SampledTable(samples, _reserved(sample, options))
+        if as_incidence := _as_incidence(table, options):
+            return as_incidence
         choice = _guess(table, options)
+        if options.is_two_mode:
+            _check_items(table, choice.columns)
     if table.rows and table.has(choice.columns):
         choice = _check_cells(table, choice, options)
     if max(choice.columns) < len(table.names) and not options.is_two_mode:
@@ -54,6 +65,58 @@ def choose_columns(samples: Sequence[Sample], options: ReadOptions) -> Choice:
     if options.reverse:
         choice = choice._replace(columns=words.reversed_columns(choice.columns, table.names))
     return choice
+
+
+def _with_first_ids(sample: Sample, separator: str | None) -> Sample:
+    """Let the first id in each cell stand for its list, as the rule judges one id to a cell."""
+    if not separator:
+        return sample
+    firsts = (
+        cells and [next(iter(parts_of(c, separator)), "") for c in cells]
+        for cells in sample.columns
+    )
+    return sample._replace(columns=list(firsts))
+
+
+def _as_incidence(table: SampledTable, options: ReadOptions) -> Choice | None:
+    tested = {at for at in map(table.sample.find, options.where_columns) if at is not None}
+    if options.format == "incidence":
+        found: incidence.Incidence | None = incidence.declared(table, tested)
+    else:
+        found = None if table.sample.endpoints else incidence.detected(table, tested)
+    if found is None:
+        return None
+    error = (
+        f"{table.sample.part.name} has a row for each node, and 0 or 1 for each item. "
+        f"{kinds.remedy(_flag(table, table.first))}"
+    )
+    if options.has_command and not options.is_two_mode:
+        raise InputError(error)
+    choice = Choice((found.node, found.node), items=found.items, is_given=True)
+    return (
+        choice
+        if options.is_two_mode
+        else choice._replace(error_if_ids_overlap=error, defers_error=True)
+    )
+
+
+def _check_items(table: SampledTable, pair: Pair) -> None:
+    """Refuse to take a column of marks or of counts for the items, unless the header says so."""
+    if table.rows < FEWEST_ROWS or not table.has(pair) or table.is_firmly_named(pair):
+        return
+    nodes, items = (table.columns[place] for place in pair)
+    are_counts = (
+        nodes.never_repeats and len(table.places) > 2 and 3 * items.counts["0"] > table.rows
+    )
+    is_named = (
+        len(table.places) == 2 and kinds.kinds_of(*(table.names[p] for p in pair)) is Kinds.TWO
+    )
+    if are_counts or (incidence.holds_marks(items.cells) and not is_named):
+        raise InputError(
+            f"{table.sample.part.name}: column {_shown(table, pair[1])} holds marks or counts, and "
+            "no items. If each column is an item, add --format incidence; if the items are in one "
+            f"column, name it as in {_flag(table, pair)}"
+        )
 
 
 def _given(columns: Sequence[str], sample: Sample) -> Pair:
@@ -115,15 +178,16 @@ def _is_contested(table: SampledTable, pair: Pair) -> bool:
 def _check_cells(table: SampledTable, choice: Choice, options: ReadOptions) -> Choice:
     """Refuse or warn of cells that hold several ids, as each such cell would become one node."""
     for place, other in (choice.columns, choice.columns[::-1]):
-        if cell := packed_cell(table.columns[place].cells, table.columns[other].cells):
+        if packed := packed_cell(table.columns[place].cells, table.columns[other].cells):
             found = f"column {_shown(table, place)} holds several ids in a cell"
-            found += f" ('{printable(cell, 60)}')"
+            found += f" ('{printable(packed.cell, 60)}')"
             if options.columns:
                 return choice._replace(warnings=(f"{found}, and each cell is read as one id",))
+            split = f"add --split {shlex.quote(packed.separator)}, or " * bool(packed.separator)
             as_list = "read it as an adjacency list with --format adjlist"
             as_list += " --header yes" * any(table.sample.names) + ", or "
             raise InputError(
-                f"{table.sample.part.name}: {found}: "
+                f"{table.sample.part.name}: {found}: {split}"
                 f"{as_list * (len(table.names) == 2 and place == 1)}give each edge a row. "
                 f"If each cell is one id, add {_flag(table, choice.columns)}"
             )

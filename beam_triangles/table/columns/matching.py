@@ -105,7 +105,9 @@ def _place(sample: Sample, name: str) -> int | None:
 
 def _are_named(sample: Sample, places: Pair) -> bool:
     names = sample.all_names
-    return max(places) < len(names) and all(names[p] and names.count(names[p]) == 1 for p in places)
+    return min(places) < max(places) < len(names) and all(
+        names[p] and names.count(names[p]) == 1 for p in places
+    )
 
 
 def _is_reordered(sample: Sample, other: Sample) -> bool:
@@ -118,4 +120,5 @@ def _in_order_of(model: Sample, sample: Sample) -> Sample:
     if sample.names == model.names:
         return sample
     columns = [sample.columns[sample.names.index(name)] for name in model.names]
-    return sample._replace(names=model.names, columns=columns)
+    lists = frozenset(model.names.index(sample.names[place]) for place in sample.lists)
+    return sample._replace(names=model.names, columns=columns, lists=lists)

@@ -75,7 +75,7 @@ class SampledTable:
     def is_measure(self, place: int) -> bool:
         """Say whether a column's name, type or values show a weight, a time or nothing."""
         column = self.columns.get(place)
-        if column is None or words.is_measure(self.names[place]):
+        if column is None or place in self.sample.lists or words.is_measure(self.names[place]):
             return True
         if column.cells and column.kind in (ColumnKind.TIME, ColumnKind.FRACTION, ColumnKind.EMPTY):
             return True

@@ -16,6 +16,7 @@ class ReadSummary(NamedTuple):
     rejected: int
     filtered: int  # `--where` dropped so many of the records.
     weight: float  # The records that were passed on weigh so much.
+    expanded: int = 0  # Lists of ids made so many more edges than there were records.
     text_groups: Sequence[int] = ()  # These columns of `--group_by` hold more than integers.
     notes: tuple[str, ...] = ()  # They say how the input was read, and give any warnings.
     first_lines: Mapping[SplitId, int] = {}  # Only the splits that have bad records are here.
@@ -23,7 +24,8 @@ class ReadSummary(NamedTuple):
 
     @property
     def passed_on(self) -> int:
-        return self.records - self.rejected - self.filtered
+        """Return the number of edges that the records which were kept have made."""
+        return self.records - self.rejected - self.filtered + self.expanded
 
 
 def audit_input(counters: Counters, options: ReadOptions) -> ReadSummary:
@@ -45,5 +47,6 @@ def audit_input(counters: Counters, options: ReadOptions) -> ReadSummary:
         rejected=rejected,
         filtered=counters[ReadCount.FILTERED],
         weight=counters.amount(ReadCount.WEIGHT),
+        expanded=counters[ReadCount.EXPANDED],
         text_groups=counters.collected(ReadCount.TEXT_GROUPS),
     )

@@ -15,7 +15,7 @@ from beam_triangles.table.schema import ReadTask
 class ReadCount(CounterName):
     PARTS_LISTED, PARTS_PLANNED, SPLITS_PLANNED, SPLITS_READ, BYTES_LISTED, BYTES_READ = range(6)
     RECORDS, REJECTED = range(10, 12)  # These are kept for each part.
-    FILTERED, WEIGHT, PARTS_SKIPPED, STARTED_MS = range(20, 24)
+    FILTERED, WEIGHT, PARTS_SKIPPED, STARTED_MS, EXPANDED = range(20, 25)
     SCHEMAS, SPLITS, PROBLEMS, REMARKS, LISTING_WARNINGS, TEXT_GROUPS = range(30, 36)
 
 
@@ -65,6 +65,7 @@ def note_read(
 def note_rows(counters: Counters, log: ReadLog) -> None:
     """Count what the table layer made of some rows, which may come from several splits."""
     counters.add(ReadCount.FILTERED, log.filtered)
+    counters.add(ReadCount.EXPANDED, log.expanded)
     counters.add_amount(ReadCount.WEIGHT, log.weight)
     counters.collect(ReadCount.TEXT_GROUPS, log.text_groups)
     note_seen(counters, log.seen)

@@ -13,7 +13,6 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.dialect import LONGEST_ID
 from beam_triangles.sources.encodings import formatted_bytes
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
-from beam_triangles.sources.python_values import column_of_ids
 from beam_triangles.table.schema import IdRule, PartSchema
 from beam_triangles.table.values.numbers import cast_or_none, whole_floats
 from beam_triangles.table.values.text_ids import IdReading
@@ -21,9 +20,18 @@ from beam_triangles.table.values.text_ids import IdReading
 _UNUSABLE = "an id is missing, empty, too long, or a number that is not exactly an integer"
 
 
+def can_hold_nodes(kind: pa.DataType) -> bool:
+    return id_arrays.holds_ids(kind) or id_arrays.holds_lists(kind)
+
+
 def as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
-    """Format a few values as a text file would have them."""
+    """Format a few values as a text file would have them. A list stands for its first id."""
     column = id_arrays.unchunked(column)
+    if id_arrays.holds_lists(column.type):
+        lengths = pc.list_value_length(column).fill_null(0).to_numpy()
+        column = column.flatten().take(pa.array(np.cumsum(lengths) - lengths, mask=lengths == 0))
+    if pa.types.is_boolean(column.type):
+        column = column.cast(id_arrays.TEXT)
     values = column if pa.types.is_floating(column.type) else _as_ids(column)
     return ["" if v is None or v != v else str(v) for v in values.to_pylist()]
 
@@ -36,9 +44,9 @@ def partition_as_ids(partition: pa.DictionaryArray) -> pa.Array:
     return pa.repeat(pa.scalar(value, pa.large_string()), len(partition))
 
 
-def ids_of(values: Sequence[object]) -> pa.Array:
-    """Return the ids of plain pairs, which have no bad records: a value that is no id raises."""
-    ids = _as_ids(column_of_ids(values))
+def checked_ids(column: pa.Array, values: Sequence[object]) -> pa.Array:
+    """Return the ids in a column that was made of these values, or raise if one is no id."""
+    ids = _as_ids(column)
     if ids.null_count:
         shown = printable(repr(values[pc.index(ids.is_null(), True).as_py()]), 100)
         raise InputError(f"an id must be an int or a str that is not empty, not {shown}")

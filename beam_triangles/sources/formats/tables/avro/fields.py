@@ -87,6 +87,11 @@ def _field(name: str, declared: Any, named: dict[str, Any]) -> Field:
         return Field(name, widest, widest)
     (branch,) = filled
     kind = str(branch["type"])
+    if kind == "array":  # Its items may be ids. Only fastavro can read it.
+        item = _field(name, branch["items"], named)
+        is_plain = item.type == item.stored and item.type in (pa.int64(), pa.large_string())
+        lists = pa.large_list(item.type) if is_plain else _NO_COLUMN
+        return Field(name, lists, lists)
     width = branch["size"] if kind == "fixed" else _WIDTHS.get(kind)
     return Field(
         name,
