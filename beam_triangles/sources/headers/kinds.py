@@ -49,6 +49,15 @@ def first_of_each_kind(names: Sequence[str], places: Sequence[int]) -> list[int]
     return list(firsts.values())
 
 
+def names_ids(name: str) -> bool:
+    """Say whether a name shows that its column holds ids, as `orderID` and `from_user` do."""
+    telling = {*vocabulary.ID_WORDS, *vocabulary.FILLERS, *vocabulary.RELATIVES}
+    known = telling - {*vocabulary.SOURCES, *vocabulary.TARGETS}
+    return any(
+        word in known or word in _KIND_OF or word.endswith("id") for word in words.words_in(name)
+    )
+
+
 def _noun(name: str) -> str:
     """Return what a column holds: `movie` for movieId, movieid, Movies and rated_movie_title."""
     telling = [w for w in words.words_in(name) if w not in vocabulary.ID_WORDS and not w.isdigit()]

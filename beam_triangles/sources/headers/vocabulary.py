@@ -54,7 +54,10 @@ MEASURES = set(
     """weight value amount amt score rating count cost price length distance capacity
     time timestamp ts date datetime day hour month year week duration at when epoch
     type kind relation relationship layer category class status sign port balance
-    lat lon lng latitude longitude bytes packets degree age gender sex""".split()
+    lat lon lng latitude longitude bytes packets degree age gender sex
+    quantity qty units total subtotal sum fee fees tax discount rebate revenue profit margin salary
+    usd eur gbp volume size rate ratio percent pct probability prob frequency freq
+    scores points pts goals runs votes stars minutes seconds""".split()
 )
 
 # These words are likelier to head a column than to be a node.

@@ -28,11 +28,15 @@ def named_by_the_header(table: SampledTable) -> Pair | None:
     named = [
         pair for pair in table.named if not _are_times(table, pair) and not _is_outdone(table, pair)
     ]
+    if len(table.candidates) >= 2:  # Decimals are measures, as in heldOrig,heldDest.
+        named = [p for p in named if table.is_firmly_named(p) or not table.holds_fractions(p)]
     if not named:
         return None
     if table.usual in named:
         return table.usual
     best = max(named, key=table.score)
+    if others := _pairs_of_names_beside_scores(table, best, named):
+        raise Unsure([*others, best])
     close = table.rivals(best, table.score(best) / _CLEARLY_BETTER)
     if any(words.in_order(pair) in close for pair in named):
         if table.first in named and _is_about_as_good(table, table.first, best):
@@ -115,6 +119,8 @@ def find_endpoints(table: SampledTable, tests: Sequence[Test]) -> Pair:
     for test in tests:
         if pair := test(table):
             if test in _BY_VALUES and (rivals := _sort_keys_against(table, pair)):
+                raise Unsure([*rivals, pair])
+            if test in _BY_VALUES and (rivals := _ids_against_measures(table, pair)):
                 raise Unsure([*rivals, pair])
             return pair
     raise Unsure([])
@@ -204,6 +210,35 @@ def _pairs_that_share_a_telling_id(table: SampledTable) -> list[Pair]:
         if (values := table.values(pair)).shared and not any(map(table.is_unfit, pair))
         if values.have_a_telling_link or (starts_with_a_time and values.are_few)
     ]
+
+
+def _pairs_of_names_beside_scores(
+    table: SampledTable, best: Pair, named: Sequence[Pair]
+) -> list[Pair]:
+    """Return the named pairs of text, if the best named pair may only be their scores."""
+    if not all(map(table.may_be_quantities, best)):
+        return []
+    others = [pair for pair in named if table.has(pair) and not table.give_one_graph(pair, best)]
+    return [
+        pair
+        for pair in others
+        if all(column.kind is ColumnKind.TEXT for column in table.values(pair).columns)
+        if table.values(pair).shared and not table.values(pair).loops
+    ]
+
+
+def _ids_against_measures(table: SampledTable, chosen: Pair) -> list[Pair]:
+    """Return pairs of columns that can be ids, if the values alone have chosen a measure."""
+    if not table.has(chosen):
+        return []
+    if any(map(table.is_measure, set(chosen) - table.sample.lists)):
+        return [p for p in itertools.combinations(table.candidates, 2) if set(p) != set(chosen)]
+    are_named_ids = all(
+        kinds.names_ids(table.names[p]) and p in table.candidates for p in table.first
+    )
+    if are_named_ids and any(map(table.may_be_quantities, chosen)):
+        return [] if table.values(chosen).are_clearly_linked else [table.first]
+    return []
 
 
 def _sort_keys_against(table: SampledTable, chosen: Pair) -> list[Pair]:

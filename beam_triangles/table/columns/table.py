@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from beam_triangles.sources.headers import names as words
+from beam_triangles.sources.headers.kinds import names_ids
 from beam_triangles.sources.headers.names import Pair, in_order
 from beam_triangles.sources.sample import Sample
 from beam_triangles.table.columns.values import FEWEST_ROWS, ColumnKind, ColumnPair, SampledColumn
@@ -81,6 +82,14 @@ class SampledTable:
             return True
         return self.rows >= FEWEST_ROWS and column.is_time
 
+    def holds_fractions(self, pair: Pair) -> bool:
+        return self.has(pair) and any(self.columns[p].kind is ColumnKind.FRACTION for p in pair)
+
+    def may_be_quantities(self, place: int) -> bool:
+        """Say whether a column has small numbers, and a name that does not make them ids."""
+        name, column = self.names[place], self.columns.get(place)
+        return bool(name and column and column.may_be_quantities) and not names_ids(name)
+
     def is_unfit(self, place: int) -> bool:
         """Say whether a column is a measure or the record's own id, and so holds no nodes."""
         return self.is_measure(place) or self.columns[place].is_record_id
@@ -152,6 +161,8 @@ class SampledTable:
         cannot_be_ids = kinds & {ColumnKind.TIME, ColumnKind.EMPTY}
         if self.rows < FEWEST_ROWS or cannot_be_ids or not values.link:
             return 0.0
+        if len(self.candidates) >= 2 and any(words.is_measure(self.names[p]) for p in pair):
+            return 0.0  # A measure is no node while other columns can be.
         doubts = [
             ColumnKind.FRACTION in kinds,
             values.ids <= 4,  # These may be two flags.

@@ -16,12 +16,17 @@ from beam_triangles.table.values import NULL_TEXTS
 FEWEST_ROWS = 5  # Fewer rows give no statistics.
 _INTEGER = re.compile(r"[-+]?\d{1,40}", re.ASCII)
 _FRACTION = re.compile(r"[-+]?(\d+[.,]\d*|\.\d+|\d+(?=[eE][-+]))([eE][-+]?\d+)?", re.ASCII)
+_MONEY = re.compile(
+    r"[-+(]?[A-Z]{0,2}[$€£¥₹]\s?-?[\d.,'’\s]*\d\)?|[-+(]?\d[\d.,'’\s]*([$€£¥₹]|%)\)?"
+    r"|[-+(]?\d{1,3}([,'’\s]\d{3})+\.\d+\)?|[-+]?\d{1,3}([.'’\s]\d{3})+,\d+|\(\d+[.,]\d+\)"
+)
 _TIME = re.compile(
     r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d)([ T_].*)?"
     r"|\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?|[A-Z][a-z]{2},? .*\d\d:\d\d.*"
 )
 _WHOLE_FLOAT = re.compile(r"\.0*$")
 _EPOCH_SECONDS = (6e8, 2.3e9)  # These are in 1989 and 2042.
+_SMALL = 200
 _PRIOR_ROWS = 3  # Looking alike counts as much as this many rows with a shared value.
 
 
@@ -37,6 +42,8 @@ _PATTERNS = {ColumnKind.INTEGER: _INTEGER, ColumnKind.TIME: _TIME, ColumnKind.FR
 
 
 def kind_of(value: str) -> ColumnKind:
+    if _MONEY.fullmatch(value):
+        return ColumnKind.FRACTION
     return next((kind for kind in _PATTERNS if _PATTERNS[kind].fullmatch(value)), ColumnKind.TEXT)
 
 
@@ -82,6 +89,11 @@ class SampledColumn:
         """Say whether a few values fill many rows."""
         rows = len(self.cells)
         return rows >= FEWEST_ROWS and len(self.counts) <= min(rows // 6 + 1, 5)
+
+    @property
+    def may_be_quantities(self) -> bool:
+        """Say whether it holds small whole numbers, as scores and quantities are."""
+        return bool(self.numbers) and 0 <= min(self.numbers) and max(self.numbers) <= _SMALL
 
     @cached_property
     def is_time(self) -> bool:
