@@ -71,6 +71,8 @@ def options_of_reading(edges: Edges) -> dict[str, object]:
 
 def for_command(edges: Edges, settings: Settings) -> Edges:
     """Finish the reading, now that it is known whether the two columns hold two kinds of node."""
+    if settings.may_use_directions:
+        edges.summary | "DirectionNotes" >> beam.Map(_log_notes_if_directed)
     if settings.declaration.is_two_mode:
         batches = edges.batches | "TwoModes" >> beam.FlatMap(_of_two_modes, settings.reverse)
         return edges._replace(batches=batches)
@@ -87,6 +89,11 @@ def _of_one_mode(read: ReadSummary) -> ReadSummary:
     if read.error_if_one_mode:
         raise InputError(read.error_if_one_mode)
     return read
+
+
+def _log_notes_if_directed(read: ReadSummary) -> None:
+    for note in read.notes_if_directed:
+        log_note(note)
 
 
 def log_notes_of(read: ReadSummary) -> None:

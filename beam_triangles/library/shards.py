@@ -16,8 +16,8 @@ from beam_triangles.process.memory import free_memory
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
 from beam_triangles.sinks.folder import FolderSink
-from beam_triangles.sinks.shard import without_formula_guards
 from beam_triangles.sources.dialect import LONGEST_ID
+from beam_triangles.sources.formula_guards import without_formula_guards
 
 _FIELD = re.compile(rb'((?:"[^"]*")+|[^,\n]*)[,\n]')
 _FIELD_BYTES = 4 * LONGEST_ID

@@ -10,13 +10,10 @@ from beam_triangles import files
 from beam_triangles.errors import MissingShard, TrianglesError, printable
 from beam_triangles.settings import COMMANDS
 from beam_triangles.sinks.lock import locked
+from beam_triangles.sources.finding.results import MANIFEST, SUMMARY, Json, read_json
 
-SUMMARY = "summary.json"
-_MANIFEST = ".beam_triangles.json"  # This file lists the shards that we wrote in the folder.
 _TABLE = re.compile(rf"({'|'.join(COMMANDS)}|rejected/rejected)-\d{{5,}}\.(csv|parquet)")
 _STAGING = re.compile(r"\.beam_triangles-[0-9a-f-]+(?=/)")
-
-Json = dict[str, Any]
 
 
 def staging_folder(output: str, run: str) -> str:
@@ -60,7 +57,7 @@ def publish(
 
 
 def read_summary(output: str) -> Json | None:
-    return _read_json(files.join(output, SUMMARY))
+    return read_json(files.join(output, SUMMARY))
 
 
 class _Contents:
@@ -76,8 +73,8 @@ class _Contents:
             elif name == "rejected/" or _STAGING.match(name):
                 self.names |= {entry.path[len(prefix) :] for entry in files.walk(child.path)}
         self.summary = read_summary(output) if SUMMARY in self.names else None
-        has_manifest = _MANIFEST in self.names
-        self.manifest = (has_manifest and _read_json(files.join(output, _MANIFEST))) or {}
+        has_manifest = MANIFEST in self.names
+        self.manifest = (has_manifest and read_json(files.join(output, MANIFEST))) or {}
         self.tables = {name for name in self.manifest.get("tables", []) if _TABLE.fullmatch(name)}
 
     def check_free(self, command: str, overwrite: bool) -> None:
@@ -131,7 +128,7 @@ def _replace(
     summary: Mapping[str, Any],
     check_lock: Callable[[], None],
 ) -> None:
-    output, manifest = found.output, files.join(found.output, _MANIFEST)
+    output, manifest = found.output, files.join(found.output, MANIFEST)
 
     def stage(name: str, content: Any) -> str:
         path = files.join(staging_folder(output, run), name)
@@ -156,18 +153,7 @@ def _replace(
     if new_manifest:
         files.move_all({new_manifest: manifest}, check_lock)
     else:
-        remove(_MANIFEST)
+        remove(MANIFEST)
     files.move_all(moves, check_lock)
     files.remove_if_empty(files.join(output, "rejected"))
     files.move_all({new_summary: files.join(output, SUMMARY)}, check_lock)
-
-
-def _read_json(path: str) -> Json | None:
-    """Return the file's JSON object, an empty one if it holds none, or None if it is missing."""
-    try:
-        content = json.loads(files.read(path))
-    except (FileNotFoundError, NotADirectoryError):
-        return None
-    except ValueError:
-        return {}
-    return content if isinstance(content, dict) else {}

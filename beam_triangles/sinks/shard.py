@@ -3,16 +3,12 @@
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
 from beam_triangles import files
 from beam_triangles.sinks.sink import Receipt
-
-# Ids that already start with apostrophes get one more, so that no two ids become one.
-_FORMULA_START = r"('*\s*[=+\-@\t\r])"
-_NEGATIVE_NUMBER = r"^-[0-9]+$"
+from beam_triangles.sources.formula_guards import with_formula_guards
 
 
 class Shard:
@@ -33,7 +29,7 @@ class Shard:
 
     def write(self, table: pa.Table) -> None:
         if self._guards_formulas:
-            table = pa.table([_as_plain_text(c) for c in table.columns], schema=table.schema)
+            table = pa.table([with_formula_guards(c) for c in table.columns], schema=table.schema)
         with files.writing(self.path):
             self._writer.write_table(table)
         self.rows += len(table)
@@ -43,19 +39,3 @@ class Shard:
             self._writer.close()
             self._stream.close()
         return self._receipt
-
-
-def _as_plain_text(column: Any) -> Any:
-    """Put an apostrophe before text that a spreadsheet would run."""
-    if not (pa.types.is_large_string(column.type) or pa.types.is_string(column.type)):
-        return column
-    risky = pc.match_substring_regex(column, f"^{_FORMULA_START}")
-    if not pc.any(risky).as_py():
-        return column
-    guarded = pc.replace_substring_regex(column, f"^{_FORMULA_START}", r"'\1", max_replacements=1)
-    return pc.if_else(pc.match_substring_regex(column, _NEGATIVE_NUMBER), column, guarded)
-
-
-def without_formula_guards(texts: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Remove the apostrophes that a CSV shard puts before text that looks like a formula."""
-    return pc.replace_substring_regex(texts, f"^'{_FORMULA_START}", r"\1", max_replacements=1)

@@ -11,6 +11,14 @@ _SPOOL_FOLDER = re.compile(rf".*/{SPOOL_PREFIX}[^/]*/")
 Partitions = tuple[tuple[str, str | None], ...]  # A file's folders' names give these columns.
 
 
+class Origin(NamedTuple):
+    """Says of a shard of one of our own results how it was written."""
+
+    command: str
+    escaping: str = ""  # It is empty if the result does not say, as those up to 1.2 do not.
+    is_certain: bool = True  # If not, only the file's name makes it ours.
+
+
 class Part(NamedTuple):
     path: str
     size: int  # This is the size as stored, before any decompression.
@@ -22,6 +30,7 @@ class Part(NamedTuple):
     layers: tuple[str, ...] = ()  # These are its compressions, the outermost first.
     label: str = ""  # This is its name for messages, if `path` is an unpacked copy.
     depth: int = 0  # It has been unpacked so many times.
+    origin: Origin | None = None
     content: bytes | None = None  # A small file is fetched once, to be both inspected and read.
 
     @property

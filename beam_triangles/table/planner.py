@@ -20,6 +20,7 @@ from beam_triangles.table.columns.doubts import doubts
 from beam_triangles.table.columns.matching import match_endpoints
 from beam_triangles.table.columns.packed import parts_of
 from beam_triangles.table.inspected import InspectedPart
+from beam_triangles.table.own_results import as_a_result
 from beam_triangles.table.resolution import resolve_schema
 from beam_triangles.table.schema import IdRule, PartSchema, ReadTask, Schema
 from beam_triangles.table.values.text_ids import rule_for
@@ -80,7 +81,14 @@ class Planner:
         if typed is None or typed.types_are_guessed or dialect.declared_nodes is not None:
             return self._schema(inspected, choice, dialect)
         types = typed.schema.remove_metadata().serialize().to_pybytes()
-        key = types, inspected.names.header, choice, dialect.description, dialect.warnings
+        key = (
+            types,
+            inspected.names.header,
+            inspected.part.origin,
+            choice,
+            dialect.description,
+            dialect.warnings,
+        )
         if alike := self._alike.get(key):
             return replace(alike, dialect=dialect)
         schema = self._schema(inspected, choice, dialect)
@@ -143,6 +151,8 @@ class Planner:
             raise UsageError(
                 f"--split cannot be used: {inspected.part.name} is {dialect.description}"
             )
+        if not self.source.lists_nodes:
+            schema = as_a_result(schema, inspected.part, options)
         if rows is not None and not found.endpoints:
             schema = replace(schema, warnings=tuple(doubts(schema, rows, options)))
         if typed:

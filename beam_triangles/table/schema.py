@@ -110,6 +110,7 @@ class PartSchema:
     ids: IdRule = IdRule.NUMBERS
     description: str = ""
     warnings: tuple[str, ...] = ()
+    warning_if_directed: str = ""  # This is for a command that goes by the arcs' directions.
     is_two_mode: bool = False  # The two columns of nodes have ids of their own.
     has_items_first: bool = False  # `--reverse` makes the columns of an incidence table the nodes.
     has_text_sources: bool = False  # The sources are typed as text, so '7' is no integer.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from beam_triangles import files
 from beam_triangles.errors import InputError, printable
-from beam_triangles.sources.finding import delta, folders, tables
+from beam_triangles.sources.finding import delta, folders, results, tables
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.source import Listing
 
@@ -20,7 +20,7 @@ def list_inputs(paths: str | Sequence[str], flag: str = "--input") -> Listing:
                 if part.size < 0:
                     raise InputError(f"{part.name} is a pipe, a device or a broken link")
                 found.setdefault(tables.identity(part.path), part)
-        current = lister.current_files(list(found.values()))
+        current = results.with_origins(lister.current_files(list(found.values())))
     except (OSError, ValueError) as error:
         name = printable(getattr(error, "filename", None) or path)
         raise InputError(f"cannot read {name}: {files.reason(error)}") from None

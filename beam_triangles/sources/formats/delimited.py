@@ -29,6 +29,7 @@ from beam_triangles.sources.text.attribute_fields import CODE_PAGE_REMARK, NOT_U
 from beam_triangles.sources.text.detect import inspect_text
 from beam_triangles.sources.text.encoding import decode_ids_loosely, is_valid
 from beam_triangles.sources.text.lines import LONG_LINE, TOO_FEW_FIELDS, line_at, read_lines
+from beam_triangles.sources.text.own_results import unescaped
 
 _REASONS = {
     fields.FEWER_FIELDS: "fewer fields than the other rows, so the ids may be the wrong ones",
@@ -185,6 +186,7 @@ class _Parser:
             texts = texts.take(np.arange(len(texts)) & ~1)
         texts, undecodable = self._decode(texts, states, lines)
         is_record = (states != fields.TIGHT_COMMENT) & ~self._is_header(texts)
+        texts = unescaped(texts, self._split.part, lines.repeat(2), log)
         for side, value in self._constants.items():
             is_side = np.arange(len(texts)) % 2 == side
             texts = pc.if_else(is_side, pa.scalar(value, texts.type), texts)

@@ -20,6 +20,7 @@ from beam_triangles.sources.source import Split
 from beam_triangles.sources.text.encoding import decode_loosely, is_valid
 from beam_triangles.sources.text.head import read_head, spread_lines
 from beam_triangles.sources.text.lines import line_at
+from beam_triangles.sources.text.own_results import unescaped
 
 NOT_UTF8 = "not valid UTF-8 (name the right --encoding)"
 CODE_PAGE_REMARK = "not UTF-8, so read as Windows-1252 ({}); if that is wrong, add --encoding"
@@ -80,6 +81,8 @@ def cut_attributes(
             first = int(changed.argmax())
             log.remark(CODE_PAGE_REMARK, int(lines[rows[first]]), columns[place][first].as_py())
         is_loose |= changed
+    for place in own:
+        columns[place] = unescaped(columns[place], split.part, lines[rows], log)
     for place in in_braces:
         columns[place] = _cells_in_braces(columns[place], braces.names[place - braces.fields])
     if not dialect.encoding or not is_loose.any():

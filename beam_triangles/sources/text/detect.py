@@ -158,8 +158,9 @@ def _dialect(
     if texts and not options.delimiter and not hint:
         whole_cells = sniffing.without_separator(texts, options.split)
         delimiter = sniffing.detect_delimiter(whole_cells, part.name, wanted_names(options))
+    is_ours = part.origin is not None and part.origin.is_certain
     escapes = options.quotes == "backslash" or (
-        options.quotes != "none" and sniffing.has_escapes(texts, delimiter)
+        options.quotes != "none" and not is_ours and sniffing.has_escapes(texts, delimiter)
     )
     texts = list(map(sniffing.without_escapes, texts)) if escapes else texts
     dialect = replace(

@@ -20,6 +20,7 @@ class ReadSummary(NamedTuple):
     text_groups: Sequence[int] = ()  # These columns of `--group_by` hold more than integers.
     notes: tuple[str, ...] = ()  # They say how the input was read, and give any warnings.
     first_lines: Mapping[SplitId, int] = {}  # Only the splits that have bad records are here.
+    notes_if_directed: Sequence[str] = ()  # These too wait for the command.
     error_if_one_mode: str = ""  # It waits for the command, which `ReadEdges` does not know.
 
     @property

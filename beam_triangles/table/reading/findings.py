@@ -43,6 +43,13 @@ def settle(counters: Counters, source: Source) -> ReadSummary:
 
     notes = describe_schemas(schemas)
     notes += map(warning, counters.collected(ReadCount.LISTING_WARNINGS)[:_MOST_NOTES])
+    lost = _once_each(
+        (name, s.warning_if_directed) for name, s in schemas.items() if s.warning_if_directed
+    )
+    if not options.has_command:
+        read = read._replace(notes_if_directed=list(map(warning, lost)))
+    elif options.may_use_directions:
+        notes += map(warning, lost)
     if schemas and not any(schema.description for schema in schemas.values()):
         return read._replace(notes=tuple(notes))  # Plain pairs leave nothing in doubt.
     if read.passed_on and not (has_overlap or options.is_two_mode or source.lists_nodes):

@@ -50,7 +50,7 @@ def read_joined(source: Source, model: ReadTask, parts: Sequence[Part]) -> Joine
 
     def folders(part: Part) -> list[object]:
         keys = [key for key, _ in part.partitions]
-        return [keys, part.table_columns, *(part.partitions[p : p + 1] for p in used)]
+        return [keys, part.table_columns, part.origin, *(part.partitions[p : p + 1] for p in used)]
 
     wanted, tables = folders(split.part), list[pa.Table]()
     for table in source.read_alike(
