@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+import pyarrow as pa
+
 from beam_triangles.errors import printable
 
 SPOOL_PREFIX = "beam_triangles-spool-"  # Such a folder has copies under the user's own names.
@@ -24,6 +26,7 @@ class Part(NamedTuple):
     size: int  # This is the size as stored, before any decompression.
     version: str = ""
     partitions: Partitions = ()
+    partition_types: tuple[tuple[str, pa.DataType], ...] = ()  # Its table may declare these.
     table_columns: tuple[str, ...] = ()  # Its table has these, and any that it lacks are null.
     member: str = ""  # This names a member of the zip archive at `path`.
     archive_size: int = 0  # A member's `size` is its own, and this is the whole archive's.

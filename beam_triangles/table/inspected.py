@@ -17,6 +17,17 @@ from beam_triangles.table.values.typed_ids import as_text, can_hold_nodes
 from beam_triangles.table.where.condition import ValueType
 
 
+def partition_field(part: Part, place: int) -> pa.Field | None:
+    """Return the type that a part's table declares for one of its partitions, if any."""
+    key, _ = part.partitions[place]
+    kind = dict(part.partition_types).get(key)
+    return None if kind is None else pa.field(key, kind)
+
+
+def stored_as(field: pa.Field | None) -> ValueType:
+    return ValueType.TEXT if field is None else kind_of_type(field.type)
+
+
 class InspectedPart:
     """Reads a typed part's rows only when they are needed, as most parts of a job never are."""
 
@@ -63,8 +74,10 @@ class InspectedPart:
 
     def field(self, place: int) -> pa.Field | None:
         """Return the type that the part gives a column, if any."""
-        is_typed = self.typed and place < len(self.typed.schema)
-        return self.typed.schema.field(place) if self.typed and is_typed else None
+        own = len(self.names.columns)
+        if place >= own:
+            return partition_field(self.part, place - own)
+        return self.typed.schema.field(place) if self.typed else None
 
     def is_untyped(self, place: int) -> bool:
         """Say whether a column is text only because no other type holds all of its cells."""
@@ -72,8 +85,7 @@ class InspectedPart:
         return field is None or is_mixed(field)
 
     def stored(self, place: int) -> ValueType:
-        field = self.field(place)
-        return ValueType.TEXT if field is None else kind_of_type(field.type)
+        return stored_as(self.field(place))
 
     def period(self, place: int) -> str:
         """Return the frequency if the column numbers pandas' periods."""

@@ -28,6 +28,7 @@ _SAME_STORE = {"s3a": "s3", "s3n": "s3", "file": ""}
 
 class LiveFile(NamedTuple):
     partitions: Partitions
+    partition_types: tuple[tuple[str, pa.DataType], ...]
     table_columns: tuple[str, ...]  # These are the table's columns now, apart from its partitions.
 
 
@@ -51,8 +52,12 @@ def snapshot(root: str) -> dict[str, LiveFile]:
             "its rows: export it as Parquet or CSV"
         )
     wanted = [name for name in ("path", "partition") if name in actions.column_names]
+    declared = actions.schema.field("partition").type if "partition" in wanted else ()
+    types = tuple((field.name, field.type) for field in declared)
     return {
-        _data_file(root, action["path"]): LiveFile(_partitions(action.get("partition")), columns)
+        _data_file(root, action["path"]): LiveFile(
+            _partitions(action.get("partition")), types, columns
+        )
         for action in actions.select(wanted).to_pylist()
     }
 

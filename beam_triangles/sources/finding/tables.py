@@ -42,8 +42,7 @@ def current_files(
             if (key := identity(path)) not in current:
                 current[key] = _file_of(root, path)
     for key in current.keys() & live.keys():
-        partitions, columns = live[key]
-        current[key] = current[key]._replace(partitions=partitions, table_columns=columns)
+        current[key] = current[key]._replace(**live[key]._asdict())
     return list(current.values())
 
 

@@ -10,7 +10,7 @@ from beam_triangles.sources.part import Part, Partitions
 from beam_triangles.table.attributes import bare_times
 from beam_triangles.table.attributes.given_types import with_given_type
 from beam_triangles.table.attributes.request import condition_of
-from beam_triangles.table.inspected import InspectedPart
+from beam_triangles.table.inspected import InspectedPart, partition_field, stored_as
 from beam_triangles.table.schema import ColumnType, Notation
 from beam_triangles.table.values import number_styles, time_formats, times, with_values
 from beam_triangles.table.values.number_styles import PLAIN_NUMBER, Style
@@ -59,11 +59,13 @@ def partition_types(parts: Sequence[Part], options: ReadOptions) -> dict[str, Co
     types, distinct = {}, {part.partitions: part for part in reversed(parts)}
     for name in options.attribute_names:
         places = ((part, partition_place(name, part.partitions)) for part in distinct.values())
-        found = {part.partitions[at]: part for part, at in places if at is not None}
+        found = {part.partitions[at]: (part, at) for part, at in places if at is not None}
         if found:
             cells = with_values([value or "" for _, value in found])
-            (title, _), first = found.popitem()
-            types[name] = column_type(name, [ColumnSample(first.name, title, cells)], options)
+            (title, _), (first, place) = found.popitem()
+            field = partition_field(first, place)
+            sample = ColumnSample(first.name, title, cells, stored_as(field), field is None)
+            types[name] = column_type(name, [sample], options)
     return types
 
 

@@ -23,6 +23,7 @@ from beam_triangles.table.attributes import notes
 from beam_triangles.table.attributes.column_types import partition_place
 from beam_triangles.table.attributes.request import condition_of
 from beam_triangles.table.attributes.selection import one_cell
+from beam_triangles.table.inspected import partition_field, stored_as
 from beam_triangles.table.schema import Attribute, ColumnType
 from beam_triangles.table.values.cells import Cells
 from beam_triangles.table.values.time_formats import patterns_among
@@ -58,19 +59,21 @@ def parts_that_may_match(
         return parts
     seen: set[notes.Seen] = set()
 
-    @functools.cache
-    def is_wanted(partitions: Partitions) -> bool:
+    def is_wanted(part: Part) -> bool:
         known = {}
         for name in options.where_columns:
-            if (place := partition_place(name, partitions)) is not None:
-                (key, value), kind = partitions[place], types[name]
+            if (place := partition_place(name, part.partitions)) is not None:
+                (key, value), field = part.partitions[place], partition_field(part, place)
+                kind, stored = types[name], stored_as(field)
                 column = Attribute(
-                    name, place, printable(key), kind, kind.notation, is_untyped=True
+                    name, place, printable(key), kind, kind.notation, stored, field is None
                 )
                 known[name] = ValueRange(Cells(column, one_cell(value)))
         return not known or _may_match(condition, known, seen)
 
-    wanted = [part for part in parts if is_wanted(part.partitions)]
+    folders = {(part.partitions, part.partition_types): part for part in parts}
+    verdicts = {folder: is_wanted(part) for folder, part in folders.items()}
+    wanted = [part for part in parts if verdicts[part.partitions, part.partition_types]]
     notes.note_seen(counters, seen)
     return wanted
 
