@@ -1,7 +1,10 @@
 """Defines a condition as plain data, which is all that a worker gets of `--where`."""
 
 import enum
-from collections.abc import Iterator
+import functools
+import json
+import zlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -28,6 +31,43 @@ class Literal(NamedTuple):
     time: Instant | None = None
 
 
+class LiteralList:
+    """Holds the values of an IN list, which may be very many. Each task of a job carries them."""
+
+    def __init__(self, packed: bytes) -> None:
+        self._packed = packed
+
+    @classmethod
+    def of(cls, values: Iterable[Literal]) -> "LiteralList":
+        plain = [(kind.value, text, str(number), time) for kind, text, number, time in values]
+        return cls(zlib.compress(json.dumps(plain).encode(), 1))
+
+    def __iter__(self) -> Iterator[Literal]:
+        return iter(_unpacked(self._packed))
+
+    def __len__(self) -> int:
+        return len(_unpacked(self._packed))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LiteralList) and self._packed == other._packed
+
+    def __hash__(self) -> int:
+        return hash(self._packed)
+
+
+@functools.lru_cache(maxsize=64)
+def _unpacked(packed: bytes) -> tuple[Literal, ...]:
+    return tuple(
+        Literal(
+            ValueType(kind),
+            text,
+            None if number == "None" else Decimal(number),
+            time and Instant(*time),
+        )
+        for kind, text, number, time in json.loads(zlib.decompress(packed))
+    )
+
+
 @dataclass(frozen=True)
 class Compare:
     column: str
@@ -45,7 +85,7 @@ class CompareColumns:
 @dataclass(frozen=True)
 class In:
     column: str
-    values: tuple[Literal, ...]
+    values: LiteralList
 
 
 @dataclass(frozen=True)
@@ -101,7 +141,7 @@ def columns_in(condition: Condition | None) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def literals_in(test: Test) -> tuple[Literal, ...]:
+def literals_in(test: Test) -> Iterable[Literal]:
     if isinstance(test, Compare):
         return (test.value,)
     return test.values if isinstance(test, In) else ()

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values.cells import Cells
 from beam_triangles.table.values.number_styles import Style, plainly_written
 from beam_triangles.table.values.numbers import TRUTHS, Numbers, as_flags
@@ -175,14 +176,14 @@ def _order(left: Any, right: Any) -> Array:
     return order
 
 
-def _as_stored(numbers: Numbers, values: Sequence[Decimal]) -> Array:
+def _as_stored(numbers: Numbers, doubles: Array) -> Array:
     """Round the values to the column's type, as 0.1 in 32 bits is not the 0.1 of 64 bits."""
     with np.errstate(over="ignore"):
-        return np.array([float(value) for value in values]).astype(numbers.values.dtype)
+        return doubles.astype(numbers.values.dtype)
 
 
 def _order_of_numbers(numbers: Numbers, value: Decimal) -> Array:
-    (near,) = _as_stored(numbers, [value])
+    (near,) = _as_stored(numbers, np.array([float(value)]))
     order = _order(numbers.values, near)
     if abs(near) >= numbers.rounded_from:
         if len(ties := numbers.may_be_rounded(np.flatnonzero(order == 0))):
@@ -196,28 +197,59 @@ def _order_of_times(times: Times, other: Times | Instant) -> Array:
     return np.where(by_seconds, by_seconds, _order(times.nanos, other.nanos))
 
 
-def _is_in(cells: Cells, values: Sequence[Literal]) -> Truth:
-    by_reading = defaultdict(list)
+class _Among:
+    """Holds those values of an IN list that are read alike, in the form that a search takes."""
+
+    def __init__(self, reading: ValueType, values: Sequence[Literal]) -> None:
+        self.reading, self.values = reading, values
+
+    @functools.cached_property
+    def texts(self) -> pa.Array:
+        return pa.array([value.text for value in self.values], pa.large_string())
+
+    @functools.cached_property
+    def exact(self) -> set[Decimal]:
+        return {value.number for value in self.values if value.number is not None}
+
+    @functools.cached_property
+    def doubles(self) -> Array:
+        return np.array(list(map(float, self.exact)))
+
+    @functools.cached_property
+    def times(self) -> Array:
+        """Return complex numbers, whose two parts hold the seconds and the nanoseconds exactly."""
+        return np.array([complex(*value.time) for value in self.values if value.time])
+
+
+def _is_in(cells: Cells, values: tree.LiteralList) -> Truth:
+    lists = _by_reading(values, cells.column, cells.values.type)
+    return functools.reduce(Truth.either, (_is_among(cells, each) for each in lists))
+
+
+@functools.lru_cache(maxsize=64)
+def _by_reading(values: tree.LiteralList, column: Attribute, kind: pa.DataType) -> list[_Among]:
+    """Sort a list's values out once, for all the batches in which the column has this type."""
+    cells, by_reading = Cells(column, pa.nulls(0, kind)), defaultdict(list)
     for value in values:
-        test = as_the_column_reads(tree.Compare(cells.column.name, "=", value), cells)
+        test = as_the_column_reads(tree.Compare(column.name, "=", value), cells)
         by_reading[reading_of(cells, test)].append(test.value)
-    parts = (_is_among(cells, alike, reading) for reading, alike in by_reading.items())
-    return functools.reduce(Truth.either, parts)
+    return [_Among(reading, alike) for reading, alike in by_reading.items()]
 
 
-def _is_among(cells: Cells, values: Sequence[Literal], reading: ValueType) -> Truth:
-    if reading is ValueType.TEXT:
-        wanted = pa.array([value.text for value in values], cells.texts.type)
-        return Truth.of(as_flags(pc.is_in(cells.texts, wanted)), cells.present)
-    if reading is not ValueType.NUMBER:
-        parts = (compare(cells, "=", value, reading) for value in values)
-        return functools.reduce(Truth.either, parts)
-    numbers, exact = cells.numbers, {value.number for value in values if value.number is not None}
-    near = pa.array(_as_stored(numbers, list(exact)) + 0)  # Adding turns -0 into 0.
+def _is_among(cells: Cells, among: _Among) -> Truth:
+    if among.reading is ValueType.NULL:
+        return Truth.constant(None, len(cells.values))
+    if among.reading is ValueType.TEXT:
+        return Truth.of(as_flags(pc.is_in(cells.texts, among.texts)), cells.present)
+    if among.reading is ValueType.TIME:
+        times = cells.times
+        return Truth.of(np.isin(times.seconds + 1j * times.nanos, among.times), times.known)
+    numbers = cells.truths if among.reading is ValueType.BOOLEAN else cells.numbers
+    near = pa.array(_as_stored(numbers, among.doubles) + 0)  # Adding turns -0 into 0.
     found = as_flags(pc.is_in(pa.array(numbers.values + 0), near))
     if len(ties := numbers.may_be_rounded(np.flatnonzero(found))):
         distinct, places = numbers.exact(ties)
-        found[ties] = np.array([cell in exact for cell in distinct])[places]
+        found[ties] = np.array([cell in among.exact for cell in distinct])[places]
     return Truth.of(found, numbers.known)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # Before sqlglot 30, Expr had another name.
 
+import functools
 import itertools
 import re
 from collections.abc import Sequence
@@ -36,12 +37,18 @@ _COMPARISONS: dict[type, str] = {
 _MIRRORED = {"=": "=", "<>": "<>", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _DEEPEST = 30  # sqlglot takes some twenty of Python's frames for each level of brackets.
 _LONGEST_CONDITION, _LONGEST_PATTERN = 8_000_000, 10_000  # These count characters.
+_VALUE = r"'[^']*(?:''[^']*)*'|-?[0-9]+(?:\.[0-9]+)?"
+_QUOTED_OR_LONG_LIST = re.compile(
+    r"""(?is)'[^']*'|"[^"]*"|`[^`]*`|\[[^]]*]|--[^\n]*|/\*.*?\*/"""
+    rf"|(?P<opening>\bin\s*\()(?P<values>\s*(?:{_VALUE})(?:\s*,\s*(?:{_VALUE})){{16,}})(?=\s*\))"
+)
 _LEAD = "0 "  # After a first word such as `show`, sqlglot would take the rest as one string.
 
 Operand = str | Literal  # A string is the name of a column.
 
 
-def parse(text: str, formats: Sequence[str], zone: str = "") -> Condition:
+@functools.lru_cache(maxsize=4)  # A call in Python checks its options more than once.
+def parse(text: str, formats: tuple[str, ...], zone: str = "") -> Condition:
     """Parse a condition, which may write its times in ISO 8601 or in these formats."""
     try:
         return _Parser(text, formats, zone).parse()
@@ -53,6 +60,10 @@ class _Parser:
     def __init__(self, text: str, formats: Sequence[str], zone: str) -> None:
         self._text, self._formats = re.sub(r"\r\n?", "\n", text), formats
         self._zone = zone
+        self._lists: dict[
+            str, list[Literal]
+        ] = {}  # A stand-in takes the place of each in the text.
+        self._short = ""  # This is the text with those stand-ins, as sqlglot sees it.
         self._dialect = Dialect.get_or_raise("sqlite")  # It quotes names in all the usual ways.
 
     def parse(self) -> Condition:
@@ -60,11 +71,12 @@ class _Parser:
             raise self._error(f"it is longer than the limit of {_LONGEST_CONDITION:,} characters")
         if re.search("[\ud800-\udfff]", self._text):  # These are bytes that the locale lacks.
             raise self._error("it is not valid text")
+        self._short = _LEAD + _QUOTED_OR_LONG_LIST.sub(self._stand_in, self._text)
         tokens = self._tokens()
         if not tokens:
             raise self._error("the condition is empty")
         try:
-            (parsed,) = self._dialect.parser().parse_into(exp.Condition, tokens, _LEAD + self._text)
+            (parsed,) = self._dialect.parser().parse_into(exp.Condition, tokens, self._short)
         except ParseError as error:
             place = (error.errors[0]["line"], error.errors[0]["col"])
             token = next((each for each in tokens if (each.line, each.col) == place), tokens[-1])
@@ -76,7 +88,7 @@ class _Parser:
     def _tokens(self) -> list[Token]:
         """Tokenize. Any word outside the grammar names a column, as `from` often does."""
         try:
-            tokens = self._dialect.tokenize(_LEAD + self._text)[1:]
+            tokens = self._dialect.tokenize(self._short)[1:]
         except TokenError:
             closed = re.match(r"""('[^']*'|"[^"]*"|`[^`]*`|\[[^]]*]|[^'"`[])*""", self._text)
             start = closed.end() if closed else 0
@@ -96,6 +108,17 @@ class _Parser:
         for token, following in zip(tokens, tokens[1:], strict=False):
             self._check_neighbours(token, following)
         return tokens
+
+    def _stand_in(self, found: re.Match[str]) -> str:
+        """Read a long list here, as sqlglot takes ten times as long. Its length stays the same."""
+        if not found["values"]:
+            return found[0]
+        name = f"\ud800{found.start()}"  # No condition can hold such a character.
+        self._lists[name] = [
+            self._quoted(value[1:-1].replace("''", "'")) if value[0] == "'" else self._number(value)
+            for value in re.findall(_VALUE, found["values"])
+        ]
+        return f"{found['opening']}'{name}'".ljust(len(found[0]))
 
     def _check_neighbours(self, token: Token, following: Token) -> None:
         """Refuse bad neighbours here, as sqlglot forgives some and gives no place for others."""
@@ -144,11 +167,13 @@ class _Parser:
             low = self._compare(node.this, ">=", node.args["low"])
             return tree.And((low, self._compare(node.this, "<=", node.args["high"])))
         if isinstance(node, exp.In) and node.expressions:
-            column, items = self._operand(node.this), list(map(self._operand, node.expressions))
+            column, first = self._operand(node.this), node.expressions[0]
+            listed = self._lists.get(first.name) if first.is_string else None
+            items: Sequence[Operand] = listed or list(map(self._operand, node.expressions))
             values = tuple(item for item in items if isinstance(item, Literal))
             if isinstance(column, str) and len(values) == len(items):
-                return tree.In(column, values)
-            return tree.Or(tuple(self._compare(node.this, "=", item) for item in node.expressions))
+                return tree.In(column, tree.LiteralList.of(values))
+            return tree.Or(tuple(self._compare_operands(column, "=", item) for item in items))
         if isinstance(node, exp.Is) and isinstance(node.expression, exp.Null | exp.Boolean):
             is_null = tree.IsNull(self._column(node.this))
             if isinstance(node.expression, exp.Null):
@@ -160,7 +185,9 @@ class _Parser:
         raise self._unsupported(node)
 
     def _compare(self, first: exp.Expr, operator: str, second: exp.Expr) -> Condition:
-        left, right = self._operand(first), self._operand(second)
+        return self._compare_operands(self._operand(first), operator, self._operand(second))
+
+    def _compare_operands(self, left: Operand, operator: str, right: Operand) -> Condition:
         if isinstance(left, str):
             if isinstance(right, str):
                 return tree.CompareColumns(left, operator, right)
@@ -172,7 +199,7 @@ class _Parser:
                 )
             return tree.Compare(left, operator, right)
         if isinstance(right, str):
-            return self._compare(second, _MIRRORED[operator], first)
+            return self._compare_operands(right, _MIRRORED[operator], left)
         if ValueType.NULL in (left.kind, right.kind):
             return tree.Constant(None)
         if left.kind is right.kind is ValueType.TEXT:
@@ -198,9 +225,13 @@ class _Parser:
             return value._replace(kind=ValueType.TIME)
         sign, digits = ("-", node.this.unnest()) if isinstance(node, exp.Neg) else ("", node)
         if isinstance(digits, exp.Literal) and digits.is_number:
-            if (number := _number(sign + digits.name)) is not None:
-                return Literal(ValueType.NUMBER, sign + digits.name, number)
+            return self._number(sign + digits.name)
         raise self._unsupported(node)
+
+    def _number(self, text: str) -> Literal:
+        if (number := _number(text)) is None:
+            raise self._error(f"cannot use `{printable(text, 60)}` there: {_GRAMMAR}")
+        return Literal(ValueType.NUMBER, text, number)
 
     def _quoted(self, text: str) -> Literal:
         number = Decimal(TRUTHS[text.lower()]) if text.lower() in TRUTHS else _number(text)
