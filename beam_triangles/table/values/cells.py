@@ -11,6 +11,8 @@ import pyarrow.compute as pc
 from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.settings.sizes import format_size
+from beam_triangles.sources.dialect import LONGEST_LINE
 from beam_triangles.sources.encodings import formatted_bytes
 from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values import HIVE_NULL, NULL_WORDS, number_styles, numbers, times
@@ -18,6 +20,8 @@ from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
 from beam_triangles.table.values.time_formats import why_no_time
 from beam_triangles.table.values.times import Times
 from beam_triangles.table.where.condition import ValueType
+
+_SHOWN_CHARACTERS = 100
 
 
 class Flaw(NamedTuple):
@@ -51,6 +55,8 @@ class Cells:
             self.values = _with_nulls(self.values)
         self.flaws: list[Flaw] = []  # Each reading that is asked for adds its own.
         self.read_as = ValueType.TEXT  # This is the type of the latest reading.
+        if id_arrays.is_text(self.values) and self.values.nbytes > LONGEST_LINE:
+            self._cut_long_cells()
 
     @property
     def has_plain_type(self) -> bool:
@@ -64,7 +70,7 @@ class Cells:
             return kind
         raise self.misuse(f"its type is {printable(str(self.values.type))}")
 
-    @property
+    @cached_property
     def held(self) -> ValueType:
         """Return what the part holds, though an odd cell or a run of nulls made this batch text."""
         is_typed = self.column.stored not in (ValueType.TEXT, ValueType.NULL)
@@ -116,6 +122,16 @@ class Cells:
     @cached_property
     def texts(self) -> pa.Array:
         return self._as_text()
+
+    def _cut_long_cells(self) -> None:
+        """Reject the cells that no line of text could hold, before any reading copies them."""
+        is_long = as_flags(pc.greater(pc.binary_length(self.values), LONGEST_LINE))
+        if is_long.any():
+            starts = pc.utf8_slice_codeunits(self.values, 0, _SHOWN_CHARACTERS)
+            self.values = pc.if_else(is_long, starts, self.values)
+            self.reject(
+                self.spread(is_long), f"longer than the limit of {format_size(LONGEST_LINE)}"
+            )
 
     def _as_text(self) -> pa.Array:
         values = self.values
