@@ -3,6 +3,7 @@
 import importlib
 import logging
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,14 @@ class UsageError(TrianglesError, ValueError):
 
 class InputError(TrianglesError):
     """The input cannot be read as an edge list."""
+
+
+class ColumnsInDoubt(InputError):
+    """The input does not show which columns hold the nodes. Each of `choices` would settle it."""
+
+    def __init__(self, message: str, choices: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.choices = choices
 
 
 class DataLossError(TrianglesError):
@@ -44,7 +53,7 @@ class JobStillRunning(TrianglesError):
 
 
 _RECOVERED = (TrianglesError, UsageError, InputError, DataLossError, UnsharedOutput, MissingShard)
-_KINDS = {kind.__name__: kind for kind in _RECOVERED}
+_KINDS = {kind.__name__: kind for kind in (*_RECOVERED, ColumnsInDoubt)}
 _IN_TRACEBACK = re.compile(rf"{re.escape(__name__)}\.({'|'.join(_KINDS)}): (.*)")
 _WARNING = "warning: "
 _BEAM_SUFFIX = re.compile(r" \[while running '.*")
@@ -61,6 +70,10 @@ def recover(failure: BaseException) -> TrianglesError | None:
 def warning(text: str) -> str:
     """Mark a note as a warning, which even `--quiet` shows."""
     return _WARNING + text
+
+
+def given_twice(flag: str) -> str:
+    return warning(f"{flag} is given more than once, and only its last value counts")
 
 
 def note_level(note: str) -> int:

@@ -31,6 +31,23 @@ class StrategyCost(TypedDict):
     task_memory: int
 
 
+class SchemaColumn(TypedDict):
+    name: str
+    role: str
+    type: str
+    notation: str
+
+
+class Provenance(TypedDict):
+    """Says where a result came from."""
+
+    version: str
+    inputs: list[str]
+    options: dict[str, object]  # They are as the user gave them.
+    schema: list[SchemaColumn]
+    escaping: str  # It says whether a CSV table has apostrophes before its formulas.
+
+
 class Summary(TypedDict):
     """Holds a job's figures, as in `summary.json`. It is a dict with only its command's keys.
 
@@ -41,6 +58,7 @@ class Summary(TypedDict):
     format_version: int
     counters: RecordCounts
     seconds: float
+    provenance: Provenance
 
     groups: Annotated[int, "graphs, whose figures are added up here"]
     nodes: Annotated[int, "distinct ids"]

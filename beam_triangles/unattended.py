@@ -15,8 +15,8 @@ from beam_triangles.launch.workspaces import is_on_dataflow, workspace_for
 from beam_triangles.library.options import listed_nodes, settings_of
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import Settings, resolve
+from beam_triangles.sinks import single_files
 from beam_triangles.sinks.addresses import sink_for
-from beam_triangles.sinks.report import write_report
 from beam_triangles.table.reading.inputs import sources_of
 
 _LOGGER = logging.getLogger(__name__)
@@ -42,6 +42,8 @@ def unattended_pipeline(settings: Settings, flags: BeamFlags) -> Any:
     _require_paths(settings)
     if isinstance(settings.output, str):
         settings = with_absolute_paths(settings, flags)
+    for note in flags.warnings:
+        _LOGGER.warning(note)
     pipeline = beam.Pipeline(options=flags.options())
     FileSystems.set_options(pipeline.options)
     _add_unattended(pipeline, settings)
@@ -60,11 +62,11 @@ def _add_unattended(pipeline: Any, settings: Settings, nodes: object = None) -> 
     on_dataflow = is_on_dataflow(pipeline)
     if on_dataflow:
         require_remote(input=settings.input, output=settings.output, report=settings.report)
-        require_remote(nodes=settings.nodes)
+        require_remote(nodes=settings.nodes, summary=settings.summary)
     check = beam.Map(_check_output, settings, on_dataflow)
     go = pipeline | "Begin" >> beam.Impulse() | "CheckOutput" >> check
     job = add_job(go, sources_of(settings, nodes), settings, workspace_for(pipeline, settings))
-    return job.outcome | "Report" >> beam.Map(_report, settings)
+    return job.outcome | "Report" >> beam.Map(_report, settings.output)
 
 
 def _check_output(_: bytes, settings: Settings, on_dataflow: bool) -> bytes:
@@ -72,14 +74,13 @@ def _check_output(_: bytes, settings: Settings, on_dataflow: bool) -> bytes:
     if not (sink and sink.address):
         raise UsageError("--output is required")
     if on_dataflow:  # A classic template learns its paths only now.
-        require_remote(input=resolve(settings.input), output=sink.address)
+        require_remote(input=settings.paths, output=sink.address)
     sink.check()
+    single_files.check_replaceable(settings)
     return b""
 
 
-def _report(outcome: Outcome, settings: Settings) -> str:
+def _report(outcome: Outcome, output: Any) -> str:
     for note in outcome.notes:
         _LOGGER.log(note_level(note), note)
-    if settings.report:
-        write_report(settings, resolve(settings.input), outcome.summary, outcome.charts)
-    return str(resolve(settings.output))
+    return str(resolve(output))

@@ -59,7 +59,8 @@ def assert_short_error(done, *words, status=1):
 
 
 def timeless(summary):
-    return {name: value for name, value in summary.items() if name != "seconds"}
+    """The figures alone, which do not depend on when or from where they were computed."""
+    return {name: value for name, value in summary.items() if name not in ("seconds", "provenance")}
 
 
 def read_table(folder, command, text_columns=()):

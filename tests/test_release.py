@@ -126,7 +126,7 @@ def test_later_summary_keys_and_columns(job, tmp_path):
     summary = json.loads(done.stdout)
     headers = [table.read_text().splitlines()[0] for table in tmp_path.glob("*.csv")]
     assert JOBS[job] == {
-        "summary": " ".join(summary),
+        "summary": " ".join(summary).removesuffix(" provenance"),
         "counters": " ".join(summary["counters"]),
         "columns": "".join(set(headers)),
     }
@@ -135,7 +135,7 @@ def test_later_summary_keys_and_columns(job, tmp_path):
 @pytest.mark.parametrize("command", KEYS)
 def test_summary_keys(command):
     summary, (figures, counters) = summary_of(command, EXAMPLE), KEYS[command]
-    assert list(summary) == f"command format_version {figures} counters seconds".split()
+    assert list(summary) == f"command format_version {figures} counters seconds provenance".split()
     assert (
         list(summary["counters"])
         == f"records rejected filtered self_loops duplicates {counters}".split()

@@ -91,20 +91,26 @@ def write(path: str, parts: Iterable[Any]) -> None:
         _store(path).write(path, parts)
 
 
-def write_whole(path: str, data: bytes) -> None:
-    """Write a file. An old one on a disk stays as it was if the new one cannot be written."""
-    if not (is_local(path) and os.path.isfile(path)):
+@contextlib.contextmanager
+def replacing(path: str, data: bytes) -> Iterator[None]:
+    """Write a file before a block, and put it in the place of any old one only after that."""
+    if is_local(path) and os.path.exists(path) and not os.path.isfile(path):  # It is a device.
         write(path, [data])
+        yield
         return
-    target = os.path.realpath(path)
-    draft = f"{target}.{uuid.uuid4().hex[:8]}.tmp"
-    with writing(path):
-        try:
+    target = with_slashes(os.path.realpath(path)) if is_local(path) else path
+    folder, _, name = target.rpartition("/")
+    draft = f"{folder}/.{name}.{uuid.uuid4().hex[:8]}.tmp"
+    try:
+        with writing(path):
             _store(path).write(draft, [data])
-            shutil.copymode(target, draft)
-            os.replace(draft, target)
-        finally:
-            _store(path).remove([draft])
+            if is_local(path) and os.path.exists(target):
+                shutil.copymode(target, draft)
+        yield
+        move(draft, target)
+    finally:
+        with contextlib.suppress(OSError):
+            remove(draft)
 
 
 def exists(path: str) -> bool:

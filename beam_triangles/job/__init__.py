@@ -31,8 +31,11 @@ def add_job(
     workspace: Workspace,
     returns_table: bool = False,
     started: float | None = None,
+    writes_single_files: bool = True,
 ) -> Job:
     """Add a whole job to a pipeline. `start` is that pipeline, or one element to wait for."""
+    conclude = Conclude(settings, started, writes_single_files)
+    settings = settings.without_conditions()
     sink, (edges, others) = sink_for(settings), read_inputs(start, inputs, workspace)
     wants_table = bool(returns_table or sink or settings.leading_rows)
     context = Context(settings, workspace, wants_table, destination=sink)
@@ -48,4 +51,4 @@ def add_job(
         context.apply("Keep leading rows", table, KeepLeadingRows(settings.leading_rows))
     if sink and settings.max_bad_records:
         context.apply("Write rejected", edges.rejected, WriteTable(sink, REJECTED, workspace))
-    return Job(records | Conclude(started), table)
+    return Job(records | conclude, table)

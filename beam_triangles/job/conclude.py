@@ -21,7 +21,9 @@ from beam_triangles.graph.charts import chart_data
 from beam_triangles.graph.gathering import Records
 from beam_triangles.graph.groups import audit_groups
 from beam_triangles.graph.lookalikes import lookalike_warnings
+from beam_triangles.job.provenance import provenance_of
 from beam_triangles.settings import Settings
+from beam_triangles.sinks import single_files
 from beam_triangles.sinks.addresses import sink_for, temporary_folders
 from beam_triangles.sinks.sink import Sink
 from beam_triangles.sinks.writing import commit
@@ -42,12 +44,14 @@ class Outcome(NamedTuple):
 class Conclude(Phase):
     """Audits every step's counters, makes the summary, and commits any output."""
 
+    settings: Settings  # Unlike the context's, these have the conditions.
     started: float | None = None
+    writes_single_files: bool = True  # If not, only the submitter can see their paths.
 
     def expand(self, records: Records) -> PCollection:
         context = records.context
         read = AsSingleton(records.summary)
-        arguments = (context.settings, context.workspace, self.started, read)
+        arguments = (self.settings, context.workspace, self.started, self.writes_single_files, read)
         return once_complete("Audit", context.counters, _conclude, *arguments)
 
 
@@ -56,13 +60,18 @@ def _conclude(
     settings: Settings,
     workspace: Workspace,
     started: float | None,
+    writes_single_files: bool,
     read: ReadSummary,
 ) -> Outcome:
     counters, sink = Counters.total(reports), sink_for(settings)
     with ending(sink, workspace):
         summary = _summarise(counters, settings, read, started or read.started)
-        if sink:
-            commit(sink, counters, summary, workspace)
+        charts = chart_data(counters)
+        with contextlib.ExitStack() as stack:
+            if writes_single_files:
+                stack.enter_context(single_files.replacing(settings, summary, charts))
+            if sink:
+                commit(sink, counters, summary, workspace)
     for name, value in summary["counters"].items():
         Metrics.counter(METRICS, name).inc(min(value, 2**62))
     notes = [*read.notes, *lookalike_warnings(counters), *counters.collected(Count.NOTES)]
@@ -78,7 +87,7 @@ def _conclude(
         details["users counted"] = counters[Count.USERS_COUNTED]
     if rows := counters.collected(Count.LEADING_ROWS)[: settings.leading_rows]:
         details["leading rows"] = [list(settings.declaration.columns), *rows]
-    return Outcome(summary, notes, details, chart_data(counters))
+    return Outcome(summary, notes, details, charts)
 
 
 def _summarise(
@@ -117,6 +126,7 @@ def _summarise(
         **figures,
         "counters": shown | more,
         "seconds": round(time.time() - started, 3),
+        "provenance": provenance_of(settings, read, counters),
     }
 
 

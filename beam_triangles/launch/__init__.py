@@ -17,7 +17,7 @@ from beam_triangles.errors import TrianglesError, UsageError, printable
 from beam_triangles.job import add_job
 from beam_triangles.job.conclude import Outcome
 from beam_triangles.launch import delivery
-from beam_triangles.launch.file_systems import with_absolute_paths
+from beam_triangles.launch.file_systems import prepare_stores, with_absolute_paths
 from beam_triangles.launch.submission import submit
 from beam_triangles.launch.workspaces import claim_workspace, with_free_memory
 from beam_triangles.process import progress
@@ -25,8 +25,9 @@ from beam_triangles.runners import patches, start_engine
 from beam_triangles.runners.engine import Session
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import Settings
+from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sinks import single_files
 from beam_triangles.sinks.addresses import sink_for
-from beam_triangles.sinks.report import check_replaceable, write_report
 from beam_triangles.sources.finding.pipes import spooled
 from beam_triangles.table.attributes.request import with_parsed_conditions
 from beam_triangles.table.reading.inputs import EDGES, sources_of
@@ -49,7 +50,6 @@ def launch(
 class Prepared(NamedTuple):
     settings: Settings
     flags: BeamFlags
-    as_typed: Sequence[str]  # These are the input paths as the user gave them, for the report.
 
 
 @contextlib.contextmanager
@@ -74,7 +74,25 @@ def prepared(settings: Settings, beam_arguments: Sequence[str]) -> Iterator[Prep
             spooled(nodes, located.scratch_folder) as node_paths,
         ):
             copied = replace(located, input=paths, nodes=next(iter(node_paths), None))
-            yield Prepared(copied, flags, settings.input)
+            yield Prepared(copied, flags)
+
+
+@contextlib.contextmanager
+def reachable_input(
+    options: ReadOptions, beam_arguments: Sequence[str], say: Callable[[str], None]
+) -> Iterator[ReadOptions]:
+    """Enter a context in which an input can be sampled, for a command that starts no runner."""
+    flags = BeamFlags(beam_arguments)
+    flags.refuse_unknown()
+    if flags.get("runner"):
+        raise UsageError("describe starts no runner: leave out --runner")
+    for note in flags.warnings:
+        say(note)
+    paths = tuple(map(files.absolute, options.input))
+    with _explained():
+        prepare_stores(paths, flags)
+        with patches.file_system_options(flags.options()), spooled(paths, None) as copies:
+            yield replace(with_parsed_conditions(options), input=copies)
 
 
 def run(
@@ -95,12 +113,11 @@ def run(
             say(note)
 
     with contextlib.ExitStack() as stack:
-        for note in settings.warnings:
+        for note in (*settings.warnings, *flags.warnings):
             say_once(note)
         if sink := sink_for(settings):
             sink.check()
-        if settings.report:
-            check_replaceable(settings.report)
+        single_files.check_replaceable(settings)
         inputs = {name: Input.looked_at(source) for name, source in sources_of(settings).items()}
         inputs |= in_memory or {}
         graph = inputs[EDGES]
@@ -125,13 +142,23 @@ def run(
         # Beam removes this folder only if the pipeline is run.
         stack.callback(shutil.rmtree, pipeline.local_tempdir, ignore_errors=True)
         mailbox = folder if engine.workers_are_here else None
-        job = add_job(pipeline, inputs, settings, workspace, started=started)
+        are_local = any(map(files.is_local, single_files.paths_of(settings)))
+        workers_write = engine.workers_are_here or not are_local
+        job = add_job(
+            pipeline,
+            inputs,
+            settings,
+            workspace,
+            started=started,
+            writes_single_files=workers_write,
+        )
         job.outcome | beam.Map(delivery.deliver, mailbox)
         outcome = submit(pipeline, engine, sink, session)
     for note in outcome.notes:
         say_once(note)
-    if settings.report:
-        write_report(settings, ready.as_typed, outcome.summary, outcome.charts)
+    if not workers_write:
+        with single_files.replacing(settings, outcome.summary, outcome.charts):
+            pass  # A worker has committed the result already.
     return outcome
 
 

@@ -32,7 +32,7 @@ _INSTEAD = {
 def with_absolute_paths(settings: Settings, flags: BeamFlags) -> Settings:
     """Make paths absolute, as workers start elsewhere, and fill in their file systems' flags."""
     scratch = settings.scratch or flags.get("temp_location")
-    paths = {"output": settings.output, "report": settings.report}
+    paths = {"output": settings.output, "report": settings.report, "summary": settings.summary}
     paths["nodes"] = settings.nodes if isinstance(settings.nodes, str) else None
     paths["scratch"] = scratch if scratch != NO_SCRATCH else None
     if flags.runner == "dataflow":
@@ -41,7 +41,7 @@ def with_absolute_paths(settings: Settings, flags: BeamFlags) -> Settings:
         require_remote(temp_location=None if settings.scratch else scratch)
     given = {name: files.absolute(path) for name, path in paths.items() if path}
     inputs = tuple(map(files.absolute, settings.input))
-    _prepare([*inputs, *given.values()], flags)
+    prepare_stores([*inputs, *given.values()], flags)
     changes: dict[str, Any] = {**given, "input": inputs, "scratch": given.get("scratch", scratch)}
     return dataclasses.replace(settings, **changes)
 
@@ -58,7 +58,7 @@ def require_remote(**paths: Any) -> None:
                 )
 
 
-def _prepare(paths: Sequence[str], flags: BeamFlags) -> None:
+def prepare_stores(paths: Sequence[str], flags: BeamFlags) -> None:
     schemes = {path.partition("://")[0] for path in paths if not files.is_local(path)}
     for scheme in sorted(schemes):
         _check_scheme(scheme)

@@ -42,7 +42,7 @@ def summarize(
 
     input: nodes, max_id, max_bad_records, reverse, split, min_records
     attribute columns: where, group_by, every, time_format, timezone, types, weight, merge
-    output: output, output_format, overwrite, verbatim_ids, report
+    output: output, output_format, overwrite, verbatim_ids, summary, report
     computation: strategy, order, top, sample, seed, directed, max_degree, min_common,
         task_memory, scratch
     overriding what is detected: format, delimiter, header, columns, encoding, ids, quotes, comments
@@ -176,7 +176,7 @@ def _count_first(call: _Call) -> None:
     is_measured = graph and graph.estimate.size is not None
     if graph and is_measured and shards.fits(command, int(graph.estimate.records**1.5 / 2)):
         return  # No graph with so few edges has too many triangles.
-    counting = ready._replace(settings=replace(ready.settings, report=None))
+    counting = ready._replace(settings=replace(ready.settings, report=None, summary=None))
     summary = run(counting, lambda note: None, in_memory=call.in_memory).summary
     shards.require_room(command, command.rows(summary))
 

@@ -52,6 +52,7 @@ class Options(TypedDict, total=False):
     output_format: Literal["csv", "parquet"] | None
     overwrite: bool | None
     verbatim_ids: bool | None
+    summary: Path | None
     report: Path | None
 
     strategy: Strategy | None

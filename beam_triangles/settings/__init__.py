@@ -1,7 +1,7 @@
 """Describes what a job is to do. It does not import Beam, so that `--help` is instant."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ from beam_triangles.commands.declaration import GROUP, Declaration
 from beam_triangles.errors import UsageError, printable, warning
 from beam_triangles.settings import values
 from beam_triangles.settings.options import Heading, Scope, option, options_in
+from beam_triangles.settings.options import resolve as resolve
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.values import ALL as ALL
 
@@ -51,6 +52,7 @@ class Settings(ReadOptions):
     verbatim_ids: bool = _output(
         "", "in CSV, put no ' before ids that look like formulas", default=False
     )
+    summary: str | None = _output("PATH", "write the summary here, and not into DIR", values.TEXT)
     report: str | None = _output("FILE.html", "write a page of figures and plots", values.TEXT)
 
     strategy: str = _work(
@@ -84,6 +86,10 @@ class Settings(ReadOptions):
                 f"unknown command '{printable(self.command)}': choose from {', '.join(COMMANDS)}"
             )
         self._check_against_command()
+        if self.summary == "-":
+            raise UsageError("--summary takes a file: --json prints the summary")
+        if self.summary and self.summary in (self.report, self.output):
+            raise UsageError("--summary needs a path of its own")
         if self.command == "suggest" and self.top == ALL:
             raise UsageError("--top all applies to reach: give suggest a number")
         super().__post_init__()
@@ -111,6 +117,13 @@ class Settings(ReadOptions):
     @property
     def scratch_folder(self) -> str | None:
         return None if self.scratch == NO_SCRATCH else self.scratch
+
+    def without_conditions(self) -> "Settings":
+        """Return the settings for the steps after reading, as a condition may be very long."""
+        zone = self.timezone if self.every else None
+        return replace(
+            self, where=(), where_columns=(), time_format=(), types=(), timezone=zone, as_given=()
+        )
 
     def takes(self, name: str) -> bool:
         return name in self.declaration.options
@@ -197,9 +210,12 @@ def parsed_fields(values: Mapping[str, Any]) -> dict[str, Any]:
     is_off = {
         name for name, value in fields.items() if value is False and not OPTIONS[name].metavar
     }
-    return fields | {"given": frozenset(fields.keys() - is_off)}
+    as_given = tuple((name, _as_json(values[name])) for name in fields)
+    return fields | {"given": frozenset(fields.keys() - is_off), "as_given": as_given}
 
 
-def resolve(value: Any) -> Any:
-    """Return a setting's value while the job runs. A ValueProvider gets its value at launch."""
-    return value.get() if hasattr(value, "is_accessible") else value
+def _as_json(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return tuple(map(_as_json, value))
+    is_plain = type(value) in (bool, int, float) or hasattr(value, "is_accessible")
+    return value if is_plain else str(value)

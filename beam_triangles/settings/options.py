@@ -44,7 +44,8 @@ class Option(NamedTuple):
         """Check and convert a value, which is given as text or in Python's terms."""
         several = value if isinstance(value, list | tuple) else [value]
         if self.repeats:
-            return tuple(self._parse(name, each) for each in several)
+            lists = (values.listed(each) if isinstance(each, str) else [each] for each in several)
+            return tuple(self._parse(name, each) for some in lists for each in some)
         return self._parse(name, ",".join(map(str, several)) if several is value else value)
 
     def _parse(self, name: str, value: object) -> object:
@@ -78,3 +79,8 @@ def options_in(declaring: type) -> dict[str, Option]:
     fields = [field for field in dataclasses.fields(declaring) if field.metadata]
     found = {field.name: field.metadata[Option] for field in fields}
     return {n: o for heading in Heading for n, o in found.items() if o.heading is heading}
+
+
+def resolve(value: Any) -> Any:
+    """Return a setting's value while the job runs. A ValueProvider gets its value at launch."""
+    return value.get() if hasattr(value, "is_accessible") else value

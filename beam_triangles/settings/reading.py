@@ -1,12 +1,13 @@
 """Declares the options for reading an input. Sources and the table layer see no others."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from beam_triangles.errors import UsageError
 from beam_triangles.settings import values
-from beam_triangles.settings.options import Heading, Scope, option
+from beam_triangles.settings.options import Heading, Scope, option, resolve
 
 _input = partial(option, Heading.INPUT, scope=Scope.EVERY_JOB)
 _attribute = partial(option, Heading.ATTRIBUTES)
@@ -18,6 +19,7 @@ class ReadOptions:
     """Holds the options that need no command, as in `ReadEdges`. `Settings` adds the rest."""
 
     given: frozenset[str] = frozenset()  # These options were given by the user.
+    as_given: tuple[tuple[str, Any], ...] = ()  # They had these values, in JSON's terms.
     per_window: bool = False  # Each of a PCollection's windows is a group.
     where_columns: tuple[str, ...] = ()  # The table layer fills these in as it parses `where`.
 
@@ -121,9 +123,9 @@ class ReadOptions:
         if self.every and not self.group_by:
             raise UsageError("--every cuts a column of times into periods: name it with --group_by")
         for name in ("time_format", "timezone"):
-            if getattr(self, name) and not (self.every or self.where):
+            if getattr(self, name) and not (self.every or self.where or self.shows_every_column):
                 raise UsageError(f"--{name} applies to the times that --every or --where reads")
-        if self.types and not self.attribute_flags:
+        if self.types and not (self.attribute_flags or self.shows_every_column):
             raise UsageError("--types applies to the columns of --where, --group_by and --weight")
         if "merge" in self.given and not self.is_weighted:
             raise UsageError(f"--merge {self.merge} needs --weight; only --merge count does not")
@@ -152,12 +154,23 @@ class ReadOptions:
         return self.weight is not None or self.merge == "count"
 
     @property
+    def paths(self) -> Sequence[str]:
+        """Return the paths of `--input`. A classic template knows them only once it is launched."""
+        given = resolve(self.input)
+        return values.listed(given) if isinstance(given, str) and given else given or ()
+
+    @property
     def zone(self) -> str:
         """Return the name of the job's zone, which is empty for UTC."""
         return "" if self.timezone in (None, "UTC") else str(self.timezone)
 
     @property
     def has_command(self) -> bool:
+        return False
+
+    @property
+    def shows_every_column(self) -> bool:
+        """Return whether a flag about types has an effect even on a column that no job uses."""
         return False
 
     @property

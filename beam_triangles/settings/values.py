@@ -1,7 +1,9 @@
 """Defines the syntax of each kind of value that an option can take."""
 
 import codecs
+import contextlib
 import difflib
+import json
 import re
 import zoneinfo
 from collections.abc import Callable
@@ -33,6 +35,15 @@ class GivenType(NamedTuple):
 
 def one_of(*choices: str) -> ValueSyntax:
     return ValueSyntax(pattern="|".join(choices), expected=" or ".join(choices))
+
+
+def listed(text: str) -> list[str]:
+    """Return the values in a JSON array, as which a template repeats a flag, or just the text."""
+    with contextlib.suppress(ValueError, RecursionError):
+        items = json.loads(text) if text.lstrip().startswith("[") else None
+        if isinstance(items, list) and all(type(item) in (str, int) for item in items):
+            return list(map(str, items))
+    return [text]
 
 
 def _delimiter(text: str) -> str:

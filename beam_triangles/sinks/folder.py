@@ -11,9 +11,17 @@ import pyarrow as pa
 from beam_triangles import files
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import TrianglesError, UnsharedOutput
+from beam_triangles.settings import Settings
 from beam_triangles.sinks import publishing
 from beam_triangles.sinks.shard import Shard
 from beam_triangles.sinks.sink import REJECTED, Receipt, Sink
+from beam_triangles.sources.finding.results import APOSTROPHES, SUMMARY, VERBATIM
+
+
+def escaping_of(settings: Settings) -> str:
+    """Say how a job's table escapes text that a spreadsheet would run."""
+    is_csv = settings.output and settings.output_format == "csv"
+    return APOSTROPHES if is_csv and not settings.verbatim_ids else VERBATIM
 
 
 class FolderSink(Sink):
@@ -29,11 +37,14 @@ class FolderSink(Sink):
     ) -> None:
         self._visible_staging(workspace)
         staged = {
-            f"{table}-{number:05d}.{self._format(table)}": receipt.address
+            f"{self._name(table)}-{number:05d}.{self._format(table)}": receipt.address
             for table, shards in itertools.groupby(sorted(receipts), lambda it: it.table)
             for number, receipt in enumerate(shards)
         }
-        publishing.publish(self.address, workspace.name, staged, summary, self.settings.overwrite)
+        name = publishing.HIDDEN_SUMMARY if self.settings.summary else SUMMARY
+        publishing.publish(
+            self.address, workspace.name, staged, summary, self.settings.overwrite, name
+        )
 
     def staging_folders(self, workspace: Workspace) -> list[str]:
         return [publishing.staging_folder(self.address, workspace.name)]
@@ -49,6 +60,10 @@ class FolderSink(Sink):
         folder, table = self.address.rstrip("/"), self.settings.command
         shard = re.compile(rf"{re.escape(folder)}/{table}-\d+\.{self._format(table)}")
         return sorted(e for e in files.children(folder, f"{table}-") if shard.fullmatch(e.path))
+
+    def _name(self, table: str) -> str:
+        """With `--summary`, hide the bad records from readers of folders, which skip `_`."""
+        return f"_{table}" if table == REJECTED and self.settings.summary else table
 
     def _format(self, table: str) -> str:
         return "csv" if table == REJECTED else self.settings.output_format

@@ -12,7 +12,10 @@ from beam_triangles.settings import COMMANDS
 from beam_triangles.sinks.lock import locked
 from beam_triangles.sources.finding.results import MANIFEST, SUMMARY, Json, read_json
 
-_TABLE = re.compile(rf"({'|'.join(COMMANDS)}|rejected/rejected)-\d{{5,}}\.(csv|parquet)")
+# With `--summary`, this copy marks the result as whole. Readers of folders skip its name.
+HIDDEN_SUMMARY = ".beam_triangles.committed"
+_REJECTED_FOLDERS = ("rejected/", "_rejected/")
+_TABLE = re.compile(rf"({'|'.join(COMMANDS)}|_?rejected/rejected)-\d{{5,}}\.(csv|parquet)")
 _STAGING = re.compile(r"\.beam_triangles-[0-9a-f-]+(?=/)")
 
 
@@ -37,7 +40,12 @@ def check_not_overtaken(output: str) -> None:
 
 
 def publish(
-    output: str, run: str, tables: Mapping[str, str], summary: Mapping[str, Any], overwrite: bool
+    output: str,
+    run: str,
+    tables: Mapping[str, str],
+    summary: Mapping[str, Any],
+    overwrite: bool,
+    summary_name: str = SUMMARY,
 ) -> None:
     """Move the staged `tables` (by final name) into place, and the summary last.
 
@@ -50,14 +58,15 @@ def publish(
         moves = found.moves_left(tables)
         if not found.is_result_of(run, summary):
             found.check_free(summary["command"], overwrite)
-        _replace(found, run, tables, moves, summary, check_lock)
+        _replace(found, run, tables, moves, summary, summary_name, check_lock)
         others = {match[0] for name in found.names if (match := _STAGING.match(name))}
         for name in others - {f".{run}"}:
             files.remove_folder(files.join(output, name))
 
 
 def read_summary(output: str) -> Json | None:
-    return read_json(files.join(output, SUMMARY))
+    found = (read_json(files.join(output, name)) for name in (SUMMARY, HIDDEN_SUMMARY))
+    return next((summary for summary in found if summary is not None), None)
 
 
 class _Contents:
@@ -70,9 +79,9 @@ class _Contents:
             name = child.path[len(prefix) :]
             if not name.endswith("/"):
                 self.names.add(name)
-            elif name == "rejected/" or _STAGING.match(name):
+            elif name in _REJECTED_FOLDERS or _STAGING.match(name):
                 self.names |= {entry.path[len(prefix) :] for entry in files.walk(child.path)}
-        self.summary = read_summary(output) if SUMMARY in self.names else None
+        self.summary = read_summary(output) if self.names & {SUMMARY, HIDDEN_SUMMARY} else None
         has_manifest = MANIFEST in self.names
         self.manifest = (has_manifest and read_json(files.join(output, MANIFEST))) or {}
         self.tables = {name for name in self.manifest.get("tables", []) if _TABLE.fullmatch(name)}
@@ -89,7 +98,7 @@ class _Contents:
                     f"{printable(self.output)} holds an earlier result: "
                     "add --overwrite to replace it"
                 )
-        lookalike = re.compile(rf"{command}-[^/]*\.(csv|parquet)|rejected/rejected-\d+\.csv")
+        lookalike = re.compile(rf"{command}-[^/]*\.(csv|parquet)|_?rejected/rejected-\d+\.csv")
         for name in sorted(self.names - self.tables):
             if lookalike.fullmatch(name):
                 raise TrianglesError(
@@ -126,6 +135,7 @@ def _replace(
     tables: Mapping[str, str],
     moves: Mapping[str, str],
     summary: Mapping[str, Any],
+    summary_name: str,
     check_lock: Callable[[], None],
 ) -> None:
     output, manifest = found.output, files.join(found.output, MANIFEST)
@@ -145,15 +155,18 @@ def _replace(
     staged = {name: posixpath.basename(path) for name, path in tables.items()}
     new_summary = stage(SUMMARY, summary)
     record = {"run": run, "tables": sorted(tables), "staged": staged}
+    if provenance := summary.get("provenance"):
+        record["escaping"] = provenance["escaping"]
     new_manifest = stage("manifest.json", record) if tables else None
 
-    if earlier or moves:
-        remove(SUMMARY)
+    stale = {SUMMARY, HIDDEN_SUMMARY} - (set() if earlier or moves else {summary_name})
+    remove(*stale)
     remove(*earlier)
     if new_manifest:
         files.move_all({new_manifest: manifest}, check_lock)
     else:
         remove(MANIFEST)
     files.move_all(moves, check_lock)
-    files.remove_if_empty(files.join(output, "rejected"))
-    files.move_all({new_summary: files.join(output, SUMMARY)}, check_lock)
+    for folder in _REJECTED_FOLDERS:
+        files.remove_if_empty(files.join(output, folder))
+    files.move_all({new_summary: files.join(output, summary_name)}, check_lock)

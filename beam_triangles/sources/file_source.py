@@ -10,7 +10,6 @@ import pyarrow as pa
 
 from beam_triangles import files
 from beam_triangles.errors import InputError
-from beam_triangles.settings import resolve
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources import formats
 from beam_triangles.sources.batches import RowBatch
@@ -38,7 +37,7 @@ class FileSource(Source):
     lists_nodes: bool = False
 
     def list_parts(self) -> Listing:
-        if paths := resolve(self.options.input):
+        if paths := self.options.paths:
             return self._checked(list_inputs(paths, self.flag))
         raise InputError(f"{self.flag} is required")
 

@@ -8,7 +8,7 @@ from beam_triangles import id_arrays
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.encodings import period_frequency
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.python_values import is_mixed
+from beam_triangles.sources.python_values import formatted, is_mixed
 from beam_triangles.sources.sample import Sample, TypedSample
 from beam_triangles.sources.source import Inspection, Projection
 from beam_triangles.table.values import with_values
@@ -71,6 +71,16 @@ class InspectedPart:
         name = self.typed.schema.names[place]
         self._load([name])
         return with_values(self._texts.get(name, ()))
+
+    def cells(self, place: int) -> pa.Array:
+        """Return a column's sampled cells as a reader would get them."""
+        own = self.names.columns
+        if place >= len(own):
+            return pa.array([self.part.partitions[place - len(own)][1]], id_arrays.TEXT)
+        if self.typed is None:
+            return pa.array(list(map(formatted, own[place] or ())), id_arrays.TEXT)
+        name, names = self.typed.schema.names[place], self.typed.schema.names
+        return self.typed.rows_of([name])[name] if names.count(name) == 1 else pa.nulls(0)
 
     def field(self, place: int) -> pa.Field | None:
         """Return the type that the part gives a column, if any."""

@@ -69,7 +69,7 @@ def expanded(records: ListedRecords, schema: PartSchema, log: ReadLog) -> Iterat
 
 
 def _side(cells: pa.Array, records: ListedRecords, schema: PartSchema, log: ReadLog) -> _Side:
-    ids, rows = _flattened(cells, schema.separator)
+    ids, rows = flattened(cells, schema.separator)
     own_log = ReadLog()  # Its lines are places among the records.
     pairs, good = judge_ids(ids, ids, schema, records.is_untyped, rows, own_log)
     for template, (row, example) in own_log.remarks.items():
@@ -78,7 +78,7 @@ def _side(cells: pa.Array, records: ListedRecords, schema: PartSchema, log: Read
     return _Side(pairs[::2], counts, {bad.line: bad for bad in reversed(own_log.bad)})
 
 
-def _flattened(cells: pa.Array, separator: str) -> tuple[pa.Array, Array]:
+def flattened(cells: pa.Array, separator: str) -> tuple[pa.Array, Array]:
     """Return all the ids, and the row of each. A cell that is missing gives one missing id."""
     rows = np.arange(len(cells))
     if pa.types.is_dictionary(cells.type):

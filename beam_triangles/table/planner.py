@@ -85,6 +85,7 @@ class Planner:
             types,
             inspected.names.header,
             inspected.part.origin,
+            inspected.part.partition_types,
             choice,
             dialect.description,
             dialect.warnings,

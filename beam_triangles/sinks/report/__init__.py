@@ -7,8 +7,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from beam_triangles import files
-from beam_triangles.errors import TrianglesError, printable
 from beam_triangles.graph.charts import LEAST_CIRCLES, TOP_NODES, DegreeBin, Outlier
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
@@ -46,30 +44,15 @@ _OUTLIER_RULE = (
 )
 
 
-def check_replaceable(path: str) -> None:
-    """Refuse a path for the report that holds anything but an earlier page."""
-    if files.is_local(path) and files.is_folder(path):
-        raise TrianglesError(f"--report {printable(path)} is a folder; it must name a file")
-    if files.exists(path):
-        with files.open_file(path) as stream:
-            start = stream.read(64)
-        if start and not start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
-            raise TrianglesError(
-                f"--report would replace {printable(path)}, which is not a page: name another file"
-            )
-
-
-def write_report(
-    settings: Settings, inputs: str | Sequence[str], summary: Summary, charts: Mapping[str, Any]
-) -> None:
-    paths = [inputs] if isinstance(inputs, str) else list(inputs)
-    source = shown(", ".join(paths[:5]) + (" ..." if len(paths) > 5 else "") or "pairs", 400)
+def page_of(settings: Settings, summary: Summary, charts: Mapping[str, Any]) -> str:
+    paths = summary["provenance"]["inputs"]
+    source = shown(", ".join(paths[:5]) + (" ..." if len(paths) > 5 else ""), 400)
     cards = "".join(
         f"<div>{_card_title(name)}<b>{value}</b><small>{escape(meaning)}</small></div>"
         for name, value, meaning in headline_figures(summary)
     )
     panels = "".join(map(_section, _panels(settings, summary, charts)))
-    page = (
+    return (
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width,initial-scale=1">'
         '<meta http-equiv="Content-Security-Policy" '
@@ -80,7 +63,6 @@ def write_report(
         f"in {summary['seconds']:.1f} s</p>"
         f'<div class="cards">{cards}</div><div class="panels">{panels}</div></body></html>\n'
     )
-    files.write_whole(str(settings.report), page.encode())
 
 
 def _section(panel: Panel) -> str:

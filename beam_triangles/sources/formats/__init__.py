@@ -78,8 +78,11 @@ def module_of(name: str) -> Format:
 
 
 def overrides_without_effect(name: str, options: ReadOptions) -> list[str]:
-    taken = _OVERRIDES_TAKEN.get(name, ("columns",))
-    return [each for each in _OVERRIDES if each in options.given and each not in taken]
+    return [each for each in _OVERRIDES if each in options.given and not takes_override(name, each)]
+
+
+def takes_override(name: str, option: str) -> bool:
+    return option in _OVERRIDES_TAKEN.get(name, ("columns",))
 
 
 def of_zip(part: Part) -> str:

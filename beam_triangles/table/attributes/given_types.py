@@ -42,8 +42,12 @@ def check_given_types(
     """Refuse a type for a column that the job does not read, or that is stored as another."""
     for each in options.types:
         flag = f"--types {printable(each.column)}={each.type}"
-        if not (named := [c for c in columns if _is_among(each, (c.name, c.title))]):
-            raise UsageError(f"{flag} names no column of --where, --group_by or --weight")
+        named = [column for column in columns if _is_among(each, (column.name, column.title))]
+        if not named and not options.shows_every_column:
+            raise UsageError(
+                f"{flag} names no column of --where, --group_by or --weight "
+                "(for the nodes, see --ids)"
+            )
         for kind in (stored[column.place] for column in named if column.place < len(stored)):
             if each.type not in _types_of(kind):
                 raise UsageError(f"{flag} cannot apply, as that column is stored as {kind}")

@@ -1,11 +1,12 @@
 """Takes the two columns that are clearly the nodes, or else stops and offers the candidates."""
 
 import itertools
+import re
 import shlex
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from beam_triangles.errors import InputError, UsageError, printable
+from beam_triangles.errors import ColumnsInDoubt, InputError, UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.headers import kinds
 from beam_triangles.sources.headers import names as words
@@ -183,13 +184,15 @@ def _check_cells(table: SampledTable, choice: Choice, options: ReadOptions) -> C
             found += f" ('{printable(packed.cell, 60)}')"
             if options.columns:
                 return choice._replace(warnings=(f"{found}, and each cell is read as one id",))
-            split = f"add --split {shlex.quote(packed.separator)}, or " * bool(packed.separator)
+            splits = [f"--split {shlex.quote(packed.separator)}"] * bool(packed.separator)
+            split = "".join(f"add {flag}, or " for flag in splits)
             as_list = "read it as an adjacency list with --format adjlist"
             as_list += " --header yes" * any(table.sample.names) + ", or "
-            raise InputError(
+            raise ColumnsInDoubt(
                 f"{table.sample.part.name}: {found}: {split}"
                 f"{as_list * (len(table.names) == 2 and place == 1)}give each edge a row. "
-                f"If each cell is one id, add {_flag(table, choice.columns)}"
+                f"If each cell is one id, add {_flag(table, choice.columns)}",
+                [*splits, _flag(table, choice.columns)],
             )
     return choice
 
@@ -228,10 +231,11 @@ def _refusal(table: SampledTable, pairs: Sequence[Pair], is_two_mode: bool) -> I
 
     linked = [] if is_two_mode else [pair for pair in table.ranked if table.score(pair)][:3]
     likeliest = list(pairs or linked or itertools.combinations(table.candidates, 2))
-    offers = map(offer, dict.fromkeys([*likeliest[:_MOST_OFFERS], table.first]))
-    return InputError(
+    offered = dict.fromkeys([*likeliest[:_MOST_OFFERS], table.first])
+    return ColumnsInDoubt(
         f"{table.sample.part.name}: cannot tell which columns hold the nodes. "
-        f"Add {', or '.join(offers)}"
+        f"Add {', or '.join(map(offer, offered))}",
+        [_flag(table, pair) for pair in offered],
     )
 
 
@@ -240,11 +244,18 @@ def _shown(table: SampledTable, place: int) -> str:
 
 
 def _flag(table: SampledTable, pair: Pair) -> str:
-    """Return a `--columns` flag to paste: by name where that is clear, and else by place."""
-    names = [table.sample.all_names[place] for place in pair]
+    """Return a `--columns` flag to paste."""
+    return "--columns " + shlex.quote(columns_value(table.sample.all_names, pair))
+
+
+def columns_value(names: Sequence[str], pair: Pair) -> str:
+    """Give two columns by name where that is clear, and else by place."""
+    chosen = [names[place] for place in pair]
     are_clear = all(
-        "," not in name and name.isprintable() and table.sample.find(name) == place
-        for name, place in zip(names, pair, strict=True)
+        re.fullmatch(r"[^,\s]([^,]*[^,\s])?", name)
+        and name.isprintable()
+        and names.count(name) == 1
+        for name in chosen
     )
-    by_name = are_clear and not any(name.isdigit() for name in names)
-    return "--columns " + shlex.quote(",".join(names if by_name else (str(p + 1) for p in pair)))
+    by_name = are_clear and not any(name.isdigit() for name in chosen)
+    return ",".join(chosen if by_name else (str(place + 1) for place in pair))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from beam_triangles.engine.counters import Counters, expect
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.table.attributes import bare_times
+from beam_triangles.table.columns_read import ColumnRead
 from beam_triangles.table.reading.tally import ReadCount, SplitId
 
 
@@ -18,6 +19,8 @@ class ReadSummary(NamedTuple):
     weight: float  # The records that were passed on weigh so much.
     expanded: int = 0  # Lists of ids made so many more edges than there were records.
     text_groups: Sequence[int] = ()  # These columns of `--group_by` hold more than integers.
+    columns: Sequence[ColumnRead] = ()
+    part: str = ""  # This names the first part, for an input that has no path.
     notes: tuple[str, ...] = ()  # They say how the input was read, and give any warnings.
     first_lines: Mapping[SplitId, int] = {}  # Only the splits that have bad records are here.
     notes_if_directed: Sequence[str] = ()  # These too wait for the command.

@@ -18,6 +18,7 @@ from beam_triangles.sources.memory.source import MemorySource
 from beam_triangles.sources.memory.tables import TableSource
 from beam_triangles.table.attributes.notes import nothing_kept
 from beam_triangles.table.columns.overlap import shares_ids
+from beam_triangles.table.columns_read import columns_read, note_on
 from beam_triangles.table.planner import Planner
 from beam_triangles.table.reading.agreement import check_attributes_agree
 from beam_triangles.table.reading.audit import ReadSummary, audit_input
@@ -97,6 +98,7 @@ def _settle(reports: Iterable[Counters], options: ReadOptions) -> ReadSummary:
         raise InputError(errors[0])
     doubts = {doubt for schema in schemas for doubt in (*schema.warnings, *schema.choice.warnings)}
     notes = [f"the elements: columns {printable(names)}" for names in sorted({*chosen.values()})]
+    notes += note_on(c for c in columns_read(schemas) if c.name != WINDOW)
     notes += [warning(f"the elements: {doubt}") for doubt in sorted(doubts)]
     if read.filtered and not read.passed_on:
         notes.append(nothing_kept(counters))

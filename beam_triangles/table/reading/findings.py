@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator
 
 from beam_triangles.engine.counters import Counters
 from beam_triangles.errors import InputError, printable, warning
+from beam_triangles.sources.dialect import PACKED
 from beam_triangles.sources.log import BadRecord, Cause
 from beam_triangles.sources.source import Source
 from beam_triangles.table.attributes.notes import nothing_kept
 from beam_triangles.table.columns.overlap import shares_ids
+from beam_triangles.table.columns_read import columns_read, note_on
 from beam_triangles.table.reading.agreement import check_parts_agree
 from beam_triangles.table.reading.audit import ReadSummary, audit_input
 from beam_triangles.table.reading.tally import ReadCount, SplitId
@@ -38,6 +40,8 @@ def settle(counters: Counters, source: Source) -> ReadSummary:
     has_overlap = shares_ids(counters)
     read = read._replace(
         first_lines={split: places.first_lines[split] for split, _ in problems},
+        columns=columns_read(s for s in schemas.values() if s.dialect.format != PACKED),
+        part=next(iter(schemas), ""),
         error_if_one_mode=_check_one_kind(schemas) if has_overlap else "",
     )
 
@@ -65,7 +69,7 @@ def describe_schemas(schemas: Schemas) -> list[str]:
     doubts = _once_each(
         (name, doubt) for name, s in schemas.items() for doubt in (*s.warnings, *s.choice.warnings)
     )
-    return [*notes, *unused[:1], *map(warning, doubts)]
+    return [*notes, *note_on(columns_read(schemas.values())), *unused[:1], *map(warning, doubts)]
 
 
 class _Places:

@@ -8,7 +8,6 @@ import pyarrow as pa
 from beam_triangles.engine.counters import Counters
 from beam_triangles.errors import InputError, printable
 from beam_triangles.process import progress
-from beam_triangles.settings import resolve
 from beam_triangles.sources.dialect import PACKED
 from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
@@ -70,7 +69,7 @@ def list_parts(source: Source, counters: Counters, seen: InputSize | None = None
     types = partition_types(listing.parts, source.options)
     parts = parts_that_may_match(listing.parts, source.options, types, counters)
     if seen not in (None, InputSize.of(parts)):
-        paths = printable(" ".join(resolve(source.options.input)))
+        paths = printable(" ".join(source.options.paths))
         raise InputError(
             f"the workers cannot see {source.flag} {paths} as the submitter does: "
             "put it on a shared mount, or on hdfs://, s3:// or gs://"

@@ -89,10 +89,13 @@ def judge_ids(
 
 def row_text(columns: Sequence[pa.Array], row: int) -> bytes:
     """Return a typed row as the text of a bad record."""
-    return ",".join(_shown_cell(column, row) for column in columns).encode()[:1000]
+    return ",".join(shown_cell(column, row) for column in columns).encode()[:1000]
 
 
-def _shown_cell(column: pa.Array, row: int) -> str:
+def shown_cell(column: pa.Array, row: int) -> str:
+    cell = column[row].value if pa.types.is_dictionary(column.type) else column[row]
+    if column[row].is_valid and hasattr(cell, "as_buffer"):  # It may be far too long to copy.
+        return cell.as_buffer()[:1000].to_pybytes().decode(errors="backslashreplace")
     try:
         value = column[row].as_py()
     except (ValueError, OverflowError):  # Python cannot represent this time.
@@ -117,7 +120,9 @@ def _as_ids(column: pa.Array) -> pa.Array:
         integers = cast_or_none(column, pa.int64())
         return column.cast(id_arrays.TEXT) if integers is None else integers
     is_binary = id_arrays.is_binary(column.type)
-    texts = formatted_bytes(column) if is_binary else column.cast(id_arrays.TEXT)
-    lengths = pc.binary_length(texts)
+    column = column.cast(pa.large_binary() if is_binary else id_arrays.TEXT)
+    lengths = pc.binary_length(column)
     fits = pc.and_(pc.greater(lengths, 0), pc.less_equal(lengths, LONGEST_ID))
-    return texts if pc.all(fits).as_py() else pc.if_else(fits, texts, pa.scalar(None, texts.type))
+    if not pc.all(fits).as_py():
+        column = column.take(pc.if_else(fits, np.arange(len(column)), None))
+    return formatted_bytes(column) if is_binary else column
