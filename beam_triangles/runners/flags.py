@@ -2,6 +2,8 @@
 
 import argparse
 import difflib
+import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
@@ -9,10 +11,20 @@ from apache_beam.options import pipeline_options
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.runners import runner
 
-from beam_triangles.errors import UsageError, printable
+from beam_triangles.errors import UsageError, given_twice, printable, warning
 from beam_triangles.settings import OPTIONS
 
 _OUR_FLAGS = [f"--{name}" for name in (*OPTIONS, "json", "verbose", "quiet")]
+# Beam takes every runner's flags on every runner. These patterns match the flags that each reads.
+_RUNNERS_FLAGS = {
+    "dataflow": r"(worker_)?(zone|region)|(sub)?network|(max_)?num_workers|machine_type|disk_.*"
+    r"|dataflow_.*|autoscaling_algorithm|use_public_ips|service_account_email|labels|update"
+    r"|flexrs_goal|min_cpu_platform|staging_location|template_location|enable_streaming_engine",
+    "direct": r"direct_.*",
+    "flink": r"flink_.*|(max_)?parallelism",
+    "spark": r"spark_.*|(max_)?parallelism",
+    "prism": r"prism_.*|(max_)?num_workers",
+}
 
 
 class _Parser(pipeline_options._BeamArgumentParser):
@@ -42,6 +54,12 @@ class BeamFlags:
             for argument in self._arguments
             if (action := parser._option_string_actions.get(argument.partition("=")[0]))
         }
+        self._repeated = [
+            flag
+            for flag, uses in Counter(each.partition("=")[0] for each in self._arguments).items()
+            if uses > 1
+            and isinstance(parser._option_string_actions.get(flag), argparse._StoreAction)
+        ]
         name = self.get("runner") or "DirectRunner"
         if "." not in name and not {name.lower(), f"{name.lower()}runner"} & set(
             runner._RUNNER_MAP
@@ -55,6 +73,22 @@ class BeamFlags:
         for flag in self._unknown_flags():
             if difflib.get_close_matches(flag, _OUR_FLAGS, 1, 0.8):
                 self._refuse(flag)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Warn of each flag that is given twice, or that only another runner reads."""
+        notes = list(map(given_twice, self._repeated))
+        runner = "direct" if self.runner == "fnapi" else self.runner
+        for name in sorted(self._given) if runner in _RUNNERS_FLAGS else ():
+            owners = [each for each, flags in _RUNNERS_FLAGS.items() if re.fullmatch(flags, name)]
+            if owners and runner not in owners:
+                hint = ": for the zone of times, see --timezone" * (name == "zone")
+                notes.append(
+                    warning(
+                        f"--{name} has no effect without --runner={owners[0].title()}Runner{hint}"
+                    )
+                )
+        return notes
 
     def get(self, name: str) -> Any:
         """Return the value that the user gave or that `default` set, or else None."""

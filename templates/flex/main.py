@@ -14,7 +14,7 @@ def main() -> None:
     # A field left empty in the console arrives as `--name=`.
     given = [flag for flag in sys.argv[1:] if not (flag.endswith("=") and flag.count("=") == 1)]
     try:
-        arguments = parse_arguments(given)
+        arguments = parse_arguments(["--template", *given])
         unattended_pipeline(arguments.settings, BeamFlags(arguments.beam)).run()
     except TrianglesError as error:
         sys.exit(f"error: {error}")

@@ -10,8 +10,12 @@ _REQUIRED = ("input", "output")
 
 def metadata() -> dict[str, Any]:
     described = {"command": (f"{', '.join(COMMANDS)} (count)", "|".join(COMMANDS))}
-    described |= {name: (option.help, option.pattern) for name, option in OPTIONS.items()}
-    described["input"] = ("a file, glob or folder", OPTIONS["input"].pattern)  # given only once
+    for name, option in OPTIONS.items():
+        text = option.help.replace("may be repeated", "a JSON array gives several")
+        described[name] = (
+            text.replace(", glob, folder or -", ", glob or folder"),
+            option.pattern + r"|\[.*\]" * option.repeats,
+        )
     return {
         "name": "beam_triangles",
         "description": "Counts triangles, and gives clustering, cores and more, for an edge list.",
