@@ -5,12 +5,15 @@ import textwrap
 from beam_triangles.commands import DECLARATIONS
 from beam_triangles.commands.declaration import Declaration
 from beam_triangles.settings import COMMAND_OPTIONS, OPTIONS
+from beam_triangles.settings.describing import DESCRIBE, DESCRIBE_HELP, DESCRIBE_OPTIONS
 
 WIDTH = 100
 
 
 def options_of(command: str) -> list[str]:
     """Return the options that can have an effect on a command."""
+    if command == DESCRIBE:
+        return DESCRIBE_OPTIONS
     declared = DECLARATIONS[command]
     left_out = set(COMMAND_OPTIONS) - set(declared.options)
     if not any(each.columns for each in (declared, *declared.variants.values())):
@@ -19,6 +22,9 @@ def options_of(command: str) -> list[str]:
 
 
 def description_of(command: str) -> str:
+    if command == DESCRIBE:
+        example = "examples/payments.csv --group_by time --every month"
+        return f"Gives {DESCRIBE_HELP}.\n\nexample:\n  beam-triangles {DESCRIBE} {example}"
     declared = DECLARATIONS[command]
     lines = [f"Gives {declared.help}.", "", "columns of its table:"]
     lines += [

@@ -19,6 +19,7 @@ from beam_triangles.commands.declaration import ID
 from beam_triangles.errors import TrianglesError, UsageError, printable, warning
 from beam_triangles.process.allocator import reuse_freed_memory
 from beam_triangles.process.quick_import import hide, importing, unused_packages
+from beam_triangles.settings.describing import DescribeOptions
 
 _INTERRUPTED = 130
 _LEADING_ROWS, _LEADING_GROUPS = 10, 30
@@ -80,6 +81,11 @@ def _interrupt(*_: Any) -> None:
 def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
     logging.basicConfig(level=logging.INFO if arguments.verbose else logging.CRITICAL)
     terminal, settings = Terminal(stderr, arguments.quiet), arguments.settings
+    for note in arguments.warnings:
+        terminal.say(note)
+    if arguments.described:
+        _describe(arguments.described, arguments, terminal)
+        return
     settings = dataclasses.replace(settings, prints_table=settings.output == STANDARD_STREAM)
     lists_groups = settings.command == "count" and settings.is_grouped
     if not settings.output and not arguments.json and settings.command != "reach":
@@ -111,3 +117,11 @@ def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
         else summary_table(outcome.summary, rows, hint)
     )
     print(text, file=stderr if settings.prints_table else sys.stdout, flush=True)
+
+
+def _describe(options: DescribeOptions, arguments: Arguments, terminal: Terminal) -> None:
+    for note in options.warnings:
+        terminal.say(note)
+    with importing():
+        from beam_triangles.cli.describing import description_of
+    print(description_of(options, arguments.beam, arguments.json, terminal.say), flush=True)
