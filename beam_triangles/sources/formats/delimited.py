@@ -28,6 +28,7 @@ from beam_triangles.sources.text import attribute_fields
 from beam_triangles.sources.text.attribute_fields import CODE_PAGE_REMARK, NOT_UTF8, cut_attributes
 from beam_triangles.sources.text.detect import inspect_text
 from beam_triangles.sources.text.encoding import decode_ids_loosely, is_valid
+from beam_triangles.sources.text.head import SPREADSHEET_ERROR
 from beam_triangles.sources.text.lines import LONG_LINE, TOO_FEW_FIELDS, line_at, read_lines
 from beam_triangles.sources.text.own_results import unescaped
 
@@ -48,6 +49,7 @@ _NEVER_CLOSED = 'a quote is never closed (if " is no quote, add --quotes none)'
 _COMMENT_REMARK = "{} is skipped as a comment; if such lines are records, add --comments none"
 _SPACE_REMARK = "{} holds a no-break space, so it is not the id that has a plain one there"
 _NO_BREAK_SPACE = "\xa0"
+_ERROR_AT_THE_START = re.compile(rb"#(?<![^\r\n]#)" + SPREADSHEET_ERROR.encode())
 _LEADING_COMMENTS = re.compile(rb"(?:[#%][ \t][^\r\n]{0,4096}(?:\r\n?|\n))*")
 
 
@@ -167,6 +169,8 @@ class _Parser:
     def parse(self, text: bytes) -> tuple[TextRows, bytes]:
         """Return the rows, and the text that was left unused."""
         log = self._log
+        if b"#" in text and self._dialect.quotes != fields.NO_QUOTES:
+            text = _ERROR_AT_THE_START.sub(rb'"\g<0>"', text)
         most_rows = len(text) // 2 + 1  # Memory is only taken as it is written.
         rows = fields.ParsedRows(
             ids=np.empty(len(text), np.uint8),
@@ -190,7 +194,7 @@ class _Parser:
         for side, value in self._constants.items():
             is_side = np.arange(len(texts)) % 2 == side
             texts = pc.if_else(is_side, pa.scalar(value, texts.type), texts)
-        if self._split.projection.are_names:
+        if self._split.projection.are_names or self._columns[0]:
             for row in np.flatnonzero(states == fields.TIGHT_COMMENT)[:1]:
                 log.remark(_COMMENT_REMARK, int(lines[row]), line_at(text, starts[row]))
         if not text.isascii() and _NO_BREAK_SPACE.encode() in text:

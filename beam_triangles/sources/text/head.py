@@ -18,6 +18,8 @@ _HEAD_BYTES = (1 << 18, 4 * LONGEST_LINE)  # The second is tried if the first ha
 _SAMPLE_LINES = 500
 TYPICAL_RATIO = 3  # Compression usually shrinks text at least so many times.
 _WINDOWS, _WINDOW_BYTES = 16, 1 << 17
+# After a #, these are a spreadsheet's errors. A row that starts with one is no comment.
+SPREADSHEET_ERROR = r"(?i:N/A|NAME\?|(?:REF|VALUE|DIV/0|NUM|NULL)!)(?=[\t,;|])"
 _LINE = re.compile(rb"([^\r\n]*)(\r\n?|\n|\Z)")
 
 
@@ -34,6 +36,11 @@ class Head(NamedTuple):
     complete: bool
     estimated_records: int
     later_comments: list[str]  # These stand among the rows.
+
+
+def is_comment(line: str, marks: str) -> bool:
+    text = line.lstrip(" \t\xa0")
+    return text[:1] in marks and not re.match(f"#{SPREADSHEET_ERROR}", text)
 
 
 def comment_marks(options: ReadOptions) -> str:
@@ -98,7 +105,7 @@ def _split_head(part: Part, raw: bytes, ended: bool, name: str | None, marks: st
         line = found[1].removeprefix(codecs.BOM_UTF8)
         text = line.decode() if line.isascii() else encoding.decode_loosely(line)
         stripped = text.strip(" \t\xa0")
-        if stripped and stripped[0] not in marks:
+        if stripped and not is_comment(stripped, marks):
             lines.append(Line(number, used, text))
         elif stripped:
             (later_comments if lines else comments).append(stripped)

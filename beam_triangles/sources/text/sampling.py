@@ -11,7 +11,7 @@ from beam_triangles.sources.headers.names import named_pairs
 from beam_triangles.sources.part import Part
 from beam_triangles.sources.sample import Sample
 from beam_triangles.sources.text import sniffing
-from beam_triangles.sources.text.head import Head, spread_lines
+from beam_triangles.sources.text.head import Head, is_comment, spread_lines
 from beam_triangles.sources.text.preamble import Preamble
 from beam_triangles.sources.text.refusals import SampleRows
 
@@ -54,7 +54,7 @@ def sample_of(
         part = part._replace(partitions=())
     elif width + len(part.partitions) > 2 and not head.complete and not _spans_lines(dialect, head):
         texts = spread_lines(part, head, dialect.data_start)
-        texts = [text for text in texts if text.lstrip()[0] not in dialect.comments]
+        texts = [text for text in texts if not is_comment(text, dialect.comments)]
         rows = [row for row in fields_of_lines(texts, dialect) if row != list(dialect.header)]
     full = [row for row in rows if len(row) >= min(width, usual)]
     columns = [[row[n] if n < len(row) else "" for row in full] for n in range(width)]
