@@ -119,6 +119,18 @@ class Cells:
         has_words = self.column.type.has_null_words and id_arrays.is_text(self.values)
         return ~self.present | self._is_null_word if has_words else ~self.present
 
+    @property
+    def may_hide_nulls(self) -> bool:
+        """Say whether the column has no type yet, and words that in some types are null."""
+        kind = self.column.type
+        is_open = kind.looks_like is ValueType.NULL and not kind.has_null_words
+        return (
+            is_open
+            and self.column.is_untyped
+            and id_arrays.is_text(self.values)
+            and bool(self._is_null_word.any())
+        )
+
     @cached_property
     def texts(self) -> pa.Array:
         return self._as_text()
@@ -170,7 +182,10 @@ class Cells:
             return starts
 
         def why(cell: str) -> str:
-            if zone and (self.kind is ValueType.TIME or times.read_time(cell.strip(), formats)):
+            in_utc = (
+                times.read_times(pa.array([cell], id_arrays.TEXT), formats, style) if zone else None
+            )
+            if in_utc and (self.kind is ValueType.TIME or in_utc.known[0]):
                 return f"which the clocks skip in {zone}"
             return why_no_time(cell, formats)
 

@@ -83,6 +83,10 @@ def run_test(test: tree.Test, columns: Mapping[str, Cells]) -> Truth:
     if isinstance(test, tree.CompareColumns):
         return _compare_columns(cells.decoded(), test.operator, columns[test.other].decoded())
     if isinstance(test, tree.IsNull):
+        if cells.may_hide_nulls:
+            raise cells.misuse(
+                "the sample shows no type, so a word such as NA may be null: add --types"
+            )
         present = cells.spread(~cells.is_null)
         return Truth(~present, present)
     if isinstance(test, tree.Like):
@@ -257,6 +261,10 @@ def _compare_columns(left: Cells, sign: str, right: Cells) -> Truth:
     kinds = {left.held, right.held}
     if kinds == {ValueType.TEXT}:
         looks = {left.column.type.looks_like, right.column.type.looks_like}
+        is_measure = left.column.type.has_null_words or right.column.type.has_null_words
+        if ValueType.TEXT in looks and is_measure and sign not in ("=", "<>"):
+            pair = f"it and {right.column.title}"
+            raise left.misuse(f"only one of {pair} looks like text: say what they are with --types")
         kinds = kinds if ValueType.TEXT in looks else looks
     if kinds == {ValueType.NULL} and (~left.is_null & ~right.is_null).any():
         raise left.misuse(f"the sample shows no type for it or {right.column.title}: add --types")
