@@ -161,13 +161,14 @@ class SampledTable:
         cannot_be_ids = kinds & {ColumnKind.TIME, ColumnKind.EMPTY}
         if self.rows < FEWEST_ROWS or cannot_be_ids or not values.link:
             return 0.0
-        if len(self.candidates) >= 2 and any(words.is_measure(self.names[p]) for p in pair):
+        is_named_a_measure = any(words.is_measure(self.names[place]) for place in pair)
+        if len(self.candidates) >= 2 and (is_named_a_measure or ColumnKind.FRACTION in kinds):
             return 0.0  # A measure is no node while other columns can be.
         doubts = [
             ColumnKind.FRACTION in kinds,
             values.ids <= 4,  # These may be two flags.
             any(column.is_record_id for column in values.columns),
-            2 * any(words.is_measure(self.names[place]) for place in pair),
+            2 * is_named_a_measure,
             values.look_like_times,
             pair != self.first and values.columns[1].rises,  # Edges are sorted by their source.
         ]
