@@ -46,18 +46,13 @@ def _of_dialect(schema: PartSchema, options: ReadOptions) -> Iterator[tuple[str,
     if dialect.format == "text" and not (dialect.wrapper or dialect.has_indices):
         names = {mark: name for name, mark in DELIMITERS.items()} | {"\x01": r"\x01"}
         yield "delimiter", names.get(dialect.delimiter, dialect.delimiter)
-        if (
-            dialect.header or not dialect.lines_before
-        ):  # `no` would read titles and sizes as records.
+        # `no` would read titles and sizes as records, and take no names from a comment.
+        if dialect.header or not (dialect.lines_before or any(schema.names)):
             yield "header", "yes" if dialect.header else "no"
     if dialect.encoding and takes_override(dialect.format, "encoding"):
         yield "encoding", dialect.encoding
     is_a_choice = not schema.choice.is_given or options.columns
-    if (
-        is_a_choice
-        and not schema.choice.error_if_ids_overlap
-        and max(schema.endpoints) < len(schema.names)
-    ):
+    if is_a_choice and max(schema.endpoints) < len(schema.names):
         yield "columns", _columns(schema, options)
 
 
