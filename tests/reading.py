@@ -68,6 +68,13 @@ class Read(NamedTuple):
     batches: list
 
 
+def rows_of(batch):
+    ids = [str(id_) for id_ in batch.ids.to_pylist()]
+    columns = [ids[::2], ids[1::2], *(values.tolist() for values in batch.attributes.values())]
+    columns += [] if batch.groups is None else [batch.groups.to_pylist()]
+    return list(zip(*columns, strict=True))
+
+
 def read_all(path, command="clustering", **options):
     return read_source(file_source(path, command, **options))
 
@@ -83,10 +90,7 @@ def read_source(source):
                 bad += [record.reason for record in found.records]
             elif found.role != Role.DECLARED or source.lists_nodes:
                 batches.append(found)
-                ids = [str(id_) for id_ in found.ids.to_pylist()]
-                columns = [ids[::2], ids[1::2], *(a.tolist() for a in found.attributes.values())]
-                columns += [] if found.groups is None else [found.groups.to_pylist()]
-                rows += zip(*columns, strict=True)
+                rows += rows_of(found)
     counters.add(overlap._Count.SHARED)  # These tests' few rows need not link up.
     summary = settle(counters, source)
     assert summary.passed_on == len(rows)

@@ -31,6 +31,8 @@ REFUSED = {
     "tables/several-targets.csv",
     "tables/two-kinds.csv",
     "tables/weighted.lgl",
+    "values/author-lists.csv",
+    "values/baskets.csv",
     "values/far.orc",
     "values/julian.db",
     "values/serial-dates.csv",
@@ -39,17 +41,22 @@ REFUSED = {
 }
 
 
+def path_of(name):
+    return (CASES / name).parent / EXPECTED[name].get("file", Path(name).name)
+
+
 @pytest.mark.parametrize("name", EXPECTED)
 def test_case(name, capsys):
     arguments = EXPECTED[name].get("args", ["count"])
-    status = main([*arguments, "--input", str(CASES / name), "--json"], sys.stderr)
+    path = path_of(name)
+    status = main([*arguments, "--input", str(path), "--json"], sys.stderr)
     printed, said = capsys.readouterr()
     summary = EXPECTED[name].get("summary") or EXPECTED[name].get("or_summary")
     if summary and name not in REFUSED:
         assert status == 0, said
         found = json.loads(printed)
         assert {key: found[key] for key in summary} == pytest.approx(summary, rel=0, abs=1e-12)
-        assert name in said
+        assert path.name in said
     else:
         assert (status, printed) == (1, "")
         assert all(word in said.splitlines()[-1] for word in EXPECTED[name]["error_mentions"])

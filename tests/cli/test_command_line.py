@@ -159,3 +159,24 @@ def test_the_time_left_follows_from_the_stages_pace(monkeypatch):
         progress.advance("Join", 0.2)
         wait_for(lambda: "Join" in lines[-1], "a line", pause=0.01)
     assert lines[-1] == "Join  20%  1:30, about 2:00 left in this stage"
+
+
+def test_no_flag_is_dropped_in_silence(write):
+    flags = "--max_id 1 --max_id=9 --zone a --flink_master=x --job_name a --job_name b".split()
+    done = run_here(write([(1, 2)]), *flags, "--quiet")
+    assert done.returncode == 0
+    assert done.stderr.splitlines() == [
+        "warning: --max_id is given more than once, and only its last value counts",
+        "warning: --job_name is given more than once, and only its last value counts",
+        "warning: --flink_master has no effect without --runner=FlinkRunner",
+        "warning: --zone has no effect without --runner=DataflowRunner: "
+        "for the zone of times, see --timezone",
+    ]
+
+
+def test_a_template_takes_a_json_array_and_a_later_value_replaces_an_earlier_one():
+    flags = ["--group_by=a", '--group_by=["b", 3]', "--where=[x] > 1", '--where=["y", "z"]']
+    parsed = parse_arguments(["--template", '--input=["p", "q"]', "--top=1", "--top=2", *flags])
+    settings = parsed.settings
+    assert (settings.group_by, settings.where) == (("b", "3"), ("[x] > 1", "y", "z"))
+    assert (settings.input, settings.top, parsed.warnings) == (("p", "q"), 2, [])

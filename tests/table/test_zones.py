@@ -1,0 +1,100 @@
+"""`--timezone`, against Python's own zones."""
+
+from datetime import datetime, timezone
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import beam_triangles as bt
+from beam_triangles import zones
+from beam_triangles.errors import InputError, UsageError
+from beam_triangles.periods import Periods
+from tests.reading import read_all
+
+ZONES = ["Europe/Amsterdam", "America/Sao_Paulo", "Asia/Kathmandu", "Australia/Lord_Howe"]
+
+
+@pytest.mark.parametrize("zone", ZONES)
+def test_periods_and_local_times_agree_with_zoneinfo(zone):
+    starts = [int(datetime(year, 1, 1, tzinfo=timezone.utc).timestamp()) for year in (2018, 2090)]
+    seconds = np.concatenate([np.arange(start, start + 366 * 86400, 1700) for start in starts])
+    local = [datetime.fromtimestamp(each, ZoneInfo(zone)) for each in seconds.tolist()]
+    days = Periods("day", zone)
+    assert days.names(days.numbers(seconds)) == [str(each.date()) for each in local]
+    clocks = np.array([each.replace(tzinfo=None) for each in local], "M8[s]").view(np.int64)
+    found = zones.from_local(clocks, zone)
+    assert found.seconds.tolist() == [each.replace(fold=0).timestamp() for each in local]
+    assert not found.skipped.any()
+
+
+def groups(write, cells, every="hour", zone="Europe/Amsterdam", **options):
+    path = write("source,target,t\n" + "".join(f"1,2,{cell}\n" for cell in cells), "t.csv")
+    read = read_all(path, group_by="t", every=every, timezone=zone, **options)
+    return Periods(every, zone).names(np.array([row[2] for row in read.rows]))
+
+
+def test_a_repeated_hour_is_two_periods_and_a_local_time_is_in_the_first(write):
+    cells = ["2024-10-27 02:30", "2024-10-27T01:30Z", "2024-10-27 02:30+02:00", "1729992600"]
+    assert groups(write, cells) == ["2024-10-27T02:00:00+02:00", "2024-10-27T02:00:00+01:00"] * 2
+
+
+@pytest.mark.parametrize(
+    ("cell", "time_format"),
+    [("2024-03-31 02:30", None), ("31/03/2024 02:30", "%d/%m/%Y %H:%M"), ("45382.1", "excel")],
+)
+def test_a_time_that_the_clocks_skip_is_a_bad_record(write, cell, time_format):
+    with pytest.raises(
+        InputError, match="line 2: t is .* which the clocks skip in Europe/Amsterdam"
+    ):
+        groups(write, [cell], time_format=time_format)
+
+
+def test_a_day_without_a_midnight_still_starts(write):
+    assert groups(write, ["2018-11-04"], "day", "America/Sao_Paulo") == ["2018-11-04"]
+
+
+def test_a_pattern_that_names_utc_is_not_moved(write):
+    found = groups(write, ["31/01/2024 23:30Z"], "day", time_format="%d/%m/%Y %H:%MZ")
+    assert found == ["2024-02-01"]
+
+
+@pytest.mark.parametrize("stored", ["zoned", "local", "seconds"])
+def test_a_conditions_times_are_local(stored):
+    times = pd.Series(pd.to_datetime(["2024-02-29 23:30", "2024-03-01 00:30"]))
+    zoned = times.dt.tz_localize("America/New_York")
+    column = {"zoned": zoned, "local": times, "seconds": zoned.map(pd.Timestamp.timestamp)}[stored]
+    frame = pd.DataFrame({"source": [1, 2], "target": [2, 3], "t": column})
+    options = {"where": "t >= '2024-03-01'", "timezone": "America/New_York"}
+    table = bt.analyze(frame, group_by="t", every="month", **options).table
+    assert (table["group"].to_pylist(), table["edges"].to_pylist()) == (["2024-03-01"], [1])
+
+
+def test_another_zone_in_the_data_is_warned_of_where_it_matters(write):
+    path = write("source,target,t\n1,2,2024-03-01 00:00:00+01:00\n", "t.csv")
+
+    def is_warned(**options):
+        return any("--timezone" in note for note in read_all(path, **options).summary.notes)
+
+    assert is_warned(group_by="t", every="month") and is_warned(where="t > '2024-01-01'")
+    assert not is_warned(where="t > '2024-01-01T00:00Z'")
+    assert not is_warned(group_by="t", every="month", timezone="UTC")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"timezone": "Europe/Amsterdm", "where": "t > '2024-01-01'"}, "such as Europe/Amsterdam"),
+        ({"timezone": "localtime", "where": "t > '2024-01-01'"}, "an IANA zone"),
+        ({"timezone": "UTC"}, "applies to the times"),
+        ({"timezone": "UTC", "where": "x > 1"}, "has no times to read"),
+        (
+            {"timezone": "Europe/Amsterdam", "where": "t > '2024-03-31 02:30'"},
+            "no such date or time",
+        ),
+    ],
+)
+def test_a_zone_that_cannot_apply_is_refused(options, words):
+    with pytest.raises(UsageError, match=words):
+        read_all("t.csv", **options)
