@@ -23,7 +23,15 @@ Runner = Callable[[Job, float], Run]
 
 OUTPUT = "{output}"  # in a job of `Bench.race`, a fresh folder
 TABLE = ("--output", OUTPUT, "--output_format=parquet")
-_NOT_ANSWERS = {"command", "format_version", "seconds", "counters", "colours", "strategies"}
+_NOT_ANSWERS = {
+    "command",
+    "format_version",
+    "seconds",
+    "counters",
+    "colours",
+    "strategies",
+    "provenance",
+}
 
 
 @dataclass

@@ -21,6 +21,7 @@ from benchmarks.measure import Run, compare, run_once
 from benchmarks.node_measures import features, features_in_budget
 from benchmarks.plot import plot_growth
 from benchmarks.shapes import shapes
+from benchmarks.wide_inputs import wide_inputs
 
 LIBRARIES = ("graphblas", "networkit", "igraph", "duckdb", "graphx")
 _DAY = 86_400
@@ -264,4 +265,4 @@ USUAL = [
     sample,
     coverage,
 ]
-LARGE = [tenfold, features_in_budget, growth, full, followers]
+LARGE = [wide_inputs, tenfold, features_in_budget, growth, full, followers]
