@@ -39,8 +39,9 @@ def notation_in(sample: ColumnSample, column: ColumnType, options: ReadOptions) 
         return PartNotation(usual._replace(time_formats=formats), is_open)
     if column.is_given:
         return PartNotation(usual)
-    if not sample.has_own_marks:
-        return PartNotation(usual._replace(style=Style.POINT))
+    if not sample.has_own_marks:  # Its typed numbers have points, but text may stand among them.
+        has_thousands = number_styles.style_of(cells) is Style.THOUSANDS
+        return PartNotation(usual._replace(style=Style.THOUSANDS if has_thousands else Style.POINT))
     if usual.style is Style.COMMA and sample.delimiter == "," and not column.has_commas_in_csv:
         # Whoever writes decimal commas separates with something else, or quotes every number.
         return PartNotation(usual._replace(style=number_styles.style_of(cells)))

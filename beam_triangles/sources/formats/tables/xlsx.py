@@ -115,10 +115,17 @@ def _sheet(part: Part) -> Iterator[Any]:
 def _sheet_of_edges(part: Part, sheets: list[Any]) -> Any:
     filled = [sheet for sheet in sheets if next(_rows(sheet), None)] or sheets[:1]
     named = [sheet for sheet in filled if sheet.title.lower() in NAMES_OF_EDGES]
+    if len(filled) > 1 and not named:  # Notes beside the table have one column.
+        named = [sheet for sheet in filled if _is_a_table(sheet)]
     if len(filled) > 1 and len(named) != 1:
         titles = printable(", ".join(sheet.title for sheet in filled))
         raise InputError(f"{part.name} has several sheets ({titles}): name one of them Edges")
     return (named or filled)[0]
+
+
+def _is_a_table(sheet: Any) -> bool:
+    top = itertools.islice(_rows(sheet), SAMPLE_ROWS)
+    return any(sum(value is not None for value in row.values) > 1 for row in top)
 
 
 def _rows(sheet: Any) -> Iterator[_Row]:
