@@ -4,6 +4,7 @@ import sqlite3
 
 import apache_beam as beam
 import deltalake
+import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -205,3 +206,18 @@ def test_a_row_that_starts_with_a_spreadsheets_error_is_no_comment(folder):
     read = read_all(folder("x,source,target / #N/A,1,2 / 5,2,3 / #7,3,4"), where="x is null")
     assert read.rows == [("1", "2")]
     assert any("'#7,3,4' is skipped as a comment" in note for note in read.summary.notes)
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_money_goes_from_the_payer_whichever_column_comes_first(folder, reverse):
+    assert arcs(folder("payee,amount,payer / 2,9,1"), reverse=reverse) == "1>2"
+
+
+def test_a_workbook_may_have_notes_and_numbers_as_text(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Exported on Monday"])
+    sheet = book.create_sheet("Data")
+    for row in (["source", "target", "x"], [1, 2, "3,538.92"], [2, 3, 1.234]):
+        sheet.append(row)
+    book.save(tmp_path / "t.xlsx")
+    assert weights(tmp_path / "t.xlsx") == [3538.92, 1.234]

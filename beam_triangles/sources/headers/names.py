@@ -53,11 +53,12 @@ def opposite_columns(names: Sequence[str]) -> list[Pair]:
     return list(dict.fromkeys(pairs))
 
 
-def by_their_words(pair: Pair, names: Sequence[str]) -> Pair | None:
+def by_their_words(pair: Pair, names: Sequence[str], of_transfers: bool = False) -> Pair | None:
     """Put first the endpoint that a subject's own words do, as the payer before the payee."""
+    known = vocabulary.TRANSFER_ENDPOINTS if of_transfers else vocabulary.FIELD_ENDPOINTS
     for first, second in (pair, pair[::-1]):
         words, other_words = words_in(names[first]), words_in(names[second])
-        for firsts, seconds in vocabulary.FIELD_ENDPOINTS:
+        for firsts, seconds in known:
             if set(_without(words, firsts)) & set(_without(other_words, seconds)):
                 return first, second
     return None

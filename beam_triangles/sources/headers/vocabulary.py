@@ -22,20 +22,26 @@ OPPOSITES = [
     *_pairs("1: 2, a: b, x: y, left first: right second"),
 ]
 
+# Something passes from the first of these to the second, in whatever order a file has them.
+TRANSFER_ENDPOINTS = _pairs(
+    """payer: payee, send sent sending sender: receive received receiving recv rcv,
+    caller calling: callee called, originator remitter: beneficiary, exporter: importer,
+    pickup: dropoff"""
+)
+
 # Some subjects have their own words for the endpoints. The file's order gives the direction.
-FIELD_ENDPOINTS = _pairs(
+FIELD_ENDPOINTS = TRANSFER_ENDPOINTS + _pairs(
     """home host: away visitor visiting guest road, winner winning: loser losing, white: black,
     attacker killer aggressor: defender victim, passer: receiver,
-    send sent sending sender: receive received receiving recv rcv,
-    ego respondent nominator: alter nominee, caller calling: callee called,
+    ego respondent nominator: alter nominee,
     pre presynaptic: post postsynaptic, bait predator consumer: prey resource,
     regulator tf: target regulated, upstream: downstream, ligand: receptor,
-    reporter reporting: partner, exporter: importer, buyer: seller, payer: payee,
+    reporter reporting: partner, buyer: seller,
     supplier donor giver provider: recipient receiver customer buyer client,
-    lender creditor: borrower debtor, originator remitter: beneficiary, acquirer: acquired target,
+    lender creditor: borrower debtor, acquirer: acquired target,
     citing: cited, parent: child, predecessor: successor, subject: object,
     mentor advisor: mentee advisee, inviter referrer: invitee referee referred,
-    rater: ratee, truster trustor: trustee, infector: infectee, pickup: dropoff"""
+    rater: ratee, truster trustor: trustee, infector: infectee"""
 )
 
 # These name the column of ids in a table of nodes, the likeliest first.

@@ -166,6 +166,8 @@ def _guess(table: SampledTable, options: ReadOptions) -> Choice:
     is_moved = not by_name and set(pair) != set(table.first)
     if is_two_mode:
         return Choice(pair, by_name=by_name or (is_moved and any(table.sample.names)))
+    if by_name and not options.reverse:  # That flag swaps the file's order, as in release 1.2.
+        pair = words.by_their_words(pair, table.names, of_transfers=True) or pair
     return Choice(pair, by_name, is_moved, contested=is_moved or _is_contested(table, pair))
 
 
