@@ -106,6 +106,8 @@ def _check_items(table: SampledTable, pair: Pair) -> None:
     if table.rows < FEWEST_ROWS or not table.has(pair) or table.is_firmly_named(pair):
         return
     nodes, items = (table.columns[place] for place in pair)
+    if len(items.counts) == 1 or (len(table.places) == 2 and not any(table.names)):
+        return  # the start of a table that is sorted by its items, or a plain edge list
     are_counts = (
         nodes.never_repeats and len(table.places) > 2 and 3 * items.counts["0"] > table.rows
     )
