@@ -11,7 +11,14 @@ from apache_beam.testing.util import assert_that, equal_to
 
 import beam_triangles as bt
 from tests import oracle
-from tests.support import assert_short_error, outcome_of, read_table, run_program, summary_of
+from tests.support import (
+    assert_short_error,
+    outcome_of,
+    read_table,
+    run_program,
+    summary_of,
+    timeless,
+)
 
 
 def mixed(seed):
@@ -91,7 +98,7 @@ def test_other_strategies_and_orders(write, options):
     path = write(mixed(4))
     for command, own in (("census", {}), ("clustering", {"directed": True})):
         found, usual = (summary_of(command, path, **own, **more) for more in (options, {}))
-        assert found | {"seconds": 0, "counters": 0} == usual | {"seconds": 0, "counters": 0}
+        assert timeless(found) | {"counters": 0} == timeless(usual) | {"counters": 0}
 
 
 def test_a_census_passes_64_bits(write):

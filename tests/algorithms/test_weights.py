@@ -18,7 +18,7 @@ from beam_triangles.kernels.rows import Rows
 from beam_triangles.kernels.weights import SUM, merge_repeats
 from beam_triangles.table.edges import WEIGHT
 from tests import oracle
-from tests.support import outcome_of, public_graph, read_table, summary_of
+from tests.support import outcome_of, public_graph, read_table, summary_of, timeless
 
 MERGES = {"sum": math.fsum, "max": max, "min": min, "count": len}
 SCALES = {
@@ -103,7 +103,7 @@ def test_features_without_weights(write, tmp_path, way):
     expected = oracle.table("features", records)
     assert rows == close_to(expected)
     _, degrees, ins, _, _, triangles, _, cycles, cores, _ = zip(*expected, strict=True)
-    assert list(summary.items())[2:-2] == [
+    assert list(timeless(summary).items())[2:-1] == [
         ("nodes", len(rows)),
         ("edges", sum(degrees) // 2),
         ("arcs", sum(ins)),

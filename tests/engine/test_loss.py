@@ -111,7 +111,9 @@ def test_a_fault_in_a_shuffle_of_the_readers(write, monkeypatch, place, fault):
 
     def shorter(element):
         what, rest = element
-        return [(what._replace(size=what.size - 9) if place == 0 else cut(what), rest)]
+        if place == 0:
+            return [([part._replace(size=part.size - 9) for part in what], rest)]
+        return [(cut(what), rest)]
 
     def faulty():
         strike = shorter if fault == "damage" else FAULTS[fault]

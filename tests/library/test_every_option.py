@@ -110,6 +110,10 @@ EFFECTS = {
         {"where": "{weight} > 2", "types": "{weight}=number"},
         [r[:2] for r in ROWS if r.weight > 2],
     ),
+    "timezone": (  # midnight of 1970-01-01 in UTC is in December there
+        {"group_by": "{time}", "every": "month", "timezone": "America/Lima"},
+        [(*r[:2], hours(r.time - 5 * 3600)) for r in ROWS],
+    ),
     "time_format": (
         {"group_by": "{time}", "every": "month", "time_format": "ms"},
         [(*r[:2], 0) for r in ROWS],
@@ -117,7 +121,7 @@ EFFECTS = {
 }
 REFUSED = {
     "edges with data": set(),
-    "sparse": {"columns", "every", "time_format"},  # it has no such columns
+    "sparse": {"columns", "every", "timezone", "time_format"},  # it has no such columns
     "networkx": {"columns", "reverse", "ids"},
     "igraph": {"columns", "reverse", "ids"},
 }
@@ -125,7 +129,7 @@ OF_FILES = {"input": "x", "format": "text", "delimiter": ",", "header": False}
 OF_FILES |= {"encoding": "utf-8", "quotes": "none", "comments": "none"}
 # These act after the reading, and so on every kind alike.
 LATER = "nodes max_id merge output output_format overwrite verbatim_ids report strategy order top "
-LATER += "sample seed directed max_degree min_common min_records task_memory scratch"
+LATER += "sample seed directed max_degree min_common min_records summary task_memory scratch"
 
 
 def spelled(options, kind):
@@ -149,7 +153,7 @@ def records_of(graph, options):
 
 def test_no_option_is_left_out():
     assert OF_FILES.keys() == set(FILE_OPTIONS)
-    assert {*EFFECTS, *OF_FILES, "max_bad_records", *LATER.split()} == OPTIONS.keys()
+    assert {*EFFECTS, *OF_FILES, "max_bad_records", "split", *LATER.split()} == OPTIONS.keys()
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -259,3 +263,24 @@ def test_a_transform_refuses_what_only_a_reader_takes(name):
 def test_nothing_is_lost_between_the_reading_and_a_transform(reading, transform, words):
     with pytest.raises(bt.UsageError, match=re.escape(words)):
         beam.Pipeline("FnApiRunner") | bt.ReadEdges("edges.csv", **reading) | transform
+
+
+LISTS = [("a;b", "c"), ("c", "d")]
+WITH_LISTS = {
+    "pandas": lambda: pd.DataFrame(LISTS, columns=NAMES[:2]),
+    "polars": lambda: pl.DataFrame(LISTS, NAMES[:2], orient="row"),
+    "dicts": lambda: [dict(zip(NAMES[:2], row, strict=True)) for row in LISTS],
+    "tuples": lambda: LISTS,
+    "array": lambda: np.array(LISTS),
+}
+
+
+@pytest.mark.parametrize("kind", WITH_LISTS)
+def test_split(kind):
+    assert records_of(WITH_LISTS[kind](), {"split": ";"}) == [("a", "c"), ("b", "c"), ("c", "d")]
+
+
+@pytest.mark.parametrize("kind", ["networkx", "igraph"])
+def test_the_nodes_of_a_graph_object_are_not_split(kind):
+    with pytest.raises(bt.UsageError, match="split"):
+        records_of(KINDS[kind](), {"split": ";"})

@@ -176,7 +176,7 @@ def test_a_full_disk_harms_no_earlier_report(tmp_path, monkeypatch):
     before = contents(tmp_path)
 
     def create_and_fail(disk, path):
-        if not path.startswith(str(page)):
+        if page.name not in path:
             return create(disk, path)
         create(disk, path).close()
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -11,7 +11,7 @@ import pytest
 from beam_triangles.engine.counters import Counters
 from beam_triangles.graph import charts
 from beam_triangles.settings import make_settings
-from beam_triangles.sinks.report import write_report
+from beam_triangles.sinks.report import page_of
 
 FIGURES = dict.fromkeys(("nodes", "edges", "arcs", "triangles", "groups", "max_core"), 99)
 
@@ -22,10 +22,8 @@ def page(tmp_path):
         settings = make_settings(command, {"report": tmp_path / "r.html", **options})
         summary = {"command": command, **FIGURES, "seconds": 1}
         summary["counters"] = {"records": 200, **dict(counted)}
-        write_report(
-            settings, "edges", summary, json.loads(json.dumps(charts.chart_data(counters)))
-        )
-        return (tmp_path / "r.html").read_text(encoding="utf-8")
+        summary["provenance"] = {"inputs": ["edges"]}
+        return page_of(settings, summary, json.loads(json.dumps(charts.chart_data(counters))))
 
     return page
 

@@ -244,7 +244,7 @@ REFUSED = [
     ("square", "%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 3\n"),
     ("binary data", np.arange(99).tobytes()),
     ("cut short", parquet({"a": [1], "b": [2]})[:-9]),
-    ("cannot hold ids", parquet({"a": [[1]], "b": [2]})),
+    ("cannot hold ids", parquet({"a": [[[1]]], "b": [2]})),
     ("--delimiter", "a,b;c\nd,e;f\n"),
 ]
 

@@ -228,12 +228,13 @@ def test_one_line_names_the_columns_that_were_not_used(tmp_path):
     for name in "ab":
         (tmp_path / name).write_text(",source,target,amount,time,type\n0,1,2,5,2024-01-01,x\n")
     assert read_all(tmp_path, where="amount > 1").summary.notes[1:] == (
+        "columns read: amount as number (decimal point)",
         "columns not used: time, type (see --where, --group_by, --weight)",
     )
     assert (
         read_all(tmp_path, "census").summary.notes[1].endswith("amount, time, type (see --where)")
     )
-    assert not read_all(tmp_path, where="type = 'x'", weight="4", group_by="time").summary.notes[1:]
+    assert not read_all(tmp_path, where="type = 'x'", weight="4", group_by="time").summary.notes[2:]
 
 
 @pytest.mark.parametrize("reverse", [False, True])

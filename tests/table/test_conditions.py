@@ -250,7 +250,7 @@ def test_times_are_read_by_the_format_that_is_given(tmp_path):
     assert kept(path, "x > '04/01/2024'", time_format="%m/%d/%Y") == [1]
     assert kept(written(tmp_path, NANOS), "x > '2024-03-01'", time_format="ns") == [2]
     read = read_all(written(tmp_path, IN_PARIS), where="x > '2024-03-01'", time_format="ms")
-    assert "--time_format has no effect" in read.summary.notes[-1]
+    assert any("--time_format has no effect" in note for note in read.summary.notes)
 
 
 @pytest.mark.parametrize(
@@ -351,7 +351,7 @@ def test_a_row_whose_cells_may_have_shifted_is_bad(tmp_path, header, odd):
 )
 def test_a_condition_that_keeps_nothing_is_told_what_is_there(tmp_path, cells, where, told):
     notes = read_all(written(tmp_path, cells), where=where).summary.notes
-    assert notes[1:] == (f"warning: --where keeps no record: {told}",)
+    assert notes[2:] == (f"warning: --where keeps no record: {told}",)
 
 
 @pytest.mark.parametrize(

@@ -53,12 +53,12 @@ class BadRecords(NamedTuple):
         )
 
 
-class Listed(NamedTuple):
+class ListedParts(NamedTuple):
     parts: Sequence[Part]
     known: Schema  # The names of their folders give this much of the schema.
 
 
-def list_parts(source: Source, counters: Counters, seen: InputSize | None = None) -> Listed:
+def list_parts(source: Source, counters: Counters, seen: InputSize | None = None) -> ListedParts:
     """Return the parts to be read. `seen` is what the submitter has found of the same source."""
     try:
         listing = source.list_parts()
@@ -76,7 +76,7 @@ def list_parts(source: Source, counters: Counters, seen: InputSize | None = None
         )
     counters.add(ReadCount.PARTS_SKIPPED, len(listing.parts) - len(parts))
     tally.note_listing(counters, listing._replace(parts=parts))
-    return Listed(parts, Schema(types=types))
+    return ListedParts(parts, Schema(types=types))
 
 
 class TaskReader:
