@@ -210,7 +210,10 @@ def test_a_row_that_starts_with_a_spreadsheets_error_is_no_comment(folder):
 
 @pytest.mark.parametrize("reverse", [False, True])
 def test_money_goes_from_the_payer_whichever_column_comes_first(folder, reverse):
-    assert arcs(folder("payee,amount,payer / 2,9,1"), reverse=reverse) == "1>2"
+    path = folder("payee,amount,payer / 2,9,1")
+    assert arcs(path, reverse=reverse) == "1>2"
+    notes = read_all(path, reverse=reverse).summary.notes
+    assert any("use --columns payee,payer in its place" in note for note in notes) == reverse
 
 
 def test_a_workbook_may_have_notes_and_numbers_as_text(tmp_path):

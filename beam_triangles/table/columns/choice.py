@@ -168,9 +168,22 @@ def _guess(table: SampledTable, options: ReadOptions) -> Choice:
     is_moved = not by_name and set(pair) != set(table.first)
     if is_two_mode:
         return Choice(pair, by_name=by_name or (is_moved and any(table.sample.names)))
-    if by_name and not options.reverse:  # That flag swaps the file's order, as in release 1.2.
-        pair = words.by_their_words(pair, table.names, of_transfers=True) or pair
-    return Choice(pair, by_name, is_moved, contested=is_moved or _is_contested(table, pair))
+    choice = Choice(pair, by_name, is_moved, contested=is_moved or _is_contested(table, pair))
+    return _in_direction_of_transfer(table, choice, options) if by_name else choice
+
+
+def _in_direction_of_transfer(table: SampledTable, choice: Choice, options: ReadOptions) -> Choice:
+    """Put the payer first. Programs written for release 1.2 ask for that with `--reverse`."""
+    pair = words.by_their_words(choice.columns, table.names, of_transfers=True)
+    if pair is None or pair == choice.columns:
+        return choice
+    if not options.reverse:
+        return choice._replace(columns=pair)
+    idle = (
+        "--reverse gives the direction that the columns' names give without it; for the other, "
+        f"use {_flag(table, choice.columns)} in its place"
+    )
+    return choice._replace(warnings=(idle,))
 
 
 def _is_contested(table: SampledTable, pair: Pair) -> bool:
