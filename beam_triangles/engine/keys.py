@@ -32,9 +32,7 @@ class Keys(NamedTuple):
     lowest_id: int = 0
     lowest_group: int = 0  # Groups are numbered from this one, unless they are listed.
     listed_groups: tuple[int | str, ...] = ()
-    joined_types: tuple[
-        str, ...
-    ] = ()  # If a group is joined from several columns, these are theirs.
+    joined_types: tuple[str, ...] = ()  # A group of several columns has these types.
 
     @property
     def kinds(self) -> int:

@@ -117,10 +117,8 @@ class PartitionBuilder:
         return pairs[: 2 * kept]
 
     def _thin_out(self) -> None:
-        height, remainders = (
-            len(self._left.codes),
-            np.zeros(self._held * (WEIGHT in self._attributes)),
-        )
+        height = len(self._left.codes)
+        remainders = np.zeros(self._held) if WEIGHT in self._attributes else _NONE
         rows, attributes, _ = self._distinct(height, len(self._right.codes), remainders)
         sources = np.repeat(np.arange(height, dtype=np.uint32), np.diff(rows.offsets))
         # What a sum has lost to rounding goes on as one more record of its edge.
@@ -130,10 +128,8 @@ class PartitionBuilder:
         self._pairs[1 : 2 * self._held : 2] = np.append(rows.targets, rows.targets[again])
         for name, values in attributes.items():
             more = remainders[again] if name == WEIGHT else values[again]
-            self._attributes[name][:edges], self._attributes[name][edges : self._held] = (
-                values,
-                more,
-            )
+            self._attributes[name][:edges] = values
+            self._attributes[name][edges : self._held] = more
         self._most_records = max(self._most_records, 2 * self._held)
 
     def _distinct(

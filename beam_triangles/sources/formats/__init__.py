@@ -106,11 +106,7 @@ def needs_a_copy(name: str, part: Part) -> bool:
 
 def recognise(part: Part, start: bytes, options: ReadOptions) -> str:
     """Name the format, by `--format` or by content. `text` may yet prove to be a list."""
-    if options.format not in (
-        "auto",
-        "json",
-        "incidence",
-    ):  # A table of any format may be the last.
+    if options.format not in ("auto", "json", "incidence"):  # Any table can be an incidence one.
         return options.format
     name = next((name for name, rule in _MAGIC.items() if re.match(rule, start, re.DOTALL)), None)
     if name:

@@ -118,11 +118,7 @@ def of_network(network: Network, options: ReadOptions) -> MemorySource:
     if options.max_id is not None:
         raise UsageError("max_id needs a graph whose nodes are all integers")
     labels = labels_of(nodes)
-    if options.given & {
-        "output",
-        "report",
-        "summary",
-    }:  # These files must show the nodes themselves.
+    if options.given & {"output", "report", "summary"}:  # Files must show the nodes themselves.
         return replace(_with_ids(network, labels, options), restore_ids=_as_nodes)
     try:
         order = np.array(sorted(range(len(nodes)), key=nodes.__getitem__))  # type: ignore[arg-type]

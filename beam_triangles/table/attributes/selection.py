@@ -96,10 +96,8 @@ def select(
         attributes[WEIGHT] = _weights(cells := cells_of(plan.weight, rows))
         flaws += cells.flaws
     for number, column in enumerate(plan.groups, 1):
-        cells, periods = (
-            cells_of(column, rows),
-            plan.periods if number == len(plan.groups) else None,
-        )
+        cells = cells_of(column, rows)
+        periods = plan.periods if number == len(plan.groups) else None
         groups.append(_periods(cells, periods, log) if periods else _groups(cells))
         flaws += cells.flaws
     if plan.direction:

@@ -60,9 +60,7 @@ class _Parser:
     def __init__(self, text: str, formats: Sequence[str], zone: str) -> None:
         self._text, self._formats = re.sub(r"\r\n?", "\n", text), formats
         self._zone = zone
-        self._lists: dict[
-            str, list[Literal]
-        ] = {}  # A stand-in takes the place of each in the text.
+        self._lists: dict[str, list[Literal]] = {}  # A stand-in replaces each in the text.
         self._short = ""  # This is the text with those stand-ins, as sqlglot sees it.
         self._dialect = Dialect.get_or_raise("sqlite")  # It quotes names in all the usual ways.
 
