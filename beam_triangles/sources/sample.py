@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import pyarrow as pa
 
@@ -13,6 +13,13 @@ from beam_triangles.sources.part import Part
 
 SAMPLE_ROWS = 3000
 _PLACE = re.compile(r"(?P<prefix>c?)0*(?P<number>[1-9][0-9]{0,8})", re.IGNORECASE)
+
+Item = TypeVar("Item")
+
+
+def evenly_spaced(items: Sequence[Item], most: int) -> list[Item]:
+    """Return at most so many items, from all over the sequence."""
+    return list(items[:: -(-len(items) // most) or 1])
 
 
 class Header(NamedTuple):

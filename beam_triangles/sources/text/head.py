@@ -11,7 +11,7 @@ from beam_triangles.settings.sizes import format_size
 from beam_triangles.sources.containers import first_bytes, open_content
 from beam_triangles.sources.dialect import LONGEST_LINE, Dialect
 from beam_triangles.sources.part import Part
-from beam_triangles.sources.sample import SAMPLE_ROWS
+from beam_triangles.sources.sample import SAMPLE_ROWS, evenly_spaced
 from beam_triangles.sources.text import encoding, sniffing
 
 _HEAD_BYTES = (1 << 18, 4 * LONGEST_LINE)  # The second is tried if the first has too few rows.
@@ -84,7 +84,7 @@ def spread_lines(part: Part, head: Head, data_start: int) -> list[str]:
                 for at in starts
             ]
     lines = [line for window in windows for line in window.splitlines()[1:-1]]
-    thinned = b"\n".join(lines[:: -(-len(lines) // SAMPLE_ROWS) or 1])
+    thinned = b"\n".join(evenly_spaced(lines, SAMPLE_ROWS))
     texts = encoding.decode_loosely(thinned).removeprefix("\ufeff").split("\n")
     return [text for text in texts if text.strip()] or [line.text for line in head.lines[1:]]
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from beam_triangles.errors import printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.part import Part, Partitions
+from beam_triangles.sources.sample import evenly_spaced
 from beam_triangles.table.attributes import bare_times
 from beam_triangles.table.attributes.given_types import with_given_type
 from beam_triangles.table.attributes.request import condition_of
@@ -119,7 +120,7 @@ def column_type(name: str, samples: Sequence[ColumnSample], options: ReadOptions
 
 def _pooled(samples: Sequence[ColumnSample]) -> list[str]:
     cells = [cell for each in samples for cell in each.cells]
-    return cells[:: -(-len(cells) // _MOST_CELLS) or 1]
+    return evenly_spaced(cells, _MOST_CELLS)
 
 
 def _shown_type(sample: ColumnSample, formats: Sequence[str]) -> ValueType:
@@ -139,7 +140,7 @@ def _shown_type(sample: ColumnSample, formats: Sequence[str]) -> ValueType:
 def _looks_like(cells: Sequence[str], formats: Sequence[str]) -> ValueType:
     if not cells:
         return ValueType.NULL
-    some = cells[:: -(-len(cells) // 200)]
+    some = evenly_spaced(cells, 200)
     by_pattern = sum(times.read_time(cell.strip(), formats) is not None for cell in some[:20])
     dates = sum(is_a_date(cell) or is_day_or_month_first(cell) for cell in some)
     if 2 * dates > len(some) or 2 * by_pattern > len(some[:20]):

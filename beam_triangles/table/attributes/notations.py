@@ -10,6 +10,7 @@ import pyarrow as pa
 from beam_triangles import id_arrays
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources.sample import evenly_spaced
 from beam_triangles.table.attributes.column_types import ColumnSample
 from beam_triangles.table.schema import ColumnType, Notation
 from beam_triangles.table.values import number_styles, numbers, time_formats, times
@@ -91,7 +92,7 @@ def _proves(
 
 
 def _some(cells: Sequence[str]) -> pa.Array:
-    some = cells[:: -(-len(cells) // _MOST_CELLS) or 1]
+    some = evenly_spaced(cells, _MOST_CELLS)
     return pa.array([cell.encode(errors="replace") for cell in some], id_arrays.TEXT)
 
 

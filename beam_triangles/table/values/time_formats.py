@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from beam_triangles.errors import UsageError, printable
+from beam_triangles.sources.sample import evenly_spaced
 from beam_triangles.table.values import time_patterns
 from beam_triangles.table.values.number_styles import PLAIN_NUMBER
 from beam_triangles.table.values.time_patterns import read_by_pattern
@@ -70,9 +71,9 @@ def check_formats(given: Sequence[str]) -> None:
 def formats_of(name: str, cells: Sequence[str], given: Sequence[str]) -> tuple[str, ...]:
     """Return the formats of a column with these cells, none of which is null."""
     cells = [cell.strip() for cell in dict.fromkeys(cells)]
-    cells = cells[:: -(-len(cells) // _MOST_CELLS) or 1]
+    cells = evenly_spaced(cells, _MOST_CELLS)
     if given:
-        some, patterns = cells[:: -(-len(cells) // 50) or 1], patterns_among(given)
+        some, patterns = evenly_spaced(cells, 50), patterns_among(given)
         fits = (read_by_pattern(cell, pattern) for cell in some for pattern in patterns)
         if not patterns:
             return ISO, *given
