@@ -131,8 +131,7 @@ def _if_it_were_used(
 
 
 def _uses(part: InspectedPart, place: int, schema: PartSchema) -> list[ColumnRead]:
-    own = len(part.names.names)
-    in_schema = place + (schema.dialect.width - own) * (place >= own)
+    in_schema = schema.place_when_read(place, part.names)
     return [use for at, use in columns_of(schema) if at == in_schema]
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from beam_triangles.periods import Periods
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.headers.names import Pair
-from beam_triangles.sources.sample import Header
+from beam_triangles.sources.sample import Header, Sample
 from beam_triangles.sources.source import Split
 from beam_triangles.table.columns.choice import Choice
 from beam_triangles.table.values.number_styles import Style
@@ -132,6 +132,11 @@ class PartSchema:
     def places(self) -> list[int]:
         """Return the columns that are read."""
         return [*self.endpoints, *(self.attributes.places if self.attributes else ())]
+
+    def place_when_read(self, place: int, sample: Sample) -> int:
+        """Convert a place in the sample. A reader puts partitions after the dialect's width."""
+        own = len(sample.names)
+        return place if place < own else place - own + self.dialect.width
 
 
 Schemas = Mapping[str, PartSchema]  # The key is the name of the part.

@@ -96,11 +96,10 @@ def needs_cells(column: Attribute) -> bool:
 def _attribute(
     name: str, place: int, kind: ColumnType, schema: PartSchema, part: InspectedPart
 ) -> Attribute:
-    own = len(part.names.names)
     title = part.names.all_names[place] or (f"c{place + 1}" if name.isdigit() else name)
     return Attribute(
         name,
-        place + (schema.dialect.width - own) * (place >= own),
+        schema.place_when_read(place, part.names),
         printable(title),
         kind._replace(has_null_words=False) if place in schema.endpoints else kind,
         kind.notation,
@@ -195,12 +194,12 @@ def _described(plan: AttributePlan) -> Iterator[str]:
 
 def _unused(schema: PartSchema, sample: Sample, options: ReadOptions) -> str:
     """Describe the columns that the job leaves out, and the flags that could use them."""
-    own, aliases = len(sample.names), {place: name for name, place in sample.aliases[::-1]}
+    aliases = {place: name for name, place in sample.aliases[::-1]}
     arrow = range(min(sample.endpoints) + 1, max(sample.endpoints)) if sample.endpoints else ()
     names = [
         name or aliases.get(place, f"c{place + 1}")
         for place, name in enumerate(sample.all_names)
-        if place + (schema.dialect.width - own) * (place >= own) not in schema.places
+        if schema.place_when_read(place, sample) not in schema.places
         if not (any(sample.names) and is_index(name))
         if place not in arrow  # The format has an arrow between its endpoints.
     ]
