@@ -66,6 +66,7 @@ class _Encoder:
 
     def __init__(self) -> None:
         self._places: list[Array] = []
+        self._count = 0
         self._dictionary: dictionary.TextDictionary | dictionary.IntegerDictionary | None = None
 
     @property
@@ -75,9 +76,10 @@ class _Encoder:
     @property
     def nbytes(self) -> int:
         held = self._dictionary.nbytes if self._dictionary else 0
-        return held + sum(part.nbytes for part in self._places)
+        return held + 4 * self._count
 
     def add(self, values: pa.Array) -> None:
+        self._count += len(values)
         is_encoded = pa.types.is_dictionary(values.type)
         plain = values.dictionary.cast(TEXT) if is_encoded else values
         self._dictionary = self._dictionary or dictionary.dictionary_for(plain)
@@ -95,10 +97,7 @@ class _NarrowIds:
     def __init__(self) -> None:
         self._halves: list[Array] = []
         self._bounds: tuple[int, ...] = ()
-
-    @property
-    def nbytes(self) -> int:
-        return sum(part.nbytes for part in self._halves)
+        self.nbytes = 0
 
     def add(self, ids: Array) -> bool:
         """Add the ids and return True, unless they would widen the span too far."""
@@ -107,11 +106,12 @@ class _NarrowIds:
             return False
         self._bounds = min(bounds), max(bounds)
         self._halves.append(ids.astype(np.uint32))
+        self.nbytes += 4 * len(ids)
         return True
 
     def taken(self) -> tuple[Array, int]:
         """Hand over the ids as distances from a base, and that base, which is 0 if it can be."""
-        endpoints, self._halves = np.concatenate(self._halves), []
+        endpoints, self._halves, self.nbytes = np.concatenate(self._halves), [], 0
         lowest, highest = self._bounds
         base = 0 if lowest >= 0 and highest < 2**32 else lowest
         if base:
@@ -126,7 +126,7 @@ class OpenBatch:
         self._role, self._narrow = role, _NarrowIds()
         self._ids, self._groups = _Encoder(), _Encoder()
         self._attributes: list[Attributes] = []
-        self.records = 0
+        self.records = self._attribute_bytes = 0
 
     @property
     def has_dictionary(self) -> bool:
@@ -134,13 +134,13 @@ class OpenBatch:
 
     @property
     def nbytes(self) -> int:
-        columns = self._narrow.nbytes + self._ids.nbytes + self._groups.nbytes
-        return columns + sum(values.nbytes for part in self._attributes for values in part.values())
+        return self._narrow.nbytes + self._ids.nbytes + self._groups.nbytes + self._attribute_bytes
 
     def add(self, batch: EdgeBatch) -> None:
         self.records += batch.records
         self._add_ids(batch.ids)
         self._attributes.append(batch.attributes)
+        self._attribute_bytes += sum(values.nbytes for values in batch.attributes.values())
         if batch.groups is not None:
             self._groups.add(batch.groups)
 
