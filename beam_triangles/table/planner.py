@@ -38,6 +38,7 @@ class Planner:
         self.inspections = inspections or {}
         self._choices = dict(schema.choices)
         self._alike: dict[Hashable, PartSchema] = {}
+        self._distinct: dict[PartSchema, PartSchema] = {}
 
     @classmethod
     def resolving(cls, source: Source, parts: Sequence[Part], known: Schema) -> "Planner":
@@ -70,6 +71,8 @@ class Planner:
             choice = choice._replace(error_if_ids_overlap=error_if_one_mode, defers_error=True)
         splits = found.split(Projection(choice.columns, are_guessed=choice.by_values))
         schema = self._shared_schema(inspected, choice, splits[0].dialect)
+        # The audit keeps every part's schema, so equal ones are kept and pickled as one object.
+        schema = self._distinct.setdefault(schema, schema)
         projection = _projection(splits[0].part, schema)
         return [ReadTask(split._replace(projection=projection), schema) for split in splits]
 
