@@ -78,6 +78,16 @@ def write_parquet(path: Path, tables: Iterable[pa.Table]) -> None:
             writer.write_table(table)
 
 
+def write_csv(path: Path, tables: Iterable[pa.Table]) -> None:
+    """With a header, and with no quotes."""
+    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+    with path.open("wb") as stream:
+        for number, table in enumerate(tables):
+            if not number:
+                stream.write(",".join(table.column_names).encode() + b"\n")
+            pyarrow.csv.write_csv(table, stream, options)
+
+
 def _write(kind: str, scale: int, path: Path) -> None:
     chunks = _communities(scale) if kind == "communities" else edge_chunks(kind, scale)
     if path.suffix == ".parquet":

@@ -10,10 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.csv
 import pyarrow.dataset
 
-from benchmarks.graphs import edge_chunks, write_parquet, written_apart
+from benchmarks.graphs import edge_chunks, write_csv, write_parquet, written_apart
 
 MEDIAN_AMOUNT = 100
 DAYS, ONE_DAY = 30, "2024-04-15"
@@ -36,11 +35,7 @@ def _write(scale: int, form: str, copies: int, path: Path) -> None:
     if form == "parquet":
         write_parquet(path, tables)
     elif form == "csv":
-        with path.open("wb") as stream:
-            stream.write(b"source,target,amount,time,type,tenant\n")
-            options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
-            for table in tables:
-                pyarrow.csv.write_csv(table, stream, options)
+        write_csv(path, tables)
     else:
         shutil.rmtree(path, ignore_errors=True)
         whole = pa.concat_tables(tables)
