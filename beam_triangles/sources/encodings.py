@@ -51,7 +51,7 @@ def formatted_uuids(stored: pa.Array) -> pa.Array:
     """Write values of 16 bytes as RFC 9562 does: in lower case, with four hyphens."""
     filled = stored.cast(pa.large_binary()).fill_null(bytes(_UUID_BYTES))
     data, _ = id_arrays.to_arrays(filled)
-    digits = np.frombuffer(data.data.hex().encode(), np.uint8).reshape(-1, 2 * _UUID_BYTES)
+    digits = _hexadecimal(data).reshape(-1, 2 * _UUID_BYTES)
     letters = np.insert(digits, _UUID_HYPHENS, ord("-"), axis=1)
     offsets = np.arange(len(stored) + 1, dtype=np.int64) * letters.shape[1]
     texts = id_arrays.from_arrays([letters.ravel(), offsets])
@@ -66,9 +66,13 @@ def formatted_bytes(column: pa.Array) -> pa.Array:
     if pc.all(is_text).as_py() is not False:
         return texts
     data, offsets = id_arrays.to_arrays(texts)
-    digits = id_arrays.from_arrays([np.frombuffer(data.data.hex().encode(), np.uint8), 2 * offsets])
+    digits = id_arrays.from_arrays([_hexadecimal(data), 2 * offsets])
     mark, nothing = (pa.scalar(text, digits.type) for text in (HEX_MARK, ""))
     return pc.if_else(is_text, texts, pc.binary_join_element_wise(mark, digits, nothing))
+
+
+def _hexadecimal(data: Array) -> Array:
+    return np.frombuffer(data.data.hex().encode(), np.uint8)
 
 
 def in_arrows_units(values: Array) -> Array:
