@@ -16,8 +16,7 @@ from beam_triangles.kernels.compiler import (
     kernel,
     u64,
 )
-from beam_triangles.kernels.integer_lines import eight_bytes
-from beam_triangles.kernels.intrinsics import keep_rolled, prefetch
+from beam_triangles.kernels.intrinsics import eight_bytes, keep_rolled, prefetch
 
 _AHEAD = u64(16)  # This many ids lie between a prefetch and its use.
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beam_triangles.kernels.compiler import ONE, Array, Word, bare, i64, inlined, kernel, u64
-from beam_triangles.kernels.integer_lines import BLANKS, CR, LF, QUOTE, SPACE, TAB, eight_bytes
-from beam_triangles.kernels.intrinsics import trailing_zeros
+from beam_triangles.kernels.integer_lines import BLANKS, CR, LF, QUOTE, SPACE, TAB
+from beam_triangles.kernels.intrinsics import eight_bytes, trailing_zeros
 
 _BACKSLASH = ord("\\")
 _EACH_BYTE = u64(0x0101010101010101)

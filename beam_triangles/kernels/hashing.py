@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.kernels.compiler import HALF, ONE, ZERO, Array, Word, inlined, kernel, u64
-from beam_triangles.kernels.integer_lines import eight_bytes
-from beam_triangles.kernels.intrinsics import keep_rolled
+from beam_triangles.kernels.compiler import HALF, ONE, ZERO, Array, Word, bare, inlined, kernel, u64
+from beam_triangles.kernels.intrinsics import eight_bytes, keep_rolled
 
 GOLDEN = u64(0x9E3779B97F4A7C15)
 
@@ -50,7 +49,7 @@ def hash_integers(ids: Array) -> Array:
     return hashes
 
 
-@inlined
+@bare
 def _fold(text: Array, start: Word, stop: Word) -> Word:
     folded = (stop - start) * GOLDEN
     if stop - start < u64(8):

@@ -1,19 +1,11 @@
 """Is the fast parser, for lines that begin with two plainly written non-negative integers."""
 
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, Word, i64, inlined, kernel, u64
-from beam_triangles.kernels.intrinsics import trailing_zeros
+from beam_triangles.kernels.intrinsics import eight_bytes, trailing_zeros
 
 PADDING = bytes(8)  # This follows the text, so that eight bytes can be loaded from any place.
 BLANKS = 0  # As a delimiter, this means any run of spaces and tabs.
 LF, CR, TAB, SPACE, QUOTE = 10, 13, 9, 32, 34
-
-
-@inlined
-def eight_bytes(text: Array, at: Word) -> Word:
-    word = ZERO
-    for byte in range(8):  # This compiles to one load.
-        word |= u64(text[at + u64(byte)]) << u64(8 * byte)
-    return word
 
 
 @inlined

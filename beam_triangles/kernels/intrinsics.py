@@ -9,9 +9,11 @@ from numba.extending import intrinsic
 
 LINE_WORDS = 8  # A line of a bitset is one cache line.
 COLUMNS_AT_ONCE = 8  # `count_marked` tests this many.
+CHUNK_BYTES = 32  # Text is copied and compared so many bytes at a time.
 
 _BIT, _BYTE, _NUMBER, _WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 _LINE = ir.VectorType(_WORD, LINE_WORDS)
+_CHUNK = ir.VectorType(_BYTE, CHUNK_BYTES)
 _COLUMNS = ir.VectorType(_NUMBER, COLUMNS_AT_ONCE)
 
 
@@ -100,6 +102,51 @@ def _count_marked(
     return numba.uint64(columns, numba.uint64, numba.uint64, marks, numba.uint64), generate
 
 
+def _eight_bytes(_context: Any, text: Any, _at: Any) -> Any:
+    """Read a word from an array of bytes. The first is lowest on a little-endian processor."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (data,) = _data(context, builder, signature, arguments, 0)
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), _WORD.as_pointer())
+        return builder.load(address, align=1)
+
+    return numba.uint64(text, numba.uint64), generate
+
+
+def _chunk_at(builder: Any, data: Any, at: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [at]), _CHUNK.as_pointer())
+
+
+def _copy_chunk(_context: Any, source: Any, _start: Any, target: Any, _to: Any) -> Any:
+    """Copy CHUNK_BYTES bytes from `source[start:]` to `target[to:]`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        ours, theirs = _data(context, builder, signature, arguments, 0, 2)
+        chunk = builder.load(_chunk_at(builder, ours, arguments[1]), align=1)
+        builder.store(chunk, _chunk_at(builder, theirs, arguments[3]), align=1)
+
+    return numba.void(source, numba.uint64, target, numba.uint64), generate
+
+
+def _differing_bytes(_context: Any, text: Any, _first: Any, _second: Any) -> Any:
+    """Compare the CHUNK_BYTES bytes at two places. Bit n is set if their bytes n differ."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (data,) = _data(context, builder, signature, arguments, 0)
+        a, b = (builder.load(_chunk_at(builder, data, at), align=1) for at in arguments[1:])
+        flags = builder.bitcast(builder.icmp_unsigned("!=", a, b), ir.IntType(CHUNK_BYTES))
+        return builder.zext(flags, _WORD)
+
+    return numba.uint64(text, numba.uint64, numba.uint64), generate
+
+
+def _swapped_bytes(_context: Any, _word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bswap(arguments[0])
+
+    return numba.uint64(numba.uint64), generate
+
+
 def _trailing_zeros(_context: Any, _word: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], _BIT(0))
@@ -138,5 +185,9 @@ keep_rolled: Any = intrinsic(_keep_rolled)
 common_bits: Any = intrinsic(_common_bits)
 add_common_bits: Any = intrinsic(_add_common_bits)
 count_marked: Any = intrinsic(_count_marked)
+eight_bytes: Any = intrinsic(_eight_bytes)
+copy_chunk: Any = intrinsic(_copy_chunk)
+differing_bytes: Any = intrinsic(_differing_bytes)
+swapped_bytes: Any = intrinsic(_swapped_bytes)
 trailing_zeros: Any = intrinsic(_trailing_zeros)
 prefetch: Any = intrinsic(_prefetch)
