@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.hashing import hash_integers, hash_texts
+from beam_triangles.kernels.intrinsics import CHUNK_BYTES
+from beam_triangles.kernels.texts import Texts, interleave
 
 TEXT = "large_string"
 BYTES = "large_binary"  # The keys that `engine/keys.py` makes have this type.
@@ -46,15 +47,76 @@ def from_arrays(arrays: Sequence[Array], text_type: str = TEXT) -> pa.Array:
     return pa.Array.from_buffers(pa.type_for_alias(text_type), len(offsets) - 1, buffers)
 
 
+def concatenated(parts: Sequence[pa.Array]) -> pa.Array:
+    """Join arrays. Text gets its padding, and NumPy's huge pages, which scattered reads need."""
+    if not is_text(parts[0]):
+        return pa.concat_arrays(parts)
+    texts = [Texts(*to_arrays(part)) for part in parts]
+    data = np.concatenate([*(each.data for each in texts), np.zeros(CHUNK_BYTES, np.uint8)])
+    offsets, first = np.zeros(sum(map(len, parts)) + 1, np.int64), 0
+    for each in texts:
+        np.add(each.offsets, offsets[first], out=offsets[first : first + len(each.offsets)])
+        first += len(each.offsets) - 1
+    return from_arrays([data, offsets], str(parts[0].type))
+
+
+def padded(ids: pa.Array) -> Texts:
+    """Return some text ids with the padding that `kernels.texts` needs, copied if they lack it."""
+    _, offset_buffer, text = ids.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64, len(ids) + 1, 8 * ids.offset)
+    if offsets[0] or text.size < offsets[-1] + CHUNK_BYTES:
+        return padded(concatenated([ids]))
+    data = np.frombuffer(text, np.uint8, offsets[-1] + CHUNK_BYTES)
+    data.flags.writeable = offsets.flags.writeable = False
+    return Texts(data, offsets)
+
+
+def interleaved(firsts: pa.Array, seconds: pa.Array) -> pa.Array:
+    """Take an id from each array in turn."""
+    if firsts.null_count or seconds.null_count:
+        places = np.arange(2 * len(firsts)).reshape(2, -1).T.ravel()
+        return pa.concat_arrays([firsts, seconds]).take(places)
+    if not is_text(firsts):
+        return pa.array(np.stack([firsts.to_numpy(), seconds.to_numpy()], axis=1).ravel())
+    ours, theirs = Texts(*to_arrays(firsts)), Texts(*to_arrays(seconds))
+    data = np.empty(len(ours.data) + len(theirs.data) + CHUNK_BYTES, np.uint8)
+    both = Texts(data, np.empty(2 * len(firsts) + 1, np.int64))
+    interleave(ours, theirs, both)
+    return from_arrays(both, str(firsts.type))
+
+
+def distances(integers: pa.Array, lowest: int) -> Array:
+    """Return the distances from `lowest`, modulo 2^64 because they may need all 64 bits."""
+    return np.asarray(integers.to_numpy().view(np.uint64) - np.uint64(lowest % 2**64))
+
+
+def counted_from(distances: Array, lowest: int, integer_type: str) -> pa.Array:
+    return pa.array((distances + np.uint64(lowest % 2**64)).view(integer_type))
+
+
+def as_bytes(ids: pa.Array) -> pa.Array:
+    """Return bytes that sort as the ids do. An integer is counted from the lowest of its type."""
+    if is_text(ids):
+        return ids.view(BYTES)
+    return bytes_of_each(distances(ids, int(np.iinfo(str(ids.type)).min)).astype(">u8"))
+
+
+def from_bytes(values: pa.Array, id_type: str) -> pa.Array:
+    if id_type == TEXT:
+        return values.view(TEXT)
+    data, _ = to_arrays(values)
+    return counted_from(data.view(">u8").astype(np.uint64), int(np.iinfo(id_type).min), id_type)
+
+
+def bytes_of_each(values: Array) -> pa.Array:
+    """Return the bytes of each value as one binary string."""
+    offsets = np.arange(0, values.nbytes + 1, values.itemsize, dtype=np.int64)
+    return from_arrays([values.view(np.uint8), offsets], BYTES)
+
+
 def hashes_of(ids: pa.Array) -> Array:
     arrays = to_arrays(ids)
     return hash_texts(*arrays) if is_text(ids) else hash_integers(arrays[0].view(np.uint64))
-
-
-def sort_order(ids: pa.Array) -> Array:
-    """Return the order that sorts distinct ids: integers as numbers, and text by its bytes."""
-    order: Array = pc.sort_indices(ids).to_numpy() if is_text(ids) else np.argsort(ids.to_numpy())
-    return order
 
 
 def sorted_distinct(integers: Array) -> Array:

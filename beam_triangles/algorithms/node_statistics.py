@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from beam_triangles.engine.counters import WEIGHTS_TOO_LARGE, Count, exact_sum
-from beam_triangles.engine.dictionary import encode
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import UP, Label
 from beam_triangles.engine.stage import Phase, Results, Task, addresses
 from beam_triangles.errors import InputError
 from beam_triangles.graph import Blocks
 from beam_triangles.graph.attributes import weights_of
+from beam_triangles.graph.groups import groups_of
 from beam_triangles.graph.nodes import Names, Nodes
 from beam_triangles.graph.sparse import ROW_LENGTHS, SparseBlock
 from beam_triangles.kernels.compiler import Array
@@ -65,7 +65,7 @@ def _survey(task: Task) -> Results:
     found = _NodeStatistics(incident.degrees)
     if is_weighted:
         task.counters.add_amount(Count.STRENGTHS, strengths.sum())
-        places, groups = _groups_of(task, task.block("nodes").read(Names).ids)
+        places, groups = _groups_of(task, task.block("nodes").read(Names))
         by_group = np.zeros(len(groups))
         np.maximum.at(by_group, places, largest)
         found = _NodeStatistics(incident.degrees, strengths, groups, by_group)
@@ -106,7 +106,7 @@ def ratio(numerators: Array, divisors: Array) -> Array:
 
 def _largest_weights(task: Task, nodes: Nodes) -> Array:
     """Return, for each node, the largest weight in its whole group."""
-    places, groups = _groups_of(task, nodes.ids)
+    places, groups = _groups_of(task, Names(nodes.codes, nodes.ids))
     largest = np.zeros(len(groups) + 1)  # The last is for the groups that have no node here.
     for block in task["statistics"]:
         theirs = block.read(_Largest)
@@ -115,10 +115,11 @@ def _largest_weights(task: Task, nodes: Nodes) -> Array:
     return np.asarray(largest[places])
 
 
-def _groups_of(task: Task, ids: pa.Array) -> tuple[Array, pa.Array]:
-    """Return the nodes' groups as `encode` gives them. A graph without groups is one group."""
-    keys = task.layout.keys
-    return encode(keys.groups(ids)) if keys else (np.zeros(len(ids), np.uint8), pa.array([0]))
+def _groups_of(task: Task, nodes: Names) -> tuple[Array, pa.Array]:
+    """Return the nodes' groups as `groups_of` does. A graph without groups is one group."""
+    if task.layout.keys is None:
+        return np.zeros(len(nodes.codes), np.uint8), pa.array([0])
+    return groups_of(task.layout, nodes.codes, nodes.ids)
 
 
 def _blocks_at_colour(task: Task, *arrays: str) -> Iterator[tuple[SparseBlock, bool]]:

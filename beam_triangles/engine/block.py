@@ -45,7 +45,8 @@ class Extent(NamedTuple):
 
     def stretch(self, name: str, start: int, stop: int, checksum: int) -> "Extent":
         offset = self.offset + int(start) * np.dtype(self.dtype).itemsize
-        return Extent(name, self.dtype, int(stop - start), offset, int(checksum))
+        length = int(stop - start)
+        return self._replace(name=name, length=length, offset=offset, checksum=int(checksum))
 
 
 class Block(NamedTuple):
@@ -87,8 +88,22 @@ class Block(NamedTuple):
 
     def only(self, *names: str) -> "Block":
         """Return the same block with no fields but these."""
-        parts = [part for part in self.parts if part.field in names]
-        if self.path or len(parts) == len(self.parts):
+        return self._with_parts([part for part in self.parts if part.field in names])
+
+    def slice_of(self, field: str, ids: pa.Array, start: int, stop: int) -> "Block":
+        """Return a block with just `ids[start:stop]` of a field that holds `ids`, in place."""
+        arrays, ranges = id_arrays.to_arrays(ids), [(start, stop)]
+        if id_arrays.is_text(ids):
+            ranges = [(arrays[1][start], arrays[1][stop]), (start, stop + 1)]
+        whole = (part for part in self.parts if part.field == field)
+        parts = [
+            part.stretch(part.name, first, end, checksum_of(array[first:end]))
+            for part, array, (first, end) in zip(whole, arrays, ranges, strict=True)
+        ]
+        return self._with_parts(parts)
+
+    def _with_parts(self, parts: Sequence[Extent]) -> "Block":
+        if self.path or tuple(parts) == self.parts:
             return self._replace(parts=tuple(parts))
         data = b"".join(self.data[part.offset : part.offset + part.size] for part in parts)
         return self._replace(parts=tuple(parts)).inline(data)
@@ -113,6 +128,8 @@ class Block(NamedTuple):
                 fields.setdefault(field, {})[key] = arrays[part.name]
             elif part.arrow_type:
                 buffers = [arrays[n] for n in (field, field + _OFFSETS) if n in arrays]
+                if len(buffers) > 1 and buffers[1][0]:  # This is a slice of the stored text.
+                    buffers[1] -= buffers[1][0]
                 fields[field] = id_arrays.from_arrays(buffers, part.arrow_type)
             elif field in kind._fields:
                 fields[field] = arrays[field]

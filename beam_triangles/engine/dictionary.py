@@ -7,7 +7,6 @@ from beam_triangles import id_arrays
 from beam_triangles.kernels import dictionary as kernels
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.hashing import hash_integers, hash_texts
-from beam_triangles.kernels.rows import renumbered
 
 _AT_ONCE = 1 << 15  # So many ids are added at a time, with room for all to be new.
 _SLOTS_PER_ID = 2  # A table has at least this many.
@@ -18,19 +17,19 @@ class TextDictionary:
     """Numbers text ids as they first come, and keeps only the distinct ones."""
 
     def __init__(self, text_type: str) -> None:
-        self._type, self._size = text_type, 0
+        self._type, self.size = text_type, 0
         slots, hashes, offsets = (np.zeros(1, np.uint64) for _ in range(3))
         self._table = kernels.TextTable(slots, hashes, offsets, np.empty(0, np.uint8))
 
     @property
     def distinct(self) -> pa.Array:
-        offsets = self._table.offsets[: self._size + 1]
+        offsets = self._table.offsets[: self.size + 1]
         return id_arrays.from_arrays([self._table.text[: offsets[-1]], offsets], self._type)
 
     @property
     def nbytes(self) -> int:
         """Estimate the memory that the ids and their hash table take."""
-        return int(self._table.offsets[self._size]) + 40 * self._size
+        return int(self._table.offsets[self.size]) + 40 * self.size
 
     def add(self, ids: pa.Array) -> Array:
         """Add these ids, and return their places among the distinct ones."""
@@ -40,14 +39,14 @@ class TextDictionary:
             offsets = all_offsets[start : start + _AT_ONCE + 1]
             self._make_room(len(offsets) - 1, int(offsets[-1] - offsets[0]))
             hashes = hash_texts(text, offsets)
-            self._size = kernels.place_texts(
-                text, offsets, hashes, self._table, self._size, places[start:]
+            self.size = kernels.place_texts(
+                text, offsets, hashes, self._table, self.size, places[start:]
             )
         return places
 
     def _make_room(self, ids: int, characters: int) -> None:
         slots, hashes, offsets, text = self._table
-        size, used = self._size, int(offsets[self._size])
+        size, used = self.size, int(offsets[self.size])
         self._table = kernels.TextTable(
             slots if _has_room(slots, size + ids) else _slots(hashes[:size], size + ids, np.uint64),
             _with_room(hashes, size, ids),
@@ -60,16 +59,16 @@ class IntegerDictionary:
     """Does for int64 or uint64 what TextDictionary does for text."""
 
     def __init__(self, integer_type: str) -> None:
-        self._type, self._size = integer_type, 0
+        self._type, self.size = integer_type, 0
         self._table = kernels.IntegerTable(np.zeros(1, np.uint32), np.empty(0, np.uint64))
 
     @property
     def distinct(self) -> pa.Array:
-        return pa.array(self._table.known[: self._size].view(self._type))
+        return pa.array(self._table.known[: self.size].view(self._type))
 
     @property
     def nbytes(self) -> int:
-        return 24 * self._size
+        return 24 * self.size
 
     def add(self, ids: pa.Array) -> Array:
         places = np.empty(len(ids), np.uint32)
@@ -77,13 +76,13 @@ class IntegerDictionary:
         for start in range(0, len(ids), _AT_ONCE):
             some = words[start : start + _AT_ONCE]
             self._make_room(len(some))
-            self._size = kernels.place_integers(
-                some, hash_integers(some), self._table, self._size, places[start:]
+            self.size = kernels.place_integers(
+                some, hash_integers(some), self._table, self.size, places[start:]
             )
         return places
 
     def _make_room(self, ids: int) -> None:
-        (slots, known), size = self._table, self._size
+        (slots, known), size = self._table, self.size
         if not _has_room(slots, size + ids):
             slots = _slots(hash_integers(known[:size]), size + ids, np.uint32)
         self._table = kernels.IntegerTable(slots, _with_room(known, size, ids))
@@ -98,18 +97,6 @@ def dictionary_for(ids: pa.Array) -> TextDictionary | IntegerDictionary:
 def encode(ids: pa.Array) -> tuple[Array, pa.Array]:
     """Return each id's place among the distinct ids, and the distinct ids."""
     dictionary = dictionary_for(ids)
-    return dictionary.add(ids), dictionary.distinct
-
-
-def encode_in_order(ids: pa.Array) -> tuple[Array, pa.Array]:
-    """Return what `encode` does, with the distinct ids in ascending order."""
-    if id_arrays.is_text(ids):
-        places, distinct = encode(ids)
-        order = id_arrays.sort_order(distinct)
-        return renumbered(places, id_arrays.inverse(order)), distinct.take(order)
-    # Sorting integers themselves takes a tenth of the time that finding their order does.
-    dictionary = dictionary_for(ids)
-    dictionary.add(pa.array(id_arrays.sorted_distinct(ids.to_numpy())))
     return dictionary.add(ids), dictionary.distinct
 
 

@@ -6,7 +6,6 @@ import enum
 class Folder(enum.Enum):
     GIVEN = enum.auto()  # This holds a graph from the submitter's memory.
     BATCHES = enum.auto()
-    DISTINCT_IDS = enum.auto()
     CODES = enum.auto()
     NAMES = enum.auto()
     FRAGMENTS = enum.auto()

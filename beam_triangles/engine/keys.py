@@ -8,7 +8,8 @@ sort as the ids do. They are taken apart again where rows are written.
     as an integer, if all fit:  (group's number * kinds + kind) * span + id - lowest id
     as bytes:                   group's length (4) | group | kind (1) | id
 
-In bytes, an integer takes eight, highest first and counted from the lowest that its type has.
+Where the ids are long and the spaces few, the ids are numbered and the keys are not. A node's code
+then has its id's code in the high bits, and `group's number * kinds + kind` in the low ones.
 """
 
 from collections.abc import Callable
@@ -30,6 +31,7 @@ class Keys(NamedTuple):
     group_type: str = ""  # It is empty if there are no groups.
     span: int = 0  # This is the span of the ids if the keys are integers, and else 0.
     lowest_id: int = 0
+    space_bits: int = 0  # So many low bits of a code hold the space, if the ids are numbered.
     lowest_group: int = 0  # Groups are numbered from this one, unless they are listed.
     listed_groups: tuple[int | str, ...] = ()
     joined_types: tuple[str, ...] = ()  # A group of several columns has these types.
@@ -40,18 +42,27 @@ class Keys(NamedTuple):
 
     def join(self, ids: pa.Array, spaces: Array, groups: pa.Array | None) -> pa.Array:
         """Return keys. A space is the group's place in `groups`, times kinds, plus the kind."""
-        groups = None if groups is None else groups.cast(self.group_type)
         if self.span:
-            firsts = self._group_numbers(groups) * np.uint64(self.kinds)
-            numbers = np.add.outer(firsts, np.arange(self.kinds, dtype=np.uint64)).ravel()
-            keys = (numbers * np.uint64(self.span))[spaces]
-            keys += _distances(ids, self.lowest_id)
+            keys = (self.space_numbers(groups) * np.uint64(self.span))[spaces]
+            keys += id_arrays.distances(ids, self.lowest_id)
             return pa.array(keys.view(np.int64))  # There are fewer than 2^63 keys.
-        named = pa.array([b""], BYTES) if groups is None else _as_bytes(groups)
-        lengths = _fixed(pc.binary_length(named).to_numpy().astype(f">u{_LENGTH_BYTES}"))
+        named = (
+            pa.array([b""], BYTES)
+            if groups is None
+            else id_arrays.as_bytes(groups.cast(self.group_type))
+        )
+        lengths = id_arrays.bytes_of_each(
+            pc.binary_length(named).to_numpy().astype(f">u{_LENGTH_BYTES}")
+        )
         kinds = (spaces % self.kinds).astype(np.uint8)
-        formatted = self._by_kind(ids, kinds, lambda some, id_type: _as_bytes(some.cast(id_type)))
-        return _joined(_joined(lengths, named).take(spaces // self.kinds), _fixed(kinds), formatted)
+        formatted = self._by_kind(
+            ids, kinds, lambda some, id_type: id_arrays.as_bytes(some.cast(id_type))
+        )
+        return _joined(
+            _joined(lengths, named).take(spaces // self.kinds),
+            id_arrays.bytes_of_each(kinds),
+            formatted,
+        )
 
     def ids(self, keys: pa.Array) -> pa.Array:
         """Return the ids in the keys of nodes that are not items."""
@@ -59,11 +70,24 @@ class Keys(NamedTuple):
 
     def groups(self, keys: pa.Array) -> pa.Array:
         if not self.span:
-            return _from_bytes(_fields(keys).group, self.group_type)
-        numbers = keys.to_numpy().view(np.uint64) // np.uint64(self.span * self.kinds)
+            return id_arrays.from_bytes(_fields(keys).group, self.group_type)
+        return self._groups_at(keys.to_numpy().view(np.uint64) // np.uint64(self.span * self.kinds))
+
+    def space_numbers(self, groups: pa.Array | None) -> Array:
+        """Return the number of each space that these groups have."""
+        firsts = self._group_numbers(groups) * np.uint64(self.kinds)
+        return np.add.outer(firsts, np.arange(self.kinds, dtype=np.uint64)).ravel()
+
+    def spaces_of_codes(self, codes: Array) -> tuple[Array, pa.Array | None]:
+        """Return the spaces in these codes, and their groups, as `join` takes them."""
+        spaces = codes & np.uint32(2**self.space_bits - 1)
+        numbers = np.arange(int(spaces.max(initial=0)) // self.kinds + 1, dtype=np.uint64)
+        return spaces, self._groups_at(numbers) if self.group_type else None
+
+    def _groups_at(self, numbers: Array) -> pa.Array:
         if self.listed_groups:
             return pa.array(self.listed_groups, self.group_type).take(numbers)
-        return _counted_from(numbers, self.lowest_group, self.group_type)
+        return id_arrays.counted_from(numbers, self.lowest_group, self.group_type)
 
     def id_texts(self, keys: pa.Array) -> pa.Array:
         """Return the ids in the keys of nodes of any kind, as text."""
@@ -75,16 +99,17 @@ class Keys(NamedTuple):
     def _ids(self, keys: pa.Array, id_type: str) -> pa.Array:
         if self.span:
             distances = keys.to_numpy().view(np.uint64) % np.uint64(self.span)
-            return _counted_from(distances, self.lowest_id, id_type)
-        return _from_bytes(_fields(keys).id, id_type)
+            return id_arrays.counted_from(distances, self.lowest_id, id_type)
+        return id_arrays.from_bytes(_fields(keys).id, id_type)
 
     def _group_numbers(self, groups: pa.Array | None) -> Array:
         if groups is None:
             return np.zeros(1, np.uint64)
+        groups = groups.cast(self.group_type)
         if self.listed_groups:
             places = pc.index_in(groups, pa.array(self.listed_groups, self.group_type))
             return np.asarray(places.to_numpy(), np.uint64)  # to_numpy refuses a missing group.
-        return _distances(groups, self.lowest_group)
+        return id_arrays.distances(groups, self.lowest_group)
 
     def _by_kind(
         self, values: pa.Array, kinds: Array, change: Callable[[pa.Array, str], pa.Array]
@@ -112,35 +137,6 @@ def _fields(keys: pa.Array) -> _Fields:
     cuts = np.stack([starts, group_starts, kind_starts, kind_starts + 1], axis=1)
     parts = id_arrays.from_arrays([data, np.append(cuts, offsets[-1])], BYTES)
     return _Fields(*(parts.take(np.arange(first, len(parts), 4)) for first in (1, 2, 3)))
-
-
-def _distances(integers: pa.Array, lowest: int) -> Array:
-    """Return the distances from `lowest`, modulo 2^64 because they may need all 64 bits."""
-    return np.asarray(integers.to_numpy().view(np.uint64) - np.uint64(lowest % 2**64))
-
-
-def _counted_from(distances: Array, lowest: int, integer_type: str) -> pa.Array:
-    return pa.array((distances + np.uint64(lowest % 2**64)).view(integer_type))
-
-
-def _as_bytes(values: pa.Array) -> pa.Array:
-    if id_arrays.is_text(values):
-        return values.view(BYTES)
-    return _fixed(_distances(values, int(np.iinfo(str(values.type)).min)).astype(">u8"))
-
-
-def _from_bytes(values: pa.Array, wanted_type: str) -> pa.Array:
-    if wanted_type == TEXT:
-        return values.view(TEXT)
-    data, _ = id_arrays.to_arrays(values)
-    lowest = int(np.iinfo(wanted_type).min)
-    return _counted_from(data.view(">u8").astype(np.uint64), lowest, wanted_type)
-
-
-def _fixed(values: Array) -> pa.Array:
-    """Return the bytes of each value as one binary string."""
-    offsets = np.arange(len(values) + 1, dtype=np.int64) * values.itemsize
-    return id_arrays.from_arrays([values.view(np.uint8), offsets], BYTES)
 
 
 def _joined(*parts: pa.Array) -> pa.Array:

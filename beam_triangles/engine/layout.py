@@ -16,6 +16,7 @@ SMALL_BUDGET = 16 << 20
 _FEW_COLOURS = 8
 _RECORDS_WORTH_A_TASK = 100_000
 _USUAL_RECORDS_PER_NODE = 32
+_SHARDS_PER_WORKER, _NAMES_WORTH_A_SHARD = 8, 1_000_000  # Smaller shards take less memory.
 
 BITSET_DIVISOR = 4  # One part in this many of a join task's budget is for the hubs' bitsets.
 _BYTES_PER_BAND_ROW = 24
@@ -37,10 +38,16 @@ class Layout(NamedTuple):
     tasks_per_band: int = 1  # Each of these join tasks walks its own set of colours in turn.
     keys: Keys | None = None  # If there are keys, they take the place of the ids.
     group_shards: int = 1
+    keeps_ids: bool = True  # If not, the tables of nodes have no ids, as nothing would read them.
 
     @property
     def has_ids_as_codes(self) -> bool:
         return not (self.name_shards or self.lowest_id or self.keys)
+
+    @property
+    def space_bits(self) -> int:
+        """Return how many low bits of a code tell apart the nodes of one id, and not colours."""
+        return self.keys.space_bits if self.keys else 0
 
     @property
     def types(self) -> tuple[str, tuple[str, ...]]:
@@ -110,4 +117,5 @@ def choose_name_shards(names: int, id_bytes: int, budget: int, workers: int) -> 
     """Return the number of name shards. `names` counts an id once for each batch that has it."""
     size = names * (3 * id_bytes + _BYTES_PER_NODE)
     shards = min(size // budget, max(size // SMALL_BUDGET, _FEW_COLOURS)) + 1
-    return max(shards, min(workers, names // _RECORDS_WORTH_A_TASK))
+    even = min(_SHARDS_PER_WORKER * workers, names // _NAMES_WORTH_A_SHARD)
+    return max(shards, even, min(workers, names // _RECORDS_WORTH_A_TASK))

@@ -9,11 +9,16 @@ from beam_triangles import id_arrays
 from beam_triangles.engine import dictionary
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.ranking import Ranked, ranked
 from beam_triangles.graph.attributes import Attributes, concatenated
 from beam_triangles.id_arrays import TEXT
-from beam_triangles.kernels.compiler import HALF, Array
+from beam_triangles.kernels.compiler import Array, u64
+from beam_triangles.kernels.rows import renumbered
 from beam_triangles.sources.batches import Role
 from beam_triangles.table.edges import EdgeBatch
+
+# Where more than this share of the values is new, a dictionary costs more than it spares the sort.
+_MOST_NEW, _FEWEST_TO_JUDGE = 0.8, 1 << 17
 
 
 class StoredBatch(NamedTuple):
@@ -21,7 +26,7 @@ class StoredBatch(NamedTuple):
 
     role: int
     endpoints: Array  # Sources and targets alternate.
-    ids: pa.Array | None = None  # These are distinct.
+    ids: pa.Array | None = None  # These are distinct, and ascend.
     base: int = 0
     attributes: Attributes = {}
     group_places: Array | None = None  # Each record has a place in `groups`.
@@ -47,48 +52,92 @@ class StoredBatch(NamedTuple):
     def keys(self, scheme: Keys) -> pa.Array:
         return scheme.join(self.ids_of(self.endpoints), self.spaces(scheme.kinds), self.groups)
 
-    def distinct_nodes(self, layout: Layout) -> tuple[Array, pa.Array]:
-        """Return each endpoint's place among the batch's nodes, and those nodes' ids or keys."""
+    def for_numbering(self, layout: Layout) -> "StoredBatch":
+        """Return the same records, with the ids or keys that the layout numbers as their `ids`."""
         scheme = layout.keys
-        if scheme is None:
-            places, ids = dictionary.encode(self.ids_of(self.endpoints))
-            return places, ids.cast(layout.id_type)
+        if scheme is None or scheme.space_bits:
+            places, ids = self._ranked_ids(layout.id_type)
+            return self._replace(endpoints=places, ids=ids, base=0)
         if scheme.span:
-            return dictionary.encode(self.keys(scheme))
-        nodes = self.spaces(scheme.kinds).astype(np.uint64) << HALF | self.endpoints
-        places, distinct = dictionary.encode(pa.array(nodes))
-        nodes = distinct.to_numpy()
-        return places, scheme.join(self.ids_of(nodes.astype(np.uint32)), nodes >> HALF, self.groups)
+            places, keys = ranked(self.keys(scheme))
+        else:  # Only the distinct nodes are written out as bytes.
+            width = int(self.endpoints.max()) + 1
+            pairs = self.spaces(scheme.kinds).astype(np.uint64) * u64(width) + self.endpoints
+            places, nodes = ranked(pa.array(pairs))
+            spaces, endpoints = np.divmod(nodes.to_numpy(), u64(width))
+            ranks, keys = ranked(scheme.join(self.ids_of(endpoints), spaces, self.groups))
+            places = renumbered(places, ranks)
+        return StoredBatch(self.role, places, keys, attributes=self.attributes)
+
+    def _ranked_ids(self, id_type: str) -> Ranked:
+        places, ids = self.endpoints, self.ids
+        if ids is None:
+            places, ids = ranked(self.ids_of(places))
+        ranks, ids = ranked(ids.cast(id_type))  # As text, integers are in another order.
+        return Ranked(renumbered(places, ranks), ids)
+
+
+class _Part(NamedTuple):
+    values: pa.Array
+    places: Array | None = None  # If there are any, the part is its values at these places.
 
 
 class _Encoder:
-    """Keeps ids or groups as places in a dictionary, as they are long and mostly repeat."""
+    """Gathers ids or groups, and ranks them. A dictionary keeps them while many are repeats."""
 
     def __init__(self) -> None:
-        self._places: list[Array] = []
-        self._count = 0
         self._dictionary: dictionary.TextDictionary | dictionary.IntegerDictionary | None = None
+        self._places: list[Array] = []  # These are places in the dictionary.
+        self._parts: list[_Part] = []
+        self._count = self._bytes_of_parts = 0
 
     @property
     def is_used(self) -> bool:
+        return self._count > 0
+
+    @property
+    def has_dictionary(self) -> bool:
         return self._dictionary is not None
 
     @property
     def nbytes(self) -> int:
-        held = self._dictionary.nbytes if self._dictionary else 0
+        held = self._bytes_of_parts if self._dictionary is None else self._dictionary.nbytes
         return held + 4 * self._count
 
     def add(self, values: pa.Array) -> None:
+        part = _Part(values)
+        if pa.types.is_dictionary(values.type):
+            part = _Part(values.dictionary.cast(TEXT), values.indices.to_numpy().astype(np.uint32))
+        if not self.is_used:
+            self._dictionary = dictionary.dictionary_for(part.values)
         self._count += len(values)
-        is_encoded = pa.types.is_dictionary(values.type)
-        plain = values.dictionary.cast(TEXT) if is_encoded else values
-        self._dictionary = self._dictionary or dictionary.dictionary_for(plain)
-        places = self._dictionary.add(plain)
-        self._places.append(places[values.indices.to_numpy()] if is_encoded else places)
+        if self._dictionary is None:
+            self._keep(part)
+            return
+        places = self._dictionary.add(part.values)
+        self._places.append(places if part.places is None else renumbered(part.places, places))
+        if self._count >= _FEWEST_TO_JUDGE and self._dictionary.size > _MOST_NEW * self._count:
+            self._close_dictionary()
 
-    def encoded(self) -> tuple[Array, pa.Array]:
-        assert self._dictionary
-        return np.concatenate(self._places), self._dictionary.distinct
+    def taken(self) -> Ranked:
+        """Hand over all that was added."""
+        self._close_dictionary()
+        values = id_arrays.concatenated([part.values for part in self._parts])
+        ends = np.cumsum([len(part.values) for part in self._parts])
+        places, self._parts = [part.places for part in self._parts], []
+        ranks, distinct = ranked(values)
+        by_part = zip(places, np.split(ranks, ends[:-1]), strict=True)
+        pieces = [ranks if at is None else renumbered(at, ranks) for at, ranks in by_part]
+        return Ranked(np.concatenate(pieces), distinct)
+
+    def _close_dictionary(self) -> None:
+        if self._dictionary is not None:
+            self._keep(_Part(self._dictionary.distinct, np.concatenate(self._places)))
+            self._dictionary, self._places = None, []
+
+    def _keep(self, part: _Part) -> None:
+        self._parts.append(part)
+        self._bytes_of_parts += part.values.nbytes
 
 
 class _NarrowIds:
@@ -130,7 +179,7 @@ class OpenBatch:
 
     @property
     def has_dictionary(self) -> bool:
-        return self._ids.is_used
+        return self._ids.has_dictionary
 
     @property
     def nbytes(self) -> int:
@@ -145,20 +194,20 @@ class OpenBatch:
             self._groups.add(batch.groups)
 
     def close(self) -> StoredBatch:
-        if self.has_dictionary:
-            stored = StoredBatch(self._role, *self._ids.encoded())
+        if self._ids.is_used:
+            stored = StoredBatch(self._role, *self._ids.taken())
         else:
             endpoints, base = self._narrow.taken()
             stored = StoredBatch(self._role, endpoints, base=base)
         stored = stored._replace(attributes=concatenated(self._attributes))
         if self._groups.is_used:
-            places, groups = self._groups.encoded()
+            places, groups = self._groups.taken()
             places = places.astype(np.min_scalar_type(len(groups)))
             stored = stored._replace(group_places=places, groups=groups)
         return stored
 
     def _add_ids(self, ids: pa.Array) -> None:
-        may_be_narrow = not (self.has_dictionary or id_arrays.is_text(ids))
+        may_be_narrow = not (self._ids.is_used or id_arrays.is_text(ids))
         if may_be_narrow and self._narrow.add(ids.to_numpy()):
             return
         if self._narrow.nbytes:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, exact_sum, links_of, sum_of_pairs
@@ -59,7 +60,7 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
     degrees = degrees.astype(np.uint32)[order]
     in_degrees = rights.astype(np.uint32)[order] if directed else degrees[:0]
     del lefts, rights, ranked
-    ids = ids_of_codes(task, codes)
+    ids = ids_of_codes(task, codes) if task.layout.keeps_ids else pa.array([], pa.int64())
     if task.settings.report and directed == (task.settings.declaration.links == "arcs"):
         note_degrees(task.counters, degrees, codes, task.shown(ids))
     nodes = Nodes(degrees, codes, ids, in_degrees)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from apache_beam.pvalue import AsSingleton, PCollection
 
+from beam_triangles.commands.declaration import ID
 from beam_triangles.engine.layout import Layout, Needs
 from beam_triangles.engine.stage import Context
 from beam_triangles.engine.stage.context import MAIN
@@ -56,7 +57,8 @@ def _lay_out(
     statistics = functools.reduce(Statistics.merge, reports, Statistics())
     if settings.sums_floats:
         statistics = statistics.regardless_of_batches(settings.task_memory, workspace.workers)
-    plan = statistics.lay_out(settings.task_memory, workspace.workers, needs, sorted_for)
+    shows_ids = bool(settings.report) or ID in settings.declaration.columns.values()
+    plan = statistics.lay_out(settings.task_memory, workspace.workers, needs, sorted_for, shows_ids)
     if (keys := plan.layout.keys) and len(settings.group_by) > 1:
         columns = range(len(settings.group_by))
         types = tuple(TEXT if column in read.text_groups else "int64" for column in columns)

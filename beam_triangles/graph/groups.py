@@ -12,12 +12,14 @@ from beam_triangles.engine import group_keys
 from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
 from beam_triangles.engine.dictionary import encode
 from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.result_table import group_labels
 from beam_triangles.engine.stage import Context, Results, Task
 from beam_triangles.engine.stage.addresses import by_shard
 from beam_triangles.graph import charts
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.rows import add_at
 
 GROUPS = "groups"  # `send_group_sums` yields to this output.
 
@@ -32,14 +34,30 @@ class _Sums(NamedTuple):
     triplets: Array | None = None
 
 
+def groups_of(layout: Layout, codes: Array, keys: pa.Array) -> tuple[Array, pa.Array]:
+    """Return each node's place among some distinct groups, and those groups."""
+    assert layout.keys
+    if layout.space_bits:
+        spaces, groups = layout.keys.spaces_of_codes(codes)
+        return spaces // np.uint32(layout.keys.kinds), groups
+    return encode(layout.keys.groups(keys))
+
+
 def send_group_sums(task: Task, nodes: Nodes, triangles: Array | None = None) -> Results:
     """Send the sums over the nodes of a task's colour to the shards of their groups."""
-    assert task.layout.keys
-    degrees = nodes.degrees.astype(np.uint64)
-    by_node = _Sums(task.layout.keys.groups(nodes.ids), np.ones_like(degrees), degrees)
+    places, groups = groups_of(task.layout, nodes.codes, nodes.ids)
+
+    def total(values: Array) -> Array:
+        sums = np.zeros(len(groups), np.uint64)
+        add_at(sums, places, values)
+        return sums
+
+    degrees = nodes.degrees
+    sums = _Sums(groups, total(np.ones_like(degrees)), total(degrees))
     if triangles is not None:
-        by_node = by_node._replace(corners=triangles, triplets=(degrees * degrees - degrees) // 2)
-    sums = _added_up([by_node])
+        triplets = degrees * (degrees.astype(np.uint64) - np.uint64(1)) >> np.uint64(1)
+        sums = sums._replace(corners=total(triangles), triplets=total(triplets))
+    sums = _taken(sums, np.flatnonzero(sums.nodes))
     shard_of = id_arrays.hashes_of(sums.groups) % np.uint64(task.layout.group_shards)
     shards = [
         (task.key._replace(shard=shard), _taken(sums, np.flatnonzero(shard_of == shard)))

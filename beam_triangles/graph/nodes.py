@@ -12,7 +12,7 @@ class Nodes(NamedTuple):
 
     degrees: Array  # In a directed graph, this is the in-degree plus the out-degree.
     codes: Array  # They sort as the ids do.
-    ids: pa.Array
+    ids: pa.Array  # This is empty unless the layout keeps ids.
     in_degrees: Array  # This is empty unless the graph is directed.
 
 

@@ -1,24 +1,27 @@
 """Gives text ids, and integers too far apart, 32-bit codes that sort as the ids do.
 
-This is a distributed dictionary. Each batch sends its distinct ids to the name shards, which hold
-ranges of ids, and gets their codes back. With narrow integer ids these stages have nothing to do.
+This is a distributed sort. A reader has sorted each batch's distinct ids, so a name shard, which
+has a range of ids, reads one slice of each batch, merges the slices, and answers with their codes.
+With narrow integer ids these stages have nothing to do.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from apache_beam.pvalue import AsSingleton, PCollection
 
 from beam_triangles import id_arrays
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, expect
-from beam_triangles.engine.dictionary import encode, encode_in_order
+from beam_triangles.engine.dictionary import encode
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
+from beam_triangles.engine.ranking import ranked
 from beam_triangles.engine.stage import Context, Phase, Results, Task
 from beam_triangles.engine.stage.addresses import by_shard
 from beam_triangles.errors import DataLossError, InputError
@@ -27,11 +30,11 @@ from beam_triangles.graph.batch import StoredBatch
 from beam_triangles.graph.gathering import Check, Records, gather
 from beam_triangles.graph.lookalikes import note_lookalikes
 from beam_triangles.graph.nodes import Names
+from beam_triangles.graph.partition import CodeTable
 from beam_triangles.graph.statistics import Plan
-from beam_triangles.id_arrays import inverse
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.routing import colours_of
-from beam_triangles.kernels.rows import renumbered
+from beam_triangles.kernels.rows import renumbered, sparse_rows
 from beam_triangles.sources.batches import Role
 
 
@@ -50,8 +53,9 @@ class CodedBatch(NamedTuple):
 
 class Numbered(NamedTuple):
     context: Context
-    batches: PCollection  # These are StoredBatches. The rest are empty if no dictionary is needed.
-    orders: PCollection  # For each batch, these place its distinct ids once they are in shards.
+    batches: (
+        PCollection  # These are StoredBatches. The rest are empty if the ids are their own codes.
+    )
     codes: PCollection  # These are the shards' answers, by batch and shard.
     names: PCollection  # These are `Names` with ascending codes, by colour and shard.
 
@@ -69,7 +73,7 @@ class NumberNodes(Phase):
             "Encode",
             {"alike": (stored, _by_content)},
             _stamp,
-            ["batches", "orders", "distinct"],
+            ["batches", "distinct"],
             plan=AsSingleton(plan),
         )
         named = stage(
@@ -79,8 +83,7 @@ class NumberNodes(Phase):
             ["codes", "names"],
             tasks=lambda layout: layout.name_shards,
         )
-        batches, orders = encoded["batches"], encoded["orders"]
-        return Numbered(records.context, batches, orders, named["codes"], named["names"])
+        return Numbered(records.context, encoded["batches"], named["codes"], named["names"])
 
 
 def load_codes(task: Task) -> CodedBatch:
@@ -89,7 +92,10 @@ def load_codes(task: Task) -> CodedBatch:
     codes, shift = batch.endpoints, 0
     if layout.name_shards:
         answers = np.concatenate([block.array() for block in _by_shard(task, "codes")])
-        codes = renumbered(codes, renumbered(task.block("order").array(), answers))
+        codes = renumbered(codes, answers << np.uint32(layout.space_bits))
+        if layout.keys and layout.space_bits:
+            numbers = layout.keys.space_numbers(batch.groups).astype(np.uint32)
+            codes |= renumbered(batch.spaces(layout.keys.kinds), numbers)
     elif layout.keys:
         codes = batch.keys(layout.keys).to_numpy().astype(np.uint32)
     else:
@@ -98,17 +104,22 @@ def load_codes(task: Task) -> CodedBatch:
 
 
 def ids_of_codes(task: Task, codes: Array) -> pa.Array:
-    """Return the ids of these codes, which must be those of all nodes of the task's colour."""
+    """Return the ids or keys of these codes, which must be of the task's colour if it has names."""
     layout = task.layout
     if not layout.name_shards:
         ids = codes.astype(layout.id_type)
         return pa.array(ids + ids.dtype.type(layout.lowest_id))
     shards = [block.read(Names) for block in _by_shard(task, "names")]
     named = np.concatenate([names.codes for names in shards])
-    expect("nodes with a name", len(named), len(codes))
-    places = np.minimum(np.searchsorted(named, codes), max(len(named) - 1, 0))
-    expect("nodes with another's name", 0, int((named[places] != codes).sum()))
-    return pa.concat_arrays([names.ids for names in shards]).take(places)
+    table, places = CodeTable(len(named)), codes >> np.uint32(layout.space_bits)
+    table.number(named)
+    table.number(places)
+    expect("nodes with a name", len(table.codes), len(named))
+    ids = pa.concat_arrays([names.ids for names in shards])
+    del shards, table
+    if layout.keys and layout.space_bits:
+        return layout.keys.join(ids.take(places), *layout.keys.spaces_of_codes(codes))
+    return ids.take(places)
 
 
 def _by_shard(task: Task, name: str) -> list[Block]:
@@ -139,59 +150,51 @@ def _stamp(task: Task, plan: Plan) -> Results:
 
 
 def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
-    if block.has("ids") and not task.layout.keys:  # Its reader has done most of the work.
-        distinct = block.read(Distinct).ids.cast(task.layout.id_type)
-        yield "batches", block.only("endpoints", "attributes")
+    layout = task.layout
+    numbers_ids = layout.keys is None or layout.space_bits
+    if numbers_ids and block.has("ids") and block.part("ids").arrow_type == layout.id_type:
+        ids = block.read(Distinct).ids
     else:
-        batch = block.read(StoredBatch)
-        places, distinct = batch.distinct_nodes(task.layout)
-        batch = StoredBatch(batch.role, places, attributes=batch.attributes)
-        yield "batches", task.store(Folder.BATCHES, task.key, batch)
-    shard_of = _shards(distinct, splitters).astype(np.min_scalar_type(len(splitters)))
-    order = np.argsort(shard_of, kind="stable")
-    cuts = np.searchsorted(shard_of[order], np.arange(1, task.layout.name_shards))
-    fragments = [
-        (task.key._replace(shard=shard), Distinct(distinct.take(members)))
-        for shard, members in enumerate(np.split(order, cuts))
-    ]
-    yield from task.emit("distinct", Folder.DISTINCT_IDS, fragments)
-    yield "orders", task.store(Folder.CODES, task.key, inverse(order))
-
-
-def _shards(ids: pa.Array, splitters: pa.Array) -> Array:
-    """Return how many splitters each id is at or past, by a binary search of all ids at once."""
-    if not id_arrays.is_text(ids):
-        return np.searchsorted(splitters.to_numpy(), ids.to_numpy(), "right")
-    shard_of = np.zeros(len(ids), np.int32)
-    for bit in reversed(range(len(splitters).bit_length())):
-        tried = np.minimum(shard_of + (1 << bit), len(splitters))
-        passed = np.array(pc.greater_equal(ids, splitters.take(tried - 1)))
-        shard_of = np.where(passed, tried, shard_of)
-    return shard_of
+        batch = block.read(StoredBatch).for_numbering(layout)
+        block, ids = task.store(Folder.BATCHES, task.key, batch), batch.ids
+    yield "batches", block.only(*(field for field in StoredBatch._fields if field != "ids"))
+    # Python orders text by code points, as UTF-8 does by bytes.
+    cuts = (bisect_left(ids, each, key=lambda id_: id_.as_py()) for each in splitters.to_pylist())
+    for shard, (start, stop) in enumerate(pairwise([0, *cuts, len(ids)])):
+        ours = block.slice_of("ids", ids, start, stop)
+        yield "distinct", ours._replace(label=task.key._replace(shard=shard))
 
 
 def _number(task: Task) -> Results:
     layout, shard = task.layout, task.key.shard
-    fragments: list[Block] = task["distinct"]
-    lists = [fragment.read(Distinct).ids for fragment in fragments]
-    cuts = np.cumsum([len(ids) for ids in lists])[:-1]
-    places, distinct = encode_in_order(pa.concat_arrays(lists))
+    slices: list[Block] = task["distinct"]
+    lists = [each.read(Distinct).ids for each in slices]
+    cuts, ids = np.cumsum([len(ids) for ids in lists])[:-1], id_arrays.concatenated(lists)
     del lists
-    room = (2**32 - 1) // layout.name_shards
+    ranks, distinct = ranked(ids)
+    del ids
+    room = (2**32 - 1 >> layout.space_bits) // layout.name_shards
     if len(distinct) > room:
         raise InputError("the graph has too many nodes: codes of 32 bits allow about 3 billion")
-    if layout.keys is None:
+    first = np.uint32(shard * room)
+    ranks += first
+    replies = zip((each.label for each in slices), np.split(ranks, cuts), strict=True)
+    yield from task.emit("codes", Folder.CODES, list(replies))
+    if not layout.space_bits:
+        task.counters.add(Count.NODES_NUMBERED, len(distinct))
+    if layout.keys is None or (layout.space_bits and layout.keys.kinds == 1):
         note_lookalikes(task.counters, distinct)
     elif layout.keys.id_types == (id_arrays.TEXT,):
         note_lookalikes(task.counters, encode(layout.keys.ids(distinct))[1])
-    first = np.uint32(shard * room)
-    answers = np.split(places + first, cuts)
-    replies = [(fragment.label, codes) for fragment, codes in zip(fragments, answers, strict=True)]
-    yield from task.emit("codes", Folder.CODES, replies)
+    if layout.keeps_ids:
+        yield from _names(task, np.arange(len(distinct), dtype=np.uint32) + first, distinct)
 
-    codes = np.arange(len(distinct), dtype=np.uint32) + first
-    colours = colours_of(codes, layout.colours)
-    for colour in range(layout.colours):
-        members = np.flatnonzero(colours == colour)
-        names = Names(codes[members], distinct.take(members))
-        yield "names", task.store(Folder.NAMES, Label(colour=colour, shard=shard), names)
+
+def _names(task: Task, codes: Array, ids: pa.Array) -> Results:
+    colours, places = task.layout.colours, np.arange(len(codes), dtype=np.uint32)
+    offsets, by_colour = sparse_rows(colours_of(codes, colours), places, colours)
+    names = [
+        (task.key._replace(colour=colour), Names(codes[members], ids.take(members)))
+        for colour, members in enumerate(np.split(by_colour, offsets[1:-1]))
+    ]
+    return task.emit("names", Folder.NAMES, names)

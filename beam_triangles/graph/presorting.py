@@ -9,7 +9,7 @@ from beam_triangles.engine.block import Block, checksum_of
 from beam_triangles.engine.layout import Layout
 from beam_triangles.graph.batch import StoredBatch
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.routing import route
+from beam_triangles.kernels.routing import Partitioning, route
 from beam_triangles.kernels.rows import NOTHING_CARRIED
 from beam_triangles.sources.batches import Role
 
@@ -40,7 +40,9 @@ def can_be_sorted(batch: StoredBatch) -> bool:
 
 def sorted_by_partition(batch: StoredBatch, colours: int, directed: bool) -> SortedBatch:
     endpoints = np.empty_like(batch.endpoints)
-    starts, loops = route(batch.endpoints, 0, colours, directed, endpoints, NOTHING_CARRIED)
+    starts, loops = route(
+        batch.endpoints, 0, Partitioning(colours, directed), endpoints, NOTHING_CARRIED
+    )
     checksums = np.array([checksum_of(endpoints[a:b]) for a, b in pairwise(2 * starts)], np.uint64)
     return SortedBatch(batch.role, endpoints, colours, directed, loops, starts, checksums)
 

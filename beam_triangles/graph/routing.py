@@ -17,7 +17,7 @@ from beam_triangles.graph.attributes import concatenated, packed, taken, unpacke
 from beam_triangles.graph.numbering import CodedBatch, load_codes
 from beam_triangles.graph.partition import Fragment
 from beam_triangles.graph.presorting import Cuts, is_sorted_for
-from beam_triangles.kernels.routing import route
+from beam_triangles.kernels.routing import Partitioning, route
 from beam_triangles.kernels.rows import Carried
 from beam_triangles.kernels.weights import MERGES, SUM
 from beam_triangles.sources.batches import Role
@@ -46,7 +46,8 @@ def _fragments(task: Task, directed: bool) -> list[Block]:
     if directed and batch.role == Role.SYMMETRIC:
         batch = _with_both_arcs(task, batch)
     pairs, carried = np.empty_like(batch.codes), Carried.of(packed(batch.attributes))
-    starts, loops = route(batch.codes, batch.shift, colours, directed, pairs, carried)
+    partitioning = Partitioning(colours, directed, task.layout.space_bits)
+    starts, loops = route(batch.codes, batch.shift, partitioning, pairs, carried)
     if batch.role != Role.DECLARED:
         task.counters.add((Count.SELF_LOOPS, links_of(directed)), loops)
     fragments, attributes = [], unpacked(carried.placed, batch.attributes)

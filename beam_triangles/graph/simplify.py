@@ -50,14 +50,13 @@ class Simplify(Phase):
         directed, links = self.directed, links_of(self.directed)
         context = numbered.context if self.alone else numbered.context.apart(links)
         counts_groups = self.counts_groups and context.settings.is_grouped
-        batches = {"batch": numbered.batches, "order": numbered.orders, "codes": numbered.codes}
+        batches = {"batch": numbered.batches, "codes": numbered.codes}
         routed = context.stage(
             f"Route {links}",
             {name: (blocks, by_batch) for name, blocks in batches.items()},
             partial(route_batch, directed=directed),
             ["fragments"],
             tasks=lambda layout: layout.batches,
-            frees=[Folder.DISTINCT_IDS],
         )
         made = context.stage(
             f"Simplify {links}",

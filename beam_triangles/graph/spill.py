@@ -49,7 +49,7 @@ class Spill(CountingDoFn):
         self._most_records = batch_records(settings.task_memory)
         self._is_two_mode = settings.declaration.is_two_mode
         self._has_keys = settings.is_grouped or self._is_two_mode
-        # Keys are encoded anew for each endpoint, and with no scratch a batch is shuffled whole.
+        # Keys may be made for each endpoint, and with no scratch a batch is shuffled whole.
         can_be_long = workspace.scratch and not self._has_keys
         long = long_batch_records(settings.task_memory)
         self._most_with_dictionary = long if can_be_long else self._most_records

@@ -11,15 +11,15 @@ from beam_triangles import id_arrays
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.layout import Layout, Needs, batch_records, choose_name_shards
 from beam_triangles.graph.batch import StoredBatch
+from beam_triangles.graph.sample import NodeSample
 from beam_triangles.id_arrays import BYTES, TEXT
-from beam_triangles.kernels import hashing, numbers
-from beam_triangles.kernels.compiler import u64
+from beam_triangles.kernels import numbers
 
-_SAMPLE_SIZE = 4096
-_HASHES = 2**64
 # Groups are numbered by a list, which every block carries, only if that is short.
 _MOST_LISTED_GROUPS, _MOST_LISTED_CHARACTERS = 64, 1024
 _FEW_GROUPS = 1 << 18  # One task can add up this many.
+_MOST_SPACE_BITS = 12  # All the nodes of one id then have one colour, so they must be few.
+_ROOM_PER_ID = 4  # Shards are uneven, so they need this many codes for each id that is expected.
 
 
 class Range(NamedTuple):
@@ -47,15 +47,14 @@ class Range(NamedTuple):
         highest = max(self.bounds, default=0)
         return TEXT if self.has_text else id_arrays.narrowest_type(self.lowest, highest)
 
+    @property
+    def is_long(self) -> bool:
+        """Tell whether such values cannot be their own codes."""
+        return self.type == TEXT or self.span > 2**32
+
     def merged(self, other: "Range") -> "Range":
         bounds = self.bounds + other.bounds
         return Range(self.has_text or other.has_text, bounds and (min(bounds), max(bounds)))
-
-
-class SampledNode(NamedTuple):
-    id: int | str
-    group: int | str | None
-    kind: int
 
 
 class Plan(NamedTuple):
@@ -65,7 +64,7 @@ class Plan(NamedTuple):
 
 @dataclass
 class Statistics:
-    """Describes records. `sample` is a fair draw: every node that hashes below `ceiling`."""
+    """Describes records."""
 
     records: int = 0
     batches: int = 0
@@ -74,8 +73,8 @@ class Statistics:
     sources: Range | None = None  # In a two-mode table, the sources have a type of their own.
     groups: Range | None = None
     few_groups: frozenset[int | str] | None = frozenset()  # None means too many to list.
-    ceiling: int = _HASHES
-    sample: dict[int, SampledNode] = field(default_factory=dict)
+    sample: NodeSample = field(default_factory=NodeSample)
+    id_sample: NodeSample = field(default_factory=NodeSample)  # This ignores groups and kinds.
 
     @classmethod
     def of(
@@ -93,15 +92,17 @@ class Statistics:
         if batch.groups is not None:
             statistics.groups = Range.of(batch.groups)
             statistics.few_groups = _if_few(batch.groups[: _MOST_LISTED_GROUPS + 1].to_pylist())
-        statistics.ceiling = _HASHES * _SAMPLE_SIZE // (2 * most_records)
-        statistics.sample = _sample(batch, statistics.ceiling, kinds)
+        of_ids = np.empty(0, np.uint64) if batch.ids is None else id_arrays.hashes_of(batch.ids)
+        bare = batch._replace(group_places=None, groups=None)
+        statistics.sample = statistics.id_sample = NodeSample.of(bare, of_ids, most_records, 1)
+        if batch.groups is not None or kinds > 1:
+            statistics.sample = NodeSample.of(batch, of_ids, most_records, kinds)
         statistics.batch_nodes = statistics.nodes
         return statistics
 
     @property
     def nodes(self) -> int:
-        """Estimate the number of nodes."""
-        return len(self.sample) * _HASHES // self.ceiling
+        return self.sample.estimate
 
     def merge(self, other: "Statistics") -> "Statistics":
         self.records += other.records
@@ -115,11 +116,8 @@ class Statistics:
         if self.few_groups is not None:
             theirs = other.few_groups
             self.few_groups = None if theirs is None else _if_few([*self.few_groups | theirs])
-        sample = self.sample | other.sample
-        self.ceiling = min(self.ceiling, other.ceiling)
-        if len(sample) > _SAMPLE_SIZE:
-            self.ceiling = min(self.ceiling, sorted(sample)[_SAMPLE_SIZE])
-        self.sample = {key: value for key, value in sample.items() if key < self.ceiling}
+        self.sample = self.sample.merged(other.sample)
+        self.id_sample = self.id_sample.merged(other.id_sample)
         return self
 
     def regardless_of_batches(self, budget: int, workers: int) -> "Statistics":
@@ -129,32 +127,36 @@ class Statistics:
         )
         return replace(self, batch_nodes=max(usual, self.batch_nodes // 2))
 
-    def lay_out(self, budget: int, workers: int, needs: Needs, sorted_for: int = 0) -> Plan:
+    def lay_out(
+        self, budget: int, workers: int, needs: Needs, sorted_for: int, shows_ids: bool
+    ) -> Plan:
         """Choose the layout. The readers have sorted batches for `sorted_for` colours, if any."""
         keys, names = self._keys()
-        name_type = BYTES if keys and not keys.span else names.type
+        numbers_keys = keys is not None and not keys.space_bits
+        name_type = BYTES if keys and numbers_keys and not keys.span else names.type
         sample = self._sampled_names(keys).cast(name_type).sort()
+        keeps_ids = shows_ids or numbers_keys  # Such keys are all that tells a node's group.
         id_bytes, splitters = 0, sample[:0]
-        is_named = names.has_text or names.type == TEXT or names.span > 2**32
-        if is_named:
+        if names.is_long:
             id_bytes = sample.nbytes // max(len(sample), 1) or 8
             shards = choose_name_shards(self.batch_nodes, id_bytes, budget, workers)
             shards = max(min(shards, len(sample)), 1)
             splitters = sample.take(np.arange(1, shards) * len(sample) // shards)
-        colours = needs.colours(self.records, self.nodes, budget, workers, id_bytes)
-        if not is_named and not keys and colours <= sorted_for <= colours + colours // 4:
+        colours = needs.colours(self.records, self.nodes, budget, workers, id_bytes * keeps_ids)
+        if not names.is_long and not keys and colours <= sorted_for <= colours + colours // 4:
             colours = sorted_for
-        formatted = "".join(str(node.id) for node in self.sample.values()).encode()
+        formatted = "".join(str(node.id) for node in self.sample.nodes.values()).encode()
         layout = Layout(
             colours=colours,
             batches=self.batches,
             id_type=name_type,
             lowest_id=names.lowest,
-            name_shards=len(splitters) + 1 if is_named else 0,
+            name_shards=len(splitters) + 1 if names.is_long else 0,
             nodes=self.nodes,
-            id_width=len(formatted) // max(len(self.sample), 1),
+            id_width=len(formatted) // max(len(self.sample.nodes), 1),
             keys=keys,
             group_shards=1 if self._most_groups() <= _FEW_GROUPS else colours,
+            keeps_ids=keeps_ids,
         )
         return Plan(needs.in_bands(layout, self.records, budget, workers), splitters)
 
@@ -167,24 +169,34 @@ class Statistics:
         return 2**64 if self.groups.type == TEXT else self.groups.span
 
     def _keys(self) -> tuple[Keys | None, Range]:
-        """Return the keys, if ids do not tell nodes apart, and the range of the keys or ids."""
+        """Return the keys, if ids do not tell nodes apart, and the range of what is numbered."""
         if self.groups is None and self.sources is None:
             return None, self.ids
         id_types = (self.ids.type,) if self.sources is None else (self.sources.type, self.ids.type)
         keys = Keys(id_types, self.groups.type if self.groups else "")
-        count = self._most_groups() * keys.kinds * self.ids.span
-        if self.ids.type == TEXT or count >= 2**63:
-            return keys, Range(has_text=True)
         listed = _typed(self.few_groups or (), keys.group_type or TEXT).unique().sort()
-        return keys._replace(
-            span=self.ids.span,
-            lowest_id=self.ids.lowest,
+        numbered = keys._replace(
             lowest_group=self.groups.lowest if self.groups else 0,
             listed_groups=tuple(listed.to_pylist()),
-        ), Range(bounds=(0, count - 1))
+        )
+        spaces = self._most_groups() * keys.kinds
+        space_bits = max((spaces - 1).bit_length(), 1)
+        if self.ids.is_long and len(set(id_types)) == 1 and self._has_room_for(space_bits):
+            return numbered._replace(space_bits=space_bits), self.ids
+        count = spaces * self.ids.span
+        if self.ids.type == TEXT or count >= 2**63:
+            return keys, Range(has_text=True)
+        as_integers = numbered._replace(span=self.ids.span, lowest_id=self.ids.lowest)
+        return as_integers, Range(bounds=(0, count - 1))
+
+    def _has_room_for(self, space_bits: int) -> bool:
+        codes = _ROOM_PER_ID * self.id_sample.generous_estimate << space_bits
+        return space_bits <= _MOST_SPACE_BITS and codes <= 2**32
 
     def _sampled_names(self, keys: Keys | None) -> pa.Array:
-        nodes = self.sample.values()
+        if keys and keys.space_bits:
+            return _typed([node.id for node in self.id_sample.nodes.values()], self.ids.type)
+        nodes = self.sample.nodes.values()
         ids = _typed([node.id for node in nodes], self.ids.type)
         if keys is None:
             return ids
@@ -217,26 +229,3 @@ def _range_of_sources(batch: StoredBatch) -> Range:
         return Range(has_text=True)
     lowest = values.view(np.int64)[negatives].min(initial=0)
     return Range(bounds=(int(lowest), int(values[~negatives].max(initial=0))))
-
-
-def _sample(batch: StoredBatch, ceiling: int, kinds: int) -> dict[int, SampledNode]:
-    if batch.ids is not None and batch.groups is None and kinds == 1:  # Each id is one node.
-        batch = batch._replace(endpoints=np.arange(len(batch.ids), dtype=np.uint32))
-    nothing = np.empty(0, np.uint64)
-    spaces, of_spaces = np.empty(0, np.uint32), nothing
-    if batch.groups is not None or kinds > 1:
-        of_groups = np.zeros(1, "u8") if batch.groups is None else id_arrays.hashes_of(batch.groups)
-        spaces = batch.spaces(kinds)
-        of_spaces = np.add.outer(of_groups, np.arange(kinds, dtype=np.uint64)).ravel()
-    of_ids = nothing if batch.ids is None else id_arrays.hashes_of(batch.ids)
-    base = u64(batch.base % 2**64)
-    endpoints = hashing.HashedEndpoints(batch.endpoints, base, of_ids, spaces, of_spaces)
-    places, hashes = hashing.sampled_endpoints(endpoints, u64(ceiling - 1))
-    hashes, firsts = np.unique(hashes, return_index=True)
-    places = places[firsts]
-    ids = batch.ids_of(batch.endpoints[places]).to_pylist()
-    groups = [None] * len(ids)
-    if batch.groups is not None:
-        groups = batch.groups.take(spaces[places] // kinds).to_pylist()
-    nodes = map(SampledNode, ids, groups, (places % kinds).tolist())
-    return dict(zip(hashes.tolist(), nodes, strict=True))

@@ -1,9 +1,17 @@
 """Colours nodes, and sorts records into the edge partitions of pairs of colours."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from beam_triangles.kernels.compiler import HALF, LOW_HALF, ONE, Array, Word, inlined, kernel, u64
 from beam_triangles.kernels.rows import Carried
+
+
+class Partitioning(NamedTuple):
+    colours: int
+    directed: bool
+    space_bits: int = 0  # So many low bits of a code have no say in its colour.
 
 
 @inlined
@@ -23,14 +31,14 @@ def colours_of(codes: Array, colours: int) -> Array:
 
 @kernel
 def route(
-    codes: Array, shift: int, colours: int, directed: bool, pairs: Array, carried: Carried
+    codes: Array, shift: int, by: Partitioning, pairs: Array, carried: Carried
 ) -> tuple[Array, int]:
     """Fill `pairs` partition by partition from (source, target) codes, which `shift` is added to.
 
     Returns where each partition `left colour * colours + right colour` starts, and the self-loops.
     An undirected edge has the endpoint with the smaller (colour, code) on the left.
     """
-    records = u64(len(codes) // 2)
+    (colours, directed, space_bits), records = by, u64(len(codes) // 2)
     starts = np.zeros(colours * colours + 1, np.int64)
     partitions = np.empty(records, np.uint32)
     loops = 0
@@ -39,8 +47,8 @@ def route(
         right = u64(codes[record + record + ONE]) + u64(shift)
         loops += left == right
         # Each becomes colour << 32 | code, so that one comparison orders the two.
-        left |= _colour(left, u64(colours)) << HALF
-        right |= _colour(right, u64(colours)) << HALF
+        left |= _colour(left >> u64(space_bits), u64(colours)) << HALF
+        right |= _colour(right >> u64(space_bits), u64(colours)) << HALF
         if not directed:
             left, right = min(left, right), max(left, right)
         codes[record + record], codes[record + record + ONE] = left & LOW_HALF, right & LOW_HALF

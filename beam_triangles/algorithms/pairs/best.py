@@ -164,7 +164,8 @@ def _ids_of(task: Task, codes: Array, numbers: Array) -> pa.Array:
     if not task.layout.name_shards:
         return ids_of_codes(task, codes)
     colours, places = task.layout.colours, np.arange(len(codes), dtype=np.uint32)
-    offsets, by_colour = sparse_rows(colours_of(codes, colours), places, colours)
+    of_codes = colours_of(codes >> np.uint32(task.layout.space_bits), colours)
+    offsets, by_colour = sparse_rows(of_codes, places, colours)
     parts = [
         task.of_colour("nodes", colour).read(Names).ids.take(numbers[ours])
         for colour, ours in enumerate(np.split(by_colour, offsets[1:-1]))

@@ -27,6 +27,8 @@ def audit_graph(counters: Counters, links: str) -> dict[str, Any]:
     mirrored = counters[Count.MIRRORED] if links == "arcs" else 0
     expect(f"{links} left of the records", counters[Count.GATHERED] + mirrored - dropped, kept)
     expect(f"endpoints of the {links}", 2 * kept, counters[Count.ENDPOINTS, links])
+    if Count.NODES_NUMBERED in counters.sums:
+        expect("nodes with a code", counters[Count.NODES_NUMBERED], counters[Count.NODES, links])
     for (kind, order), oriented in counters.family(Count.ORIENTED).items():
         if kind == links:
             expect(f"{links} oriented ({order})", kept, oriented)

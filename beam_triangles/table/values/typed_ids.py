@@ -66,12 +66,9 @@ def judge_ids(
     all_numbers = not any(map(id_arrays.is_text, endpoints))
     if endpoints[0].type != endpoints[1].type or schema.ids is IdRule.TEXT:
         endpoints = [column.cast(id_arrays.TEXT) for column in endpoints]
-    has_nulls = any(column.null_count for column in endpoints)
-    if not id_arrays.is_text(endpoints[0]) and not has_nulls:
-        ids = pa.array(np.stack([column.to_numpy() for column in endpoints], axis=1).ravel())
+    ids = id_arrays.interleaved(*endpoints)
+    if not id_arrays.is_text(ids) and not ids.null_count:
         return ids, np.ones(len(sources), bool)
-    interleaved = np.arange(2 * len(sources)).reshape(2, -1).T.ravel()
-    ids = pa.concat_arrays(endpoints).take(interleaved)
     good = np.array(pc.and_(endpoints[0].is_valid(), endpoints[1].is_valid()))
     reading = None
     if id_arrays.is_text(ids) and schema.ids is not IdRule.TEXT:

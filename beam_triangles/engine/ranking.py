@@ -1,0 +1,78 @@
+"""Sorts ids, and gives each its rank: the number of distinct ids that come before it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from beam_triangles import id_arrays
+from beam_triangles.kernels import sorting
+from beam_triangles.kernels.compiler import Array, u64
+from beam_triangles.kernels.sorting import LAST_DIGIT, SortKeys
+from beam_triangles.kernels.texts import Texts
+
+_SAMPLED_TEXTS = 4096
+_MOST_DIGITS = 128
+_FEWEST_INDEX_BITS = 9  # A number times the 256 values of a byte must fit in a word.
+
+
+class Ranked(NamedTuple):
+    ranks: Array  # Each id has one.
+    distinct: pa.Array  # These ascend: integers as numbers, and text by its bytes.
+
+
+def ranked(ids: pa.Array) -> Ranked:
+    if not len(ids):
+        return Ranked(np.empty(0, np.uint32), ids)
+    index_bits = max(len(ids).bit_length(), _FEWEST_INDEX_BITS)
+    if id_arrays.is_text(ids):
+        return _ranked_texts(ids, index_bits)
+    integers = ids.to_numpy()
+    lowest = int(integers.min())
+    if (int(integers.max()) - lowest).bit_length() + index_bits <= 64:
+        return _ranked_integers(ids, lowest, index_bits)
+    ranks, distinct = _ranked_texts(id_arrays.as_bytes(ids), index_bits)
+    return Ranked(ranks, id_arrays.from_bytes(distinct, str(ids.type)))
+
+
+def _ranked_integers(ids: pa.Array, lowest: int, index_bits: int) -> Ranked:
+    words = id_arrays.distances(ids, lowest)
+    words <<= u64(index_bits)
+    words |= np.arange(len(ids), dtype=np.uint32)
+    words.sort()
+    ranks, distinct = np.empty(len(ids), np.uint32), np.empty_like(words)
+    size = sorting.rank_integers(SortKeys(words, u64(2**index_bits - 1)), ranks, distinct)
+    distances = np.right_shift(distinct[:size], u64(index_bits), out=distinct[:size])
+    return Ranked(ranks, id_arrays.counted_from(distances, lowest, str(ids.type)))
+
+
+def _ranked_texts(ids: pa.Array, index_bits: int) -> Ranked:
+    texts = id_arrays.padded(ids)
+    keys = SortKeys(np.empty(len(ids), np.uint64), u64(2**index_bits - 1))
+    sorting.fill_keys(texts, _digits(texts, index_bits), keys)
+    keys.words.sort()
+    ranks = np.empty(len(ids), np.uint32)
+    data, offsets = room = Texts(np.empty_like(texts.data), np.empty_like(texts.offsets))
+    sorting.rank_texts(texts, keys, ranks, room)
+    size = int(ranks[keys.words[-1] & keys.index_mask]) + 1
+    return Ranked(ranks, id_arrays.from_arrays([data, offsets[: size + 1]], str(ids.type)))
+
+
+def _digits(texts: Texts, index_bits: int) -> Array:
+    """Return what each byte adds to a key at each position, as the digit of a mixed radix.
+
+    A position's radix is the number of bytes that a sample has there, so a prefix that all share
+    takes no bits, and a decimal digit few. Any other byte ends the number, at the value where the
+    next higher digit starts. A text that comes first thus never has the higher number.
+    """
+    is_seen = np.zeros((_MOST_DIGITS, 256), bool)
+    sorting.mark_bytes(texts, len(texts.offsets) // _SAMPLED_TEXTS + 1, is_seen)
+    radixes = is_seen.sum(axis=1, dtype=np.uint64)
+    spans = [2 ** (64 - index_bits) - 1]
+    for radix in radixes[radixes > 0].tolist():
+        spans.append(spans[-1] // radix)
+    used = np.count_nonzero(spans[:-1])
+    is_seen, spans_used = is_seen[:used], np.array(spans[:used], np.uint64)
+    lower = np.cumsum(is_seen, axis=1, dtype=np.uint64) - is_seen
+    values = lower * spans_used[:, None] // radixes[:used, None]
+    return np.asarray(values << u64(index_bits) | LAST_DIGIT * ~is_seen)
