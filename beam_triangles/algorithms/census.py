@@ -16,6 +16,7 @@ from beam_triangles.engine.counters import (
     expect,
     sum_of_pairs,
 )
+from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Figures, Phase, Results, Task, audit_graph, audit_join, only
 from beam_triangles.engine.stage.addresses import by_colour, colour_count
 from beam_triangles.graph import Blocks, MergeLayers, NumberNodes, Orient, Records, Simplify
@@ -45,7 +46,7 @@ class _Count(CounterName):
 
 
 def stages(records: Records) -> None:
-    arcs = records | NumberNodes() | Simplify(directed=True)
+    arcs = records | NumberNodes(_SortTriangles.needs) | Simplify(directed=True)
     blocks = arcs | Orient(for_bands=True) | MergeLayers()
     blocks | CountCorners()
     blocks | EmitWedges() | CloseWedges(_SortTriangles())
@@ -70,6 +71,8 @@ def _count_corners(task: Task) -> None:
 
 
 class _SortTriangles(actions.Action):
+    needs = Needs(per_joined_record=36)
+
     def walk(self, task: Task, join: JoinTask) -> Results:
         closing = join.closing()
         rows, of_marks = actions.with_room_for_hits(closing), np.empty(closing.width, np.uint8)

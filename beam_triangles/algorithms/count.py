@@ -1,6 +1,7 @@
 """Counts the triangles of an undirected graph, and finds its transitivity."""
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands
+from beam_triangles.algorithms.join.actions import Action
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.stage import Figures, audit_graph, audit_join
 from beam_triangles.graph import NumberNodes, Records, Simplify
@@ -8,7 +9,8 @@ from beam_triangles.settings import Settings
 
 
 def stages(records: Records) -> None:
-    records | NumberNodes() | Simplify() | OrientInBands() | EmitWedges() | CloseWedges()
+    graph = records | NumberNodes(Action.needs) | Simplify()
+    graph | OrientInBands() | EmitWedges() | CloseWedges()
 
 
 def figures(counters: Counters, settings: Settings) -> Figures:

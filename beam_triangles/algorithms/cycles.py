@@ -3,9 +3,8 @@
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join import CloseWedges, EmitWedges, OrientInBands, SumByNode
-from beam_triangles.algorithms.join.actions import CountByNode
+from beam_triangles.algorithms.join.actions import Action, CountByNode
 from beam_triangles.engine.counters import Count, Counters
-from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import Figures, Results, Task, audit_graph, audit_join
 from beam_triangles.graph import NumberNodes, Records, Simplify, charts
 from beam_triangles.graph.nodes import Nodes
@@ -15,7 +14,7 @@ from beam_triangles.settings import Settings
 
 def stages(records: Records) -> PCollection:
     by_node = records.context.wants_table or records.context.settings.report
-    numbered = records | NumberNodes(CountByNode.needs if by_node else Needs())
+    numbered = records | NumberNodes(CountByNode.needs if by_node else Action.needs)
     wedges = numbered | Simplify(directed=True) | OrientInBands() | EmitWedges()
     if by_node:
         return wedges | CloseWedges(CountByNode()) | SumByNode(_rows)

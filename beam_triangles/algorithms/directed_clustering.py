@@ -32,7 +32,7 @@ def stages(records: Records) -> PCollection:
 
 
 class _WeighArcs(actions.Action):
-    needs = Needs(per_record=36, per_column=33)
+    needs = Needs(per_record=36, per_column=33, per_joined_record=48)
 
     def zeros(self, size: int) -> Array:
         return np.zeros((size, 3), np.uint64)

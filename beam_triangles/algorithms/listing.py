@@ -15,5 +15,6 @@ def stages(records: Records) -> PCollection | None:
     if not records.context.wants_table:
         count.stages(records)
         return None
-    blocks = records | NumberNodes() | Simplify() | Orient() | CheckRoom(of_triangles=True)
+    graph = records | NumberNodes(EnumerateTriangles.needs) | Simplify()
+    blocks = graph | Orient() | CheckRoom(of_triangles=True)
     return (blocks | EmitWedges() | CloseWedges(EnumerateTriangles())).table

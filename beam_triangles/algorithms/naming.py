@@ -1,6 +1,6 @@
 """Turns node numbers back into ids."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.engine.stage.addresses import block_count, by_label, to_blocks_of_colour
 from beam_triangles.graph import Blocks
 from beam_triangles.graph.attributes import WEIGHT
-from beam_triangles.graph.nodes import Names
+from beam_triangles.graph.nodes import Names, NodesOfColour
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import HALF, Array
 
@@ -44,27 +44,41 @@ def _rows(task: Task) -> Results:
 
 
 def named_edges(task: Task, block: SparseBlock, ascending: bool = True) -> Iterator[NamedEdges]:
-    name = namer(task, (block.label.row, block.label.column), ascending)
-    step = batch_rows(task.settings.task_memory)
-    for number, (rows, columns) in enumerate(block.edges(step)):
-        places = slice(number * step, (number + 1) * step)
-        yield NamedEdges(places, rows, columns, name((rows, columns)))
+    colours, step = (block.label.row, block.label.column), batch_rows(task.settings.task_memory)
+    by_colour = {colour: names_of(task, [NodesOfColour(colour)]) for colour in set(colours)}
+    names = [by_colour[colour] for colour in colours]
+    for number, ends in enumerate(block.edges(step)):
+        ids = ascending_ids(names, ends) if ascending else _ids(names, ends)
+        yield NamedEdges(slice(number * step, (number + 1) * step), *ends, ids)
 
 
-def namer(
-    task: Task, colours: Sequence[int], ascending: bool = True
-) -> Callable[[Iterable[Array]], list[pa.Array]]:
-    """Return a function that turns node numbers, an array for each of `colours`, into ids."""
-    names = {c: task.of_colour("nodes", c).read(Names) for c in dict.fromkeys(colours)}
-    starts = dict(zip(names, np.cumsum([0, *(len(n.codes) for n in names.values())]), strict=False))
-    codes = np.concatenate([n.codes for n in names.values()]).astype(np.uint64)
-    ids = pa.concat_arrays([n.ids for n in names.values()])
-    ranks = codes << HALF | np.arange(len(codes), dtype=np.uint64)  # The low half indexes `ids`.
+def names_of(task: Task, nodes: Sequence[NodesOfColour]) -> Names:
+    """Return the names of these nodes, one colour after another, from the input "nodes"."""
+    parts = []
+    for colour, numbers, _ in nodes:
+        names = task.of_colour("nodes", colour).read(Names)
+        parts.append(
+            names if numbers is None else Names(names.codes[numbers], names.ids.take(numbers))
+        )
+    if len(parts) == 1:
+        return parts[0]
+    codes, ids = zip(*parts, strict=True)
+    return Names(np.concatenate(codes), pa.concat_arrays(ids))
 
-    def name(numbers: Iterable[Array]) -> list[pa.Array]:
-        keys = [ranks[nodes + starts[c]] for c, nodes in zip(colours, numbers, strict=True)]
-        for a, b in _SORTING_SWAPS[len(keys)] if ascending else ():
-            keys[a], keys[b] = np.minimum(keys[a], keys[b]), np.maximum(keys[a], keys[b])
-        return [ids.take(key.astype(np.uint32)) for key in keys]
 
-    return name
+def ascending_ids(names: Sequence[Names], places: Iterable[Array]) -> list[pa.Array]:
+    """Return columns of ids, each from its own table of names, with every row sorted."""
+    places = list(places)
+    rows = np.arange(len(places[0]), dtype=np.uint64)
+    keys = [  # The low half of a key is a place in `ids`.
+        table.codes.take(at).astype(np.uint64) << HALF | rows + np.uint64(column * len(rows))
+        for column, (table, at) in enumerate(zip(names, places, strict=True))
+    ]
+    for a, b in _SORTING_SWAPS[len(keys)]:
+        keys[a], keys[b] = np.minimum(keys[a], keys[b]), np.maximum(keys[a], keys[b])
+    ids = pa.concat_arrays(_ids(names, places))
+    return [ids.take(key.astype(np.uint32)) for key in keys]
+
+
+def _ids(names: Sequence[Names], places: Iterable[Array]) -> list[pa.Array]:
+    return [table.ids.take(at) for table, at in zip(names, places, strict=True)]

@@ -21,6 +21,7 @@ _SHARDS_PER_WORKER, _NAMES_WORTH_A_SHARD = 8, 1_000_000  # Smaller shards take l
 BITSET_DIVISOR = 4  # One part in this many of a join task's budget is for the hubs' bitsets.
 _BYTES_PER_BAND_ROW = 24
 _WIDEST_BAND = 2**31
+_MOST_RECORDS_PER_SPARSE_NODE = 8  # With more, whole rows of blocks would take too many colours.
 _JOIN_TASKS_PER_WORKER = 8  # A runner deals tasks out without knowing how long they take.
 
 
@@ -36,6 +37,7 @@ class Layout(NamedTuple):
     id_width: int = 0  # This is the mean number of characters.
     bands: int = 1  # A band is a set of colours whose blocks the join stitches side by side.
     tasks_per_band: int = 1  # Each of these join tasks walks its own set of colours in turn.
+    joins_rows: bool = False  # If so, the graph is sparse, and a join task has a row of blocks.
     keys: Keys | None = None  # If there are keys, they take the place of the ids.
     group_shards: int = 1
     keeps_ids: bool = True  # If not, the tables of nodes have no ids, as nothing would read them.
@@ -81,6 +83,7 @@ class Needs(NamedTuple):
     per_band_record: int = 8
     per_column: int = 0  # This is for each column of a band.
     per_node: int = _BYTES_PER_NODE  # This is for each node of a colour.
+    per_joined_record: int = 0  # This is for each record of a row of blocks, if rows can be joined.
 
     def task_bytes(self, records: int, nodes: int, colours: int, id_bytes: int = 0) -> int:
         of_colour = self.per_record_of_row * records + (self.per_node + 3 * id_bytes) * nodes
@@ -96,6 +99,18 @@ class Needs(NamedTuple):
             if fits and Layout(colours).partition_count(directed=False) >= tasks:
                 return colours
             colours += 1
+
+    def favours_rows(self, records: int, nodes: int, colours: int) -> bool:
+        """Tell whether blocks would have more rows than edges, so that most rows would be empty."""
+        is_sparse = records < min(colours, _MOST_RECORDS_PER_SPARSE_NODE) * nodes
+        return self.per_joined_record > 0 and is_sparse and colours > 2 and nodes < _WIDEST_BAND
+
+    def for_rows(self, id_bytes: int) -> "Needs":
+        """Return the needs of a join whose tasks have whole rows of blocks."""
+        per_record_of_row = self.per_joined_record + id_bytes
+        return self._replace(
+            per_record=0, per_record_of_row=per_record_of_row, per_node=_BYTES_PER_NODE // 2
+        )
 
     def likely_colours(self, records: int, budget: int, workers: int) -> int:
         """Guess the colours before the number of nodes is known."""

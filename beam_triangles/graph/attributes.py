@@ -14,6 +14,7 @@ from beam_triangles.table.edges import WEIGHT as WEIGHT
 Attributes = Mapping[str, Array]
 
 DIRECTIONS = "directions"  # This uint8 tells which arcs an edge was merged from.
+PLACE = "place"  # This is an edge's place in its row of blocks, laid end to end.
 
 
 def packed(attributes: Attributes) -> Array:

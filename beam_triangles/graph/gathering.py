@@ -34,6 +34,8 @@ def gather(records: Records, needs: Needs, check: Check | None) -> tuple[PCollec
     """Return the blocks of StoredBatches, and the one Plan."""
     context = records.context
     settings, workspace = context.settings, context.workspace
+    if not context.streams_blocks:
+        needs = needs._replace(per_joined_record=0)
     # Sorting an undirected graph swaps endpoints, and a second graph may need them as arcs.
     can_sort = settings.declaration.graphs == 1 and workspace.expected_records and workspace.scratch
     colours = context.likely_colours(needs) if can_sort else 0

@@ -19,3 +19,11 @@ class Nodes(NamedTuple):
 class Names(NamedTuple):
     codes: Array
     ids: pa.Array
+
+
+class NodesOfColour(NamedTuple):
+    """Says which nodes some of a task's rows or columns are."""
+
+    colour: int
+    numbers: Array | None = None  # None stands for all of the colour's nodes, in order.
+    places: slice = slice(None)  # These are their rows or columns.

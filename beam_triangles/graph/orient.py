@@ -38,8 +38,8 @@ class Blocks(NamedTuple):
     nodes: PCollection  # These are `Nodes`, by colour.
     counters: PCollection
     spent: tuple[Folder, ...] = (Folder.PARTITIONS, Folder.ENDPOINTS)  # Later stages may free them.
-    in_bands: bool = False  # If so, edges point down the order, and `join.bands` transposes them.
-    bands: PCollection | None = None  # Once they are stitched, `blocks` has them too.
+    in_bands: bool = False  # If so, edges point down the order wherever the layout joins bands.
+    closing: PCollection | None = None  # Once the join has these blocks, `blocks` has its legs.
     for_nodes: Inputs = {}  # These are more inputs for the tasks that make each colour's rows.
 
     def with_input_for_nodes(self, name: str, blocks: PCollection, address: Address) -> "Blocks":
@@ -56,7 +56,7 @@ class Orient(Phase):
     def expand(self, graph: SimpleGraph) -> Blocks:
         context, directed, links = graph.context, graph.directed, links_of(graph.directed)
         order = self.order or context.settings.order
-        in_bands = self.for_bands and can_join_in_bands(context)
+        in_bands = self.for_bands and context.streams_blocks
         made = context.stage(
             f"Orient {links} ({order})",
             graph.sent_to(by_partition),
@@ -72,7 +72,7 @@ class Orient(Phase):
 class Orientation(NamedTuple):
     directed: bool
     order: str
-    downward: bool
+    downward: bool  # Edges point down the order, unless the layout joins rows and not bands.
 
     def block(self, task: Task, label: Label) -> SparseBlock:
         """Make just this one of an edge partition's blocks."""
@@ -122,11 +122,6 @@ class _Half(NamedTuple):
     width: int
 
 
-def can_join_in_bands(context: Context) -> bool:
-    """Tell whether bands may be used. With no scratch, a task would hold all its blocks at once."""
-    return context.settings.strategy == "block" and bool(context.workspace.scratch)
-
-
 def _orient(task: Task, orientation: Orientation) -> Results:
     for block in orientation.blocks_of(task, task.key):
         yield "blocks", orientation.store(task, block)
@@ -166,6 +161,6 @@ def _ranked_endpoints(
         ranked[:, orienting.RANK_LOW] = partition.array(codes)
     if orientation.order == "degree":
         ranked[:, orienting.RANK_HIGH] = endpoints.degrees
-    if orientation.downward:
+    if orientation.downward and not task.layout.joins_rows:
         ranked[:, orienting.RANK_HIGH :] ^= np.uint32(LOW_HALF)
     return endpoints.colour_size, ranked

@@ -21,14 +21,20 @@ class PartialCounts(NamedTuple):
     made_for: int = 0  # If the places are a block's edges, this is the checksum of its targets.
 
     @classmethod
-    def of(cls, partial_counts: Array, made_for: int = 0) -> "PartialCounts":
-        """Pack a count for each place, or a row for each place that starts with its count."""
+    def of(
+        cls, partial_counts: Array, made_for: int = 0, at: Array | None = None
+    ) -> "PartialCounts":
+        """Pack a count for each place, or a row for each place that starts with its count.
+
+        The places are the first ones, unless `at` lists them.
+        """
         counts = counts_of(partial_counts)
-        places = np.flatnonzero(counts)
+        places = np.flatnonzero(counts != 0)
         others = _narrowed(partial_counts[places, 1:]) if partial_counts.ndim > 1 else None
         end = int(places[-1]) + 1 if len(places) else 0
-        is_dense = _DENSE_FROM * len(places) > end
+        is_dense = at is None and _DENSE_FROM * len(places) > end
         kept = _narrowed(counts[:end] if is_dense else counts[places], is_whole=True)
+        places = places if at is None else at[places]
         return cls(kept, None if is_dense else places.astype(np.uint32), others, made_for)
 
 

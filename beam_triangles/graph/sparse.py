@@ -7,9 +7,16 @@ import numpy as np
 
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.label import UNSET, Label
-from beam_triangles.graph.attributes import Attributes, packed, unpacked
+from beam_triangles.graph.attributes import Attributes, packed, taken, unpacked
 from beam_triangles.kernels.compiler import HALF, Array
-from beam_triangles.kernels.rows import Carried, Rows, offsets_of, sparse_rows
+from beam_triangles.kernels.rows import (
+    Carried,
+    Rows,
+    fill_sources,
+    offsets_of,
+    places_in_rows,
+    sparse_rows,
+)
 
 
 class StoredRows(NamedTuple):
@@ -58,7 +65,22 @@ class SparseBlock(NamedTuple):
         return len(self.offsets) - 1
 
     def sources(self) -> Array:
-        return np.repeat(np.arange(self.height, dtype=np.uint32), np.diff(self.offsets))
+        sources = np.zeros(len(self.targets), np.uint32)
+        fill_sources(self.offsets, sources)
+        return sources
+
+    def lengths_of(self, rows: Array) -> Array:
+        lengths: Array = self.offsets[1:].take(rows) - self.offsets.take(rows)
+        return lengths
+
+    def take_rows(self, rows: Array) -> "SparseBlock":
+        """Return a block of just these rows, which are distinct."""
+        offsets = np.zeros(len(rows) + 1, np.uint32)
+        np.cumsum(self.lengths_of(rows), out=offsets[1:])
+        places = np.empty(offsets[-1], np.intp)
+        places_in_rows(self.offsets, rows, places)
+        attributes = taken(self.attributes, places)
+        return SparseBlock(self.label, offsets, self.targets[places], self.width, attributes)
 
     def in_order(self) -> "SparseBlock":
         """Return the block with each row sorted, by transposing it twice."""

@@ -142,7 +142,10 @@ class Statistics:
             shards = choose_name_shards(self.batch_nodes, id_bytes, budget, workers)
             shards = max(min(shards, len(sample)), 1)
             splitters = sample.take(np.arange(1, shards) * len(sample) // shards)
-        colours = needs.colours(self.records, self.nodes, budget, workers, id_bytes * keeps_ids)
+        sizes = self.records, self.nodes, budget, workers, id_bytes * keeps_ids
+        colours = needs.colours(*sizes)
+        if joins_rows := needs.favours_rows(self.records, self.nodes, colours):
+            colours = needs.for_rows(id_bytes * keeps_ids).colours(*sizes)
         if not names.is_long and not keys and colours <= sorted_for <= colours + colours // 4:
             colours = sorted_for
         formatted = "".join(str(node.id) for node in self.sample.nodes.values()).encode()
@@ -154,6 +157,7 @@ class Statistics:
             name_shards=len(splitters) + 1 if names.is_long else 0,
             nodes=self.nodes,
             id_width=len(formatted) // max(len(self.sample.nodes), 1),
+            joins_rows=joins_rows,
             keys=keys,
             group_shards=1 if self._most_groups() <= _FEW_GROUPS else colours,
             keeps_ids=keeps_ids,

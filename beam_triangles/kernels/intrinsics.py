@@ -147,6 +147,13 @@ def _swapped_bytes(_context: Any, _word: Any) -> Any:
     return numba.uint64(numba.uint64), generate
 
 
+def _count_ones(_context: Any, _word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return numba.uint64(numba.uint64), generate
+
+
 def _trailing_zeros(_context: Any, _word: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], _BIT(0))
@@ -189,5 +196,6 @@ eight_bytes: Any = intrinsic(_eight_bytes)
 copy_chunk: Any = intrinsic(_copy_chunk)
 differing_bytes: Any = intrinsic(_differing_bytes)
 swapped_bytes: Any = intrinsic(_swapped_bytes)
+count_ones: Any = intrinsic(_count_ones)
 trailing_zeros: Any = intrinsic(_trailing_zeros)
 prefetch: Any = intrinsic(_prefetch)

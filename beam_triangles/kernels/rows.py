@@ -87,6 +87,31 @@ def offsets_of(sources: Array, height: int) -> Array:
 
 
 @kernel
+def fill_sources(offsets: Array, sources: Array) -> None:
+    """From zeros, give each edge its row. Most rows may be empty, so this never branches."""
+    edges, row = u64(len(sources)), ZERO
+    for end in offsets[1:]:
+        if end >= edges:
+            break
+        row += ONE
+        sources[end] = row
+    latest = ZERO
+    for at in range(edges):
+        sources[at] = latest = max(latest, u64(sources[at]))
+
+
+@kernel
+def places_in_rows(offsets: Array, rows: Array, places: Array) -> None:
+    """Fill `places` with the places of these rows' edges, one row after another."""
+    filled = ZERO
+    for row in rows:
+        for place in range(u64(offsets[row]), u64(offsets[u64(row) + ONE])):
+            keep_rolled()
+            places[filled] = place
+            filled += ONE
+
+
+@kernel
 def renumbered(places: Array, numbers: Array) -> Array:
     """Write `numbers[places]` over `places`. NumPy would first copy those at twice the size."""
     count = u64(len(places))

@@ -11,6 +11,7 @@ from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import BITSET_DIVISOR, Needs
 from beam_triangles.engine.stage import Results, Task
+from beam_triangles.graph.nodes import NodesOfColour
 from beam_triangles.graph.partial_counts import PartialCounts
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import actions as kernels
@@ -28,6 +29,7 @@ _START = Cursor()
 class Action:
     """Counts the triangles. Subclasses do more with them."""
 
+    needs = Needs(per_joined_record=24)
     node_arrays: tuple[str, ...] = ()  # Its tasks need these arrays of the node tables.
 
     def zeros(self, size: int) -> Array:
@@ -60,15 +62,14 @@ class Action:
             vs = self.zeros(legs.first.height)
             walk_legs(legs, NodeValues(vs, us, ws))
             del legs
-            yield from send_counts(task, {Label(colour=colour): PartialCounts.of(vs)})
-        yield from send_counts(task, {Label(colour=join.key.row): PartialCounts.of(us)})
-        for member, colour in enumerate(join.w_colours):
-            counts = PartialCounts.of(ws[member :: len(join.w_colours)])
-            yield from send_counts(task, {Label(colour=colour): counts})
+            yield from _send_to_nodes(task, join.vs(colour), vs)
+        yield from _send_to_nodes(task, join.us, us)
+        for nodes in join.ws:
+            yield from _send_to_nodes(task, nodes, ws)
 
 
 class CountByNode(Action):
-    needs = Needs(per_column=9)
+    needs = Needs(per_column=9, per_joined_record=24)
 
     def walk(self, task: Task, join: JoinTask) -> Results:
         closing = join.closing()
@@ -113,6 +114,11 @@ def pack_hubs(task: Task, closing: SparseBlock) -> Hubs:
 def with_room_for_hits(closing: SparseBlock) -> Closing:
     hits = np.empty(closing.width + 1, np.uint32)
     return Closing(closing.offsets, closing.targets, hits, closing.is_band)
+
+
+def _send_to_nodes(task: Task, nodes: NodesOfColour, counts: Array) -> Results:
+    packed = PartialCounts.of(counts[nodes.places], at=nodes.numbers)
+    return send_counts(task, {Label(colour=nodes.colour): packed})
 
 
 def send_counts(task: Task, counts: Mapping[Label, PartialCounts]) -> Results:

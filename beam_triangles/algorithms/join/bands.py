@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from beam_triangles.algorithms.join.tasks import other_layer
+from beam_triangles.algorithms.join.rows import cut_row
+from beam_triangles.algorithms.join.tasks import CLOSING, LEGS, other_layer
 from beam_triangles.algorithms.join.wedge_counts import count_wedges
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import links_of
@@ -17,18 +18,16 @@ from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import COUNTERS, Phase, Results, Task
-from beam_triangles.engine.stage.addresses import colour_count, to_both_colours, to_column_colour
+from beam_triangles.engine.stage.addresses import colour_count, to_both_colours
 from beam_triangles.errors import TrianglesError
 from beam_triangles.graph import attributes
 from beam_triangles.graph.attributes import DIRECTIONS
-from beam_triangles.graph.orient import Blocks, Orient, Orientation, can_join_in_bands
+from beam_triangles.graph.orient import Blocks, Orient, Orientation
 from beam_triangles.graph.simplify import SimpleGraph
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.orienting import Members, transpose_band
 from beam_triangles.kernels.rows import Rows
-
-_OUTPUTS = ["legs", "bands"]  # The legs are both the blocks and the bands.
 
 
 class OrientInBands(Phase):
@@ -38,54 +37,40 @@ class OrientInBands(Phase):
         context, directed, order = graph.context, graph.directed, graph.context.settings.order
         # With more workers than colours, orienting is worth its own stage, which has more tasks.
         has_idle_workers = max(context.likely_colours(Needs()), 2) < context.workspace.workers
-        if has_idle_workers or not can_join_in_bands(context):
+        if has_idle_workers or not context.streams_blocks:
             return Orient(for_bands=True).expand(graph)
         made = context.stage(
             f"Orient and stitch {links_of(directed)}",
             graph.sent_to(to_both_colours),
-            partial(_orient_column, orientation=Orientation(directed, order, downward=True)),
-            _OUTPUTS,
+            partial(_orient_colour, orientation=Orientation(directed, order, downward=True)),
+            [LEGS, CLOSING],
             colour_count,
             frees=[Folder.DEGREES],
         )
-        blocks = Blocks(context, directed, order, made["legs"], graph.nodes, made[COUNTERS])
-        return blocks._replace(in_bands=True, bands=made["bands"])
+        blocks = Blocks(context, directed, order, made[LEGS], graph.nodes, made[COUNTERS])
+        return blocks._replace(in_bands=True, closing=made[CLOSING])
 
 
-def with_bands(graph: Blocks) -> Blocks:
-    """Return the graph with its bands, which are stitched from blocks that point down the order."""
-    if graph.bands is not None:
-        return graph
-    column = {"column": (graph.blocks, to_column_colour)}
-    work = partial(_stitch_column, directed=graph.directed, order=graph.order)
-    made = graph.context.stage("Stitch bands", column, work, _OUTPUTS, colour_count, graph.spent)
-    return graph._replace(blocks=made["legs"], bands=made["bands"])
-
-
-def _orient_column(task: Task, orientation: Orientation) -> Results:
+def _orient_colour(task: Task, orientation: Orientation) -> Results:
+    directed, order = orientation.directed, orientation.order
     blocks: list[Block] = []
 
-    def oriented(label: Label) -> SparseBlock:
+    def stored(label: Label) -> SparseBlock:
         block = orientation.block(task, label)
         blocks.append(orientation.store(task, block))
         return block
 
-    yield from _bands(task, oriented, orientation.directed, orientation.order)
-    yield from (("legs", block) for block in blocks)
+    if task.layout.joins_rows:
+        yield from cut_row(task, partial(orientation.block, task), directed, order, by_edge=False)
+    else:
+        yield from stitch_column(task, stored, directed, order)
+        yield from ((LEGS, block) for block in blocks)
 
 
-def _stitch_column(task: Task, directed: bool, order: str) -> Results:
-    def loaded(label: Label) -> SparseBlock:
-        return SparseBlock.load(task.block("column", label))
-
-    yield from _bands(task, loaded, directed, order)
-    yield from (("legs", block) for block in task["column"])
-
-
-def _bands(
+def stitch_column(
     task: Task, block_of: Callable[[Label], SparseBlock], directed: bool, order: str
 ) -> Results:
-    """Store and yield the bands whose rows have the task's colour."""
+    """Store and yield the bands whose rows have the task's colour. They are second legs too."""
     bands, layout, colour = [], task.layout, task.key.colour
     for layer, band in np.ndindex(1 + directed, layout.bands):
         rows = range(band, layout.colours, layout.bands)
@@ -93,7 +78,7 @@ def _bands(
         label = Label(layer=other_layer(layer, directed), row=colour, band=band)
         bands.append(task.store(Folder.BANDS, label, _stitch(label, members).stored()))
     count_wedges(task, bands, directed, order)
-    yield from ((output, band) for band in bands for output in _OUTPUTS)
+    yield from ((output, band) for band in bands for output in (LEGS, CLOSING))
 
 
 def _stitch(label: Label, blocks: Iterable[SparseBlock]) -> SparseBlock:

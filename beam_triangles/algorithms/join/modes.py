@@ -9,21 +9,35 @@ from apache_beam.pvalue import AsList, PCollection
 
 from beam_triangles.algorithms.join import materialised
 from beam_triangles.algorithms.join.actions import Action, send_counts
-from beam_triangles.algorithms.join.bands import with_bands
+from beam_triangles.algorithms.join.bands import stitch_column
 from beam_triangles.algorithms.join.edge_actions import CountByEdge
-from beam_triangles.algorithms.join.tasks import STAGE, JoinTask, colours_of, other_layer
-from beam_triangles.algorithms.join.wedge_counts import CountWedges
+from beam_triangles.algorithms.join.rows import RowTask, cut_row
+from beam_triangles.algorithms.join.tasks import (
+    CLOSING,
+    LEGS,
+    STAGE,
+    BlockTask,
+    colours_of,
+    other_layer,
+)
+from beam_triangles.algorithms.join.wedge_counts import CountWedges, count_in_row
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.label import UNSET, UP, Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.stage import Inputs, Results, Task, only
-from beam_triangles.engine.stage.addresses import Address, by_label
+from beam_triangles.engine.stage.addresses import (
+    Address,
+    by_label,
+    colour_count,
+    to_column_colour,
+    to_row_colour,
+)
 from beam_triangles.engine.stage.context import Check, Context
 from beam_triangles.errors import TrianglesError
 from beam_triangles.graph import Blocks
 from beam_triangles.graph.partial_counts import PartialCounts
-from beam_triangles.graph.sparse import edge_count
+from beam_triangles.graph.sparse import SparseBlock, edge_count
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
 
@@ -56,12 +70,14 @@ class JoinMode(Protocol):
 def choose_mode(graph: Blocks, by_edge: bool) -> JoinMode:
     """Choose the mode. `by_edge` says that the action keeps a partial count for each edge."""
     strategy, scratch = graph.context.settings.strategy, graph.context.workspace.scratch
-    if graph.in_bands:
-        return BandJoin(graph.directed)
     if strategy == "wedge":
         return MaterialisedJoin(graph.directed)
-    # Without scratch, a task for a whole block would hold all the blocks of its triples at once.
-    mode = BlockJoin(graph.directed) if by_edge and scratch else TripleJoin(graph.directed)
+    # Without scratch, a task with more than one triple would hold all their blocks at once.
+    mode = (
+        LaidOutJoin(graph.directed, graph.in_bands, by_edge)
+        if scratch
+        else TripleJoin(graph.directed)
+    )
     return BroadcastJoin(mode) if strategy == "broadcast" else mode
 
 
@@ -74,6 +90,15 @@ class TripleJoin:
     def emit(self, graph: Blocks) -> Wedges:
         graph | CountWedges()
         return self._send(graph, graph.blocks, self.with_leg, graph.blocks)
+
+    def prepared_by(self, block: Block) -> list[Label]:
+        """Return the key of the task that `prepare` needs this block in."""
+        return to_row_colour(block)
+
+    def prepare(self, task: Task, order: str) -> Results:
+        """Count the wedges of one colour's blocks, and yield the join's legs and closing blocks."""
+        count_in_row(task, self.directed, order)
+        return ((output, block) for block in task["blocks"] for output in (LEGS, CLOSING))
 
     def task_count(self, layout: Layout) -> int:
         return layout.colours**3 * (1 + self.directed)
@@ -96,7 +121,7 @@ class TripleJoin:
         return [block.label._replace(colour=colour) for colour in range(block.layout.colours)]
 
     def run(self, task: Task, action: Action, **side: Any) -> Results:
-        return action.walk(task, JoinTask(task, task.key, self.directed))
+        return action.walk(task, BlockTask(task, task.key, self.directed))
 
     def _runs(self, key: Label) -> bool:
         return True
@@ -112,9 +137,12 @@ class BandJoin(TripleJoin):
     Here u < v < w. Task t of a band has the colours t, t + `tasks_per_band` and so on.
     """
 
-    def emit(self, graph: Blocks) -> Wedges:
-        graph = with_bands(graph)
-        return self._send(graph, graph.blocks, self.with_leg, graph.bands)
+    def prepared_by(self, block: Block) -> list[Label]:
+        return to_column_colour(block)
+
+    def prepare(self, task: Task, order: str) -> Results:
+        yield from stitch_column(task, partial(_loaded, task), self.directed, order)
+        yield from ((LEGS, block) for block in task["blocks"])
 
     def task_count(self, layout: Layout) -> int:
         return layout.tasks_per_band * layout.colours * layout.bands * (1 + self.directed)
@@ -132,7 +160,7 @@ class BandJoin(TripleJoin):
 
 
 class BlockJoin(TripleJoin):
-    """Has a task for each block once the colours are many, and until then is a TripleJoin.
+    """Has a task for each block.
 
     Partial counts for edges take scratch for every task that reads a block, so they grow with the
     colours. This task walks all the triples that have its block in any role, and keeps the counts
@@ -140,23 +168,19 @@ class BlockJoin(TripleJoin):
     """
 
     def task_count(self, layout: Layout) -> int:
-        return super().task_count(layout) if _has_few_colours(layout) else layout.colours**2
+        return layout.colours**2
 
     def of_colour(self, nodes: Block) -> list[Label]:
-        return super().of_colour(nodes) if _has_few_colours(nodes.layout) else _blocks(nodes.layout)
+        return _blocks(nodes.layout)
 
     def with_leg(self, block: Block) -> list[Label]:
-        if _has_few_colours(block.layout):
-            return super().with_leg(block)
         colours = {block.label.row, block.label.column}
         return [key for key in _blocks(block.layout) if {key.row, key.column} & colours]
 
     def closed_by(self, block: Block) -> list[Label]:
-        return super().closed_by(block) if _has_few_colours(block.layout) else [block.label]
+        return [block.label]
 
     def run(self, task: Task, action: Action, **side: Any) -> Results:
-        if _has_few_colours(task.layout):
-            return super().run(task, action)
         assert isinstance(action, CountByEdge)
         task, own = task.with_inputs(closing=task["wedges"]), task.block("wedges", task.key)
         counts, a, b = action.zeros(edge_count(own)), task.key.row, task.key.column
@@ -164,9 +188,83 @@ class BlockJoin(TripleJoin):
         for v, u, w in dict.fromkeys(triples):
             # A triple counts in the audit only for the task of its closing block.
             walker = task if (u, w) == (a, b) else task.unaudited()
-            join = JoinTask(walker, Label(task.key.layer, v, u, w), self.directed)
+            join = BlockTask(walker, Label(task.key.layer, v, u, w), self.directed)
             action.count_triple(walker, join, {task.key: counts})
         return send_counts(task, {task.key: PartialCounts.of(counts, own.part("targets").checksum)})
+
+
+@dataclass
+class RowJoin(TripleJoin):
+    """Has a task for each row of blocks, which is sent only the legs that make wedges for it."""
+
+    by_edge: bool
+
+    def prepare(self, task: Task, order: str) -> Results:
+        return cut_row(task, partial(_loaded, task), self.directed, order, self.by_edge)
+
+    def task_count(self, layout: Layout) -> int:
+        return layout.colours * (1 + self.directed)
+
+    def of_colour(self, nodes: Block) -> list[Label]:
+        layers, colours = range(1 + self.directed), range(nodes.layout.colours)
+        return [Label(layer, row=row) for layer in layers for row in colours]
+
+    def with_leg(self, block: Block) -> list[Label]:
+        return [Label(block.label.layer, row=block.label.column)]
+
+    def closed_by(self, block: Block) -> list[Label]:
+        return [block.label]
+
+    def run(self, task: Task, action: Action, **side: Any) -> Results:
+        return action.walk(task, RowTask(task))
+
+
+@dataclass
+class LaidOutJoin(TripleJoin):
+    """Stands for the mode that suits the layout, which is not known until the job runs."""
+
+    in_bands: bool
+    by_edge: bool
+
+    def mode(self, layout: Layout) -> TripleJoin:
+        if layout.joins_rows:
+            return RowJoin(self.directed, self.by_edge)
+        if self.in_bands:
+            return BandJoin(self.directed)
+        is_by_block = self.by_edge and layout.colours > _MOST_COLOURS_FOR_TRIPLES
+        return BlockJoin(self.directed) if is_by_block else TripleJoin(self.directed)
+
+    def emit(self, graph: Blocks) -> Wedges:
+        if graph.closing is not None:
+            return self._send(graph, graph.blocks, self.with_leg, graph.closing)
+        name = "Stitch bands" if self.in_bands else f"Count wedges ({graph.order})"
+        inputs, work = (
+            {"blocks": (graph.blocks, self.prepared_by)},
+            partial(self.prepare, order=graph.order),
+        )
+        made = graph.context.stage(name, inputs, work, [LEGS, CLOSING], colour_count, graph.spent)
+        return self._send(graph, made[LEGS], self.with_leg, made[CLOSING])
+
+    def prepared_by(self, block: Block) -> list[Label]:
+        return self.mode(block.layout).prepared_by(block)
+
+    def prepare(self, task: Task, order: str) -> Results:
+        return self.mode(task.layout).prepare(task, order)
+
+    def task_count(self, layout: Layout) -> int:
+        return self.mode(layout).task_count(layout)
+
+    def of_colour(self, nodes: Block) -> list[Label]:
+        return self.mode(nodes.layout).of_colour(nodes)
+
+    def with_leg(self, block: Block) -> list[Label]:
+        return self.mode(block.layout).with_leg(block)
+
+    def closed_by(self, block: Block) -> list[Label]:
+        return self.mode(block.layout).closed_by(block)
+
+    def run(self, task: Task, action: Action, **side: Any) -> Results:
+        return self.mode(task.layout).run(task, action)
 
 
 class MaterialisedJoin(TripleJoin):
@@ -232,8 +330,8 @@ class BroadcastJoin:
         _require_memory("broadcast", counters[Count.GRAPH_BYTES], context.settings)
 
 
-def _has_few_colours(layout: Layout) -> bool:
-    return layout.colours <= _MOST_COLOURS_FOR_TRIPLES
+def _loaded(task: Task, label: Label) -> SparseBlock:
+    return SparseBlock.load(task.block("blocks", label))
 
 
 def _blocks(layout: Layout) -> list[Label]:

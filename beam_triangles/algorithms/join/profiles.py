@@ -15,6 +15,13 @@ from beam_triangles.kernels.arc_actions import Sides
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.profiles import BARRAT, CYCLES, ProfileTally, profile
 
+_UNWEIGHTED = Needs(
+    per_record=36, per_band_record=10, per_column=24, per_node=160, per_joined_record=48
+)
+_WEIGHTED = Needs(
+    per_record=72, per_band_record=28, per_column=40, per_node=200, per_joined_record=72
+)
+
 
 @dataclass
 class ProfileNodes(Action):
@@ -22,11 +29,8 @@ class ProfileNodes(Action):
 
     is_weighted: bool
 
-    @property
-    def needs(self) -> Needs:
-        if self.is_weighted:
-            return Needs(per_record=72, per_band_record=28, per_column=40, per_node=200)
-        return Needs(per_record=36, per_band_record=10, per_column=24, per_node=160)
+    def __post_init__(self) -> None:
+        self.needs = _WEIGHTED if self.is_weighted else _UNWEIGHTED
 
     def zeros(self, size: int) -> Array:
         return np.zeros((size, 1 + (BARRAT if self.is_weighted else CYCLES)))

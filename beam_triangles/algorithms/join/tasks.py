@@ -6,16 +6,19 @@ two blocks in v's row, the legs: the first leads to the us, the second to the ws
 `modes` has the variations on this.
 """
 
+import abc
 from typing import NamedTuple
 
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count
 from beam_triangles.engine.label import DOWN, UNSET, UP, Label
 from beam_triangles.engine.stage.task import Task
+from beam_triangles.graph.nodes import NodesOfColour
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels.walk import count_leg_pairs, count_paths
 
 STAGE = "Join"
+LEGS, CLOSING = "legs", "closing"  # A stage that makes the join's blocks has these outputs.
 
 
 def other_layer(layer: int, directed: bool) -> int:
@@ -30,7 +33,7 @@ def leg_labels(key: Label, v_colour: int, directed: bool) -> tuple[Label, Label]
 
 
 def colours_of(key: Label) -> tuple[int, int, int]:
-    """Return the colours of v, u and w, for a task that is not in bands."""
+    """Return the colours of v, u and w, for a task that has one triple of colours."""
     return key.colour, key.row, key.column
 
 
@@ -39,16 +42,41 @@ class Legs(NamedTuple):
     second: SparseBlock
 
 
-class JoinTask:
+class JoinTask(abc.ABC):
     """Reads one task's blocks, each when it is asked for, so that only the caller holds it."""
+
+    v_colours: list[int]
+    us: NodesOfColour
+    ws: list[NodesOfColour]  # These are known once the closing block has been read.
+
+    @abc.abstractmethod
+    def closing(self) -> SparseBlock:
+        """Read the closing block. This must come before any call of `legs`."""
+
+    @abc.abstractmethod
+    def legs(self, v_colour: int) -> Legs:
+        """Read the legs from the vs of one colour."""
+
+    def vs(self, colour: int) -> NodesOfColour:
+        """Return the nodes that are the rows of those legs."""
+        return NodesOfColour(colour)
+
+
+class BlockTask(JoinTask):
+    """Is a task whose closing block is one block of the graph, or one band."""
 
     def __init__(self, task: Task, key: Label, directed: bool) -> None:
         """Find the legs in the task's input "wedges", and the closing block in "closing"."""
         self.key, self._counters, layout = key, task.counters, task.layout
-        self.v_colours, self.w_colours = [key.colour], [key.column]
+        self.v_colours, w_colours = [key.colour], [key.column]
         if key.band != UNSET:
             self.v_colours = list(range(key.colour, layout.colours, layout.tasks_per_band))
-            self.w_colours = list(range(key.band, layout.colours, layout.bands))
+            w_colours = list(range(key.band, layout.colours, layout.bands))
+        self.us = NodesOfColour(key.row)
+        self.ws = [
+            NodesOfColour(colour, places=slice(member, None, len(w_colours)))
+            for member, colour in enumerate(w_colours)
+        ]
         self._closing = task.block("closing", key._replace(colour=UNSET))
         self._legs = {
             colour: [task.block("wedges", label) for label in leg_labels(key, colour, directed)]
@@ -56,7 +84,6 @@ class JoinTask:
         }
 
     def closing(self) -> SparseBlock:
-        """Read the closing block. This must come before any call of `legs`."""
         closing = self._read(self._closing)
         self._closing_offsets = closing.offsets
         return closing

@@ -8,13 +8,17 @@ import numpy as np
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join.phases import Triangles
+from beam_triangles.algorithms.join.rows import row_checksum
+from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, exact_sum
 from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import UNSET, UP, Label
+from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.stage import Phase, Results, Task, addresses
 from beam_triangles.errors import DataLossError
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.graph.partial_counts import add_up, counts_of
-from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.graph.sparse import SparseBlock, edge_count
 from beam_triangles.kernels.compiler import Array
 
 NodeRows = Callable[[Task, Nodes, Array], Results]
@@ -43,7 +47,10 @@ class SumByNode(Phase):
 
 @dataclass(eq=False)
 class SumByEdge(Phase):
-    """Adds up the partial counts of each block's edges, and makes rows of them."""
+    """Adds up the partial counts of each block's edges, and makes rows of them.
+
+    A task has one block, or a row of blocks if the join's tasks had.
+    """
 
     rows: EdgeRows
     named: bool = True
@@ -52,12 +59,26 @@ class SumByEdge(Phase):
         graph = found.graph
         inputs: dict[str, tuple[PCollection, addresses.Address]] = {
             "partial counts": (found.counts, addresses.by_label),
-            "block": (graph.blocks, addresses.by_label),
+            "blocks": (graph.blocks, _to_own_task),
         }
         if self.named:
-            inputs["nodes"] = (graph.nodes, addresses.to_blocks_of_colour)
+            inputs["nodes"] = (graph.nodes, _to_tasks_of_colour)
         work = partial(_sum_for_edges, rows=self.rows, zeros=found.zeros)
-        return graph.context.table("Sum by edge", inputs, work, addresses.block_count)
+        return graph.context.table("Sum by edge", inputs, work, _edge_task_count)
+
+
+def _to_own_task(block: Block) -> list[Label]:
+    return [block.label._replace(column=UNSET) if block.layout.joins_rows else block.label]
+
+
+def _to_tasks_of_colour(nodes: Block) -> list[Label]:
+    if nodes.layout.joins_rows:
+        return [Label(UP, row=row) for row in range(nodes.layout.colours)]
+    return addresses.to_blocks_of_colour(nodes)
+
+
+def _edge_task_count(layout: Layout) -> int:
+    return layout.colours if layout.joins_rows else addresses.block_count(layout)
 
 
 def _sum_for_nodes(task: Task, rows: NodeRows, zeros: Zeros) -> Results:
@@ -65,13 +86,16 @@ def _sum_for_nodes(task: Task, rows: NodeRows, zeros: Zeros) -> Results:
     return rows(task, nodes, _total(task, zeros(len(nodes.codes))))
 
 
-def _sum_for_edges(task: Task, rows: EdgeRows, zeros: Zeros) -> Results | None:
-    stored = task.block("block")
-    checksum = stored.part("targets").checksum
+def _sum_for_edges(task: Task, rows: EdgeRows, zeros: Zeros) -> Results:
+    blocks = task["blocks"]
+    checksum = row_checksum(block.part("targets").checksum for block in blocks)
     if any(each.fact("made_for") != checksum for each in task["partial counts"]):
         raise DataLossError(f"block {task.key} and its counts come from different attempts")
-    block = SparseBlock.load(stored)
-    return rows(task, block, _total(task, zeros(len(block.targets))))
+    ends = np.cumsum([edge_count(block) for block in blocks])
+    for block, counts in zip(
+        blocks, np.split(_total(task, zeros(ends[-1])), ends[:-1]), strict=True
+    ):
+        yield from rows(task, SparseBlock.load(block), counts) or ()
 
 
 def _total(task: Task, zeros: Array) -> Array:

@@ -20,15 +20,15 @@ class CountWedges(Phase):
     """Counts the blocks' wedges from the lengths of their rows alone."""
 
     def expand(self, graph: Blocks) -> PCollection:
-        rows = {"rows": (graph.blocks | "Select" >> only(*ROW_LENGTHS), to_row_colour)}
-        work = partial(_count_in_row, directed=graph.directed, order=graph.order)
+        rows = {"blocks": (graph.blocks | "Select" >> only(*ROW_LENGTHS), to_row_colour)}
+        work = partial(count_in_row, directed=graph.directed, order=graph.order)
         name = f"Count wedges ({graph.order})"
         return graph.context.stage(name, rows, work, tasks=colour_count)[COUNTERS]
 
 
-def _count_in_row(task: Task, directed: bool, order: str) -> None:
-    expect("blocks in a row", task.layout.colours * (1 + directed), len(task["rows"]))
-    count_wedges(task, task["rows"], directed, order)
+def count_in_row(task: Task, directed: bool, order: str) -> None:
+    expect("blocks in a row", task.layout.colours * (1 + directed), len(task["blocks"]))
+    count_wedges(task, task["blocks"], directed, order)
 
 
 def count_wedges(task: Task, row: Sequence[Block], directed: bool, order: str) -> None:

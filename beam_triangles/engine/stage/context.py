@@ -35,6 +35,11 @@ class Context:
     destination: Destination | None = None
     counters: list[PCollection] = field(default_factory=list)
 
+    @property
+    def streams_blocks(self) -> bool:
+        """Tell whether a join task can read many blocks in turn. Inline, it would hold them all."""
+        return self.settings.strategy == "block" and bool(self.workspace.scratch)
+
     def apart(self, name: str) -> "Context":
         """Return a context for one of several graphs, which frees only its own scratch."""
         return replace(self, workspace=replace(self.workspace, prefix=f"{name}-"))
