@@ -35,7 +35,7 @@ def main() -> None:
         nargs="+",
         default=[],
         metavar="PATTERN",
-        help="rows of the suites from baseline to shapes, tenfold and features_in_budget",
+        help="the rows to run, in the suites that can leave some out",
     )
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--limit", type=float, default=600, help="seconds before a job is stopped")

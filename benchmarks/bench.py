@@ -82,7 +82,10 @@ class Bench:
 
     def table_peer(self, name: str, path: Path | None) -> Run:
         """One run of a peer in `table_peers`."""
-        return self._run([sys.executable, "-m", "benchmarks.table_peers", name, str(path), OUTPUT])
+        return self._run(self.table_peer_job(name, path))
+
+    def table_peer_job(self, name: str, path: Path | None) -> Job:
+        return [sys.executable, "-m", "benchmarks.table_peers", name, str(path), OUTPUT]
 
     def verdict(self, *answers: Run | Mapping[str, Any]) -> str:
         """Whether runs, and any known figures, agree on every figure that two of them have."""

@@ -15,12 +15,13 @@ from benchmarks.forked import forking
 from benchmarks.graphs import write_tsv, written_apart
 
 _BUDGET = "16MB"
-_ROOM_FOR_NODES = "--task_memory=64MB"  # cores keep every node in one task
+HOLD_ALL_NODES = {"core", "features"}  # in one task, so they need a larger budget
+_ROOM_FOR_NODES = "64MB"
 _SIZES = (1, 10)
 _CLIQUE = 40  # nodes
 _CLIQUE_EDGES, _CLIQUE_TRIANGLES = math.comb(_CLIQUE, 2), math.comb(_CLIQUE, 3)
 _HUBS = "--max_degree=100"  # or a star would give a row for each pair of its leaves
-_COMMANDS = {
+COMMANDS = {
     "count": ["count"],
     "clustering": ["clustering", *TABLE],
     "clustering --directed": ["clustering", "--directed", *TABLE],
@@ -33,8 +34,8 @@ _COMMANDS = {
     "reach": ["reach", *TABLE],
     "suggest": ["suggest", _HUBS, *TABLE],
     "project": ["project", _HUBS, *TABLE],
-    "core": ["core", _ROOM_FOR_NODES, *TABLE],
-    "features": ["features", _ROOM_FOR_NODES, *TABLE],
+    "core": ["core", *TABLE],
+    "features": ["features", *TABLE],
     "simplify": ["simplify", *TABLE],
     "plan": ["plan"],
 }
@@ -47,13 +48,15 @@ def shapes(bench: Bench) -> Rows:
     headings = [f"{records:,} records" for records in sizes]
     yield f"--task_memory {_BUDGET}", *headings, "time", "peak scratch, bytes a record", "answers"
     with forking() as runner:
-        for command, arguments in _COMMANDS.items():
+        for command, arguments in COMMANDS.items():
             for shape in ("ring", "star", "dense"):
                 if not bench.wants(row := f"{command}, {shape}"):
                     continue
                 paths = [_shape_file(bench.folder, shape, records) for records in sizes]
-                budget = [] if _ROOM_FOR_NODES in arguments else [f"--task_memory={_BUDGET}"]
-                jobs = {str(path): program(path, *arguments, *budget) for path in paths}
+                budget = (
+                    f"--task_memory={_ROOM_FOR_NODES if command in HOLD_ALL_NODES else _BUDGET}"
+                )
+                jobs = {str(path): program(path, *arguments, budget) for path in paths}
                 small, large = bench.race(jobs, runner).values()
                 scratch = (
                     f"{small.peak_scratch / sizes[0]:.0f}, {large.peak_scratch / sizes[1]:.0f}"

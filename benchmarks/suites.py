@@ -21,6 +21,7 @@ from benchmarks.measure import Run, compare, run_once
 from benchmarks.node_measures import features, features_in_budget
 from benchmarks.plot import plot_growth
 from benchmarks.shapes import shapes
+from benchmarks.sparse_tables import payments, payments_tenfold
 from benchmarks.wide_inputs import wide_inputs
 
 LIBRARIES = ("graphblas", "networkit", "igraph", "duckdb", "graphx")
@@ -247,6 +248,7 @@ def _checked_runs(bench: Bench, jobs: dict[str, list[str]], expected: Any, recor
 
 
 USUAL = [
+    payments,
     peers,
     textbook,
     startup,
@@ -265,4 +267,4 @@ USUAL = [
     sample,
     coverage,
 ]
-LARGE = [wide_inputs, tenfold, features_in_budget, growth, full, followers]
+LARGE = [payments_tenfold, wide_inputs, tenfold, features_in_budget, growth, full, followers]

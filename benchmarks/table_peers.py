@@ -57,19 +57,42 @@ def graphblas_days(path: str, to: Path) -> None:
 
 
 def duckdb_days(path: str, to: Path) -> None:
+    _duckdb_by_period(path, to, "time::DATE")
+
+
+def duckdb_months(path: str, to: Path) -> None:
+    _duckdb_by_period(path, to, "date_trunc('month', time)::DATE")
+
+
+def _duckdb_by_period(path: str, to: Path, period: str) -> None:
     _duckdb().execute(f"""
         CREATE TABLE edges AS
-            SELECT DISTINCT time::DATE g, least(source, target) a, greatest(source, target) b
+            SELECT DISTINCT {period} g, least(source, target) a, greatest(source, target) b
             FROM '{path}' WHERE source <> target;
         CREATE TABLE ranks AS SELECT g, node, (row_number() OVER (ORDER BY count(*)))::INT AS r
-            FROM (SELECT g, a node FROM edges UNION ALL SELECT g, b FROM edges) GROUP BY g, node;
+            FROM (SELECT g, a node FROM edges UNION ALL SELECT g, b FROM edges)
+            GROUP BY g, node HAVING count(*) > 1;
         CREATE TABLE up AS SELECT e.g, least(x.r, y.r) v, greatest(x.r, y.r) w FROM edges e
-            JOIN ranks x ON e.g = x.g AND a = x.node JOIN ranks y ON e.g = y.g AND b = y.node
-            ORDER BY v, w;
+            JOIN ranks x ON e.g = x.g AND a = x.node JOIN ranks y ON e.g = y.g AND b = y.node;
         SET disabled_optimizers = 'join_order,build_side_probe_side';
         COPY (SELECT g, coalesce(found, 0) triangles FROM (SELECT DISTINCT g FROM edges) LEFT JOIN (
             SELECT c.g, count(*) found FROM up p JOIN up q ON p.v = q.v AND p.w < q.w
                 JOIN up c ON c.v = p.w AND c.w = q.w GROUP BY c.g) USING (g)) TO '{to}';
+    """)
+
+
+def duckdb_count(path: str, to: Path) -> None:
+    _duckdb().execute(f"""
+        CREATE TABLE edges AS SELECT DISTINCT least(source, target) a, greatest(source, target) b
+            FROM '{path}' WHERE source <> target;
+        CREATE TABLE ranks AS SELECT node, (row_number() OVER (ORDER BY count(*)))::INT AS r
+            FROM (SELECT a node FROM edges UNION ALL SELECT b FROM edges)
+            GROUP BY node HAVING count(*) > 1;
+        CREATE TABLE up AS SELECT least(x.r, y.r) v, greatest(x.r, y.r) w FROM edges
+            JOIN ranks x ON a = x.node JOIN ranks y ON b = y.node;
+        SET disabled_optimizers = 'join_order,build_side_probe_side';
+        COPY (SELECT count(*) triangles FROM up p JOIN up q ON p.v = q.v AND p.w < q.w
+            JOIN up c ON c.v = p.w AND c.w = q.w) TO '{to}';
     """)
 
 
@@ -150,7 +173,14 @@ def igraph_features(path: str, to: Path) -> None:
     )
 
 
-_OF_TABLES = (graphblas_days, duckdb_days, scipy_project, duckdb_project)
+_OF_TABLES = (
+    graphblas_days,
+    duckdb_count,
+    duckdb_days,
+    duckdb_months,
+    scipy_project,
+    duckdb_project,
+)
 _OF_NODES = (igraph_barrat, igraph_core, networkit_core, igraph_features)
 PEERS = {peer.__name__: peer for peer in _OF_TABLES + _OF_NODES}
 
