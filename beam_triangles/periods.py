@@ -29,8 +29,7 @@ class Periods(NamedTuple):
         if self.every == "week":
             days -= (days + 3) % 7  # 1970 began on a Thursday.
         elif self.every != "day":
-            unit = "M8[M]" if self.every == "month" else "M8[Y]"
-            days = days.view("M8[D]").astype(unit).astype("M8[D]").view(np.int64)
+            days = _first_days(days, "M8[M]" if self.every == "month" else "M8[Y]")
         return days * 24
 
     def names(self, numbers: Array) -> list[str]:
@@ -41,6 +40,13 @@ class Periods(NamedTuple):
         starts = numbers.astype("datetime64[h]")
         names = np.datetime_as_string(starts, "s" if self.every == "hour" else "D", timezone="UTC")
         return list(names.tolist())
+
+
+def _first_days(days: Array, unit: str) -> Array:
+    """Return the first day of each day's month or year. The calendar is slow, and days repeat."""
+    if len(days) and (span := int(days.max() - days.min()) + 1) < len(days):
+        return _first_days(days.min() + np.arange(span), unit).take(days - days.min())
+    return days.view("M8[D]").astype(unit).astype("M8[D]").view(np.int64)
 
 
 def _with_offset(clock: int, offset: int) -> str:

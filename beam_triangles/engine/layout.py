@@ -34,6 +34,7 @@ class Layout(NamedTuple):
     lowest_id: int = 0  # With no name shards, a code is the id minus this.
     name_shards: int = 0  # These number text ids, and integers that span more than 32 bits.
     nodes: int = 0  # This is an estimate.
+    code_span: int = 2**32  # This estimates how many codes lie in the ranges that are in use.
     id_width: int = 0  # This is the mean number of characters.
     bands: int = 1  # A band is a set of colours whose blocks the join stitches side by side.
     tasks_per_band: int = 1  # Each of these join tasks walks its own set of colours in turn.
@@ -102,8 +103,8 @@ class Needs(NamedTuple):
 
     def favours_rows(self, records: int, nodes: int, colours: int) -> bool:
         """Tell whether blocks would have more rows than edges, so that most rows would be empty."""
-        is_sparse = records < min(colours, _MOST_RECORDS_PER_SPARSE_NODE) * nodes
-        return self.per_joined_record > 0 and is_sparse and colours > 2 and nodes < _WIDEST_BAND
+        is_sparse = records < min(colours+1, _MOST_RECORDS_PER_SPARSE_NODE) * nodes
+        return self.per_joined_record > 0 and is_sparse and colours > 1 and nodes < _WIDEST_BAND
 
     def for_rows(self, id_bytes: int) -> "Needs":
         """Return the needs of a join whose tasks have whole rows of blocks."""

@@ -1,24 +1,24 @@
 """Adds up one colour's degrees, numbers its nodes, and tells each edge partition both."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, exact_sum, links_of, sum_of_pairs
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.label import LEFT, RIGHT, UNSET
+from beam_triangles.engine.label import RIGHT, UNSET
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph.charts import note_degrees
+from beam_triangles.graph.code_tables import CodeTable, code_table
 from beam_triangles.graph.groups import send_group_sums
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.graph.numbering import ids_of_codes
-from beam_triangles.graph.partition import CodeTable
 from beam_triangles.id_arrays import inverse
-from beam_triangles.kernels.compiler import HALF, LOW_HALF, Array
-from beam_triangles.kernels.rows import add_at, renumbered
+from beam_triangles.kernels.compiler import Array
+from beam_triangles.kernels.rows import add_at, renumbered, sparse_rows
+
+_HUB_DEGREE = np.uint32(4096)
 
 
 class SideDegrees(NamedTuple):
@@ -34,32 +34,36 @@ class NumberedEndpoints(NamedTuple):
     numbers: Array
     degrees: Array
     colour_size: int
+    branching: int  # So many of the colour's nodes, which are the first, have two edges or more.
     asked: int  # This checksum of the codes ties the answer to the attempt that asked.
 
 
 def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
-    table = CodeTable(task.layout.nodes // task.layout.colours)
-    lefts, rights = _sum_degrees(task["degrees"], table)
-    degrees = np.minimum(lefts + rights, LOW_HALF)
-    links = links_of(directed)
-    task.counters.add((Count.NODES, links), len(degrees))
-    task.counters.add((Count.ENDPOINTS, links), exact_sum(lefts + rights))
-    task.counters.peak((Count.MAX_DEGREE, links), degrees.max(initial=0))
-    if directed:
-        task.counters.add(Count.PATHS2, exact_sum(lefts * rights))
-    else:
-        task.counters.add(Count.TRIPLETS, sum_of_pairs(degrees))
+    table = code_table(task.layout, task.layout.nodes // task.layout.colours)
+    for block in task["degrees"]:
+        table.add(block.array("codes"))
+    table.sort()
+    degrees, in_degrees = _sum_degrees(task, table, directed)
 
     # Hubs get the lowest numbers: what the walk reads most then lies close together. The order
     # must not depend on how blocks arrived, as a runner may run this task twice.
-    ranked = (LOW_HALF - degrees) << HALF | table.codes  # It sorts by falling degree, then by code.
-    ranked.sort()
-    codes = ranked.astype(np.uint32)
-    order = codes.copy()
-    table.number(order)
-    degrees = degrees.astype(np.uint32)[order]
-    in_degrees = rights.astype(np.uint32)[order] if directed else degrees[:0]
-    del lefts, rights, ranked
+    order = _by_falling_degree(degrees)
+    numbers = inverse(order)
+    in_degrees = renumbered(order.copy(), in_degrees) if directed else in_degrees
+    degrees, codes = renumbered(order.copy(), degrees), renumbered(order, table.members())
+    branching = int(np.count_nonzero(degrees > 1))
+    if not directed:
+        task.counters.add(Count.TRIPLETS, sum_of_pairs(degrees[:branching]))
+    for block in task["degrees"]:
+        places = block.array("codes")
+        table.rank(places)
+        ours = renumbered(places, numbers)
+        label, asked = block.label._replace(colour=UNSET), block.part("codes").checksum
+        whole = renumbered(ours.copy(), degrees)
+        endpoints = NumberedEndpoints(ours, whole, len(codes), branching, asked)
+        yield "endpoints", task.store(Folder.ENDPOINTS, label, endpoints)
+    del table, numbers
+
     ids = ids_of_codes(task, codes) if task.layout.keeps_ids else pa.array([], pa.int64())
     if task.settings.report and directed == (task.settings.declaration.links == "arcs"):
         note_degrees(task.counters, degrees, codes, task.shown(ids))
@@ -68,23 +72,29 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
     if counts_groups:
         yield from send_group_sums(task, nodes)
 
-    numbers = inverse(order)
+
+def _sum_degrees(task: Task, table: CodeTable, directed: bool) -> tuple[Array, Array]:
+    """Return the degrees and any in-degrees, by the nodes' numbers in the table."""
+    nodes, links = len(table.members()), links_of(directed)
+    degrees, in_degrees = np.zeros(nodes, np.uint32), np.zeros(nodes * directed, np.uint32)
     for block in task["degrees"]:
-        places = block.array("codes")
-        table.number(places)
-        ours = renumbered(places, numbers)
-        label, asked = block.label._replace(colour=UNSET), block.part("codes").checksum
-        endpoints = NumberedEndpoints(ours, renumbered(ours.copy(), degrees), len(codes), asked)
-        yield "endpoints", task.store(Folder.ENDPOINTS, label, endpoints)
+        places, within = block.read(SideDegrees)
+        table.rank(places)
+        add_at(in_degrees if directed and block.label.side == RIGHT else degrees, places, within)
+    task.counters.add((Count.NODES, links), nodes)
+    task.counters.add((Count.ENDPOINTS, links), exact_sum(degrees) + exact_sum(in_degrees))
+    if directed:
+        task.counters.add(Count.PATHS2, exact_sum(degrees.astype(np.uint64) * in_degrees))
+        degrees += np.minimum(in_degrees, ~degrees)  # The sum stops at the largest uint32.
+    task.counters.peak((Count.MAX_DEGREE, links), degrees.max(initial=0))
+    return degrees, in_degrees
 
 
-def _sum_degrees(blocks: Sequence[Block], table: CodeTable) -> tuple[Array, Array]:
-    """Return each node's edges as a left and as a right endpoint, by its number in the table."""
-    sums = {side: np.zeros(0, np.uint64) for side in (LEFT, RIGHT)}
-    for block in blocks:
-        places, degrees = block.read(SideDegrees)
-        table.number(places)
-        for side in sums.values():
-            side.resize(len(table.codes), refcheck=False)
-        add_at(sums[block.label.side], places, degrees)
-    return sums[LEFT], sums[RIGHT]
+def _by_falling_degree(degrees: Array) -> Array:
+    """Sort the nodes by counting, and then the few hubs by comparing. Ties keep their order."""
+    below_hubs = _HUB_DEGREE - np.minimum(degrees, _HUB_DEGREE)
+    nodes = np.arange(len(degrees), dtype=np.uint32)
+    starts, order = sparse_rows(below_hubs, nodes, int(_HUB_DEGREE) + 1)
+    hubs = order[: starts[1]]
+    hubs[:] = hubs[np.argsort(~degrees[hubs], kind="stable")]
+    return order

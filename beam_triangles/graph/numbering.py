@@ -27,10 +27,10 @@ from beam_triangles.engine.stage.addresses import by_shard
 from beam_triangles.errors import DataLossError, InputError
 from beam_triangles.graph.attributes import Attributes
 from beam_triangles.graph.batch import StoredBatch
+from beam_triangles.graph.code_tables import code_table
 from beam_triangles.graph.gathering import Check, Records, gather
 from beam_triangles.graph.lookalikes import note_lookalikes
 from beam_triangles.graph.nodes import Names
-from beam_triangles.graph.partition import CodeTable
 from beam_triangles.graph.statistics import Plan
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.routing import colours_of
@@ -111,10 +111,10 @@ def ids_of_codes(task: Task, codes: Array) -> pa.Array:
         return pa.array(ids + ids.dtype.type(layout.lowest_id))
     shards = [block.read(Names) for block in _by_shard(task, "names")]
     named = np.concatenate([names.codes for names in shards])
-    table, places = CodeTable(len(named)), codes >> np.uint32(layout.space_bits)
-    table.number(named)
+    table, places = code_table(layout, len(named)), codes >> np.uint32(layout.space_bits)
+    table.add(named)
     table.number(places)
-    expect("nodes with a name", len(table.codes), len(named))
+    expect("nodes with a name", len(table.members()), len(named))
     ids = pa.concat_arrays([names.ids for names in shards])
     del shards, table
     if layout.keys and layout.space_bits:

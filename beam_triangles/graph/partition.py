@@ -6,45 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from beam_triangles.engine.block import Block
+from beam_triangles.engine.label import LEFT, RIGHT
+from beam_triangles.engine.layout import Layout
 from beam_triangles.graph.attributes import Attributes, packed, taken, unpacked, weights_of, without
+from beam_triangles.graph.code_tables import code_table
+from beam_triangles.id_arrays import sorted_distinct
 from beam_triangles.kernels import partitions
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.rows import Carried, Rows, sparse_rows
+from beam_triangles.kernels.rows import Carried, Rows, renumbered, sources_of, sparse_rows
 from beam_triangles.kernels.weights import MIN, merge_repeats
 from beam_triangles.table.edges import WEIGHT
 
-_SLOTS_PER_CODE = 2
 _BYTES_PER_RECORD, _BYTES_PER_ATTRIBUTE = 14, 18
 _NONE = np.empty(0)
-
-
-class CodeTable:
-    """Numbers node codes in the order in which they first come."""
-
-    _count: int
-
-    def __init__(self, expected: int) -> None:
-        self._allocate(expected * 5 // 4 + 1024)
-
-    @property
-    def codes(self) -> Array:
-        return self._known[: self._count]
-
-    def number(self, codes: Array, first: int = 0, step: int = 1) -> None:
-        """Replace `codes[first::step]` by their numbers."""
-        while True:
-            table = partitions.HashTable(self._slots, self._known, self._count)
-            self._count, first = partitions.number_codes(codes, first, step, table)
-            if first >= len(codes):
-                return
-            so_far = self.codes
-            self._allocate(2 * len(so_far))
-            self.number(so_far)
-
-    def _allocate(self, room: int) -> None:
-        self._slots = np.full(_SLOTS_PER_CODE * room, partitions.FREE_SLOT)
-        self._known = np.empty(room, np.uint32)
-        self._count = 0
 
 
 class Fragment(NamedTuple):
@@ -70,11 +44,10 @@ class PartitionBuilder:
     Their weights are merged by a rule of `kernels.weights`. Other attributes keep the first value.
     """
 
-    def __init__(self, fragments: Sequence[Block], nodes: int, budget: int, merge: int) -> None:
-        """Make room for these fragments. `nodes` estimates the nodes of one colour."""
+    def __init__(self, fragments: Sequence[Block], layout: Layout, budget: int, merge: int) -> None:
         records = sum(map(_record_count, fragments))
         dtypes = {name: t for each in fragments for name, t in each.dtypes("attributes").items()}
-        self._left, self._right = CodeTable(min(nodes, records)), CodeTable(min(nodes, records))
+        self._layout, self._looped = layout, [np.empty(0, np.uint32)]
         self._pairs = np.empty(2 * records, np.uint32)  # Memory is only taken as it is written.
         self._attributes = {name: np.empty(records, dtype) for name, dtype in dtypes.items()}
         self._most_records = budget // (_BYTES_PER_RECORD + _BYTES_PER_ATTRIBUTE * len(dtypes))
@@ -90,15 +63,12 @@ class PartitionBuilder:
         self.weight_arrived += weights_of(values).sum()
         if block.label.row == block.label.column:
             pairs = self._without_loops(pairs, values)
-        self._left.number(pairs, 0, 2)
-        self._right.number(pairs, 1, 2)
         self._held += len(pairs) // 2
         self.links += len(pairs) // 2
 
     def finish(self) -> tuple[EdgePartition, Array]:
         """Return the partition, and the degrees of its right endpoints."""
-        left_codes, right_codes = self._left.codes, self._right.codes
-        del self._left, self._right  # This frees the hash tables before the task's peak of memory.
+        left_codes, right_codes = self._numbered(LEFT), self._numbered(RIGHT)
         rows, attributes, right_degrees = self._distinct(len(left_codes), len(right_codes))
         del self._pairs, self._attributes
         return EdgePartition(*rows, left_codes, right_codes, attributes), right_degrees
@@ -113,19 +83,31 @@ class PartitionBuilder:
             values[: len(others)] = others
         looped = np.empty(len(pairs) // 2, np.uint32)
         kept, loops = partitions.drop_loops(pairs, looped)
-        self._left.number(looped[:loops])
+        self._looped.append(sorted_distinct(looped[:loops]))
         return pairs[: 2 * kept]
 
+    def _numbered(self, side: int) -> Array:
+        """Number the endpoints that are held on one side, and return their codes by number."""
+        table = code_table(
+            self._layout, min(self._layout.nodes // self._layout.colours, self._held)
+        )
+        if side == LEFT:
+            self._looped = [sorted_distinct(np.concatenate(self._looped))]
+            table.add(self._looped[0])
+        table.number(self._pairs[: 2 * self._held], side, 2)
+        return table.members()
+
     def _thin_out(self) -> None:
-        height = len(self._left.codes)
+        left_codes, right_codes = self._numbered(LEFT), self._numbered(RIGHT)
         remainders = np.zeros(self._held) if WEIGHT in self._attributes else _NONE
-        rows, attributes, _ = self._distinct(height, len(self._right.codes), remainders)
-        sources = np.repeat(np.arange(height, dtype=np.uint32), np.diff(rows.offsets))
+        rows, attributes, _ = self._distinct(len(left_codes), len(right_codes), remainders)
+        sources = renumbered(sources_of(rows), left_codes)
+        targets = renumbered(rows.targets, right_codes)
         # What a sum has lost to rounding goes on as one more record of its edge.
-        again, edges = np.flatnonzero(remainders), len(rows.targets)
+        again, edges = np.flatnonzero(remainders), len(targets)
         self._held = edges + len(again)
         self._pairs[0 : 2 * self._held : 2] = np.append(sources, sources[again])
-        self._pairs[1 : 2 * self._held : 2] = np.append(rows.targets, rows.targets[again])
+        self._pairs[1 : 2 * self._held : 2] = np.append(targets, targets[again])
         for name, values in attributes.items():
             more = remainders[again] if name == WEIGHT else values[again]
             self._attributes[name][:edges] = values

@@ -82,8 +82,8 @@ class Simplify(Phase):
 
 def _simplify(task: Task, directed: bool) -> Results:
     links, key, settings = links_of(directed), task.key, task.settings
-    nodes, fragments = task.layout.nodes // task.layout.colours, task["fragments"]
-    builder = PartitionBuilder(fragments, nodes, settings.task_memory, MERGES[settings.merge])
+    fragments = task["fragments"]
+    builder = PartitionBuilder(fragments, task.layout, settings.task_memory, MERGES[settings.merge])
     for fragment in fragments:
         builder.add(fragment)
     partition, right_degrees = builder.finish()

@@ -12,9 +12,9 @@ from beam_triangles.kernels.compiler import HALF, Array
 from beam_triangles.kernels.rows import (
     Carried,
     Rows,
-    fill_sources,
     offsets_of,
     places_in_rows,
+    sources_of,
     sparse_rows,
 )
 
@@ -65,9 +65,7 @@ class SparseBlock(NamedTuple):
         return len(self.offsets) - 1
 
     def sources(self) -> Array:
-        sources = np.zeros(len(self.targets), np.uint32)
-        fill_sources(self.offsets, sources)
-        return sources
+        return sources_of(self.rows)
 
     def lengths_of(self, rows: Array) -> Array:
         lengths: Array = self.offsets[1:].take(rows) - self.offsets.take(rows)

@@ -156,6 +156,7 @@ class Statistics:
             lowest_id=names.lowest,
             name_shards=len(splitters) + 1 if names.is_long else 0,
             nodes=self.nodes,
+            code_span=self._code_span(keys, names),
             id_width=len(formatted) // max(len(self.sample.nodes), 1),
             joins_rows=joins_rows,
             keys=keys,
@@ -163,6 +164,13 @@ class Statistics:
             keeps_ids=keeps_ids,
         )
         return Plan(needs.in_bands(layout, self.records, budget, workers), splitters)
+
+    def _code_span(self, keys: Keys | None, names: Range) -> int:
+        if not names.is_long:
+            return names.span
+        return (
+            self.id_sample.estimate << keys.space_bits if keys and keys.space_bits else self.nodes
+        )
 
     def _most_groups(self) -> int:
         """Return how many numbers the groups need."""

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beam_triangles.kernels.compiler import HALF, ONE, ZERO, Array, Word, bare, inlined, kernel, u64
-from beam_triangles.kernels.intrinsics import eight_bytes, keep_rolled
+from beam_triangles.kernels.intrinsics import eight_bytes, keep_rolled, prefetch
+from beam_triangles.kernels.rows import AHEAD
 
 GOLDEN = u64(0x9E3779B97F4A7C15)
 
@@ -101,8 +102,10 @@ def sampled_endpoints(batch: HashedEndpoints, highest: Word) -> tuple[Array, Arr
     # Memory is only taken as it is written.
     places = np.empty(len(batch.endpoints), np.int64)
     hashes = np.empty(len(batch.endpoints), np.uint64)
-    count = 0
+    count, last = 0, u64(max(len(batch.endpoints), 1) - 1)
     for place in range(u64(len(batch.endpoints))):
+        if len(batch.of_ids):
+            prefetch(batch.of_ids, u64(batch.endpoints[min(place + AHEAD, last)]))
         end = u64(batch.endpoints[place])
         hash_ = batch.of_ids[end] if len(batch.of_ids) else hash_integer(end + batch.base)
         if len(batch.spaces):

@@ -87,7 +87,7 @@ def offsets_of(sources: Array, height: int) -> Array:
 
 
 @kernel
-def fill_sources(offsets: Array, sources: Array) -> None:
+def _fill_sources(offsets: Array, sources: Array) -> None:
     """From zeros, give each edge its row. Most rows may be empty, so this never branches."""
     edges, row = u64(len(sources)), ZERO
     for end in offsets[1:]:
@@ -98,6 +98,12 @@ def fill_sources(offsets: Array, sources: Array) -> None:
     latest = ZERO
     for at in range(edges):
         sources[at] = latest = max(latest, u64(sources[at]))
+
+
+def sources_of(rows: Rows) -> Array:
+    sources = np.zeros(len(rows.targets), np.uint32)
+    _fill_sources(rows.offsets, sources)
+    return sources
 
 
 @kernel

@@ -99,7 +99,8 @@ def test_only_sparse_graphs_in_many_colours_are_joined_by_rows(records, nodes, c
 @pytest.mark.parametrize("end", [1, 31, 32, 33, 5000])
 def test_a_bit_vector_ranks_its_members(end):
     numbers = np.random.default_rng(end).integers(0, end, end // 2 + 1).astype(np.uint32)
-    vector, members = BitVector(numbers, end), sorted(set(numbers.tolist()))
+    vector, members = BitVector(end), sorted(set(numbers.tolist()))
+    vector.add(numbers)
     assert vector.members().tolist() == members
     expected = [members.index(n) if n in members else len(members) for n in range(end)]
     assert vector.rank(np.arange(end, dtype=np.uint32)).tolist() == expected

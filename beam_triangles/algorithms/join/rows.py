@@ -161,7 +161,8 @@ class RowTask(JoinTask):
 
     def closing(self) -> SparseBlock:
         row, first_columns = self._read(self._closing), self._closing.array("first_columns")
-        self._columns = BitVector(row.targets, row.width)
+        self._columns = BitVector(row.width)
+        self._columns.add(row.targets)
         columns = self._columns.members()
         bounds = pairwise(np.searchsorted(columns, first_columns.astype(np.uint32)))
         self.ws = [
@@ -196,8 +197,8 @@ class RowTask(JoinTask):
         return self._task.block("wedges", Label(key.layer, UNSET, colour, key.row, side=side))
 
     def _with_own_columns(self, block: SparseBlock) -> SparseBlock:
-        targets = self._columns.rank(block.targets)
-        return block._replace(targets=targets, width=self._columns.size + 1)
+        self._columns.rank(block.targets)
+        return block._replace(width=len(self._columns.members()) + 1)
 
     def _read(self, block: Block) -> SparseBlock:
         self._task.counters.add(Count.JOIN_BYTES, block.size)
