@@ -7,12 +7,14 @@ import pyarrow as pa
 
 from beam_triangles import id_arrays
 from beam_triangles.kernels import sorting
+from beam_triangles.kernels.bit_vectors import BitVector
 from beam_triangles.kernels.compiler import Array, u64
 from beam_triangles.kernels.sorting import LAST_DIGIT, SortKeys
 from beam_triangles.kernels.texts import Texts
 
 _SAMPLED_TEXTS = 4096
 _MOST_DIGITS = 128
+_MOST_SPAN_PER_ID = 16  # Integers that lie this close need no sort.
 _FEWEST_INDEX_BITS = 9  # A number times the 256 values of a byte must fit in a word.
 
 
@@ -27,23 +29,40 @@ def ranked(ids: pa.Array) -> Ranked:
     index_bits = max(len(ids).bit_length(), _FEWEST_INDEX_BITS)
     if id_arrays.is_text(ids):
         return _ranked_texts(ids, index_bits)
-    integers = ids.to_numpy()
-    lowest = int(integers.min())
-    if (int(integers.max()) - lowest).bit_length() + index_bits <= 64:
-        return _ranked_integers(ids, lowest, index_bits)
-    ranks, distinct = _ranked_texts(id_arrays.as_bytes(ids), index_bits)
-    return Ranked(ranks, id_arrays.from_bytes(distinct, str(ids.type)))
+    lowest = int(ids.to_numpy().min())
+    distances = id_arrays.distances(ids, lowest)
+    highest = int(distances.max())
+    if highest < min(_MOST_SPAN_PER_ID * len(ids), 2**32):
+        ranks, distinct = _ranked_by_bits(distances.astype(np.uint32), highest)
+    else:
+        dropped_bits = max(highest.bit_length() + index_bits - 64, 0)
+        ranks, distinct = _ranked_by_sorting(distances, dropped_bits, index_bits)
+    return Ranked(ranks, id_arrays.counted_from(distinct, lowest, str(ids.type)))
 
 
-def _ranked_integers(ids: pa.Array, lowest: int, index_bits: int) -> Ranked:
-    words = id_arrays.distances(ids, lowest)
+def _ranked_by_bits(numbers: Array, highest: int) -> tuple[Array, Array]:
+    vector = BitVector(highest)
+    vector.add(numbers)
+    vector.rank(numbers)
+    return numbers, vector.members().astype(np.uint64)
+
+
+def _ranked_by_sorting(numbers: Array, dropped_bits: int, index_bits: int) -> tuple[Array, Array]:
+    """Sort words that have each number's high bits above its index, which NumPy is quickest at."""
+    words = numbers >> u64(dropped_bits)
     words <<= u64(index_bits)
-    words |= np.arange(len(ids), dtype=np.uint32)
+    words |= np.arange(len(numbers), dtype=np.uint32)
     words.sort()
-    ranks, distinct = np.empty(len(ids), np.uint32), np.empty_like(words)
-    size = sorting.rank_integers(SortKeys(words, u64(2**index_bits - 1)), ranks, distinct)
-    distances = np.right_shift(distinct[:size], u64(index_bits), out=distinct[:size])
-    return Ranked(ranks, id_arrays.counted_from(distances, lowest, str(ids.type)))
+    order = words.astype(np.uint32) & np.uint32(2**index_bits - 1)
+    if not dropped_bits:
+        numbers = np.right_shift(words, u64(index_bits), out=words)
+    else:
+        numbers = numbers.take(order, out=words, mode="clip")  # The default mode copies `out`.
+        if (numbers[1:] < numbers[:-1]).any():  # Some differ in the dropped bits alone.
+            again = np.argsort(numbers, kind="stable")
+            numbers, order = numbers[again], order[again]
+    ranks = np.empty(len(numbers), np.uint32)
+    return ranks, numbers[: sorting.rank_integers(numbers, order, ranks)]
 
 
 def _ranked_texts(ids: pa.Array, index_bits: int) -> Ranked:

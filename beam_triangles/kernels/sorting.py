@@ -145,12 +145,12 @@ def rank_texts(texts: Texts, keys: SortKeys, ranks: Array, distinct: Texts) -> N
 
 
 @kernel
-def rank_integers(keys: SortKeys, ranks: Array, distinct: Array) -> int:
-    """Do the same for sorted keys whose numbers are whole integers. Return how many differ."""
-    (words, mask), count, size = keys, u64(len(keys.words)), ZERO
+def rank_integers(numbers: Array, order: Array, ranks: Array) -> int:
+    """Give `order[n]` the rank of `numbers[n]`, which ascend. Drop repeats, and count the rest."""
+    count, size, previous = u64(len(numbers)), ZERO, ~numbers[0]
     for at in range(count):
-        prefetch(ranks, words[min(at + AHEAD, count - ONE)] & mask)
-        distinct[size] = words[at]
-        size += u64(at == ZERO or (words[at] ^ words[at - ONE]) > mask)
-        ranks[words[at] & mask] = size - ONE
+        prefetch(ranks, u64(order[min(at + AHEAD, count - ONE)]))
+        numbers[size] = number = numbers[at]
+        size, previous = size + u64(number != previous), number
+        ranks[order[at]] = size - ONE
     return size
