@@ -22,7 +22,7 @@ from beam_triangles.kernels.hashing import checksum
 
 Contents = TypeVar("Contents", bound=NamedTuple)
 _VALUES = "values"  # This names the array of a block that was made from just that array.
-_OFFSETS = ".offsets"  # Text takes a second array, whose name ends in this.
+_LENGTHS = ".lengths"  # Text takes a second array, whose name ends in this.
 
 
 class Extent(NamedTuple):
@@ -41,7 +41,7 @@ class Extent(NamedTuple):
 
     @property
     def field(self) -> str:
-        return self.name.partition("/")[0].removesuffix(_OFFSETS)
+        return self.name.partition("/")[0].removesuffix(_LENGTHS)
 
     def stretch(self, name: str, start: int, stop: int, checksum: int) -> "Extent":
         offset = self.offset + int(start) * np.dtype(self.dtype).itemsize
@@ -92,13 +92,13 @@ class Block(NamedTuple):
 
     def slice_of(self, field: str, ids: pa.Array, start: int, stop: int) -> "Block":
         """Return a block with just `ids[start:stop]` of a field that holds `ids`, in place."""
-        arrays, ranges = id_arrays.to_arrays(ids), [(start, stop)]
-        if id_arrays.is_text(ids):
-            ranges = [(arrays[1][start], arrays[1][stop]), (start, stop + 1)]
-        whole = (part for part in self.parts if part.field == field)
+        whole = [part for part in self.parts if part.field == field]
+        firsts = [id_arrays.to_arrays(ids)[1][start], start] if id_arrays.is_text(ids) else [start]
         parts = [
-            part.stretch(part.name, first, end, checksum_of(array[first:end]))
-            for part, array, (first, end) in zip(whole, arrays, ranges, strict=True)
+            part.stretch(
+                part.name, first, first + len(array), checksum_of(np.asarray(array, part.dtype))
+            )
+            for part, first, array in zip(whole, firsts, _arrays_of(ids[start:stop]), strict=True)
         ]
         return self._with_parts(parts)
 
@@ -127,10 +127,9 @@ class Block(NamedTuple):
             if key:
                 fields.setdefault(field, {})[key] = arrays[part.name]
             elif part.arrow_type:
-                buffers = [arrays[n] for n in (field, field + _OFFSETS) if n in arrays]
-                if len(buffers) > 1 and buffers[1][0]:  # This is a slice of the stored text.
-                    buffers[1] -= buffers[1][0]
-                fields[field] = id_arrays.from_arrays(buffers, part.arrow_type)
+                fields[field] = _ids_of(
+                    arrays[field], arrays.get(field + _LENGTHS), part.arrow_type
+                )
             elif field in kind._fields:
                 fields[field] = arrays[field]
         return kind(**fields)  # type: ignore[call-overload]
@@ -179,7 +178,7 @@ def describe(
     for name, value in _flattened(fields).items():
         if isinstance(value, pa.Array):
             arrow_types[name] = str(value.type)
-            arrays.update(zip((name, name + _OFFSETS), id_arrays.to_arrays(value), strict=False))
+            arrays.update(zip((name, name + _LENGTHS), _arrays_of(value), strict=False))
         elif isinstance(value, np.ndarray):
             arrays[name] = np.ascontiguousarray(value).reshape(-1)
         elif value is not None:
@@ -189,6 +188,23 @@ def describe(
         for name, array in arrays.items()
     ]
     return Block(label, layout, _packed(parts, offset), tuple(facts)), list(arrays.values())
+
+
+def _arrays_of(ids: pa.Array) -> list[Array]:
+    """Return what is stored of ids. Text has lengths, as its offsets would take 8 bytes each."""
+    values, *offsets = id_arrays.to_arrays(ids)
+    if not offsets:
+        return [values]
+    lengths = np.diff(offsets[0])
+    return [values, lengths.astype(np.min_scalar_type(lengths.max(initial=0)))]
+
+
+def _ids_of(values: Array, lengths: Array | None, arrow_type: str) -> pa.Array:
+    if lengths is None:
+        return pa.array(values)
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    offsets[1:] = lengths
+    return id_arrays.from_arrays([values, np.cumsum(offsets, out=offsets)], arrow_type)
 
 
 def _flattened(fields: Mapping[str, Any]) -> dict[str, Any]:
