@@ -1,5 +1,7 @@
 """Finds text ids that differ only by letter case or Unicode form, and so may be one node."""
 
+import json
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -24,13 +26,14 @@ def note_lookalikes(counters: Counters, distinct: pa.Array) -> None:
     twins = ordered[1:][ordered[1:] == ordered[:-1]][:1]
     kept = np.flatnonzero((hashes <= ordered[:_SAMPLED].max(initial=0)) | np.isin(hashes, twins))
     kept = kept[np.diff(id_arrays.to_arrays(distinct)[1])[kept] <= 256]
-    counters.collect(
-        Count.FOLDED_IDS, zip(hashes[kept].tolist(), distinct.take(kept).to_pylist(), strict=True)
-    )
+    pairs = zip(hashes[kept].tolist(), distinct.take(kept).to_pylist(), strict=True)
+    # They travel as one text, since Beam measures a side input by visiting every object in it.
+    counters.collect(Count.FOLDED_IDS, [json.dumps(list(pairs))])
 
 
 def lookalike_warnings(counters: Counters) -> list[str]:
-    ids = counters.collected(Count.FOLDED_IDS)
+    by_shard = map(json.loads, counters.collected(Count.FOLDED_IDS))
+    ids = sorted({(hash_, id_) for pairs in by_shard for hash_, id_ in pairs})
     for (ours, first), (theirs, second) in zip(ids, ids[1:], strict=False):
         if ours == theirs and len(_folded(pa.array([first, second])).unique()) == 1:
             pair = f"'{printable(first, 60)}' and '{printable(second, 60)}'"
