@@ -10,7 +10,6 @@ class Folder(enum.Enum):
     NAMES = enum.auto()
     FRAGMENTS = enum.auto()
     PARTITIONS = enum.auto()
-    DEGREES = enum.auto()
     ENDPOINTS = enum.auto()
     NODES = enum.auto()
     BLOCKS = enum.auto()

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, exact_sum, links_of, sum_of_pairs
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.label import RIGHT, UNSET
+from beam_triangles.engine.label import LEFT, RIGHT, UNSET
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph.charts import note_degrees
 from beam_triangles.graph.code_tables import CodeTable, code_table
@@ -21,27 +22,35 @@ from beam_triangles.kernels.rows import add_at, renumbered, sparse_rows
 _HUB_DEGREE = np.uint32(4096)
 
 
-class SideDegrees(NamedTuple):
-    """Holds the nodes on one side of an edge partition, and their degrees within it."""
-
-    codes: Array
-    degrees: Array
+CODES = {LEFT: "left_codes", RIGHT: "right_codes"}  # An edge partition has these for its sides.
 
 
 class NumberedEndpoints(NamedTuple):
-    """Answers SideDegrees with the same nodes' numbers in their colour, and their whole degrees."""
+    """Holds the numbers and the whole degrees of the nodes on one side of an edge partition."""
 
     numbers: Array
     degrees: Array
     colour_size: int
-    branching: int  # So many of the colour's nodes, which are the first, have two edges or more.
     asked: int  # This checksum of the codes ties the answer to the attempt that asked.
+
+
+def sides_of(partition: Block) -> list[Block]:
+    """Return the parts of a stored edge partition that tell each side's nodes and their degrees."""
+    label = partition.label
+    left, right = (
+        partition.only(CODES[LEFT], "offsets"),
+        partition.only(CODES[RIGHT], "right_degrees"),
+    )
+    return [
+        left._replace(label=label._replace(colour=label.row, side=LEFT)),
+        right._replace(label=label._replace(colour=label.column, side=RIGHT)),
+    ]
 
 
 def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
     table = code_table(task.layout, task.layout.nodes // task.layout.colours)
     for block in task["degrees"]:
-        table.add(block.array("codes"))
+        table.add(_codes(block))
     table.sort()
     degrees, in_degrees = _sum_degrees(task, table, directed)
 
@@ -51,16 +60,18 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
     numbers = inverse(order)
     in_degrees = renumbered(order.copy(), in_degrees) if directed else in_degrees
     degrees, codes = renumbered(order.copy(), degrees), renumbered(order, table.members())
-    branching = int(np.count_nonzero(degrees > 1))
     if not directed:
-        task.counters.add(Count.TRIPLETS, sum_of_pairs(degrees[:branching]))
+        task.counters.add(Count.TRIPLETS, sum_of_pairs(degrees))
     for block in task["degrees"]:
-        places = block.array("codes")
+        places = _codes(block)
         table.rank(places)
         ours = renumbered(places, numbers)
-        label, asked = block.label._replace(colour=UNSET), block.part("codes").checksum
+        label, asked = (
+            block.label._replace(colour=UNSET),
+            block.part(CODES[block.label.side]).checksum,
+        )
         whole = renumbered(ours.copy(), degrees)
-        endpoints = NumberedEndpoints(ours, whole, len(codes), branching, asked)
+        endpoints = NumberedEndpoints(ours, whole, len(codes), asked)
         yield "endpoints", task.store(Folder.ENDPOINTS, label, endpoints)
     del table, numbers
 
@@ -73,14 +84,19 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
         yield from send_group_sums(task, nodes)
 
 
+def _codes(side: Block) -> Array:
+    return side.array(CODES[side.label.side])
+
+
 def _sum_degrees(task: Task, table: CodeTable, directed: bool) -> tuple[Array, Array]:
     """Return the degrees and any in-degrees, by the nodes' numbers in the table."""
     nodes, links = len(table.members()), links_of(directed)
     degrees, in_degrees = np.zeros(nodes, np.uint32), np.zeros(nodes * directed, np.uint32)
     for block in task["degrees"]:
-        places, within = block.read(SideDegrees)
+        places, is_left = _codes(block), block.label.side == LEFT
+        within = np.diff(block.array("offsets")) if is_left else block.array("right_degrees")
         table.rank(places)
-        add_at(in_degrees if directed and block.label.side == RIGHT else degrees, places, within)
+        add_at(in_degrees if directed and not is_left else degrees, places, within)
     task.counters.add((Count.NODES, links), nodes)
     task.counters.add((Count.ENDPOINTS, links), exact_sum(degrees) + exact_sum(in_degrees))
     if directed:

@@ -17,7 +17,7 @@ from beam_triangles.engine.stage import COUNTERS, Context, Inputs, Phase, Result
 from beam_triangles.engine.stage.addresses import Address, by_partition
 from beam_triangles.errors import DataLossError
 from beam_triangles.graph.attributes import Attributes, packed, taken, unpacked
-from beam_triangles.graph.degrees import NumberedEndpoints
+from beam_triangles.graph.degrees import CODES, NumberedEndpoints
 from beam_triangles.graph.simplify import SimpleGraph
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import orienting
@@ -63,7 +63,6 @@ class Orient(Phase):
             partial(_orient, orientation=Orientation(directed, order, downward=in_bands)),
             ["blocks"],
             tasks=partial(Layout.partition_count, directed=directed),
-            frees=[Folder.DEGREES],
         )
         blocks, counters = made["blocks"], made[COUNTERS]
         return Blocks(context, directed, order, blocks, graph.nodes, counters, in_bands=in_bands)
@@ -152,7 +151,7 @@ def _ranked_endpoints(
     """Return the size of one side's colour, and the numbers and ranks of the nodes on that side."""
     label = partition.label
     endpoints = task.block("endpoints", label._replace(side=side)).read(NumberedEndpoints)
-    codes = "left_codes" if side == LEFT else "right_codes"
+    codes = CODES[side]
     if endpoints.asked != partition.part(codes).checksum:
         raise DataLossError(f"partition {label} and its degrees come from different attempts")
     ranked = np.zeros((len(endpoints.numbers), orienting.ENDPOINT_FIELDS), np.uint32)

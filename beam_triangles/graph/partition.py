@@ -35,6 +35,7 @@ class EdgePartition(NamedTuple):
     targets: Array
     left_codes: Array  # These include the nodes of self-loops.
     right_codes: Array
+    right_degrees: Array
     attributes: Attributes = {}
 
 
@@ -66,12 +67,11 @@ class PartitionBuilder:
         self._held += len(pairs) // 2
         self.links += len(pairs) // 2
 
-    def finish(self) -> tuple[EdgePartition, Array]:
-        """Return the partition, and the degrees of its right endpoints."""
+    def finish(self) -> EdgePartition:
         left_codes, right_codes = self._numbered(LEFT), self._numbered(RIGHT)
         rows, attributes, right_degrees = self._distinct(len(left_codes), len(right_codes))
         del self._pairs, self._attributes
-        return EdgePartition(*rows, left_codes, right_codes, attributes), right_degrees
+        return EdgePartition(*rows, left_codes, right_codes, right_degrees, attributes)
 
     def _without_loops(self, pairs: Array, attributes: Attributes) -> Array:
         """Drop the self-loops, and close up the other pairs and their attributes in place."""

@@ -8,16 +8,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.label import LEFT, RIGHT
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.stage import Context, Inputs, Phase, Results, Task, addresses
 from beam_triangles.engine.stage.addresses import Address, by_batch, by_colour, by_partition
-from beam_triangles.graph.degrees import SideDegrees, tabulate_nodes
+from beam_triangles.graph.degrees import sides_of, tabulate_nodes
 from beam_triangles.graph.groups import GROUPS, sum_by_group
 from beam_triangles.graph.numbering import Numbered
 from beam_triangles.graph.partition import PartitionBuilder
@@ -86,17 +84,13 @@ def _simplify(task: Task, directed: bool) -> Results:
     builder = PartitionBuilder(fragments, task.layout, settings.task_memory, MERGES[settings.merge])
     for fragment in fragments:
         builder.add(fragment)
-    partition, right_degrees = builder.finish()
+    partition = builder.finish()
     task.counters.add((Count.DUPLICATES, links), builder.links - len(partition.targets))
     task.counters.add((Count.KEPT, links), len(partition.targets))
     if WEIGHT in partition.attributes:
         task.counters.add_amount(Count.WEIGHT_ARRIVED, builder.weight_arrived)
         task.counters.add_amount(Count.WEIGHT_OF_LOOPS, builder.weight_of_loops)
         task.counters.add_amount((Count.WEIGHT_KEPT, links), partition.attributes[WEIGHT].sum())
-    yield "partitions", task.store(Folder.PARTITIONS, key, partition)
-    left, right = key._replace(colour=key.row), key._replace(colour=key.column)
-    sides = [
-        (left._replace(side=LEFT), SideDegrees(partition.left_codes, np.diff(partition.offsets))),
-        (right._replace(side=RIGHT), SideDegrees(partition.right_codes, right_degrees)),
-    ]
-    yield from task.emit("degrees", Folder.DEGREES, sides)
+    stored = task.store(Folder.PARTITIONS, key, partition)
+    yield "partitions", stored
+    yield from (("degrees", side) for side in sides_of(stored))

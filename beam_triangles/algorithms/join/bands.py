@@ -45,7 +45,6 @@ class OrientInBands(Phase):
             partial(_orient_colour, orientation=Orientation(directed, order, downward=True)),
             [LEGS, CLOSING],
             colour_count,
-            frees=[Folder.DEGREES],
         )
         blocks = Blocks(context, directed, order, made[LEGS], graph.nodes, made[COUNTERS])
         return blocks._replace(in_bands=True, closing=made[CLOSING])
