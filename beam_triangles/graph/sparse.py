@@ -14,9 +14,12 @@ from beam_triangles.kernels.rows import (
     Rows,
     offsets_of,
     places_in_rows,
+    sort_short_rows,
     sources_of,
     sparse_rows,
 )
+
+_SHORT_ROW = 48  # Up to this length, sorting by insertion is quicker than transposing twice.
 
 
 class StoredRows(NamedTuple):
@@ -81,8 +84,12 @@ class SparseBlock(NamedTuple):
         return SparseBlock(self.label, offsets, self.targets[places], self.width, attributes)
 
     def in_order(self) -> "SparseBlock":
-        """Return the block with each row sorted, by transposing it twice."""
-        return self._transposed()._transposed()
+        """Return the block with each row sorted. This block may be changed."""
+        if np.diff(self.offsets).max(initial=0) > _SHORT_ROW:
+            return self._transposed()._transposed()
+        carried = packed(self.attributes)
+        sort_short_rows(self.rows, carried)
+        return self._replace(attributes=unpacked(carried, self.attributes))
 
     def _transposed(self) -> "SparseBlock":
         carried = Carried.of(packed(self.attributes))

@@ -107,6 +107,21 @@ def sources_of(rows: Rows) -> Array:
 
 
 @kernel
+def sort_short_rows(rows: Rows, carried: Array) -> None:
+    """Sort each row by insertion, and move any carried values with their edges."""
+    offsets, targets = rows
+    for row in range(u64(len(offsets) - 1)):
+        begin = u64(offsets[row])
+        for end in range(begin + ONE, u64(offsets[row + ONE])):
+            at = u64(end)
+            while at > begin and targets[at] < targets[at - ONE]:
+                targets[at], targets[at - ONE] = targets[at - ONE], targets[at]
+                if len(carried):
+                    carried[at], carried[at - ONE] = carried[at - ONE], carried[at]
+                at -= ONE
+
+
+@kernel
 def places_in_rows(offsets: Array, rows: Array, places: Array) -> None:
     """Fill `places` with the places of these rows' edges, one row after another."""
     filled = ZERO
