@@ -87,6 +87,7 @@ def merge_rows(up: Layer, down: Layer, width: int, merge: int) -> Merged:
     for row in range(u64(len(by_row))):
         for at in range(u64(up.offsets[row]), u64(up.offsets[row + ONE])):
             keep_rolled()
+            prefetch(after, u64(up.targets[min(at + AHEAD, u64(len(up.targets)) - ONE)]))
             targets[filled], directions[filled] = up.targets[at], FORWARD
             if len(weights):
                 weights[filled] = up.weights[at]
@@ -94,6 +95,7 @@ def merge_rows(up: Layer, down: Layer, width: int, merge: int) -> Merged:
             after[up.targets[at]] = filled
         for at in range(u64(down.offsets[row]), u64(down.offsets[row + ONE])):
             keep_rolled()
+            prefetch(after, u64(down.targets[min(at + AHEAD, u64(len(down.targets)) - ONE)]))
             target = down.targets[at]
             if after[target] > offsets[row]:
                 twin = after[target] - 1

@@ -107,17 +107,18 @@ def _prefetch_roots(corner: Corner, tally: ProfileTally, leg: Word) -> None:
 
 @bare
 def _profile(corner: Corner, tally: ProfileTally) -> Done:
-    for mark in range(corner.first_mark, corner.end_mark):
-        tally.slots[corner.ws[mark]] = mark - corner.first_mark
     total = ZERO
     for leg in range(corner.first_leg, corner.end_leg):
         if len(tally.roots.closing):
             _prefetch_roots(corner, tally, leg)
         found = find_hits(corner, tally.closing, leg)
         if found:
+            # In a sparse graph most corners have no triangle, and need no slots.
+            for mark in range(corner.first_mark, corner.first_mark if total else corner.end_mark):
+                tally.slots[corner.ws[mark]] = mark - corner.first_mark
             _count_leg(corner, tally, leg, found)
             total += found
-    for mark in range(corner.first_mark, corner.end_mark):
+    for mark in range(corner.first_mark, corner.end_mark if total else corner.first_mark):
         if tally.recent[mark - corner.first_mark, TRIANGLES]:
             _count_mark(corner, tally, mark)
     return Done(total, corner.end_leg)

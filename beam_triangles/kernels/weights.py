@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, i64, inlined, kernel, u64
-from beam_triangles.kernels.rows import Rows
+from beam_triangles.kernels.intrinsics import prefetch
+from beam_triangles.kernels.rows import AHEAD, Rows
 
 SUM, MAX, MIN = range(3)
 MERGES = {"sum": SUM, "count": SUM, "max": MAX, "min": MIN}  # To count, each record weighs one.
@@ -39,9 +40,14 @@ def merge_repeats(
     after = np.zeros(len(column_degrees), np.uint32)  # Each is just past its column's latest edge.
     errors = np.zeros(len(column_degrees))  # Each is the error in the sum of that edge.
     kept = begin = ZERO
+    last = u64(max(len(targets), 1) - 1)
     for row in range(ONE, u64(len(offsets))):
         first_kept, end = kept, u64(offsets[row])
         for at in range(begin, end):
+            coming = u64(targets[min(at + AHEAD, last)])
+            prefetch(after, coming)
+            prefetch(errors, coming)
+            prefetch(column_degrees, coming)
             target, weight = targets[at], weights[at]
             place = u64(after[target]) - ONE
             if after[target] <= first_kept:
