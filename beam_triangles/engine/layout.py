@@ -102,8 +102,8 @@ class Needs(NamedTuple):
             colours += 1
 
     def favours_rows(self, records: int, nodes: int, colours: int) -> bool:
-        """Tell whether blocks would have more rows than edges, so that most rows would be empty."""
-        is_sparse = records < min(colours+1, _MOST_RECORDS_PER_SPARSE_NODE) * nodes
+        """Tell whether a row of a block would have under two edges, so that many would be empty."""
+        is_sparse = records < min(2 * colours, _MOST_RECORDS_PER_SPARSE_NODE) * nodes
         return self.per_joined_record > 0 and is_sparse and colours > 1 and nodes < _WIDEST_BAND
 
     def for_rows(self, id_bytes: int) -> "Needs":

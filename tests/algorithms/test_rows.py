@@ -86,8 +86,8 @@ def test_more_colours_do_not_multiply_what_the_join_reads(write, monkeypatch):
     ("records", "nodes", "colours", "expected"),
     [
         (20_000_000, 10_000_000, 7, True),
-        (20_000_000, 10_000_000, 2, False),
-        (50_000_000, 10_000_000, 4, False),
+        (20_000_000, 10_000_000, 1, False),
+        (50_000_000, 10_000_000, 2, False),
         (1_470_000_000, 41_700_000, 90, False),
         (2**32, 2**31, 90, False),
     ],
