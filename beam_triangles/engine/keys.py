@@ -24,6 +24,7 @@ from beam_triangles.id_arrays import BYTES, TEXT
 from beam_triangles.kernels.compiler import Array
 
 _LENGTH_BYTES = 4
+_GROUP, _KIND, _ID = range(3)  # A key that is bytes has these fields.
 
 
 class Keys(NamedTuple):
@@ -70,7 +71,7 @@ class Keys(NamedTuple):
 
     def groups(self, keys: pa.Array) -> pa.Array:
         if not self.span:
-            return id_arrays.from_bytes(_fields(keys).group, self.group_type)
+            return id_arrays.from_bytes(_field(keys, _GROUP), self.group_type)
         return self._groups_at(keys.to_numpy().view(np.uint64) // np.uint64(self.span * self.kinds))
 
     def space_numbers(self, groups: pa.Array | None) -> Array:
@@ -93,14 +94,14 @@ class Keys(NamedTuple):
         """Return the ids in the keys of nodes of any kind, as text."""
         if self.span:
             return self.ids(keys).cast(TEXT)
-        kinds, _ = id_arrays.to_arrays(_fields(keys).kind)
+        kinds, _ = id_arrays.to_arrays(_field(keys, _KIND))
         return self._by_kind(keys, kinds, lambda some, id_type: self._ids(some, id_type).cast(TEXT))
 
     def _ids(self, keys: pa.Array, id_type: str) -> pa.Array:
         if self.span:
             distances = keys.to_numpy().view(np.uint64) % np.uint64(self.span)
             return id_arrays.counted_from(distances, self.lowest_id, id_type)
-        return id_arrays.from_bytes(_fields(keys).id, id_type)
+        return id_arrays.from_bytes(_field(keys, _ID), id_type)
 
     def _group_numbers(self, groups: pa.Array | None) -> Array:
         if groups is None:
@@ -122,21 +123,18 @@ class Keys(NamedTuple):
         return pa.concat_arrays(list(changed)).take(id_arrays.inverse(np.concatenate(places)))
 
 
-class _Fields(NamedTuple):
-    group: pa.Array
-    kind: pa.Array
-    id: pa.Array
-
-
-def _fields(keys: pa.Array) -> _Fields:
+def _field(keys: pa.Array, field: int) -> pa.Array:
+    """Return the group, the kind or the id of each key that is bytes."""
     data, offsets = id_arrays.to_arrays(keys)
-    starts = offsets[:-1]
-    lengths = data[np.add.outer(starts, np.arange(_LENGTH_BYTES))].view(f">u{_LENGTH_BYTES}")
-    group_starts = starts + _LENGTH_BYTES
-    kind_starts = group_starts + lengths.ravel()
-    cuts = np.stack([starts, group_starts, kind_starts, kind_starts + 1], axis=1)
-    parts = id_arrays.from_arrays([data, np.append(cuts, offsets[-1])], BYTES)
-    return _Fields(*(parts.take(np.arange(first, len(parts), 4)) for first in (1, 2, 3)))
+    starts, lengths = offsets[:-1], np.zeros(len(keys), np.int64)
+    for byte in range(_LENGTH_BYTES):
+        lengths = lengths << 8 | data[byte:][starts]
+    kinds = starts + _LENGTH_BYTES + lengths
+    first = {_GROUP: starts + _LENGTH_BYTES, _KIND: kinds, _ID: kinds + 1}[field]
+    end = {_GROUP: kinds, _KIND: kinds + 1, _ID: offsets[1:]}[field]
+    # The fields and what lies between them alternate in one array, which copies no bytes.
+    cuts = np.append(np.stack([first, end], axis=1), offsets[-1])
+    return id_arrays.from_arrays([data, cuts], BYTES).take(np.arange(0, 2 * len(keys), 2))
 
 
 def _joined(*parts: pa.Array) -> pa.Array:

@@ -136,6 +136,8 @@ class _Encoder:
             self._dictionary, self._places = None, []
 
     def _keep(self, part: _Part) -> None:
+        if part.values.get_total_buffer_size() > 2 * part.values.nbytes:  # Let the rest be freed.
+            part = part._replace(values=id_arrays.concatenated([part.values]))
         self._parts.append(part)
         self._bytes_of_parts += part.values.nbytes
 
@@ -175,7 +177,7 @@ class OpenBatch:
         self._role, self._narrow = role, _NarrowIds()
         self._ids, self._groups = _Encoder(), _Encoder()
         self._attributes: list[Attributes] = []
-        self.records = self._attribute_bytes = 0
+        self.records = self._other_bytes = 0
 
     @property
     def has_dictionary(self) -> bool:
@@ -183,15 +185,22 @@ class OpenBatch:
 
     @property
     def nbytes(self) -> int:
-        return self._narrow.nbytes + self._ids.nbytes + self._groups.nbytes + self._attribute_bytes
+        return self._narrow.nbytes + self._ids.nbytes + self._groups.nbytes + self._other_bytes
 
     def add(self, batch: EdgeBatch) -> None:
         self.records += batch.records
         self._add_ids(batch.ids)
         self._attributes.append(batch.attributes)
-        self._attribute_bytes += sum(values.nbytes for values in batch.attributes.values())
+        self._other_bytes += sum(values.nbytes for values in batch.attributes.values())
         if batch.groups is not None:
             self._groups.add(batch.groups)
+            # Each endpoint may get a key with its group written out, and that must fit too.
+            values = (
+                batch.groups.dictionary
+                if pa.types.is_dictionary(batch.groups.type)
+                else batch.groups
+            )
+            self._other_bytes += 2 * batch.records * values.nbytes // len(values)
 
     def close(self) -> StoredBatch:
         if self._ids.is_used:

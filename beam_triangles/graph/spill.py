@@ -52,6 +52,7 @@ class Spill(CountingDoFn):
         # Keys may be made for each endpoint, and with no scratch a batch is shuffled whole.
         can_be_long = workspace.scratch and not self._has_keys
         long = long_batch_records(settings.task_memory)
+        self._most_bytes = _BYTES_PER_RECORD // 2 * long  # Sorting takes four times as much.
         self._most_with_dictionary = long if can_be_long else self._most_records
 
     def start_bundle(self) -> None:
@@ -93,7 +94,7 @@ class Spill(CountingDoFn):
         size = sum(each.nbytes for each in batches)
         is_encoded = any(each.has_dictionary for each in batches)
         most = self._most_with_dictionary if is_encoded else self._most_records
-        return max(records, size // _BYTES_PER_RECORD) >= most
+        return records >= most or size >= min(_BYTES_PER_RECORD * most, self._most_bytes)
 
     def _completed(self, batch: EdgeBatch) -> EdgeBatch:
         """Return the batch with the weights that are to be merged."""
