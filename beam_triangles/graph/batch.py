@@ -136,8 +136,6 @@ class _Encoder:
             self._dictionary, self._places = None, []
 
     def _keep(self, part: _Part) -> None:
-        if part.values.get_total_buffer_size() > 2 * part.values.nbytes:  # Let the rest be freed.
-            part = part._replace(values=id_arrays.concatenated([part.values]))
         self._parts.append(part)
         self._bytes_of_parts += part.values.nbytes
 

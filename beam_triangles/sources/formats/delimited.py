@@ -185,7 +185,8 @@ class _Parser:
         states, starts = rows.states[:count], rows.starts[:count]
         lines = rows.lines[:count].astype(np.int64) + log.lines
         log.lines += lines_passed
-        texts = id_arrays.from_arrays([rows.ids, rows.offsets[: 2 * count + 1]])
+        # A batch may keep the texts, and a slice of the offsets would keep all their room.
+        texts = id_arrays.from_arrays([rows.ids, rows.offsets[: 2 * count + 1].copy()])
         if self._columns[0] == self._columns[1]:  # In a list of nodes, each is both endpoints.
             texts = texts.take(np.arange(len(texts)) & ~1)
         texts, undecodable = self._decode(texts, states, lines)
