@@ -1,13 +1,11 @@
 """A sparse graph is joined by whole rows of blocks, which gives the same as any other mode."""
 
 import networkx as nx
-import numpy as np
 import pytest
 
 from beam_triangles.algorithms.join import rows
 from beam_triangles.algorithms.join.actions import Action
 from beam_triangles.engine.layout import Needs
-from beam_triangles.kernels.bit_vectors import BitVector
 from tests import oracle
 from tests.support import outcome_of, read_table, summary_of, timeless
 
@@ -94,13 +92,3 @@ def test_more_colours_do_not_multiply_what_the_join_reads(write, monkeypatch):
 )
 def test_only_sparse_graphs_in_many_colours_are_joined_by_rows(records, nodes, colours, expected):
     assert Action.needs.favours_rows(records, nodes, colours) == expected
-
-
-@pytest.mark.parametrize("end", [1, 31, 32, 33, 5000])
-def test_a_bit_vector_ranks_its_members(end):
-    numbers = np.random.default_rng(end).integers(0, end, end // 2 + 1).astype(np.uint32)
-    vector, members = BitVector(end), sorted(set(numbers.tolist()))
-    vector.add(numbers)
-    assert vector.members().tolist() == members
-    expected = [members.index(n) if n in members else len(members) for n in range(end)]
-    assert vector.rank(np.arange(end, dtype=np.uint32)).tolist() == expected

@@ -4,8 +4,14 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import Label
+from beam_triangles.engine.layout import Layout, Needs
+from beam_triangles.engine.workspace import Workspace
 from beam_triangles.graph import spill
-from beam_triangles.graph.batch import OpenBatch
+from beam_triangles.graph.batch import OpenBatch, StoredBatch
+from beam_triangles.graph.numbering import Distinct
+from beam_triangles.graph.statistics import Statistics
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.sources.batches import Role
 from beam_triangles.table.edges import EdgeBatch
@@ -56,3 +62,36 @@ def test_a_reader_ships_a_long_id_once(write, monkeypatch, spell):
     assert outcome.summary["triangles"] == len(oracle.node_iterator(records))
     [numbering] = (cost for cost in outcome.details["stages"] if cost["stage"] == "Number")
     assert numbering["bytes_in"] < 100 * 16
+
+
+def test_a_dictionary_is_dropped_where_almost_every_id_is_new():
+    batch, ids = OpenBatch(Role.RECORDS), np.random.default_rng(2).integers(0, 2**62, 1 << 18)
+    for part in np.split(ids, 4):
+        batch.add(EdgeBatch(pa.array(part)))
+    assert not batch.has_dictionary
+    batch.add(EdgeBatch(pa.array(ids[:10])))
+    stored = batch.close()
+    assert np.array_equal(stored.ids, np.unique(ids))
+    assert np.array_equal(stored.ids_of(stored.endpoints), np.append(ids, ids[:10]))
+
+
+@pytest.mark.parametrize("longest", [255, 256, 65_536])
+@pytest.mark.parametrize("cut", [(0, 0), (0, 2), (1, 4), (4, 4)], ids=str)
+def test_a_slice_of_stored_ids_is_read_alone(longest, cut):
+    ids = pa.array(["a", "bb", "c" * longest, "d"], TEXT)
+    [block] = Workspace().store(Folder.BATCHES, Layout(), [(Label(), Distinct(ids))])
+    assert block.slice_of("ids", ids, *cut).read(Distinct).ids == ids[slice(*cut)]
+
+
+@pytest.mark.parametrize(
+    ("groups", "ids", "space_bits"),
+    [(1, 10, 1), (4096, 10, 12), (4097, 10, 0), (4096, 2**18, 0)],
+)
+def test_few_groups_share_their_ids_codes_while_there_is_room(groups, ids, space_bits):
+    names = pa.array(np.arange(ids) << 33)
+    places = np.arange(groups, dtype=np.uint32)
+    batch = StoredBatch(
+        Role.RECORDS, places.repeat(2) % 10, names, 0, {}, places, pa.array(places, "int64")
+    )
+    plan = Statistics.of(batch, 1 << 21, 1, False).lay_out(1 << 30, 2, Needs(), 0, False)
+    assert plan.layout.space_bits == space_bits

@@ -6,6 +6,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from beam_triangles.engine.label import Label
+from beam_triangles.graph import sparse
 from beam_triangles.graph.partial_counts import PartialCounts
 from beam_triangles.kernels import actions, arc_actions
 from beam_triangles.kernels.actions import NodeTally, NodeValues
@@ -86,3 +88,15 @@ def test_a_groups_triplets_pass_32_bits(write, tmp_path):
     path = write(f"source,target,team\n{rows}", "table.csv")
     summary_of("count", path, group_by="team", output=tmp_path / "out")
     assert read_table(tmp_path / "out", "count")[0][4] == math.comb(100_000, 2)
+
+
+@pytest.mark.parametrize("length", [sparse._SHORT_ROW, sparse._SHORT_ROW + 1])
+def test_short_and_long_rows_are_sorted_with_their_attributes(length):
+    targets = np.append(np.random.default_rng(0).permutation(length), [7, 2]).astype(np.uint32)
+    offsets, attributes = (
+        np.array([0, 0, length, length + 2, length + 2], np.uint32),
+        {"x": targets / 2},
+    )
+    block = sparse.SparseBlock(Label(), offsets, targets, length, attributes).in_order()
+    assert block.sources().tolist() == [1] * length + [2, 2]
+    assert block.targets.tolist() == (2 * block.attributes["x"]).tolist() == [*range(length), 2, 7]
