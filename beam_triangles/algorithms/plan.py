@@ -1,6 +1,7 @@
 """Counts the wedges exactly, and works out from them what each strategy would cost."""
 
 from beam_triangles.algorithms.join import CountWedges
+from beam_triangles.algorithms.join.actions import Action
 from beam_triangles.algorithms.join.materialised import WEDGE_BYTES, wedge_batch
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.layout import Needs
@@ -9,10 +10,11 @@ from beam_triangles.graph import NumberNodes, Orient, Records, Simplify
 from beam_triangles.settings import Settings
 
 _ORDERS = ("id", "degree")
+_LEG_BYTES = 6  # A leg has a target, and a share of its row's number and offset.
 
 
 def stages(records: Records) -> None:
-    numbered = records | NumberNodes()
+    numbered = records | NumberNodes(Action.needs)
     numbered | "SimplifyArcs" >> Simplify(directed=True, alone=False)
     graph = numbered | Simplify(alone=False)
     for order in _ORDERS:
@@ -30,7 +32,10 @@ def figures(counters: Counters, settings: Settings) -> Figures:
     task = Needs().task_bytes(found["edges"], found["nodes"], colours)
     batch = min(wedge_batch(settings.task_memory), wedges) * WEDGE_BYTES
     joined = graph * (3 * colours - 1)  # A block is a leg of 2c - 1 tasks, and closes c.
-    if bands := counters.peaks.get(Count.BANDS):
+    if counters.peaks.get(Count.JOINS_ROWS):  # A wedge brings each of its legs at most twice.
+        joined = graph + min(4 * _LEG_BYTES * wedges, colours * graph)
+        task = Action.needs.for_rows(0).task_bytes(found["edges"], found["nodes"], colours)
+    elif bands := counters.peaks.get(Count.BANDS):
         banded = 4 * (found["edges"] + found["nodes"] * bands)
         joined = graph * bands + banded * (colours + counters.peaks[Count.TASKS_PER_BAND])
         task = max(task, min(2 * banded // (colours * bands), settings.task_memory))

@@ -8,6 +8,7 @@ from apache_beam.pvalue import AsSingleton, PCollection
 
 from beam_triangles.commands.declaration import ID
 from beam_triangles.engine.layout import Layout, Needs
+from beam_triangles.engine.scratch_size import batch_bytes
 from beam_triangles.engine.stage import Context
 from beam_triangles.engine.stage.context import MAIN
 from beam_triangles.engine.stage.steps import once_complete
@@ -69,5 +70,7 @@ def _lay_out(
         if check:
             check(plan.layout, settings)
         records = statistics.records
-        workspace.require_space_for_job(settings, records, plan.layout, stored_bytes=8 * records)
+        workspace.require_space_for_job(
+            settings, records, plan.layout, batch_bytes(records, plan.layout)
+        )
     return plan

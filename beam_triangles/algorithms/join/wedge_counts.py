@@ -40,6 +40,7 @@ def count_wedges(task: Task, row: Sequence[Block], directed: bool, order: str) -
     wedges = exact_sum(later[UP] * later[DOWN]) if directed else sum_of_pairs(later[UP])
     task.counters.add((Count.WEDGES, order), wedges)
     task.counters.peak(Count.COLOURS, task.layout.colours)
+    task.counters.peak(Count.JOINS_ROWS, task.layout.joins_rows)
     if task.workspace.scratch:
         task.counters.peak(Count.BANDS, task.layout.bands)
         task.counters.peak(Count.TASKS_PER_BAND, task.layout.tasks_per_band)
