@@ -29,7 +29,6 @@ from beam_triangles.engine.stage import Inputs, Results, Task, only
 from beam_triangles.engine.stage.addresses import (
     Address,
     by_label,
-    colour_count,
     to_column_colour,
     to_row_colour,
 )
@@ -40,8 +39,6 @@ from beam_triangles.graph.partial_counts import PartialCounts
 from beam_triangles.graph.sparse import SparseBlock, edge_count
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
-
-_MOST_COLOURS_FOR_TRIPLES = 4
 
 
 class Wedges(NamedTuple):
@@ -65,20 +62,6 @@ class JoinMode(Protocol):
 
     def run(self, task: Task, action: Action, **side: Any) -> Results:
         """Find one task's triangles, and hand them to the action."""
-
-
-def choose_mode(graph: Blocks, by_edge: bool) -> JoinMode:
-    """Choose the mode. `by_edge` says that the action keeps a partial count for each edge."""
-    strategy, scratch = graph.context.settings.strategy, graph.context.workspace.scratch
-    if strategy == "wedge":
-        return MaterialisedJoin(graph.directed)
-    # Without scratch, a task with more than one triple would hold all their blocks at once.
-    mode = (
-        LaidOutJoin(graph.directed, graph.in_bands, by_edge)
-        if scratch
-        else TripleJoin(graph.directed)
-    )
-    return BroadcastJoin(mode) if strategy == "broadcast" else mode
 
 
 @dataclass
@@ -217,54 +200,6 @@ class RowJoin(TripleJoin):
 
     def run(self, task: Task, action: Action, **side: Any) -> Results:
         return action.walk(task, RowTask(task))
-
-
-@dataclass
-class LaidOutJoin(TripleJoin):
-    """Stands for the mode that suits the layout, which is not known until the job runs."""
-
-    in_bands: bool
-    by_edge: bool
-
-    def mode(self, layout: Layout) -> TripleJoin:
-        if layout.joins_rows:
-            return RowJoin(self.directed, self.by_edge)
-        if self.in_bands:
-            return BandJoin(self.directed)
-        is_by_block = self.by_edge and layout.colours > _MOST_COLOURS_FOR_TRIPLES
-        return BlockJoin(self.directed) if is_by_block else TripleJoin(self.directed)
-
-    def emit(self, graph: Blocks) -> Wedges:
-        if graph.closing is not None:
-            return self._send(graph, graph.blocks, self.with_leg, graph.closing)
-        name = "Stitch bands" if self.in_bands else f"Count wedges ({graph.order})"
-        inputs, work = (
-            {"blocks": (graph.blocks, self.prepared_by)},
-            partial(self.prepare, order=graph.order),
-        )
-        made = graph.context.stage(name, inputs, work, [LEGS, CLOSING], colour_count, graph.spent)
-        return self._send(graph, made[LEGS], self.with_leg, made[CLOSING])
-
-    def prepared_by(self, block: Block) -> list[Label]:
-        return self.mode(block.layout).prepared_by(block)
-
-    def prepare(self, task: Task, order: str) -> Results:
-        return self.mode(task.layout).prepare(task, order)
-
-    def task_count(self, layout: Layout) -> int:
-        return self.mode(layout).task_count(layout)
-
-    def of_colour(self, nodes: Block) -> list[Label]:
-        return self.mode(nodes.layout).of_colour(nodes)
-
-    def with_leg(self, block: Block) -> list[Label]:
-        return self.mode(block.layout).with_leg(block)
-
-    def closed_by(self, block: Block) -> list[Label]:
-        return self.mode(block.layout).closed_by(block)
-
-    def run(self, task: Task, action: Action, **side: Any) -> Results:
-        return self.mode(task.layout).run(task, action)
 
 
 class MaterialisedJoin(TripleJoin):

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from apache_beam.pvalue import PCollection
 
 from beam_triangles.algorithms.join.actions import Action
-from beam_triangles.algorithms.join.modes import JoinMode, Wedges, choose_mode
+from beam_triangles.algorithms.join.choice import choose_mode
+from beam_triangles.algorithms.join.modes import JoinMode, Wedges
 from beam_triangles.algorithms.join.tasks import STAGE
 from beam_triangles.engine.counters import Count
 from beam_triangles.engine.stage import Phase, Results, Task, only

@@ -12,18 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.algorithms.join.tasks import (
-    CLOSING,
-    LEGS,
-    JoinTask,
-    Legs,
-    other_layer,
-)
+from beam_triangles.algorithms.join.tasks import CLOSING, LEGS, JoinTask, Legs, other_layer
 from beam_triangles.algorithms.join.wedge_counts import count_wedges
 from beam_triangles.engine.block import Block, checksum_of
 from beam_triangles.engine.counters import Count
 from beam_triangles.engine.folders import Folder
-from beam_triangles.engine.label import LEFT, RIGHT, UNSET, Label
+from beam_triangles.engine.label import LEFT, RIGHT, Label
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.errors import TrianglesError
 from beam_triangles.graph.attributes import PLACE, Attributes, concatenated, packed, taken, unpacked
@@ -144,11 +138,8 @@ def _first_legs(block: _Edges, has_wedges: Array, checksum: int) -> _FirstLegs:
     sources, starts_row = block.sources[kept], np.ones(len(kept) + 1, bool)
     np.not_equal(sources[1:], sources[:-1], out=starts_row[1:-1])
     offsets = np.flatnonzero(starts_row)
-    vs, targets, attributes = (
-        sources[offsets[:-1]],
-        block.targets[kept],
-        taken(block.attributes, kept),
-    )
+    vs, targets = sources[offsets[:-1]], block.targets[kept]
+    attributes = taken(block.attributes, kept)
     return _FirstLegs(vs, offsets.astype(np.uint32), targets, block.width, checksum, attributes)
 
 
@@ -194,7 +185,7 @@ class RowTask(JoinTask):
 
     def _legs(self, colour: int, side: int) -> Block:
         key = self._task.key
-        return self._task.block("wedges", Label(key.layer, UNSET, colour, key.row, side=side))
+        return self._task.block("wedges", Label(key.layer, row=colour, column=key.row, side=side))
 
     def _with_own_columns(self, block: SparseBlock) -> SparseBlock:
         self._columns.rank(block.targets)
