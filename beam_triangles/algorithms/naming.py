@@ -57,9 +57,9 @@ def names_of(task: Task, nodes: Sequence[NodesOfColour]) -> Names:
     parts = []
     for colour, numbers, _ in nodes:
         names = task.of_colour("nodes", colour).read(Names)
-        parts.append(
-            names if numbers is None else Names(names.codes[numbers], names.ids.take(numbers))
-        )
+        if numbers is not None:
+            names = Names(names.codes[numbers], names.ids.take(numbers))
+        parts.append(names)
     if len(parts) == 1:
         return parts[0]
     codes, ids = zip(*parts, strict=True)

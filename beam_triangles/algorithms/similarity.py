@@ -56,9 +56,10 @@ class _WeighNeighbours(CountByEdge):
 
 
 def _weights(task: Task, nodes: Sequence[NodesOfColour]) -> Array:
-    degrees = [
-        _degrees(task, n.colour)[slice(None) if n.numbers is None else n.numbers] for n in nodes
-    ]
+    degrees = []
+    for colour, numbers, _ in nodes:
+        of_colour = _degrees(task, colour)
+        degrees.append(of_colour if numbers is None else of_colour[numbers])
     weights: Array = 1 / np.log(np.maximum(np.concatenate(degrees), 2))
     return weights
 

@@ -94,12 +94,10 @@ class Block(NamedTuple):
         """Return a block with just `ids[start:stop]` of a field that holds `ids`, in place."""
         whole = [part for part in self.parts if part.field == field]
         firsts = [id_arrays.to_arrays(ids)[1][start], start] if id_arrays.is_text(ids) else [start]
-        parts = [
-            part.stretch(
-                part.name, first, first + len(array), checksum_of(np.asarray(array, part.dtype))
-            )
-            for part, first, array in zip(whole, firsts, _arrays_of(ids[start:stop]), strict=True)
-        ]
+        parts = []
+        for part, first, array in zip(whole, firsts, _arrays_of(ids[start:stop]), strict=True):
+            as_stored = np.asarray(array, part.dtype)
+            parts.append(part.stretch(part.name, first, first + len(array), checksum_of(as_stored)))
         return self._with_parts(parts)
 
     def _with_parts(self, parts: Sequence[Extent]) -> "Block":
@@ -127,9 +125,8 @@ class Block(NamedTuple):
             if key:
                 fields.setdefault(field, {})[key] = arrays[part.name]
             elif part.arrow_type:
-                fields[field] = _ids_of(
-                    arrays[field], arrays.get(field + _LENGTHS), part.arrow_type
-                )
+                lengths = arrays.get(field + _LENGTHS)
+                fields[field] = _ids_of(arrays[field], lengths, part.arrow_type)
             elif field in kind._fields:
                 fields[field] = arrays[field]
         return kind(**fields)  # type: ignore[call-overload]

@@ -44,7 +44,7 @@ class Keys(NamedTuple):
     def join(self, ids: pa.Array, spaces: Array, groups: pa.Array | None) -> pa.Array:
         """Return keys. A space is the group's place in `groups`, times kinds, plus the kind."""
         if self.span:
-            keys = (self.space_numbers(groups) * np.uint64(self.span))[spaces]
+            keys = (self.space_numbers(groups) * np.uint64(self.span)).take(spaces)
             keys += id_arrays.distances(ids, self.lowest_id)
             return pa.array(keys.view(np.int64))  # There are fewer than 2^63 keys.
         named = (

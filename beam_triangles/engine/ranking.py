@@ -18,14 +18,14 @@ _MOST_SPAN_PER_ID = 16  # Integers that lie this close need no sort.
 _FEWEST_INDEX_BITS = 9  # A number times the 256 values of a byte must fit in a word.
 
 
-class Ranked(NamedTuple):
+class Ranking(NamedTuple):
     ranks: Array  # Each id has one.
     distinct: pa.Array  # These ascend: integers as numbers, and text by its bytes.
 
 
-def ranked(ids: pa.Array) -> Ranked:
+def ranked(ids: pa.Array) -> Ranking:
     if not len(ids):
-        return Ranked(np.empty(0, np.uint32), ids)
+        return Ranking(np.empty(0, np.uint32), ids)
     index_bits = max(len(ids).bit_length(), _FEWEST_INDEX_BITS)
     if id_arrays.is_text(ids):
         return _ranked_texts(ids, index_bits)
@@ -37,7 +37,7 @@ def ranked(ids: pa.Array) -> Ranked:
     else:
         dropped_bits = max(highest.bit_length() + index_bits - 64, 0)
         ranks, distinct = _ranked_by_sorting(distances, dropped_bits, index_bits)
-    return Ranked(ranks, id_arrays.counted_from(distinct, lowest, str(ids.type)))
+    return Ranking(ranks, id_arrays.counted_from(distinct, lowest, str(ids.type)))
 
 
 def _ranked_by_bits(numbers: Array, highest: int) -> tuple[Array, Array]:
@@ -65,7 +65,7 @@ def _ranked_by_sorting(numbers: Array, dropped_bits: int, index_bits: int) -> tu
     return ranks, numbers[: sorting.rank_integers(numbers, order, ranks)]
 
 
-def _ranked_texts(ids: pa.Array, index_bits: int) -> Ranked:
+def _ranked_texts(ids: pa.Array, index_bits: int) -> Ranking:
     texts = id_arrays.padded(ids)
     keys = SortKeys(np.empty(len(ids), np.uint64), u64(2**index_bits - 1))
     sorting.fill_keys(texts, _digits(texts, index_bits), keys)
@@ -74,7 +74,7 @@ def _ranked_texts(ids: pa.Array, index_bits: int) -> Ranked:
     data, offsets = room = Texts(np.empty_like(texts.data), np.empty_like(texts.offsets))
     sorting.rank_texts(texts, keys, ranks, room)
     size = int(ranks[keys.words[-1] & keys.index_mask]) + 1
-    return Ranked(ranks, id_arrays.from_arrays([data, offsets[: size + 1]], str(ids.type)))
+    return Ranking(ranks, id_arrays.from_arrays([data, offsets[: size + 1]], str(ids.type)))
 
 
 def _digits(texts: Texts, index_bits: int) -> Array:

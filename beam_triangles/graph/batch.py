@@ -9,7 +9,7 @@ from beam_triangles import id_arrays
 from beam_triangles.engine import dictionary
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.layout import Layout
-from beam_triangles.engine.ranking import Ranked, ranked
+from beam_triangles.engine.ranking import Ranking, ranked
 from beam_triangles.graph.attributes import Attributes, concatenated
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.kernels.compiler import Array, u64
@@ -41,13 +41,13 @@ class StoredBatch(NamedTuple):
 
     def spaces(self, kinds: int) -> Array:
         """Return the space of each endpoint, as `Keys.join` takes it."""
-        spaces = np.zeros((len(self.endpoints) // 2, 2), np.uint32)
+        spaces = np.zeros(len(self.endpoints), np.uint32)
         if self.group_places is not None:
-            spaces += self.group_places[:, None]
+            spaces[0::2] = spaces[1::2] = self.group_places
         if kinds > 1:
             spaces *= kinds
-            spaces[:, 1] += 1
-        return spaces.ravel()
+            spaces[1::2] += 1
+        return spaces
 
     def keys(self, scheme: Keys) -> pa.Array:
         return scheme.join(self.ids_of(self.endpoints), self.spaces(scheme.kinds), self.groups)
@@ -69,12 +69,12 @@ class StoredBatch(NamedTuple):
             places = renumbered(places, ranks)
         return StoredBatch(self.role, places, keys, attributes=self.attributes)
 
-    def _ranked_ids(self, id_type: str) -> Ranked:
+    def _ranked_ids(self, id_type: str) -> Ranking:
         places, ids = self.endpoints, self.ids
         if ids is None:
             places, ids = ranked(self.ids_of(places))
         ranks, ids = ranked(ids.cast(id_type))  # As text, integers are in another order.
-        return Ranked(renumbered(places, ranks), ids)
+        return Ranking(renumbered(places, ranks), ids)
 
 
 class _Part(NamedTuple):
@@ -119,7 +119,7 @@ class _Encoder:
         if self._count >= _FEWEST_TO_JUDGE and self._dictionary.size > _MOST_NEW * self._count:
             self._close_dictionary()
 
-    def taken(self) -> Ranked:
+    def taken(self) -> Ranking:
         """Hand over all that was added."""
         self._close_dictionary()
         values = id_arrays.concatenated([part.values for part in self._parts])
@@ -128,7 +128,7 @@ class _Encoder:
         ranks, distinct = ranked(values)
         by_part = zip(places, np.split(ranks, ends[:-1]), strict=True)
         pieces = [ranks if at is None else renumbered(at, ranks) for at, ranks in by_part]
-        return Ranked(np.concatenate(pieces), distinct)
+        return Ranking(np.concatenate(pieces), distinct)
 
     def _close_dictionary(self) -> None:
         if self._dictionary is not None:

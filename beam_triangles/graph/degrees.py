@@ -20,8 +20,6 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.rows import add_at, renumbered, sparse_rows
 
 _HUB_DEGREE = np.uint32(4096)
-
-
 CODES = {LEFT: "left_codes", RIGHT: "right_codes"}  # An edge partition has these for its sides.
 
 
@@ -37,10 +35,8 @@ class NumberedEndpoints(NamedTuple):
 def sides_of(partition: Block) -> list[Block]:
     """Return the parts of a stored edge partition that tell each side's nodes and their degrees."""
     label = partition.label
-    left, right = (
-        partition.only(CODES[LEFT], "offsets"),
-        partition.only(CODES[RIGHT], "right_degrees"),
-    )
+    left = partition.only(CODES[LEFT], "offsets")
+    right = partition.only(CODES[RIGHT], "right_degrees")
     return [
         left._replace(label=label._replace(colour=label.row, side=LEFT)),
         right._replace(label=label._replace(colour=label.column, side=RIGHT)),
@@ -66,10 +62,8 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
         places = _codes(block)
         table.rank(places)
         ours = renumbered(places, numbers)
-        label, asked = (
-            block.label._replace(colour=UNSET),
-            block.part(CODES[block.label.side]).checksum,
-        )
+        label = block.label._replace(colour=UNSET)
+        asked = block.part(CODES[label.side]).checksum
         whole = renumbered(ours.copy(), degrees)
         endpoints = NumberedEndpoints(ours, whole, len(codes), asked)
         yield "endpoints", task.store(Folder.ENDPOINTS, label, endpoints)

@@ -53,10 +53,8 @@ class CodedBatch(NamedTuple):
 
 class Numbered(NamedTuple):
     context: Context
-    batches: (
-        PCollection  # These are StoredBatches. The rest are empty if the ids are their own codes.
-    )
-    codes: PCollection  # These are the shards' answers, by batch and shard.
+    batches: PCollection  # These are StoredBatches.
+    codes: PCollection  # These are the shards' answers, by batch and shard, if there are shards.
     names: PCollection  # These are `Names` with ascending codes, by colour and shard.
 
 

@@ -88,9 +88,8 @@ class PartitionBuilder:
 
     def _numbered(self, side: int) -> Array:
         """Number the endpoints that are held on one side, and return their codes by number."""
-        table = code_table(
-            self._layout, min(self._layout.nodes // self._layout.colours, self._held)
-        )
+        of_colour = self._layout.nodes // self._layout.colours
+        table = code_table(self._layout, min(of_colour, self._held))
         if side == LEFT:
             self._looped = [sorted_distinct(np.concatenate(self._looped))]
             table.add(self._looped[0])

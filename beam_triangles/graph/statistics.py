@@ -168,9 +168,9 @@ class Statistics:
     def _code_span(self, keys: Keys | None, names: Range) -> int:
         if not names.is_long:
             return names.span
-        return (
-            self.id_sample.estimate << keys.space_bits if keys and keys.space_bits else self.nodes
-        )
+        if keys and keys.space_bits:
+            return self.id_sample.estimate << keys.space_bits
+        return self.nodes
 
     def _most_groups(self) -> int:
         """Return how many numbers the groups need."""
