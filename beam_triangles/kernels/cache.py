@@ -60,7 +60,9 @@ class KernelCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         # Numba watches the function's own file alone, and not those of the helpers that it inlines.
-        self._stamp = (self._impl.locator.get_source_stamp(), _source_of_kernels())
+        # Nor does it tell code that checks bounds from code that does not.
+        source = self._impl.locator.get_source_stamp()
+        self._stamp = (source, _source_of_kernels(), bool(config.BOUNDSCHECK))
         self._cache_file = self._entries(self.cache_path)
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -172,6 +172,7 @@ def test_fuzz_dictionary_merges_no_ids_by_hash(hash_bits, monkeypatch):
     assert [names[place] for place in places] == texts
 
 
+@pytest.mark.extended
 def test_the_fuzzing_again_with_bounds_checks(tmp_path):
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     chosen = ["-k", "test_fuzz", "-q", "-p", "no:cacheprovider"]
