@@ -81,6 +81,5 @@ IDS: dict[str, Callable[[Integers], pa.Array]] = {
     "22 characters": partial(_random_texts, "?" * 22, _BASE_62),
     "62-bit": lambda accounts: pa.array(_mixed(accounts, 1)),
     "UUID": partial(_random_texts, "????????-????-4???-a???-????????????", _HEXADECIMAL),
-    "IBAN": partial(_random_texts, "DE??3704?0??00????????", _HEXADECIMAL[:10]),
     "small": lambda accounts: pa.array(accounts * 7_919 % (1 << 31)),
 }
