@@ -10,6 +10,9 @@ from beam_triangles import files
 from beam_triangles.sinks.sink import Receipt
 from beam_triangles.sources.formula_guards import with_formula_guards
 
+# Past this a column is written plainly, which spares hashing values that hardly ever repeat.
+_MOST_DICTIONARY_BYTES = 1 << 17
+
 
 class Shard:
     def __init__(
@@ -21,7 +24,9 @@ class Shard:
         with files.writing(self.path):
             self._stream = files.create(self.path)
             if file_format == "parquet":
-                self._writer = pyarrow.parquet.ParquetWriter(self._stream, schema)
+                self._writer = pyarrow.parquet.ParquetWriter(
+                    self._stream, schema, dictionary_pagesize_limit=_MOST_DICTIONARY_BYTES
+                )
             else:
                 self._stream.write(f"{','.join(schema.names)}\n".encode())
                 options = pyarrow.csv.WriteOptions(include_header=False, batch_size=1 << 15)
