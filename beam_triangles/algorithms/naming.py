@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
+from beam_triangles import id_arrays
 from beam_triangles.engine.result_table import batch_rows
 from beam_triangles.engine.stage import Phase, Results, Task
 from beam_triangles.engine.stage.addresses import block_count, by_label, to_blocks_of_colour
@@ -69,15 +70,22 @@ def names_of(task: Task, nodes: Sequence[NodesOfColour]) -> Names:
 def ascending_ids(names: Sequence[Names], places: Iterable[Array]) -> list[pa.Array]:
     """Return columns of ids, each from its own table of names, with every row sorted."""
     places = list(places)
+    if not id_arrays.is_text(names[0].ids):
+        return list(map(pa.array, _sorted_rows([ids.to_numpy() for ids in _ids(names, places)])))
     rows = np.arange(len(places[0]), dtype=np.uint64)
     keys = [  # The low half of a key is a place in `ids`.
         table.codes.take(at).astype(np.uint64) << HALF | rows + np.uint64(column * len(rows))
         for column, (table, at) in enumerate(zip(names, places, strict=True))
     ]
-    for a, b in _SORTING_SWAPS[len(keys)]:
-        keys[a], keys[b] = np.minimum(keys[a], keys[b]), np.maximum(keys[a], keys[b])
     ids = pa.concat_arrays(_ids(names, places))
-    return [ids.take(key.astype(np.uint32)) for key in keys]
+    return [ids.take(key.astype(np.uint32)) for key in _sorted_rows(keys)]
+
+
+def _sorted_rows(columns: list[Array]) -> list[Array]:
+    for a, b in _SORTING_SWAPS[len(columns)]:
+        first, second = columns[a], columns[b]
+        columns[a], columns[b] = np.minimum(first, second), np.maximum(first, second)
+    return columns
 
 
 def _ids(names: Sequence[Names], places: Iterable[Array]) -> list[pa.Array]:
