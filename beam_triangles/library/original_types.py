@@ -7,6 +7,7 @@ from collections.abc import Callable
 import pyarrow as pa
 
 from beam_triangles import id_arrays
+from beam_triangles.sources import id_types
 from beam_triangles.sources.encodings import HEX_MARK
 from beam_triangles.sources.memory.source import MemorySource
 from beam_triangles.table.reading.transform import Input
@@ -45,7 +46,7 @@ def _read_as(graph: Input) -> tuple[MemorySource, PartSchema]:
 
 
 def _value_type(kind: pa.DataType) -> pa.DataType:
-    if id_arrays.holds_lists(kind):
+    if id_types.holds_lists(kind):
         return _value_type(kind.value_type)
     is_encoded = pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind)
     return kind.value_type if is_encoded else kind

@@ -5,6 +5,7 @@ from functools import cached_property
 import pyarrow as pa
 
 from beam_triangles import id_arrays
+from beam_triangles.sources import id_types
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.encodings import period_frequency
 from beam_triangles.sources.part import Part
@@ -58,7 +59,7 @@ class InspectedPart:
         names = self.typed.schema.names
         self._load(names)
         types = enumerate(self.typed.schema.types)
-        lists = frozenset(place for place, kind in types if id_arrays.holds_lists(kind))
+        lists = frozenset(place for place, kind in types if id_types.holds_lists(kind))
         return self.names._replace(columns=[self._texts.get(name) for name in names], lists=lists)
 
     def values(self, place: int) -> list[str]:

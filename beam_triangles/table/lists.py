@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from beam_triangles import id_arrays
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.sources import id_types
 from beam_triangles.sources.batches import BATCH_ROWS, batch_ranges
 from beam_triangles.sources.encodings import formatted_bytes
 from beam_triangles.sources.log import BadRecord, ReadLog
@@ -83,15 +84,13 @@ def flattened(cells: pa.Array, separator: str) -> tuple[pa.Array, Array]:
     rows = np.arange(len(cells))
     if pa.types.is_dictionary(cells.type):
         cells = cells.dictionary_decode()
-    if id_arrays.holds_lists(cells.type):
+    if id_types.holds_lists(cells.type):
         lists = cells.cast(pa.large_list(cells.type.value_type))
         lists = lists.fill_null(pa.scalar([None], lists.type)) if lists.null_count else lists
         cells, rows = lists.flatten(), np.repeat(rows, pc.list_value_length(lists).to_numpy())
-    if not separator or not id_arrays.holds_text(cells.type):
+    if not separator or not id_types.holds_text(cells.type):
         return cells, rows
-    texts = (
-        formatted_bytes(cells) if id_arrays.is_binary(cells.type) else cells.cast(id_arrays.TEXT)
-    )
+    texts = formatted_bytes(cells) if id_types.is_binary(cells.type) else cells.cast(id_arrays.TEXT)
     is_missing = np.array(pc.equal(texts, "").fill_null(True))
     lists = pc.split_pattern(texts.fill_null(""), separator)
     cut_from = np.repeat(np.arange(len(texts)), pc.list_value_length(lists).to_numpy())

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, UsageError, printable
+from beam_triangles.sources import id_types
 from beam_triangles.sources.dialect import PACKED, Dialect
 from beam_triangles.sources.headers.names import Pair, node_column
 from beam_triangles.sources.part import Part
@@ -213,7 +213,7 @@ def _has_text_sources(sample: TypedSample, schema: PartSchema) -> bool:
     source, _ = schema.endpoints
     is_typed = source < len(sample.schema) and schema.ids is IdRule.NAMES
     kind = sample.schema.field(source).type if is_typed else pa.null()
-    return id_arrays.holds_text(kind.value_type if id_arrays.holds_lists(kind) else kind)
+    return id_types.holds_text(kind.value_type if id_types.holds_lists(kind) else kind)
 
 
 def _check_names_are_distinct(sample: TypedSample, schema: PartSchema) -> None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.sources import id_types
 from beam_triangles.sources.batches import (
     BATCH_ROWS,
     DeclaredNodes,
@@ -87,7 +88,7 @@ def _of_pairs(pairs: EndpointPairs, task: ReadTask, log: ReadLog) -> Iterator[Ed
     """Read plain pairs, which have no bad records: a value that is no id stops the job."""
     values = pairs.endpoints
     ids = values if isinstance(values, pa.Array) else column_of_ids(values)
-    if not id_arrays.holds_lists(ids.type):
+    if not id_types.holds_lists(ids.type):
         yield EdgeBatch(ids if ids is values else checked_ids(ids, values), pairs.role)
         return
     rest, lines = EdgeBatch(_NO_IDS, pairs.role), np.arange(len(ids) // 2)
@@ -122,7 +123,7 @@ def _of_typed(rows: TypedRows, task: ReadTask, log: ReadLog) -> Iterable[EdgeBat
         if len(kept := selected.rows) < len(lines):
             sources, targets = sources.take(kept), targets.take(kept)
             lines = lines[kept]
-    if schema.has_lists or any(id_arrays.holds_lists(each.type) for each in (sources, targets)):
+    if schema.has_lists or any(id_types.holds_lists(each.type) for each in (sources, targets)):
         rest = selected.batch(_NO_IDS, role, log) if selected else EdgeBatch(_NO_IDS, role)
         text_of = partial(row_text, [sources, targets])
         listed = ListedRecords(sources, targets, lines, rows.is_untyped, text_of, rest)

@@ -10,10 +10,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources import typed
+from beam_triangles.sources import id_types, typed
 from beam_triangles.sources.batches import BATCH_ROWS, TypedRows
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.encodings import decoded
@@ -83,7 +82,7 @@ def of_nodes(nodes: Any, options: ReadOptions) -> TableSource:
     table = of_columns("nodes", [("id", nodes if is_array else list(nodes))]).data
     if not table:
         table = pa.table({"id": pa.nulls(0)})
-    elif not id_arrays.holds_ids(table["id"].type):
+    elif not id_types.holds_ids(table["id"].type):
         raise InputError("nodes must be integers or text")
     source = of_frame(Frame("nodes", table), options)
     return replace(source, dialect=Dialect("arrow", unit="item"), lists_nodes=True)

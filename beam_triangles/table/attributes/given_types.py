@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 
-from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.settings.values import GivenType
+from beam_triangles.sources import id_types
 from beam_triangles.table.schema import Attribute, ColumnType
 from beam_triangles.table.values import numbers, times
 from beam_triangles.table.values.number_styles import Style
@@ -58,7 +58,7 @@ def _is_among(given: GivenType, names: Sequence[str]) -> bool:
 
 
 def _types_of(stored: pa.DataType) -> Sequence[str]:
-    if id_arrays.holds_text(stored) or pa.types.is_null(stored):
+    if id_types.holds_text(stored) or pa.types.is_null(stored):
         return list(_TYPES)
     stored = stored.value_type if pa.types.is_dictionary(stored) else stored
     if numbers.is_numeric(stored):

@@ -12,6 +12,7 @@ from beam_triangles import id_arrays
 from beam_triangles.errors import UsageError, printable
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings.sizes import format_size
+from beam_triangles.sources import id_types
 from beam_triangles.sources.dialect import LONGEST_LINE
 from beam_triangles.sources.encodings import formatted_bytes
 from beam_triangles.table.schema import Attribute
@@ -239,7 +240,7 @@ def _plain(array: pa.Array) -> pa.Array:
         return pa.nulls(len(array), id_arrays.TEXT)
     if isinstance(array, pa.ExtensionArray):
         array = array.storage
-    if numbers.is_numeric(array.type) or not id_arrays.holds_ids(array.type):
+    if numbers.is_numeric(array.type) or not id_types.holds_ids(array.type):
         return array.cast(pa.float32()) if array.type == pa.float16() else array
     return formatted_bytes(array) if "binary" in str(array.type) else array.cast(id_arrays.TEXT)
 

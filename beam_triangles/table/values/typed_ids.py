@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from beam_triangles import id_arrays
 from beam_triangles.errors import InputError, printable
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.sources import id_types
 from beam_triangles.sources.dialect import LONGEST_ID
 from beam_triangles.sources.encodings import formatted_bytes
 from beam_triangles.sources.log import BadRecord, Cause, ReadLog
@@ -21,13 +22,13 @@ _UNUSABLE = "an id is missing, empty, too long, or a number that is not exactly 
 
 
 def can_hold_nodes(kind: pa.DataType) -> bool:
-    return id_arrays.holds_ids(kind) or id_arrays.holds_lists(kind)
+    return id_types.holds_ids(kind) or id_types.holds_lists(kind)
 
 
 def as_text(column: pa.Array | pa.ChunkedArray) -> list[str]:
     """Format a few values as a text file would have them. A list stands for its first id."""
     column = id_arrays.unchunked(column)
-    if id_arrays.holds_lists(column.type):
+    if id_types.holds_lists(column.type):
         lengths = pc.list_value_length(column).fill_null(0).to_numpy()
         column = column.flatten().take(pa.array(np.cumsum(lengths) - lengths, mask=lengths == 0))
     if pa.types.is_boolean(column.type):
@@ -116,7 +117,7 @@ def _as_ids(column: pa.Array) -> pa.Array:
     if pa.types.is_decimal(column.type):
         integers = cast_or_none(column, pa.int64())
         return column.cast(id_arrays.TEXT) if integers is None else integers
-    is_binary = id_arrays.is_binary(column.type)
+    is_binary = id_types.is_binary(column.type)
     column = column.cast(pa.large_binary() if is_binary else id_arrays.TEXT)
     lengths = pc.binary_length(column)
     fits = pc.and_(pc.greater(lengths, 0), pc.less_equal(lengths, LONGEST_ID))

@@ -12,7 +12,7 @@ import pyarrow.json
 from beam_triangles import id_arrays
 from beam_triangles.kernels.integer_lines import PADDING
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources import typed
+from beam_triangles.sources import id_types, typed
 from beam_triangles.sources.batches import TypedRows
 from beam_triangles.sources.log import BadRecord, ReadLog
 from beam_triangles.sources.part import Part
@@ -100,7 +100,7 @@ def _fields_of(records: Sequence[dict[str, Any]]) -> Iterator[pa.Field]:
 def _ids(values: Sequence[Any]) -> pa.Array:
     """Return ids as text, so that their type does not change from one batch to the next."""
     ids = column_of_ids(values)
-    return ids if id_arrays.holds_lists(ids.type) else ids.cast(id_arrays.TEXT)
+    return ids if id_types.holds_lists(ids.type) else ids.cast(id_arrays.TEXT)
 
 
 def _cells(values: Sequence[Any]) -> pa.Array:
