@@ -11,6 +11,7 @@ from beam_triangles import DataLossError, TrianglesError, files
 from beam_triangles.engine.stage import shuffle
 from beam_triangles.graph import spill
 from tests import oracle
+from tests.algorithms.test_rows import lay_out
 from tests.support import summary_of, timeless
 
 RECORDS = oracle.random_records(8, nodes=40, records=300)
@@ -89,6 +90,16 @@ def test_a_fault_in_a_shuffle_of_blocks(write, tmp_path, monkeypatch, job, stage
         summary_of(command, write(records), output=tmp_path / "out", task_memory="6KB", **options)
     assert struck
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize(("command", "stage"), [("count", "Join"), ("support", "Sum by edge")])
+def test_a_fault_in_the_join_by_rows(write, tmp_path, monkeypatch, command, stage, fault):
+    lay_out(monkeypatch, joins_rows=True, colours=3)
+    struck = strike_once(monkeypatch, stage, FAULTS[fault])
+    with pytest.raises(DataLossError):
+        summary_of(command, write(RECORDS), output=tmp_path / "out" if command != "count" else None)
+    assert struck
 
 
 @pytest.mark.parametrize("fault", FAULTS)

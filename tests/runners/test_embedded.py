@@ -93,6 +93,15 @@ def test_every_command(engine, job, write, tmp_path):
     assert read_table(tmp_path / "there/rejected", "rejected")[0][1] == len(records) + 1
 
 
+@SHARED
+@pytest.mark.extended
+@pytest.mark.parametrize("command", ["clustering", "similarity"])
+def test_a_sparse_graph_that_is_joined_by_rows(engine, command, write, tmp_path):
+    records = [(f"n{a}", f"n{(a + step) % 3000}") for a in range(3000) for step in (1, 2)]
+    given = [command, "--input", write(records), "--task_memory=48KB"]
+    assert assert_same_as_locally(engine, given, tmp_path)["triangles"] == 3000
+
+
 @pytest.fixture
 def payments(write):
     rng = random.Random(3)
