@@ -56,11 +56,9 @@ def named_edges(task: Task, block: SparseBlock, ascending: bool = True) -> Itera
 def names_of(task: Task, nodes: Sequence[NodesOfColour]) -> Names:
     """Return the names of these nodes, one colour after another, from the input "nodes"."""
     parts = []
-    for colour, numbers, _ in nodes:
-        names = task.of_colour("nodes", colour).read(Names)
-        if numbers is not None:
-            names = Names(names.codes[numbers], names.ids.take(numbers))
-        parts.append(names)
+    for some in nodes:
+        names = task.of_colour("nodes", some.colour).read(Names)
+        parts.append(Names(some.chosen_from(names.codes), some.chosen_from(names.ids)))
     if len(parts) == 1:
         return parts[0]
     codes, ids = zip(*parts, strict=True)

@@ -56,10 +56,7 @@ class _WeighNeighbours(CountByEdge):
 
 
 def _weights(task: Task, nodes: Sequence[NodesOfColour]) -> Array:
-    degrees = []
-    for colour, numbers, _ in nodes:
-        of_colour = _degrees(task, colour)
-        degrees.append(of_colour if numbers is None else of_colour[numbers])
+    degrees = [some.chosen_from(_degrees(task, some.colour)) for some in nodes]
     weights: Array = 1 / np.log(np.maximum(np.concatenate(degrees), 2))
     return weights
 

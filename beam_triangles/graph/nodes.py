@@ -1,10 +1,12 @@
 """Defines the table of one colour's nodes, which are numbered by falling degree."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import pyarrow as pa
 
 from beam_triangles.kernels.compiler import Array
+
+_Values = TypeVar("_Values", Array, pa.Array)
 
 
 class Nodes(NamedTuple):
@@ -27,3 +29,7 @@ class NodesOfColour(NamedTuple):
     colour: int
     numbers: Array | None = None  # None stands for all of the colour's nodes, in order.
     places: slice = slice(None)  # These are their rows or columns.
+
+    def chosen_from(self, values: _Values) -> _Values:
+        """Return these nodes' values, given those of all the colour's nodes."""
+        return values if self.numbers is None else values.take(self.numbers)

@@ -7,6 +7,7 @@ import numpy as np
 
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.label import UNSET, Label
+from beam_triangles.errors import TrianglesError
 from beam_triangles.graph.attributes import Attributes, packed, taken, unpacked
 from beam_triangles.kernels.compiler import HALF, Array
 from beam_triangles.kernels.rows import (
@@ -131,3 +132,9 @@ def _offsets(offsets: Array | None, sources: Array | None, height: int) -> Array
 
 def edge_count(block: Block) -> int:
     return block.part("targets").length
+
+
+def check_size(edges: int, nodes: int) -> None:
+    """Refuse a block whose offsets or targets would not fit in 32 bits."""
+    if max(edges, nodes) >= 2**32:
+        raise TrianglesError("a task has over 4 billion edges or nodes: lower --task_memory")

@@ -88,7 +88,7 @@ def offsets_of(sources: Array, height: int) -> Array:
 
 @kernel
 def _fill_sources(offsets: Array, sources: Array) -> None:
-    """From zeros, give each edge its row. Most rows may be empty, so this never branches."""
+    """From zeros, give each edge its row. Most rows may be empty, and no branch asks which."""
     edges, row = u64(len(sources)), ZERO
     for end in offsets[1:]:
         if end >= edges:

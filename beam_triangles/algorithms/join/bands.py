@@ -19,12 +19,11 @@ from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.stage import COUNTERS, Phase, Results, Task
 from beam_triangles.engine.stage.addresses import colour_count, to_both_colours
-from beam_triangles.errors import TrianglesError
 from beam_triangles.graph import attributes
 from beam_triangles.graph.attributes import DIRECTIONS
 from beam_triangles.graph.orient import Blocks, Orient, Orientation
 from beam_triangles.graph.simplify import SimpleGraph
-from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.graph.sparse import SparseBlock, check_size
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.orienting import Members, transpose_band
 from beam_triangles.kernels.rows import Rows
@@ -100,8 +99,7 @@ def _stitch(label: Label, blocks: Iterable[SparseBlock]) -> SparseBlock:
 def _end_to_end(blocks: Sequence[SparseBlock]) -> tuple[Array, Array]:
     """Return the starts and the targets of these blocks, as `Members` has them."""
     edges, height = sum(len(each.targets) for each in blocks), max(each.height for each in blocks)
-    if max(edges, height * len(blocks)) >= 2**32:
-        raise TrianglesError("a task has over 4 billion edges or nodes: lower --task_memory")
+    check_size(edges, height * len(blocks))
     starts, filled = np.empty((len(blocks), height + 1), np.uint32), 0
     for block, ours in zip(blocks, starts, strict=True):
         np.add(block.offsets, np.uint32(filled), out=ours[: len(block.offsets)])

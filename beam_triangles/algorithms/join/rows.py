@@ -19,10 +19,9 @@ from beam_triangles.engine.counters import Count
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import LEFT, RIGHT, Label
 from beam_triangles.engine.stage import Results, Task
-from beam_triangles.errors import TrianglesError
 from beam_triangles.graph.attributes import PLACE, Attributes, concatenated, packed, taken, unpacked
 from beam_triangles.graph.nodes import NodesOfColour
-from beam_triangles.graph.sparse import SparseBlock
+from beam_triangles.graph.sparse import SparseBlock, check_size
 from beam_triangles.kernels.bit_vectors import BitVector
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.rows import Carried, sparse_rows
@@ -102,8 +101,7 @@ def _edges_of(blocks: Iterable[SparseBlock], by_edge: bool) -> list[_Edges]:
 
 def _side_by_side(blocks: Sequence[_Edges]) -> _StoredRow:
     first_columns = np.cumsum([0, *(block.width for block in blocks)])
-    if max(first_columns[-1], sum(len(block.targets) for block in blocks)) >= 2**32:
-        raise TrianglesError("a task has over 4 billion edges or nodes: lower --task_memory")
+    check_size(sum(len(block.targets) for block in blocks), first_columns[-1])
     sources = np.concatenate([block.sources for block in blocks])
     shifted = zip(blocks, first_columns.astype(np.uint32), strict=False)
     targets = np.concatenate([block.targets + first for block, first in shifted])
