@@ -34,6 +34,16 @@ def from_local(clock: Array, zone: str) -> FromLocal:
     return FromLocal(clock - offsets, offsets_at(clock - offsets, zone) - offsets)
 
 
+def changes_between(before: Array, after: Array, zone: str) -> Array:
+    """Return the second at which the offset changes, for pairs of times whose offsets differ."""
+    later = offsets_at(after, zone)
+    while (after - before > 1).any():
+        middle = (before + after) // 2
+        has_changed = offsets_at(middle, zone) == later
+        before, after = np.where(has_changed, before, middle), np.where(has_changed, middle, after)
+    return after
+
+
 def _offset_at(seconds: int, zone: str) -> int:
     moment = (_EPOCH + seconds * _SECOND).replace(tzinfo=timezone.utc).astimezone(ZoneInfo(zone))
     return (moment.utcoffset() or timedelta()) // _SECOND

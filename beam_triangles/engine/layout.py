@@ -25,6 +25,13 @@ _MOST_RECORDS_PER_SPARSE_NODE = 8  # With more, whole rows of blocks would take 
 _JOIN_TASKS_PER_WORKER = 8  # A runner deals tasks out without knowing how long they take.
 
 
+class ColumnTypes(NamedTuple):
+    """Holds the types of those columns of a table that only the data can tell."""
+
+    ids: str
+    groups: tuple[str, ...] = ()
+
+
 class Layout(NamedTuple):
     """Says how a graph is cut up. A node's 32-bit code sorts as its id, and hashes to a colour."""
 
@@ -53,11 +60,10 @@ class Layout(NamedTuple):
         return self.keys.space_bits if self.keys else 0
 
     @property
-    def types(self) -> tuple[str, tuple[str, ...]]:
-        """Return the types of the ids and of each column of groups, as tables have them."""
+    def types(self) -> ColumnTypes:
         if self.keys is None:
-            return self.id_type, ()
-        return self.keys.id_types[0], self.keys.joined_types or (self.keys.group_type,)
+            return ColumnTypes(self.id_type)
+        return ColumnTypes(self.keys.id_types[0], self.keys.joined_types or (self.keys.group_type,))
 
     def partitions(self, directed: bool) -> Iterator[Label]:
         pairs = itertools.product(range(self.colours), repeat=2)

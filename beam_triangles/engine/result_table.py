@@ -1,6 +1,5 @@
 """Gives the schema of a command's table, and the size of its batches."""
 
-from collections.abc import Sequence
 from typing import Protocol
 
 import pyarrow as pa
@@ -9,7 +8,7 @@ import pyarrow.compute as pc
 from beam_triangles.commands.declaration import GROUP, ID
 from beam_triangles.engine import group_keys
 from beam_triangles.engine.dictionary import encode
-from beam_triangles.engine.layout import Layout
+from beam_triangles.engine.layout import ColumnTypes, Layout
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.periods import Periods
 from beam_triangles.settings import Settings
@@ -21,22 +20,28 @@ def batch_rows(budget: int) -> int:
     return max(min(budget, 256 << 20) // _BYTES_PER_ROW_IN_FLIGHT, 1 << 10)
 
 
-def schema_of(settings: Settings, id_type: str, group_types: Sequence[str] = ()) -> pa.Schema:
+def schema_of(settings: Settings, found: ColumnTypes) -> pa.Schema:
     columns = settings.declaration.columns
-    types = {name: id_type if kind == ID else kind for name, kind in columns.items()}
+    types = {name: found.ids if kind == ID else kind for name, kind in columns.items()}
     groups = [name for name, kind in columns.items() if kind == GROUP]
     types |= dict.fromkeys(groups, TEXT)
-    types |= zip(groups[:-1] if settings.every else groups, group_types, strict=False)
+    types |= zip(groups, found.groups, strict=False)
+    if settings.every and groups:
+        types[groups[-1]] = _period_type(settings)
     return pa.schema(types)
+
+
+def _period_type(settings: Settings) -> str:
+    return "int64" if settings.has_bare_periods else TEXT
 
 
 def group_columns(groups: pa.Array, settings: Settings, layout: Layout) -> list[pa.Array]:
     """Return the columns that lead the table. Periods, which travel as numbers, get their names."""
-    *others, last = group_keys.apart(groups, layout.types[1])
+    *others, last = group_keys.apart(groups, layout.types.groups)
     if settings.every:
         places, distinct = encode(last)
         names = Periods(settings.every, settings.zone).names(distinct.to_numpy())
-        last = pa.array(names, TEXT).take(places)
+        last = pa.array(names, _period_type(settings)).take(places)
     return [*others, last]
 
 

@@ -9,10 +9,11 @@ import pyarrow.compute as pc
 
 from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.periods import Periods
+from beam_triangles.zones import DAY
 
 TOP_GROUPS = 15
 MOST_SPANS = 400  # A year of days is plotted day by day.
-UNITS = {"hour": "h", "day": "D", "week": "W", "month": "M", "year": "Y"}  # NumPy's names.
 
 
 class _Noted(CounterName):
@@ -66,9 +67,10 @@ def timeline(counters: Counters) -> list[Span]:
     return spans
 
 
-def hours_since_1970(starts: Sequence[str]) -> Array:
-    to_the_hour = [start[: len("2024-03-01T13")] for start in starts]
-    return np.array(to_the_hour, "datetime64[h]").astype(np.int64)
+def clock_seconds(starts: Sequence[str]) -> Array:
+    """Return the seconds since 1970 that the names of periods show, whatever their offsets."""
+    clocks = [start[: len("2024-03-01T13:05:09")] for start in starts]
+    return np.array(clocks, "datetime64[s]").astype(np.int64)
 
 
 def _largest(groups: Iterable[tuple[Any, GroupFigures]]) -> list[tuple[Any, GroupFigures]]:
@@ -82,8 +84,9 @@ def _largest(groups: Iterable[tuple[Any, GroupFigures]]) -> list[tuple[Any, Grou
 def _spans(table: pa.Table, every: str) -> list[Span]:
     table = table.sort_by("group")  # ISO text sorts by time.
     starts = table["group"].to_pylist()
-    hours = hours_since_1970(starts).astype("datetime64[h]")
-    numbers = hours.astype(f"datetime64[{UNITS[every]}]").astype(np.int64)
+    periods = Periods(every)
+    # A date may name a period that starts later on that day.
+    numbers = periods.numbers(clock_seconds(starts) + (DAY - 1) * (periods.length >= DAY))
     level = 0
     while len(np.unique(numbers >> level)) > MOST_SPANS:
         level += 1

@@ -80,7 +80,7 @@ def audit_groups(counters: Counters, links: str) -> int:
 
 def _total(task: Task) -> Results:
     sums = _added_up([block.read(_Sums) for block in task["sums"]])
-    columns = group_keys.apart(sums.groups, task.layout.types[1])
+    columns = group_keys.apart(sums.groups, task.layout.types.groups)
     by_name = {str(number): column for number, column in enumerate(columns)}
     order = pc.sort_indices(pa.table(by_name), [(name, "ascending") for name in by_name])
     sums = _taken(sums, order.to_numpy())
@@ -97,7 +97,7 @@ def _total(task: Task) -> Results:
         table = pa.table(
             {"group": group_labels(sums.groups, task.settings, task.layout), **figures}
         )
-        is_a_timeline = len(task.settings.group_by) == 1
+        is_a_timeline = len(task.settings.group_by) == 1 and not task.settings.has_bare_periods
         charts.note_groups(task.counters, table, task.settings.every if is_a_timeline else None)
 
 

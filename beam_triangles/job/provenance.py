@@ -19,7 +19,7 @@ _PASSWORD = re.compile(
 def provenance_of(settings: Settings, read: ReadSummary, counters: Counters) -> Provenance:
     options = {name: _shown(value) for name, value in settings.as_given}
     paths = options.pop("input", None) or _shown(settings.paths) or [read.part]
-    has_text_ids = any(ids == TEXT for ids, _ in counters.collected(Count.ID_TYPE))
+    has_text_ids = any(types.ids == TEXT for types in counters.collected(Count.ID_TYPE))
     id_type = "text" if has_text_ids else "integer"
     schema = [
         SchemaColumn(

@@ -143,7 +143,8 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         if len(named) == count:
             return list(named)
         types: list[type | None] = [*(named * count or hinted.groups or [None] * count)]
-        return [*types[:-1], str] if settings.every else types
+        period = int if settings.has_bare_periods else str
+        return [*types[:-1], period] if settings.every else types
 
 
 def _has_text(nodes: Any) -> bool:

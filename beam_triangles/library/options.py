@@ -18,7 +18,8 @@ Conditions = str | Sequence[str]
 TimeFormats = str | Sequence[str]
 ColumnTypes = str | Sequence[str]  # Each is written as in "amount=number".
 Size = str | int  # This is text such as "256MB", or a number of bytes.
-Period = Literal["hour", "day", "week", "month", "year"]
+Duration = str | int | float  # This is text such as "72h", or a number in the column's own unit.
+Period = Duration  # It may also be a name, such as "month".
 Merge = Literal["sum", "max", "min", "count"]
 Strategy = Literal["block", "wedge", "broadcast"]
 Order = Literal["degree", "id"]

@@ -28,7 +28,7 @@ def original_ids(graph: Input, ids: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def original_groups(graph: Input, table: pa.Table) -> dict[str, pa.ChunkedArray]:
-    """Restore the types of the groups that lead a table. Periods stay text."""
+    """Restore the types of the groups that lead a table. Periods stay as they are named."""
     source, schema = _read_as(graph)
     plan, restored = schema.attributes, {}
     groups = (

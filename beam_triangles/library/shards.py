@@ -78,7 +78,10 @@ def _read_csv(paths: list[str], settings: Settings) -> pa.Table:
     converting = pyarrow.csv.ConvertOptions(column_types=types)
     named = [name for name, kind in kinds.items() if kind in (ID, GROUP)]
     groups = [name for name in named if kinds[name] == GROUP]
-    tables, quoted = [], set(groups[-1:] if settings.every else ())
+    tables, quoted = (
+        [],
+        set(groups[-1:] if settings.every and not settings.has_bare_periods else ()),
+    )
     for path in paths:
         with files.open_file(path) as stream:
             first_row = stream.read(_FIELD_BYTES * len(named)).partition(b"\n")[2]

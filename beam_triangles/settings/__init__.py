@@ -120,7 +120,7 @@ class Settings(ReadOptions):
 
     def without_conditions(self) -> "Settings":
         """Return the settings for the steps after reading, as a condition may be very long."""
-        zone = self.timezone if self.every else None
+        zone = self.timezone if self.reads_times else None
         return replace(
             self, where=(), where_columns=(), time_format=(), types=(), timezone=zone, as_given=()
         )

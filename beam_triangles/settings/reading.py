@@ -6,8 +6,10 @@ from functools import partial
 from typing import Any
 
 from beam_triangles.errors import UsageError
-from beam_triangles.settings import values
+from beam_triangles.settings import durations, values
 from beam_triangles.settings.options import Heading, Scope, option, resolve
+
+_LONGEST_PERIOD = 10**15 + 1
 
 _input = partial(option, Heading.INPUT, scope=Scope.EVERY_JOB)
 _attribute = partial(option, Heading.ATTRIBUTES)
@@ -60,7 +62,9 @@ class ReadOptions:
         repeats=True,
     )
     every: str | None = _attribute(
-        "hour|day|week|month|year", "cut the times of the last --group_by into periods"
+        "PERIOD",
+        "cut the last --group_by by the minute, hour, day ... year, or as in 15min",
+        values.PERIOD,
     )
     time_format: tuple[str, ...] = _attribute(
         "FORMAT",
@@ -110,6 +114,12 @@ class ReadOptions:
     comments: str | None = _override("CHARS|none", "what starts a comment (#%)", values.MARKS)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "every", durations.with_unit(self.every, self.time_format))
+        if self.every and self.every not in values.NAMED_PERIODS:
+            length = durations.parse_duration(self.every).length
+            if length.denominator > 1 or not 0 < length < _LONGEST_PERIOD:
+                unit = "the column's units" if self.has_bare_periods else "seconds"
+                raise UsageError(f"--every needs a whole number of {unit}, from 1 to 10^15")
         if self.max_id is not None and self.ids == "text":
             raise UsageError("--max_id needs integer ids, so it cannot go with --ids text")
         if len(set(self.group_by)) < len(self.group_by):
@@ -123,7 +133,9 @@ class ReadOptions:
         if self.every and not self.group_by:
             raise UsageError("--every cuts a column of times into periods: name it with --group_by")
         for name in ("time_format", "timezone"):
-            if getattr(self, name) and not (self.every or self.where or self.shows_every_column):
+            if getattr(self, name) and not (
+                self.reads_times or self.where or self.shows_every_column
+            ):
                 raise UsageError(f"--{name} applies to the times that --every or --where reads")
         if self.types and not (self.attribute_flags or self.shows_every_column):
             raise UsageError("--types applies to the columns of --where, --group_by and --weight")
@@ -142,6 +154,16 @@ class ReadOptions:
     def period_column(self) -> str | None:
         """Return the column that `--every` cuts into periods, if any."""
         return self.group_by[-1] if self.every else None
+
+    @property
+    def has_bare_periods(self) -> bool:
+        """Return whether `--every` cuts plain numbers, such as steps, and not times."""
+        return durations.is_bare(self.every)
+
+    @property
+    def reads_times(self) -> bool:
+        """Return whether a flag other than `--where` may take a column for times."""
+        return bool(self.every) and not self.has_bare_periods
 
     @property
     def reserved_columns(self) -> dict[str, str]:

@@ -9,6 +9,7 @@ import zoneinfo
 from collections.abc import Callable
 from typing import NamedTuple
 
+from beam_triangles.settings.durations import DURATION_PATTERN
 from beam_triangles.settings.sizes import SIZE_PATTERN, parse_size
 
 ALL = 2**63  # This stands for `--top all`.
@@ -19,6 +20,7 @@ FORMATS = (
     "gml pajek node-link incidence baskets"
 ).split()
 TWO_MODE_FORMATS = ("incidence", "baskets")
+NAMED_PERIODS = ("minute", "hour", "day", "week", "month", "quarter", "year")
 _FORMAT_ALIASES = {"csv": "text", "tsv": "text", "edgelist": "text", "feather": "arrow"}
 
 
@@ -102,6 +104,10 @@ FRACTION = ValueSyntax(
     _fraction, r"[0-9]*\.?[0-9]+([eE]-?[0-9]+)?", "a fraction above 0 and at most 1"
 )
 SIZE = ValueSyntax(parse_size, SIZE_PATTERN, "a size such as 256MB or 2GB")
+PERIOD = ValueSyntax(
+    pattern="|".join([*NAMED_PERIODS, DURATION_PATTERN]),
+    expected=f"{', '.join(NAMED_PERIODS)}, or a duration such as 15min",
+)
 PAIR = ValueSyntax(_columns, "[^,]+,[^,]+", "two columns, such as from,to or 2,3")
 MARKS = ValueSyntax(
     lambda text: "" if text == "none" else text, "none|[!-/:-@]+", "punctuation, or none"

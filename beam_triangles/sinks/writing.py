@@ -82,6 +82,6 @@ def commit(sink: Sink, counters: Counters, summary: dict[str, Any], workspace: W
     receipts = counters.collected(_Count.RECEIPTS)
     if settings.declaration.columns and not rows:
         types = counters.collected(Count.ID_TYPE) or [Layout().types]
-        schema = schema_of(settings, *types[0])
+        schema = schema_of(settings, types[0])
         receipts.append(sink.open_writer(settings.command, schema, workspace).close())
     sink.commit(receipts, summary, workspace)

@@ -16,7 +16,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from beam_triangles.errors import InputError, UsageError
+from beam_triangles.periods import Periods
 from beam_triangles.settings import make_settings
+from beam_triangles.settings.values import NAMED_PERIODS
 from beam_triangles.sources.log import ReadLog
 from beam_triangles.table.attributes.request import with_parsed_conditions
 from tests.reading import read_all, read_split, splits_of
@@ -119,12 +121,13 @@ def test_an_empty_or_vast_group_is_a_bad_record(tmp_path, cells):
     assert len(read.rows) == len(read.bad) == 1 and "a group" in read.bad[0]
 
 
-@pytest.mark.parametrize("every", ["hour", "day", "week", "month", "year"])
+@pytest.mark.parametrize("every", NAMED_PERIODS)
 def test_periods_agree_with_duckdb_however_times_are_written(tmp_path, every):
     rng, epoch = random.Random(every), datetime(1970, 1, 1)
     seconds = [rng.randrange(-(10**9), 4 * 10**9) for _ in range(200)]
     moments = [epoch + timedelta(seconds=count) for count in seconds]
-    query = f"SELECT epoch(date_trunc('{every}', unnest(?)))::BIGINT // 3600"
+    spelling = "%Y-%m-%dT%H:%M:%SZ" if every in ("minute", "hour") else "%Y-%m-%d"
+    query = f"SELECT strftime(date_trunc('{every}', unnest(?)), '{spelling}')"
     expected = [row[0] for row in duckdb.execute(query, [moments]).fetchall()]
     ways = [(moments, None), (seconds, None), (pa.array(moments), None), (pa.array(seconds), None)]
     ways += [([1000 * count + 999 for count in seconds], "ms")]
@@ -132,7 +135,8 @@ def test_periods_agree_with_duckdb_however_times_are_written(tmp_path, every):
         ways.append(([moment.strftime(pattern) for moment in moments], pattern))
     for cells, time_format in ways:
         options = {"group_by": "x", "every": every, "time_format": time_format}
-        assert last_column(written(tmp_path, cells), **options) == expected, time_format
+        numbers = np.array(last_column(written(tmp_path, cells), **options))
+        assert Periods(every).names(numbers) == expected, time_format
 
 
 def test_a_pattern_takes_no_day_or_year_that_is_not_there(tmp_path):
@@ -143,7 +147,7 @@ def test_a_pattern_takes_no_day_or_year_that_is_not_there(tmp_path):
 
 def test_years_are_not_taken_for_seconds(tmp_path):
     path = written(tmp_path, [1970, 1971], name="year")
-    assert last_column(path, group_by="year", every="year") == [0, 365 * 24]
+    assert last_column(path, group_by="year", every="year") == [0, 1]
 
 
 @pytest.mark.parametrize(

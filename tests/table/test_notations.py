@@ -115,8 +115,8 @@ def test_a_limit_that_is_no_number_is_refused_among_numbers(column):
 
 def days(path, name="x", **options):
     """The day of each record that is read."""
-    hours = (row[2] for row in read_all(path, group_by=name, every="day", **options).rows)
-    return [str(np.datetime64(hour // 24, "D")) for hour in hours]
+    numbers = (row[2] for row in read_all(path, group_by=name, every="day", **options).rows)
+    return [str(np.datetime64(number, "D")) for number in numbers]
 
 
 DAYS = ["2021-05-02", "2022-01-31", "2023-09-13"]

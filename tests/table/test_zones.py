@@ -98,3 +98,52 @@ def test_another_zone_in_the_data_is_warned_of_where_it_matters(write):
 def test_a_zone_that_cannot_apply_is_refused(options, words):
     with pytest.raises(UsageError, match=words):
         read_all("t.csv", **options)
+
+
+@pytest.mark.parametrize("zone", ZONES)
+@pytest.mark.parametrize("every", ["minute", "45min", "hour", "2h", "6h", "7h"])
+def test_short_periods_start_when_the_clocks_say_so(zone, every):
+    """The clocks are watched minute by minute, through each day of 2018 on which they change."""
+    periods, year = Periods(every, zone), 1514764800 + 86400 * np.arange(365)
+    changes = year[np.flatnonzero(np.diff(zones.offsets_at(year, zone)))].tolist()
+    for day in changes or [int(year[0])]:
+        seconds, length = np.arange(day - 86400, day + 2 * 86400, 60), periods.length
+        local = (datetime.fromtimestamp(each, ZoneInfo(zone)) for each in seconds.tolist())
+        clocks = np.array([each.replace(tzinfo=None) for each in local], "M8[s]").view(np.int64)
+        is_start = (clocks[1:] % length == 0) | (np.diff(clocks // length) != 0)
+        starts = seconds[1:][is_start]
+        inside = seconds[seconds >= starts[0]]
+        expected = starts[np.searchsorted(starts, inside, "right") - 1]
+        assert periods.numbers(inside).tolist() == expected.tolist()
+        assert periods.between(starts[0], starts[-1]).tolist() == starts.tolist()
+
+
+@pytest.mark.parametrize(
+    ("every", "zone", "name"),
+    [
+        ("minute", None, "2024-05-19T22:37:00Z"),
+        ("15min", "Europe/Amsterdam", "2024-05-20T00:30:00+02:00"),
+        ("1.5h", None, "2024-05-19T22:30:00Z"),
+        ("1d", "Europe/Amsterdam", "2024-05-20"),
+        ("7d", "UTC", "2024-05-16"),
+        ("1w", "UTC", "2024-05-13"),
+        ("2w", "Europe/Amsterdam", "2024-05-13"),
+        ("quarter", "UTC", "2024-04-01"),
+    ],
+)
+def test_the_name_of_a_period(write, every, zone, name):
+    assert groups(write, ["2024-05-19T22:37:10Z"], every, zone) == [name]
+
+
+def test_a_bare_period_cuts_numbers_in_their_own_unit(write):
+    assert groups(write, [-1, 0, 23.5, 24, 2**62], "24", None) == [-24, 0, 0, 24, 2**62 // 24 * 24]
+    with pytest.raises(UsageError, match="needs a unit"):
+        groups(write, ["2024-05-19"], "24", None)
+    summary = bt.summarize([(1, 2, 0), (2, 3, 2500)], group_by=3, every=2000, time_format="ms")
+    assert summary["groups"] == 2
+
+
+@pytest.mark.parametrize("every", ["0", "0.5s", "1.5", "fortnight", "-1d", "3m"])
+def test_a_period_that_is_none_is_refused(every):
+    with pytest.raises(UsageError, match="--every"):
+        read_all("t.csv", group_by="t", every=every)

@@ -109,7 +109,7 @@ class _Namer:
         self._far_places = np.zeros(len(product.is_reached), np.uint32)
         self._row_places[rows] = np.arange(len(rows))
         self._far_places[reached] = np.arange(len(rows), len(self._codes))
-        self._task, self._schema = task, schema_of(task.settings, *task.layout.types)
+        self._task, self._schema = task, schema_of(task.settings, task.layout.types)
         keys = task.layout.keys
         self._ids = self._in_batches(keys.ids) if keys else self._keys
         self._groups: list[pa.Array] = []

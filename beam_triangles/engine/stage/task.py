@@ -82,7 +82,7 @@ class Task:
 
         Ids are given as the node tables have them, and bring their group with them.
         """
-        schema = schema_of(self.settings, *self.layout.types)
+        schema = schema_of(self.settings, self.layout.types)
         step, size = batch_rows(self.settings.task_memory), len(columns[0])
         self.counters.add(Count.ROWS, size)
         for start in range(0, size, step):

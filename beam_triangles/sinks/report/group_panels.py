@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from beam_triangles.graph.group_charts import GroupFigures, Span, hours_since_1970
+from beam_triangles.graph.group_charts import GroupFigures, Span, clock_seconds
+from beam_triangles.periods import Periods
 from beam_triangles.settings import Settings
 from beam_triangles.sinks.report.markup import Panel, shown, table
 from beam_triangles.sinks.report.plots import Point, plot_against_time
@@ -55,24 +56,23 @@ def _over_time(spans: Sequence[Span], every: str, links: str) -> Iterator[Panel]
     previous = None
     for span in spans:
         when = span.first if span.periods == 1 else f"{span.first} to {span.last}"
-        middle = float(hours_since_1970([span.first, span.last]).mean())
+        middle = float(clock_seconds([span.first, span.last]).mean())
         for name, value in _named(span.figures, links, span.periods).items():
             if previous is None or span.place > previous.place + 1:
                 lines.setdefault(name, []).append([])
             lines[name][-1].append(Point(middle, value, f"{when}: {number(value)}"))
         previous = span
-    remark = f"From the {every} of {first.first} to that of {last.last}."
+    word = every if every.isalpha() else "period"
+    remark = f"From the {word} of {first.first} to that of {last.last}."
     if first.level:
-        remark += f" Each point stands for the {every}s with records among {1 << first.level:,}."
+        remark += f" Each point stands for the {word}s with records among {1 << first.level:,}."
     if len(lines["nodes"]) > 1:
-        remark += f" The line breaks at {every}s with no records."
+        remark += f" The line breaks at {word}s with no records."
     for name in ("triangles", "transitivity", links, "nodes"):
         if name in lines:
-            label = (
-                name if name == "transitivity" or not first.level else f"mean {name} per {every}"
-            )
-            plot = plot_against_time(lines[name], label, every)
-            yield Panel(f"{name.capitalize()} by {every}", plot, remark)
+            label = name if name == "transitivity" or not first.level else f"mean {name} per {word}"
+            plot = plot_against_time(lines[name], label, word, Periods(every).length)
+            yield Panel(f"{name.capitalize()} by {word}", plot, remark)
     if len(spans) <= _MOST_PERIODS_LISTED and not first.level:
         periods = [(span.first, span.figures) for span in spans]
-        yield Panel(f"Each {every}", _listed(every, periods, links))
+        yield Panel(f"Each {word}", _listed(word, periods, links))

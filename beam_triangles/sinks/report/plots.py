@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.graph.group_charts import UNITS
-
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 460, 290, 64, 18, 14, 46
 _MOST_TICKS = 6
 _MOST_LARGE_DOTS = 70
 _TIME_MARGIN = 0.05  # This fraction of the axis is added at each end, to make room for a date.
 # A time axis has one of these steps between its ticks. They are in NumPy's units, shortest first.
 _TIME_STEPS = {
+    "s": (1, 5, 15, 30),
+    "m": (1, 2, 5, 15, 30),
     "h": (1, 2, 3, 6, 12),
     "D": (1, 2, 7, 14, 28),
     "M": (1, 2, 3, 6),
@@ -41,11 +41,14 @@ def plot_against_degree(points: Sequence[Point], y_label: str, log_y: bool) -> s
     return _plot([points], _log_axis("degree", 1, max(point.x for point in points)), y)
 
 
-def plot_against_time(lines: Sequence[Sequence[Point]], y_label: str, every: str) -> str:
-    """Plot lines against time, leaving gaps between them. A point's x is in hours since 1970."""
+def plot_against_time(
+    lines: Sequence[Sequence[Point]], y_label: str, x_label: str, period: int
+) -> str:
+    """Plot lines, with gaps between them. Each x is in seconds since 1970, as is the `period`."""
     times = [point.x for line in lines for point in line]
     highest = max(point.y for line in lines for point in line)
-    return _plot(lines, _time_axis(min(times), max(times), every), _linear_axis(y_label, highest))
+    across = _time_axis(x_label, min(times), max(times), period)
+    return _plot(lines, across, _linear_axis(y_label, highest))
 
 
 def _log_axis(title: str, lowest: float, highest: float) -> _Axis:
@@ -64,25 +67,30 @@ def _linear_axis(title: str, highest: float) -> _Axis:
     return _Axis(title, lambda value: value / ticks[-1], {tick: _short(tick) for tick in ticks})
 
 
-def _time_axis(first: float, last: float, every: str) -> _Axis:
-    """Return an axis with ticks on whole hours, days, months or years, never within a period."""
+def _time_axis(title: str, first: float, last: float, period: int) -> _Axis:
+    """Return an axis with ticks on whole units of time, never two within a period."""
     margin = max(last - first, 1) * _TIME_MARGIN
-    units = list(_TIME_STEPS)
-    finest = units.index(UNITS[every].replace("W", "D"))
-    steps = [(unit, step) for unit in units[finest:] for step in _TIME_STEPS[unit]]
-    for unit, step in steps:
-        bounds = np.array([int(first), int(last)], "datetime64[h]").astype(f"datetime64[{unit}]")
+    for unit, step in ((unit, step) for unit, steps in _TIME_STEPS.items() for step in steps):
+        bounds = np.array([int(first), int(last)], "datetime64[s]").astype(f"datetime64[{unit}]")
         low, high = bounds.astype(np.int64).tolist()
-        is_too_fine = every == "week" and unit == "D" and step < 7
-        if not is_too_fine and (high - low) // step < _MOST_TICKS - (unit in "hD"):
+        seconds = np.array(step, f"timedelta64[{unit}]").astype("timedelta64[s]").astype(np.int64)
+        if seconds >= period and (high - low) // step < _MOST_TICKS - (unit not in "MY"):
             break
     start = low if unit == "D" else low - low % step
     times = np.arange(start, high + 1, step).astype(f"datetime64[{unit}]")
-    hours = times.astype("datetime64[h]").astype(np.int64).tolist()
-    labels = [f"{text[5:10]} {text[11:]}:00" if unit == "h" else text for text in map(str, times)]
-    ticks = {float(at): label for at, label in zip(hours, labels, strict=True) if at >= first}
+    places = times.astype("datetime64[s]").astype(np.int64).tolist()
+    ticks = {
+        float(at): _tick(str(t), unit) for at, t in zip(places, times, strict=True) if at >= first
+    }
     span = last - first + 2 * margin
-    return _Axis(f"{every} (UTC)", lambda hour: (hour - first + margin) / span, ticks)
+    return _Axis(title, lambda second: (second - first + margin) / span, ticks)
+
+
+def _tick(iso_time: str, unit: str) -> str:
+    date, _, clock = iso_time.partition("T")
+    if unit in "hm":
+        return f"{date[len('2024-') :]} {clock}" + ":00" * (unit == "h")
+    return clock or date
 
 
 def _plot(lines: Sequence[Sequence[Point]], across: _Axis, up: _Axis) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from beam_triangles.engine.counters import CounterName, Counters
 from beam_triangles.errors import InputError, printable
-from beam_triangles.periods import Periods
+from beam_triangles.periods import Periods, period_word
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.table.schema import Attribute
 from beam_triangles.table.values.number_styles import PLAIN_NUMBER
@@ -50,7 +50,7 @@ def check_periods(counters: Counters, options: ReadOptions) -> None:
     is_short = first == last or greatest - least < _SHORTEST_SPAN
     if is_short and max(-least, greatest) < SURELY_SECONDS:
         title = printable(str(options.period_column))
-        _refuse(title, least, greatest, f"within one {options.every} of 1970")
+        _refuse(title, least, greatest, f"within one {period_word(options.every)} of 1970")
 
 
 def _refuse(title: str, least: float, greatest: float, when: str) -> NoReturn:

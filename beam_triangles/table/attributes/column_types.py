@@ -155,7 +155,7 @@ def _read_as(name: str, looks_like: ValueType, options: ReadOptions) -> ValueTyp
     """Return what the job's flags make of a column: times, numbers, booleans, or just its cells."""
     kinds = {ValueType.NUMBER} if name == options.weight else set()
     if name == options.period_column:
-        kinds.add(ValueType.TIME)
+        kinds.add(ValueType.NUMBER if options.has_bare_periods else ValueType.TIME)
     for test in tree.tests_in(condition_of(options)):
         if name not in tree.columns_in(test):
             continue

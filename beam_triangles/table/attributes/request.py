@@ -30,7 +30,7 @@ def with_parsed_conditions(options: SomeOptions) -> SomeOptions:
         for test in tree.tests_in(condition)
     )
     for name, value in (("time_format", options.time_format), ("timezone", options.timezone)):
-        if value and not (options.every or may_read_times or options.shows_every_column):
+        if value and not (options.reads_times or may_read_times or options.shows_every_column):
             shown = value if isinstance(value, str) else value[0]
             raise UsageError(
                 f"--{name} '{printable(shown)}' has no times to read: compare a column with a "

@@ -135,6 +135,9 @@ def _weights(cells: Cells) -> Array:
 
 
 def _periods(cells: Cells, periods: Periods, log: ReadLog) -> pa.Array:
+    if periods.is_bare:
+        _reject_without_group(cells, ~cells.spread(cells.bare_times.known))
+        return pa.array(cells.spread(periods.numbers(cells.bare_times.seconds)))
     fits = times.in_the_calendar(cells.times)
     _reject_without_group(cells, ~cells.spread(cells.times.known))
     cells.reject(~cells.spread(fits), "outside the years 1 to 9999")

@@ -45,7 +45,7 @@ def _needs_no_format(column: Attribute, part: InspectedPart) -> bool:
 def _depends_on_the_zone(column: Attribute, plan: AttributePlan) -> bool:
     tests = (test for test in tree.tests_in(plan.condition) if test.column == column.name)
     limits = (value for test in tests for value in tree.literals_in(test) if value.time)
-    is_cut = plan.periods is not None and column == plan.groups[-1]
+    is_cut = plan.periods is not None and not plan.periods.is_bare and column == plan.groups[-1]
     return is_cut or any(not _OFFSET.search(limit.text) for limit in limits)
 
 

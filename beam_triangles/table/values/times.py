@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,13 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.times import DATE, LOCAL_TIME, NO_TIME, ZONED_TIME, read_iso_times
 from beam_triangles.table.values import numbers
 from beam_triangles.table.values.number_styles import Style
-from beam_triangles.table.values.numbers import as_flags, valid_rows
+from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
 from beam_triangles.table.values.time_formats import ISO, UNITS, Unit
 from beam_triangles.table.values.time_patterns import Instant, read_by_pattern
 from beam_triangles.zones import DAY, FIRST, LAST
 
 _NANOS = UNITS["ns"].per_second
+_DIGITS_OF_A_DOUBLE, _WIDE_DECIMAL = 15, pa.decimal256(30, 9)
 _YEAR = re.compile(r"\d{4}[-/]")
 _MOST_SECONDS = 10**11  # This is the year 5138. As milliseconds it is 1973, which is likelier.
 # For each of pandas' frequencies, this has the step from one period to the next, in NumPy's units.
@@ -85,6 +87,38 @@ def of_periods(ordinals: pa.Array, frequency: str, zone: str) -> Times | None:
     if frequency == "W-SUN":
         seconds = seconds - 10 * DAY  # Week 0 began on Monday, 22 December 1969.
     return _in_zone(_of_ticks(seconds, 1, valid_rows(ordinals)), _by_midnight(seconds), zone)
+
+
+def of_numbers(read: Numbers) -> Times:
+    """Take numbers for seconds, with the first nine decimals that a person would write."""
+    if pa.types.is_signed_integer(read.cells.type):
+        return _of_ticks(read.cells.fill_null(0).to_numpy().astype(np.int64), 1, read.known.copy())
+    if id_arrays.is_text(read.cells):
+        integers, is_plain = numbers.plain_integers(read.cells)
+        if (is_plain | ~read.known).all():
+            return _of_ticks(integers, 1, read.known.copy())
+    known = read.known & (np.abs(read.values) < 2.0**63)
+    times = _of_floats(np.where(known, read.values, 0), known)
+    if not pa.types.is_floating(read.cells.type):
+        texts = read.cells.cast(id_arrays.TEXT)
+        is_long = as_flags(pc.greater(pc.binary_length(texts), _DIGITS_OF_A_DOUBLE))
+        if len(rows := np.flatnonzero(is_long & known)):
+            exact = texts.take(rows).cast(_WIDE_DECIMAL, safe=False)
+            whole = pc.floor(exact)
+            nanos = pc.multiply(pc.subtract(exact, whole), pa.scalar(Decimal(_NANOS)))
+            times.seconds[rows], times.nanos[rows] = whole.cast(pa.int64()), nanos.cast(pa.int64())
+    return times
+
+
+def _of_floats(values: Array, known: Array) -> Times:
+    """Give each the fewest decimals that read back as the same float."""
+    whole = np.floor(values, dtype=np.float64)
+    nanos, rows = np.zeros(len(values), np.int64), np.flatnonzero(values != whole)
+    for scale in (10**decimals for decimals in range(1, 10)):
+        parts = np.rint((values[rows] - whole[rows]) * scale)
+        nanos[rows] = parts * (_NANOS // scale)
+        rows = rows[((whole[rows] * scale + parts) / scale).astype(values.dtype) != values[rows]]
+    return Times(whole.astype(np.int64) + nanos // _NANOS, nanos % _NANOS, known)
 
 
 def in_the_calendar(times: Times) -> Array:
@@ -161,7 +195,7 @@ def _of_days(cells: pa.Array, unit: Unit, style: Style) -> Times:
 
 
 def _of_counts(cells: pa.Array, unit: Unit, style: Style) -> Times:
-    """Read counts since 1970: whole ones exactly, and others to the microsecond."""
+    """Read counts since 1970, to the nanosecond."""
     if pa.types.is_signed_integer(cells.type):
         ticks, is_whole = cells.fill_null(0).to_numpy().astype(np.int64), valid_rows(cells)
     else:
@@ -169,11 +203,9 @@ def _of_counts(cells: pa.Array, unit: Unit, style: Style) -> Times:
         is_whole = is_plain & valid_rows(cells)
     times = _of_ticks(ticks, unit.per_second, is_whole)
     if len(rest := np.flatnonzero(valid_rows(cells) & ~is_whole)):
-        counts = numbers.read_numbers(cells.take(rest), style)
-        seconds = counts.values.astype(np.float64) / unit.per_second
-        fits = counts.known & (np.abs(seconds) < _MOST_SECONDS)
-        micros = np.rint(np.where(fits, seconds, 0) * 10**6).astype(np.int64)
-        times.put(rest, _of_ticks(micros, 10**6, fits))
+        counts = of_numbers(numbers.read_numbers(cells.take(rest), style))
+        whole = _of_ticks(counts.seconds, unit.per_second, counts.known)
+        times.put(rest, whole._replace(nanos=whole.nanos + counts.nanos // unit.per_second))
     in_range = (times.seconds > FIRST) & (times.seconds < _MOST_SECONDS)
     return times._replace(known=times.known & in_range)
 
