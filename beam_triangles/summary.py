@@ -15,6 +15,7 @@ class RecordCounts(TypedDict):
     self_loops: int
     duplicates: int
     expanded: int
+    window_copies: int
     mirrored: int
     wedges: int
     directed_wedges: int

@@ -8,7 +8,7 @@ ID, GROUP = "id", "group"
 
 ALL_STRATEGIES = ("block", "wedge", "broadcast")
 BLOCK_STRATEGIES = ("block", "broadcast")  # These never write the wedges out.
-GROUP_OPTIONS = ("group_by", "every")
+GROUP_OPTIONS = ("group_by", "every", "window")
 JOIN_OPTIONS = ("strategy", "order", "nodes", *GROUP_OPTIONS)  # Most that join wedges take these.
 
 

@@ -5,6 +5,7 @@ import enum
 
 class Folder(enum.Enum):
     GIVEN = enum.auto()  # This holds a graph from the submitter's memory.
+    BEFORE_WINDOWS = enum.auto()  # This holds batches that have each record just once.
     BATCHES = enum.auto()
     CODES = enum.auto()
     NAMES = enum.auto()

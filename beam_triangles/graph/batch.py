@@ -10,7 +10,7 @@ from beam_triangles.engine import dictionary
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.ranking import Ranking, ranked
-from beam_triangles.graph.attributes import Attributes, concatenated
+from beam_triangles.graph.attributes import Attributes, concatenated, taken
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.kernels.compiler import Array, u64
 from beam_triangles.kernels.rows import renumbered
@@ -31,6 +31,24 @@ class StoredBatch(NamedTuple):
     attributes: Attributes = {}
     group_places: Array | None = None  # Each record has a place in `groups`.
     groups: pa.Array | None = None  # These are distinct.
+    has_text_sources: bool = False
+
+    @property
+    def records(self) -> int:
+        return len(self.endpoints) // 2
+
+    def take(self, records: Array) -> "StoredBatch":
+        """Return the records at these places, with no more ids than they need."""
+        endpoints, ids = self.endpoints.reshape(-1, 2).take(records, axis=0).ravel(), self.ids
+        if ids is not None:
+            endpoints, used = ranked(pa.array(endpoints, pa.int64()))
+            ids = ids.take(used)
+        return self._replace(
+            endpoints=endpoints,
+            ids=ids,
+            attributes=taken(self.attributes, records),
+            group_places=None if self.group_places is None else self.group_places[records],
+        )
 
     def ids_of(self, endpoints: Array) -> pa.Array:
         if self.ids is not None:
@@ -67,7 +85,7 @@ class StoredBatch(NamedTuple):
             spaces, endpoints = np.divmod(nodes.to_numpy(), u64(width))
             ranks, keys = ranked(scheme.join(self.ids_of(endpoints), spaces, self.groups))
             places = renumbered(places, ranks)
-        return StoredBatch(self.role, places, keys, attributes=self.attributes)
+        return self._replace(endpoints=places, ids=keys, base=0, group_places=None)
 
     def _ranked_ids(self, id_type: str) -> Ranking:
         places, ids = self.endpoints, self.ids

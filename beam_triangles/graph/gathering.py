@@ -15,6 +15,7 @@ from beam_triangles.engine.stage.steps import once_complete
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.graph.spill import STATISTICS, Spill
 from beam_triangles.graph.statistics import Plan, Statistics
+from beam_triangles.graph.windows import repeat_in_windows
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.settings import Settings
 from beam_triangles.table.reading.audit import ReadSummary
@@ -43,6 +44,8 @@ def gather(records: Records, needs: Needs, check: Check | None) -> tuple[PCollec
     spill = Spill(settings, workspace, colours)
     spilled = context.apply("Spill", records.batches, spill, STATISTICS)
     read = AsSingleton(records.summary)  # Waiting for it stops a job with bad input here.
+    if settings.window:
+        spilled = repeat_in_windows(context, spilled[MAIN], read)
     arguments = (settings, workspace, needs, colours, check, read)
     plan = once_complete("LayOut", [spilled[STATISTICS]], _lay_out, *arguments)
     return spilled[MAIN], plan

@@ -72,6 +72,7 @@ class NumberNodes(Phase):
             {"alike": (stored, _by_content)},
             _stamp,
             ["batches", "distinct"],
+            frees=[Folder.BEFORE_WINDOWS],
             plan=AsSingleton(plan),
         )
         named = stage(

@@ -40,15 +40,40 @@ class _Sort(NamedTuple):
     has_text_sources: bool
 
 
-class Spill(CountingDoFn):
+class StoreBatches(CountingDoFn):
+    """Stores batches, and reports the statistics of them all."""
+
+    def __init__(self, stage: str, settings: Settings, workspace: Workspace) -> None:
+        self._stage, self._settings, self._workspace = stage, settings, workspace
+        self._most_records = batch_records(settings.task_memory)
+        self._is_two_mode = settings.declaration.is_two_mode
+
+    def start_bundle(self) -> None:
+        super().start_bundle()
+        self._statistics = Statistics()
+        self._started, self._bytes_stored = timing.now(), 0
+
+    def finish_bundle(self) -> Iterator[Any]:
+        timing.note_cost(self.counters, self._stage, self._started, 0, self._bytes_stored)
+        yield TaggedOutput(STATISTICS, GlobalWindows.windowed_value(self._statistics))
+        yield from super().finish_bundle()
+
+    def _describe(self, batch: StoredBatch) -> None:
+        self._statistics.merge(Statistics.of(batch, self._most_records, 1 + self._is_two_mode))
+
+    def _store(self, folder: Folder, contents: NamedTuple) -> Block:
+        [block] = self._workspace.store(folder, Layout(), [(Label(), contents)])
+        self._bytes_stored += block.size
+        return block
+
+
+class Spill(StoreBatches):
     """Stores records. With no side input, runners fuse it with the reader and encode none."""
 
     def __init__(self, settings: Settings, workspace: Workspace, colours: int) -> None:
         """`colours` is the number of colours to sort batches for, or 0 not to sort them."""
-        self._settings, self._workspace, self._colours = settings, workspace, colours
-        self._most_records = batch_records(settings.task_memory)
-        self._is_two_mode = settings.declaration.is_two_mode
-        self._has_keys = settings.is_grouped or self._is_two_mode
+        super().__init__("Read", settings, workspace)
+        self._colours, self._has_keys = colours, settings.is_grouped or self._is_two_mode
         # Keys may be made for each endpoint, and with no scratch a batch is shuffled whole.
         can_be_long = workspace.scratch and not self._has_keys
         long = long_batch_records(settings.task_memory)
@@ -58,8 +83,6 @@ class Spill(CountingDoFn):
     def start_bundle(self) -> None:
         super().start_bundle()
         self._open: dict[_Sort, OpenBatch] = {}
-        self._statistics = Statistics()
-        self._started, self._bytes_stored = timing.now(), 0
 
     def process(self, batch: Any) -> Iterator[Any]:
         return self._add(batch)
@@ -67,8 +90,6 @@ class Spill(CountingDoFn):
     def finish_bundle(self) -> Iterator[Any]:
         for block in self._flush():
             yield GlobalWindows.windowed_value(block)
-        timing.note_cost(self.counters, "Read", self._started, 0, self._bytes_stored)
-        yield TaggedOutput(STATISTICS, GlobalWindows.windowed_value(self._statistics))
         yield from super().finish_bundle()
 
     def _add(self, batch: EdgeBatch) -> Iterator[Block]:
@@ -135,19 +156,16 @@ class Spill(CountingDoFn):
     def _flush(self) -> Iterator[Block]:
         while self._open:
             sort, gathered = self._open.popitem()
-            batch = gathered.close()
-            del gathered
             has_text_sources = sort.has_text_sources or self._settings.ids == "text"
-            kinds = 1 + self._is_two_mode
-            learnt = Statistics.of(batch, self._most_records, kinds, has_text_sources)
-            self._statistics.merge(learnt)
-            block = self._stored(batch)
-            self._bytes_stored += block.size
-            yield block
+            batch = gathered.close()._replace(has_text_sources=has_text_sources)
+            del gathered
+            yield self._stored(batch)
 
     def _stored(self, batch: StoredBatch) -> Block:
+        if self._settings.window:  # The layout is chosen for the copies that are made of it.
+            return self._store(Folder.BEFORE_WINDOWS, batch)
+        self._describe(batch)
         if self._has_keys or not (self._colours and can_be_sorted(batch)):
-            return self._workspace.store(Folder.BATCHES, Layout(), [(Label(), batch)])[0]
+            return self._store(Folder.BATCHES, batch)
         directed = self._settings.declaration.links == "arcs"
-        contents = sorted_by_partition(batch, self._colours, directed)
-        return self._workspace.store(Folder.FRAGMENTS, Layout(), [(Label(), contents)])[0]
+        return self._store(Folder.FRAGMENTS, sorted_by_partition(batch, self._colours, directed))

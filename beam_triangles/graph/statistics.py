@@ -77,17 +77,15 @@ class Statistics:
     id_sample: NodeSample = field(default_factory=NodeSample)  # This ignores groups and kinds.
 
     @classmethod
-    def of(
-        cls, batch: StoredBatch, most_records: int, kinds: int, has_text_sources: bool
-    ) -> "Statistics":
+    def of(cls, batch: StoredBatch, most_records: int, kinds: int) -> "Statistics":
         """Describe a batch. Batches usually grow to `most_records`; two-mode ones have 2 kinds."""
         if batch.ids is None:
             ids = Range(bounds=(batch.base, batch.base + int(batch.endpoints.max())))
         else:
             ids = Range.of(batch.ids)
-        statistics = cls(records=len(batch.endpoints) // 2, batches=1, ids=ids)
+        statistics = cls(records=batch.records, batches=1, ids=ids)
         if kinds > 1:
-            is_settled = has_text_sources or not ids.has_text
+            is_settled = batch.has_text_sources or not ids.has_text
             statistics.sources = ids if is_settled else _range_of_sources(batch)
         if batch.groups is not None:
             statistics.groups = Range.of(batch.groups)

@@ -116,6 +116,8 @@ def _summarise(
     }
     if read.expanded:
         shown["expanded"] = read.expanded
+    if settings.window:
+        shown["window_copies"] = counters[Count.WINDOW_COPIES]
     if links == "arcs" and counters[Count.MIRRORED]:
         shown["mirrored"] = counters[Count.MIRRORED]
     if Count.ROWS in counters.sums:

@@ -41,7 +41,7 @@ def summarize(
     command line is a keyword, and `beam-triangles COMMAND --help` says what each does:
 
     input: nodes, max_id, max_bad_records, reverse, split, min_records
-    attribute columns: where, group_by, every, time_format, timezone, types, weight, merge
+    attribute columns: where, group_by, every, window, time_format, timezone, types, weight, merge
     output: output, output_format, overwrite, verbatim_ids, summary, report
     computation: strategy, order, top, sample, seed, directed, max_degree, min_common,
         task_memory, scratch

@@ -37,6 +37,7 @@ class ReadKeywords(Keywords):
     where: options.Conditions | None = None
     group_by: options.GroupColumns | None = None
     every: options.Period | None = None
+    window: options.Window | None = None
     time_format: options.TimeFormats | None = None
     timezone: str | None = None
     types: options.ColumnTypes | None = None
@@ -80,6 +81,7 @@ class NodeKeywords(GraphKeywords):
 class GroupKeywords(GraphKeywords):
     group_by: options.GroupColumns | None = None
     every: options.Period | None = None
+    window: options.Window | None = None
     # It has the same default as `id_type`. A list gives the type of each column of `group_by`.
     group_type: options.IdType | Sequence[options.IdType] | None = None
     per_window: bool = False

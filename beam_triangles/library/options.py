@@ -24,6 +24,7 @@ Merge = Literal["sum", "max", "min", "count"]
 Strategy = Literal["block", "wedge", "broadcast"]
 Order = Literal["degree", "id"]
 Top = int | Literal["all"]
+Window = int | Literal["all"]
 Header = bool | Literal["yes", "no"]
 Ids = Literal["auto", "integer", "int", "text"]
 Quotes = Literal["auto", "none", "line", "multiline", "backslash"]
@@ -43,6 +44,7 @@ class Options(TypedDict, total=False):
     where: Conditions | None
     group_by: GroupColumns | None
     every: Period | None
+    window: Window | None
     time_format: TimeFormats | None
     timezone: str | None
     types: ColumnTypes | None

@@ -59,7 +59,9 @@ class Settings(ReadOptions):
         "block|wedge|broadcast", "how wedges meet closing edges (block)", default="block"
     )
     order: str = _work("degree|id", "the way edges point (degree)", default="degree")
-    top: int = _work("N|all", "how many of the best to give (10)", values.TOP, default=10)
+    top: int = _work(
+        "N|all", "how many of the best to give (10)", values.POSITIVE_OR_ALL, default=10
+    )
     sample: float = _work(
         "P", "estimate the count from this fraction of the edges", values.FRACTION, default=1.0
     )

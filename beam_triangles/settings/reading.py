@@ -66,6 +66,9 @@ class ReadOptions:
         "cut the last --group_by by the minute, hour, day ... year, or as in 15min",
         values.PERIOD,
     )
+    window: int | None = _attribute(
+        "N|all", "a period's graph has the N periods that end with it", values.POSITIVE_OR_ALL
+    )
     time_format: tuple[str, ...] = _attribute(
         "FORMAT",
         "s, ms, us, ns, excel, julian or as in strptime; may be repeated",
@@ -132,6 +135,8 @@ class ReadOptions:
                     raise UsageError(f"--{name} does not apply to --format {self.format}")
         if self.every and not self.group_by:
             raise UsageError("--every cuts a column of times into periods: name it with --group_by")
+        if self.window and not self.every:
+            raise UsageError("--window counts periods: give their length with --every")
         for name in ("time_format", "timezone"):
             if getattr(self, name) and not (
                 self.reads_times or self.where or self.shows_every_column

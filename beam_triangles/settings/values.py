@@ -12,7 +12,7 @@ from typing import NamedTuple
 from beam_triangles.settings.durations import DURATION_PATTERN
 from beam_triangles.settings.sizes import SIZE_PATTERN, parse_size
 
-ALL = 2**63  # This stands for `--top all`.
+ALL = 2**63  # This stands for `all`, as in `--top all`.
 DELIMITERS = {"space": " ", "tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
 _ESCAPED = {r"\t": "\t", r"\x01": "\x01", r"\001": "\x01"}
 FORMATS = (
@@ -97,7 +97,7 @@ YES_OR_NO = ValueSyntax(lambda text: text in ("yes", "true"), "yes|true|no|false
 WHOLE = ValueSyntax(int, "[0-9]+", "a whole number")
 POSITIVE = ValueSyntax(int, "[1-9][0-9]*", "a number from 1")
 INTEGER = ValueSyntax(int, "-?[0-9]+", "an integer")
-TOP = ValueSyntax(
+POSITIVE_OR_ALL = ValueSyntax(
     lambda n: ALL if n == "all" else int(n), "all|[1-9][0-9]*", "a number from 1, or all"
 )
 FRACTION = ValueSyntax(

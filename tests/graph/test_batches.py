@@ -93,5 +93,5 @@ def test_few_groups_share_their_ids_codes_while_there_is_room(groups, ids, space
     batch = StoredBatch(
         Role.RECORDS, places.repeat(2) % 10, names, 0, {}, places, pa.array(places, "int64")
     )
-    plan = Statistics.of(batch, 1 << 21, 1, False).lay_out(1 << 30, 2, Needs(), 0, False)
+    plan = Statistics.of(batch, 1 << 21, 1).lay_out(1 << 30, 2, Needs(), 0, False)
     assert plan.layout.space_bits == space_bits

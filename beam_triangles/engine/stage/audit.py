@@ -19,13 +19,18 @@ def audit_stages(counters: Counters) -> None:
         expect(f"tasks of {name}", counters.peaks[Count.TASKS, name], done)
 
 
-def audit_graph(counters: Counters, links: str) -> dict[str, Any]:
-    """Account for every record and for both endpoints of every link. Return the graph's size."""
-    kept = counters[Count.KEPT, links]
+def records_left(counters: Counters, links: str) -> int:
+    """Return how many links the records make, with all copies added and all drops taken off."""
     dropped = counters[Count.FILTERED] + counters[Count.UNSAMPLED]
     dropped += counters[Count.SELF_LOOPS, links] + counters[Count.DUPLICATES, links]
     mirrored = counters[Count.MIRRORED] if links == "arcs" else 0
-    expect(f"{links} left of the records", counters[Count.GATHERED] + mirrored - dropped, kept)
+    return counters[Count.GATHERED] + counters[Count.WINDOW_COPIES] + mirrored - dropped
+
+
+def audit_graph(counters: Counters, links: str) -> dict[str, Any]:
+    """Account for every record and for both endpoints of every link. Return the graph's size."""
+    kept = counters[Count.KEPT, links]
+    expect(f"{links} left of the records", records_left(counters, links), kept)
     expect(f"endpoints of the {links}", 2 * kept, counters[Count.ENDPOINTS, links])
     if Count.NODES_NUMBERED in counters.sums:
         expect("nodes with a code", counters[Count.NODES_NUMBERED], counters[Count.NODES, links])

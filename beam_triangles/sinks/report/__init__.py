@@ -183,6 +183,9 @@ def _funnel(settings: Settings, summary: Summary) -> Iterator[tuple[str, int]]:
         if name == "unsampled" and counters.get("expanded"):
             left += counters["expanded"]
             yield "as one edge for each pair of ids in a record", left
+        if name == "self_loops" and counters.get("window_copies"):
+            left += counters["window_copies"]
+            yield "once for each window that a record is in", left
         if name == "duplicates" and counters.get("mirrored"):
             left += counters["mirrored"]
             yield "with both ways of symmetric records", left
