@@ -12,13 +12,17 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.settings import Settings
 
 
-def stages(records: Records) -> PCollection:
-    by_node = records.context.wants_table or records.context.settings.report
-    numbered = records | NumberNodes(CountByNode.needs if by_node else Action.needs)
-    wedges = numbered | Simplify(directed=True) | OrientInBands() | EmitWedges()
-    if by_node:
-        return wedges | CloseWedges(CountByNode()) | SumByNode(_rows)
-    return (wedges | CloseWedges()).table
+def stages(records: Records) -> PCollection | None:
+    if not (records.context.wants_table or records.context.settings.report):
+        count(records)
+        return None
+    graph = records | NumberNodes(CountByNode.needs) | Simplify(directed=True)
+    return graph | OrientInBands() | EmitWedges() | CloseWedges(CountByNode()) | SumByNode(_rows)
+
+
+def count(records: Records) -> None:
+    graph = records | NumberNodes(Action.needs) | Simplify(directed=True)
+    graph | OrientInBands() | EmitWedges() | CloseWedges()
 
 
 def _rows(task: Task, nodes: Nodes, cycles: Array) -> Results:

@@ -79,6 +79,14 @@ def ascending_ids(names: Sequence[Names], places: Iterable[Array]) -> list[pa.Ar
     return [ids.take(key.astype(np.uint32)) for key in _sorted_rows(keys)]
 
 
+def rotated_ids(names: Sequence[Names], places: Array) -> list[pa.Array]:
+    """Return columns of ids as `ascending_ids` does, but only turn each row to its smallest id."""
+    count, rows = places.shape
+    smallest = np.argmin([table.codes.take(at) for table, at in zip(names, places, strict=True)], 0)
+    ids = pa.concat_arrays(_ids(names, places))
+    return [ids.take((smallest + n) % count * rows + np.arange(rows)) for n in range(count)]
+
+
 def _sorted_rows(columns: list[Array]) -> list[Array]:
     for a, b in _SORTING_SWAPS[len(columns)]:
         first, second = columns[a], columns[b]

@@ -1,6 +1,7 @@
 """Estimates a table's size before any of it is written."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from beam_triangles.algorithms.join.actions import Action
 from beam_triangles.algorithms.join.modes import TripleJoin
@@ -20,7 +21,6 @@ from beam_triangles.settings.sizes import format_size
 _WORTH_A_WARNING = 1 << 30
 _CSV_BYTES = {"int64": 3, "double": 10, GROUP: 3}
 _PARQUET_BYTES = 1.5  # This is for each value, and on the low side.
-_MODE = TripleJoin(directed=False)
 
 
 @dataclass(eq=False)
@@ -34,11 +34,14 @@ class CheckRoom(Phase):
         if context.destination is None:
             return graph
         if self.of_triangles:
+            mode = TripleJoin(graph.directed)
             inputs = {
-                "wedges": (graph.blocks, lambda block: _sampled(block, _MODE.with_leg(block))),
-                "closing": (graph.blocks, lambda block: _sampled(block, _MODE.closed_by(block))),
+                "wedges": (graph.blocks, lambda block: _sampled(block, mode.with_leg(block))),
+                "closing": (graph.blocks, lambda block: _sampled(block, mode.closed_by(block))),
             }
-            counters = context.stage("Estimate rows", inputs, _estimate)[COUNTERS]
+            counters = context.stage("Estimate rows", inputs, partial(_estimate, mode=mode))[
+                COUNTERS
+            ]
         return graph._replace(blocks=context.once_checked(graph.blocks, counters, _check))
 
 
@@ -47,9 +50,9 @@ def _sampled(block: Block, keys: list[Label]) -> list[Label]:
     return [key for key in keys if sum(colours_of(key)) % block.layout.colours == 0]
 
 
-def _estimate(task: Task) -> None:
+def _estimate(task: Task, mode: TripleJoin) -> None:
     apart = task.unaudited()
-    list(_MODE.run(apart, Action()))
+    list(mode.run(apart, Action()))
     task.counters.add(Count.ROWS_FORESEEN, apart.counters[Count.FOUND] * task.layout.colours)
     task.counters.peak(Count.ID_WIDTH, task.layout.id_width)
 

@@ -38,7 +38,7 @@ def _tables(declared: Declaration) -> list[str]:
     if by_group := declared.variants.get("is_grouped"):
         return [f"only with --group_by: group, {', '.join(by_group.columns)}"]
     lines = [", ".join(declared.columns) or "none: all of the answer is in the summary"]
-    if directed := declared.variants.get("directed"):
+    if (directed := declared.variants.get("directed")) and directed.columns != declared.columns:
         lines.append(f"with --directed: {', '.join(directed.columns)}")
     if declared.weighted_columns:
         lines.append(f"with --weight, also: {', '.join(declared.weighted_columns)}")

@@ -1,14 +1,22 @@
 from operator import itemgetter
 
+from beam_triangles.commands import cycles
 from beam_triangles.commands.declaration import ALL_STRATEGIES, ID, JOIN_OPTIONS, Declaration
 
-COMMAND = Declaration(
+_UNDIRECTED = Declaration(
     name="list",
     algorithm="listing",
-    help="every triangle",
+    help="every triangle, or every directed 3-cycle",
     example="examples/payments.csv --where \"type = 'WIRE'\" --output build/list",
-    options=JOIN_OPTIONS,
+    options=(*JOIN_OPTIONS, "directed"),
     strategies=ALL_STRATEGIES,
     columns={"a": ID, "b": ID, "c": ID},
     rows=itemgetter("triangles"),
 )
+_DIRECTED = _UNDIRECTED._replace(
+    algorithm="cycle_listing",
+    links="arcs",
+    rows=itemgetter("cycles"),
+    headline=cycles.COMMAND.headline,
+)
+COMMAND = _UNDIRECTED._replace(variants={"directed": _DIRECTED})

@@ -60,8 +60,15 @@ class DirectedClustering(keywords.JoinKeywords, GraphTransform):
     _fixed_options = {"directed": True}
 
 
-class ListTriangles(keywords.JoinKeywords, GraphTransform):
+@dataclass(kw_only=True, eq=False, repr=False)
+class _ListKeywords(keywords.JoinKeywords):
+    directed: bool = False
+
+
+class ListTriangles(_ListKeywords, GraphTransform):
     """Lists every triangle, as a row of its nodes (a, b, c) in ascending order.
+
+    With `directed`, it lists every cycle a -> b -> c -> a, where a is the smallest id.
 
     >>> import apache_beam as beam
     >>> payments = [(1, 2, 50), (2, 3, 70), (3, 1, 90), (3, 4, 60), (4, 1, 5)]

@@ -66,7 +66,7 @@ class Settings(ReadOptions):
         "P", "estimate the count from this fraction of the edges", values.FRACTION, default=1.0
     )
     seed: int = _work("S", "chooses the sample (0)", values.WHOLE, default=0)
-    directed: bool = _work("", "clustering: of the directed graph", default=False)
+    directed: bool = _work("", "clustering, list: of the directed graph", default=False)
     max_degree: int | None = _work("D", "count no common neighbour or item with more", values.WHOLE)
     min_common: int = _work(
         "K", "link nodes with K items in common (1)", values.POSITIVE, default=1

@@ -92,3 +92,21 @@ def test_more_colours_do_not_multiply_what_the_join_reads(write, monkeypatch):
 )
 def test_only_sparse_graphs_in_many_colours_are_joined_by_rows(records, nodes, colours, expected):
     assert Action.needs.favours_rows(records, nodes, colours) == expected
+
+
+@pytest.mark.parametrize("records", [RECORDS, NAMED], ids=["integers", "text"])
+@pytest.mark.parametrize(
+    ("joins_rows", "options"),
+    [(True, {}), (False, {}), (False, {"strategy": "wedge"}), (False, {"strategy": "broadcast"})],
+    ids=str,
+)
+@pytest.mark.one_of_each
+def test_directed_cycles_are_listed_in_every_mode(
+    write, tmp_path, monkeypatch, records, joins_rows, options
+):
+    lay_out(monkeypatch, joins_rows, colours=3)
+    summary = summary_of("list", write(records), output=tmp_path / "out", directed=True, **options)
+    cycles = nx.simple_cycles(oracle.graph_of(records, nx.DiGraph), length_bound=3)
+    turned = [min(zip(c, c[1:] + c[:1], c[2:] + c[:2], strict=True)) for c in cycles if len(c) == 3]
+    assert sorted(read_table(tmp_path / "out", "list")) == sorted(turned)
+    assert summary["cycles"] == len(turned) > 20

@@ -1,15 +1,16 @@
 """Defines the actions that need each triangle's edges: counting by edge, and listing."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
+import pyarrow as pa
 
 from beam_triangles.algorithms.join import actions
 from beam_triangles.algorithms.join.actions import Action, walk_with
 from beam_triangles.algorithms.join.rows import RowTask
 from beam_triangles.algorithms.join.tasks import BlockTask, JoinTask, Legs, colours_of
-from beam_triangles.algorithms.naming import ascending_ids, names_of
+from beam_triangles.algorithms.naming import ascending_ids, names_of, rotated_ids
 from beam_triangles.engine.label import UP, Label
 from beam_triangles.engine.layout import Needs
 from beam_triangles.engine.result_table import batch_rows
@@ -109,7 +110,7 @@ class EnumerateTriangles(Action):
             if hubs is not None:
                 walk_with(count, task, legs, hubs)
             for batch in islice(batches(legs), 1 if is_sample else None):
-                yield from lister.rows(*ascending_ids(names, batch.T))
+                yield from lister.rows(*self._ids(task, names, batch))
 
     def take(self, task: Task, triangles: Iterable[Array]) -> Results:
         names = [names_of(task, [NodesOfColour(colour)]) for colour in colours_of(task.key)]
@@ -117,4 +118,14 @@ class EnumerateTriangles(Action):
         lister = task.unaudited() if is_sample else task
         for number, batch in enumerate(triangles):
             if not (is_sample and number):
-                yield from lister.rows(*ascending_ids(names, batch.T))
+                yield from lister.rows(*self._ids(task, names, batch))
+
+    def _ids(self, task: Task, names: Sequence[Names], triangles: Array) -> list[pa.Array]:
+        return ascending_ids(names, triangles.T)
+
+
+class EnumerateCycles(EnumerateTriangles):
+    def _ids(self, task: Task, names: Sequence[Names], triangles: Array) -> list[pa.Array]:
+        # The lower layer's arcs are transposed, so its cycles run from v to w.
+        order = [0, 1, 2] if task.key.layer == UP else [0, 2, 1]
+        return rotated_ids([names[at] for at in order], triangles.T[order])
