@@ -29,6 +29,13 @@ class TriangleList(NamedTuple):
     filled: Array  # Its one number counts the rows in use.
 
 
+class SideList(NamedTuple):
+    """Is a TriangleList whose rows have the places of v->u, v->w and u->w in their blocks."""
+
+    listing: TriangleList
+    places: Array  # This has room for each marked w's place in the second block.
+
+
 @bare
 def _note_places(corner: Corner, places: Array) -> None:
     for place in range(corner.first_mark, corner.end_mark):
@@ -93,6 +100,23 @@ def _list(corner: Corner, listing: TriangleList) -> Done:
     return Done(filled[0] - before, corner.end_leg)
 
 
+@bare
+def _list_sides(corner: Corner, sides: SideList) -> Done:
+    (closing, triangles, filled), places = sides
+    _note_places(corner, places)
+    before = filled[0]
+    for leg in range(corner.first_leg, corner.end_leg):
+        found = find_unsorted_hits(corner, closing, leg)
+        if filled[0] + found > u64(len(triangles)):
+            return Done(filled[0] - before, leg)
+        for hit in range(found):
+            row, place = filled[0] + hit, closing.hits[hit]
+            second = places[closing.targets[place]]
+            triangles[row, 0], triangles[row, 1], triangles[row, 2] = leg, second, place
+        filled[0] += found
+    return Done(filled[0] - before, corner.end_leg)
+
+
 @kernel
 def count_by_edge(route: Walk, tally: EdgeTally) -> Walked:
     return walk(route, _count_by_edge, tally)
@@ -106,3 +130,8 @@ def weigh_edges(route: Walk, tally: WeighedTally) -> Walked:
 @kernel
 def list_triangles(route: Walk, listing: TriangleList) -> Walked:
     return walk(route, _list, listing)
+
+
+@kernel
+def list_sides(route: Walk, sides: SideList) -> Walked:
+    return walk(route, _list_sides, sides)

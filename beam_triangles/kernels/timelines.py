@@ -1,0 +1,108 @@
+"""Holds events in order of time, and each arc's events among them.
+
+An event is its position in that order, so these kernels compare positions and never times.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from beam_triangles.kernels.compiler import Array, bare, i64, kernel
+from beam_triangles.kernels.rows import Rows
+
+
+class Timeline(NamedTuple):
+    """Gives four positions for each event. They never fall from one event to the next."""
+
+    nearest: Array  # This is the first event that is not too long before it,
+    tied: Array  # this the first that does not come before it,
+    later: Array  # this the first that follows it,
+    beyond: Array  # and this the first that is too long after it.
+
+    def with_ties_in_any_order(self) -> "Timeline":
+        return self._replace(tied=self.later, later=self.tied)
+
+
+class History(NamedTuple):
+    """Holds the events of a graph. Edge e has the arc 2e, and 2e + 1 against its direction."""
+
+    arcs: Rows  # Each row has the ascending positions of one arc's events.
+    timeline: Timeline
+    owned: int  # Only so many events may be the first of three.
+
+
+class Span(NamedTuple):
+    """Is a range of `History.arcs.targets`."""
+
+    start: int
+    stop: int
+
+
+class Chain(NamedTuple):
+    """Holds the events from which a first, a second and a third are to be picked."""
+
+    firsts: Span
+    seconds: Span
+    thirds: Span
+
+
+@kernel
+def timeline_of(times: Array, tie_ranks: Array, within: int) -> Timeline:
+    """Events come sorted by time, and then by their `tie_ranks` unless that is empty."""
+    count = len(times)
+    found = np.empty((4, count), np.uint32)
+    nearest = tied = later = beyond = 0
+    for event in range(count):
+        while times[event] - times[nearest] > within:
+            nearest += 1
+        while beyond < count and times[beyond] - times[event] <= within:
+            beyond += 1
+        if event == later:
+            tied, later = event, event + 1
+            while later < count and times[later] == times[event]:
+                if len(tie_ranks) and tie_ranks[later] != tie_ranks[event]:
+                    break
+                later += 1
+        found[0, event], found[1, event] = nearest, tied
+        found[2, event], found[3, event] = later, beyond
+    return Timeline(found[0], found[1], found[2], found[3])
+
+
+@bare
+def seek(events: Array, at: int, stop: int, position: int) -> int:
+    """Return the first place from `at` on that has at least this position, by galloping."""
+    step = 1
+    while at + step <= stop and events[at + step - 1] < position:
+        at, step = at + step, 2 * step
+    while step > 1:
+        step //= 2
+        if at + step <= stop and events[at + step - 1] < position:
+            at += step
+    return at
+
+
+@bare
+def _span(arcs: Rows, sides: Array, triangle: int, arc: int) -> Span:
+    row = 2 * i64(sides[triangle, arc // 2]) + arc % 2
+    return Span(i64(arcs.offsets[row]), i64(arcs.offsets[row + 1]))
+
+
+@bare
+def filled_arcs(arcs: Rows, sides: Array, triangle: int) -> int:
+    """Return a bit for each of a triangle's six arcs that has an event."""
+    bits = 0
+    for arc in range(6):
+        start, stop = _span(arcs, sides, triangle, arc)
+        bits |= i64(stop > start) << arc
+    return bits
+
+
+@bare
+def chain_of(history: History, sides: Array, triangle: int, arcs: tuple[int, int, int]) -> Chain:
+    """Return the events on three of a triangle's six arcs. `sides` has each triangle's edges."""
+    start, stop = _span(history.arcs, sides, triangle, arcs[0])
+    return Chain(
+        Span(start, seek(history.arcs.targets, start, stop, history.owned)),
+        _span(history.arcs, sides, triangle, arcs[1]),
+        _span(history.arcs, sides, triangle, arcs[2]),
+    )
