@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-# A column of one of these types has whatever type the graph's ids have, or its groups.
-ID, GROUP = "id", "group"
+# A column of one of these types has whatever type the input's ids, groups, times or keys have.
+ID, GROUP, TIME, KEY = "id", "group", "time", "key"
 
 ALL_STRATEGIES = ("block", "wedge", "broadcast")
 BLOCK_STRATEGIES = ("block", "broadcast")  # These never write the wedges out.
 GROUP_OPTIONS = ("group_by", "every", "window")
+EVENT_OPTIONS = ("time", "within", "key", "ties", *GROUP_OPTIONS)
 JOIN_OPTIONS = ("strategy", "order", "nodes", *GROUP_OPTIONS)  # Most that join wedges take these.
 
 
@@ -22,6 +23,7 @@ class Declaration(NamedTuple):
     links: str = "edges"  # A directed graph has "arcs".
     columns: Mapping[str, str] = {}
     weighted_columns: Mapping[str, str] = {}  # These follow the others where there are weights.
+    keyed_columns: Mapping[str, str] = {}  # These come last, with `--key`.
     rows: Callable[[Mapping[str, Any]], int] = lambda summary: 0  # The audit holds the table to it.
     fields: Mapping[str, type] = {}  # With no table, the transform gives one row of these.
     headline: str = "{triangles:,} triangles among {nodes:,} nodes"  # The report opens with it.

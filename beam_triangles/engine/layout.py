@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from beam_triangles.engine.event_types import EventTypes
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.label import Label
 
@@ -14,7 +15,7 @@ _BYTES_PER_BATCH_RECORD = 128
 # So a smaller budget is followed only as far as _FEW_COLOURS.
 SMALL_BUDGET = 16 << 20
 _FEW_COLOURS = 8
-_RECORDS_WORTH_A_TASK = 100_000
+RECORDS_WORTH_A_TASK = 100_000
 _USUAL_RECORDS_PER_NODE = 32
 _SHARDS_PER_WORKER, _NAMES_WORTH_A_SHARD = 8, 1_000_000  # Smaller shards take less memory.
 
@@ -30,6 +31,7 @@ class ColumnTypes(NamedTuple):
 
     ids: str
     groups: tuple[str, ...] = ()
+    events: EventTypes | None = None
 
 
 class Layout(NamedTuple):
@@ -37,6 +39,7 @@ class Layout(NamedTuple):
 
     colours: int = 1
     batches: int = 0
+    records: int = 0
     id_type: str = "int64"
     lowest_id: int = 0  # With no name shards, a code is the id minus this.
     name_shards: int = 0  # These number text ids, and integers that span more than 32 bits.
@@ -49,6 +52,7 @@ class Layout(NamedTuple):
     keys: Keys | None = None  # If there are keys, they take the place of the ids.
     group_shards: int = 1
     keeps_ids: bool = True  # If not, the tables of nodes have no ids, as nothing would read them.
+    events: EventTypes | None = None
 
     @property
     def has_ids_as_codes(self) -> bool:
@@ -62,8 +66,9 @@ class Layout(NamedTuple):
     @property
     def types(self) -> ColumnTypes:
         if self.keys is None:
-            return ColumnTypes(self.id_type)
-        return ColumnTypes(self.keys.id_types[0], self.keys.joined_types or (self.keys.group_type,))
+            return ColumnTypes(self.id_type, events=self.events)
+        groups = self.keys.joined_types or (self.keys.group_type,)
+        return ColumnTypes(self.keys.id_types[0], groups, self.events)
 
     def partitions(self, directed: bool) -> Iterator[Label]:
         pairs = itertools.product(range(self.colours), repeat=2)
@@ -98,7 +103,7 @@ class Needs(NamedTuple):
 
     def colours(self, records: int, nodes: int, budget: int, workers: int, id_bytes: int) -> int:
         """Return the fewest colours whose tasks fit the budget and keep the workers busy."""
-        tasks = min(workers, records // _RECORDS_WORTH_A_TASK)
+        tasks = min(workers, records // RECORDS_WORTH_A_TASK)
         colours = 1
         while True:
             allowed = budget if colours < _FEW_COLOURS else max(budget, SMALL_BUDGET)
@@ -140,4 +145,4 @@ def choose_name_shards(names: int, id_bytes: int, budget: int, workers: int) -> 
     size = names * (3 * id_bytes + _BYTES_PER_NODE)
     shards = min(size // budget, max(size // SMALL_BUDGET, _FEW_COLOURS)) + 1
     even = min(_SHARDS_PER_WORKER * workers, names // _NAMES_WORTH_A_SHARD)
-    return max(shards, even, min(workers, names // _RECORDS_WORTH_A_TASK))
+    return max(shards, even, min(workers, names // RECORDS_WORTH_A_TASK))

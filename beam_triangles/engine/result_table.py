@@ -5,13 +5,15 @@ from typing import Protocol
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from beam_triangles.commands.declaration import GROUP, ID
+from beam_triangles.commands.declaration import GROUP, ID, KEY, TIME
 from beam_triangles.engine import group_keys
 from beam_triangles.engine.dictionary import encode
+from beam_triangles.engine.event_types import EventTypes, TimeScale
 from beam_triangles.engine.layout import ColumnTypes, Layout
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.periods import Periods
 from beam_triangles.settings import Settings
+from beam_triangles.settings.durations import is_bare
 
 _BYTES_PER_ROW_IN_FLIGHT = 1024
 
@@ -22,7 +24,11 @@ def batch_rows(budget: int) -> int:
 
 def schema_of(settings: Settings, found: ColumnTypes) -> pa.Schema:
     columns = settings.declaration.columns
-    types = {name: found.ids if kind == ID else kind for name, kind in columns.items()}
+    events = found.events or EventTypes(TimeScale(is_bare=is_bare(settings.within)))
+    # Typed times have microseconds whatever the data, so that nightly tables are alike.
+    times = events.times.type(1 if settings.output_format == "csv" else 10**6)
+    by_kind = {ID: found.ids, TIME: times, KEY: events.key_type}
+    types = {name: by_kind.get(kind, kind) for name, kind in columns.items()}
     groups = [name for name, kind in columns.items() if kind == GROUP]
     types |= dict.fromkeys(groups, TEXT)
     types |= zip(groups, found.groups, strict=False)

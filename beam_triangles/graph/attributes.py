@@ -9,6 +9,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from beam_triangles.kernels.compiler import Array
+from beam_triangles.table.edges import NANOS as NANOS
+from beam_triangles.table.edges import SECONDS as SECONDS
 from beam_triangles.table.edges import WEIGHT as WEIGHT
 
 Attributes = Mapping[str, Array]

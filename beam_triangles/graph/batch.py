@@ -32,6 +32,7 @@ class StoredBatch(NamedTuple):
     group_places: Array | None = None  # Each record has a place in `groups`.
     groups: pa.Array | None = None  # These are distinct.
     has_text_sources: bool = False
+    record_keys: pa.Array | None = None
 
     @property
     def records(self) -> int:
@@ -48,6 +49,7 @@ class StoredBatch(NamedTuple):
             ids=ids,
             attributes=taken(self.attributes, records),
             group_places=None if self.group_places is None else self.group_places[records],
+            record_keys=None if self.record_keys is None else self.record_keys.take(records),
         )
 
     def ids_of(self, endpoints: Array) -> pa.Array:
@@ -193,6 +195,7 @@ class OpenBatch:
         self._role, self._narrow = role, _NarrowIds()
         self._ids, self._groups = _Encoder(), _Encoder()
         self._attributes: list[Attributes] = []
+        self._keys: list[pa.Array] = []
         self.records = self._other_bytes = 0
 
     @property
@@ -208,6 +211,9 @@ class OpenBatch:
         self._add_ids(batch.ids)
         self._attributes.append(batch.attributes)
         self._other_bytes += sum(values.nbytes for values in batch.attributes.values())
+        if batch.record_keys is not None:
+            self._keys.append(batch.record_keys)
+            self._other_bytes += batch.record_keys.nbytes
         if batch.groups is not None:
             self._groups.add(batch.groups)
             # Each endpoint may get a key with its group written out, and that must fit too.
@@ -225,6 +231,8 @@ class OpenBatch:
             endpoints, base = self._narrow.taken()
             stored = StoredBatch(self._role, endpoints, base=base)
         stored = stored._replace(attributes=concatenated(self._attributes))
+        if self._keys:
+            stored = stored._replace(record_keys=pa.concat_arrays(self._keys))
         if self._groups.is_used:
             places, groups = self._groups.taken()
             places = places.astype(np.min_scalar_type(len(groups)))

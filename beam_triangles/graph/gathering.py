@@ -32,7 +32,9 @@ class Records(NamedTuple):
     others: Mapping[str, PCollection]  # These are the EdgeBatches of any other input, by its name.
 
 
-def gather(records: Records, needs: Needs, check: Check | None) -> tuple[PCollection, PCollection]:
+def gather(
+    records: Records, needs: Needs, check: Check | None, names_nodes: bool
+) -> tuple[PCollection, PCollection]:
     """Return the blocks of StoredBatches, and the one Plan."""
     context = records.context
     settings, workspace = context.settings, context.workspace
@@ -46,7 +48,8 @@ def gather(records: Records, needs: Needs, check: Check | None) -> tuple[PCollec
     read = AsSingleton(records.summary)  # Waiting for it stops a job with bad input here.
     if settings.window:
         spilled = repeat_in_windows(context, spilled[MAIN], read)
-    arguments = (settings, workspace, needs, colours, check, read)
+    shows_ids = names_nodes and bool(settings.report or ID in settings.declaration.columns.values())
+    arguments = (settings, workspace, needs, colours, check, shows_ids, read)
     plan = once_complete("LayOut", [spilled[STATISTICS]], _lay_out, *arguments)
     return spilled[MAIN], plan
 
@@ -58,18 +61,21 @@ def _lay_out(
     needs: Needs,
     sorted_for: int,
     check: Check | None,
+    shows_ids: bool,
     read: ReadSummary,
 ) -> Plan:
     statistics = functools.reduce(Statistics.merge, reports, Statistics())
     if settings.sums_floats:
         statistics = statistics.regardless_of_batches(settings.task_memory, workspace.workers)
-    shows_ids = bool(settings.report) or ID in settings.declaration.columns.values()
     plan = statistics.lay_out(settings.task_memory, workspace.workers, needs, sorted_for, shows_ids)
     if (keys := plan.layout.keys) and len(settings.group_by) > 1:
         columns = range(len(settings.group_by))
         types = tuple(TEXT if column in read.text_groups else "int64" for column in columns)
         plan = plan._replace(layout=plan.layout._replace(keys=keys._replace(joined_types=types)))
     with workspace.cleared_on_error():
+        if plan.events:
+            events = plan.events.types(settings, read.has_bare_times)
+            plan = plan._replace(layout=plan.layout._replace(events=events))
         if check:
             check(plan.layout, settings)
         records = statistics.records

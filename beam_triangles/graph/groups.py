@@ -9,9 +9,11 @@ from apache_beam.pvalue import PCollection
 
 from beam_triangles import id_arrays
 from beam_triangles.engine import group_keys
+from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, Counters, exact_sum, expect
 from beam_triangles.engine.dictionary import encode
 from beam_triangles.engine.folders import Folder
+from beam_triangles.engine.label import Label
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.result_table import group_labels
 from beam_triangles.engine.stage import Context, Results, Task
@@ -22,6 +24,10 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.rows import add_at
 
 GROUPS = "groups"  # `send_group_sums` yields to this output.
+
+
+class _Groups(NamedTuple):
+    groups: pa.Array
 
 
 class _Sums(NamedTuple):
@@ -69,7 +75,32 @@ def send_group_sums(task: Task, nodes: Nodes, triangles: Array | None = None) ->
 def sum_by_group(context: Context, sums: PCollection) -> PCollection:
     """Count the groups, and return the table of `count` if the sums have triangles."""
     inputs = {"sums": (sums, by_shard)}
-    return context.table("Sum by group", inputs, _total, lambda layout: layout.group_shards)
+    return context.table("Sum by group", inputs, _total, _shard_count)
+
+
+def send_groups(task: Task, batch: Block) -> Results:
+    """Send a batch's groups to `count_groups`, for a command that makes no tables of nodes."""
+    assert task.layout.keys
+    groups = batch.read(_Groups).groups.cast(task.layout.keys.group_type)
+    shard_of = id_arrays.hashes_of(groups) % np.uint64(task.layout.group_shards)
+    shards = [
+        (Label(shard=shard), _Groups(groups.filter(shard_of == shard)))
+        for shard in range(task.layout.group_shards)
+    ]
+    return task.emit(GROUPS, Folder.RESULTS, shards)
+
+
+def count_groups(context: Context, groups: PCollection) -> None:
+    context.stage("Count groups", {"groups": (groups, by_shard)}, _count, tasks=_shard_count)
+
+
+def _count(task: Task) -> None:
+    _, groups = encode(pa.concat_arrays([block.read(_Groups).groups for block in task["groups"]]))
+    task.counters.add(Count.GROUPS, len(groups))
+
+
+def _shard_count(layout: Layout) -> int:
+    return layout.group_shards
 
 
 def audit_groups(counters: Counters, links: str) -> int:

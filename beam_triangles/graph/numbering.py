@@ -49,6 +49,11 @@ class CodedBatch(NamedTuple):
     shift: int  # This is yet to be added to each code.
     role: Role
     attributes: Attributes
+    record_keys: pa.Array | None
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self.role == Role.SYMMETRIC
 
 
 class Numbered(NamedTuple):
@@ -56,6 +61,7 @@ class Numbered(NamedTuple):
     batches: PCollection  # These are StoredBatches.
     codes: PCollection  # These are the shards' answers, by batch and shard, if there are shards.
     names: PCollection  # These are `Names` with ascending codes, by colour and shard.
+    plan: PCollection  # This has the one Plan.
 
 
 @dataclass(eq=False)
@@ -64,9 +70,11 @@ class NumberNodes(Phase):
 
     needs: Needs = Needs()
     check: Check | None = None  # It may refuse the job once its size is known.
+    names_nodes: bool = True  # If not, no later stage asks for ids, even if the table has some.
 
     def expand(self, records: Records) -> Numbered:
-        (stored, plan), stage = gather(records, self.needs, self.check), records.context.stage
+        stored, plan = gather(records, self.needs, self.check, self.names_nodes)
+        stage = records.context.stage
         encoded = stage(
             "Encode",
             {"alike": (stored, _by_content)},
@@ -82,7 +90,7 @@ class NumberNodes(Phase):
             ["codes", "names"],
             tasks=lambda layout: layout.name_shards,
         )
-        return Numbered(records.context, encoded["batches"], named["codes"], named["names"])
+        return Numbered(records.context, encoded["batches"], named["codes"], named["names"], plan)
 
 
 def load_codes(task: Task) -> CodedBatch:
@@ -99,7 +107,7 @@ def load_codes(task: Task) -> CodedBatch:
         codes = batch.keys(layout.keys).to_numpy().astype(np.uint32)
     else:
         shift = batch.base - layout.lowest_id
-    return CodedBatch(codes, shift, Role(batch.role), batch.attributes)
+    return CodedBatch(codes, shift, Role(batch.role), batch.attributes, batch.record_keys)
 
 
 def ids_of_codes(task: Task, codes: Array) -> pa.Array:

@@ -43,7 +43,7 @@ def _stretches(task: Task, block: Block, directed: bool) -> Iterator[Block]:
 
 def _fragments(task: Task, directed: bool) -> list[Block]:
     batch, colours = load_codes(task), task.layout.colours
-    if directed and batch.role == Role.SYMMETRIC:
+    if directed and batch.is_symmetric:
         batch = _with_both_arcs(task, batch)
     pairs, carried = np.empty_like(batch.codes), Carried.of(packed(batch.attributes))
     partitioning = Partitioning(colours, directed, task.layout.space_bits)

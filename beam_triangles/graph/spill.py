@@ -25,7 +25,7 @@ from beam_triangles.kernels.compiler import u64
 from beam_triangles.kernels.hashing import sampled_records
 from beam_triangles.settings import Settings
 from beam_triangles.sources.batches import Role
-from beam_triangles.table.edges import WEIGHT, EdgeBatch
+from beam_triangles.table.edges import SECONDS, WEIGHT, EdgeBatch
 
 STATISTICS = "statistics"
 _BYTES_PER_RECORD = 32  # Open batches may take this for each record that a batch may have.
@@ -38,6 +38,7 @@ class _Sort(NamedTuple):
     id_type: pa.DataType
     has_text_groups: bool
     has_text_sources: bool
+    has_text_keys: bool
 
 
 class StoreBatches(CountingDoFn):
@@ -93,15 +94,19 @@ class Spill(StoreBatches):
         yield from super().finish_bundle()
 
     def _add(self, batch: EdgeBatch) -> Iterator[Block]:
-        if not batch.records or (self._has_keys and batch.role == Role.DECLARED):
-            return  # Graphs with groups or items have no lone nodes.
+        has_lone_nodes = not (self._has_keys or self._settings.time)
+        if not batch.records or (batch.role == Role.DECLARED and not has_lone_nodes):
+            return
         if self._is_two_mode and batch.role == Role.SYMMETRIC:
             raise InputError(
                 "project needs to know which endpoint is the item, but the edges have no direction"
             )
         batch = self._selected(self._completed(batch))
         has_text_groups = batch.groups is not None and not pa.types.is_integer(batch.groups.type)
-        sort = _Sort(batch.role, batch.ids.type, has_text_groups, batch.has_text_sources)
+        has_text_keys = batch.record_keys is not None and id_arrays.is_text(batch.record_keys)
+        sort = _Sort(
+            batch.role, batch.ids.type, has_text_groups, batch.has_text_sources, has_text_keys
+        )
         for start in range(0, batch.records, self._most_records):
             if sort not in self._open:
                 self._open[sort] = OpenBatch(batch.role)
@@ -123,8 +128,9 @@ class Spill(StoreBatches):
         lacks_weights = (
             settings.weight is not None and WEIGHT not in batch.attributes and not is_declared
         )
-        if lacks_weights or (settings.is_grouped and batch.groups is None):
-            raise DataLossError("records came without their weights or their groups")
+        lacks_times = settings.time is not None and SECONDS not in batch.attributes
+        if lacks_weights or lacks_times or (settings.is_grouped and batch.groups is None):
+            raise DataLossError("records came without their weights, times or groups")
         if WEIGHT in batch.attributes:
             self.counters.add_amount(Count.WEIGHT_GATHERED, batch.attributes[WEIGHT].sum())
         if settings.is_weighted and (is_declared or settings.merge == "count"):

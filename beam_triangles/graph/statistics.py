@@ -10,7 +10,9 @@ import pyarrow as pa
 from beam_triangles import id_arrays
 from beam_triangles.engine.keys import Keys
 from beam_triangles.engine.layout import Layout, Needs, batch_records, choose_name_shards
+from beam_triangles.graph.attributes import SECONDS
 from beam_triangles.graph.batch import StoredBatch
+from beam_triangles.graph.event_statistics import EventStatistics
 from beam_triangles.graph.sample import NodeSample
 from beam_triangles.id_arrays import BYTES, TEXT
 from beam_triangles.kernels import numbers
@@ -60,6 +62,7 @@ class Range(NamedTuple):
 class Plan(NamedTuple):
     layout: Layout
     splitters: pa.Array  # At these ids or keys, one name shard ends and the next begins.
+    events: EventStatistics | None = None
 
 
 @dataclass
@@ -75,6 +78,7 @@ class Statistics:
     few_groups: frozenset[int | str] | None = frozenset()  # None means too many to list.
     sample: NodeSample = field(default_factory=NodeSample)
     id_sample: NodeSample = field(default_factory=NodeSample)  # This ignores groups and kinds.
+    events: EventStatistics | None = None
 
     @classmethod
     def of(cls, batch: StoredBatch, most_records: int, kinds: int) -> "Statistics":
@@ -90,6 +94,8 @@ class Statistics:
         if batch.groups is not None:
             statistics.groups = Range.of(batch.groups)
             statistics.few_groups = _if_few(batch.groups[: _MOST_LISTED_GROUPS + 1].to_pylist())
+        if SECONDS in batch.attributes:
+            statistics.events = EventStatistics.of(batch)
         of_ids = np.empty(0, np.uint64) if batch.ids is None else id_arrays.hashes_of(batch.ids)
         bare = batch._replace(group_places=None, groups=None)
         statistics.sample = statistics.id_sample = NodeSample.of(bare, of_ids, most_records, 1)
@@ -114,6 +120,8 @@ class Statistics:
         if self.few_groups is not None:
             theirs = other.few_groups
             self.few_groups = None if theirs is None else _if_few([*self.few_groups | theirs])
+        if other.events is not None:
+            self.events = other.events.merged(self.events) if self.events else other.events
         self.sample = self.sample.merged(other.sample)
         self.id_sample = self.id_sample.merged(other.id_sample)
         return self
@@ -150,6 +158,7 @@ class Statistics:
         layout = Layout(
             colours=colours,
             batches=self.batches,
+            records=self.records,
             id_type=name_type,
             lowest_id=names.lowest,
             name_shards=len(splitters) + 1 if names.is_long else 0,
@@ -161,7 +170,7 @@ class Statistics:
             group_shards=1 if self._most_groups() <= _FEW_GROUPS else colours,
             keeps_ids=keeps_ids,
         )
-        return Plan(needs.in_bands(layout, self.records, budget, workers), splitters)
+        return Plan(needs.in_bands(layout, self.records, budget, workers), splitters, self.events)
 
     def _code_span(self, keys: Keys | None, names: Range) -> int:
         if not names.is_long:

@@ -120,9 +120,7 @@ def _summarise(
         shown["window_copies"] = counters[Count.WINDOW_COPIES]
     if links == "arcs" and counters[Count.MIRRORED]:
         shown["mirrored"] = counters[Count.MIRRORED]
-    if Count.ROWS in counters.sums:
-        expect("rows of the table", settings.declaration.rows(figures), counters[Count.ROWS])
-    return {
+    summary = {
         "command": settings.command,
         "format_version": FORMAT_VERSION,
         **figures,
@@ -130,6 +128,9 @@ def _summarise(
         "seconds": round(time.time() - started, 3),
         "provenance": provenance_of(settings, read, counters),
     }
+    if Count.ROWS in counters.sums:
+        expect("rows of the table", settings.declaration.rows(summary), counters[Count.ROWS])
+    return summary
 
 
 @contextlib.contextmanager

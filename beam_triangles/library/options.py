@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from typing import Any, Literal, TypedDict
 
 from beam_triangles.settings import Settings, parsed_fields
@@ -18,11 +19,13 @@ Conditions = str | Sequence[str]
 TimeFormats = str | Sequence[str]
 ColumnTypes = str | Sequence[str]  # Each is written as in "amount=number".
 Size = str | int  # This is text such as "256MB", or a number of bytes.
-Duration = str | int | float  # This is text such as "72h", or a number in the column's own unit.
+# This is text such as "72h", or a number in the column's own unit.
+Duration = str | int | float | timedelta
 Period = Duration  # It may also be a name, such as "month".
 Merge = Literal["sum", "max", "min", "count"]
 Strategy = Literal["block", "wedge", "broadcast"]
 Order = Literal["degree", "id"]
+Ties = Literal["key"]
 Top = int | Literal["all"]
 Window = int | Literal["all"]
 Header = bool | Literal["yes", "no"]
@@ -49,6 +52,8 @@ class Options(TypedDict, total=False):
     timezone: str | None
     types: ColumnTypes | None
     weight: Column | None
+    time: Column | None
+    key: Column | None
     merge: Merge | None
 
     output: Path | None
@@ -66,6 +71,9 @@ class Options(TypedDict, total=False):
     directed: bool | None
     max_degree: int | None
     min_common: int | None
+    within: Duration | None
+    ties: Ties | None
+    tolerance: float | None
     task_memory: Size | None
     scratch: Path | None
 

@@ -8,7 +8,7 @@ from typing import Any
 from beam_triangles.commands import DECLARATIONS
 from beam_triangles.commands.declaration import GROUP, Declaration
 from beam_triangles.errors import UsageError, printable, warning
-from beam_triangles.settings import values
+from beam_triangles.settings import durations, values
 from beam_triangles.settings.options import Heading, Scope, option, options_in
 from beam_triangles.settings.options import resolve as resolve
 from beam_triangles.settings.reading import ReadOptions
@@ -71,6 +71,13 @@ class Settings(ReadOptions):
     min_common: int = _work(
         "K", "link nodes with K items in common (1)", values.POSITIVE, default=1
     )
+    within: str | None = _work(
+        "DURATION", "the most time from a first event to the third, such as 72h", values.DURATION
+    )
+    ties: str | None = _work("key", "events at one time follow the order of their --key")
+    tolerance: float | None = _work(
+        "F", "each weight in a ring is within F times the one before", values.RATIO
+    )
     task_memory: int = _work(
         "SIZE",
         "memory for each task at work (locally, by what is free; else 256MB)",
@@ -95,6 +102,9 @@ class Settings(ReadOptions):
         if self.command == "suggest" and self.top == ALL:
             raise UsageError("--top all applies to reach: give suggest a number")
         super().__post_init__()
+        if self.takes("within"):
+            object.__setattr__(self, "within", durations.with_unit(self.within, self.time_format))
+            self._check_events()
 
     @property
     def has_command(self) -> bool:
@@ -137,7 +147,8 @@ class Settings(ReadOptions):
         names = [GROUP, *(f"{GROUP}_{number}" for number in range(2, len(self.group_by) + 1))]
         group = dict.fromkeys(names, GROUP) if self.is_grouped and declared.columns else {}
         weights = declared.weighted_columns if self.is_weighted else {}
-        return declared._replace(columns={**group, **declared.columns, **weights})
+        keys = declared.keyed_columns if self.key else {}
+        return declared._replace(columns={**group, **declared.columns, **weights, **keys})
 
     @property
     def warnings(self) -> list[str]:
@@ -169,6 +180,19 @@ class Settings(ReadOptions):
         elif self.output_format == "parquet" and not self.max_bad_records:
             idle["verbatim_ids"] = "on Parquet, whose ids are always as they came"
         return {name: why for name, why in idle.items() if name in self.given}
+
+    def _check_events(self) -> None:
+        if not (self.time and self.within):
+            raise UsageError(f"{self.command} needs --time COLUMN and --within DURATION")
+        if self.ties and not self.key:
+            raise UsageError("--ties key needs --key, to name the column")
+        if self.key and not (self.ties or self._variant().keyed_columns):
+            raise UsageError(f"--key has no effect on {self.command} without --ties key")
+        if self.tolerance is not None and not self.weight:
+            raise UsageError("--tolerance compares weights: name their column with --weight")
+        reads_other_times = self.where or (self.every and not self.has_bare_periods)
+        if durations.is_bare(self.within) and self.timezone and not reads_other_times:
+            raise UsageError("--timezone does not apply to plain numbers: give --within a unit")
 
     def _check_against_command(self) -> None:
         declared = self._variant()

@@ -3,6 +3,7 @@
 import dataclasses
 import enum
 import re
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from beam_triangles.errors import UsageError, printable
@@ -50,6 +51,8 @@ class Option(NamedTuple):
 
     def _parse(self, name: str, value: object) -> object:
         text = str(value).lower() if isinstance(value, bool) else str(value)
+        if isinstance(value, timedelta):
+            text = f"{value / timedelta(seconds=1):f}s"
         try:
             if not re.fullmatch(self.pattern, text, re.DOTALL):
                 raise ValueError(f"expected {self.syntax.expected}")

@@ -92,6 +92,8 @@ class ReadOptions:
         repeats=True,
     )
     weight: str | None = _attribute("COLUMN", "each record's weight", values.COLUMN)
+    time: str | None = _attribute("COLUMN", "each event's time", values.COLUMN)
+    key: str | None = _attribute("COLUMN", "what identifies an event", values.COLUMN)
     merge: str = _attribute(
         "sum|max|min|count", "how an edge's records make its weight (sum)", default="sum"
     )
@@ -141,9 +143,11 @@ class ReadOptions:
             if getattr(self, name) and not (
                 self.reads_times or self.where or self.shows_every_column
             ):
-                raise UsageError(f"--{name} applies to the times that --every or --where reads")
+                raise UsageError(
+                    f"--{name} applies to the times that --time, --every or --where reads"
+                )
         if self.types and not (self.attribute_flags or self.shows_every_column):
-            raise UsageError("--types applies to the columns of --where, --group_by and --weight")
+            raise UsageError("--types applies to the columns that a flag such as --where names")
         if "merge" in self.given and not self.is_weighted:
             raise UsageError(f"--merge {self.merge} needs --weight; only --merge count does not")
         if "nodes" in self.given and self.is_grouped:
@@ -168,13 +172,19 @@ class ReadOptions:
     @property
     def reads_times(self) -> bool:
         """Return whether a flag other than `--where` may take a column for times."""
-        return bool(self.every) and not self.has_bare_periods
+        return bool(self.time or (self.every and not self.has_bare_periods))
 
     @property
     def reserved_columns(self) -> dict[str, str]:
         """Map the columns that are never guessed to be nodes to the flags that name them."""
-        weights = {} if self.weight is None else {self.weight: "--weight"}
-        return weights | dict.fromkeys(self.group_by, "--group_by")
+        single = {column: flag for flag, column in self._single_columns.items()}
+        return single | dict.fromkeys(self.group_by, "--group_by")
+
+    @property
+    def _single_columns(self) -> dict[str, str]:
+        """Map the given flags that name one column to that column."""
+        named = {"--weight": self.weight, "--time": self.time, "--key": self.key}
+        return {flag: column for flag, column in named.items() if column is not None}
 
     @property
     def is_weighted(self) -> bool:
@@ -213,14 +223,14 @@ class ReadOptions:
     @property
     def attribute_flags(self) -> list[str]:
         """Return the flags that were given and that name attribute columns."""
-        naming = {"--where": self.where, "--group_by": self.group_by, "--weight": self.weight}
+        naming = {"--where": self.where, "--group_by": self.group_by, **self._single_columns}
         return [flag for flag, value in naming.items() if value]
 
     @property
     def attribute_names(self) -> list[str]:
         """Return the columns that those flags name, each once and as the user wrote it."""
-        names = [*self.where_columns, self.weight, *self.group_by]
-        return list(dict.fromkeys(name for name in names if name is not None))
+        names = [*self.where_columns, *self._single_columns.values(), *self.group_by]
+        return list(dict.fromkeys(names))
 
     def takes(self, name: str) -> bool:
         """Return whether the job's command would take this option."""

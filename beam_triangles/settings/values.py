@@ -104,6 +104,10 @@ FRACTION = ValueSyntax(
     _fraction, r"[0-9]*\.?[0-9]+([eE]-?[0-9]+)?", "a fraction above 0 and at most 1"
 )
 SIZE = ValueSyntax(parse_size, SIZE_PATTERN, "a size such as 256MB or 2GB")
+DURATION = ValueSyntax(
+    pattern=DURATION_PATTERN, expected="a number with s, min, h, d or w, such as 72h"
+)
+RATIO = ValueSyntax(float, r"[0-9]{0,9}\.?[0-9]+([eE]-[0-9]+)?", "a number such as 0.05, for 5%")
 PERIOD = ValueSyntax(
     pattern="|".join([*NAMED_PERIODS, DURATION_PATTERN]),
     expected=f"{', '.join(NAMED_PERIODS)}, or a duration such as 15min",

@@ -10,6 +10,7 @@ from beam_triangles.table.values.number_styles import Style
 from beam_triangles.table.where.condition import ValueType
 
 ID_TYPE = "id"  # Whether ids are integers or text is known only once all are read.
+TIME_ROLE = "time"
 TYPE_NAMES = {
     ValueType.TEXT: "text",
     ValueType.NUMBER: "number",
@@ -72,9 +73,17 @@ def columns_of(schema: PartSchema) -> Iterator[tuple[int, ColumnRead]]:
         yield column.place, ColumnRead(column.title, roles[1], ID_TYPE, "0 or 1")
     uses = [("condition", column) for column in plan.tested]
     uses += [("group", column) for column in plan.groups]
-    uses += [(role, c) for role, c in (("weight", plan.weight), ("direction", plan.direction)) if c]
+    single = {
+        "weight": plan.weight,
+        "direction": plan.direction,
+        TIME_ROLE: plan.time,
+        "key": plan.key,
+    }
+    uses += [(role, column) for role, column in single.items() if column]
     for role, column in uses:
         kind = type_of(column)
+        if role == TIME_ROLE:
+            kind = ValueType.NUMBER if column.has_bare_numbers else ValueType.TIME
         yield (
             column.place,
             ColumnRead(column.title, role, TYPE_NAMES[kind], notation_of(column, kind)),

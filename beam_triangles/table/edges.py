@@ -10,7 +10,7 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.sources.batches import Role
 
 WEIGHT = "weight"  # `--weight` and `--merge` give each record this attribute of float64.
-
+SECONDS, NANOS = "seconds", "nanos"  # `--time` gives it these, even if it counts steps.
 
 UNDIRECTED = "undirected"  # The table layer makes a role of this flag, and does not pass it on.
 
@@ -24,6 +24,7 @@ class EdgeBatch(NamedTuple):
     groups: pa.Array | None = None  # They are int64 or text, and may be a dictionary.
     has_text_sources: bool = False  # The sources were typed as text, so '7' is no integer.
     has_two_modes: bool = False  # Even an undirected edge has a node first and an item second.
+    record_keys: pa.Array | None = None  # These are the values of `--key`, as int64 or text.
 
     @property
     def records(self) -> int:
@@ -41,6 +42,7 @@ class EdgeBatch(NamedTuple):
             ids=ids,
             attributes={name: values[records] for name, values in self.attributes.items()},
             groups=None if self.groups is None else self.groups.take(records),
+            record_keys=None if self.record_keys is None else self.record_keys.take(records),
         )
 
     def slice(self, start: int, records: int) -> "EdgeBatch":
@@ -49,4 +51,5 @@ class EdgeBatch(NamedTuple):
             ids=self.ids.slice(2 * start, 2 * records),
             attributes={name: values[rows] for name, values in self.attributes.items()},
             groups=None if self.groups is None else self.groups[rows],
+            record_keys=None if self.record_keys is None else self.record_keys[rows],
         )

@@ -44,6 +44,7 @@ class ColumnType(NamedTuple):
     has_null_words: bool = False  # It holds numbers or times, so a word such as NA is null.
     notation: Notation = Notation()  # A part has this one, unless its own cells prove another.
     has_commas_in_csv: bool = False  # A comma-separated part has shown decimal commas.
+    has_bare_numbers: bool = False  # No flag or notation says that its numbers are times.
     witnesses: tuple[tuple[ValueType, str], ...] = ()  # Each names a part in which it looks so.
 
 
@@ -79,6 +80,10 @@ class Attribute(NamedTuple):
     follows_others: bool = False  # Its own cells leave their notation in doubt.
     period: str = ""  # If the cells number pandas' periods, this is their frequency.
 
+    @property
+    def has_bare_numbers(self) -> bool:
+        return self.type.has_bare_numbers and not self.period
+
 
 class AttributePlan(NamedTuple):
     columns: tuple[Attribute, ...]
@@ -88,6 +93,8 @@ class AttributePlan(NamedTuple):
     periods: Periods | None = None  # The last of the groups is cut into these.
     direction: Attribute | None = None  # It says of each record whether it is directed.
     items: tuple[Attribute, ...] = ()  # In an incidence table, each of these columns is an item.
+    time: Attribute | None = None
+    key: Attribute | None = None
 
     @property
     def places(self) -> list[int]:

@@ -45,7 +45,7 @@ def audit_weights(counters: Counters, settings: Settings, weight_read: float) ->
     amount, links = counters.amount, settings.declaration.links
     expect_about("weight read and passed on", weight_read, amount(Count.WEIGHT_GATHERED))
     expect_about("weight sent and arrived", amount(Count.WEIGHT_SENT), amount(Count.WEIGHT_ARRIVED))
-    if settings.merge in ("sum", "count"):
+    if settings.takes("merge") and settings.merge in ("sum", "count"):
         for kind in {links, "edges"}:
             kept = amount((Count.WEIGHT_KEPT, kind)) + amount(Count.WEIGHT_OF_LOOPS)
             expect_about(f"weight of the {kind}", amount(Count.WEIGHT_ARRIVED), kept)

@@ -110,6 +110,8 @@ def with_columns_by_label(
     options = replace(
         options,
         weight=options.weight and by_label("weight", keywords.get("weight"), options.weight),
+        time=options.time and by_label("time", keywords.get("time"), options.time),
+        key=options.key and by_label("key", keywords.get("key"), options.key),
         group_by=tuple(map(partial(by_label, "group_by"), given, options.group_by)),
     )
     if options.columns and labels == list(range(len(labels))) and labels:  # It has no header.

@@ -19,7 +19,7 @@ _MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "?", r"\n")
 
 def wanted_names(options: ReadOptions) -> set[str]:
     """Return, in lower case, the names that the first such flag gives. A header has them all."""
-    for columns in (options.columns or (), [options.weight], options.group_by):
+    for columns in (options.columns or (), *([name] for name in options.reserved_columns)):
         if names := {name.lower() for name in columns if name and not _PLACE.fullmatch(name)}:
             return names
     return set()

@@ -109,7 +109,8 @@ def column_type(name: str, samples: Sequence[ColumnSample], options: ReadOptions
         witnesses=tuple(witnesses.items()),
     )
     found = with_given_type(found, (name, title), options)
-    read_as = _read_as(name, found.looks_like, options)
+    found = found._replace(has_bare_numbers=_has_bare_numbers(found, cells))
+    read_as = _read_as(name, found, options)
     if not options.time_format and formats == time_formats.USUAL_FORMATS:
         limits = [value.time for value in _literals_of(name, options) if value.time]
         bare_times.check_against(limits, printable(title), cells)
@@ -151,9 +152,24 @@ def _looks_like(cells: Sequence[str], formats: Sequence[str]) -> ValueType:
     return ValueType.NUMBER if are_numbers and not are_codes else ValueType.TEXT
 
 
-def _read_as(name: str, looks_like: ValueType, options: ReadOptions) -> ValueType:
+def _has_bare_numbers(column: ColumnType, cells: Sequence[str]) -> bool:
+    if column.is_given:
+        return column.looks_like is ValueType.NUMBER
+    some, formats = evenly_spaced(cells, 20), column.notation.time_formats
+    has_unit = formats != time_formats.USUAL_FORMATS and formats[-1] in time_formats.UNITS
+    if has_unit or any(times.read_time(cell.strip(), formats) for cell in some):
+        return False
+    are_numbers = 2 * sum(bool(re.fullmatch(PLAIN_NUMBER, cell)) for cell in some) > len(some)
+    return column.looks_like is ValueType.NUMBER or (
+        column.looks_like is ValueType.TEXT and are_numbers
+    )
+
+
+def _read_as(name: str, column: ColumnType, options: ReadOptions) -> ValueType:
     """Return what the job's flags make of a column: times, numbers, booleans, or just its cells."""
-    kinds = {ValueType.NUMBER} if name == options.weight else set()
+    looks_like, kinds = column.looks_like, {ValueType.NUMBER} if name == options.weight else set()
+    if name == options.time:
+        kinds.add(ValueType.NUMBER if column.has_bare_numbers else ValueType.TIME)
     if name == options.period_column:
         kinds.add(ValueType.NUMBER if options.has_bare_periods else ValueType.TIME)
     for test in tree.tests_in(condition_of(options)):

@@ -45,7 +45,7 @@ def check_given_types(
         named = [column for column in columns if _is_among(each, (column.name, column.title))]
         if not named and not options.shows_every_column:
             raise UsageError(
-                f"{flag} names no column of --where, --group_by or --weight "
+                f"{flag} names no column of --where, --group_by or another such flag "
                 "(for the nodes, see --ids)"
             )
         for kind in (stored[column.place] for column in named if column.place < len(stored)):

@@ -57,6 +57,8 @@ def plan_attributes(
             _attribute(names[place] or f"c{place + 1}", place, ColumnType(), schema, part)
             for place in schema.choice.items
         ),
+        None if options.time is None else columns[options.time],
+        None if options.key is None else columns[options.key],
     )
     if plan.places or options.attribute_flags:
         is_declared = part.typed and not part.typed.types_are_guessed

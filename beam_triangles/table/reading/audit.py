@@ -7,8 +7,9 @@ from typing import NamedTuple
 from beam_triangles.engine.counters import Counters, expect
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.table.attributes import bare_times
-from beam_triangles.table.columns_read import ColumnRead
+from beam_triangles.table.columns_read import TIME_ROLE, TYPE_NAMES, ColumnRead
 from beam_triangles.table.reading.tally import ReadCount, SplitId
+from beam_triangles.table.where.condition import ValueType
 
 
 class ReadSummary(NamedTuple):
@@ -25,6 +26,12 @@ class ReadSummary(NamedTuple):
     first_lines: Mapping[SplitId, int] = {}  # Only the splits that have bad records are here.
     notes_if_directed: Sequence[str] = ()  # These too wait for the command.
     error_if_one_mode: str = ""  # It waits for the command, which `ReadEdges` does not know.
+
+    @property
+    def has_bare_times(self) -> bool:
+        """Tell whether `--time` was read as plain numbers."""
+        number = TYPE_NAMES[ValueType.NUMBER]
+        return any(each.role == TIME_ROLE and each.type == number for each in self.columns)
 
     @property
     def passed_on(self) -> int:

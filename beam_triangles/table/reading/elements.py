@@ -98,11 +98,12 @@ def _settle(reports: Iterable[Counters], options: ReadOptions) -> ReadSummary:
         raise InputError(errors[0])
     doubts = {doubt for schema in schemas for doubt in (*schema.warnings, *schema.choice.warnings)}
     notes = [f"the elements: columns {printable(names)}" for names in sorted({*chosen.values()})]
-    notes += note_on(c for c in columns_read(schemas) if c.name != WINDOW)
+    columns = [column for column in columns_read(schemas) if column.name != WINDOW]
+    notes += note_on(columns)
     notes += [warning(f"the elements: {doubt}") for doubt in sorted(doubts)]
     if read.filtered and not read.passed_on:
         notes.append(nothing_kept(counters))
-    return read._replace(notes=tuple(notes))
+    return read._replace(notes=tuple(notes), columns=columns)
 
 
 def _agreed_columns(schemas: Iterable[PartSchema]) -> dict[tuple[str, ...], str]:

@@ -199,8 +199,8 @@ class Cells:
         """Read numbers that count time in a unit of their own, such as steps."""
         if self.held is ValueType.TIME or self.column.type.looks_like is ValueType.TIME:
             raise self.misuse(
-                "it holds times, so a duration needs a unit, as in 15min; or else say that they "
-                f"are plain numbers with --types {self.column.title}=number"
+                "it holds times, so a duration needs a unit, as in 15min; if they are plain "
+                f"numbers, add --types {self.column.title}=number"
             )
         read = times.of_numbers(self.numbers)
         self.reject(self.spread(self.numbers.known & ~read.known), "not a number within 64 bits")

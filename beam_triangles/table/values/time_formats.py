@@ -28,6 +28,7 @@ UNITS = {"s": Unit(1), "ms": Unit(10**3), "us": Unit(10**6), "ns": Unit(10**9)}
 UNITS |= {"excel": Unit(10**3, 25569), "julian": Unit(10**3, 2440587.5)}
 USUAL_FORMATS = (ISO, "s")
 SURELY_SECONDS = 10**7  # Smaller numbers may be years, steps, or spreadsheet or Julian days.
+MOST_SECONDS = 10**11  # This is the year 5138. As milliseconds it is 1973, which is likelier.
 
 _DATE = re.compile(r"\d{4}([-/])\d\d?\1\d\d?([T ]\d[\d:.,+\- ]*(Z|UTC)?)?")
 _DAY_OR_MONTH_FIRST = re.compile(

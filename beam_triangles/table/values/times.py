@@ -15,14 +15,13 @@ from beam_triangles.kernels.times import DATE, LOCAL_TIME, NO_TIME, ZONED_TIME, 
 from beam_triangles.table.values import numbers
 from beam_triangles.table.values.number_styles import Style
 from beam_triangles.table.values.numbers import Numbers, as_flags, valid_rows
-from beam_triangles.table.values.time_formats import ISO, UNITS, Unit
+from beam_triangles.table.values.time_formats import ISO, MOST_SECONDS, UNITS, Unit
 from beam_triangles.table.values.time_patterns import Instant, read_by_pattern
 from beam_triangles.zones import DAY, FIRST, LAST
 
 _NANOS = UNITS["ns"].per_second
 _DIGITS_OF_A_DOUBLE, _WIDE_DECIMAL = 15, pa.decimal256(30, 9)
 _YEAR = re.compile(r"\d{4}[-/]")
-_MOST_SECONDS = 10**11  # This is the year 5138. As milliseconds it is 1973, which is likelier.
 # For each of pandas' frequencies, this has the step from one period to the next, in NumPy's units.
 _PERIOD_STEPS = {
     **dict.fromkeys(("Y-DEC", "A-DEC"), "Y"),
@@ -206,7 +205,7 @@ def _of_counts(cells: pa.Array, unit: Unit, style: Style) -> Times:
         counts = of_numbers(numbers.read_numbers(cells.take(rest), style))
         whole = _of_ticks(counts.seconds, unit.per_second, counts.known)
         times.put(rest, whole._replace(nanos=whole.nanos + counts.nanos // unit.per_second))
-    in_range = (times.seconds > FIRST) & (times.seconds < _MOST_SECONDS)
+    in_range = (times.seconds > FIRST) & (times.seconds < MOST_SECONDS)
     return times._replace(known=times.known & in_range)
 
 
