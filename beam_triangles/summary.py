@@ -20,6 +20,8 @@ class RecordCounts(TypedDict):
     wedges: int
     directed_wedges: int
     paths: int
+    rings_of_any_weight: int
+    nodes_in_motifs: int
 
 
 class RankedUser(TypedDict):
@@ -104,3 +106,7 @@ class Summary(TypedDict):
     max_core: Annotated[int, "neighbours that each node of the densest core has within it"]
     items: Annotated[int, "distinct ids in the column that links the nodes"]
     pairs: Annotated[int, "pairs of nodes with items in common"]
+
+    events: Annotated[int, "records from one node to another"]
+    rings: Annotated[int, "rounds of three events, in order and in time"]
+    motifs: dict[str, int]

@@ -6,7 +6,7 @@ from functools import partial
 from beam_triangles.algorithms.join.actions import Action
 from beam_triangles.algorithms.join.modes import TripleJoin
 from beam_triangles.algorithms.join.tasks import colours_of
-from beam_triangles.commands.declaration import GROUP, ID
+from beam_triangles.commands.declaration import GROUP, ID, KEY, TIME
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.label import Label
@@ -19,7 +19,7 @@ from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
 
 _WORTH_A_WARNING = 1 << 30
-_CSV_BYTES = {"int64": 3, "double": 10, GROUP: 3}
+_CSV_BYTES = {"int64": 3, "double": 10, GROUP: 3, TIME: 21, KEY: 8}
 _PARQUET_BYTES = 1.5  # This is for each value, and on the low side.
 
 
@@ -64,8 +64,13 @@ def table_bytes(rows: int, id_width: int, settings: Settings) -> float:
 
 
 def _check(counters: Counters, context: Context) -> None:
-    settings, destination = context.settings, context.destination
     rows = counters[Count.ROWS_FORESEEN] + sum(counters.family(Count.ORIENTED).values())
+    check_room(rows, counters, context)
+
+
+def check_room(rows: int, counters: Counters, context: Context) -> None:
+    """Refuse a table of about so many rows if its disk is too small, and warn if it is large."""
+    settings, destination = context.settings, context.destination
     size = table_bytes(rows, counters.peaks.get(Count.ID_WIDTH, 0), settings)
     table = f"the table will have about {rows:,} rows, and take {format_size(size)} or so"
     if destination and (free := destination.free_space()) is not None and size > free:

@@ -12,6 +12,7 @@ from beam_triangles.engine.stage import Task
 from beam_triangles.graph.group_charts import largest_groups, timeline
 from beam_triangles.graph.group_charts import note_groups as note_groups
 from beam_triangles.graph.nodes import Nodes
+from beam_triangles.graph.ring_charts import ring_data
 from beam_triangles.kernels.compiler import Array
 
 TOP_NODES = 10
@@ -122,6 +123,7 @@ def chart_data(counters: Counters) -> dict[str, Any]:
         "outliers": [outlier for *_, outlier in counters.collected(_Noted.OUTLIERS)[:TOP_NODES]],
         "groups": largest_groups(counters),
         "timeline": timeline(counters),
+        "rings": ring_data(counters),
     }
 
 

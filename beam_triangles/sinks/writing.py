@@ -66,11 +66,17 @@ class KeepLeadingRows(CountingDoFn):
             lowest = some.take(
                 pc.select_k_unstable(some, self._rows, [(k, "ascending") for k in keys])
             )
+            lowest = pa.table([_shown(column) for column in lowest.columns], keys)
             rows = {
                 *self.counters.collected(Count.LEADING_ROWS),
                 *(tuple(r.values()) for r in lowest.to_pylist()),
             }
             self.counters.items[Count.LEADING_ROWS] = set(sorted(rows)[: self._rows])
+
+
+def _shown(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Make times text, as the rows travel as JSON."""
+    return column.cast(pa.string()) if pa.types.is_timestamp(column.type) else column
 
 
 def commit(sink: Sink, counters: Counters, summary: dict[str, Any], workspace: Workspace) -> None:
