@@ -15,7 +15,7 @@ from beam_triangles.library import shards
 from beam_triangles.library.analysis import Analysis
 from beam_triangles.library.notes import log_note, showing_progress
 from beam_triangles.library.options import Options, listed_nodes, settings_of
-from beam_triangles.library.original_types import original_groups, original_ids
+from beam_triangles.library.original_types import original_events, original_groups, original_ids
 from beam_triangles.settings import Settings
 from beam_triangles.sources.finding.pipes import spool_folder
 from beam_triangles.sources.memory import explaining_arrow_errors, recognise
@@ -41,10 +41,11 @@ def summarize(
     command line is a keyword, and `beam-triangles COMMAND --help` says what each does:
 
     input: nodes, max_id, max_bad_records, reverse, split, min_records
-    attribute columns: where, group_by, every, window, time_format, timezone, types, weight, merge
+    attribute columns: where, group_by, every, window, time_format, timezone, types, weight,
+        time, key, merge
     output: output, output_format, overwrite, verbatim_ids, summary, report
     computation: strategy, order, top, sample, seed, directed, max_degree, min_common,
-        task_memory, scratch
+        within, ties, tolerance, task_memory, scratch
     overriding what is detected: format, delimiter, header, columns, encoding, ids, quotes, comments
 
     >>> summarize("examples/followers.csv")["triangles"]
@@ -144,6 +145,8 @@ def _table(call: _Call, summary: Summary) -> pa.Table:
     columns = _restored(call, {name: table[name] for name in shards.id_columns(settings)})
     if call.graph and settings.is_grouped:
         columns |= original_groups(call.graph, table)
+    if call.graph and settings.time:
+        columns |= original_events(call.graph, table, settings.declaration)
     return shards.with_columns(table, columns)
 
 
@@ -163,8 +166,8 @@ def _restored(call: _Call, ids: dict[str, pa.ChunkedArray]) -> dict[str, pa.Chun
 
 
 def _may_explode(settings: Settings) -> bool:
-    """Return whether the table to load has rows of three nodes, which can far outgrow the input."""
-    return len(shards.id_columns(settings)) > 2 and not settings.output
+    """Return whether the table to load can far outgrow the input before its rows are counted."""
+    return settings.command == "list" and not settings.output
 
 
 def _count_first(call: _Call) -> None:

@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 
 import apache_beam as beam
 from apache_beam.pvalue import AsSingleton, PCollection
+from apache_beam.utils.timestamp import Timestamp
 
-from beam_triangles.commands.declaration import GROUP, ID
+from beam_triangles.commands.declaration import GROUP, ID, KEY, TIME
 from beam_triangles.errors import UsageError
 from beam_triangles.job import add_job
 from beam_triangles.launch.workspaces import workspace_for
@@ -18,6 +19,7 @@ from beam_triangles.library.notes import log_note
 from beam_triangles.library.options import listed_nodes, settings_of
 from beam_triangles.library.read_edges import for_command, log_notes_of, options_of_reading
 from beam_triangles.settings import ATTRIBUTE_OPTIONS, Settings
+from beam_triangles.settings.durations import is_bare
 from beam_triangles.sources.source import Source
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.elements import read_elements
@@ -25,7 +27,10 @@ from beam_triangles.table.reading.inputs import EDGES, sources_of
 from beam_triangles.table.reading.transform import Edges
 
 _READER_KEYWORDS = ("columns", "split", *(name for name in ATTRIBUTE_OPTIONS if name != "merge"))
-_ROW_KEYWORDS = ("id_type", "group_type", "per_window")  # The command line has none of these.
+_ROW_KEYWORDS = (*rows.TYPE_KEYWORDS.values(), "per_window")  # The command line has none of them.
+
+# These keywords need a column, which may yet come from ReadEdges.
+_NEEDED_COLUMNS = {"merge": "weight", "tolerance": "weight", "within": "time", "ties": "key"}
 
 
 class GraphTransform(GraphKeywords, KeywordTransform):
@@ -40,10 +45,10 @@ class GraphTransform(GraphKeywords, KeywordTransform):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._named_types("id_type")
-        self._named_types("group_type")
-        # The weight that `merge` needs may yet come from ReadEdges.
-        settings = self._settings({"weight": "weight"} if "merge" in self._given() else {})
+        for keyword in rows.TYPE_KEYWORDS.values():
+            self._named_types(keyword)
+        needed = (_NEEDED_COLUMNS.get(keyword) for keyword in self._given())
+        settings = self._settings({column: column for column in needed if column})
         for note in settings.warnings:
             log_note(note)
 
@@ -60,6 +65,8 @@ class GraphTransform(GraphKeywords, KeywordTransform):
             raise UsageError(f"{self._name} takes ReadEdges' result or a PCollection")
         if "group_type" in self._given() and not settings.group_by:
             raise UsageError("group_type is the type of the groups of group_by, which is not given")
+        if "key_type" in self._given() and not settings.key:
+            raise UsageError("key_type is the type of the column of key, which is not given")
 
         pipeline = edges.batches.pipeline
         inputs: dict[str, Source | Edges] = {EDGES: edges}
@@ -73,7 +80,7 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         types = self._column_types(settings, hinted)
         if settings.per_window:
             del types[GROUP]
-        unknown = {rows.type_keyword(name) for name in types if not types[name]}
+        unknown = set(filter(None, (rows.type_keyword(name) for name in types if not types[name])))
         options = ", and ".join(f"{name}=int or {name}=str" for name in sorted(unknown))
         remedy = options and f"give {self._name} {options}"
         if settings.per_window:
@@ -131,7 +138,13 @@ class GraphTransform(GraphKeywords, KeywordTransform):
 
     def _column_types(self, settings: Settings, hinted: Hinted) -> dict[str, type | None]:
         ids = str if _has_text(listed_nodes(self._given())) else hinted.ids
-        kinds = {ID: next(iter(self._named_types("id_type")), ids), "int64": int, "double": float}
+        kinds = {
+            ID: next(iter(self._named_types("id_type")), ids),
+            KEY: next(iter(self._named_types("key_type")), hinted.keys),
+            TIME: hinted.bare_times if is_bare(settings.within) else Timestamp,
+            "int64": int,
+            "double": float,
+        }
         columns = settings.declaration.columns
         types = {name: kinds.get(kind) for name, kind in columns.items()}
         return types | dict(zip(columns, self._group_types(settings, hinted), strict=False))

@@ -26,6 +26,8 @@ class Hinted(NamedTuple):
 
     ids: type | None = None
     groups: Sequence[type | None] = ()  # There is one for each column of `group_by`, or none.
+    keys: type | None = None
+    bare_times: type | None = None  # This is int or float.
 
 
 def hinted_types(element_type: object, settings: Settings) -> Hinted:
@@ -40,7 +42,11 @@ def hinted_types(element_type: object, settings: Settings) -> Hinted:
     groups = map(sample.find, settings.group_by)
     id_types = {kinds[place] for place in _possible_endpoints(sample, kinds, settings)}
     ids = id_types.pop() if len(id_types) == 1 else None
-    return Hinted(ids, [None if place is None else kinds[place] for place in groups])
+    of_groups = [None if place is None else kinds[place] for place in groups]
+    key, time = (sample.find(name) if name else None for name in (settings.key, settings.time))
+    of_times = None if time is None else typehints.normalize(list(fields.values())[time])
+    bare_times = of_times if of_times in (int, float) else None
+    return Hinted(ids, of_groups, None if key is None else kinds[key], bare_times)
 
 
 def _possible_endpoints(sample: Sample, kinds: list[type | None], settings: Settings) -> list[int]:

@@ -42,6 +42,8 @@ class ReadKeywords(Keywords):
     timezone: str | None = None
     types: options.ColumnTypes | None = None
     weight: options.Column | None = None
+    time: options.Column | None = None
+    key: options.Column | None = None
     merge: options.Merge | None = None
     format: str = "auto"
     delimiter: str | None = None
@@ -112,3 +114,11 @@ class JoinKeywords(StrategyKeywords, TableKeywords):
 @dataclass(kw_only=True, eq=False, repr=False)
 class WeightedJoinKeywords(WeightKeywords, JoinKeywords):
     pass
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class EventKeywords(GroupKeywords, IdKeywords):
+    time: options.Column | None = None  # It is needed, here or in ReadEdges.
+    within: options.Duration | None = None  # It is needed.
+    key: options.Column | None = None
+    ties: options.Ties | None = None

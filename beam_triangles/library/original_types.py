@@ -6,12 +6,15 @@ from collections.abc import Callable
 
 import pyarrow as pa
 
-from beam_triangles import id_arrays
+from beam_triangles import id_arrays, zones
+from beam_triangles.commands.declaration import KEY, TIME, Declaration
 from beam_triangles.sources import id_types
 from beam_triangles.sources.encodings import HEX_MARK
 from beam_triangles.sources.memory.source import MemorySource
 from beam_triangles.table.reading.transform import Input
-from beam_triangles.table.schema import PartSchema
+from beam_triangles.table.schema import Attribute, PartSchema
+from beam_triangles.table.values import numbers, times
+from beam_triangles.table.values.time_formats import UNITS
 
 
 def original_ids(graph: Input, ids: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -38,6 +41,37 @@ def original_groups(graph: Input, table: pa.Table) -> dict[str, pa.ChunkedArray]
         with contextlib.suppress(pa.ArrowException):  # Arrow cannot read every type from text.
             restored[name] = _as_type(_value_type(source.column_types[column.place]), table[name])
     return restored
+
+
+def original_events(
+    graph: Input, table: pa.Table, command: Declaration
+) -> dict[str, pa.ChunkedArray]:
+    """Restore the type of the keys, and that of the times unless they came as text or seconds."""
+    source, schema = _read_as(graph)
+    plan, restored = schema.attributes, {}
+    for name, kind in command.columns.items():
+        column = plan and {TIME: plan.time, KEY: plan.key}.get(kind)
+        if column and source.column_types:
+            wanted = _value_type(source.column_types[column.place])
+            with contextlib.suppress(pa.ArrowException):
+                if kind == KEY:
+                    restored[name] = _as_type(wanted, table[name])
+                else:
+                    restored[name] = _as_times(wanted, table[name], column)
+    return restored
+
+
+def _as_times(kind: pa.DataType, found: pa.ChunkedArray, column: Attribute) -> pa.ChunkedArray:
+    if not pa.types.is_timestamp(found.type):
+        return found.cast(kind) if numbers.is_numeric(kind) else found
+    if not times.is_temporal(kind):
+        return found
+    if column.notation.zone and not getattr(kind, "tz", None):  # They were read on its clocks.
+        ticks = found.cast(pa.int64()).to_numpy()
+        per_second = UNITS[found.type.unit].per_second
+        clocks = ticks + zones.offsets_at(ticks // per_second, column.notation.zone) * per_second
+        found = pa.chunked_array([pa.array(clocks, pa.timestamp(found.type.unit))])
+    return found.cast(kind)
 
 
 def _read_as(graph: Input) -> tuple[MemorySource, PartSchema]:

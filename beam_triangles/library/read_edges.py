@@ -29,8 +29,8 @@ class ReadEdges(ReadKeywords, KeywordTransform):
     """Reads edge lists from files, globs or folders, with the command line's options for input.
 
     The result is input for any of the other transforms, or for several. They take over its
-    `weight`, `merge`, `group_by` and `nodes`, and one that has no use for them refuses it. Its
-    `rejected` member is a PCollection of rows (file, line, reason, text), for `max_bad_records`.
+    `weight`, `merge`, `group_by`, `time`, `key` and `nodes`, and one that has no use for them
+    refuses it. Its `rejected` member has rows of (file, line, reason, text), for `max_bad_records`.
 
     >>> import apache_beam as beam
     >>> from beam_triangles import CountTriangles

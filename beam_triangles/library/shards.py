@@ -9,7 +9,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from beam_triangles import files, id_arrays
-from beam_triangles.commands.declaration import GROUP, ID, Declaration
+from beam_triangles.commands.declaration import GROUP, ID, KEY, TIME, Declaration
 from beam_triangles.engine.counters import expect
 from beam_triangles.errors import TrianglesError
 from beam_triangles.process.memory import free_memory
@@ -71,26 +71,29 @@ def _read_parquet(path: str) -> pa.Table:
 
 
 def _read_csv(paths: list[str], settings: Settings) -> pa.Table:
-    """Read CSV shards. Text is always written in quotes, so unquoted ids and groups are numbers."""
+    """Read CSV shards. Text is always written in quotes, so other ids and groups are numbers."""
     kinds = settings.declaration.columns
-    types = {name: id_arrays.TEXT if kind in (ID, GROUP) else kind for name, kind in kinds.items()}
+    types = {
+        name: id_arrays.TEXT if kind in (ID, GROUP, KEY) else kind
+        for name, kind in kinds.items()
+        if kind != TIME
+    }
     parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
     converting = pyarrow.csv.ConvertOptions(column_types=types)
-    named = [name for name, kind in kinds.items() if kind in (ID, GROUP)]
-    groups = [name for name in named if kinds[name] == GROUP]
+    groups, keys = ([name for name in kinds if kinds[name] == kind] for kind in (GROUP, KEY))
     tables, quoted = (
         [],
         set(groups[-1:] if settings.every and not settings.has_bare_periods else ()),
     )
     for path in paths:
         with files.open_file(path) as stream:
-            first_row = stream.read(_FIELD_BYTES * len(named)).partition(b"\n")[2]
-            fields = zip(named, _FIELD.findall(first_row), strict=False)
-            quoted |= {name for name, field in fields if field.startswith(b'"')}
+            first_row = stream.read(_FIELD_BYTES * len(kinds)).partition(b"\n")[2]
+            fields = zip(kinds, _FIELD.finditer(first_row), strict=False)
+            quoted |= {name for name, field in fields if field[0].startswith(b'"')}
             stream.seek(0)
             tables.append(pyarrow.csv.read_csv(stream, None, parsing, converting))
-    table = pa.concat_tables(tables)
-    for names in (id_columns(settings), *([name] for name in groups)):  # Ids share one type.
+    table = pa.concat_tables(tables, promote_options="permissive")  # Arrow infers the times' type.
+    for names in (id_columns(settings), keys, *([name] for name in groups)):  # Each has one type.
         columns = {name: table[name] for name in names}
         if quoted.isdisjoint(names):
             columns = _as_integers(columns)

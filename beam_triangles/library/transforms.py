@@ -272,3 +272,45 @@ class ProjectPairs(_ProjectKeywords, GraphTransform):
     """
 
     _command = "project"
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _RingKeywords(keywords.EventKeywords):
+    weight: options.Column | None = None
+    tolerance: float | None = None
+    key_type: options.IdType | None = None  # It has the same default as `id_type`.
+
+
+class FindRings(_RingKeywords, GraphTransform):
+    """Lists the rings of events, as rows of (a, b, c, time_ab, time_bc, time_ca).
+
+    A ring goes a -> b -> c -> a, in that order of `time`, and takes no longer than `within`. With
+    `weight` or `key`, the rows have each event's too. With `tolerance`, each weight is within that
+    fraction of the one before. Times are Beam's Timestamps, or numbers if `within` has no unit.
+
+    >>> import apache_beam as beam
+    >>> events = [("ada", "bo", 1), ("bo", "cy", 2), ("cy", "ada", 4), ("cy", "ada", 9)]
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     _ = p | beam.Create(events) | FindRings(time=3, within=5) | beam.Map(print)
+    Row(a='ada', b='bo', c='cy', time_ab=1, time_bc=2, time_ca=4)
+    """
+
+    _command = "rings"
+
+
+class CountMotifs(keywords.EventKeywords, GraphTransform):
+    """Counts each node's temporal motifs, as rows of (node, ab_cb_ac, ..., ab_ac_cb).
+
+    A motif is three events on the three sides of a triangle, which take no longer than `within`.
+    Its name gives them in order of `time`. A node that is in none has no row.
+
+    >>> import apache_beam as beam
+    >>> events = [(1, 2, "2024-03-01"), (2, 3, "2024-03-02"), (1, 3, "2024-03-03")]
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     rows = p | beam.Create(events) | CountMotifs(time=3, within="1w")
+    ...     first = rows | beam.Filter(lambda row: row.node == 1)
+    ...     _ = first | beam.Map(lambda row: print(row.ab_bc_ac, row.ab_bc_ca))
+    1 0
+    """
+
+    _command = "motifs"

@@ -20,3 +20,5 @@
     CoreNumbers: beam_triangles.CoreNumbers
     NodeFeatures: beam_triangles.NodeFeatures
     ProjectPairs: beam_triangles.ProjectPairs
+    FindRings: beam_triangles.FindRings
+    CountMotifs: beam_triangles.CountMotifs
