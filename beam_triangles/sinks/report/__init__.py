@@ -10,6 +10,7 @@ from typing import Any
 from beam_triangles.graph.charts import LEAST_CIRCLES, TOP_NODES, DegreeBin, Outlier
 from beam_triangles.settings import Settings
 from beam_triangles.settings.sizes import format_size
+from beam_triangles.sinks.report.event_panels import event_panels
 from beam_triangles.sinks.report.group_panels import group_panels
 from beam_triangles.sinks.report.markup import Panel, bars, shown, table
 from beam_triangles.sinks.report.plots import Point, plot_against_degree
@@ -33,6 +34,9 @@ section p{font-size:13px;margin:8px 0 0}section{overflow-x:auto}
 .bar{width:38%}.bar div{height:11px;background:#2f6fb3;border-radius:2px}
 svg{width:100%}svg line{stroke:#e4e7ec}svg text{font-size:12px;fill:#5b6573}
 circle{fill:#2f6fb3}polyline{fill:none;stroke:#9dbcdd;stroke-width:1.5}
+.arrow{stroke:#2f6fb3;stroke-linejoin:round}
+figure{margin:0;text-align:center}figure b{display:block}
+.motifs{display:grid;gap:10px;grid-template-columns:repeat(4,1fr);overflow-wrap:anywhere}
 """
 _TITLE_ENDINGS = {"degree_2_plus": "degree 2+", "onnela": "Onnela", "barrat": "Barrat"}
 _MOST_CORE_BARS = 16
@@ -87,12 +91,14 @@ def _headline(settings: Settings, summary: Summary) -> str:
 def _panels(settings: Settings, summary: Summary, charts: Mapping[str, Any]) -> Iterator[Panel]:
     if settings.command == "features":
         yield _outliers([Outlier(*outlier) for outlier in charts["outliers"]])
+    yield from event_panels(summary, charts)
     yield from group_panels(settings, summary, charts)
     if charts["cores"]:
         yield _cores(dict(charts["cores"]))
     yield Panel("From records to the answer", bars(list(_funnel(settings, summary))))
     for name, counts in breakdowns(summary):
-        yield Panel(name.capitalize(), bars(list(counts.items())))
+        if name != "motifs":
+            yield Panel(name.capitalize(), bars(list(counts.items())))
     if "interval" in summary:  # The degrees in a sample are not those of the graph.
         return
     tops = dict(charts["top"])
@@ -193,12 +199,15 @@ def _funnel(settings: Settings, summary: Summary) -> Iterator[tuple[str, int]]:
             left -= counters[name]
             yield f"without {counters[name]:,} {what}", left
     in_sample = " in the sample" if "interval" in summary else ""
-    yield ("links of a node to an item" if command.is_two_mode else command.links) + in_sample, left
+    links = "events" if settings.time else command.links
+    yield ("links of a node to an item" if command.is_two_mode else links) + in_sample, left
+    if "rings_of_any_weight" in counters:
+        yield "rings of any weight", counters["rings_of_any_weight"]
     if command.links == "arcs" and "edges" in summary:
         yield "edges", summary["edges"]
     for name in ("wedges", "directed_wedges"):
         if name in counters:
             yield f"wedges to test{in_sample}", counters[name]
-    for name in ("triangles", "cycles", "pairs"):
+    for name in ("triangles", "cycles", "pairs", "rings"):
         if name in summary:
             yield name + in_sample, counters.get("sampled_triangles", summary[name])

@@ -51,6 +51,14 @@ def plot_against_time(
     return _plot(lines, across, _linear_axis(y_label, highest))
 
 
+def plot_against_number(points: Sequence[Point], y_label: str, x_label: str) -> str:
+    """Plot points that are evenly spaced along the x axis."""
+    first, span = points[0].x, points[-1].x - points[0].x or 1
+    ticks = {point.x: f"{point.x:,}" for point in points[:: len(points) // 3 + 1]}
+    across = _Axis(x_label, lambda x: (x - first) / span, ticks)
+    return _plot([points], across, _linear_axis(y_label, max(point.y for point in points)))
+
+
 def _log_axis(title: str, lowest: float, highest: float) -> _Axis:
     low = math.floor(math.log10(lowest))
     decades = max(math.ceil(math.log10(highest)) - low, 1)
