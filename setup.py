@@ -63,6 +63,7 @@ setup(
             "pandas",
             "pyspark==3.5.0",
             "python-graphblas",
+            "raphtory",
             "scipy",
         ],
     },

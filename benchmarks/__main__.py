@@ -10,7 +10,7 @@ from benchmarks.bench import Bench
 from benchmarks.suites import LARGE, LIBRARIES, USUAL
 
 GRAPHS = "ego-Twitter com-DBLP uniform-20 rmat-18 rmat-20 rmat-22".split()
-PEERS = (*LIBRARIES, "scipy")
+PEERS = (*LIBRARIES, "scipy", "raphtory")
 
 
 def main() -> None:

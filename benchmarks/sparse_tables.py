@@ -1,5 +1,7 @@
 """The headline table of payments, which is sparse: beside DuckDB, and at ten times its size."""
 
+from collections.abc import Sequence
+
 from benchmarks.bench import TABLE, Bench, Job, Rows, figures, multiple, program
 from benchmarks.measure import Run
 from benchmarks.shapes import COMMANDS, HOLD_ALL_NODES
@@ -24,17 +26,17 @@ _WORKERS, _MB_BESIDE_BUDGET = 2, 200
 
 
 def payments(bench: Bench) -> Rows:
-    yield f"{_rows(bench):,} payments", "ours", "DuckDB", "its time", "its memory", "answers"
+    yield f"{payment_rows(bench):,} payments", "ours", "DuckDB", "its time", "its memory", "answers"
     for row, (ids, form, arguments, peer) in _RACES.items():
         if bench.wants(row):
-            path = sparse_payments_file(bench.folder, _rows(bench), ids, form)
+            path = sparse_payments_file(bench.folder, payment_rows(bench), ids, form)
             jobs = {"ours": program(path, *arguments), "theirs": bench.table_peer_job(peer, path)}
             ours, theirs = bench.race(jobs).values()
             memory = f"{theirs.peak_bytes / ours.peak_bytes:.2f} x"
             known = {"triangles": figures(theirs).get("sum of triangles")}
             yield row, ours, theirs, multiple(theirs, ours), memory, bench.verdict(ours, known)
     if bench.wants(row := "features --weight amount"):
-        path = sparse_payments_file(bench.folder, _rows(bench))
+        path = sparse_payments_file(bench.folder, payment_rows(bench))
         jobs = {"count": program(path), row: program(path, *row.split(), *TABLE)}
         count, features = bench.race(jobs).values()
         ratio = f"{multiple(features, count)} count's {count}"
@@ -44,18 +46,23 @@ def payments(bench: Bench) -> Rows:
 def payments_tenfold(bench: Bench) -> Rows:
     """The table at ten times its size, and then every command on one without hubs."""
     yield "job", "--task_memory", "1 x", "10 x", "ratio", "of the stated memory"
-    rows = _rows(bench)
+    rows = payment_rows(bench)
     if bench.wants("the headline"):
         paths = [sparse_payments_file(bench.folder, size) for size in (rows, 10 * rows)]
-        yield "the headline", *_growth(bench, [program(path) for path in paths], 512)
+        yield "the headline", *growth_in_budget(bench, [program(path) for path in paths], 512)
     for command, arguments in (COMMANDS | _MORE_COMMANDS).items():
         if bench.wants(command):
             sizes, budget = (rows // 10, rows), 256 if command in HOLD_ALL_NODES else 128
             paths = [sparse_payments_file(bench.folder, n, "small", hubs=False) for n in sizes]
-            yield command, *_growth(bench, [program(path, *arguments) for path in paths], budget)
+            yield (
+                command,
+                *growth_in_budget(bench, [program(path, *arguments) for path in paths], budget),
+            )
 
 
-def _growth(bench: Bench, jobs: list[Job], megabytes: int) -> tuple[str, Run, Run, str, str]:
+def growth_in_budget(
+    bench: Bench, jobs: Sequence[Job], megabytes: int
+) -> tuple[str, Run, Run, str, str]:
     flags = f"--task_memory={megabytes}MB", f"--direct_num_workers={_WORKERS}"
     small, large = bench.race({str(n): [*job, *flags] for n, job in enumerate(jobs)}).values()
     stated = _WORKERS * (megabytes + _MB_BESIDE_BUDGET) * 2**20
@@ -63,6 +70,6 @@ def _growth(bench: Bench, jobs: list[Job], megabytes: int) -> tuple[str, Run, Ru
     return f"{megabytes} MB", small, large, multiple(large, small), f"{used:.0%}"
 
 
-def _rows(bench: Bench) -> int:
+def payment_rows(bench: Bench) -> int:
     """`--scale` doubles the table with each step, as it does the R-MAT graph."""
     return int(_ROWS * 2 ** (bench.scale - 20))

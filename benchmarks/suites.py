@@ -13,6 +13,7 @@ from benchmarks import coverage as sampling
 from benchmarks.against_baseline import baseline, long_ids
 from benchmarks.attribute_columns import tables, tenfold
 from benchmarks.bench import Bench, Rows, program
+from benchmarks.events import events, events_tenfold
 from benchmarks.followers import follower_file
 from benchmarks.formats import FORMATS, converted
 from benchmarks.graphs import RECORDS_PER_NODE, written_once
@@ -249,6 +250,7 @@ def _checked_runs(bench: Bench, jobs: dict[str, list[str]], expected: Any, recor
 
 USUAL = [
     payments,
+    events,
     peers,
     textbook,
     startup,
@@ -267,4 +269,13 @@ USUAL = [
     sample,
     coverage,
 ]
-LARGE = [payments_tenfold, wide_inputs, tenfold, features_in_budget, growth, full, followers]
+LARGE = [
+    payments_tenfold,
+    events_tenfold,
+    wide_inputs,
+    tenfold,
+    features_in_budget,
+    growth,
+    full,
+    followers,
+]

@@ -118,6 +118,34 @@ def duckdb_project(path: str, to: Path) -> None:
     """)
 
 
+def duckdb_rings(path: str, to: Path) -> None:
+    _duckdb().execute(f"""
+        CREATE VIEW e AS SELECT source a, target b, time t FROM '{path}' WHERE source <> target;
+        COPY (SELECT count(*) rings FROM e x
+            JOIN e y ON y.a = x.b AND y.t > x.t AND y.t <= x.t + INTERVAL 72 HOUR
+            JOIN e z ON z.a = y.b AND z.b = x.a AND z.t > y.t AND z.t <= x.t + INTERVAL 72 HOUR
+        ) TO '{to}';
+    """)
+
+
+def raphtory_hour(path: str, to: Path) -> None:
+    _raphtory_motifs(path, to, 3600)
+
+
+def raphtory_day(path: str, to: Path) -> None:
+    _raphtory_motifs(path, to, 86_400)
+
+
+def _raphtory_motifs(path: str, to: Path, seconds: int) -> None:
+    """It also counts the motifs of stars, and lets events at one time follow one another."""
+    import raphtory
+
+    graph = raphtory.Graph()
+    graph.load_edges(path, time="time", src="source", dst="target")
+    counts = raphtory.algorithms.global_temporal_three_node_motif(graph, 1000 * seconds)
+    _write(to, motifs=counts[-8:])
+
+
 def _igraph(ends: Any, directed: bool = False) -> Any:
     import igraph
     import numpy as np
@@ -180,6 +208,9 @@ _OF_TABLES = (
     duckdb_months,
     scipy_project,
     duckdb_project,
+    duckdb_rings,
+    raphtory_hour,
+    raphtory_day,
 )
 _OF_NODES = (igraph_barrat, igraph_core, networkit_core, igraph_features)
 PEERS = {peer.__name__: peer for peer in _OF_TABLES + _OF_NODES}
