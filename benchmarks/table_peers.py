@@ -120,7 +120,7 @@ def duckdb_project(path: str, to: Path) -> None:
 
 def duckdb_rings(path: str, to: Path) -> None:
     _duckdb().execute(f"""
-        CREATE VIEW e AS SELECT source a, target b, time t FROM '{path}' WHERE source <> target;
+        CREATE TABLE e AS SELECT source a, target b, time t FROM '{path}' WHERE source <> target;
         COPY (SELECT count(*) rings FROM e x
             JOIN e y ON y.a = x.b AND y.t > x.t AND y.t <= x.t + INTERVAL 72 HOUR
             JOIN e z ON z.a = y.b AND z.b = x.a AND z.t > y.t AND z.t <= x.t + INTERVAL 72 HOUR

@@ -56,7 +56,8 @@ class JoinMotifs(Phase):
 
 def _count(task: Task) -> Results:
     counter = MotifCounter(task, MOTIFS)
-    parts = [_of_graph(graph, counter) for graph in graphs_of(task, load_events(task))]
+    graphs = graphs_of(task, load_events(task), only_rings=False)
+    parts = [_of_graph(graph, counter) for graph in graphs]
     if parts:
         codes, counts = _added_up(parts, sorted_distinct(np.concatenate([p.codes for p in parts])))
         by_label = by_node_colour(task, codes)

@@ -81,7 +81,7 @@ class JoinRings(Phase):
 def _count(task: Task, keeps_events: bool) -> Results:
     events, counter = load_events(task), MotifCounter(task, [RING])
     is_kept = np.zeros(len(events.times), bool)
-    for graph in graphs_of(task, events):
+    for graph in graphs_of(task, events, only_rings=True):
         has_ring = np.zeros(graph.edge_count, bool)
         for sides, _ in counter.triangles_with_motifs(graph):
             has_ring[sides] = True

@@ -7,7 +7,7 @@ events, and the third is only searched. So a busy edge is not walked once for ea
 from typing import NamedTuple
 
 from beam_triangles.kernels.compiler import Array, bare, i64, kernel
-from beam_triangles.kernels.timelines import Chain, History, Span, chain_of, filled_arcs, seek
+from beam_triangles.kernels.timelines import Chain, History, Places, chain_of, filled_arcs, seek
 
 MOST = 2**63 - 1  # A count stops here, and does not wrap round.
 
@@ -27,7 +27,7 @@ class _Sweep(NamedTuple):
 
 
 @bare
-def _sweep(events: Array, walked: Span, paired: Span, searched: Span, rule: _Sweep) -> int:
+def _sweep(events: Array, walked: Places, paired: Places, searched: Places, rule: _Sweep) -> int:
     at, total = walked.start, 0
     leaving = entering = paired.start  # These bound the window,
     inside = 0  # and this adds up the places of its events among the searched ones.

@@ -22,7 +22,7 @@ class RingCursor(NamedTuple):
     third: int = 0
 
 
-class Listed(NamedTuple):
+class ListedRings(NamedTuple):
     rings: int
     refused: int  # So many more were outside the tolerance.
     cursor: RingCursor
@@ -44,7 +44,7 @@ def _is_close(tolerance: Tolerance, earlier: int, later: int) -> bool:
 @kernel
 def list_rings(
     history: History, sides: Array, ways: Array, tolerance: Tolerance, at: RingCursor, room: Array
-) -> Listed:
+) -> ListedRings:
     """Fill `room` with the three events of each ring. `ways` has each way to pick three arcs."""
     events, (nearest, _, later, beyond) = history.arcs.targets, history.timeline
     filled = refused = 0
@@ -68,7 +68,7 @@ def list_rings(
                     z, refused = end, refused + end - z
                 while z < end:
                     if filled == len(room):
-                        return Listed(filled, refused, RingCursor(chain, x, y, z), False)
+                        return ListedRings(filled, refused, RingCursor(chain, x, y, z), False)
                     room[filled, 0], room[filled, 1] = events[x], events[y]
                     room[filled, 2] = events[z]
                     is_kept = _is_close(tolerance, events[y], events[z])
@@ -77,4 +77,4 @@ def list_rings(
                 soonest = seek(events, soonest, end, later[events[y]]) if y < ys.stop else end
             x, y = following, 0
         x = y = 0
-    return Listed(filled, refused, at, True)
+    return ListedRings(filled, refused, at, True)

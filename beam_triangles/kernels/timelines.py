@@ -7,8 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beam_triangles.kernels.compiler import Array, bare, i64, kernel
-from beam_triangles.kernels.rows import Rows
+from beam_triangles.kernels.compiler import ONE, ZERO, Array, bare, i64, kernel, u64
+from beam_triangles.kernels.hashing import GOLDEN
+from beam_triangles.kernels.intrinsics import prefetch
+from beam_triangles.kernels.rows import AHEAD, Rows
+
+_SLOTS_PER_ENDPOINT = u64(2)
+_BOTH = 0b11  # A slot has a bit for each of the two events that its node needs.
 
 
 class Timeline(NamedTuple):
@@ -31,7 +36,7 @@ class History(NamedTuple):
     owned: int  # Only so many events may be the first of three.
 
 
-class Span(NamedTuple):
+class Places(NamedTuple):
     """Is a range of `History.arcs.targets`."""
 
     start: int
@@ -41,9 +46,32 @@ class Span(NamedTuple):
 class Chain(NamedTuple):
     """Holds the events from which a first, a second and a third are to be picked."""
 
-    firsts: Span
-    seconds: Span
-    thirds: Span
+    firsts: Places
+    seconds: Places
+    thirds: Places
+
+
+@kernel
+def events_that_may_close(endpoints: Array, only_rings: bool) -> Array:
+    """Return the events whose nodes both have another event, or for rings one in and one out.
+
+    Nodes are told apart by a hash alone, so this may keep more events, but never fewer.
+    """
+    count, bits = u64(len(endpoints)), u64(1)
+    while ONE << bits < _SLOTS_PER_ENDPOINT * count:
+        bits += ONE
+    seen, shift = np.zeros(ONE << bits, np.uint8), u64(64) - bits
+    for at in range(count):
+        prefetch(seen, u64(endpoints[min(at + AHEAD, count - ONE)]) * GOLDEN >> shift)
+        slot = u64(endpoints[at]) * GOLDEN >> shift
+        seen[slot] |= ONE << (at & ONE if only_rings else u64(seen[slot]) & ONE)
+    kept, size, was_full = np.empty(len(endpoints) // 2 + 1, np.uint32), ZERO, False
+    for at in range(count):
+        prefetch(seen, u64(endpoints[min(at + AHEAD, count - ONE)]) * GOLDEN >> shift)
+        is_full = seen[u64(endpoints[at]) * GOLDEN >> shift] == _BOTH
+        kept[size] = at >> ONE
+        size, was_full = size + (at & u64(is_full) & u64(was_full)), is_full
+    return kept[:size]
 
 
 @kernel
@@ -82,9 +110,9 @@ def seek(events: Array, at: int, stop: int, position: int) -> int:
 
 
 @bare
-def _span(arcs: Rows, sides: Array, triangle: int, arc: int) -> Span:
+def _places(arcs: Rows, sides: Array, triangle: int, arc: int) -> Places:
     row = 2 * i64(sides[triangle, arc // 2]) + arc % 2
-    return Span(i64(arcs.offsets[row]), i64(arcs.offsets[row + 1]))
+    return Places(i64(arcs.offsets[row]), i64(arcs.offsets[row + 1]))
 
 
 @bare
@@ -92,7 +120,7 @@ def filled_arcs(arcs: Rows, sides: Array, triangle: int) -> int:
     """Return a bit for each of a triangle's six arcs that has an event."""
     bits = 0
     for arc in range(6):
-        start, stop = _span(arcs, sides, triangle, arc)
+        start, stop = _places(arcs, sides, triangle, arc)
         bits |= i64(stop > start) << arc
     return bits
 
@@ -100,9 +128,9 @@ def filled_arcs(arcs: Rows, sides: Array, triangle: int) -> int:
 @bare
 def chain_of(history: History, sides: Array, triangle: int, arcs: tuple[int, int, int]) -> Chain:
     """Return the events on three of a triangle's six arcs. `sides` has each triangle's edges."""
-    start, stop = _span(history.arcs, sides, triangle, arcs[0])
+    start, stop = _places(history.arcs, sides, triangle, arcs[0])
     return Chain(
-        Span(start, seek(history.arcs.targets, start, stop, history.owned)),
-        _span(history.arcs, sides, triangle, arcs[1]),
-        _span(history.arcs, sides, triangle, arcs[2]),
+        Places(start, seek(history.arcs.targets, start, stop, history.owned)),
+        _places(history.arcs, sides, triangle, arcs[1]),
+        _places(history.arcs, sides, triangle, arcs[2]),
     )

@@ -51,7 +51,7 @@ def _rings(task: Task, events: Events) -> Iterator[Array]:
     """Yield batches of rings, as the rows of their first, second and third events."""
     [ways], fraction = patterns_of([RING]), task.settings.tolerance
     room = np.empty((batch_rows(task.settings.task_memory), 3), np.uint32)
-    for graph in graphs_of(task, events):
+    for graph in graphs_of(task, events, only_rings=True):
         tolerance = Tolerance(np.empty(0), 0.0)
         if fraction is not None and events.weights is not None:
             tolerance = Tolerance(events.weights[graph.rows], fraction)
@@ -63,6 +63,4 @@ def _rings(task: Task, events: Events) -> Iterator[Array]:
                 task.counters.add(EventCount.LISTED, listed.rings)
                 task.counters.add(EventCount.REFUSED, listed.refused)
                 if listed.rings:
-                    yield np.add(
-                        room[: listed.rings].T, graph.rows.start, dtype=np.int64, order="C"
-                    )
+                    yield graph.rows.take(room[: listed.rings].T)

@@ -19,7 +19,7 @@ from beam_triangles.kernels.edge_actions import SideList, TriangleList, list_sid
 from beam_triangles.kernels.hits import Closing
 from beam_triangles.kernels.routing import colours_of
 from beam_triangles.kernels.rows import Rows, sparse_rows
-from beam_triangles.kernels.timelines import History, timeline_of
+from beam_triangles.kernels.timelines import History, events_that_may_close, timeline_of
 from beam_triangles.kernels.walk import Cursor, Walk, new_marks
 
 _FEWEST_EVENTS = 1 << 15  # A shorter stretch would spend its time in Python.
@@ -29,9 +29,9 @@ _TRIANGLES_AT_ONCE = 1 << 14
 class EventGraph:
     """Is the simple graph of a stretch of events. Its edges point up the order of degrees."""
 
-    def __init__(self, task: Task, events: Events, rows: slice, owned: int) -> None:
+    def __init__(self, task: Task, events: Events, rows: Array, owned: int) -> None:
         self.rows, self._task, self._events, self._owned = rows, task, events, owned
-        endpoints = events.pairs[rows].copy().view(np.uint32)
+        endpoints = events.pairs.take(rows).view(np.uint32)
         nodes = HashedCodes(min(len(endpoints), task.layout.nodes))
         nodes.number(endpoints)
         self.codes, self._event_sources = nodes.members(), endpoints[0::2].copy()
@@ -93,7 +93,7 @@ class EventGraph:
         return np.stack([self._sources[sides[:, 0]], *self._edges.targets[sides.T[:2]]])
 
 
-def graphs_of(task: Task, events: Events) -> Iterator[EventGraph]:
+def graphs_of(task: Task, events: Events, only_rings: bool) -> Iterator[EventGraph]:
     """Yield a graph for each stretch of these sorted events. Each owned event leads in just one."""
     assert task.layout.events
     times, scale = events.times, task.layout.events.times
@@ -107,5 +107,7 @@ def graphs_of(task: Task, events: Events) -> Iterator[EventGraph]:
         stop = min(end_of(np.maximum(scale.reach(scale.reach(times[start])), fewest)), owned)
         end = end_of(scale.reach(times[stop - 1]))
         stop = owned if end == len(times) else stop
-        yield EventGraph(task, events, slice(start, end), stop - start)
+        rows = events_that_may_close(events.pairs[start:end].view(np.uint32), only_rings)
+        if owned_rows := int(np.searchsorted(rows, np.uint32(stop - start))):
+            yield EventGraph(task, events, np.add(rows, start, dtype=np.intp), owned_rows)
         start = stop
