@@ -81,3 +81,13 @@ def public_graph(name):
     if not (PUBLIC_DATA / name).exists():
         pytest.skip(f"the public graphs are not in {PUBLIC_DATA}; set BEAM_TRIANGLES_DATA")
     return str(PUBLIC_DATA / name)
+
+
+def needed_options(command):
+    """What a command cannot run without, for a file of integer pairs. A source is its own time."""
+    of_events = {"columns": "1,2", "time": 1, "within": 100}
+    return {"rings": of_events, "motifs": of_events}.get(command, {})
+
+
+def as_flags(options):
+    return [f"--{name}={value}" for name, value in options.items()]

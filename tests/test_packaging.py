@@ -16,7 +16,7 @@ import pytest
 
 from beam_triangles.settings import COMMANDS
 from tests import oracle
-from tests.support import EXAMPLE, PROGRAM, ROOT
+from tests.support import EXAMPLE, PROGRAM, ROOT, as_flags, needed_options
 
 pytestmark = pytest.mark.extended
 WAYS = ["wheel", "sdist", "git"]
@@ -133,6 +133,7 @@ def test_the_flex_image_is_warm_for_every_command(write, tmp_path):
     warmed = set(tmp_path.rglob("*.nbc"))
     numbers = write(oracle.random_records(1, nodes=20_000, records=100_000))
     for command in COMMANDS:
-        for path in (EXAMPLE, numbers):
-            run(*PROGRAM, command, path, "--output", tmp_path / "out", "--overwrite", env=image)
+        flags = [*as_flags(needed := needed_options(command)), "--output", tmp_path / "out"]
+        for path in [numbers] if "time" in needed else [EXAMPLE, numbers]:
+            run(*PROGRAM, command, path, *flags, "--overwrite", env=image)
     assert warmed and set(tmp_path.rglob("*.nbc")) == warmed

@@ -15,7 +15,7 @@ from google.cloud.dataflow_v1beta3 import TemplateMetadata
 from beam_triangles.settings import COMMANDS, OPTIONS
 from beam_triangles.unattended import RunJob
 from tests import oracle
-from tests.support import EXAMPLE, ROOT, read_table, summary_of, timeless
+from tests.support import EXAMPLE, ROOT, as_flags, needed_options, read_table, summary_of, timeless
 
 TEMPLATES = ROOT / "templates"
 RECORDS = oracle.random_records(1, nodes=2000, records=20_000)  # enough to go through scratch
@@ -53,9 +53,10 @@ def test_flex_entry_point(write, tmp_path, command):
     path, out, temp = write(RECORDS), tmp_path / "out", tmp_path / "temp"
     parameters = [f"--command={command}", f"--input={path}", f"--output={out}", "--max_id="]
     parameters += ["--overwrite=false", "--reverse=true", f"--report={tmp_path}/report.html"]
+    parameters += as_flags(needed := needed_options(command))
     launcher = ["--runner=FnApiRunner", "--job_name=j", "--project=p", f"--temp_location={temp}"]
     python(TEMPLATES / "flex/main.py", *parameters, *launcher)
-    assert stored(out) == timeless(summary_of(command, path, reverse=True))
+    assert stored(out) == timeless(summary_of(command, path, reverse=True, **needed))
     assert list(temp.iterdir()) == []
     assert command in (tmp_path / "report.html").read_text()
 

@@ -20,11 +20,15 @@ from beam_triangles.settings.declarations import DECLARATIONS, Declaration
 
 # Each of these brings in other kernels, in the commands that take it.
 _VARIANTS = {"directed": True, "sample": 0.5, "weight": "amount", "group_by": "kind", "order": "id"}
+_NEEDED = {"time": "step", "within": 50}
 
 
 def ways(command: Declaration) -> Iterator[dict[str, Any]]:
-    yield {}
-    yield from ({name: value} for name, value in _VARIANTS.items() if name in command.options)
+    needed = {name: value for name, value in _NEEDED.items() if name in command.options}
+    yield needed
+    yield from (
+        needed | {name: value} for name, value in _VARIANTS.items() if name in command.options
+    )
     yield from ({"strategy": strategy} for strategy in command.strategies[1:])
 
 
@@ -36,7 +40,8 @@ def records(count: int, first_id: int = 0, spacing: int = 1, prefix: str = "") -
         return [f"{prefix}{id_}" for id_ in ids] if prefix else ids
 
     attributes = {"amount": [rng.random() for _ in range(count)], "kind": [1, 2] * (count // 2)}
-    return pa.table({"source": ends(), "target": ends(), **attributes})
+    steps = [rng.randrange(100) for _ in range(count)]
+    return pa.table({"source": ends(), "target": ends(), **attributes, "step": steps})
 
 
 def warm(folder: Path) -> None:

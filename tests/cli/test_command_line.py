@@ -47,7 +47,7 @@ def test_help_is_short_and_does_not_wait_for_beam():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert not re.search("apache_beam|numba|numpy", done.stderr)
     assert all(name in done.stdout for name in [*COMMANDS, *OPTIONS])
-    assert len(done.stdout.splitlines()) < 90
+    assert len(done.stdout.splitlines()) < 110
     assert "--flink_master" in run_program("--help_beam").stdout
 
 

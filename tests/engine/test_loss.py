@@ -12,7 +12,7 @@ from beam_triangles.engine.stage import shuffle
 from beam_triangles.graph import spill
 from tests import oracle
 from tests.algorithms.test_rows import lay_out
-from tests.support import summary_of, timeless
+from tests.support import needed_options, summary_of, timeless
 
 RECORDS = oracle.random_records(8, nodes=40, records=300)
 NAMED = [(f"n{a}", f"n{b}") for a, b in RECORDS]
@@ -29,6 +29,8 @@ JOBS = {
     "census": ("census", RECORDS, {}),
     "suggest": ("suggest", RECORDS, {}),
     "project": ("project", RECORDS, {}),
+    "rings": ("rings", RECORDS, needed_options("rings")),
+    "motifs": ("motifs", RECORDS, needed_options("motifs") | {"group_by": 1, "every": 10**6}),
 }
 SHUFFLES = {
     "count": ["Encode", "Route edges", "Simplify edges", "Count degrees of edges"]
@@ -42,6 +44,8 @@ SHUFFLES = {
     "census": ["Orient arcs (degree)", "Merge layers", "Stitch bands", "Count corners"],
     "suggest": ["Build inverted indexes", "Rank candidates"],
     "project": ["List pairs"],
+    "rings": ["Join events", "Name nodes", "List rings"],
+    "motifs": ["Route events", "Count groups", "Sum by node"],
     "cycles": ["Simplify arcs", "Join"],
     "reach": ["Class followers", "Bound reach", "Count likely users", "Count likely users: sum"]
     + ["Count likely users: choose", "Count other users", "Rank users"],

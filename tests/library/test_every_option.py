@@ -90,10 +90,10 @@ OTHERS = {
 KINDS = NAMED | UNNAMED | OTHERS
 
 
-def hours(seconds):
-    """Of the month's start."""
+def months(seconds):
+    """The number by which the month travels."""
     day = datetime.date(1970, 1, 1) + datetime.timedelta(seconds=seconds)
-    return 24 * (day.replace(day=1) - datetime.date(1970, 1, 1)).days
+    return 12 * (day.year - 1970) + day.month - 1
 
 
 # For each option: what is given, with {a column} to be spelled as the input has it, and the records
@@ -105,14 +105,19 @@ EFFECTS = {
     "where": ({"where": "{weight} > 2"}, [r[:2] for r in ROWS if r.weight > 2]),
     "weight": ({"weight": "{weight}"}, [r[:3] for r in ROWS]),
     "group_by": ({"group_by": "{weight}"}, [r[:3] for r in ROWS]),
-    "every": ({"group_by": "{time}", "every": "month"}, [(*r[:2], hours(r.time)) for r in ROWS]),
+    "every": ({"group_by": "{time}", "every": "month"}, [(*r[:2], months(r.time)) for r in ROWS]),
+    "time": ({"time": "{time}", "within": 1}, [(*r[:2], r.time, 0) for r in ROWS]),
+    "key": (
+        {"time": "{time}", "within": 1, "key": "{other}"},
+        [(*r[:2], r.time, 0, r.other) for r in ROWS],
+    ),
     "types": (
         {"where": "{weight} > 2", "types": "{weight}=number"},
         [r[:2] for r in ROWS if r.weight > 2],
     ),
     "timezone": (  # midnight of 1970-01-01 in UTC is in December there
         {"group_by": "{time}", "every": "month", "timezone": "America/Lima"},
-        [(*r[:2], hours(r.time - 5 * 3600)) for r in ROWS],
+        [(*r[:2], months(r.time - 5 * 3600)) for r in ROWS],
     ),
     "time_format": (
         {"group_by": "{time}", "every": "month", "time_format": "ms"},
@@ -121,7 +126,7 @@ EFFECTS = {
 }
 REFUSED = {
     "edges with data": set(),
-    "sparse": {"columns", "every", "timezone", "time_format"},  # it has no such columns
+    "sparse": {"columns", "every", "timezone", "time_format", "time", "key"},  # it lacks them
     "networkx": {"columns", "reverse", "ids"},
     "igraph": {"columns", "reverse", "ids"},
 }
@@ -129,7 +134,8 @@ OF_FILES = {"input": "x", "format": "text", "delimiter": ",", "header": False}
 OF_FILES |= {"encoding": "utf-8", "quotes": "none", "comments": "none"}
 # These act after the reading, and so on every kind alike.
 LATER = "nodes max_id merge output output_format overwrite verbatim_ids report strategy order top "
-LATER += "sample seed directed max_degree min_common min_records summary task_memory scratch"
+LATER += "sample seed directed max_degree min_common min_records summary task_memory scratch "
+LATER += "window within ties tolerance"
 
 
 def spelled(options, kind):
@@ -141,12 +147,14 @@ def spelled(options, kind):
 
 def records_of(graph, options):
     """What the reading hands to the pipeline."""
-    read = read_source(recognise(graph, settings_of("simplify", options), options))
+    command = "rings" if "time" in options else "simplify"
+    read = read_source(recognise(graph, settings_of(command, options), options))
     records = []
     for batch in read.batches:
         ids = batch.ids.to_pylist()
         more = [values.tolist() for values in batch.attributes.values()]
         more += [] if batch.groups is None else [batch.groups.to_pylist()]
+        more += [] if batch.record_keys is None else [batch.record_keys.to_pylist()]
         records += zip(ids[::2], ids[1::2], *more, strict=True)
     return sorted(records)
 

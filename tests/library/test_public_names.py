@@ -21,7 +21,8 @@ from beam_triangles.library.graph_transform import GraphTransform
 from beam_triangles.library.options import Options
 from beam_triangles.settings import COMMAND_OPTIONS, OPTIONS, Settings, make_settings
 from beam_triangles.summary import RecordCounts
-from tests.support import EXAMPLE, ROOT
+from tests import oracle
+from tests.support import EXAMPLE, ROOT, needed_options
 
 DECLARED = [d for each in DECLARATIONS.values() for d in (each, *each.variants.values())]
 TRANSFORMS = sorted(
@@ -65,8 +66,10 @@ def test_the_calls_name_every_option():
 @pytest.mark.parametrize("name", TRANSFORMS)
 def test_a_transform_has_its_commands_options_and_defaults(name):
     kind = getattr(bt, name)
-    declared = make_settings(kind._command, kind._fixed_options).declaration
-    assert keywords(name) & set(COMMAND_OPTIONS) == set(declared.options) - {"directed"}
+    options = needed_options(kind._command) | kind._fixed_options
+    declared = make_settings(kind._command, options).declaration
+    has_own_class = {"directed"} if kind._command == "clustering" else set()
+    assert keywords(name) & set(COMMAND_OPTIONS) == set(declared.options) - has_own_class
     assert ("id_type" in keywords(name)) == bool(declared.columns)
     assert ("per_window" in keywords(name)) == ("group_by" in declared.options)
     for field in dataclasses.fields(kind):
@@ -131,7 +134,7 @@ CountTriangles(strategy="fast")  # wrong
 CountTriangles(top=3)  # wrong
 ReadEdges("edges.csv", delimeter=",")  # wrong
 summarize("edges.csv", max_bad_record=1)  # wrong
-analyze("edges.csv", every="fortnight")  # wrong
+analyze("edges.csv", merge="median")  # wrong
 summary["triangels"]  # wrong
 text: str = summary["transitivity"]  # wrong
 """
@@ -161,7 +164,8 @@ JOBS += [("suggest", {"max_degree": 3})]
     ("command", "options"),
     [("count", {"sample": 0.9}), *(pytest.param(*j, marks=pytest.mark.extended) for j in JOBS)],
 )
-def test_the_summarys_type_has_its_keys(command, options):
-    summary = bt.summarize(EXAMPLE, command, **options)
+def test_the_summarys_type_has_its_keys(write, command, options):
+    path = write(oracle.random_records(1))
+    summary = bt.summarize(path, command, **options, **needed_options(command))
     assert summary.keys() - bt.Summary.__annotations__.keys() == set()
     assert summary["counters"].keys() - RecordCounts.__annotations__.keys() == set()

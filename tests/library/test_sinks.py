@@ -18,7 +18,7 @@ from tests import oracle
 from tests.library.graphs import RECORDS, TRIANGLES
 from tests.library.pipelines import results
 from tests.library.test_public_names import TRANSFORMS
-from tests.support import EXAMPLE
+from tests.support import EXAMPLE, needed_options
 
 CHECKED_USUALLY = ("NodeFeatures", "ProjectPairs", "TriadCensus")
 
@@ -78,10 +78,15 @@ def test_types_come_from_any_schema_or_hint(hint, options, ids, groups):
     assert found == [ids, groups]
 
 
+def transform(name):
+    kind = getattr(bt, name)
+    return kind(**needed_options(kind._command))
+
+
 @pytest.mark.parametrize("name", TRANSFORMS)
 def test_rows_reach_parquet(tmp_path, name):
     def build(p):
-        rows = p | beam.Create([Edge(*pair) for pair in RECORDS]) | getattr(bt, name)()
+        rows = p | beam.Create([Edge(*pair) for pair in RECORDS]) | transform(name)
         rows | beam.io.WriteToParquet(str(tmp_path / "rows"))
         return rows
 
@@ -103,7 +108,7 @@ def test_rows_reach_parquet(tmp_path, name):
 def test_under_the_runtime_type_check(name):
     """With no sink, as Beam's own WriteToParquet fails under it."""
     source = beam.Create([Edge(*pair) for pair in RECORDS])
-    assert results(lambda p: p | source | getattr(bt, name)(), "--runtime_type_check")
+    assert results(lambda p: p | source | transform(name), "--runtime_type_check")
 
 
 def test_a_census_past_64_bits_survives_a_shuffle(caplog):

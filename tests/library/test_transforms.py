@@ -15,7 +15,7 @@ from apache_beam.typehints.schemas import named_fields_from_element_type
 
 import beam_triangles as bt
 from tests import oracle
-from tests.support import EXAMPLE
+from tests.support import EXAMPLE, needed_options
 
 RECORDS = oracle.random_records(9, nodes=30, records=200)
 TRIANGLES = len(oracle.node_iterator(RECORDS))
@@ -156,6 +156,8 @@ def test_building_a_pipeline_warns_of_nothing(caplog):
     transforms = [kind for kind in transforms if issubclass(kind, beam.PTransform)]
     with caplog.at_level(logging.WARNING):
         for kind in set(transforms) - {bt.ReadEdges}:
-            pipeline() | bt.ReadEdges(EXAMPLE, max_bad_records=1) | kind()
+            own = needed_options(kind._command)
+            reading = {name: own.pop(name) for name in ("columns", "time") if name in own}
+            pipeline() | bt.ReadEdges(EXAMPLE, max_bad_records=1, **reading) | kind(**own)
         pipeline() | beam.Create(RECORDS) | bt.CountTriangles()
     assert caplog.messages == []

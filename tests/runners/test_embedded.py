@@ -18,7 +18,10 @@ from tests.in_process import run_here
 from tests.runners import servers, supervision
 from tests.support import (
     PROGRAM,
+    ROOT,
+    as_flags,
     assert_short_error,
+    needed_options,
     notes_of,
     program_summary,
     read_table,
@@ -89,6 +92,7 @@ def test_every_command(engine, job, write, tmp_path):
     records = oracle.random_records(12, nodes=300, records=4000)
     named = [(f"n{a}", f"n{b}") for a, b in records] if job in ("list", "reach") else records
     given = [*job.split(), "--input", write([*named, ("bad", "")]), "--max_bad_records=1"]
+    given += as_flags(needed_options(job))
     assert_same_as_locally(engine, [*given, "--task_memory=48KB"], tmp_path)
     assert read_table(tmp_path / "there/rejected", "rejected")[0][1] == len(records) + 1
 
@@ -117,6 +121,13 @@ def test_a_condition_and_groups(engine, payments, tmp_path):
     job = ["clustering", *payments, "--where", "amount >= 20", "--group_by", "kind"]
     summary = assert_same_as_locally(engine, job, tmp_path)
     assert summary["groups"] == 3 and summary["triangles"] and summary["counters"]["filtered"]
+
+
+@SHARED
+def test_rings_in_rolling_windows(engine, tmp_path):
+    given = ["rings", ROOT / "examples/transfers.csv", "--time=time", "--within=72h", "--key=id"]
+    given += ["--weight=amount", "--group_by=time", "--every=week", "--window=2"]
+    assert assert_same_as_locally(engine, [*given, "--task_memory=6KB"], tmp_path)["rings"] > 36
 
 
 @SHARED

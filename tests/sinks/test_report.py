@@ -10,7 +10,7 @@ import pytest
 from beam_triangles import TrianglesError
 from beam_triangles.settings import COMMANDS
 from tests import oracle
-from tests.support import EXAMPLE, outcome_of, summary_of
+from tests.support import EXAMPLE, ROOT, needed_options, outcome_of, summary_of
 
 RECORDS = oracle.random_records(14, nodes=500, records=3000)
 
@@ -29,7 +29,7 @@ class Page(HTMLParser):
         self.text += f"{text}\n"
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", [name for name in COMMANDS if not needed_options(name)])
 def test_every_command_has_a_self_contained_page(write, tmp_path, command):
     summary = summary_of(command, write(RECORDS), report=tmp_path / "r.html")
     page = Page(tmp_path / "r.html")
@@ -37,6 +37,42 @@ def test_every_command_has_a_self_contained_page(write, tmp_path, command):
     assert page.tags["svg"] == (2 if command in ("clustering", "features") else 1)
     assert not page.tags["script"] and not page.attributes & {"src", "href"}
     assert (tmp_path / "r.html").stat().st_size < 20_000
+
+
+def page_of_transfers(tmp_path, command, **options):
+    options |= {"time": "time", "within": "72h", "report": tmp_path / "r.html"}
+    outcome = outcome_of(command, ROOT / "examples/transfers.csv", **options)
+    return Page(tmp_path / "r.html"), outcome
+
+
+def test_the_eight_motifs_are_drawn_with_their_counts(tmp_path):
+    page, outcome = page_of_transfers(tmp_path, "motifs")
+    assert (page.tags["figure"], page.tags["polyline"]) == (8, 24)
+    assert all(
+        f"{name}\n{count}\n" in page.text for name, count in outcome.summary["motifs"].items()
+    )
+
+
+def test_rings_are_plotted_over_time_and_the_largest_are_drawn(tmp_path):
+    page, outcome = page_of_transfers(tmp_path, "rings", weight="amount")
+    rings = outcome.charts["rings"]
+    assert sum(rings["counts"]) == outcome.summary["rings"] == 36
+    assert [nodes[0] for nodes, _, _ in rings["largest"][:3]] == ["oz", "cleo", "ida"]
+    assert "(3) 11,290.8\n2024-03-23 10:20:49Z" in page.text and page.tags["svg"] == 7
+    in_parts = page_of_transfers(tmp_path, "rings", weight="amount", task_memory="6KB")[1]
+    assert in_parts.charts == outcome.charts
+
+
+def test_rings_of_steps_and_rings_too_many_to_list(write, tmp_path, monkeypatch):
+    path, report = write("<b> x 1\nx y 2\ny <b> 900\n"), tmp_path / "r.html"
+    summary_of("rings", path, time=3, within=1000, report=report)
+    page = Page(report)
+    assert (
+        "The quickest rings" in page.text and "rings per 10" in page.text and "<b>\n" in page.text
+    )
+    monkeypatch.setattr("beam_triangles.algorithms.rings._VAST", 1)
+    summary_of("rings", path, time=3, within=1000, report=report)
+    assert "too many to draw" in Page(report).text
 
 
 def test_the_plots_hold_the_graphs_figures(write, tmp_path):

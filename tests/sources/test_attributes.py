@@ -197,8 +197,8 @@ TABLES = {
 def test_attribute_columns_of_tables(write, tmp_path, name):
     path = write(TABLES[name](tmp_path / "db"))
     where = "amount > 1.234 and time < '2024-03-04'"
-    first_day = int(START.replace(tzinfo=datetime.timezone.utc).timestamp()) // 3600
-    expected = [(str(a), str(b), w, str(first_day + a // 2 * 24)) for a, b, w, _ in PLAIN[2:6]]
+    first_day = int(START.replace(tzinfo=datetime.timezone.utc).timestamp()) // 86_400
+    expected = [(str(a), str(b), w, str(first_day + a // 2)) for a, b, w, _ in PLAIN[2:6]]
     found = read(path, where=where, weight="amount", group_by="time", every="day")
     assert found == [(a, b, pytest.approx(w, rel=1e-15), day) for a, b, w, day in expected]
 

@@ -5,7 +5,7 @@ import json
 import random
 import sqlite3
 from collections import defaultdict
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 import fastavro
@@ -177,5 +177,5 @@ class Stored:
 
 
 def month_number(day):
-    """The number by which the month travels: its start, in hours since 1970."""
-    return (datetime(day.year, day.month, 1) - datetime(1970, 1, 1)) // timedelta(hours=1)
+    """The number by which the month travels: it counts from 1970."""
+    return 12 * (day.year - 1970) + day.month - 1

@@ -260,7 +260,7 @@ def test_types_override_a_guess(column):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"types": "x=number"}, "applies to the columns of --where"),
+        ({"types": "x=number"}, "applies to the columns that a flag"),
         ({"types": "y=number", "weight": "x"}, "names no column"),
         ({"types": "x=money", "weight": "x"}, "expected COLUMN=TYPE"),
         ({"types": ["x=text", "x=time"], "group_by": "x"}, "several types"),

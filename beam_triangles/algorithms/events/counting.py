@@ -32,6 +32,7 @@ def load_events(task: Task) -> Events:
     """Return the task's events in order, and book those that it owns."""
     types, key = task.layout.events, task.key
     assert types
+    task.counters.peak(Count.COLOURS, task["events"][0].fact("colours"))
     if key.row == key.column:  # Each edge partition is booked by just one of its tasks.
         ours: list[Block] = [
             b for b in task["events"] if b.label.row == key.colour and b.label.column == key.row
