@@ -85,7 +85,7 @@ def public_graph(name):
 
 def needed_options(command):
     """What a command cannot run without, for a file of integer pairs. A source is its own time."""
-    of_events = {"columns": "1,2", "time": 1, "within": 100}
+    of_events = {"columns": "1,2", "time": 1, "within": 1000}
     return {"rings": of_events, "motifs": of_events}.get(command, {})
 
 
