@@ -105,7 +105,7 @@ class Summary(TypedDict):
     suggestions: Annotated[int, "pairs of a node and a candidate"]
     max_core: Annotated[int, "neighbours that each node of the densest core has within it"]
     items: Annotated[int, "distinct ids in the column that links the nodes"]
-    pairs: Annotated[int, "pairs of nodes with items in common"]
+    pairs: Annotated[int, "pairs of nodes, with a row for each"]
 
     events: Annotated[int, "records from one node to another"]
     rings: Annotated[int, "rounds of three events, in order and in time"]

@@ -1,6 +1,7 @@
 """Builds the job for templates. Nobody waits for it, so it checks, reports and tidies itself."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any
 
 import apache_beam as beam
@@ -12,11 +13,13 @@ from beam_triangles.job import add_job
 from beam_triangles.job.conclude import Outcome
 from beam_triangles.launch.file_systems import require_remote, with_absolute_paths
 from beam_triangles.launch.workspaces import is_on_dataflow, workspace_for
-from beam_triangles.library.options import listed_nodes, settings_of
+from beam_triangles.library.options import settings_of
+from beam_triangles.library.side_inputs import memory_sources
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import Settings, resolve
 from beam_triangles.sinks import single_files
 from beam_triangles.sinks.addresses import sink_for
+from beam_triangles.sources.source import Source
 from beam_triangles.table.reading.inputs import sources_of
 
 _LOGGER = logging.getLogger(__name__)
@@ -29,12 +32,14 @@ class RunJob(beam.PTransform):
 
     def __init__(self, command: str = "count", **options: Any) -> None:
         super().__init__()
-        self._settings, self._nodes = settings_of(command, options), listed_nodes(options)
+        self._settings, self._options = settings_of(command, options), options
         _require_paths(self._settings)
 
     def expand(self, start: Any) -> PCollection:
         pipeline = start if isinstance(start, beam.Pipeline) else start.pipeline
-        return _add_unattended(pipeline, self._settings, self._nodes)
+        return _add_unattended(
+            pipeline, self._settings, memory_sources(self._settings, self._options)
+        )
 
 
 def unattended_pipeline(settings: Settings, flags: BeamFlags) -> Any:
@@ -46,7 +51,7 @@ def unattended_pipeline(settings: Settings, flags: BeamFlags) -> Any:
         _LOGGER.warning(note)
     pipeline = beam.Pipeline(options=flags.options())
     FileSystems.set_options(pipeline.options)
-    _add_unattended(pipeline, settings)
+    _add_unattended(pipeline, settings, {})
     return pipeline
 
 
@@ -56,16 +61,20 @@ def _require_paths(settings: Settings) -> None:
             raise UsageError(f"--{name} is required")
 
 
-def _add_unattended(pipeline: Any, settings: Settings, nodes: object = None) -> PCollection:
+def _add_unattended(
+    pipeline: Any, settings: Settings, in_memory: Mapping[str, Source]
+) -> PCollection:
     for note in settings.warnings:
         _LOGGER.warning(note)
     on_dataflow = is_on_dataflow(pipeline)
     if on_dataflow:
         require_remote(input=settings.input, output=settings.output, report=settings.report)
-        require_remote(nodes=settings.nodes, summary=settings.summary)
+        require_remote(**settings.side_paths, summary=settings.summary)
     check = beam.Map(_check_output, settings, on_dataflow)
     go = pipeline | "Begin" >> beam.Impulse() | "CheckOutput" >> check
-    job = add_job(go, sources_of(settings, nodes), settings, workspace_for(pipeline, settings))
+    job = add_job(
+        go, {**sources_of(settings), **in_memory}, settings, workspace_for(pipeline, settings)
+    )
     return job.outcome | "Report" >> beam.Map(_report, settings.output)
 
 

@@ -12,7 +12,7 @@ from beam_triangles import __version__
 from beam_triangles.cli.command_help import WIDTH, description_of, options_of
 from beam_triangles.commands import DECLARATIONS
 from beam_triangles.errors import UsageError, given_twice, printable
-from beam_triangles.settings import COMMANDS, OPTIONS, Settings, make_settings
+from beam_triangles.settings import COMMANDS, OPTIONS, SIDE_INPUTS, Settings, make_settings
 from beam_triangles.settings.describing import (
     DESCRIBE,
     DESCRIBE_HELP,
@@ -77,7 +77,9 @@ def parse_arguments(argv: Sequence[str], needs_input: bool = True) -> Arguments:
     vars(parsed).update(switch[2:].partition("=")[::2] for switch in switches)
     command, paths = _take_words(parsed.command, parsed.input or [], rest)
     parsed.input = ["/dev/stdin" if path == STANDARD_STREAM else path for path in paths] or None
-    parsed.nodes = "/dev/stdin" if parsed.nodes == STANDARD_STREAM else parsed.nodes
+    vars(parsed).update(
+        {n: "/dev/stdin" for n in SIDE_INPUTS if vars(parsed)[n] == STANDARD_STREAM}
+    )
     flags = Counter(word.partition("=")[0] for word in argv)
     twice = [f"--{name}" for name, o in OPTIONS.items() if flags[f"--{name}"] > 1 and not o.repeats]
     if parsed.template:  # A template's later value replaces an earlier one, and is meant to.

@@ -8,7 +8,7 @@ from beam_triangles.commands.declaration import Declaration
 # Help lists these first, and any others by name.
 _FIRST = (
     "count clustering list support cycles reach simplify plan census similarity suggest core "
-    "features project rings motifs"
+    "features project rings motifs score"
 ).split()
 
 

@@ -49,5 +49,4 @@ class TimeScale(NamedTuple):
 
 class EventTypes(NamedTuple):
     times: TimeScale = TimeScale()
-    key_type: str = "int64"
     has_integer_keys: bool = True  # They may still be text, such as 007.

@@ -18,6 +18,7 @@ class Folder(enum.Enum):
     BANDS = enum.auto()
     WEDGES = enum.auto()
     PARTIAL_COUNTS = enum.auto()
+    PAIRS = enum.auto()
     RINGS = enum.auto()
     INDEXES = enum.auto()
     RESULTS = enum.auto()  # This holds what is needed until the job ends.

@@ -32,6 +32,7 @@ class ColumnTypes(NamedTuple):
     ids: str
     groups: tuple[str, ...] = ()
     events: EventTypes | None = None
+    record_keys: str = "int64"
 
 
 class Layout(NamedTuple):
@@ -53,6 +54,7 @@ class Layout(NamedTuple):
     group_shards: int = 1
     keeps_ids: bool = True  # If not, the tables of nodes have no ids, as nothing would read them.
     events: EventTypes | None = None
+    record_key_type: str = "int64"
 
     @property
     def has_ids_as_codes(self) -> bool:
@@ -66,9 +68,9 @@ class Layout(NamedTuple):
     @property
     def types(self) -> ColumnTypes:
         if self.keys is None:
-            return ColumnTypes(self.id_type, events=self.events)
+            return ColumnTypes(self.id_type, (), self.events, self.record_key_type)
         groups = self.keys.joined_types or (self.keys.group_type,)
-        return ColumnTypes(self.keys.id_types[0], groups, self.events)
+        return ColumnTypes(self.keys.id_types[0], groups, self.events, self.record_key_type)
 
     def partitions(self, directed: bool) -> Iterator[Label]:
         pairs = itertools.product(range(self.colours), repeat=2)

@@ -27,7 +27,7 @@ def schema_of(settings: Settings, found: ColumnTypes) -> pa.Schema:
     events = found.events or EventTypes(TimeScale(is_bare=is_bare(settings.within)))
     # Typed times have microseconds whatever the data, so that nightly tables are alike.
     times = events.times.type(1 if settings.output_format == "csv" else 10**6)
-    by_kind = {ID: found.ids, TIME: times, KEY: events.key_type}
+    by_kind = {ID: found.ids, TIME: times, KEY: found.record_keys}
     types = {name: by_kind.get(kind, kind) for name, kind in columns.items()}
     groups = [name for name, kind in columns.items() if kind == GROUP]
     types |= dict.fromkeys(groups, TEXT)

@@ -48,7 +48,6 @@ class EventStatistics(NamedTuple):
     per_second: int
     sample: TimeSample
     key_bytes: int = 0
-    has_text_keys: bool = False
     has_integer_keys: bool = True
 
     @classmethod
@@ -62,11 +61,8 @@ class EventStatistics(NamedTuple):
         found = cls(int(seconds.min()), int(seconds.max()), per_second, sample)
         if keys is None:
             return found
-        is_text = id_arrays.is_text(keys)
-        are_integers = not is_text or (_are_integers(keys[:1]) and _are_integers(keys))
-        return found._replace(
-            key_bytes=keys.nbytes, has_text_keys=is_text, has_integer_keys=are_integers
-        )
+        are_integers = not id_arrays.is_text(keys) or all(map(_are_integers, (keys[:1], keys)))
+        return found._replace(key_bytes=keys.nbytes, has_integer_keys=are_integers)
 
     def merged(self, other: "EventStatistics") -> "EventStatistics":
         return EventStatistics(
@@ -75,7 +71,6 @@ class EventStatistics(NamedTuple):
             max(self.per_second, other.per_second),
             self.sample.merged(other.sample),
             self.key_bytes + other.key_bytes,
-            self.has_text_keys or other.has_text_keys,
             self.has_integer_keys and other.has_integer_keys,
         )
 
@@ -106,8 +101,7 @@ class EventStatistics(NamedTuple):
         within = min(math.floor(length * self.per_second), last - first)
         zone = settings.zone if settings.zone and self.first >= _WHOLE_MINUTES_FROM else "UTC"
         scale = TimeScale(self.per_second, first, last, within, not unit, zone)
-        key_type = id_arrays.TEXT if self.has_text_keys else "int64"
-        return EventTypes(scale, key_type, self.has_integer_keys)
+        return EventTypes(scale, self.has_integer_keys)
 
     @property
     def _are_surely_seconds(self) -> bool:

@@ -4,21 +4,25 @@ import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
+import apache_beam as beam
 from apache_beam.pvalue import AsSingleton, PCollection
 
 from beam_triangles.commands.declaration import ID
+from beam_triangles.engine.counters import Count, Counters
 from beam_triangles.engine.layout import Layout, Needs
 from beam_triangles.engine.scratch_size import batch_bytes
 from beam_triangles.engine.stage import Context
 from beam_triangles.engine.stage.context import MAIN
 from beam_triangles.engine.stage.steps import once_complete
 from beam_triangles.engine.workspace import Workspace
-from beam_triangles.graph.spill import STATISTICS, Spill
+from beam_triangles.graph.spill import STATISTICS, Spill, SpillPairs
 from beam_triangles.graph.statistics import Plan, Statistics
 from beam_triangles.graph.windows import repeat_in_windows
 from beam_triangles.id_arrays import TEXT
 from beam_triangles.settings import Settings
 from beam_triangles.table.reading.audit import ReadSummary
+from beam_triangles.table.reading.inputs import PAIRS
+from beam_triangles.table.reading.transform import Edges
 
 Check = Callable[[Layout, Settings], None]
 
@@ -29,7 +33,7 @@ class Records(NamedTuple):
     context: Context
     batches: PCollection  # These are the graph's EdgeBatches.
     summary: PCollection  # This has the one ReadSummary.
-    others: Mapping[str, PCollection]  # These are the EdgeBatches of any other input, by its name.
+    others: Mapping[str, Edges]  # These are the inputs outside the graph, by name.
 
 
 def gather(
@@ -48,10 +52,24 @@ def gather(
     read = AsSingleton(records.summary)  # Waiting for it stops a job with bad input here.
     if settings.window:
         spilled = repeat_in_windows(context, spilled[MAIN], read)
+    batches, statistics = spilled[MAIN], [spilled[STATISTICS]]
+    if pairs := records.others.get(PAIRS):
+        asked = context.apply(
+            "SpillPairs", pairs.batches, SpillPairs(settings, workspace, 0), STATISTICS
+        )
+        context.counters.append(pairs.summary | "CountPairs" >> beam.Map(_count_pairs))
+        batches = (batches, asked[MAIN]) | "AddPairs" >> beam.Flatten()
+        statistics.append(asked[STATISTICS])
     shows_ids = names_nodes and bool(settings.report or ID in settings.declaration.columns.values())
     arguments = (settings, workspace, needs, colours, check, shows_ids, read)
-    plan = once_complete("LayOut", [spilled[STATISTICS]], _lay_out, *arguments)
-    return spilled[MAIN], plan
+    plan = once_complete("LayOut", statistics, _lay_out, *arguments)
+    return batches, plan
+
+
+def _count_pairs(read: ReadSummary) -> Counters:
+    counters = Counters()
+    counters.add(Count.PAIRS_READ, read.passed_on)
+    return counters
 
 
 def _lay_out(

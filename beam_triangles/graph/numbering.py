@@ -107,7 +107,8 @@ def load_codes(task: Task) -> CodedBatch:
         codes = batch.keys(layout.keys).to_numpy().astype(np.uint32)
     else:
         shift = batch.base - layout.lowest_id
-    return CodedBatch(codes, shift, Role(batch.role), batch.attributes, batch.record_keys)
+    keys = None if batch.record_keys is None else batch.record_keys.cast(layout.record_key_type)
+    return CodedBatch(codes, shift, Role(batch.role), batch.attributes, keys)
 
 
 def ids_of_codes(task: Task, codes: Array) -> pa.Array:
@@ -164,7 +165,8 @@ def _encode(task: Task, block: Block, splitters: pa.Array) -> Results:
     else:
         batch = block.read(StoredBatch).for_numbering(layout)
         block, ids = task.store(Folder.BATCHES, task.key, batch), batch.ids
-    yield "batches", block.only(*(field for field in StoredBatch._fields if field != "ids"))
+    others = (field for field in StoredBatch._fields if field != "ids")
+    yield "batches", block if block.fact("role") == Role.PAIRS else block.only(*others)
     # Python orders text by code points, as UTF-8 does by bytes.
     cuts = (bisect_left(ids, each, key=lambda id_: id_.as_py()) for each in splitters.to_pylist())
     for shard, (start, stop) in enumerate(pairwise([0, *cuts, len(ids)])):
@@ -187,7 +189,7 @@ def _number(task: Task) -> Results:
     ranks += first
     replies = zip((each.label for each in slices), np.split(ranks, cuts), strict=True)
     yield from task.emit("codes", Folder.CODES, list(replies))
-    if not layout.space_bits:
+    if not (layout.space_bits or task.settings.takes("pairs")):  # Each id is then one node.
         task.counters.add(Count.NODES_NUMBERED, len(distinct))
     if layout.keys is None or (layout.space_bits and layout.keys.kinds == 1):
         note_lookalikes(task.counters, distinct)

@@ -6,17 +6,21 @@ records are spared a trip through scratch. If not, the batch is sorted again lik
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph.attributes import concatenated, packed, taken, unpacked
+from beam_triangles.graph.batch import StoredBatch
 from beam_triangles.graph.numbering import CodedBatch, load_codes
 from beam_triangles.graph.partition import Fragment
 from beam_triangles.graph.presorting import Cuts, is_sorted_for
+from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.routing import Partitioning, route
 from beam_triangles.kernels.rows import Carried
 from beam_triangles.kernels.weights import MERGES, SUM
@@ -24,11 +28,31 @@ from beam_triangles.sources.batches import Role
 from beam_triangles.table.edges import WEIGHT
 
 
+class CodedPairs(NamedTuple):
+    """Holds a batch of the pairs that are asked about. Sources and targets alternate."""
+
+    codes: Array
+    ids: pa.Array
+    record_keys: pa.Array | None = None
+
+
 def route_batch(task: Task, directed: bool) -> Results:
     block = task.block("batch")
+    if block.fact("role") == Role.PAIRS:
+        yield (
+            "pairs",
+            task.store(Folder.PAIRS, task.key, _coded_pairs(task, block.read(StoredBatch))),
+        )
+        return
     is_sorted = is_sorted_for(block, task.layout, directed)
     for fragment in _stretches(task, block, directed) if is_sorted else _fragments(task, directed):
         yield "fragments", fragment
+
+
+def _coded_pairs(task: Task, stored: StoredBatch) -> CodedPairs:
+    batch = load_codes(task)
+    ids = stored.ids_of(stored.endpoints).cast(task.layout.id_type)
+    return CodedPairs(batch.codes + np.uint32(batch.shift), ids, batch.record_keys)
 
 
 def _stretches(task: Task, block: Block, directed: bool) -> Iterator[Block]:

@@ -30,6 +30,7 @@ class SimpleGraph(NamedTuple):
     partitions: PCollection  # These are EdgePartitions, by row and column.
     endpoints: PCollection  # These are NumberedEndpoints, by row, column and side.
     nodes: PCollection  # These are `Nodes`, by colour.
+    pairs: PCollection  # These are CodedPairs, by batch, if any pairs are asked about.
 
     def sent_to(self, address: Address) -> Inputs:
         """Return the inputs of a stage that orients the edges."""
@@ -53,7 +54,7 @@ class Simplify(Phase):
             f"Route {links}",
             {name: (blocks, by_batch) for name, blocks in batches.items()},
             partial(route_batch, directed=directed),
-            ["fragments"],
+            ["fragments", "pairs"],
             tasks=lambda layout: layout.batches,
         )
         made = context.stage(
@@ -75,7 +76,7 @@ class Simplify(Phase):
         if counts_groups:
             sum_by_group(context, counted[GROUPS])
         endpoints, nodes = counted["endpoints"], counted["nodes"]
-        return SimpleGraph(context, directed, made["partitions"], endpoints, nodes)
+        return SimpleGraph(context, directed, made["partitions"], endpoints, nodes, routed["pairs"])
 
 
 def _simplify(task: Task, directed: bool) -> Results:

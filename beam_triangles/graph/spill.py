@@ -101,7 +101,9 @@ class Spill(StoreBatches):
             raise InputError(
                 "project needs to know which endpoint is the item, but the edges have no direction"
             )
-        batch = self._selected(self._completed(batch))
+        yield from self._gather(self._selected(self._completed(batch)))
+
+    def _gather(self, batch: EdgeBatch) -> Iterator[Block]:
         has_text_groups = batch.groups is not None and not pa.types.is_integer(batch.groups.type)
         has_text_keys = batch.record_keys is not None and id_arrays.is_text(batch.record_keys)
         sort = _Sort(
@@ -171,7 +173,19 @@ class Spill(StoreBatches):
         if self._settings.window:  # The layout is chosen for the copies that are made of it.
             return self._store(Folder.BEFORE_WINDOWS, batch)
         self._describe(batch)
+        if self._settings.takes("pairs") and batch.role != Role.PAIRS:
+            self.counters.collect(
+                Count.SOME_IDS, map(str, batch.ids_of(batch.endpoints[:2]).to_pylist())
+            )
         if self._has_keys or not (self._colours and can_be_sorted(batch)):
             return self._store(Folder.BATCHES, batch)
         directed = self._settings.declaration.links == "arcs"
         return self._store(Folder.FRAGMENTS, sorted_by_partition(batch, self._colours, directed))
+
+
+class SpillPairs(Spill):
+    """Stores the pairs that are asked about. Their ids are numbered with those of the graph."""
+
+    def _add(self, batch: EdgeBatch) -> Iterator[Block]:
+        if batch.role != Role.DECLARED:
+            yield from self._gather(batch._replace(role=Role.PAIRS))

@@ -79,6 +79,7 @@ class Statistics:
     sample: NodeSample = field(default_factory=NodeSample)
     id_sample: NodeSample = field(default_factory=NodeSample)  # This ignores groups and kinds.
     events: EventStatistics | None = None
+    has_text_keys: bool = False  # These are the values of `--key`.
 
     @classmethod
     def of(cls, batch: StoredBatch, most_records: int, kinds: int) -> "Statistics":
@@ -94,6 +95,7 @@ class Statistics:
         if batch.groups is not None:
             statistics.groups = Range.of(batch.groups)
             statistics.few_groups = _if_few(batch.groups[: _MOST_LISTED_GROUPS + 1].to_pylist())
+        statistics.has_text_keys = bool(batch.record_keys and id_arrays.is_text(batch.record_keys))
         if SECONDS in batch.attributes:
             statistics.events = EventStatistics.of(batch)
         of_ids = np.empty(0, np.uint64) if batch.ids is None else id_arrays.hashes_of(batch.ids)
@@ -120,6 +122,7 @@ class Statistics:
         if self.few_groups is not None:
             theirs = other.few_groups
             self.few_groups = None if theirs is None else _if_few([*self.few_groups | theirs])
+        self.has_text_keys |= other.has_text_keys
         if other.events is not None:
             self.events = other.events.merged(self.events) if self.events else other.events
         self.sample = self.sample.merged(other.sample)
@@ -169,6 +172,7 @@ class Statistics:
             keys=keys,
             group_shards=1 if self._most_groups() <= _FEW_GROUPS else colours,
             keeps_ids=keeps_ids,
+            record_key_type=TEXT if self.has_text_keys else "int64",
         )
         return Plan(needs.in_bands(layout, self.records, budget, workers), splitters, self.events)
 

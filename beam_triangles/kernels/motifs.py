@@ -7,7 +7,8 @@ events, and the third is only searched. So a busy edge is not walked once for ea
 from typing import NamedTuple
 
 from beam_triangles.kernels.compiler import Array, bare, i64, kernel
-from beam_triangles.kernels.timelines import Chain, History, Places, chain_of, filled_arcs, seek
+from beam_triangles.kernels.rows import seek
+from beam_triangles.kernels.timelines import Chain, History, Places, chain_of, filled_arcs
 
 MOST = 2**63 - 1  # A count stops here, and does not wrap round.
 

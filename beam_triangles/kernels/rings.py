@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from beam_triangles.kernels.compiler import Array, bare, kernel
-from beam_triangles.kernels.timelines import History, chain_of, seek
+from beam_triangles.kernels.rows import seek
+from beam_triangles.kernels.timelines import History, chain_of
 
 _ROUNDING = 2.0**-52
 

@@ -39,6 +39,19 @@ NOTHING_CARRIED = Carried.of(np.empty(0))
 
 
 @bare
+def seek(values: Array, at: int, stop: int, least: int) -> int:
+    """Gallop through ascending values from `at` on, to the first that is at least this."""
+    step = 1
+    while at + step <= stop and values[at + step - 1] < least:
+        at, step = at + step, 2 * step
+    while step > 1:
+        step //= 2
+        if at + step <= stop and values[at + step - 1] < least:
+            at += step
+    return at
+
+
+@bare
 def find_row_starts(sources: Array, offsets: Array) -> None:
     """From zeros, put row r's start in `offsets[r + 1]`. Filling the row moves that to its end."""
     count = u64(len(sources))

@@ -10,7 +10,7 @@ import numpy as np
 from beam_triangles.kernels.compiler import ONE, ZERO, Array, bare, i64, kernel, u64
 from beam_triangles.kernels.hashing import GOLDEN
 from beam_triangles.kernels.intrinsics import prefetch
-from beam_triangles.kernels.rows import AHEAD, Rows
+from beam_triangles.kernels.rows import AHEAD, Rows, seek
 
 _SLOTS_PER_ENDPOINT = u64(2)
 _BOTH = 0b11  # A slot has a bit for each of the two events that its node needs.
@@ -94,19 +94,6 @@ def timeline_of(times: Array, tie_ranks: Array, within: int) -> Timeline:
         found[0, event], found[1, event] = nearest, tied
         found[2, event], found[3, event] = later, beyond
     return Timeline(found[0], found[1], found[2], found[3])
-
-
-@bare
-def seek(events: Array, at: int, stop: int, position: int) -> int:
-    """Return the first place from `at` on that has at least this position, by galloping."""
-    step = 1
-    while at + step <= stop and events[at + step - 1] < position:
-        at, step = at + step, 2 * step
-    while step > 1:
-        step //= 2
-        if at + step <= stop and events[at + step - 1] < position:
-            at += step
-    return at
 
 
 @bare

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import apache_beam as beam
 
@@ -65,16 +65,16 @@ def prepared(settings: Settings, beam_arguments: Sequence[str]) -> Iterator[Prep
         settings = opened.settings if opened else settings
         flags = BeamFlags(beam_arguments)
         located = with_absolute_paths(with_parsed_conditions(settings), flags)
-        nodes = () if located.nodes is None else (located.nodes,)
-        if files.STANDARD_INPUT in nodes and files.STANDARD_INPUT in located.input:
-            raise UsageError("--input and --nodes cannot both be standard input")
-        with (
-            patches.file_system_options(flags.options()),
-            spooled(located.input, located.scratch_folder) as paths,
-            spooled(nodes, located.scratch_folder) as node_paths,
-        ):
-            copied = replace(located, input=paths, nodes=next(iter(node_paths), None))
-            yield Prepared(copied, flags)
+        by_flag = {"input": located.input} | {n: (p,) for n, p in located.side_paths.items()}
+        piped = [f"--{name}" for name, paths in by_flag.items() if files.STANDARD_INPUT in paths]
+        if len(piped) > 1:
+            raise UsageError(f"{piped[0]} and {piped[1]} cannot both be standard input")
+        with patches.file_system_options(flags.options()), contextlib.ExitStack() as stack:
+            copies: dict[str, Any] = {}
+            for name, paths in by_flag.items():
+                copied = stack.enter_context(spooled(paths, located.scratch_folder))
+                copies[name] = copied if name == "input" else copied[0]
+            yield Prepared(replace(located, **copies), flags)
 
 
 @contextlib.contextmanager

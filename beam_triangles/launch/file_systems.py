@@ -33,11 +33,11 @@ def with_absolute_paths(settings: Settings, flags: BeamFlags) -> Settings:
     """Make paths absolute, as workers start elsewhere, and fill in their file systems' flags."""
     scratch = settings.scratch or flags.get("temp_location")
     paths = {"output": settings.output, "report": settings.report, "summary": settings.summary}
-    paths["nodes"] = settings.nodes if isinstance(settings.nodes, str) else None
+    paths |= settings.side_paths
     paths["scratch"] = scratch if scratch != NO_SCRATCH else None
     if flags.runner == "dataflow":
         require_remote(input=settings.input, output=settings.output, scratch=settings.scratch)
-        require_remote(nodes=settings.nodes)
+        require_remote(**settings.side_paths)
         require_remote(temp_location=None if settings.scratch else scratch)
     given = {name: files.absolute(path) for name, path in paths.items() if path}
     inputs = tuple(map(files.absolute, settings.input))

@@ -14,14 +14,19 @@ from beam_triangles.launch import Prepared, prepared, run
 from beam_triangles.library import shards
 from beam_triangles.library.analysis import Analysis
 from beam_triangles.library.notes import log_note, showing_progress
-from beam_triangles.library.options import Options, listed_nodes, settings_of
-from beam_triangles.library.original_types import original_events, original_groups, original_ids
+from beam_triangles.library.options import Options, settings_of
+from beam_triangles.library.original_types import (
+    original_groups,
+    original_ids,
+    original_times_and_keys,
+)
+from beam_triangles.library.side_inputs import memory_sources
 from beam_triangles.settings import Settings
 from beam_triangles.sources.finding.pipes import spool_folder
 from beam_triangles.sources.memory import explaining_arrow_errors, recognise
 from beam_triangles.sources.memory.source import MemorySource
 from beam_triangles.summary import Summary
-from beam_triangles.table.reading.inputs import EDGES, NODES, sources_of
+from beam_triangles.table.reading.inputs import EDGES, PAIRS
 from beam_triangles.table.reading.transform import Input
 
 _OUTPUT_OPTIONS = frozenset(("output_format", "overwrite", "verbatim_ids"))
@@ -40,10 +45,10 @@ def summarize(
     a NetworkX or igraph graph, or rows. `beam_args` are Beam's own flags. Every option of the
     command line is a keyword, and `beam-triangles COMMAND --help` says what each does:
 
-    input: nodes, max_id, max_bad_records, reverse, split, min_records
+    input: nodes, max_id, max_bad_records, reverse, split, pairs, pairs_columns, min_records
     attribute columns: where, group_by, every, window, time_format, timezone, types, weight,
         time, key, merge
-    output: output, output_format, overwrite, verbatim_ids, summary, report
+    output: only, only_from, output, output_format, overwrite, verbatim_ids, summary, report
     computation: strategy, order, top, sample, seed, directed, max_degree, min_common,
         within, ties, tolerance, task_memory, scratch
     overriding what is detected: format, delimiter, header, columns, encoding, ids, quotes, comments
@@ -98,6 +103,11 @@ class _Call(NamedTuple):
     def graph(self) -> Input | None:
         return self.in_memory.get(EDGES)
 
+    @property
+    def rows_from(self) -> Input | None:
+        """Return the input whose ids and keys the table has, if that is in memory."""
+        return self.in_memory.get(PAIRS if self.ready.settings.takes("pairs") else EDGES)
+
 
 @contextlib.contextmanager
 def _started(
@@ -122,8 +132,8 @@ def _started(
             if settings.input:
                 log_note(warning("input has no effect: the first argument gives the paths"))
             settings = settings_of(command, {**options, "input": found})
-        if (nodes := listed_nodes(options)) is not None:
-            in_memory[NODES] = Input.looked_at(sources_of(settings, nodes)[NODES])
+        for name, source in memory_sources(settings, options).items():
+            in_memory[name] = Input.looked_at(source)
         with prepared(settings, beam_args) as ready:
             yield _Call(ready, in_memory)
 
@@ -145,19 +155,19 @@ def _table(call: _Call, summary: Summary) -> pa.Table:
     columns = _restored(call, {name: table[name] for name in shards.id_columns(settings)})
     if call.graph and settings.is_grouped:
         columns |= original_groups(call.graph, table)
-    if call.graph and settings.time:
-        columns |= original_events(call.graph, table, settings.declaration)
+    if call.rows_from:
+        columns |= original_times_and_keys(call.rows_from, table, settings.declaration)
     return shards.with_columns(table, columns)
 
 
 def _restored(call: _Call, ids: dict[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
     """Return the ids in their original type, unless `nodes` added some that it cannot hold."""
-    if call.graph is None:
+    if (given := call.rows_from) is None:
         return ids
-    if "nodes" not in call.ready.settings.given:
-        return {name: original_ids(call.graph, column) for name, column in ids.items()}
+    if "nodes" not in call.ready.settings.given or given is not call.graph:
+        return {name: original_ids(given, column) for name, column in ids.items()}
     try:
-        restored = {name: original_ids(call.graph, column) for name, column in ids.items()}
+        restored = {name: original_ids(given, column) for name, column in ids.items()}
     except pa.ArrowInvalid:
         return ids
     is_text = any(pa.types.is_large_string(column.type) for column in ids.values())

@@ -12,15 +12,15 @@ from beam_triangles.errors import UsageError
 from beam_triangles.job import add_job
 from beam_triangles.launch.workspaces import workspace_for
 from beam_triangles.library import rows, windows
-from beam_triangles.library.hints import Hinted, hinted_types
+from beam_triangles.library.hints import Hinted, hinted_pairs, hinted_types
 from beam_triangles.library.keyword_transform import KeywordTransform
 from beam_triangles.library.keywords import GraphKeywords
 from beam_triangles.library.notes import log_note
-from beam_triangles.library.options import listed_nodes, settings_of
+from beam_triangles.library.options import settings_of
 from beam_triangles.library.read_edges import for_command, log_notes_of, options_of_reading
+from beam_triangles.library.side_inputs import side_inputs
 from beam_triangles.settings import ATTRIBUTE_OPTIONS, Settings
 from beam_triangles.settings.durations import is_bare
-from beam_triangles.sources.source import Source
 from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.elements import read_elements
 from beam_triangles.table.reading.inputs import EDGES, sources_of
@@ -63,15 +63,19 @@ class GraphTransform(GraphKeywords, KeywordTransform):
             hinted = Hinted(ids=str if settings.ids == "text" else None)
         else:
             raise UsageError(f"{self._name} takes ReadEdges' result or a PCollection")
+        if settings.takes("pairs"):
+            hinted = hinted_pairs(self._given()["pairs"], settings, hinted)
         if "group_type" in self._given() and not settings.group_by:
             raise UsageError("group_type is the type of the groups of group_by, which is not given")
         if "key_type" in self._given() and not settings.key:
             raise UsageError("key_type is the type of the column of key, which is not given")
 
         pipeline = edges.batches.pipeline
-        inputs: dict[str, Source | Edges] = {EDGES: edges}
-        if "nodes" in self._given():  # Nodes given to ReadEdges are among its edges already.
-            inputs |= sources_of(settings, listed_nodes(self._given()))
+        # Nodes that were given to ReadEdges are among its edges already.
+        own = {
+            name: source for name, source in sources_of(settings).items() if name in self._given()
+        }
+        inputs = {EDGES: edges, **own, **side_inputs(settings, self._given())}
         workspace, has_rows = workspace_for(pipeline, settings), bool(settings.declaration.columns)
         outcome, tables = add_job(pipeline, inputs, settings, workspace, returns_table=has_rows)
         outcome | "Notes" >> beam.Map(_say_notes, AsSingleton(edges.summary))
@@ -95,6 +99,10 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         given = self._given()
         options = {name: value for name, value in given.items() if name not in _ROW_KEYWORDS}
         options |= self._fixed_options
+        if isinstance(pairs := given.get("pairs"), Edges):
+            if options.keys() & {"key", "pairs_columns"}:
+                raise UsageError("give key and columns to the ReadEdges that reads the pairs")
+            options["key"] = options_of_reading(pairs).get("key")
         if given.get("per_window") and "group_by" in options:
             raise UsageError("per_window cannot go with group_by: a window is the group")
         return settings_of(self._command, {**inherited, **options}, "per_window" in given)
@@ -102,7 +110,9 @@ class GraphTransform(GraphKeywords, KeywordTransform):
     def _settings_after(self, reading: Mapping[str, object]) -> Settings:
         """Return the settings after a ReadEdges. Refuse keywords that change its columns."""
         given = self._given()
-        for name in _READER_KEYWORDS:
+        if "pairs" in given and "key" in reading:
+            raise UsageError(f"the key of {self._name} is a column of the pairs, not of the graph")
+        for name in set(_READER_KEYWORDS) - ({"key"} if "pairs" in given else set()):
             if name in given and given[name] != reading.get(name):
                 raise UsageError(f"give {name} to ReadEdges, not to {self._name}")
         if "merge" in given and given["merge"] != reading.get("merge", given["merge"]):
@@ -137,7 +147,7 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         return kinds
 
     def _column_types(self, settings: Settings, hinted: Hinted) -> dict[str, type | None]:
-        ids = str if _has_text(listed_nodes(self._given())) else hinted.ids
+        ids = str if _has_text(self._given().get("nodes")) else hinted.ids
         kinds = {
             ID: next(iter(self._named_types("id_type")), ids),
             KEY: next(iter(self._named_types("key_type")), hinted.keys),

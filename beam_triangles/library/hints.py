@@ -5,6 +5,7 @@ import numbers
 import typing
 import uuid
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from apache_beam.typehints import typehints
@@ -47,6 +48,16 @@ def hinted_types(element_type: object, settings: Settings) -> Hinted:
     of_times = None if time is None else typehints.normalize(list(fields.values())[time])
     bare_times = of_times if of_times in (int, float) else None
     return Hinted(ids, of_groups, None if key is None else kinds[key], bare_times)
+
+
+def hinted_pairs(pairs: object, settings: Settings, of_graph: Hinted) -> Hinted:
+    """Return the types of the pairs' ids and keys. Untyped ids are text if the graph's are."""
+    hint, own = (
+        getattr(pairs, "element_type", None),
+        replace(settings, columns=settings.pairs_columns),
+    )
+    hinted = hinted_types(hint, own) if hint else Hinted()
+    return hinted._replace(ids=hinted.ids or (str if of_graph.ids is str else None))
 
 
 def _possible_endpoints(sample: Sample, kinds: list[type | None], settings: Settings) -> list[int]:

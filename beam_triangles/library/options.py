@@ -5,13 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from typing import Any, Literal, TypedDict
 
-from beam_triangles.settings import Settings, parsed_fields
+from beam_triangles.errors import UsageError, printable
+from beam_triangles.settings import SIDE_INPUTS, Settings, parsed_fields
 from beam_triangles.settings.reading import ReadOptions
+from beam_triangles.sources.python_values import as_id
 from beam_triangles.table.attributes.request import with_parsed_conditions
 
 Path = str | os.PathLike[str]
 Paths = Path | Sequence[Path]
 Nodes = Path | Iterable[object]  # This is a file of ids, or the ids themselves.
+Only = str | int | Iterable[object]
 Column = str | int  # This is a name, or a position counted from 1.
 Columns = str | Sequence[Column]
 GroupColumns = Column | Sequence[Column]
@@ -42,6 +45,8 @@ class Options(TypedDict, total=False):
     max_bad_records: int | None
     reverse: bool | None
     split: str | None
+    pairs: object
+    pairs_columns: Columns | None
     min_records: int | None
 
     where: Conditions | None
@@ -56,6 +61,8 @@ class Options(TypedDict, total=False):
     key: Column | None
     merge: Merge | None
 
+    only: Only | None
+    only_from: Nodes | None
     output: Path | None
     output_format: Literal["csv", "parquet"] | None
     overwrite: bool | None
@@ -87,10 +94,10 @@ class Options(TypedDict, total=False):
     comments: str | None
 
 
-def listed_nodes(options: Mapping[str, object]) -> object:
-    """Return the ids that `nodes` holds, or None if it is a path or is not given."""
-    nodes = options.get("nodes")
-    return None if isinstance(nodes, str | os.PathLike) else nodes
+def held_inputs(options: Mapping[str, object]) -> dict[str, Any]:
+    """Return the inputs beside the graph that are given as data, and not as a path."""
+    given = {name: options.get(name) for name in SIDE_INPUTS}
+    return {n: v for n, v in given.items() if not (v is None or isinstance(v, str | os.PathLike))}
 
 
 def settings_of(command: str, options: Mapping[str, object], per_window: bool = False) -> Settings:
@@ -104,7 +111,18 @@ def read_options_of(options: Mapping[str, object]) -> ReadOptions:
 
 
 def _fields(options: Mapping[str, object]) -> dict[str, Any]:
-    """Parse the options. Listed nodes count as given, though the field can hold only a path."""
-    if listed_nodes(options) is None:
-        return parsed_fields(options)
-    return parsed_fields({**options, "nodes": "a list"}) | {"nodes": None}
+    """Parse the options. Data counts as given, though its field can hold only a path."""
+    held, only = held_inputs(options), options.get("only")
+    texts = dict.fromkeys(held, "a list") | ({} if only is None else {"only": _as_ids(only)})
+    return parsed_fields({**options, **texts}) | dict.fromkeys(held)
+
+
+def _as_ids(only: Any) -> object:
+    if isinstance(only, str):  # A template may give several, as a JSON array.
+        return only
+    is_one = isinstance(only, bytes) or not isinstance(only, Iterable)
+    values = [only] if is_one else only.to_pylist() if hasattr(only, "to_pylist") else list(only)
+    if None in (ids := list(map(as_id, values))):
+        wrong = printable(repr(values[ids.index(None)]), 60)
+        raise UsageError(f"only takes ids, which are integers or text, and not {wrong}")
+    return ids

@@ -43,7 +43,7 @@ def original_groups(graph: Input, table: pa.Table) -> dict[str, pa.ChunkedArray]
     return restored
 
 
-def original_events(
+def original_times_and_keys(
     graph: Input, table: pa.Table, command: Declaration
 ) -> dict[str, pa.ChunkedArray]:
     """Restore the type of the keys, and that of the times unless they came as text or seconds."""

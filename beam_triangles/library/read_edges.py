@@ -11,8 +11,9 @@ from beam_triangles.id_arrays import swap_endpoints
 from beam_triangles.library.keyword_transform import KeywordTransform
 from beam_triangles.library.keywords import ReadKeywords
 from beam_triangles.library.notes import log_note
-from beam_triangles.library.options import listed_nodes, read_options_of
+from beam_triangles.library.options import read_options_of
 from beam_triangles.library.rows import as_rows
+from beam_triangles.library.side_inputs import memory_sources
 from beam_triangles.settings import ATTRIBUTE_OPTIONS, Settings
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import Role
@@ -46,7 +47,7 @@ class ReadEdges(ReadKeywords, KeywordTransform):
             raise UsageError("ReadEdges needs a path")
 
     def expand(self, start: Any) -> Any:  # Beam warns if this hint is not its own type.
-        sources = sources_of(self._options(), listed_nodes(self._given()))
+        sources = sources_of(self._options()) | memory_sources(self._options(), self._given())
         edges = read_inputs(start.pipeline, sources, Workspace()).graph
         edges.summary | "Notes" >> beam.Map(log_notes_of)
         return edges._replace(rejected=edges.rejected | "Rows" >> as_rows(_REJECTED))

@@ -314,3 +314,28 @@ class CountMotifs(keywords.EventKeywords, GraphTransform):
     """
 
     _command = "motifs"
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _ScoreKeywords(keywords.NodeKeywords, keywords.IdKeywords):
+    pairs: object = None  # It is needed: a PCollection, a path, or a table in memory.
+    pairs_columns: options.Columns | None = None
+    key: options.Column | None = None
+    key_type: options.IdType | None = None
+
+
+class ScorePairs(_ScoreKeywords, GraphTransform):
+    """Scores each of `pairs` by its neighbours in the graph, with one row for each.
+
+    The rows are (source, target, is_edge, common, jaccard, adamic_adar, resource_allocation,
+    preferential_attachment, closes_cycles). With `key`, a column of the pairs, that comes first.
+
+    >>> import apache_beam as beam
+    >>> with beam.Pipeline("FnApiRunner") as p:
+    ...     pairs = p | "Pairs" >> beam.Create([(3, 1)])
+    ...     rows = p | beam.Create([(1, 2), (2, 3), (3, 4)]) | ScorePairs(pairs=pairs)
+    ...     _ = rows | beam.Map(lambda row: print(row.common, row.jaccard, row.closes_cycles))
+    1 0.5 1
+    """
+
+    _command = "score"

@@ -16,6 +16,7 @@ from beam_triangles.settings.values import ALL as ALL
 
 COMMANDS = {name: each.help for name, each in DECLARATIONS.items()}
 NO_SCRATCH = "none"
+SIDE_INPUTS = ("nodes", "pairs", "only_from")  # Each is a path, or in Python the data itself.
 
 # An option that has no effect is refused. The only exceptions are those that release 1.1 accepted:
 # with its commands, its options of the computation get a warning.
@@ -36,6 +37,21 @@ class Settings(ReadOptions):
     leading_rows: int = 0  # This many rows are kept to be shown, if no table is written.
     prints_table: bool = False  # The command line takes `--output -` for standard output.
 
+    pairs: str | None = option(Heading.INPUT, "PATH", "the pairs of nodes to score", values.TEXT)
+    pairs_columns: tuple[str, str] | None = option(
+        Heading.INPUT, "A,B", "the two columns of --pairs, if they are in doubt", values.PAIR
+    )
+    only: tuple[str, ...] = option(
+        Heading.OUTPUT,
+        "ID",
+        "give only the rows about this node; may be repeated",
+        values.TEXT,
+        default=(),
+        repeats=True,
+    )
+    only_from: str | None = option(
+        Heading.OUTPUT, "PATH", "give only the rows about the ids in this file", values.TEXT
+    )
     min_records: int = option(
         Heading.INPUT,
         "N",
@@ -101,6 +117,8 @@ class Settings(ReadOptions):
             raise UsageError("--summary needs a path of its own")
         if self.command == "suggest" and self.top == ALL:
             raise UsageError("--top all applies to reach: give suggest a number")
+        if self.takes("pairs") and "pairs" not in self.given:
+            raise UsageError(f"{self.command} needs --pairs PATH")
         super().__post_init__()
         if self.takes("within"):
             object.__setattr__(self, "within", durations.with_unit(self.within, self.time_format))
@@ -119,6 +137,10 @@ class Settings(ReadOptions):
         return self.declaration.links == "arcs" or self.declaration.graphs > 1
 
     @property
+    def key_column(self) -> str | None:
+        return None if self.takes("pairs") else self.key  # It is then a column of the pairs.
+
+    @property
     def sums_floats(self) -> bool:
         return self.is_weighted or self.declaration.sums_floats
 
@@ -134,8 +156,20 @@ class Settings(ReadOptions):
         """Return the settings for the steps after reading, as a condition may be very long."""
         zone = self.timezone if self.reads_times else None
         return replace(
-            self, where=(), where_columns=(), time_format=(), types=(), timezone=zone, as_given=()
+            self,
+            where=(),
+            where_columns=(),
+            time_format=(),
+            types=(),
+            only=(),
+            timezone=zone,
+            as_given=(),
         )
+
+    @property
+    def side_paths(self) -> dict[str, str]:
+        """Map each input beside `--input` that is a path to that path."""
+        return {name: path for name in SIDE_INPUTS if (path := getattr(self, name)) is not None}
 
     def takes(self, name: str) -> bool:
         return name in self.declaration.options

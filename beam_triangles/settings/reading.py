@@ -35,7 +35,10 @@ class ReadOptions:
         repeats=True,
     )
     nodes: str | None = option(
-        Heading.INPUT, "PATH", "a file of ids that are nodes even with no edge", values.TEXT
+        Heading.INPUT,
+        "PATH",
+        "ids to add as nodes; to keep just some, see --only_from",
+        values.TEXT,
     )
     max_id: int | None = _input("N", "keep records whose ids are both at most N", values.INTEGER)
     max_bad_records: int = _input(
@@ -93,7 +96,9 @@ class ReadOptions:
     )
     weight: str | None = _attribute("COLUMN", "each record's weight", values.COLUMN)
     time: str | None = _attribute("COLUMN", "each event's time", values.COLUMN)
-    key: str | None = _attribute("COLUMN", "what identifies an event", values.COLUMN)
+    key: str | None = _attribute(
+        "COLUMN", "what identifies an event, or one of --pairs", values.COLUMN
+    )
     merge: str = _attribute(
         "sum|max|min|count", "how an edge's records make its weight (sum)", default="sum"
     )
@@ -165,6 +170,10 @@ class ReadOptions:
         return self.group_by[-1] if self.every else None
 
     @property
+    def key_column(self) -> str | None:
+        return self.key
+
+    @property
     def has_bare_periods(self) -> bool:
         """Return whether `--every` cuts plain numbers, such as steps, and not times."""
         return durations.is_bare(self.every)
@@ -183,7 +192,7 @@ class ReadOptions:
     @property
     def _single_columns(self) -> dict[str, str]:
         """Map the given flags that name one column to that column."""
-        named = {"--weight": self.weight, "--time": self.time, "--key": self.key}
+        named = {"--weight": self.weight, "--time": self.time, "--key": self.key_column}
         return {flag: column for flag, column in named.items() if column is not None}
 
     @property

@@ -16,6 +16,7 @@ class Role(enum.IntEnum):
     RECORDS = 0
     SYMMETRIC = 1  # Each record stands for both arcs.
     DECLARED = 2  # These are nodes and not records, and each stands at both endpoints.
+    PAIRS = 3  # These are asked about, and are no part of the graph.
 
 
 class TypedRows(NamedTuple):

@@ -35,6 +35,7 @@ class FileSource(Source):
     options: ReadOptions
     flag: str = "--input"
     lists_nodes: bool = False
+    is_graph: bool = True
 
     def list_parts(self) -> Listing:
         if paths := self.options.paths:

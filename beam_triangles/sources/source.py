@@ -4,6 +4,7 @@ A source knows where rows are and how they are encoded. The table layer asks it 
 to inspect each part, and to read the splits of each part into batches of rows.
 """
 
+import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -11,6 +12,7 @@ from typing import NamedTuple, Protocol
 
 import pyarrow as pa
 
+from beam_triangles.errors import TrianglesError
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.batches import RowBatch
 from beam_triangles.sources.dialect import Dialect
@@ -93,6 +95,19 @@ class Source(ABC):
     options: ReadOptions
     flag = "--input"  # Messages name the source by this.
     lists_nodes = False  # Each row is one node, and not an edge.
+    is_graph = True  # If not, it is asked about, so no row may be skipped and no shape is odd.
+
+    def reworded(self, message: str) -> str:
+        """Return a message with the flag that names this source's columns."""
+        return message if self.is_graph else message.replace("--columns", "--pairs_columns")
+
+    @contextlib.contextmanager
+    def rewording_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except TrianglesError as error:
+            error.args = (self.reworded(str(error)),)
+            raise
 
     @abstractmethod
     def list_parts(self) -> Listing: ...

@@ -25,7 +25,9 @@ def test_a_second_input_is_read_by_its_own_rules_and_stays_out_of_the_graph(writ
     with beam.Pipeline("FnApiRunner") as pipeline:
         graph, others = read(pipeline, edges, pairs)
         assert_that(graph.batches | "Edges" >> beam.FlatMap(ids_in), equal_to([1, 2, 2, 3]), "A")
-        assert_that(others["pairs"] | "Pairs" >> beam.Map(ids_in), equal_to([["bo", "ada"]]), "B")
+        assert_that(
+            others["pairs"].batches | "Pairs" >> beam.Map(ids_in), equal_to([["bo", "ada"]]), "B"
+        )
         assert_that(graph.summary | beam.Map(lambda read: read.records), equal_to([2]), "C")
 
 

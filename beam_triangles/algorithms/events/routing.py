@@ -85,8 +85,9 @@ def _events_of_batch(task: Task) -> Events:
     batch, types = load_codes(task), task.layout.events
     codes = np.add(batch.codes, np.uint32(batch.shift), out=batch.codes)
     times = types.times.ticks(batch.attributes[SECONDS], batch.attributes[NANOS])
-    keys = None if batch.record_keys is None else batch.record_keys.cast(types.key_type)
-    events = Events(0, 0, codes.view(np.uint64), times, batch.attributes.get(WEIGHT), keys)
+    events = Events(
+        0, 0, codes.view(np.uint64), times, batch.attributes.get(WEIGHT), batch.record_keys
+    )
     if events.weights is not None:
         task.counters.add_amount(Count.WEIGHT_ARRIVED, events.weights.sum())
     rows = np.flatnonzero(codes[0::2] != codes[1::2])

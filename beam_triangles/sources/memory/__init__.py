@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from beam_triangles.errors import InputError, UsageError, printable
-from beam_triangles.settings import OPTIONS
+from beam_triangles.settings import OPTIONS, SIDE_INPUTS
 from beam_triangles.settings.options import Scope
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.memory import arrays, networks
@@ -53,11 +53,13 @@ def recognise(
         refuse([name for name in TABLE_OPTIONS if name not in may_have_bad], "files and tables")
         is_networkx = is_a(graph, "networkx", "Graph")
         network = networks.from_networkx(graph) if is_networkx else networks.from_igraph(graph)
-        if "nodes" in options.given and not _are_plain_ids(network.nodes):
-            raise UsageError(
-                f"nodes takes integers or text, and this {type_name(graph)} has other nodes: "
-                "add them to the graph itself"
-            )
+        for name in options.given & {"only", *SIDE_INPUTS}:
+            if not _are_plain_ids(network.nodes):
+                remedy = "add them to the graph itself" if name == "nodes" else "relabel them"
+                raise UsageError(
+                    f"{name} takes integers or text, and this {type_name(graph)} has other nodes: "
+                    + remedy
+                )
         return networks.of_network(network, options)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
         refuse(FILE_OPTIONS, "files")

@@ -28,6 +28,7 @@ class MemorySource(Source):
     records: int | None  # None means a stream, which can be read only once.
     nodes: pa.Array | None = None  # These ids are nodes even if they have no edge.
     lists_nodes: bool = False
+    is_graph: bool = True
     warnings: Sequence[str] = ()
     error_if_one_mode: str = ""
     # Ids and groups go back to the caller in the types of their columns, or by this function.

@@ -73,18 +73,18 @@ def of_frame(frame: Frame, options: ReadOptions) -> TableSource:
     )
 
 
-def of_nodes(nodes: Any, options: ReadOptions) -> TableSource:
+def of_nodes(nodes: Any, options: ReadOptions, name: str) -> TableSource:
     """Make a source that lists nodes from a sequence or an array of ids."""
     is_array = hasattr(nodes, "__array__") or isinstance(nodes, pa.Array | pa.ChunkedArray)
     is_flat = getattr(nodes, "ndim", 1) == 1 and not hasattr(nodes, "columns")
     if not is_flat or isinstance(nodes, bytes) or not (is_array or hasattr(nodes, "__iter__")):
-        raise UsageError(f"nodes takes a path, or a sequence of ids, not this {type_name(nodes)}")
-    table = of_columns("nodes", [("id", nodes if is_array else list(nodes))]).data
+        raise UsageError(f"{name} takes a path, or a sequence of ids, not this {type_name(nodes)}")
+    table = of_columns(name, [("id", nodes if is_array else list(nodes))]).data
     if not table:
         table = pa.table({"id": pa.nulls(0)})
     elif not id_types.holds_ids(table["id"].type):
-        raise InputError("nodes must be integers or text")
-    source = of_frame(Frame("nodes", table), options)
+        raise InputError(f"{name} must be integers or text")
+    source = of_frame(Frame(name, table), options)
     return replace(source, dialect=Dialect("arrow", unit="item"), lists_nodes=True)
 
 

@@ -58,7 +58,7 @@ def plan_attributes(
             for place in schema.choice.items
         ),
         None if options.time is None else columns[options.time],
-        None if options.key is None else columns[options.key],
+        None if options.key_column is None else columns[options.key_column],
     )
     if plan.places or options.attribute_flags:
         is_declared = part.typed and not part.typed.types_are_guessed

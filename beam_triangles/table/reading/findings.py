@@ -56,7 +56,8 @@ def settle(counters: Counters, source: Source) -> ReadSummary:
         notes += map(warning, lost)
     if schemas and not any(schema.description for schema in schemas.values()):
         return read._replace(notes=tuple(notes))  # Plain pairs leave nothing in doubt.
-    if read.passed_on and not (has_overlap or options.is_two_mode or source.lists_nodes):
+    is_one_mode = source.is_graph and not (options.is_two_mode or source.lists_nodes)
+    if read.passed_on and is_one_mode and not has_overlap:
         notes.append(_no_shared_ids(schemas))
     notes += map(warning, doubts[:_MOST_NOTES])
     return read._replace(notes=(*notes, *_of_missing_records(read, counters)))

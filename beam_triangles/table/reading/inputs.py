@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import apache_beam as beam
-from apache_beam.pvalue import AsSingleton, PCollection
+from apache_beam.pvalue import AsSingleton
 
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import warning
+from beam_triangles.settings import Settings
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources.file_source import FileSource
 from beam_triangles.sources.memory.tables import of_nodes
@@ -18,25 +19,46 @@ from beam_triangles.table.reading.audit import ReadSummary
 from beam_triangles.table.reading.transform import Edges, Input, ReadInput
 
 EDGES, NODES = "edges", "nodes"  # The graph is made of these two.
+PAIRS, ONLY, ONLY_FROM = "pairs", "only", "only_from"  # These are what is asked about.
 
 
 class ReadInputs(NamedTuple):
     graph: Edges  # Its summary waits for the audit of every input, and has the notes of all.
-    others: Mapping[str, PCollection]  # These are the EdgeBatches of each input outside the graph.
+    others: Mapping[str, Edges]  # These are the inputs outside the graph.
 
 
-def sources_of(options: ReadOptions, nodes: object = None) -> dict[str, Source]:
-    """Return the inputs that the options name. `nodes` are ids, in place of a `--nodes` file."""
+def sources_of(options: ReadOptions) -> dict[str, Source]:
+    """Return the inputs that the options name. Those in the caller's memory have no path."""
     sources: dict[str, Source] = {}
     if options.input:
         sources[EDGES] = FileSource(with_parsed_conditions(options))
-    # Of the options that describe the edges, only those that bear on ids apply to other inputs.
-    shared = ReadOptions(ids=options.ids, encoding=options.encoding, comments=options.comments)
-    if nodes is not None:
-        sources[NODES] = of_nodes(nodes, shared)
-    elif options.nodes is not None:
-        sources[NODES] = FileSource(replace(shared, input=(options.nodes,)), "--nodes", True)
+    if options.nodes is not None:
+        sources[NODES] = _file_of_ids(options, options.nodes, NODES)
+    if not isinstance(options, Settings):
+        return sources
+    if options.pairs is not None:
+        of_file = replace(options_of_pairs(options), input=(options.pairs,))
+        sources[PAIRS] = FileSource(of_file, "--pairs", is_graph=False)
+    if options.only_from is not None:
+        sources[ONLY_FROM] = _file_of_ids(options, options.only_from, ONLY_FROM)
+    if ONLY in options.given:
+        sources[ONLY] = of_nodes(options.only, options_of_ids(options), ONLY)
     return sources
+
+
+def options_of_ids(options: ReadOptions) -> ReadOptions:
+    """Of the options that describe the edges, only those that bear on ids apply to other inputs."""
+    return ReadOptions(ids=options.ids, encoding=options.encoding, comments=options.comments)
+
+
+def options_of_pairs(settings: Settings) -> ReadOptions:
+    return replace(options_of_ids(settings), columns=settings.pairs_columns, key=settings.key)
+
+
+def _file_of_ids(options: ReadOptions, path: str, name: str) -> Source:
+    return FileSource(
+        replace(options_of_ids(options), input=(path,)), f"--{name}", lists_nodes=True
+    )
 
 
 def read_inputs(
@@ -55,7 +77,7 @@ def read_inputs(
         summary |= f"Note{name.title()}" >> beam.Map(_with_notes, AsSingleton(other.summary), name)
     if NODES in read:
         batches = (batches, read.pop(NODES).batches) | "AddNodes" >> beam.Flatten()
-    return ReadInputs(Edges(batches, summary, rejected), {n: e.batches for n, e in read.items()})
+    return ReadInputs(Edges(batches, summary, rejected), read)
 
 
 def _with_notes(edges: ReadSummary, other: ReadSummary, name: str) -> ReadSummary:

@@ -92,7 +92,7 @@ class TaskReader:
         if task.schema.dialect.format == PACKED:
             return self._unpack(planner, task, fraction)
         source = planner.source
-        return self._read(source, task, 0.0 if source.lists_nodes else fraction)
+        return self._read(source, task, fraction * (source.is_graph and not source.lists_nodes))
 
     def read_pack(
         self, planner: Planner, parts: Sequence[Part], input_bytes: int
@@ -154,7 +154,7 @@ class TaskReader:
             batch = next(batches, None)
             if log.bad:
                 bad, log.bad = sorted(log.bad), []
-                if source.lists_nodes:  # Only records can be skipped.
+                if source.lists_nodes or not source.is_graph:  # Only edges can be skipped.
                     bad = [record._replace(fatal=True) for record in bad]
                 rejected += len(bad)
                 first_fatal = next((record for record in bad if record.fatal), None)

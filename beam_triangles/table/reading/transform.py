@@ -49,6 +49,11 @@ class Input(NamedTuple):
     @classmethod
     def looked_at(cls, source: Source) -> "Input":
         """Resolve the schema and plan some parts, to find mistakes before a runner starts."""
+        with source.rewording_errors():
+            return cls._looked_at(source)
+
+    @classmethod
+    def _looked_at(cls, source: Source) -> "Input":
         parts, known = list_parts(source, Counters())
         planner = Planner.resolving(source, parts, known)
         some = parts
@@ -128,7 +133,8 @@ class _List(CountingDoFn):
 
     def process(self, _: bytes) -> Iterator[Any]:
         parts, known = list_parts(self.source, self.counters, self.seen)
-        schema = self.schema or resolve_schema(self.source, parts, known).schema
+        with self.source.rewording_errors():
+            schema = self.schema or resolve_schema(self.source, parts, known).schema
         whole = _Whole(InputSize.of(parts).bytes, schema)
         return ((some, whole) for some in packs_of(parts))
 
@@ -174,5 +180,6 @@ class _Read(CountingDoFn):
 
 
 def _settle(reports: Iterable[Counters], source: Source, workspace: Workspace) -> ReadSummary:
-    with workspace.cleared_on_error():
-        return settle(Counters.total(reports), source)
+    with workspace.cleared_on_error(), source.rewording_errors():
+        read = settle(Counters.total(reports), source)
+    return read._replace(notes=tuple(map(source.reworded, read.notes)))
