@@ -16,6 +16,7 @@ class RecordCounts(TypedDict):
     duplicates: int
     expanded: int
     window_copies: int
+    unneeded: int
     mirrored: int
     wedges: int
     directed_wedges: int
@@ -110,3 +111,5 @@ class Summary(TypedDict):
     events: Annotated[int, "records from one node to another"]
     rings: Annotated[int, "rounds of three events, in order and in time"]
     motifs: dict[str, int]
+
+    rows: Annotated[int, "rows about the chosen nodes"]

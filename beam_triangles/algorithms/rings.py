@@ -111,7 +111,8 @@ def _name(task: Task) -> Results:
 def _is_worth_listing(reports: Iterable[Counters], context: Context) -> bool:
     """Warn of a vast number of rings, or refuse a table that cannot fit, before any is listed."""
     counters, settings = Counters.total(reports), context.settings
-    rings, is_exact = counters[EventCount.MOTIFS, RING], settings.tolerance is None
+    rings = counters[EventCount.MOTIFS, RING]
+    is_exact = settings.tolerance is None and not settings.chooses_nodes
     with context.workspace.cleared_on_error():
         check_counts(counters)
         if is_exact and context.destination:
@@ -120,7 +121,7 @@ def _is_worth_listing(reports: Iterable[Counters], context: Context) -> bool:
     if is_exact and not context.wants_table:
         return rings < _VAST  # The report can do without them.
     if rings >= _VAST:
-        work = "to list" if is_exact else "to test against --tolerance, and as many rows at most"
+        work = "to list" if is_exact else "to test, and as many rows at most"
         note = f"there are {rings:,} rings {work}: shorten --within, or add --where"
         progress.say(context.workspace.token, warning(note))
     return True

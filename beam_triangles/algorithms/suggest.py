@@ -19,9 +19,11 @@ def stages(records: Records) -> PCollection:
 
 def figures(counters: Counters, settings: Settings) -> Figures:
     cost = Cost.of_suggest(counters, settings)
-    leaves = cost.middles.get(1, 0)  # The one path through a leaf is not walked.
-    expect("two-step paths walked", cost.paths - leaves, counters[PairCount.PATHS])
+    paths, leaves = cost.paths, cost.middles.get(1, 0)  # The one path through a leaf is not walked.
+    if settings.chooses_nodes:
+        paths, leaves = counters[PairCount.PATHS_OF_CHOSEN], 0
+    expect("two-step paths walked", paths - leaves, counters[PairCount.PATHS])
     found = audit_graph(counters, "edges") | {"suggestions": counters[PairCount.PAIRS]}
     if settings.max_degree is not None:
         found["max_degree"] = settings.max_degree
-    return found, {"paths": cost.paths}
+    return found, {"paths": paths}

@@ -31,7 +31,7 @@ class CheckRoom(Phase):
 
     def expand(self, graph: Blocks) -> Blocks:
         context, counters = graph.context, graph.counters
-        if context.destination is None:
+        if context.destination is None or context.settings.chooses_nodes:
             return graph
         if self.of_triangles:
             mode = TripleJoin(graph.directed)

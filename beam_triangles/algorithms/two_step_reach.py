@@ -22,7 +22,8 @@ def stages(records: Records) -> PCollection:
 def figures(counters: Counters, settings: Settings) -> Figures:
     found = audit_graph(counters, "arcs")
     expect("users chosen and counted", counters[Count.USERS_CHOSEN], counters[Count.USERS_COUNTED])
-    expect("users ranked", min(settings.top, found["nodes"]), counters[Count.ROWS])
+    users = counters[Count.USERS_CHOSEN] if settings.chooses_nodes else found["nodes"]
+    expect("users ranked", min(settings.top, users), counters[Count.ROWS])
     top = counters.collected(Count.TOP)[: summary_length(settings)]
     found["top"] = [{"node": node, "reach": standing.reach} for standing, node in top]
     if len(top) < counters[Count.ROWS]:

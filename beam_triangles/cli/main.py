@@ -88,9 +88,11 @@ def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
         return
     settings = dataclasses.replace(settings, prints_table=settings.output == STANDARD_STREAM)
     lists_groups = settings.command == "count" and settings.is_grouped
-    only_counts = settings.command == "rings" and settings.tolerance is None
+    only_counts = (
+        settings.command == "rings" and settings.tolerance is None and not settings.chooses_nodes
+    )
     if not (settings.output or arguments.json or settings.command == "reach" or only_counts):
-        shown = _LEADING_GROUPS if lists_groups else _LEADING_ROWS
+        shown = _LEADING_GROUPS if lists_groups or settings.chooses_nodes else _LEADING_ROWS
         settings = dataclasses.replace(settings, leading_rows=shown)
     kernels = logging.getLogger("beam_triangles.kernels")  # It warns if there is no cache.
     with (
@@ -110,7 +112,8 @@ def _run(arguments: Arguments, stderr: TextIO, started: float) -> None:
     table_is_the_answer = lists_groups or list(settings.declaration.columns.values()).count(ID) > 1
     if arguments.json and not settings.output and table_is_the_answer and not settings.time:
         terminal.say(warning("the table is written only with --output DIR"))
-    is_whole = lists_groups and outcome.summary["groups"] <= _LEADING_GROUPS
+    is_short = lists_groups or settings.chooses_nodes
+    is_whole = is_short and settings.rows(outcome.summary) <= _LEADING_GROUPS
     has_rows = rows or outcome.summary.get("top") or outcome.summary.get("rings")
     hint = not settings.output and not is_whole and bool(has_rows)
     text = (

@@ -1,5 +1,6 @@
 """Describes a command: its options, its table and the algorithm that computes it."""
 
+import enum
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -9,8 +10,16 @@ ID, GROUP, TIME, KEY = "id", "group", "time", "key"
 ALL_STRATEGIES = ("block", "wedge", "broadcast")
 BLOCK_STRATEGIES = ("block", "broadcast")  # These never write the wedges out.
 GROUP_OPTIONS = ("group_by", "every", "window")
-EVENT_OPTIONS = ("time", "within", "key", "ties", *GROUP_OPTIONS)
+ONLY_OPTIONS = ("only", "only_from")
+EVENT_OPTIONS = ("time", "within", "key", "ties", *GROUP_OPTIONS, *ONLY_OPTIONS)
 JOIN_OPTIONS = ("strategy", "order", "nodes", *GROUP_OPTIONS)  # Most that join wedges take these.
+
+
+class Neighbourhood(enum.Enum):
+    """Says which edges the rows about some chosen nodes depend on."""
+
+    INDUCED = "those among the nodes and their neighbours"
+    INCIDENT = "those at the nodes and at their neighbours"
 
 
 class Declaration(NamedTuple):
@@ -31,6 +40,9 @@ class Declaration(NamedTuple):
     graphs: int = 1  # It builds this many side by side.
     sums_floats: bool = False  # It does so even without weights, so its edges need a fixed order.
     is_two_mode: bool = False  # Its two columns have ids of their own, as users and films do.
+    neighbourhood: Neighbourhood | None = None  # None means that `--only` needs the whole graph,
+    whole_graph_columns: tuple[str, ...] = ()  # as it does for a table with any of these.
+    is_by_first_node: bool = False  # A row is about its first id, and only chosen ones are made.
     # An entry's declaration replaces this one if the property of Settings that it names is true.
     variants: Mapping[str, "Declaration"] = {}
     label: str = ""  # Messages call a variant by this, in place of the name.

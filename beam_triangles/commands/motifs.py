@@ -1,4 +1,4 @@
-from beam_triangles.commands.declaration import EVENT_OPTIONS, ID, Declaration
+from beam_triangles.commands.declaration import EVENT_OPTIONS, ID, Declaration, Neighbourhood
 
 # These are the triangle motifs of Paranjape, Benson and Leskovec (2017). A name has three events.
 MOTIFS = "ab_cb_ac ab_cb_ca ab_bc_ac ab_bc_ca ab_ca_bc ab_ca_cb ab_ac_bc ab_ac_cb".split()
@@ -11,6 +11,7 @@ COMMAND = Declaration(
     example="examples/transfers.csv --time time --within 72h",
     options=EVENT_OPTIONS,
     links="arcs",
+    neighbourhood=Neighbourhood.INDUCED,
     columns={"node": ID} | dict.fromkeys(MOTIFS, "int64"),
     rows=lambda summary: summary["counters"]["nodes_in_motifs"],
     scratch=32,

@@ -1,14 +1,21 @@
 from operator import itemgetter
 
-from beam_triangles.commands.declaration import GROUP_OPTIONS, ID, Declaration
+from beam_triangles.commands.declaration import (
+    GROUP_OPTIONS,
+    ID,
+    ONLY_OPTIONS,
+    Declaration,
+    Neighbourhood,
+)
 
 COMMAND = Declaration(
     name="project",
     algorithm="project",
     help="the pairs that share items, in a table such as users and films",
     example="examples/payments.csv --columns from_account,to_account --min_common 2",
-    options=("min_common", "max_degree", *GROUP_OPTIONS),
+    options=("min_common", "max_degree", *GROUP_OPTIONS, *ONLY_OPTIONS),
     links="arcs",
+    neighbourhood=Neighbourhood.INCIDENT,
     columns={"source": ID, "target": ID, "common": "int64"},
     rows=itemgetter("pairs"),
     scratch=20,

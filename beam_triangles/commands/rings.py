@@ -1,6 +1,13 @@
 from operator import itemgetter
 
-from beam_triangles.commands.declaration import EVENT_OPTIONS, ID, KEY, TIME, Declaration
+from beam_triangles.commands.declaration import (
+    EVENT_OPTIONS,
+    ID,
+    KEY,
+    TIME,
+    Declaration,
+    Neighbourhood,
+)
 
 _SIDES = ("ab", "bc", "ca")
 
@@ -11,6 +18,7 @@ COMMAND = Declaration(
     example="examples/transfers.csv --time time --within 72h --weight amount --tolerance 0.05",
     options=(*EVENT_OPTIONS, "weight", "tolerance"),
     links="arcs",
+    neighbourhood=Neighbourhood.INDUCED,
     columns=dict.fromkeys("abc", ID) | {f"time_{side}": TIME for side in _SIDES},
     weighted_columns={f"weight_{side}": "double" for side in _SIDES},
     keyed_columns={f"key_{side}": KEY for side in _SIDES},

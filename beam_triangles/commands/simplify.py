@@ -1,13 +1,20 @@
 from operator import itemgetter
 
-from beam_triangles.commands.declaration import GROUP_OPTIONS, ID, Declaration
+from beam_triangles.commands.declaration import (
+    GROUP_OPTIONS,
+    ID,
+    ONLY_OPTIONS,
+    Declaration,
+    Neighbourhood,
+)
 
 COMMAND = Declaration(
     name="simplify",
     algorithm="simplify",
     help="the graph without loops and repeats",
     example="examples/payments.csv --weight amount --output build/simplify",
-    options=("order", "nodes", *GROUP_OPTIONS, "weight", "merge"),
+    options=("order", "nodes", *GROUP_OPTIONS, "weight", "merge", *ONLY_OPTIONS),
+    neighbourhood=Neighbourhood.INCIDENT,
     columns={"source": ID, "target": ID},
     weighted_columns={"weight": "double"},
     rows=itemgetter("edges"),

@@ -11,6 +11,7 @@ from beam_triangles.engine.counters import Count, CounterName, Counters
 from beam_triangles.engine.stage import Task
 from beam_triangles.graph.group_charts import largest_groups, timeline
 from beam_triangles.graph.group_charts import note_groups as note_groups
+from beam_triangles.graph.neighbourhood_charts import chosen_data
 from beam_triangles.graph.nodes import Nodes
 from beam_triangles.graph.ring_charts import ring_data
 from beam_triangles.kernels.compiler import Array
@@ -124,6 +125,7 @@ def chart_data(counters: Counters) -> dict[str, Any]:
         "groups": largest_groups(counters),
         "timeline": timeline(counters),
         "rings": ring_data(counters),
+        "chosen": chosen_data(counters),
     }
 
 

@@ -11,6 +11,7 @@ from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.label import LEFT, RIGHT, UNSET
 from beam_triangles.engine.stage import Results, Task
 from beam_triangles.graph.charts import note_degrees
+from beam_triangles.graph.chosen import ChosenIds
 from beam_triangles.graph.code_tables import CodeTable, code_table
 from beam_triangles.graph.groups import send_group_sums
 from beam_triangles.graph.nodes import Nodes
@@ -43,7 +44,9 @@ def sides_of(partition: Block) -> list[Block]:
     ]
 
 
-def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
+def tabulate_nodes(
+    task: Task, directed: bool, counts_groups: bool, chosen: ChosenIds | None
+) -> Results:
     table = code_table(task.layout, task.layout.nodes // task.layout.colours)
     for block in task["degrees"]:
         table.add(_codes(block))
@@ -73,6 +76,9 @@ def tabulate_nodes(task: Task, directed: bool, counts_groups: bool) -> Results:
     if task.settings.report and directed == (task.settings.declaration.links == "arcs"):
         note_degrees(task.counters, degrees, codes, task.shown(ids))
     nodes = Nodes(degrees, codes, ids, in_degrees)
+    if chosen is not None:
+        keys = task.layout.keys
+        nodes = nodes._replace(is_chosen=chosen.flags(keys.ids(ids) if keys else ids))
     yield "nodes", task.store(Folder.NODES, task.key, nodes)
     if counts_groups:
         yield from send_group_sums(task, nodes)

@@ -16,6 +16,7 @@ class Nodes(NamedTuple):
     codes: Array  # They sort as the ids do.
     ids: pa.Array  # This is empty unless the layout keeps ids.
     in_degrees: Array  # This is empty unless the graph is directed.
+    is_chosen: Array | None = None  # This is for a command that makes only the chosen nodes' rows.
 
 
 class Names(NamedTuple):

@@ -62,6 +62,7 @@ class Numbered(NamedTuple):
     codes: PCollection  # These are the shards' answers, by batch and shard, if there are shards.
     names: PCollection  # These are `Names` with ascending codes, by colour and shard.
     plan: PCollection  # This has the one Plan.
+    chosen: PCollection | None  # This has the one ChosenIds, with `--only`.
 
 
 @dataclass(eq=False)
@@ -90,7 +91,8 @@ class NumberNodes(Phase):
             ["codes", "names"],
             tasks=lambda layout: layout.name_shards,
         )
-        return Numbered(records.context, encoded["batches"], named["codes"], named["names"], plan)
+        codes, names = named["codes"], named["names"]
+        return Numbered(records.context, encoded["batches"], codes, names, plan, records.chosen)
 
 
 def load_codes(task: Task) -> CodedBatch:

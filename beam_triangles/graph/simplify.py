@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from apache_beam.pvalue import PCollection
+from apache_beam.pvalue import AsSingleton, PCollection
 
 from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
@@ -65,6 +65,7 @@ class Simplify(Phase):
             tasks=partial(Layout.partition_count, directed=directed),
             frees=[Folder.BATCHES, Folder.CODES],
         )
+        marks_chosen = numbered.chosen is not None and context.settings.declaration.is_by_first_node
         counted = context.stage(
             f"Count degrees of {links}",
             {"degrees": (made["degrees"], by_colour), "names": (numbered.names, by_colour)},
@@ -72,6 +73,7 @@ class Simplify(Phase):
             ["nodes", "endpoints", GROUPS],
             tasks=addresses.colour_count,
             frees=[Folder.FRAGMENTS],
+            chosen=AsSingleton(numbered.chosen) if marks_chosen else None,
         )
         if counts_groups:
             sum_by_group(context, counted[GROUPS])

@@ -129,6 +129,16 @@ class Statistics:
         self.id_sample = self.id_sample.merged(other.id_sample)
         return self
 
+    def typed_as(self, whole: "Statistics") -> "Statistics":
+        """Describe some of the records, with the types that all of them call for."""
+        events = (
+            self.events
+            and whole.events
+            and whole.events._replace(sample=self.events.sample, key_bytes=self.events.key_bytes)
+        )
+        sizes = ("records", "batches", "batch_nodes", "sample", "id_sample")
+        return replace(whole, events=events, **{name: getattr(self, name) for name in sizes})
+
     def regardless_of_batches(self, budget: int, workers: int) -> "Statistics":
         """Bound `batch_nodes` by what every run of the job agrees on, so that all lay out alike."""
         usual = min(

@@ -12,7 +12,7 @@ from apache_beam.pvalue import AsSingleton, PCollection
 from beam_triangles import files
 from beam_triangles.algorithms import algorithm_for
 from beam_triangles.engine.counters import Count, Counters, expect
-from beam_triangles.engine.stage.audit import audit_stages, audit_weights
+from beam_triangles.engine.stage.audit import Figures, audit_stages, audit_weights
 from beam_triangles.engine.stage.steps import Phase, once_complete
 from beam_triangles.engine.stage.timing import stage_costs
 from beam_triangles.engine.workspace import Workspace
@@ -21,6 +21,7 @@ from beam_triangles.graph.charts import chart_data
 from beam_triangles.graph.gathering import Records
 from beam_triangles.graph.groups import audit_groups
 from beam_triangles.graph.lookalikes import lookalike_warnings
+from beam_triangles.graph.narrowing import audit_search
 from beam_triangles.job.provenance import provenance_of
 from beam_triangles.settings import Settings
 from beam_triangles.sinks import single_files
@@ -31,6 +32,8 @@ from beam_triangles.table.reading.audit import ReadSummary
 
 FORMAT_VERSION = 1
 METRICS = "beam_triangles"
+# These figures and counters are the same if only a neighbourhood is computed.
+_OF_ANY_PART = "top top_is_cut max_degree records rejected filtered expanded window_copies".split()
 
 
 class Outcome(NamedTuple):
@@ -120,17 +123,33 @@ def _summarise(
         shown["window_copies"] = counters[Count.WINDOW_COPIES]
     if links == "arcs" and counters[Count.MIRRORED]:
         shown["mirrored"] = counters[Count.MIRRORED]
-    summary = {
+    shown |= more
+    if Count.ROWS in counters.sums and not (settings.chooses_nodes and "top_is_cut" in figures):
+        rows = settings.declaration.rows({**figures, "counters": shown})
+        expect("rows of the table", rows, counters[Count.ROWS])
+    if settings.chooses_nodes:
+        figures, shown = _of_chosen_nodes(figures, shown, counters, settings)
+    return {
         "command": settings.command,
         "format_version": FORMAT_VERSION,
         **figures,
-        "counters": shown | more,
+        "counters": shown,
         "seconds": round(time.time() - started, 3),
         "provenance": provenance_of(settings, read, counters),
     }
-    if Count.ROWS in counters.sums:
-        expect("rows of the table", settings.declaration.rows(summary), counters[Count.ROWS])
-    return summary
+
+
+def _of_chosen_nodes(
+    figures: dict[str, Any], shown: dict[str, int], counters: Counters, settings: Settings
+) -> Figures:
+    """Add the rows that were kept, and leave out what describes just a part of the graph."""
+    audit_search(counters)
+    expect("rows made and looked through", counters[Count.ROWS], counters[Count.ROWS_SEEN])
+    if settings.neighbourhood:
+        figures = {name: value for name, value in figures.items() if name in _OF_ANY_PART}
+        shown = {name: value for name, value in shown.items() if name in _OF_ANY_PART}
+        shown["unneeded"] = counters[Count.UNNEEDED]
+    return figures | {"rows": counters[Count.ROWS_CHOSEN]}, shown
 
 
 @contextlib.contextmanager

@@ -50,6 +50,15 @@ def hash_integers(ids: Array) -> Array:
     return hashes
 
 
+@kernel
+def marked_integers(offsets: Array, base: Word, slots: Array) -> Array:
+    """Return the slot that the high half of each integer's hash picks, of a power of two."""
+    flags, mask = np.empty(len(offsets), np.bool_), u64(len(slots) - 1)
+    for index in range(len(offsets)):
+        flags[index] = slots[hash_integer(u64(offsets[index]) + base) >> HALF & mask]
+    return flags
+
+
 @bare
 def _fold(text: Array, start: Word, stop: Word) -> Word:
     folded = (stop - start) * GOLDEN

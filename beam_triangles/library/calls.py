@@ -177,7 +177,7 @@ def _restored(call: _Call, ids: dict[str, pa.ChunkedArray]) -> dict[str, pa.Chun
 
 def _may_explode(settings: Settings) -> bool:
     """Return whether the table to load can far outgrow the input before its rows are counted."""
-    return settings.command == "list" and not settings.output
+    return settings.command == "list" and not (settings.output or settings.chooses_nodes)
 
 
 def _count_first(call: _Call) -> None:

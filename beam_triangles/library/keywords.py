@@ -80,6 +80,12 @@ class NodeKeywords(GraphKeywords):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
+class OnlyKeywords(IdKeywords):
+    only: options.Only | None = None
+    only_from: object = None  # This is a path, a sequence of ids, or a PCollection of them.
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
 class GroupKeywords(GraphKeywords):
     group_by: options.GroupColumns | None = None
     every: options.Period | None = None
@@ -102,7 +108,7 @@ class StrategyKeywords(GraphKeywords):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class TableKeywords(GroupKeywords, NodeKeywords, IdKeywords):
+class TableKeywords(GroupKeywords, NodeKeywords, OnlyKeywords):
     pass
 
 
@@ -117,7 +123,7 @@ class WeightedJoinKeywords(WeightKeywords, JoinKeywords):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class EventKeywords(GroupKeywords, IdKeywords):
+class EventKeywords(GroupKeywords, OnlyKeywords):
     time: options.Column | None = None  # It is needed, here or in ReadEdges.
     within: options.Duration | None = None  # It is needed.
     key: options.Column | None = None

@@ -53,7 +53,7 @@ def id_columns(settings: Settings) -> list[str]:
 
 def load_table(settings: Settings, summary: Mapping[str, Any]) -> pa.Table:
     command = settings.declaration
-    rows = command.rows(summary)
+    rows = settings.rows(summary)
     require_room(command, rows)
     entries = FolderSink(settings).committed_shards()
     require_room(command, rows, sum(entry.size for entry in entries))

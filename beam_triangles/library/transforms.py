@@ -107,7 +107,7 @@ class DirectedCycles(keywords.JoinKeywords, GraphTransform):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _ReachKeywords(keywords.NodeKeywords, keywords.IdKeywords):
+class _ReachKeywords(keywords.NodeKeywords, keywords.OnlyKeywords):
     top: options.Top = 10
 
 
@@ -252,7 +252,7 @@ class NodeFeatures(keywords.WeightedJoinKeywords, GraphTransform):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _ProjectKeywords(keywords.GroupKeywords, keywords.IdKeywords):
+class _ProjectKeywords(keywords.GroupKeywords, keywords.OnlyKeywords):
     min_common: int = 1
     max_degree: int | None = None
     reverse: bool = False

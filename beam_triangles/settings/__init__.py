@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from beam_triangles.commands import DECLARATIONS
-from beam_triangles.commands.declaration import GROUP, Declaration
+from beam_triangles.commands.declaration import GROUP, ONLY_OPTIONS, Declaration, Neighbourhood
 from beam_triangles.errors import UsageError, printable, warning
 from beam_triangles.settings import durations, values
 from beam_triangles.settings.options import Heading, Scope, option, options_in
@@ -117,6 +117,10 @@ class Settings(ReadOptions):
             raise UsageError("--summary needs a path of its own")
         if self.command == "suggest" and self.top == ALL:
             raise UsageError("--top all applies to reach: give suggest a number")
+        if self.command == "reach" and self.chooses_nodes:
+            if "top" in self.given:
+                raise UsageError("--top cannot go with --only: reach gives every chosen node")
+            object.__setattr__(self, "top", ALL)
         if self.takes("pairs") and "pairs" not in self.given:
             raise UsageError(f"{self.command} needs --pairs PATH")
         super().__post_init__()
@@ -135,6 +139,26 @@ class Settings(ReadOptions):
     @property
     def may_use_directions(self) -> bool:
         return self.declaration.links == "arcs" or self.declaration.graphs > 1
+
+    @property
+    def chooses_nodes(self) -> bool:
+        return not self.given.isdisjoint(ONLY_OPTIONS)
+
+    @property
+    def neighbourhood(self) -> Neighbourhood | None:
+        """Return the part of the graph that the job is narrowed to. A report shows all of it."""
+        declared = self.declaration
+        needs_all = self.report or declared.columns.keys() & declared.whole_graph_columns
+        return declared.neighbourhood if self.chooses_nodes and not needs_all else None
+
+    @property
+    def shows_a_glimpse(self) -> bool:
+        """Tell whether any few rows of the table will do."""
+        return bool(self.leading_rows) and not self.chooses_nodes
+
+    def rows(self, summary: Mapping[str, Any]) -> int:
+        """Return the rows of the table that has this summary."""
+        return int(summary["rows"]) if self.chooses_nodes else self.declaration.rows(summary)
 
     @property
     def key_column(self) -> str | None:

@@ -83,7 +83,7 @@ def commit(sink: Sink, counters: Counters, summary: dict[str, Any], workspace: W
     """Audit what was written, and commit it. A table with no rows is committed with its columns."""
     settings, written = sink.settings, counters.family(_Count.ROWS_WRITTEN)
     rows = written.get(settings.command, 0)
-    expect("rows written", settings.declaration.rows(summary), rows)
+    expect("rows written", settings.rows(summary), rows)
     expect("bad records written", summary["counters"]["rejected"], written.get(REJECTED, 0))
     receipts = counters.collected(_Count.RECEIPTS)
     if settings.declaration.columns and not rows:

@@ -152,7 +152,7 @@ def test_a_vast_number_to_test_is_warned_of(write, monkeypatch):
     monkeypatch.setattr(rings, "_VAST", 8)
     path = write(as_csv([Event(n // 2, (n // 2 + 1) % 3, n, n) for n in range(6)]), "events.csv")
     done = run_here("rings", path, "--time=time", "--within=9", "--weight=amount", "--tolerance=1")
-    assert "there are 8 rings to test against --tolerance" in done.stderr
+    assert "there are 8 rings to test" in done.stderr
     assert "rings   1" in done.stdout
 
 

@@ -93,7 +93,7 @@ class EnumerateTriangles(Action):
         closing = join.closing()
         longest_row = int(np.diff(closing.offsets).max(initial=0))
         room = np.empty((max(batch_rows(task.settings.task_memory), longest_row), 3), np.uint32)
-        rows, is_sample = actions.with_room_for_hits(closing), bool(task.settings.leading_rows)
+        rows, is_sample = actions.with_room_for_hits(closing), task.settings.shows_a_glimpse
         lister = task.unaudited() if is_sample else task
         hubs = actions.pack_hubs(task, closing) if is_sample else None
         us, ws = names_of(task, [join.us]), names_of(task, join.ws)
@@ -114,7 +114,7 @@ class EnumerateTriangles(Action):
 
     def take(self, task: Task, triangles: Iterable[Array]) -> Results:
         names = [names_of(task, [NodesOfColour(colour)]) for colour in colours_of(task.key)]
-        is_sample = bool(task.settings.leading_rows)
+        is_sample = task.settings.shows_a_glimpse
         lister = task.unaudited() if is_sample else task
         for number, batch in enumerate(triangles):
             if not (is_sample and number):

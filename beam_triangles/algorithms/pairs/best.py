@@ -91,6 +91,9 @@ class _Ranker:
         self._task, self._colour = task, colour
         self._index = indexes.load_index(task, colour)
         self._hubs = task.block("hubs").read(InvertedIndex)
+        self._is_whole = (is_chosen := indexes.chosen_nodes(task, colour)) is None
+        if is_chosen is not None:
+            self._index = indexes.with_members(self._index, is_chosen)
 
     def best_of(self, nodes: range, sizes: Array) -> Iterator[Ranked]:
         """Yield the candidates. `sizes` fit the room, or else a lone node gets them in parts."""
@@ -113,7 +116,8 @@ class _Ranker:
         heaps = Heaps(offsets, sizes.astype(np.int64), keys, numbers)
         tally = new_tally(int(np.diff(self.starts).max()))
         for colour in range(task.layout.colours):
-            far = self._index if colour == self._colour else indexes.load_index(task, colour)
+            is_held = colour == self._colour and self._is_whole
+            far = self._index if is_held else indexes.load_index(task, colour)
             shared = shared_middles(self._index.middles, far.middles)
             steps = find_steps(self._index, far, shared, nodes.start, nodes.stop, False)
             del shared

@@ -62,9 +62,10 @@ class CheckCost(Phase):
 def check_suggest(counters: Counters, context: Context) -> None:
     cost = Cost.of_suggest(counters, context.settings)
     in_reach = _in_reach(_endpoints(counters) // 2, context.workspace)
-    if cost.paths > in_reach:
+    paths = counters[PairCount.PATHS_OF_CHOSEN] if context.settings.chooses_nodes else cost.paths
+    if paths > in_reach:
         raise TrianglesError(
-            f"suggest would walk {cost.paths:,} two-step paths, which is out of reach: "
+            f"suggest would walk {paths:,} two-step paths, which is out of reach: "
             f"add --max_degree {cost.max_degree_for(in_reach)}, or more workers"
         )
 
@@ -84,6 +85,8 @@ def check_project(counters: Counters, context: Context) -> None:
         raise TrianglesError(
             f"project would walk {cost.paths:,} wedges, which is out of reach; {cause}: {remedy}"
         )
+    if settings.chooses_nodes:  # Most pairs then make no row.
+        return
 
     # A node is paired at least with the other holders of its most popular item.
     least = counters[PairCount.SURE_ENDPOINTS] // 2 if settings.min_common == 1 else 0

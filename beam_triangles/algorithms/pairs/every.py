@@ -69,7 +69,7 @@ def _project(task: Task, wants_table: bool) -> Results:
         return
     namer = _Namer(task, product) if wants_table or settings.report else None
     # Where only a few rows will be shown, the first batch is enough to pick them from.
-    is_glimpsed = settings.leading_rows > 0
+    is_glimpsed = settings.shows_a_glimpse
     for number, pairs in enumerate(_batches(task, product.steps, len(product.is_reached))):
         task.counters.add(PairCount.PAIRS, len(pairs.common))
         task.counters.add(Count.ROWS, len(pairs.common))

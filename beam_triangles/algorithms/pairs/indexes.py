@@ -35,6 +35,7 @@ class PairCount(CounterName):
     MIDDLES_OF_DEGREE, PATHS, PAIRS = range(3)
     OF_BOTH_KINDS = 3  # This counts nodes with arcs both ways, which no two-mode table has.
     SURE_ENDPOINTS = 4  # This adds up, for each node, the others at its largest middle.
+    PATHS_OF_CHOSEN = 5
 
 
 class InvertedIndexes(NamedTuple):
@@ -52,7 +53,10 @@ class BuildIndexes(Phase):
         to_colours = addresses.to_row_colour if graph.directed else addresses.to_both_colours
         inputs = {
             "blocks": (graph.blocks, to_colours),
-            "nodes": (graph.nodes | only("degrees", "in_degrees"), addresses.to_every_colour),
+            "nodes": (
+                graph.nodes | only("degrees", "in_degrees", "is_chosen"),
+                addresses.to_every_colour,
+            ),
         }
         if graph.directed:
             inputs["names"] = (graph.nodes, addresses.by_colour)
@@ -70,6 +74,22 @@ def load_index(task: Task, colour: int) -> InvertedIndex:
     return task.of_colour("indexes", colour).read(InvertedIndex)
 
 
+def chosen_nodes(task: Task, colour: int) -> Array | None:
+    """Return a flag for each node of a colour, if only some nodes' rows are to be made."""
+    nodes = task.of_colour("nodes", colour)
+    return nodes.array("is_chosen") if nodes.has("is_chosen") else None
+
+
+def with_members(index: InvertedIndex, is_wanted: Array) -> InvertedIndex:
+    """Return the index of just the wanted nodes."""
+    places = np.flatnonzero(is_wanted.take(index.members))
+    offsets = np.searchsorted(places, index.offsets).astype(np.uint32)
+    rows = np.flatnonzero(np.diff(offsets))
+    return InvertedIndex(
+        index.middles[rows], np.append(offsets[rows], offsets[-1]), index.members[places]
+    )
+
+
 def colour_starts(task: Task) -> list[int]:
     """Return each colour's start, which is added to its middles' numbers, and then the total."""
     tables = (task.of_colour("nodes", colour) for colour in range(task.layout.colours))
@@ -84,7 +104,7 @@ def _build(task: Task, directed: bool) -> Results:
         _note_id_width(task, task.layout.keys)
     others = np.zeros(starts[own + 1] - starts[own], np.uint64)
     largest = np.zeros(len(others), np.uint32)
-    counted, hubs = [], []
+    counted, hubs, is_chosen = [], [], chosen_nodes(task, own)
     for colour in range(task.layout.colours):
         degrees = task.of_colour("nodes", colour).array("degrees")
         rows = sparse_rows(*_links(task, own, colour, directed), len(degrees))
@@ -92,10 +112,16 @@ def _build(task: Task, directed: bool) -> Results:
         part = _index_of(rows, (degrees > 1) & ~is_hub)  # A path through a leaf only comes back.
         weigh_members(part, degrees[part.middles], others, largest)
         counted.append(part)
+        if is_chosen is not None:
+            near = with_members(part, is_chosen)
+            paths = degrees[near.middles].astype(np.uint64) * np.diff(near.offsets)
+            task.counters.add(PairCount.PATHS_OF_CHOSEN, exact_sum(paths))
         if not directed:
             hubs.append(_index_of(rows, is_hub))
     task.counters.add(PairCount.SURE_ENDPOINTS, exact_sum(largest))
-    loads = np.minimum(others, LOW_HALF).astype(np.uint32)
+    loads = np.minimum(others if is_chosen is None else others * is_chosen, LOW_HALF).astype(
+        np.uint32
+    )
     yield "loads", task.store(Folder.INDEXES, task.key, loads)
     yield "indexes", task.store(Folder.INDEXES, task.key, _joined(counted, starts))
     if hubs:

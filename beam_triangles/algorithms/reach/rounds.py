@@ -30,7 +30,7 @@ class Leaders(NamedTuple):
 
 
 class CountEveryone(Phase):
-    """Counts every user's reach."""
+    """Counts every user's reach, or that of every chosen one."""
 
     def expand(self, graph: Blocks) -> Leaders:
         return Leaders(graph, _round("Count reach", graph, graph.nodes, _choose_all)["leaders"])
@@ -70,7 +70,10 @@ def _send_users(task: Task, users: Array) -> Results:
 
 
 def _choose_all(task: Task) -> Results:
-    return _send_users(task, np.arange(task.block("users").part("codes").length))
+    nodes = task.block("users")
+    if nodes.has("is_chosen"):
+        return _send_users(task, np.flatnonzero(nodes.array("is_chosen")))
+    return _send_users(task, np.arange(nodes.part("codes").length))
 
 
 def _likely(task: Task, users: UserBounds) -> Array:

@@ -21,7 +21,7 @@ def audit_stages(counters: Counters) -> None:
 
 def records_left(counters: Counters, links: str) -> int:
     """Return how many links the records make, with all copies added and all drops taken off."""
-    dropped = counters[Count.FILTERED] + counters[Count.UNSAMPLED]
+    dropped = counters[Count.FILTERED] + counters[Count.UNSAMPLED] + counters[Count.UNNEEDED]
     dropped += counters[Count.SELF_LOOPS, links] + counters[Count.DUPLICATES, links]
     mirrored = counters[Count.MIRRORED] if links == "arcs" else 0
     return counters[Count.GATHERED] + counters[Count.WINDOW_COPIES] + mirrored - dropped
@@ -44,7 +44,8 @@ def audit_weights(counters: Counters, settings: Settings, weight_read: float) ->
     """Check that the weight read reached the partitions, and that what they kept reached nodes."""
     amount, links = counters.amount, settings.declaration.links
     expect_about("weight read and passed on", weight_read, amount(Count.WEIGHT_GATHERED))
-    expect_about("weight sent and arrived", amount(Count.WEIGHT_SENT), amount(Count.WEIGHT_ARRIVED))
+    accounted = amount(Count.WEIGHT_ARRIVED) + amount(Count.WEIGHT_UNNEEDED)
+    expect_about("weight sent and arrived", amount(Count.WEIGHT_SENT), accounted)
     if settings.takes("merge") and settings.merge in ("sum", "count"):
         for kind in {links, "edges"}:
             kept = amount((Count.WEIGHT_KEPT, kind)) + amount(Count.WEIGHT_OF_LOOPS)

@@ -13,6 +13,7 @@ from beam_triangles.settings.sizes import format_size
 from beam_triangles.sinks.report.event_panels import event_panels
 from beam_triangles.sinks.report.group_panels import group_panels
 from beam_triangles.sinks.report.markup import Panel, bars, shown, table
+from beam_triangles.sinks.report.node_panels import node_panels
 from beam_triangles.sinks.report.plots import Point, plot_against_degree
 from beam_triangles.sinks.wording import breakdowns, headline_figures
 
@@ -36,6 +37,7 @@ svg{width:100%}svg line{stroke:#e4e7ec}svg text{font-size:12px;fill:#5b6573}
 circle{fill:#2f6fb3}polyline{fill:none;stroke:#9dbcdd;stroke-width:1.5}
 .arrow{stroke:#2f6fb3;stroke-linejoin:round}
 figure{margin:0;text-align:center}figure b{display:block}
+path{stroke:#2f6fb3}polygon{fill:#e8a33d;fill-opacity:.18;stroke:#c98620;stroke-opacity:.6}
 .motifs{display:grid;gap:10px;grid-template-columns:repeat(4,1fr);overflow-wrap:anywhere}
 """
 _TITLE_ENDINGS = {"degree_2_plus": "degree 2+", "onnela": "Onnela", "barrat": "Barrat"}
@@ -89,6 +91,7 @@ def _headline(settings: Settings, summary: Summary) -> str:
 
 
 def _panels(settings: Settings, summary: Summary, charts: Mapping[str, Any]) -> Iterator[Panel]:
+    yield from node_panels(settings, charts)
     if settings.command == "features":
         yield _outliers([Outlier(*outlier) for outlier in charts["outliers"]])
     yield from event_panels(summary, charts)

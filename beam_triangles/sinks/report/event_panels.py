@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from beam_triangles.graph.ring_charts import Bins, DrawnRing
-from beam_triangles.sinks.report.markup import Panel, shown
+from beam_triangles.sinks.report.markup import Panel, shown, svg_text
 from beam_triangles.sinks.report.plots import Point, plot_against_number, plot_against_time
 from beam_triangles.sinks.wording import number
 from beam_triangles.zones import DAY
@@ -34,13 +34,13 @@ def event_panels(summary: Mapping[str, Any], charts: Mapping[str, Any]) -> Itera
 
 
 def _motif(name: str, count: int) -> str:
-    parts = [_label(x, y + 4, "middle", letter) for letter, (x, y) in _MOTIF_CORNERS.items()]
+    parts = [svg_text(x, y + 4, "middle", letter) for letter, (x, y) in _MOTIF_CORNERS.items()]
     centre = np.mean(list(_MOTIF_CORNERS.values()), axis=0)
     for step, event in enumerate(name.split("_"), 1):
         source, target = (_MOTIF_CORNERS[letter] for letter in event)
         middle = np.mean([source, target], axis=0)
         x, y = middle + (middle - centre) / 2
-        parts += [_arrow(source, target), _label(x, y + 4, "middle", str(step))]
+        parts += [_arrow(source, target), svg_text(x, y + 4, "middle", str(step))]
     drawing = f'<svg viewBox="0 0 120 108" role="img" aria-label="{name}">{"".join(parts)}</svg>'
     return f"<figure>{drawing}<figcaption>{name}<b>{number(count)}</b></figcaption></figure>"
 
@@ -75,11 +75,11 @@ def _ring(ring: DrawnRing) -> str:
             f'<circle cx="{x}" cy="{y}" r="5"/>',
             _arrow((x, y), _RING_CORNERS[(side + 1) % 3]),
         ]
-        parts.append(_label(*_RING_NAMES[side], shown(ring.nodes[side], 20), ring.nodes[side]))
+        parts.append(svg_text(*_RING_NAMES[side], shown(ring.nodes[side], 20), ring.nodes[side]))
         x, y, anchor = _RING_SIDES[side]
         weight = f" {ring.weights[side]:,.15g}" if ring.weights else ""
-        parts.append(_label(x, y, anchor, f"({side + 1}){weight}"))
-        parts.append(_label(x, y + 14, anchor, shown(ring.times[side])))
+        parts.append(svg_text(x, y, anchor, f"({side + 1}){weight}"))
+        parts.append(svg_text(x, y + 14, anchor, shown(ring.times[side])))
     label = shown(" to ".join(ring.nodes), 200)
     return f'<svg viewBox="-30 0 460 156" role="img" aria-label="{label}">{"".join(parts)}</svg>'
 
@@ -90,8 +90,3 @@ def _arrow(source: _Place, target: _Place) -> str:
     left, right = (tip - _HEAD * (along + side * across / 2) for side in (-1, 1))
     points = " ".join(f"{x:.1f},{y:.1f}" for x, y in (start, tip, left, tip, right))
     return f'<polyline class="arrow" points="{points}"/>'
-
-
-def _label(x: float, y: float, anchor: str, markup: str, tooltip: str = "") -> str:
-    title = tooltip and f"<title>{shown(tooltip)}</title>"
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{markup}{title}</text>'

@@ -40,3 +40,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         return f"<tr><{tag}>{label}</{tag}>{cells}</tr>"
 
     return f"<table>{line('th', *header)}{''.join(line('td', *row) for row in rows)}</table>"
+
+
+def svg_text(x: float, y: float, anchor: str, markup: str, tooltip: str = "") -> str:
+    title = tooltip and f"<title>{shown(tooltip)}</title>"
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{markup}{title}</text>'
