@@ -44,6 +44,8 @@ def _tables(declared: Declaration) -> list[str]:
         lines.append(f"with --weight, also: {', '.join(declared.weighted_columns)}")
     if declared.keyed_columns:
         lines.append(f"with --key, also: {', '.join(declared.keyed_columns)}")
+    if "score" in declared.variants:
+        lines.append("with --score, also: score")
     if "key" in declared.variants:
         lines.append("with --key, first: key")
     if "group_by" in declared.options:

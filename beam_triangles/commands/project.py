@@ -8,12 +8,12 @@ from beam_triangles.commands.declaration import (
     Neighbourhood,
 )
 
-COMMAND = Declaration(
+_PLAIN = Declaration(
     name="project",
     algorithm="project",
     help="the pairs that share items, in a table such as users and films",
     example="examples/payments.csv --columns from_account,to_account --min_common 2",
-    options=("min_common", "max_degree", *GROUP_OPTIONS, *ONLY_OPTIONS),
+    options=("min_common", "max_degree", "score", "top", *GROUP_OPTIONS, *ONLY_OPTIONS),
     links="arcs",
     neighbourhood=Neighbourhood.INCIDENT,
     columns={"source": ID, "target": ID, "common": "int64"},
@@ -22,3 +22,7 @@ COMMAND = Declaration(
     headline="{pairs:,} pairs among {nodes:,} nodes, by {items:,} items",
     is_two_mode=True,
 )
+# A score needs the other node's items, and its best targets need theirs, so both need all the graph.
+_BEST = _PLAIN._replace(neighbourhood=None)
+_SCORED = _BEST._replace(columns={**_PLAIN.columns, "score": "double"})
+COMMAND = _PLAIN._replace(variants={"score": _SCORED, "keeps_best_pairs": _BEST})

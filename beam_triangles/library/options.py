@@ -28,6 +28,7 @@ Period = Duration  # It may also be a name, such as "month".
 Merge = Literal["sum", "max", "min", "count"]
 Strategy = Literal["block", "wedge", "broadcast"]
 Order = Literal["degree", "id"]
+Score = Literal["jaccard", "cosine"]
 Ties = Literal["key"]
 Top = int | Literal["all"]
 Window = int | Literal["all"]
@@ -77,6 +78,7 @@ class Options(TypedDict, total=False):
     seed: int | None
     directed: bool | None
     max_degree: int | None
+    score: Score | None
     min_common: int | None
     within: Duration | None
     ties: Ties | None

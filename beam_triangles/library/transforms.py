@@ -255,6 +255,8 @@ class NodeFeatures(keywords.WeightedJoinKeywords, GraphTransform):
 class _ProjectKeywords(keywords.GroupKeywords, keywords.OnlyKeywords):
     min_common: int = 1
     max_degree: int | None = None
+    score: options.Score | None = None
+    top: int | None = None
     reverse: bool = False
 
 
@@ -263,6 +265,7 @@ class ProjectPairs(_ProjectKeywords, GraphTransform):
 
     Records are (node, item), with separate ids. A pair needs `min_common` items in common, and an
     item with more than `max_degree` nodes is not counted. `reverse` links the items instead.
+    `score` adds that column, and `top` keeps only so many of each source's best targets.
 
     >>> import apache_beam as beam
     >>> seen = [("ada", 1), ("ada", 2), ("bo", 1), ("bo", 2), ("cy", 2)]

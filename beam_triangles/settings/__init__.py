@@ -76,7 +76,10 @@ class Settings(ReadOptions):
     )
     order: str = _work("degree|id", "the way edges point (degree)", default="degree")
     top: int = _work(
-        "N|all", "how many of the best to give (10)", values.POSITIVE_OR_ALL, default=10
+        "N|all",
+        "how many of the best to give (10; project: every pair)",
+        values.POSITIVE_OR_ALL,
+        default=10,
     )
     sample: float = _work(
         "P", "estimate the count from this fraction of the edges", values.FRACTION, default=1.0
@@ -84,6 +87,7 @@ class Settings(ReadOptions):
     seed: int = _work("S", "chooses the sample (0)", values.WHOLE, default=0)
     directed: bool = _work("", "clustering, list: of the directed graph", default=False)
     max_degree: int | None = _work("D", "count no common neighbour or item with more", values.WHOLE)
+    score: str | None = _work("jaccard|cosine", "project: add this score of each pair")
     min_common: int = _work(
         "K", "link nodes with K items in common (1)", values.POSITIVE, default=1
     )
@@ -115,8 +119,8 @@ class Settings(ReadOptions):
             raise UsageError("--summary takes a file: --json prints the summary")
         if self.summary and self.summary in (self.report, self.output):
             raise UsageError("--summary needs a path of its own")
-        if self.command == "suggest" and self.top == ALL:
-            raise UsageError("--top all applies to reach: give suggest a number")
+        if self.command in ("suggest", "project") and self.top == ALL:
+            raise UsageError(f"--top all applies to reach: give {self.command} a number")
         if self.command == "reach" and self.chooses_nodes:
             if "top" in self.given:
                 raise UsageError("--top cannot go with --only: reach gives every chosen node")
@@ -134,11 +138,15 @@ class Settings(ReadOptions):
 
     @property
     def is_two_mode(self) -> bool:
-        return self.declaration.is_two_mode
+        return DECLARATIONS[self.command].is_two_mode
 
     @property
     def may_use_directions(self) -> bool:
         return self.declaration.links == "arcs" or self.declaration.graphs > 1
+
+    @property
+    def keeps_best_pairs(self) -> bool:
+        return self.is_two_mode and "top" in self.given
 
     @property
     def chooses_nodes(self) -> bool:

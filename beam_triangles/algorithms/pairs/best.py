@@ -24,15 +24,16 @@ from beam_triangles.graph.nodes import Names
 from beam_triangles.graph.numbering import ids_of_codes
 from beam_triangles.id_arrays import inverse
 from beam_triangles.kernels import candidates
-from beam_triangles.kernels.candidates import ABOVE_EVERY_KEY, Heaps, Ranked
-from beam_triangles.kernels.compiler import Array, Word
+from beam_triangles.kernels.candidates import CANDIDATE, Ceiling, Heaps, Merit, Ranked
+from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.products import InvertedIndex, find_steps, new_tally, shared_middles
 from beam_triangles.kernels.routing import colours_of
 from beam_triangles.kernels.rows import Rows, sparse_rows
 
 # A third of the budget is for the heaps, and a third for the ids of the candidates in them.
 _BUDGET_DIVISOR, _LEAST_BYTES = 3, 1 << 18
-_BYTES_PER_CANDIDATE, _BYTES_TO_NAME_ONE = 16, 40
+_BYTES_PER_CANDIDATE, _BYTES_TO_NAME_ONE = 24, 40
+_MEASURES = {None: candidates.COMMON, "jaccard": candidates.JACCARD, "cosine": candidates.COSINE}
 
 
 class RankCandidates(Phase):
@@ -53,8 +54,9 @@ class RankCandidates(Phase):
             "nodes": (gathered.graph.nodes, to_all),
             "hubs": (gathered.hubs, to_its_colour),
             "loads": (gathered.loads, to_its_colour),
+            "items": (gathered.items, to_all),
         }
-        work = partial(_suggest, wants_table=context.wants_table)
+        work = partial(_rank_range, wants_table=context.wants_table)
         frees = [Folder.BLOCKS]
         return context.table("Rank candidates", inputs, work, lambda it: len(tasks(it)), frees)
 
@@ -64,7 +66,7 @@ def _tasks(layout: Layout, workers: int) -> list[Label]:
     return [Label(colour=colour, part=part) for colour in range(layout.colours) for part in ranges]
 
 
-def _suggest(task: Task, wants_table: bool) -> Results:
+def _rank_range(task: Task, wants_table: bool) -> Results:
     colour, loads = task.key.colour, task.block("loads").array()
     ranges = range_count(task.layout, task.workspace.workers, task.layout.colours)
     ours = balanced_range(loads, task.key.part, ranges)
@@ -90,30 +92,33 @@ class _Ranker:
         self.room = _spare_bytes(task) // _BYTES_PER_CANDIDATE
         self._task, self._colour = task, colour
         self._index = indexes.load_index(task, colour)
-        self._hubs = task.block("hubs").read(InvertedIndex)
         self._is_whole = (is_chosen := indexes.chosen_nodes(task, colour)) is None
         if is_chosen is not None:
             self._index = indexes.with_members(self._index, is_chosen)
+        # In a two-mode table a node's neighbours are items, which are never candidates.
+        hubs = [block.read(InvertedIndex) for block in task["hubs"]]
+        self._of_neighbours = [] if task.settings.is_two_mode else [self._index, *hubs]
 
     def best_of(self, nodes: range, sizes: Array) -> Iterator[Ranked]:
         """Yield the candidates. `sizes` fit the room, or else a lone node gets them in parts."""
-        ranked, paths = self._rank(nodes, np.minimum(sizes, self.room), ABOVE_EVERY_KEY)
+        ranked, paths = self._rank(nodes, np.minimum(sizes, self.room), Ceiling())
         self._task.counters.add(indexes.PairCount.PATHS, paths)
         due = int(sizes.max()) - self.room
-        while due > 0 and len(ranked.keys) == self.room:
-            ceiling = ranked.keys[-1]
+        while due > 0 and len(ranked.rows) == self.room:
+            worst = ranked.candidates[-1]
+            ceiling = Ceiling(float(worst["merit"]), int(worst["code"]))
             yield ranked
-            del ranked
+            del ranked, worst
             ranked, _ = self._rank(nodes, np.array([min(due, self.room)]), ceiling)
             due -= self.room
         yield ranked
 
-    def _rank(self, nodes: range, sizes: Array, ceiling: Word) -> tuple[Ranked, int]:
-        """Return `sizes` candidates for each node, with keys below the ceiling, and the paths."""
+    def _rank(self, nodes: range, sizes: Array, ceiling: Ceiling) -> tuple[Ranked, int]:
+        """Return `sizes` candidates for each node, all below the ceiling, and the paths."""
         task, paths = self._task, 0
         offsets = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
-        keys, numbers = np.zeros(offsets[-1], np.uint64), np.zeros(offsets[-1], np.uint32)
-        heaps = Heaps(offsets, sizes.astype(np.int64), keys, numbers)
+        heaps = Heaps(offsets, sizes.astype(np.int64), np.zeros(offsets[-1] + 1, CANDIDATE))
+        settings, ours = task.settings, indexes.item_counts(task, self._colour)[nodes.start :]
         tally = new_tally(int(np.diff(self.starts).max()))
         for colour in range(task.layout.colours):
             is_held = colour == self._colour and self._is_whole
@@ -124,7 +129,9 @@ class _Ranker:
             if len(steps.spans):
                 codes = task.of_colour("nodes", colour).array("codes")
                 barred = self._barred(nodes, colour)
-                paths += candidates.offer_colour(steps, barred, codes, ceiling, tally, heaps)
+                theirs, least = indexes.item_counts(task, colour), min(settings.min_common, 2**32)
+                rule = Merit(_MEASURES[settings.score], ours, theirs, least)
+                paths += candidates.offer_colour(steps, barred, codes, rule, ceiling, tally, heaps)
             del far, steps
         return candidates.rank(heaps), paths
 
@@ -133,7 +140,7 @@ class _Ranker:
         itself = np.arange(len(nodes) if colour == self._colour else 0, dtype=np.uint32)
         rows, numbers = [itself], [itself + np.uint32(nodes.start)]
         bounds = np.array(self.starts[colour : colour + 2], np.uint32)
-        for index in (self._index, self._hubs):
+        for index in self._of_neighbours:
             first, stop = np.searchsorted(index.middles, bounds)
             offsets = index.offsets[first : stop + 1]
             members = index.members[offsets[0] : offsets[-1]]
@@ -151,30 +158,38 @@ def _rows(task: Task, colour: int, nodes: range, ranked: Ranked) -> Results:
     if layout.name_shards:  # Each step reads every colour's names.
         step = max(_spare_bytes(task) // (_BYTES_TO_NAME_ONE + 2 * layout.id_width), batch)
     for start in range(0, len(ranked.rows), step):
-        rows, keys, numbers = (array[start : start + step] for array in ranked)
-        names = _ids_of(task, candidates.codes_of(keys), numbers)
+        rows, best = (array[start : start + step] for array in ranked)
+        codes, numbers, common = (best[name].copy() for name in ("code", "number", "common"))
+        names, scores = _ids_of(task, codes, numbers), []
+        if task.settings.score:
+            ours = indexes.item_counts(task, colour)[nodes.start :][rows]
+            theirs = np.empty(len(rows), np.uint32)
+            for other, places in _by_colour(task, codes):
+                theirs[places] = indexes.item_counts(task, other)[numbers[places]]
+            scores = [indexes.pair_scores(task.settings, common, ours, theirs)]
         for first in range(0, len(rows), batch):
             part = slice(first, first + batch)
             endpoints = ids.take(rows[part]), names[part]
-            common = candidates.common_of(keys[part])
             if task.settings.report:
-                title = "suggestions by common neighbours"
-                charts.note_pairs(task.counters, title, common, *map(task.shown, endpoints))
-            yield from task.rows(*endpoints, common)
+                title = indexes.pairs_title(task.settings)
+                charts.note_pairs(task.counters, title, common[part], *map(task.shown, endpoints))
+            yield from task.rows(*endpoints, common[part], *(each[part] for each in scores))
+
+
+def _by_colour(task: Task, codes: Array) -> list[tuple[int, Array]]:
+    """Return each colour that any of these nodes has, with the places of those that have it."""
+    colours, places = task.layout.colours, np.arange(len(codes), dtype=np.uint32)
+    of_codes = colours_of(codes >> np.uint32(task.layout.space_bits), colours)
+    offsets, by_colour = sparse_rows(of_codes, places, colours)
+    return [(c, ours) for c, ours in enumerate(np.split(by_colour, offsets[1:-1])) if len(ours)]
 
 
 def _ids_of(task: Task, codes: Array, numbers: Array) -> pa.Array:
     """Return the ids of nodes of any colour."""
     if not task.layout.name_shards:
         return ids_of_codes(task, codes)
-    colours, places = task.layout.colours, np.arange(len(codes), dtype=np.uint32)
-    of_codes = colours_of(codes >> np.uint32(task.layout.space_bits), colours)
-    offsets, by_colour = sparse_rows(of_codes, places, colours)
-    parts = [
-        task.of_colour("nodes", colour).read(Names).ids.take(numbers[ours])
-        for colour, ours in enumerate(np.split(by_colour, offsets[1:-1]))
-        if len(ours)
-    ]
+    by_colour = _by_colour(task, codes)
+    parts = [task.of_colour("nodes", c).read(Names).ids.take(numbers[at]) for c, at in by_colour]
     joined = pa.concat_arrays(parts)
     del parts
-    return joined.take(inverse(by_colour))
+    return joined.take(inverse(np.concatenate([places for _, places in by_colour])))

@@ -85,7 +85,7 @@ def check_project(counters: Counters, context: Context) -> None:
         raise TrianglesError(
             f"project would walk {cost.paths:,} wedges, which is out of reach; {cause}: {remedy}"
         )
-    if settings.chooses_nodes:  # Most pairs then make no row.
+    if settings.chooses_nodes or settings.keeps_best_pairs:  # Most pairs then make no row.
         return
 
     # A node is paired at least with the other holders of its most popular item.

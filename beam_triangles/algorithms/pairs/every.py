@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 from apache_beam.pvalue import PCollection
 
+from beam_triangles.algorithms.pairs import indexes
 from beam_triangles.algorithms.pairs.indexes import InvertedIndexes, PairCount, load_index
 from beam_triangles.algorithms.ranges import balanced_range, range_count
 from beam_triangles.engine.block import Block
@@ -43,6 +44,7 @@ class ListPairs(Phase):
             "indexes": (gathered.indexes, to_its_colour),
             "nodes": (gathered.graph.nodes, to_its_colour),
             "loads": (gathered.loads, to_its_colour),
+            "items": (gathered.items, to_its_colour),
         }
         work = partial(_project, wants_table=context.wants_table)
         return context.table("List pairs", inputs, work, lambda it: len(tasks(it)), [Folder.BLOCKS])
@@ -74,7 +76,7 @@ def _project(task: Task, wants_table: bool) -> Results:
         task.counters.add(PairCount.PAIRS, len(pairs.common))
         task.counters.add(Count.ROWS, len(pairs.common))
         if namer and settings.report:
-            title = "pairs by items in common"
+            title = indexes.pairs_title(settings)
             charts.note_pairs(task.counters, title, pairs.common, *namer.shown(pairs))
         if namer and wants_table and not (is_glimpsed and number):
             yield "table", namer.table(pairs)
@@ -105,6 +107,9 @@ class _Namer:
         self._codes = np.concatenate([near.codes[product.first + rows], far.codes[reached]])
         self._keys = pa.concat_arrays([near.ids.take(product.first + rows), far.ids.take(reached)])
         del near, far
+        if task.settings.score:
+            of_near, of_far = (indexes.item_counts(task, colour) for colour in colours)
+            self._items = np.concatenate([of_near[product.first + rows], of_far[reached]])
         self._row_places = np.zeros(len(product.steps.offsets), np.uint32)
         self._far_places = np.zeros(len(product.is_reached), np.uint32)
         self._row_places[rows] = np.arange(len(rows))
@@ -120,7 +125,11 @@ class _Namer:
         sources, targets = self._places(pairs)
         groups = [column.take(sources) for column in self._groups]
         endpoints = self._ids.take(sources), self._ids.take(targets)
-        return pa.table([*groups, *endpoints, pairs.common.astype(np.int64)], schema=self._schema)
+        figures, settings = [pairs.common.astype(np.int64)], self._task.settings
+        if settings.score:
+            items = self._items[sources], self._items[targets]
+            figures.append(indexes.pair_scores(settings, pairs.common, *items))
+        return pa.table([*groups, *endpoints, *figures], schema=self._schema)
 
     def shown(self, pairs: Pairs) -> list[pa.Array]:
         return [self._shown.take(places) for places in self._places(pairs)]

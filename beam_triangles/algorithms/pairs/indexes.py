@@ -43,6 +43,7 @@ class InvertedIndexes(NamedTuple):
     indexes: PCollection  # These have the middles that are within `--max_degree`.
     hubs: PCollection  # These have the other middles, in an undirected graph.
     loads: PCollection
+    items: PCollection  # With `--score`, these count each node's items within `--max_degree`.
     counters: PCollection
 
 
@@ -60,10 +61,13 @@ class BuildIndexes(Phase):
         }
         if graph.directed:
             inputs["names"] = (graph.nodes, addresses.by_colour)
-        work, outputs = partial(_build, directed=graph.directed), ["indexes", "hubs", "loads"]
+        work, outputs = (
+            partial(_build, directed=graph.directed),
+            ["indexes", "hubs", "loads", "items"],
+        )
         stage, tasks = graph.context.stage, addresses.colour_count
         made = stage("Build inverted indexes", inputs, work, outputs, tasks, graph.spent)
-        return InvertedIndexes(graph, made["indexes"], made["hubs"], made["loads"], made[COUNTERS])
+        return InvertedIndexes(graph, **{name: made[name] for name in (*outputs, COUNTERS)})
 
 
 def max_degree(settings: Settings) -> int:
@@ -72,6 +76,27 @@ def max_degree(settings: Settings) -> int:
 
 def load_index(task: Task, colour: int) -> InvertedIndex:
     return task.of_colour("indexes", colour).read(InvertedIndex)
+
+
+def item_counts(task: Task, colour: int) -> Array:
+    """Return how many items each node of a colour has, or nothing if no score needs that."""
+    return task.of_colour("items", colour).array() if task.settings.score else np.empty(0, "u4")
+
+
+def pair_scores(settings: Settings, common: Array, of_sources: Array, of_targets: Array) -> Array:
+    """Return the scores of `--score`, given the nodes' numbers of items."""
+    sources = of_sources.astype(np.float64)
+    is_jaccard = settings.score == "jaccard"
+    scores: Array = common / (
+        sources + of_targets - common if is_jaccard else np.sqrt(sources * of_targets)
+    )
+    return scores
+
+
+def pairs_title(settings: Settings) -> str:
+    return (
+        "pairs by items in common" if settings.is_two_mode else "suggestions by common neighbours"
+    )
 
 
 def chosen_nodes(task: Task, colour: int) -> Array | None:
@@ -104,6 +129,7 @@ def _build(task: Task, directed: bool) -> Results:
         _note_id_width(task, task.layout.keys)
     others = np.zeros(starts[own + 1] - starts[own], np.uint64)
     largest = np.zeros(len(others), np.uint32)
+    items = np.zeros(len(others) * bool(task.settings.score), np.uint32)
     counted, hubs, is_chosen = [], [], chosen_nodes(task, own)
     for colour in range(task.layout.colours):
         degrees = task.of_colour("nodes", colour).array("degrees")
@@ -112,6 +138,10 @@ def _build(task: Task, directed: bool) -> Results:
         part = _index_of(rows, (degrees > 1) & ~is_hub)  # A path through a leaf only comes back.
         weigh_members(part, degrees[part.middles], others, largest)
         counted.append(part)
+        if task.settings.score:
+            items += np.bincount(_index_of(rows, ~is_hub).members, minlength=len(items)).astype(
+                np.uint32
+            )
         if is_chosen is not None:
             near = with_members(part, is_chosen)
             paths = degrees[near.middles].astype(np.uint64) * np.diff(near.offsets)
@@ -124,6 +154,8 @@ def _build(task: Task, directed: bool) -> Results:
     )
     yield "loads", task.store(Folder.INDEXES, task.key, loads)
     yield "indexes", task.store(Folder.INDEXES, task.key, _joined(counted, starts))
+    if task.settings.score:
+        yield "items", task.store(Folder.INDEXES, task.key, items)
     if hubs:
         yield "hubs", task.store(Folder.INDEXES, task.key, _joined(hubs, starts))
 
