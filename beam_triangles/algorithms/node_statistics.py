@@ -76,6 +76,10 @@ def undirected_degrees(task: Task, colour: int) -> Array:
     return task.of_colour("statistics", colour).array("degrees")
 
 
+def strengths_of(task: Task) -> Array:
+    return task.block("statistics", task.key).array("strengths")
+
+
 def neighbours_degrees(task: Task, nodes: int) -> Array:
     """Return the sum of each node's neighbours' degrees. The task needs its colour's blocks."""
     sums = np.zeros(nodes, np.uint64)
@@ -87,7 +91,7 @@ def neighbours_degrees(task: Task, nodes: int) -> Array:
 
 def weighted_clustering(task: Task, nodes: Nodes, counts: Array) -> WeightedClustering:
     """Return the coefficients of the task's colour. Both are 0 where their divisor is."""
-    strengths = task.block("statistics", task.key).array("strengths")
+    strengths = strengths_of(task)
     degrees = undirected_degrees(task, task.key.colour).astype(np.float64)
     means = ratio(counts[:, ONNELA], degrees * (degrees - 1) / 2)
     onnela = ratio(means, _largest_weights(task, nodes))

@@ -4,6 +4,7 @@ import textwrap
 
 from beam_triangles.commands import DECLARATIONS
 from beam_triangles.commands.declaration import Declaration
+from beam_triangles.commands.features import MEASURES
 from beam_triangles.settings import COMMAND_OPTIONS, OPTIONS
 from beam_triangles.settings.describing import DESCRIBE, DESCRIBE_HELP, DESCRIBE_OPTIONS
 
@@ -44,6 +45,8 @@ def _tables(declared: Declaration) -> list[str]:
         lines.append(f"with --weight, also: {', '.join(declared.weighted_columns)}")
     if declared.keyed_columns:
         lines.append(f"with --key, also: {', '.join(declared.keyed_columns)}")
+    if "measures" in declared.options:
+        lines.append(f"with --measures, node and any of: {', '.join(MEASURES)}")
     if "score" in declared.variants:
         lines.append("with --score, also: score")
     if "key" in declared.variants:

@@ -16,6 +16,10 @@ from beam_triangles.table.edges import WEIGHT as WEIGHT
 Attributes = Mapping[str, Array]
 
 DIRECTIONS = "directions"  # This uint8 tells which arcs an edge was merged from.
+# These are added up wherever records merge.
+DIVISOR = "divisor"  # The weight is divided by this, for `--merge mean`.
+ARC_RECORDS, ARC_WEIGHT = "arc records", "arc weight"  # These are an arc's, whatever `--merge` is.
+SUMMED = (DIVISOR, ARC_RECORDS, ARC_WEIGHT)
 PLACE = "place"  # This is an edge's place in its row of blocks, laid end to end.
 
 
@@ -41,8 +45,15 @@ def concatenated(parts: Sequence[Attributes]) -> dict[str, Array]:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def without(attributes: Attributes, unwanted: str) -> dict[str, Array]:
-    return {name: values for name, values in attributes.items() if name != unwanted}
+def without(attributes: Attributes, *unwanted: str) -> dict[str, Array]:
+    return {name: values for name, values in attributes.items() if name not in unwanted}
+
+
+def with_means(attributes: Attributes) -> Attributes:
+    """Finish the weights of whole edges, if they are to be means."""
+    if DIVISOR not in attributes:
+        return attributes
+    return without(attributes, DIVISOR) | {WEIGHT: attributes[WEIGHT] / attributes[DIVISOR]}
 
 
 def weights_of(attributes: Attributes) -> Array:

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from beam_triangles.engine.block import Block
+from beam_triangles.engine.ranking import ranked
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.rows import add_at
 
@@ -36,6 +38,13 @@ class PartialCounts(NamedTuple):
         kept = _narrowed(counts[:end] if is_dense else counts[places], is_whole=True)
         places = places if at is None else at[places]
         return cls(kept, None if is_dense else places.astype(np.uint32), others, made_for)
+
+    @classmethod
+    def of_sums(cls, places: Array, counts: Array, others: Array) -> "PartialCounts":
+        """Add up counts, and another value beside each, whose places may repeat."""
+        ranks, distinct = ranked(pa.array(places, pa.int64()))
+        sums = np.stack([np.bincount(ranks, values) for values in (counts, others)], axis=1)
+        return cls.of(sums, at=distinct.to_numpy())
 
 
 def counts_of(partial_counts: Array) -> Array:

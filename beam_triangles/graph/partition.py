@@ -8,13 +8,21 @@ import numpy as np
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.label import LEFT, RIGHT
 from beam_triangles.engine.layout import Layout
-from beam_triangles.graph.attributes import Attributes, packed, taken, unpacked, weights_of, without
+from beam_triangles.graph.attributes import (
+    SUMMED,
+    Attributes,
+    packed,
+    taken,
+    unpacked,
+    weights_of,
+    without,
+)
 from beam_triangles.graph.code_tables import code_table
 from beam_triangles.id_arrays import sorted_distinct
 from beam_triangles.kernels import partitions
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.rows import Carried, Rows, renumbered, sources_of, sparse_rows
-from beam_triangles.kernels.weights import MIN, merge_repeats
+from beam_triangles.kernels.weights import MIN, SUM, merge_repeats
 from beam_triangles.table.edges import WEIGHT
 
 _BYTES_PER_RECORD, _BYTES_PER_ATTRIBUTE = 14, 18
@@ -42,7 +50,8 @@ class EdgePartition(NamedTuple):
 class PartitionBuilder:
     """Takes a partition's fragments one by one, and merges repeats whenever the budget is full.
 
-    Their weights are merged by a rule of `kernels.weights`. Other attributes keep the first value.
+    Their weights are merged by a rule of `kernels.weights`. Those of SUMMED are added up, and other
+    attributes keep the first value.
     """
 
     def __init__(self, fragments: Sequence[Block], layout: Layout, budget: int, merge: int) -> None:
@@ -108,7 +117,7 @@ class PartitionBuilder:
         self._pairs[0 : 2 * self._held : 2] = np.append(sources, sources[again])
         self._pairs[1 : 2 * self._held : 2] = np.append(targets, targets[again])
         for name, values in attributes.items():
-            more = remainders[again] if name == WEIGHT else values[again]
+            more = remainders[again] if name == WEIGHT else 0 if name in SUMMED else values[again]
             self._attributes[name][:edges] = values
             self._attributes[name][edges : self._held] = more
         self._most_records = max(self._most_records, 2 * self._held)
@@ -121,10 +130,16 @@ class PartitionBuilder:
         carried = Carried.of(packed(given))
         rows = sparse_rows(pairs[0::2], pairs[1::2], height, carried)
         placed = unpacked(carried.placed, given)
-        if attributes := without(placed, WEIGHT):  # Merging row numbers finds each edge's first.
+        if attributes := without(
+            placed, WEIGHT, *SUMMED
+        ):  # Merging places finds each edge's first.
             firsts, copy = np.arange(float(self._held)), Rows(*map(np.copy, rows))
             kept = merge_repeats(copy, firsts, MIN, np.zeros(width, np.uint32), _NONE)
             attributes = taken(attributes, firsts[:kept].astype(np.int64))
+        for name in filter(placed.__contains__, SUMMED):
+            copy = Rows(*map(np.copy, rows))
+            kept = merge_repeats(copy, placed[name], SUM, np.zeros(width, np.uint32), _NONE)
+            attributes[name] = placed[name][:kept]
         degrees = np.zeros(width, np.uint32 if WEIGHT in placed else np.uint64)
         if WEIGHT in placed:
             kept = merge_repeats(rows, placed[WEIGHT], self._merge, degrees, remainders)

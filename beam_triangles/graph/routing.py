@@ -15,7 +15,7 @@ from beam_triangles.engine.block import Block
 from beam_triangles.engine.counters import Count, links_of
 from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.stage import Results, Task
-from beam_triangles.graph.attributes import concatenated, packed, taken, unpacked
+from beam_triangles.graph.attributes import DIVISOR, concatenated, packed, taken, unpacked
 from beam_triangles.graph.batch import StoredBatch
 from beam_triangles.graph.numbering import CodedBatch, load_codes
 from beam_triangles.graph.partition import Fragment
@@ -90,5 +90,7 @@ def _with_both_arcs(task: Task, batch: CodedBatch) -> CodedBatch:
     if WEIGHT in mirrored:  # The two arcs are one record, so a sum must have its weight once.
         mirrored[WEIGHT] *= MERGES[task.settings.merge] != SUM
         task.counters.add_amount(Count.WEIGHT_SENT, mirrored[WEIGHT].sum())
+    if DIVISOR in mirrored:
+        mirrored[DIVISOR] *= 0
     codes = np.concatenate([batch.codes, pairs[is_link, ::-1].ravel()])
     return batch._replace(codes=codes, attributes=concatenated([batch.attributes, mirrored]))

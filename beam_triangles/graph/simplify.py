@@ -15,6 +15,7 @@ from beam_triangles.engine.folders import Folder
 from beam_triangles.engine.layout import Layout
 from beam_triangles.engine.stage import Context, Inputs, Phase, Results, Task, addresses
 from beam_triangles.engine.stage.addresses import Address, by_batch, by_colour, by_partition
+from beam_triangles.graph.attributes import with_means
 from beam_triangles.graph.degrees import sides_of, tabulate_nodes
 from beam_triangles.graph.groups import GROUPS, sum_by_group
 from beam_triangles.graph.numbering import Numbered
@@ -88,6 +89,8 @@ def _simplify(task: Task, directed: bool) -> Results:
     for fragment in fragments:
         builder.add(fragment)
     partition = builder.finish()
+    if not directed:  # An arc is only half of an edge.
+        partition = partition._replace(attributes=with_means(partition.attributes))
     task.counters.add((Count.DUPLICATES, links), builder.links - len(partition.targets))
     task.counters.add((Count.KEPT, links), len(partition.targets))
     if WEIGHT in partition.attributes:

@@ -18,6 +18,7 @@ from beam_triangles.engine.stage import timing
 from beam_triangles.engine.stage.steps import CountingDoFn
 from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import DataLossError, InputError
+from beam_triangles.graph.attributes import ARC_RECORDS, ARC_WEIGHT, DIVISOR
 from beam_triangles.graph.batch import OpenBatch, StoredBatch
 from beam_triangles.graph.presorting import can_be_sorted, sorted_by_partition
 from beam_triangles.graph.statistics import Statistics
@@ -125,7 +126,7 @@ class Spill(StoreBatches):
         return records >= most or size >= min(_BYTES_PER_RECORD * most, self._most_bytes)
 
     def _completed(self, batch: EdgeBatch) -> EdgeBatch:
-        """Return the batch with the weights that are to be merged."""
+        """Return the batch with the weights and the counts that are to be merged."""
         settings, is_declared = self._settings, batch.role == Role.DECLARED
         lacks_weights = (
             settings.weight is not None and WEIGHT not in batch.attributes and not is_declared
@@ -135,10 +136,18 @@ class Spill(StoreBatches):
             raise DataLossError("records came without their weights, times or groups")
         if WEIGHT in batch.attributes:
             self.counters.add_amount(Count.WEIGHT_GATHERED, batch.attributes[WEIGHT].sum())
+        if not (settings.is_weighted or settings.measures):
+            return batch
+        attributes, ones = dict(batch.attributes), np.full(batch.records, float(not is_declared))
+        if {"in_strength", "out_strength"} & set(settings.measures):
+            attributes[ARC_WEIGHT] = attributes.get(WEIGHT, ones)
+        if ARC_WEIGHT in attributes or {"in_records", "out_records"} & set(settings.measures):
+            attributes[ARC_RECORDS] = ones
+        if settings.merge == "mean":
+            attributes[DIVISOR] = ones
         if settings.is_weighted and (is_declared or settings.merge == "count"):
-            weights = np.full(batch.records, float(not is_declared))
-            return batch._replace(attributes={**batch.attributes, WEIGHT: weights})
-        return batch
+            attributes[WEIGHT] = ones
+        return batch._replace(attributes=attributes)
 
     def _selected(self, batch: EdgeBatch) -> EdgeBatch:
         """Apply `--max_id` and `--sample`."""

@@ -9,7 +9,8 @@ from beam_triangles.kernels.intrinsics import prefetch
 from beam_triangles.kernels.rows import AHEAD, Rows
 
 SUM, MAX, MIN = range(3)
-MERGES = {"sum": SUM, "count": SUM, "max": MAX, "min": MIN}  # To count, each record weighs one.
+# To count, each record weighs one. A mean is a sum until the edge is whole.
+MERGES = {"sum": SUM, "count": SUM, "mean": SUM, "max": MAX, "min": MIN}
 
 
 @inlined

@@ -49,8 +49,8 @@ def summarize(
     attribute columns: where, group_by, every, window, time_format, timezone, types, weight,
         time, key, merge
     output: only, only_from, output, output_format, overwrite, verbatim_ids, summary, report
-    computation: strategy, order, top, sample, seed, directed, max_degree, score, min_common,
-        within, ties, tolerance, task_memory, scratch
+    computation: strategy, order, top, sample, seed, directed, measures, max_degree, score,
+        min_common, within, ties, tolerance, task_memory, scratch
     overriding what is detected: format, delimiter, header, columns, encoding, ids, quotes, comments
 
     >>> summarize("examples/followers.csv")["triangles"]

@@ -1,5 +1,6 @@
 """Defines the base class of the public transforms that take a graph."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -7,7 +8,9 @@ import apache_beam as beam
 from apache_beam.pvalue import AsSingleton, PCollection
 from apache_beam.utils.timestamp import Timestamp
 
+from beam_triangles.commands.clustering import WEIGHTED_COLUMNS
 from beam_triangles.commands.declaration import GROUP, ID, KEY, TIME
+from beam_triangles.commands.features import OF_RECORDS_WEIGHTS
 from beam_triangles.errors import UsageError
 from beam_triangles.job import add_job
 from beam_triangles.launch.workspaces import workspace_for
@@ -31,6 +34,7 @@ _ROW_KEYWORDS = (*rows.TYPE_KEYWORDS.values(), "per_window")  # The command line
 
 # These keywords need a column, which may yet come from ReadEdges.
 _NEEDED_COLUMNS = {"merge": "weight", "tolerance": "weight", "within": "time", "ties": "key"}
+_WEIGHED = re.compile("|".join([*OF_RECORDS_WEIGHTS, *WEIGHTED_COLUMNS]))  # So do these measures.
 
 
 class GraphTransform(GraphKeywords, KeywordTransform):
@@ -48,7 +52,10 @@ class GraphTransform(GraphKeywords, KeywordTransform):
         for keyword in rows.TYPE_KEYWORDS.values():
             self._named_types(keyword)
         needed = (_NEEDED_COLUMNS.get(keyword) for keyword in self._given())
-        settings = self._settings({column: column for column in needed if column})
+        inherited = {column: column for column in needed if column}
+        if _WEIGHED.search(str(self._given().get("measures", ""))):
+            inherited["weight"] = "weight"
+        settings = self._settings(inherited)
         for note in settings.warnings:
             log_note(note)
 

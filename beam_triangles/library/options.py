@@ -25,10 +25,11 @@ Size = str | int  # This is text such as "256MB", or a number of bytes.
 # This is text such as "72h", or a number in the column's own unit.
 Duration = str | int | float | timedelta
 Period = Duration  # It may also be a name, such as "month".
-Merge = Literal["sum", "max", "min", "count"]
+Merge = Literal["sum", "max", "min", "mean", "count"]
 Strategy = Literal["block", "wedge", "broadcast"]
 Order = Literal["degree", "id"]
 Score = Literal["jaccard", "cosine"]
+Measures = str | Sequence[str]
 Ties = Literal["key"]
 Top = int | Literal["all"]
 Window = int | Literal["all"]
@@ -77,6 +78,7 @@ class Options(TypedDict, total=False):
     sample: float | None
     seed: int | None
     directed: bool | None
+    measures: Measures | None
     max_degree: int | None
     score: Score | None
     min_common: int | None

@@ -233,12 +233,17 @@ class CoreNumbers(keywords.TableKeywords, GraphTransform):
     _command = "core"
 
 
-class NodeFeatures(keywords.WeightedJoinKeywords, GraphTransform):
+@dataclass(kw_only=True, eq=False, repr=False)
+class _FeatureKeywords(keywords.WeightedJoinKeywords):
+    measures: options.Measures | None = None
+
+
+class NodeFeatures(_FeatureKeywords, GraphTransform):
     """Computes several measures of each node in a directed graph, as one row for each node.
 
     They are (node, degree, in_degree, out_degree, mutual, triangles, clustering, cycles, core,
     neighbour_degree), and with `weight` or `merge` also (strength, clustering_onnela,
-    clustering_barrat).
+    clustering_barrat). `measures` chooses the fields after `node`, from these and some more.
 
     >>> import apache_beam as beam
     >>> with beam.Pipeline("FnApiRunner") as p:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from beam_triangles.commands import DECLARATIONS
+from beam_triangles.commands import DECLARATIONS, features
+from beam_triangles.commands.clustering import WEIGHTED_COLUMNS
 from beam_triangles.commands.declaration import GROUP, ONLY_OPTIONS, Declaration, Neighbourhood
 from beam_triangles.errors import UsageError, printable, warning
 from beam_triangles.settings import durations, values
@@ -86,6 +87,9 @@ class Settings(ReadOptions):
     )
     seed: int = _work("S", "chooses the sample (0)", values.WHOLE, default=0)
     directed: bool = _work("", "clustering, list: of the directed graph", default=False)
+    measures: tuple[str, ...] = _work(
+        "A,B", "features: give only these columns", values.MEASURE_LIST, default=()
+    )
     max_degree: int | None = _work("D", "count no common neighbour or item with more", values.WHOLE)
     score: str | None = _work("jaccard|cosine", "project: add this score of each pair")
     min_common: int = _work(
@@ -128,6 +132,8 @@ class Settings(ReadOptions):
         if self.takes("pairs") and "pairs" not in self.given:
             raise UsageError(f"{self.command} needs --pairs PATH")
         super().__post_init__()
+        if self.measures:
+            self._check_measures()
         if self.takes("within"):
             object.__setattr__(self, "within", durations.with_unit(self.within, self.time_format))
             self._check_events()
@@ -209,7 +215,7 @@ class Settings(ReadOptions):
     @property
     def declaration(self) -> Declaration:
         """Return the variant of the command that the options pick, with all of its columns."""
-        declared = self._variant()
+        declared = features.with_measures(self.measures) if self.measures else self._variant()
         names = [GROUP, *(f"{GROUP}_{number}" for number in range(2, len(self.group_by) + 1))]
         group = dict.fromkeys(names, GROUP) if self.is_grouped and declared.columns else {}
         weights = declared.weighted_columns if self.is_weighted else {}
@@ -246,6 +252,19 @@ class Settings(ReadOptions):
         elif self.output_format == "parquet" and not self.max_bad_records:
             idle["verbatim_ids"] = "on Parquet, whose ids are always as they came"
         return {name: why for name, why in idle.items() if name in self.given}
+
+    def _check_measures(self) -> None:
+        chosen = set(self.measures)
+        of_records, of_edges = chosen & {*features.OF_RECORDS_WEIGHTS}, chosen & {*WEIGHTED_COLUMNS}
+        if (of_records and not self.weight) or (of_edges and not self.is_weighted):
+            raise UsageError(f"--measures {min(of_records or of_edges)} needs --weight")
+        is_used = {
+            "weight": of_records or of_edges,
+            "merge": of_edges,
+            **dict.fromkeys(("strategy", "order"), chosen & {*features.OF_TRIANGLES, "constraint"}),
+        }
+        for name in (name for name in is_used if name in self.given and not is_used[name]):
+            raise UsageError(f"--{name} has no effect on any of these --measures")
 
     def _check_events(self) -> None:
         if not (self.time and self.within):

@@ -100,7 +100,7 @@ class ReadOptions:
         "COLUMN", "what identifies an event, or one of --pairs", values.COLUMN
     )
     merge: str = _attribute(
-        "sum|max|min|count", "how an edge's records make its weight (sum)", default="sum"
+        "sum|max|min|mean|count", "how an edge's records make its weight (sum)", default="sum"
     )
 
     format: str = _override("NAME", ", ".join(values.FORMATS), values.FORMAT, default="auto")

@@ -9,6 +9,7 @@ import zoneinfo
 from collections.abc import Callable
 from typing import NamedTuple
 
+from beam_triangles.commands.features import MEASURES
 from beam_triangles.settings.durations import DURATION_PATTERN
 from beam_triangles.settings.sizes import SIZE_PATTERN, parse_size
 
@@ -62,6 +63,15 @@ def _columns(text: str) -> tuple[str, str]:
     return source, target
 
 
+def _measures(text: str) -> tuple[str, ...]:
+    names = tuple(name.strip() for name in text.split(","))
+    for name in (name for name in names if name not in MEASURES):
+        raise ValueError(f"'{name}' is none of {', '.join(MEASURES)}")
+    if len(set(names)) < len(names):
+        raise ValueError("expected each measure once")
+    return names
+
+
 def _column_type(text: str) -> GivenType:
     column, _, kind = text.rpartition("=")
     return GivenType(column.strip(), kind)
@@ -111,6 +121,9 @@ RATIO = ValueSyntax(float, r"[0-9]{0,9}\.?[0-9]+([eE]-[0-9]+)?", "a number such 
 PERIOD = ValueSyntax(
     pattern="|".join([*NAMED_PERIODS, DURATION_PATTERN]),
     expected=f"{', '.join(NAMED_PERIODS)}, or a duration such as 15min",
+)
+MEASURE_LIST = ValueSyntax(
+    _measures, r"[\w\s,]+", "names with commas between, such as degree,in_strength"
 )
 PAIR = ValueSyntax(_columns, "[^,]+,[^,]+", "two columns, such as from,to or 2,3")
 MARKS = ValueSyntax(

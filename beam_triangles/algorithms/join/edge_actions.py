@@ -1,6 +1,7 @@
 """Defines the actions that need each triangle's edges: counting by edge, and listing."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -20,7 +21,7 @@ from beam_triangles.graph.nodes import Names, NodesOfColour
 from beam_triangles.graph.partial_counts import PartialCounts
 from beam_triangles.graph.sparse import SparseBlock
 from beam_triangles.kernels import edge_actions as kernels
-from beam_triangles.kernels.actions import count
+from beam_triangles.kernels.actions import NodeValues, count
 from beam_triangles.kernels.arc_actions import Sides
 from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.edge_actions import EdgeTally, TriangleList
@@ -81,6 +82,33 @@ class CountByEdge(Action):
             yield from sent(colour, legs.first, firsts, join.row_checksum(colour))
             yield from sent(colour, legs.second, seconds, join.row_checksum(colour))
         yield from sent(join.us.colour, closing, of_closing, join.closing_checksum)
+
+
+@dataclass
+class WeighNeighbours(CountByEdge):
+    """Counts each edge's triangles, and adds up the weights of their third nodes."""
+
+    weight_of: Callable[[Array], Array]  # It takes degrees of 2 or more.
+    needs = Needs(per_record=96, per_joined_record=64)
+    node_arrays = ("degrees",)
+
+    def zeros(self, size: int) -> Array:
+        return np.zeros((size, 2), np.float64)
+
+    def walker(self, task: Task, join: JoinTask, closing: SparseBlock) -> EdgeWalk:
+        rows, places = actions.with_room_for_hits(closing), np.empty(closing.width, np.uint32)
+        us, ws = self._weights(task, [join.us]), self._weights(task, join.ws)
+
+        def walk_legs(colour: int, legs: Legs, counts: Sides) -> None:
+            edges = EdgeTally(rows, places, counts)
+            weights = NodeValues(self._weights(task, [join.vs(colour)]), us, ws)
+            walk_with(kernels.weigh_edges, task, legs, kernels.WeighedTally(edges, weights))
+
+        return walk_legs
+
+    def _weights(self, task: Task, nodes: Sequence[NodesOfColour]) -> Array:
+        degrees = [n.chosen_from(task.of_colour("nodes", n.colour).array("degrees")) for n in nodes]
+        return self.weight_of(np.maximum(np.concatenate(degrees), 2))
 
 
 class EnumerateTriangles(Action):

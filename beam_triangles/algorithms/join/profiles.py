@@ -38,12 +38,12 @@ class ProfileNodes(Action):
     def walk(self, task: Task, join: JoinTask) -> Results:
         closing = join.closing()
         rows, slots = with_room_for_hits(closing), np.empty(closing.width, np.uint32)
-        closing_roots = _roots(closing)
+        closing_roots = self._roots(closing)
 
         def walk_legs(legs: Legs, counts: NodeValues) -> None:
             directions = Sides(*(directions_of(block.attributes) for block in (*legs, closing)))
-            first = _roots(legs.first)
-            second = first if legs.second is legs.first else _roots(legs.second)
+            first = self._roots(legs.first)
+            second = first if legs.second is legs.first else self._roots(legs.second)
             recent = np.zeros((np.diff(legs.second.offsets).max(initial=0), 1 + BARRAT))
             roots = Sides(first, second, closing_roots)
             tally = ProfileTally(rows, directions, roots, slots, recent, counts)
@@ -51,8 +51,7 @@ class ProfileNodes(Action):
 
         return self.count_by_node(task, join, closing.height, closing.width, walk_legs)
 
-
-def _roots(block: SparseBlock) -> Array:
-    """Return the cube roots of a block's weights, which are written over the weights."""
-    weights = weights_of(block.attributes)
-    return np.cbrt(weights, out=weights)
+    def _roots(self, block: SparseBlock) -> Array:
+        """Return the cube roots of a block's weights, which are written over the weights."""
+        weights = weights_of(block.attributes if self.is_weighted else {})
+        return np.cbrt(weights, out=weights)

@@ -92,7 +92,7 @@ def _headline(settings: Settings, summary: Summary) -> str:
 
 def _panels(settings: Settings, summary: Summary, charts: Mapping[str, Any]) -> Iterator[Panel]:
     yield from node_panels(settings, charts)
-    if settings.command == "features":
+    if settings.command == "features" and "triangles" in summary:
         yield _outliers([Outlier(*outlier) for outlier in charts["outliers"]])
     yield from event_panels(summary, charts)
     yield from group_panels(settings, summary, charts)
