@@ -1,8 +1,10 @@
 """Holds the functions that NetworkX calls. Beam is imported only when there is work to do."""
 
 import inspect
+import math
 import numbers
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -13,9 +15,16 @@ if TYPE_CHECKING:
     from beam_triangles.sources.memory.source import MemorySource
 
 _FEWEST_EDGES_WORTH_IT = 50_000  # With fewer, NetworkX is done before Beam has started.
+_Nodes = Sequence[Hashable] | None  # None stands for all.
 _HEAVIEST = 1e300
 _OF_DIRECTED_GRAPHS = ("triadic_census", "overall_reciprocity", "reciprocity")
-_OF_EDGES = ("jaccard_coefficient", "adamic_adar_index")
+_OF_PAIRS = (
+    "jaccard_coefficient",
+    "adamic_adar_index",
+    "resource_allocation_index",
+    "preferential_attachment",
+)
+_BURTS = ("effective_size", "constraint")
 _OF_EITHER = ("clustering", "average_clustering", "core_number")
 
 
@@ -52,6 +61,8 @@ def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool |
     graph, pairs, weight = convert_to_nx(given["G"]), given.get("ebunch"), given.get("weight")
     if graph.is_multigraph():
         return "multigraphs are not supported"
+    if name in _BURTS and weight is not None:
+        return "weights are not supported"
     if weight is not None and (reason := _fault_of_weights(graph, weight)):
         return reason
     if name == "core_number" and graph.is_directed():
@@ -61,11 +72,10 @@ def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool |
         return f"{'directed' if graph.is_directed() else 'undirected'} graphs are not supported"
     if name in _OF_DIRECTED_GRAPHS and given.get("nodes", given.get("nodelist")) is not None:
         return "only the whole graph is supported"
-    if name in _OF_EDGES:
-        if nx.number_of_selfloops(graph):
-            return "self-loops are not supported"  # NetworkX makes such a node its own neighbour.
-        if not isinstance(pairs, Collection) or not all(graph.has_edge(*pair) for pair in pairs):
-            return "ebunch must be a collection of the graph's edges"
+    if name in (*_OF_PAIRS, *_BURTS) and nx.number_of_selfloops(graph):
+        return "self-loops are not supported"  # NetworkX makes such a node its own neighbour.
+    if name in _OF_PAIRS and not (isinstance(pairs, Collection) and all(u != v for u, v in pairs)):
+        return "ebunch must be a collection of pairs of different nodes"
     return True
 
 
@@ -84,20 +94,28 @@ def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> boo
     """Return True or a reason. NetworkX asks only if it takes us from `backend_priority`."""
     given = _arguments(name, args, kwargs)
     if given.get("nodes") is not None:
-        return "the whole graph would be counted for some of its nodes"
+        return "the whole graph would be read for some of its nodes"
     is_small = convert_to_nx(given["G"]).size() < _FEWEST_EDGES_WORTH_IT
     return "the graph is small" if is_small else True
 
 
 def triangles(G: Graph, nodes: Any = None) -> Any:
-    return _chosen(G, nodes, _by_node(G, _edges(G), "clustering", "triangles"))
+    return _chosen(G, nodes, partial(_by_node, G, _edges(G), "clustering", "triangles"))
 
 
 def clustering(G: Graph, nodes: Any = None, weight: Hashable = None) -> Any:
     if weight is not None:
-        return _chosen(G, nodes, _weighted_clustering(G, weight))
-    values = _by_node(G, _edges(G), "clustering", "clustering", directed=G.is_directed())
-    return _chosen(G, nodes, values)
+        return _chosen(G, nodes, partial(_weighted_clustering, G, weight))
+    of_nodes = partial(_by_node, G, _edges(G), "clustering", "clustering", directed=G.is_directed())
+    return _chosen(G, nodes, of_nodes)
+
+
+def effective_size(G: Graph, nodes: Any = None, weight: None = None) -> dict[Hashable, float]:
+    return _burts(G, nodes, "effective_size")
+
+
+def constraint(G: Graph, nodes: Any = None, weight: None = None) -> dict[Hashable, float]:
+    return _burts(G, nodes, "constraint")
 
 
 def average_clustering(
@@ -138,11 +156,19 @@ def reciprocity(G: Graph, nodes: None = None) -> float:
 
 
 def jaccard_coefficient(G: Graph, ebunch: Any = None) -> Iterator[tuple[Any, Any, float]]:
-    return _by_edge(G, ebunch, "jaccard")
+    return _by_pair(G, ebunch, "jaccard")
 
 
 def adamic_adar_index(G: Graph, ebunch: Any = None) -> Iterator[tuple[Any, Any, float]]:
-    return _by_edge(G, ebunch, "adamic_adar")
+    return _by_pair(G, ebunch, "adamic_adar")
+
+
+def resource_allocation_index(G: Graph, ebunch: Any = None) -> Iterator[tuple[Any, Any, float]]:
+    return _by_pair(G, ebunch, "resource_allocation")
+
+
+def preferential_attachment(G: Graph, ebunch: Any = None) -> Iterator[tuple[Any, Any, float]]:
+    return _by_pair(G, ebunch, "preferential_attachment")
 
 
 def _arguments(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -150,13 +176,28 @@ def _arguments(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Map
     return inspect.signature(getattr(nx, name)).bind(*args, **kwargs).arguments
 
 
-def _by_edge(graph: Graph, pairs: Any, column: str) -> Iterator[tuple[Any, Any, float]]:
-    table = beam_triangles.analyze(_edges(graph), "similarity").table
+def _by_pair(graph: Graph, pairs: Any, column: str) -> Iterator[tuple[Any, Any, float]]:
+    places = _places(graph)
+    for node in (node for pair in pairs for node in pair if node not in places):
+        raise nx.NodeNotFound(f"Node {node} not in G.")
+    rows = [(places[u], places[v], key) for key, (u, v) in enumerate(pairs)]
+    if not rows:
+        return iter(())
+    table = beam_triangles.analyze(_edges(graph), "score", pairs=rows, key=3).table
     assert table is not None
-    sources, targets, values = (table[n].to_numpy().tolist() for n in ("source", "target", column))
-    by_pair: dict[Any, float] = dict(zip(zip(sources, targets, strict=True), values, strict=True))
-    places = {node: place for place, node in enumerate(graph.original)}
-    return ((u, v, by_pair[tuple(sorted((places[u], places[v])))]) for u, v in pairs)
+    values = table.sort_by("key")[column].to_numpy().tolist()
+    return ((u, v, value) for (u, v), value in zip(pairs, values, strict=True))
+
+
+def _burts(graph: Graph, nodes: Any, measure: str) -> dict[Hashable, float]:
+    """NetworkX gives a node with no edge NaN."""
+    some = None if nodes is None else list(nodes)
+    values = _by_node(graph, _edges(graph), "features", measure, some, measures=measure)
+    return {node: value if graph.original[node] else math.nan for node, value in values.items()}
+
+
+def _places(graph: Graph) -> dict[Hashable, int]:
+    return {node: place for place, node in enumerate(graph.original)}
 
 
 def _edges(graph: Graph, weights: Any = None) -> "MemorySource":
@@ -165,7 +206,7 @@ def _edges(graph: Graph, weights: Any = None) -> "MemorySource":
     return networks.by_place(networks.from_networkx(graph.original), weights)
 
 
-def _weighted_clustering(graph: Graph, weight: Hashable) -> dict[Hashable, float]:
+def _weighted_clustering(graph: Graph, weight: Hashable, nodes: _Nodes) -> dict[Hashable, float]:
     """Weigh as NetworkX does: a missing weight is 1, and the largest may be a self-loop's."""
     import numpy as np
 
@@ -176,23 +217,32 @@ def _weighted_clustering(graph: Graph, weight: Hashable) -> dict[Hashable, float
     weights = np.where(is_loop, 0.0, weights / largest)
     scale = float(weights.max(initial=0))
     values = _by_node(
-        graph, _edges(graph, weights), "clustering", "clustering_onnela", weight="weight"
+        graph, _edges(graph, weights), "clustering", "clustering_onnela", nodes, weight="weight"
     )
     return {node: value * scale for node, value in values.items()}
 
 
 def _by_node(
-    graph: Graph, edges: "MemorySource", command: str, column: str, **options: Any
+    graph: Graph,
+    edges: "MemorySource",
+    command: str,
+    column: str,
+    nodes: _Nodes = None,
+    **options: Any,
 ) -> dict[Hashable, Any]:
+    places = _places(graph)
+    if nodes is not None:
+        places = {node: places[node] for node in nodes}
+        options["only"] = list(places.values())
     table = beam_triangles.analyze(edges, command, **options).table
     assert table is not None
-    values = table.sort_by("node")[column].to_numpy().tolist()
-    return dict(zip(graph.original, values, strict=True))
+    values = dict(zip(*(table[name].to_numpy().tolist() for name in ("node", column)), strict=True))
+    return {node: values[place] for node, place in places.items()}
 
 
-def _chosen(graph: Graph, nodes: Any, values: dict[Hashable, Any]) -> Any:
+def _chosen(graph: Graph, nodes: Any, of_nodes: Callable[[_Nodes], dict[Hashable, Any]]) -> Any:
     if nodes is None:
-        return values
+        return of_nodes(None)
     if nodes in graph.original:
-        return values[nodes]
-    return {node: values[node] for node in graph.original.nbunch_iter(nodes)}
+        return of_nodes([nodes])[nodes]
+    return of_nodes(list(graph.original.nbunch_iter(nodes)))
