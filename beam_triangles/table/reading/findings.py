@@ -45,7 +45,7 @@ def settle(counters: Counters, source: Source) -> ReadSummary:
         error_if_one_mode=_check_one_kind(schemas) if has_overlap else "",
     )
 
-    notes = describe_schemas(schemas)
+    notes = describe_schemas(schemas, names_unused=source.is_graph)
     notes += map(warning, counters.collected(ReadCount.LISTING_WARNINGS)[:_MOST_NOTES])
     lost = _once_each(
         (name, s.warning_if_directed) for name, s in schemas.items() if s.warning_if_directed
@@ -63,10 +63,10 @@ def settle(counters: Counters, source: Source) -> ReadSummary:
     return read._replace(notes=(*notes, *_of_missing_records(read, counters)))
 
 
-def describe_schemas(schemas: Schemas) -> list[str]:
+def describe_schemas(schemas: Schemas, names_unused: bool = True) -> list[str]:
     """Return one line for all the parts that are read alike, and then any doubts."""
     notes = _once_each((name, s.description) for name, s in schemas.items() if s.description)
-    unused = [f"columns not used: {s.unused}" for s in schemas.values() if s.unused]
+    unused = [f"columns not used: {s.unused}" for s in schemas.values() if s.unused] * names_unused
     doubts = _once_each(
         (name, doubt) for name, s in schemas.items() for doubt in (*s.warnings, *s.choice.warnings)
     )

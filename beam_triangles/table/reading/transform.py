@@ -62,7 +62,7 @@ class Input(NamedTuple):
         tasks = [task for part in some for task in planner.plan(part)]
         schemas = {split.part.name: schema for split, schema in tasks}
         check_parts_agree(schemas)
-        notes = describe_schemas(schemas) if len(some) == len(parts) else []
+        notes = describe_schemas(schemas, source.is_graph) if len(some) == len(parts) else []
         estimate = source.estimate(parts, [task.split for task in tasks])
         return cls(source, InputSize.of(parts), planner.schema, tasks, estimate, notes)
 
