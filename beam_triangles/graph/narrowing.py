@@ -99,6 +99,7 @@ class _KeepMarked(StoreBatches):
         self._marks: MarkedIds | None = None
 
     def process(self, block: Block, marks: Any) -> Iterator[Any]:
+        expect("blocks of marked ids", 1, len(marks))
         self._marks = self._marks or marks[0].read(MarkedIds)
         batch = block.read(StoredBatch)
         flags = self._marks.of_endpoints(batch)
