@@ -17,6 +17,7 @@ from beam_triangles.settings import make_settings
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = str(ROOT / "examples" / "followers.csv")
+SOME_PAIRS = str(ROOT / "tests" / "cases" / "repeats-and-loops.txt")
 PUBLIC_DATA = Path(os.environ.get("BEAM_TRIANGLES_DATA") or ROOT.parent / "shared" / "data")
 PROGRAM = [sys.executable, "-m", "beam_triangles"]
 
@@ -86,7 +87,8 @@ def public_graph(name):
 def needed_options(command):
     """What a command cannot run without, for a file of integer pairs. A source is its own time."""
     of_events = {"columns": "1,2", "time": 1, "within": 1000}
-    return {"rings": of_events, "motifs": of_events}.get(command, {})
+    needed = {"rings": of_events, "motifs": of_events, "score": {"pairs": SOME_PAIRS}}
+    return needed.get(command, {})
 
 
 def as_flags(options):

@@ -80,7 +80,8 @@ def test_types_come_from_any_schema_or_hint(hint, options, ids, groups):
 
 def transform(name):
     kind = getattr(bt, name)
-    return kind(**needed_options(kind._command))
+    of_file = {"id_type": int} if name == "ScorePairs" else {}  # A file's ids have no type hint.
+    return kind(**needed_options(kind._command), **of_file)
 
 
 @pytest.mark.parametrize("name", TRANSFORMS)

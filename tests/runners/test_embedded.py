@@ -131,6 +131,21 @@ def test_rings_in_rolling_windows(engine, tmp_path):
 
 
 @SHARED
+def test_given_pairs(engine, payments, tmp_path):
+    given = ["score", *payments, "--pairs", payments[1], "--key=amount"]
+    assert assert_same_as_locally(engine, given, tmp_path)["pairs"] == 4001
+
+
+@SHARED
+@pytest.mark.extended
+def test_chosen_nodes_with_their_page(engine, payments, tmp_path):
+    node = oracle.random_records(13, nodes=300, records=4000)[0][0]
+    given = ["features", *payments, "--measures=constraint,triangles", f"--only={node}"]
+    assert assert_same_as_locally(engine, [*given, "--task_memory=6KB"], tmp_path)["rows"] == 1
+    assert_same_as_locally(engine, [*given, "--report", tmp_path / "r.html"], tmp_path / "whole")
+
+
+@SHARED
 def test_features_with_weights(engine, payments, tmp_path):
     assert_same_as_locally(engine, ["features", *payments, "--weight", "amount"], tmp_path)
     assert any(row[-1] for row in read_table(tmp_path / "there", "features"))

@@ -48,10 +48,10 @@ class NeighboursOfColour(NamedTuple):
             filled += len(rows)
         words.sort()
         halves = words[: scores.merge_directions(words)].view(np.uint32).reshape(-1, 2)
-        rows = Rows(offsets_of(halves[:, 1].copy(), len(nodes) + 1), halves[:, 0].copy())
+        lists = Rows(offsets_of(halves[:, 1].copy(), len(nodes) + 1), halves[:, 0].copy())
         del words, halves
-        degrees = offsets_of(rows.targets >> np.uint32(DIRECTION_BITS), len(neighbours) + 1)
-        return cls(nodes, rows, neighbours, np.diff(degrees))
+        degrees = offsets_of(lists.targets >> np.uint32(DIRECTION_BITS), len(neighbours) + 1)
+        return cls(nodes, lists, neighbours, np.diff(degrees))
 
 
 def places_among(members: Array, codes: Array) -> Array:
