@@ -135,7 +135,7 @@ OF_FILES |= {"encoding": "utf-8", "quotes": "none", "comments": "none"}
 # These act after the reading, and so on every kind alike.
 LATER = "nodes max_id merge output output_format overwrite verbatim_ids report strategy order top "
 LATER += "sample seed directed max_degree min_common min_records summary task_memory scratch "
-LATER += "window within ties tolerance"
+LATER += "window within ties tolerance pairs pairs_columns only only_from score measures"
 
 
 def spelled(options, kind):

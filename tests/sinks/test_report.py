@@ -29,9 +29,13 @@ class Page(HTMLParser):
         self.text += f"{text}\n"
 
 
-@pytest.mark.parametrize("command", [name for name in COMMANDS if not needed_options(name)])
+@pytest.mark.parametrize(
+    "command", [name for name in COMMANDS if "time" not in needed_options(name)]
+)
 def test_every_command_has_a_self_contained_page(write, tmp_path, command):
-    summary = summary_of(command, write(RECORDS), report=tmp_path / "r.html")
+    summary = summary_of(
+        command, write(RECORDS), report=tmp_path / "r.html", **needed_options(command)
+    )
     page = Page(tmp_path / "r.html")
     assert f"{summary['nodes']:,} nodes" in page.text and "3,001" in page.text
     assert page.tags["svg"] == (2 if command in ("clustering", "features") else 1)
