@@ -22,7 +22,7 @@ _PLAIN = Declaration(
     headline="{pairs:,} pairs among {nodes:,} nodes, by {items:,} items",
     is_two_mode=True,
 )
-# A score needs the other node's items, and its best targets need theirs, so both need all the graph.
+# A score needs the other node's items, and its best targets need theirs, so these need all edges.
 _BEST = _PLAIN._replace(neighbourhood=None)
 _SCORED = _BEST._replace(columns={**_PLAIN.columns, "score": "double"})
 COMMAND = _PLAIN._replace(variants={"score": _SCORED, "keeps_best_pairs": _BEST})

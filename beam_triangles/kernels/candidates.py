@@ -1,8 +1,8 @@
 """Keeps each node's best candidates while the colours of the candidates pass by.
 
-A candidate is better if its merit is higher, or else if its code is lower. Each node has a heap with
-its worst candidate on top. A heap fills from its end, and its free places have the merit 0, so its
-top is always the one to beat.
+A candidate is better if its merit is higher, or else if its code is lower. Each node has a heap
+with its worst candidate on top. A heap fills from its end, and its free places have the merit 0, so
+its top is always the one to beat.
 """
 
 from typing import NamedTuple

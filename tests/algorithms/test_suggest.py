@@ -36,7 +36,9 @@ def best_first(records, top, max_degree=None):
 def passes(monkeypatch):
     """The heaps' sizes, in each pass over the inverted indexes."""
     sizes, rank = [], best.candidates.rank
-    monkeypatch.setattr(best.candidates, "rank", lambda it: sizes.append(len(it.keys)) or rank(it))
+    monkeypatch.setattr(
+        best.candidates, "rank", lambda it: sizes.append(it.offsets[-1]) or rank(it)
+    )
     return sizes
 
 

@@ -46,13 +46,15 @@ def test_counts_pass_16_bits_and_codes_take_all_32():
     room = Pairs(*np.empty((3, 3), np.uint32))
     assert products.list_pairs(steps, 0, 70_000, new_tally(3), room) == (1, 3, 210_000)
     assert products.list_pairs(steps, 0, 70_001, new_tally(3), room).pairs == 0
-    heaps = candidates.Heaps(np.array([0, 4]), np.array([4]), np.zeros(4, np.uint64), u32([0] * 4))
-    nobody = Rows(u32([0, 0]), u32([]))
-    candidates.offer_colour(steps, nobody, codes, candidates.ABOVE_EVERY_KEY, new_tally(3), heaps)
-    ranked = candidates.rank(heaps)
-    assert candidates.codes_of(ranked.keys).tolist() == [0, 2**31, 2**32 - 1]
-    assert candidates.common_of(ranked.keys).tolist() == [70_000] * 3
-    assert ranked.numbers.tolist() == [1, 2, 0]
+    heaps = candidates.Heaps(np.array([0, 4]), np.array([4]), np.zeros(5, candidates.CANDIDATE))
+    nobody, rule = (
+        Rows(u32([0, 0]), u32([])),
+        candidates.Merit(candidates.COMMON, u32([]), u32([]), 1),
+    )
+    candidates.offer_colour(steps, nobody, codes, rule, candidates.Ceiling(), new_tally(3), heaps)
+    best = candidates.rank(heaps).candidates
+    assert best["code"].tolist() == [0, 2**31, 2**32 - 1]
+    assert (best["common"].tolist(), best["number"].tolist()) == ([70_000] * 3, [1, 2, 0])
 
 
 def test_loads_pass_32_bits():
