@@ -51,9 +51,15 @@ def test_directed_graphs_and_edges(graph):
     for each in (arcs, graph):
         each.remove_edges_from(list(nx.selfloop_edges(each)))
     assert nx.triadic_census(arcs, backend=BACKEND) == nx.triadic_census(arcs)
-    for function in (nx.jaccard_coefficient, nx.adamic_adar_index):
-        expected = [(u, v, pytest.approx(value)) for u, v, value in function(graph, graph.edges)]
-        assert list(function(graph, graph.edges, backend=BACKEND)) == expected
+    pairs = [*graph.edges, *list(nx.non_edges(graph))[::7]]
+    for function in (nx.jaccard_coefficient, nx.adamic_adar_index, nx.resource_allocation_index):
+        expected = [(u, v, pytest.approx(value)) for u, v, value in function(graph, pairs)]
+        assert list(function(graph, pairs, backend=BACKEND)) == expected
+    with pytest.raises(nx.NodeNotFound):
+        nx.preferential_attachment(graph, [("lonely", "absent")], backend=BACKEND)
+    for function, nodes in ((nx.effective_size, None), (nx.constraint, ["lonely", *pairs[0]])):
+        expected = pytest.approx(function(graph, nodes), nan_ok=True)
+        assert function(graph, nodes, backend=BACKEND) == expected
 
 
 @pytest.mark.filterwarnings("ignore:Note. conversions")
@@ -129,14 +135,15 @@ def test_importing_networkx_imports_nothing_heavy(tmp_path):
 def test_networkx_own_tests_pass(tmp_path):
     """From another folder, so that the backend is found as it is installed."""
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-rP"]
-    modules = ("cluster", "triads", "reciprocity", "link_prediction", "core")
+    modules = ("cluster", "triads", "reciprocity", "link_prediction", "core", "structuralholes")
     command += [
         "--log-level=DEBUG",
         "--pyargs",
         *(f"networkx.algorithms.tests.test_{m}" for m in modules),
     ]
     classes = "Triangles Clustering DirectedClustering Transitivity AverageClustering "
-    classes += "Reciprocity Jaccard AdamicAdar"
+    classes += "Reciprocity Jaccard AdamicAdar PreferentialAttachment StructuralHoles "
+    classes += "ResourceAllocationIndex"
     command += [
         "-k",
         " or ".join(
