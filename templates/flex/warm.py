@@ -20,6 +20,11 @@ from beam_triangles.settings.declarations import DECLARATIONS, Declaration
 
 # Each of these brings in other kernels, in the commands that take it.
 _VARIANTS = {"directed": True, "sample": 0.5, "weight": "amount", "group_by": "kind", "order": "id"}
+_MORE: list[dict[str, Any]] = [
+    {"only": "1"},
+    {"score": "jaccard", "top": 3},
+    {"measures": "constraint,in_records"},
+]
 _NEEDED = {"time": "step", "within": 50}
 
 
@@ -29,6 +34,7 @@ def ways(command: Declaration) -> Iterator[dict[str, Any]]:
     yield from (
         needed | {name: value} for name, value in _VARIANTS.items() if name in command.options
     )
+    yield from (needed | more for more in _MORE if more.keys() <= set(command.options))
     yield from ({"strategy": strategy} for strategy in command.strategies[1:])
 
 
@@ -47,6 +53,7 @@ def records(count: int, first_id: int = 0, spacing: int = 1, prefix: str = "") -
 def warm(folder: Path) -> None:
     def run(command: str, path: Path, **options: Any) -> None:
         options |= {"input": path, "output": folder / "out", "overwrite": True}
+        options |= {"pairs": path} if command == "score" else {}
         launch(make_settings(command, options), [], lambda note: None)
 
     def as_csv(name: str, table: pa.Table, quoting: str = "none") -> Path:

@@ -22,3 +22,4 @@
     ProjectPairs: beam_triangles.ProjectPairs
     FindRings: beam_triangles.FindRings
     CountMotifs: beam_triangles.CountMotifs
+    ScorePairs: beam_triangles.ScorePairs
