@@ -5,7 +5,7 @@ import os
 from benchmarks.bench import TABLE, Bench, Rows, figures, multiple, program
 from benchmarks.measure import Run
 from benchmarks.payments import DAYS, MEDIAN_AMOUNT, ONE_DAY, payments_file
-from benchmarks.table_peers import MAX_DEGREE
+from benchmarks.peer_tools import MAX_DEGREE
 
 _ENDS = "--columns=source,target"
 _HALF, _BY_DAY, _BY_TENANT, _PROJECT = "where, half", "30 groups", "many groups", "project"

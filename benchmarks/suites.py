@@ -21,6 +21,7 @@ from benchmarks.kronecker import product_graph
 from benchmarks.measure import Run, compare, run_once
 from benchmarks.node_measures import features, features_in_budget
 from benchmarks.plot import plot_growth
+from benchmarks.questions import questions
 from benchmarks.shapes import shapes
 from benchmarks.sparse_tables import payments, payments_tenfold
 from benchmarks.wide_inputs import wide_inputs
@@ -251,6 +252,7 @@ def _checked_runs(bench: Bench, jobs: dict[str, list[str]], expected: Any, recor
 USUAL = [
     payments,
     events,
+    questions,
     peers,
     textbook,
     startup,

@@ -5,29 +5,12 @@ best path, and imports only what it uses.
 """
 
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
+from benchmarks import question_peers
+from benchmarks.peer_tools import MAX_DEGREE, columns_of, connect_duckdb, write_columns
 from benchmarks.peers import dense_pairs, graphblas_triangles, networkit_graph, read_pairs
-
-MAX_DEGREE = 50  # of the items that `project` counts; the hubs would give billions of rows
-
-
-def _columns(path: str, *names: str) -> Any:
-    import pyarrow.csv
-    import pyarrow.parquet
-
-    if path.endswith(".parquet"):
-        return pyarrow.parquet.read_table(path, columns=list(names))
-    return pyarrow.csv.read_csv(path, None, None, pyarrow.csv.ConvertOptions(include_columns=names))
-
-
-def _write(to: Path, **columns: Any) -> None:
-    import pyarrow as pa
-    import pyarrow.parquet
-
-    pyarrow.parquet.write_table(pa.table(columns), to)
 
 
 def _write_nodes(to: Path, ends: Any, **columns: Any) -> None:
@@ -35,25 +18,18 @@ def _write_nodes(to: Path, ends: Any, **columns: Any) -> None:
     import numpy as np
 
     nodes = np.flatnonzero(np.bincount(np.concatenate(ends)))
-    _write(to, node=nodes, **{name: np.asarray(c)[nodes] for name, c in columns.items()})
-
-
-def _duckdb() -> Any:
-    import duckdb
-
-    database = duckdb.connect(config={"temp_directory": tempfile.gettempdir() + "/duckdb"})
-    return database.execute("SET enable_progress_bar = false; SET preserve_insertion_order = false")
+    write_columns(to, node=nodes, **{name: np.asarray(c)[nodes] for name, c in columns.items()})
 
 
 def graphblas_days(path: str, to: Path) -> None:
-    frame = _columns(path, "source", "target", "time").to_pandas()
+    frame = columns_of(path, "source", "target", "time").to_pandas()
     size = int(max(frame.source.max(), frame.target.max())) + 1
     frame = frame[frame.source != frame.target]
     triangles = [
         graphblas_triangles(day.source.to_numpy(), day.target.to_numpy(), size)
         for _, day in frame.groupby(frame.time.dt.floor("D"))
     ]
-    _write(to, triangles=triangles)
+    write_columns(to, triangles=triangles)
 
 
 def duckdb_days(path: str, to: Path) -> None:
@@ -65,7 +41,7 @@ def duckdb_months(path: str, to: Path) -> None:
 
 
 def _duckdb_by_period(path: str, to: Path, period: str) -> None:
-    _duckdb().execute(f"""
+    connect_duckdb().execute(f"""
         CREATE TABLE edges AS
             SELECT DISTINCT {period} g, least(source, target) a, greatest(source, target) b
             FROM '{path}' WHERE source <> target;
@@ -82,7 +58,7 @@ def _duckdb_by_period(path: str, to: Path, period: str) -> None:
 
 
 def duckdb_count(path: str, to: Path) -> None:
-    _duckdb().execute(f"""
+    connect_duckdb().execute(f"""
         CREATE TABLE edges AS SELECT DISTINCT least(source, target) a, greatest(source, target) b
             FROM '{path}' WHERE source <> target;
         CREATE TABLE ranks AS SELECT node, (row_number() OVER (ORDER BY count(*)))::INT AS r
@@ -100,15 +76,15 @@ def scipy_project(path: str, to: Path) -> None:
     import numpy as np
     import scipy.sparse
 
-    users, items = (column.to_numpy() for column in _columns(path, "source", "target").columns)
+    users, items = (column.to_numpy() for column in columns_of(path, "source", "target").columns)
     holders = scipy.sparse.coo_array((np.ones(len(users), bool), (items, users))).tocsr()
     holders = holders[np.diff(holders.indptr) <= MAX_DEGREE].astype(np.int32)
     pairs = scipy.sparse.triu(holders.T.tocsr() @ holders, 1)
-    _write(to, source=pairs.row, target=pairs.col, common=pairs.data)
+    write_columns(to, source=pairs.row, target=pairs.col, common=pairs.data)
 
 
 def duckdb_project(path: str, to: Path) -> None:
-    _duckdb().execute(f"""
+    connect_duckdb().execute(f"""
         CREATE TABLE held AS SELECT DISTINCT source, target item FROM '{path}';
         CREATE TABLE rare AS FROM held
             WHERE item IN (SELECT item FROM held GROUP BY item HAVING count(*) <= {MAX_DEGREE});
@@ -119,7 +95,7 @@ def duckdb_project(path: str, to: Path) -> None:
 
 
 def duckdb_rings(path: str, to: Path) -> None:
-    _duckdb().execute(f"""
+    connect_duckdb().execute(f"""
         CREATE TABLE e AS SELECT source a, target b, time t FROM '{path}' WHERE source <> target;
         COPY (SELECT count(*) rings FROM e x
             JOIN e y ON y.a = x.b AND y.t > x.t AND y.t <= x.t + INTERVAL 72 HOUR
@@ -143,7 +119,7 @@ def _raphtory_motifs(path: str, to: Path, seconds: int) -> None:
     graph = raphtory.Graph()
     graph.load_edges(path, time="time", src="source", dst="target")
     counts = raphtory.algorithms.global_temporal_three_node_motif(graph, 1000 * seconds)
-    _write(to, motifs=counts[-8:])
+    write_columns(to, motifs=counts[-8:])
 
 
 def _igraph(ends: Any, directed: bool = False) -> Any:
@@ -154,7 +130,7 @@ def _igraph(ends: Any, directed: bool = False) -> Any:
 
 
 def igraph_barrat(path: str, to: Path) -> None:
-    *ends, amounts = (c.to_numpy() for c in _columns(path, "source", "target", "amount").columns)
+    *ends, amounts = (c.to_numpy() for c in columns_of(path, "source", "target", "amount").columns)
     graph = _igraph(ends)
     graph.es["weight"] = amounts
     graph.simplify(combine_edges="sum")
@@ -213,7 +189,7 @@ _OF_TABLES = (
     raphtory_day,
 )
 _OF_NODES = (igraph_barrat, igraph_core, networkit_core, igraph_features)
-PEERS = {peer.__name__: peer for peer in _OF_TABLES + _OF_NODES}
+PEERS = {peer.__name__: peer for peer in _OF_TABLES + _OF_NODES + question_peers.PEERS}
 
 if __name__ == "__main__":
     _, name, source, folder = sys.argv
