@@ -21,7 +21,7 @@ from beam_triangles.graph.routing import CodedPairs
 from beam_triangles.graph.simplify import SimpleGraph
 from beam_triangles.kernels import scores
 from beam_triangles.kernels.compiler import Array
-from beam_triangles.kernels.scores import Intersections
+from beam_triangles.kernels.scores import Intersections, SortedPairs
 from beam_triangles.settings import Settings
 
 _EXAMPLES = 3
@@ -71,16 +71,14 @@ def _intersect(task: Task) -> Results:
     weights = np.stack([1 / np.log(shared), 1 / shared], axis=1)
     for batch in task["pairs"]:
         found = _scores(lists, weights, batch.array("codes"))
-        yield (
-            "scores",
-            task.store(Folder.PAIRS, batch.label._replace(colour=task.key.colour), found),
-        )
+        label = batch.label._replace(colour=task.key.colour)
+        yield "scores", task.store(Folder.PAIRS, label, found)
 
 
 def _scores(lists: NeighboursOfColour, weights: Array, codes: Array) -> _PartialScores:
     rows, numbers = places_among(lists.nodes, codes), places_among(lists.neighbours, codes)
     sums, is_edge = _zeros(len(codes) // 2), np.empty(len(codes) // 2, bool)
-    scores.intersect(lists.rows, rows, weights, sums)
+    scores.intersect(lists.rows, SortedPairs.of(lists.rows, rows[0::2], rows[1::2]), weights, sums)
     scores.find_entries(lists.rows, rows[0::2], numbers[1::2], is_edge)
     degrees = lists.degrees.take(numbers)
     pairs, endpoints, edges = (
