@@ -75,20 +75,21 @@ def events_that_may_close(endpoints: Array, only_rings: bool) -> Array:
 
 
 @kernel
-def timeline_of(times: Array, tie_ranks: Array, within: int) -> Timeline:
-    """Events come sorted by time, and then by their `tie_ranks` unless that is empty."""
-    count = len(times)
+def timeline_of(rows: Array, times: Array, tie_ranks: Array, within: int) -> Timeline:
+    """The events are these rows, sorted by time, and then by `tie_ranks` unless that is empty."""
+    count = len(rows)
     found = np.empty((4, count), np.uint32)
     nearest = tied = later = beyond = 0
     for event in range(count):
-        while times[event] - times[nearest] > within:
+        time = times[rows[event]]
+        while time - times[rows[nearest]] > within:
             nearest += 1
-        while beyond < count and times[beyond] - times[event] <= within:
+        while beyond < count and times[rows[beyond]] - time <= within:
             beyond += 1
         if event == later:
             tied, later = event, event + 1
-            while later < count and times[later] == times[event]:
-                if len(tie_ranks) and tie_ranks[later] != tie_ranks[event]:
+            while later < count and times[rows[later]] == time:
+                if len(tie_ranks) and tie_ranks[rows[later]] != tie_ranks[rows[event]]:
                     break
                 later += 1
         found[0, event], found[1, event] = nearest, tied

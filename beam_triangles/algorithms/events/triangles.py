@@ -5,6 +5,7 @@ The graph of a short stretch has few of the whole graph's triangles, and fits th
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -31,17 +32,11 @@ class EventGraph:
 
     def __init__(self, task: Task, events: Events, rows: Array, owned: int) -> None:
         self.rows, self._task, self._events, self._owned = rows, task, events, owned
-        endpoints = events.pairs.take(rows).view(np.uint32)
-        nodes = HashedCodes(min(len(endpoints), task.layout.nodes))
-        nodes.number(endpoints)
-        self.codes, self._event_sources = nodes.members(), endpoints[0::2].copy()
-        np.minimum(self._event_sources, endpoints[1::2], out=endpoints[0::2])
-        np.maximum(self._event_sources, endpoints[1::2], out=endpoints[1::2])
-        self._edges_met, edges = encode(pa.array(endpoints.view(np.int64)))
-        lows, highs = edges.to_numpy().view(np.uint32).reshape(-1, 2).T
-        degrees = np.bincount(edges.to_numpy().view(np.uint32), minlength=len(self.codes))
-        is_up = degrees[lows] <= degrees[highs]
-        sources, targets = np.where(is_up, lows, highs), np.where(is_up, highs, lows)
+        self.codes, self._arcs_met, pairs = _distinct_pairs(events.pairs[rows], task.layout.nodes)
+        lows, highs = pairs.reshape(-1, 2).T
+        degrees = np.bincount(pairs, minlength=len(self.codes))
+        self._is_up = degrees[lows] <= degrees[highs]
+        sources, targets = np.where(self._is_up, [lows, highs], [highs, lows])
         numbers = np.arange(len(sources), dtype=np.uint32)
         offsets, self._order = sparse_rows(sources, numbers, len(self.codes))
         self._sources, self._edges = sources[self._order], Rows(offsets, targets[self._order])
@@ -50,22 +45,22 @@ class EventGraph:
     def edge_count(self) -> int:
         return len(self._sources)
 
-    @cached_property
-    def edge_of_event(self) -> Array:
-        return inverse(self._order).take(self._edges_met)
+    def arc_of_event(self) -> Array:
+        """Return 2e for an event along the edge e, and 2e + 1 for one against it."""
+        upwards = (2 * inverse(self._order) + ~self._is_up).astype(np.uint32)
+        arcs: Array = np.stack([upwards, upwards ^ 1], axis=1).ravel()[self._arcs_met]
+        return arcs
 
     @cached_property
     def history(self) -> History:
         assert self._task.layout.events
-        times, ranks = self._events.times[self.rows], self._events.tie_ranks
-        ranks = np.empty(0, np.uint32) if ranks is None else ranks[self.rows]
-        timeline = timeline_of(times, ranks, self._task.layout.events.times.within)
-        is_against = self._sources.take(self.edge_of_event) != self._event_sources
-        arcs, positions = (
-            2 * self.edge_of_event + is_against,
-            np.arange(len(times), dtype=np.uint32),
-        )
-        return History(sparse_rows(arcs, positions, 2 * self.edge_count), timeline, self._owned)
+        positions = np.arange(len(self.rows), dtype=np.uint32)
+        arcs = sparse_rows(self.arc_of_event(), positions, 2 * self.edge_count)
+        del positions
+        times, ranks = self._events.times, self._events.tie_ranks
+        ranks = np.empty(0, np.uint32) if ranks is None else ranks
+        timeline = timeline_of(self.rows, times, ranks, self._task.layout.events.times.within)
+        return History(arcs, timeline, self._owned)
 
     def triangles(self) -> Iterator[Array]:
         """Yield batches of the task's triangles (v, u, w), as their edges v->u, v->w and u->w."""
@@ -74,14 +69,13 @@ class EventGraph:
         room = np.empty((max(_TRIANGLES_AT_ONCE, longest), 3), np.uint32)
         closing = Closing(*edges, np.empty(longest + 1, np.uint32), False)
         places, cursor = np.empty(nodes, np.uint32), Cursor()
+        has_two_colours = len({key.colour, key.row, key.column}) == 2
         while cursor.node < nodes:
             route = Walk(edges, edges, new_marks(nodes), Cursor(u64(cursor.node), u64(cursor.leg)))
             listing = TriangleList(closing, room, filled=np.zeros(1, np.uint64))
             found, cursor = list_sides(route, SideList(listing, places))
             sides = room[:found]
-            if (
-                len({key.colour, key.row, key.column}) == 2
-            ):  # Those of one colour have their own task.
+            if has_two_colours:  # Triangles of one colour have their own task.
                 codes = self.codes[self.corners(sides)].ravel()
                 colours = colours_of(codes, self._events.colours).reshape(3, -1)
                 sides = sides[colours.min(axis=0) < colours.max(axis=0)]
@@ -91,6 +85,27 @@ class EventGraph:
     def corners(self, sides: Array) -> Array:
         """Return the numbers of the vs, of the us and of the ws."""
         return np.stack([self._sources[sides[:, 0]], *self._edges.targets[sides.T[:2]]])
+
+
+class _DistinctPairs(NamedTuple):
+    codes: Array  # A node's number is its place among these.
+    arcs: Array  # An event of the pair p has 2p if it goes to the higher number, and else 2p + 1.
+    pairs: Array  # These are a lower and a higher number by turns.
+
+
+def _distinct_pairs(pairs: Array, most_nodes: int) -> _DistinctPairs:
+    """Number the nodes and the unordered pairs of these events, which are written over."""
+    endpoints = pairs.view(np.uint32)
+    nodes = HashedCodes(min(len(endpoints), most_nodes))
+    nodes.number(endpoints)
+    sources, targets = endpoints[0::2].copy(), endpoints[1::2]
+    is_down = sources > targets
+    np.minimum(sources, targets, out=endpoints[0::2])
+    np.maximum(sources, targets, out=targets)
+    numbers, distinct = encode(pa.array(endpoints.view(np.int64)))
+    arcs = np.multiply(numbers, 2, out=sources, casting="unsafe")
+    arcs += is_down
+    return _DistinctPairs(nodes.members(), arcs, distinct.to_numpy().view(np.uint32))
 
 
 def graphs_of(task: Task, events: Events, only_rings: bool) -> Iterator[EventGraph]:
@@ -109,5 +124,5 @@ def graphs_of(task: Task, events: Events, only_rings: bool) -> Iterator[EventGra
         stop = owned if end == len(times) else stop
         rows = events_that_may_close(events.pairs[start:end].view(np.uint32), only_rings)
         if owned_rows := int(np.searchsorted(rows, np.uint32(stop - start))):
-            yield EventGraph(task, events, np.add(rows, start, dtype=np.intp), owned_rows)
+            yield EventGraph(task, events, np.add(rows, np.uint32(start), out=rows), owned_rows)
         start = stop
