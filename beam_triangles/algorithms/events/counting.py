@@ -18,6 +18,7 @@ from beam_triangles.kernels.timelines import History
 from beam_triangles.process import progress
 
 STAGE = "Join events"
+_FEW_TRIPLES = 64  # Trying so many triples of events takes as long as the sweeps of one motif.
 _ARCS = ("vu", "uv", "vw", "wv", "uw", "wu")  # A triangle's arcs have this order in the kernels.
 
 
@@ -56,11 +57,11 @@ class MotifCounter:
         for sides in graph.triangles():
             if timeline is None:
                 timeline = graph.history.timeline
-                has_ties = bool((timeline.later - timeline.tied > 1).any())
-            counts = self._counts(graph.history, sides)
+                has_ties = bool((timeline.tied[1:] == timeline.tied[:-1]).any())
+            counts = self._counts(graph.history, sides, _FEW_TRIPLES * len(self._motifs))
             if has_ties and not self._has_warned:
                 in_any_order = graph.history._replace(timeline=timeline.with_ties_in_any_order())
-                if not np.array_equal(counts, self._counts(in_any_order, sides)):
+                if not np.array_equal(counts, self._counts(in_any_order, sides, 0)):
                     self._warn()
             rows = np.flatnonzero(counts.any(axis=1))
             sides, counts = sides[rows], counts[rows]
@@ -70,10 +71,10 @@ class MotifCounter:
             if len(rows):
                 yield sides, counts
 
-    def _counts(self, history: History, sides: Array) -> Array:
-        counts = np.empty((len(sides), len(self._motifs)), np.int64)
-        count_motifs(history, sides, self._patterns, counts)
-        return counts
+    def _counts(self, history: History, sides: Array, few_triples: int) -> Array:
+        counts = np.zeros((len(sides), len(self._motifs) + 1), np.int64)
+        count_motifs(history, sides, self._patterns, few_triples, counts)
+        return counts[:, :-1]
 
     def _warn(self) -> None:
         settings, self._has_warned = self._task.settings, True
