@@ -50,7 +50,8 @@ def networkit_score(path: str, to: Path) -> None:
     import networkit
 
     sources, targets, size, pairs = _graph_and_pairs(path)
-    index = networkit.linkprediction.CommonNeighborsIndex(networkit_graph(sources, targets, size))
+    graph = networkit_graph(sources, targets, size)  # The index does not keep it alive.
+    index = networkit.linkprediction.CommonNeighborsIndex(graph)
     scored = index.runOn([(a, b) for a, b in pairs.tolist() if a != b])
     write_columns(to, common=[int(common) for _, common in scored])
 
