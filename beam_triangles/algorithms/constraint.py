@@ -73,10 +73,8 @@ def _total(task: Task) -> Results:
     degrees, codes = (task.block("nodes").array(name) for name in ("degrees", "codes"))
     edges, squares = add_up(task["sums"], np.zeros((len(codes), 2))).T
     expect("nodes that lack an edge's square", 0, int(np.count_nonzero(edges != degrees)))
-    yield (
-        "constraints",
-        task.store(Folder.RESULTS, task.key, ratio(squares, edges**2)[np.argsort(codes)]),
-    )
+    by_code = ratio(squares, edges**2)[np.argsort(codes)]
+    yield "constraints", task.store(Folder.RESULTS, task.key, by_code)
 
 
 def _audit(reports: Iterable[Counters], settings: Settings) -> Counters:

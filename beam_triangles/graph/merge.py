@@ -65,9 +65,8 @@ def _flows(up: SparseBlock, down: SparseBlock) -> Iterator[Labelled]:
         records = block.attributes[ARC_RECORDS]
         values = records, block.attributes.get(ARC_WEIGHT, records)
         ends = [(block.label.row, block.sources()), (block.label.column, block.targets)]
-        for side, (colour, nodes) in zip(
-            (LEFT, RIGHT), ends[::-1] if block is down else ends, strict=True
-        ):
+        sides = (RIGHT, LEFT) if block is down else (LEFT, RIGHT)
+        for side, (colour, nodes) in zip(sides, ends, strict=True):
             yield Label(colour=colour, side=side), PartialCounts.of_sums(nodes, *values)
 
 

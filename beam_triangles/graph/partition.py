@@ -130,9 +130,8 @@ class PartitionBuilder:
         carried = Carried.of(packed(given))
         rows = sparse_rows(pairs[0::2], pairs[1::2], height, carried)
         placed = unpacked(carried.placed, given)
-        if attributes := without(
-            placed, WEIGHT, *SUMMED
-        ):  # Merging places finds each edge's first.
+        attributes = without(placed, WEIGHT, *SUMMED)
+        if attributes:  # Merging places finds each edge's first.
             firsts, copy = np.arange(float(self._held)), Rows(*map(np.copy, rows))
             kept = merge_repeats(copy, firsts, MIN, np.zeros(width, np.uint32), _NONE)
             attributes = taken(attributes, firsts[:kept].astype(np.int64))

@@ -39,10 +39,8 @@ class CodedPairs(NamedTuple):
 def route_batch(task: Task, directed: bool) -> Results:
     block = task.block("batch")
     if block.fact("role") == Role.PAIRS:
-        yield (
-            "pairs",
-            task.store(Folder.PAIRS, task.key, _coded_pairs(task, block.read(StoredBatch))),
-        )
+        pairs = _coded_pairs(task, block.read(StoredBatch))
+        yield "pairs", task.store(Folder.PAIRS, task.key, pairs)
         return
     is_sorted = is_sorted_for(block, task.layout, directed)
     for fragment in _stretches(task, block, directed) if is_sorted else _fragments(task, directed):

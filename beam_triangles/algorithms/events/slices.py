@@ -14,9 +14,7 @@ from beam_triangles.kernels.compiler import Array
 _BYTES_PER_EVENT = 128  # A task takes this much at its peak, and four times each key besides.
 _USUAL_EVENTS = 1 << 20  # Larger tasks gain nothing, unless the duration calls for them.
 _TASKS_PER_WORKER = 4
-_MOST_OVERLAP = (
-    4  # Beyond this many borrowed events for each of its own, colours cost a slice less.
-)
+_MOST_OVERLAP = 4  # If a slice borrows more events for each of its own, colours cost less.
 _FEW_TASKS = 64  # A budget under SMALL_BUDGET is followed only this far.
 
 
@@ -36,11 +34,8 @@ def slices_of(plan: Plan, budget: int, workers: int) -> list[TimeSlice]:
     if not (plan.events and plan.layout.events):
         return []
     scale, sample = plan.layout.events.times, plan.events.sample.quantiles()
-    ticks, events, each = (
-        scale.ticks(sample.seconds, sample.nanos),
-        sample.events.sum(),
-        sample.events[0],
-    )
+    ticks = scale.ticks(sample.seconds, sample.nanos)
+    events, each = sample.events.sum(), sample.events[0]
     per_event = _BYTES_PER_EVENT + 4 * plan.events.key_bytes / events
     shared = max(events / (_TASKS_PER_WORKER * workers), RECORDS_WORTH_A_TASK)
     usual, most = min(shared, _USUAL_EVENTS) / each, max(budget / per_event / each, 1)

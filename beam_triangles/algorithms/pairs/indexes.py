@@ -61,10 +61,8 @@ class BuildIndexes(Phase):
         }
         if graph.directed:
             inputs["names"] = (graph.nodes, addresses.by_colour)
-        work, outputs = (
-            partial(_build, directed=graph.directed),
-            ["indexes", "hubs", "loads", "items"],
-        )
+        work = partial(_build, directed=graph.directed)
+        outputs = ["indexes", "hubs", "loads", "items"]
         stage, tasks = graph.context.stage, addresses.colour_count
         made = stage("Build inverted indexes", inputs, work, outputs, tasks, graph.spent)
         return InvertedIndexes(graph, **{name: made[name] for name in (*outputs, COUNTERS)})
@@ -139,9 +137,8 @@ def _build(task: Task, directed: bool) -> Results:
         weigh_members(part, degrees[part.middles], others, largest)
         counted.append(part)
         if task.settings.score:
-            items += np.bincount(_index_of(rows, ~is_hub).members, minlength=len(items)).astype(
-                np.uint32
-            )
+            holders = _index_of(rows, ~is_hub).members
+            items += np.bincount(holders, minlength=len(items)).astype(np.uint32)
         if is_chosen is not None:
             near = with_members(part, is_chosen)
             paths = degrees[near.middles].astype(np.uint64) * np.diff(near.offsets)
@@ -149,9 +146,9 @@ def _build(task: Task, directed: bool) -> Results:
         if not directed:
             hubs.append(_index_of(rows, is_hub))
     task.counters.add(PairCount.SURE_ENDPOINTS, exact_sum(largest))
-    loads = np.minimum(others if is_chosen is None else others * is_chosen, LOW_HALF).astype(
-        np.uint32
-    )
+    if is_chosen is not None:
+        others *= is_chosen
+    loads = np.minimum(others, LOW_HALF).astype(np.uint32)
     yield "loads", task.store(Folder.INDEXES, task.key, loads)
     yield "indexes", task.store(Folder.INDEXES, task.key, _joined(counted, starts))
     if task.settings.score:
