@@ -1,7 +1,8 @@
 """Defines a table of events, as it is shuffled and as a task holds it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -29,18 +30,20 @@ class Events(NamedTuple):
 
     @classmethod
     def joined(cls, blocks: Sequence[Block]) -> "Events":
-        if sum(block.part("times").length for block in blocks) >= _MOST_EVENTS:
+        blocks = sorted(blocks, key=lambda block: block.array("times")[0])
+        *starts, size = accumulate((block.part("times").length for block in blocks), initial=0)
+        if size >= _MOST_EVENTS:
             raise TrianglesError(
                 "a task has over 2 billion events: lower --task_memory or --within"
             )
-        parts = sorted((block.read(Events) for block in blocks), key=lambda part: part.times[0])
-        first = parts[0]
-        return first._replace(
-            pairs=np.concatenate([part.pairs for part in parts]),
-            times=np.concatenate([part.times for part in parts]),
-            weights=None if first.weights is None else np.concatenate([p.weights for p in parts]),
-            keys=None if first.keys is None else pa.concat_arrays([part.keys for part in parts]),
-        )
+        names = filter(blocks[0].has, ("pairs", "times", "weights"))
+        whole: dict[str, Any] = {name: np.empty(size, blocks[0].part(name).dtype) for name in names}
+        parts = [
+            block.read(Events, **{name: array[start:] for name, array in whole.items()})
+            for block, start in zip(blocks, starts, strict=True)
+        ]
+        keys = None if parts[0].keys is None else pa.concat_arrays([part.keys for part in parts])
+        return parts[0]._replace(keys=keys, **whole)
 
     @property
     def endpoints(self) -> Array:
