@@ -14,26 +14,35 @@ from beam_triangles.kernels import hashing, numbers
 from beam_triangles.kernels.compiler import HALF, Array, u64
 from beam_triangles.table.edges import EdgeBatch
 
-_SLOTS_PER_ID, _MOST_SLOT_BITS = 256, 25
+_BYTES_PER_ID, _MOST_BYTE_BITS = 8, 25
 
 
 class MarkedIds(NamedTuple):
     """Marks ids by their hashes. An id that was not added may seem marked, but none is missed."""
 
-    slots: Array
+    bits: Array  # Each byte has eight slots, and the bytes are a power of two.
 
     @classmethod
     def for_count(cls, ids: int) -> "MarkedIds":
-        return cls(np.zeros(1 << min((_SLOTS_PER_ID * ids).bit_length(), _MOST_SLOT_BITS), bool))
+        size = 1 << min((_BYTES_PER_ID * ids).bit_length(), _MOST_BYTE_BITS)
+        return cls(np.zeros(size, np.uint8))
 
     def add(self, hashes: Array) -> None:
-        self.slots[hashes & np.uint32(len(self.slots) - 1)] = True
+        np.bitwise_or.at(self.bits, *self._slots(hashes))
+
+    def of_ids(self, ids: pa.Array) -> Array:
+        places, bits = self._slots(short_hashes(ids))
+        flags: Array = self.bits.take(places) & bits > 0
+        return flags
 
     def of_endpoints(self, batch: StoredBatch) -> Array:
         if batch.ids is None:
-            return hashing.marked_integers(batch.endpoints, u64(batch.base % 2**64), self.slots)
-        slots = short_hashes(batch.ids) & np.uint32(len(self.slots) - 1)
-        return self.slots.take(slots).take(batch.endpoints)
+            return hashing.marked_integers(batch.endpoints, u64(batch.base % 2**64), self.bits)
+        return self.of_ids(batch.ids).take(batch.endpoints)
+
+    def _slots(self, hashes: Array) -> tuple[Array, Array]:
+        """Return each hash's byte, and its bit in that."""
+        return hashes >> 3 & np.uint32(len(self.bits) - 1), (1 << (hashes & 7)).astype(np.uint8)
 
 
 def short_hashes(ids: pa.Array) -> Array:
@@ -67,7 +76,7 @@ class ChosenIds(NamedTuple):
 
     def flags(self, ids: pa.Array) -> Array:
         """Say of each id whether it is chosen."""
-        flags = self.marks.slots.take(short_hashes(ids) & np.uint32(len(self.marks.slots) - 1))
+        flags = self.marks.of_ids(ids)
         if len(places := np.flatnonzero(flags)):
             flags[places] = pc.is_in(ids.take(places), self.by_type[str(ids.type)])
         return flags

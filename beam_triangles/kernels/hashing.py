@@ -51,11 +51,12 @@ def hash_integers(ids: Array) -> Array:
 
 
 @kernel
-def marked_integers(offsets: Array, base: Word, slots: Array) -> Array:
-    """Return the slot that the high half of each integer's hash picks, of a power of two."""
-    flags, mask = np.empty(len(offsets), np.bool_), u64(len(slots) - 1)
+def marked_integers(offsets: Array, base: Word, bits: Array) -> Array:
+    """Return the bit that the high half of each integer's hash picks, of a power of two."""
+    flags, mask = np.empty(len(offsets), np.bool_), u64(len(bits) - 1)
     for index in range(len(offsets)):
-        flags[index] = slots[hash_integer(u64(offsets[index]) + base) >> HALF & mask]
+        slot = hash_integer(u64(offsets[index]) + base) >> HALF
+        flags[index] = u64(bits[slot >> u64(3) & mask]) >> (slot & u64(7)) & u64(1)
     return flags
 
 
