@@ -48,14 +48,8 @@ def _only(bench: Bench) -> Rows:
         jobs = {name: bench.ours(graph, name, *only, *TABLE) for name in ("clustering", "suggest")}
         runs = bench.race({**jobs, "count": bench.ours(graph)})
         for name in jobs:
-            yield (
-                f"{name} {row}",
-                runs[name],
-                "count",
-                runs["count"],
-                multiple(runs["count"], runs[name]),
-                "",
-            )
+            ours, count = runs[name], runs["count"]
+            yield f"{name} {row}", ours, "count", count, multiple(count, ours), ""
 
 
 def _best_pairs(bench: Bench) -> Rows:

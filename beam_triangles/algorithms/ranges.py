@@ -11,9 +11,11 @@ _TASKS_PER_WORKER = 4  # A runner deals tasks out without knowing how long they 
 _NODES_WORTH_A_RANGE = 1000
 
 
-def range_count(layout: Layout, workers: int, products: int) -> int:
+def range_count(
+    layout: Layout, workers: int, products: int, per_worker: int = _TASKS_PER_WORKER
+) -> int:
     """Return how many ranges of nodes each of this many products is cut into."""
-    wanted = -(-_TASKS_PER_WORKER * workers // products) if workers > 1 else 1
+    wanted = -(-per_worker * workers // products) if workers > 1 else 1
     return min(wanted, layout.nodes // (layout.colours * _NODES_WORTH_A_RANGE) + 1)
 
 

@@ -29,6 +29,7 @@ from beam_triangles.kernels.compiler import Array
 from beam_triangles.kernels.products import InvertedIndex, find_steps, new_tally, shared_middles
 from beam_triangles.kernels.routing import colours_of
 from beam_triangles.kernels.rows import Rows, sparse_rows
+from beam_triangles.settings import Settings
 
 # A third of the budget is for the heaps, and a third for the ids of the candidates in them.
 _BUDGET_DIVISOR, _LEAST_BYTES = 3, 1 << 18
@@ -41,7 +42,7 @@ class RankCandidates(Phase):
 
     def expand(self, gathered: indexes.InvertedIndexes) -> PCollection:
         context = gathered.graph.context
-        tasks = partial(_tasks, workers=context.workspace.workers)
+        tasks = partial(_tasks, settings=context.settings, workers=context.workspace.workers)
 
         def to_all(block: Block) -> list[Label]:
             return tasks(block.layout)
@@ -61,14 +62,20 @@ class RankCandidates(Phase):
         return context.table("Rank candidates", inputs, work, lambda it: len(tasks(it)), frees)
 
 
-def _tasks(layout: Layout, workers: int) -> list[Label]:
-    ranges = range(range_count(layout, workers, layout.colours))
+def _ranges(layout: Layout, settings: Settings, workers: int) -> int:
+    if settings.chooses_nodes:  # Loading the indexes is then most of a task's work.
+        return range_count(layout, workers, layout.colours, per_worker=1)
+    return range_count(layout, workers, layout.colours)
+
+
+def _tasks(layout: Layout, settings: Settings, workers: int) -> list[Label]:
+    ranges = range(_ranges(layout, settings, workers))
     return [Label(colour=colour, part=part) for colour in range(layout.colours) for part in ranges]
 
 
 def _rank_range(task: Task, wants_table: bool) -> Results:
     colour, loads = task.key.colour, task.block("loads").array()
-    ranges = range_count(task.layout, task.workspace.workers, task.layout.colours)
+    ranges = _ranges(task.layout, task.settings, task.workspace.workers)
     ours = balanced_range(loads, task.key.part, ranges)
     ranker = _Ranker(task, colour)
     most_candidates = np.minimum(loads, min(task.settings.top, ranker.starts[-1] - 1))
