@@ -86,7 +86,7 @@ def _count(task: Task, keeps_events: bool) -> Results:
         for sides, _ in counter.triangles_with_motifs(graph):
             has_ring[sides] = True
         if keeps_events and has_ring.any():
-            is_kept[graph.rows] |= has_ring[graph.arc_of_event() // 2]
+            is_kept[graph.events_on(has_ring)] = True
     if is_kept.any():
         events = events.take(np.flatnonzero(is_kept))
         yield "events", task.store(Folder.RINGS, task.key, events)

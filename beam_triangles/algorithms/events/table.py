@@ -52,8 +52,8 @@ class Events(NamedTuple):
 
     def take(self, rows: Array) -> "Events":
         return self._replace(
-            pairs=self.pairs.take(rows),
-            times=self.times.take(rows),
+            pairs=self.pairs[rows],  # `take` would first widen the rows to 64 bits.
+            times=self.times[rows],
             weights=None if self.weights is None else self.weights.take(rows),
             keys=None if self.keys is None else self.keys.take(rows),
             tie_ranks=None if self.tie_ranks is None else self.tie_ranks.take(rows),

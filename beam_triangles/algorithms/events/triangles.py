@@ -45,18 +45,21 @@ class EventGraph:
     def edge_count(self) -> int:
         return len(self._sources)
 
-    def arc_of_event(self) -> Array:
-        """Return 2e for an event along the edge e, and 2e + 1 for one against it."""
-        upwards = (2 * inverse(self._order) + ~self._is_up).astype(np.uint32)
-        arcs: Array = np.stack([upwards, upwards ^ 1], axis=1).ravel()[self._arcs_met]
-        return arcs
+    def events_on(self, is_wanted: Array) -> Array:
+        """Return the rows of the events on the flagged edges."""
+        offsets, positions = self.history.arcs
+        rows: Array = self.rows[positions[is_wanted.repeat(np.diff(offsets[::2]))]]
+        return rows
 
     @cached_property
     def history(self) -> History:
         assert self._task.layout.events
+        upwards = (2 * inverse(self._order) + ~self._is_up).astype(np.uint32)
+        of_events = np.stack([upwards, upwards ^ 1], axis=1).ravel()[self._arcs_met]
+        del self._arcs_met
         positions = np.arange(len(self.rows), dtype=np.uint32)
-        arcs = sparse_rows(self.arc_of_event(), positions, 2 * self.edge_count)
-        del positions
+        arcs = sparse_rows(of_events, positions, 2 * self.edge_count)
+        del of_events, positions
         times, ranks = self._events.times, self._events.tie_ranks
         ranks = np.empty(0, np.uint32) if ranks is None else ranks
         timeline = timeline_of(self.rows, times, ranks, self._task.layout.events.times.within)
