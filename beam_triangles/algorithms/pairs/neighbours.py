@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from beam_triangles.engine.block import Block
 from beam_triangles.engine.label import LEFT, RIGHT
+from beam_triangles.engine.ranking import ranked
 from beam_triangles.engine.stage import Task
 from beam_triangles.graph.degrees import CODES
 from beam_triangles.graph.partition import EdgePartition
@@ -56,12 +58,12 @@ class NeighboursOfColour(NamedTuple):
 
 def places_among(members: Array, codes: Array) -> Array:
     """Return each code's place among ascending members, or their number if it is none."""
-    order = np.argsort(codes)  # Searches in order stay in the processor's cache.
-    places = np.empty(len(codes), np.uint32)
-    places[order] = np.searchsorted(members, codes[order])
+    ranks, ascending = ranked(pa.array(codes, pa.int64()))  # Searches in order stay in the cache.
+    distinct = ascending.to_numpy().astype(np.uint32)
+    places = np.searchsorted(members, distinct).astype(np.uint32)
     if len(members):
-        places[members.take(places, mode="clip") != codes] = len(members)
-    return places
+        places[members.take(places, mode="clip") != distinct] = len(members)
+    return renumbered(ranks, places)
 
 
 def _codes(sides: list[tuple[Block, bool]]) -> Array:
