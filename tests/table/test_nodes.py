@@ -88,15 +88,15 @@ def test_ids_follow_the_option_for_ids(tmp_path):
     "nodes", [[5, 6], range(5, 7), {5: 0, 6: 0}.keys(), np.array([5.0, 6.0]), pd.Series([5, 6])]
 )
 def test_the_ids_in_a_sequence(nodes):
-    (batch,) = batches_of(of_nodes(nodes, ReadOptions()))
+    (batch,) = batches_of(of_nodes(nodes, ReadOptions(), NODES))
     assert (batch.ids.to_pylist(), batch.role) == ([5, 5, 6, 6], Role.DECLARED)
 
 
 def test_a_sequence_of_something_else_is_refused():
     with pytest.raises(InputError, match="nodes, item 2"):
-        read_source(of_nodes([1, None], ReadOptions()))
+        read_source(of_nodes([1, None], ReadOptions(), NODES))
     with pytest.raises(UsageError, match="a sequence of ids"):
-        of_nodes(np.zeros((2, 2)), ReadOptions())
+        of_nodes(np.zeros((2, 2)), ReadOptions(), NODES)
 
 
 def test_lonely_nodes_count_in_the_average(tmp_path):
@@ -108,7 +108,7 @@ def test_lonely_nodes_count_in_the_average(tmp_path):
         archive.add(nodes, "g.v")
     from_file = outcome_of("clustering", edges, nodes=packed)
     with launch.prepared(make_settings("clustering", {"input": edges}), []) as ready:
-        listed = {NODES: Input(of_nodes(["9", "10", "1"], ReadOptions()))}
+        listed = {NODES: Input(of_nodes(["9", "10", "1"], ReadOptions(), NODES))}
         from_list = launch.run(ready, lambda _: None, in_memory=listed)
     for summary in (from_file.summary, from_list.summary):
         assert (summary["nodes"], summary["counters"]["records"]) == (6, 4)
