@@ -83,10 +83,11 @@ def test_it_equals_the_whole_table_filtered(job, name, cut):
 
 def test_marks_that_collide_change_no_row(monkeypatch):
     frame = table_of_events(int)
-    expected = bt.analyze(frame, "clustering", only=70).table
+    expected = bt.analyze(frame, "clustering", only=70)
     monkeypatch.setattr(chosen, "_MOST_BYTE_BITS", 0)
     found = bt.analyze(frame, "clustering", only=70)
-    assert (found.table, found.summary["counters"]["unneeded"]) == (expected, 0)
+    assert found.table == expected.table
+    assert found.summary["counters"]["unneeded"] < expected.summary["counters"]["unneeded"]
 
 
 def test_reach_gives_every_chosen_node():
