@@ -71,6 +71,7 @@ def await_no_worker(program):
     )
 
 
+@pytest.mark.extended
 def test_the_job_is_named_and_followed_and_its_failure_explained(engine, write, tmp_path):
     failing = servers.worker_program(tmp_path, "time.sleep(1.5); raise OSError('disk on fire')")
     done = run_program("--input", write("1 2\n2 3\n3 1\n"), *engine, failing)

@@ -124,6 +124,7 @@ def test_a_condition_and_groups(engine, payments, tmp_path):
 
 
 @SHARED
+@pytest.mark.extended
 def test_rings_in_rolling_windows(engine, tmp_path):
     given = ["rings", ROOT / "examples/transfers.csv", "--time=time", "--within=72h", "--key=id"]
     given += ["--weight=amount", "--group_by=time", "--every=week", "--window=2"]
@@ -131,6 +132,7 @@ def test_rings_in_rolling_windows(engine, tmp_path):
 
 
 @SHARED
+@pytest.mark.extended
 def test_given_pairs(engine, payments, tmp_path):
     given = ["score", *payments, "--pairs", payments[1], "--key=amount"]
     assert assert_same_as_locally(engine, given, tmp_path)["pairs"] == 4001
