@@ -49,16 +49,20 @@ def _sample(part: Part, names: list[str]) -> list[pa.ChunkedArray]:
 
 
 def read(split: Split, log: ReadLog) -> Iterator[TypedRows]:
-    names = typed.wanted_names(split)
     with open_content(split.part) as content:
-        file = _open(split.part, content.stream)
-        if encoded := _text_attributes(split, file):
-            file = _open(split.part, content.stream, file.metadata, encoded)
-        for group in range(split.start, split.stop or 0):
-            if _is_skipped(split, file, group, log):
-                continue
-            batches = file.iter_batches(BATCH_ROWS, [group], names, use_threads=False)
-            yield from typed.read_table(split, log, batches)
+        yield from read_groups(split, content.stream, log)
+
+
+def read_groups(split: Split, stream: IO[bytes], log: ReadLog) -> Iterator[TypedRows]:
+    """Read a split's row groups. Columns are found by the names in its dialect's header."""
+    names, file = typed.wanted_names(split), _open(split.part, stream)
+    if encoded := _text_attributes(split, file):
+        file = _open(split.part, stream, file.metadata, encoded)
+    for group in range(split.start, split.stop or 0):
+        if _is_skipped(split, file, group, log):
+            continue
+        batches = file.iter_batches(BATCH_ROWS, [group], names, use_threads=False)
+        yield from typed.read_table(split, log, batches)
 
 
 def read_alike(split: Split, parts: Iterable[Part]) -> Iterator[pa.Table]:
@@ -96,9 +100,8 @@ def _open(
 def _text_attributes(split: Split, file: pq.ParquetFile) -> list[str]:
     """Name the attributes to read as dictionaries, so that each value is tested once a batch."""
     wanted = set(split.projection.attributes or ()) - set(split.projection.endpoints)
-    fields = (
-        file.schema_arrow.field(place) for place in sorted(wanted) if place < split.dialect.width
-    )
+    names = (split.dialect.header[place] for place in sorted(wanted) if place < split.dialect.width)
+    fields = map(file.schema_arrow.field, names)
     return [field.name for field in fields if field.type in (pa.string(), pa.large_string())]
 
 
@@ -109,8 +112,8 @@ def _is_skipped(split: Split, file: pq.ParquetFile, group: int, log: ReadLog) ->
     chunks = {chunk.path_in_schema: chunk for chunk in map(rows.column, range(rows.num_columns))}
     writer = file.metadata.created_by or ""
     for place in row_filter.places:
-        if chunk := chunks.get(split.dialect.header[place]):
-            statistics, kind = chunk.statistics, file.schema_arrow.field(place).type
+        if chunk := chunks.get(name := split.dialect.header[place]):
+            statistics, kind = chunk.statistics, file.schema_arrow.field(name).type
             if pa.types.is_decimal(kind) and not writer.startswith(_TRUSTED_WITH_DECIMALS):
                 continue
             if (bounds := _bounds(statistics, decoded_type(kind), rows.num_rows)) is not None:
