@@ -34,6 +34,7 @@ class Part(NamedTuple):
     label: str = ""  # This is its name for messages, if `path` is an unpacked copy.
     depth: int = 0  # It has been unpacked so many times.
     origin: Origin | None = None
+    snapshot: tuple[object, ...] = ()  # This fixes the rows of a warehouse's table.
     content: bytes | None = None  # A small file is fetched once, to be both inspected and read.
 
     @property

@@ -46,6 +46,8 @@ def audit_input(counters: Counters, options: ReadOptions) -> ReadSummary:
     expect("parts listed and opened", listed, opened)
     expect("splits planned and read", splits, counters[ReadCount.SPLITS_READ])
     expect("distinct splits read", splits, len(counters.collected(ReadCount.SPLITS)))
+    # A runner may list a table again, long after the first time.
+    expect("snapshots read", min(splits, 1), len(counters.collected(ReadCount.SNAPSHOTS)))
     rejected = sum(counters.family(ReadCount.REJECTED).values())
     has_fatal = any(bad.fatal for _, bad in counters.collected(ReadCount.PROBLEMS))
     if rejected <= options.max_bad_records and not has_fatal:  # Otherwise readers stop early.

@@ -17,6 +17,7 @@ class ReadCount(CounterName):
     RECORDS, REJECTED = range(10, 12)  # These are kept for each part.
     FILTERED, WEIGHT, PARTS_SKIPPED, STARTED_MS, EXPANDED = range(20, 25)
     SCHEMAS, SPLITS, PROBLEMS, REMARKS, LISTING_WARNINGS, TEXT_GROUPS = range(30, 36)
+    SNAPSHOTS = 36
 
 
 class SplitId(NamedTuple):
@@ -58,6 +59,7 @@ def note_read(
     counters.add((ReadCount.RECORDS, name), log.records)
     counters.add((ReadCount.REJECTED, name), rejected)
     counters.collect(ReadCount.SPLITS, [(id_, log.lines)])
+    counters.collect(ReadCount.SNAPSHOTS, [split.part.snapshot])
     counters.collect(ReadCount.PROBLEMS, [(id_, bad) for bad in problems])
     counters.collect(ReadCount.REMARKS, [Remark(id_, *at, t) for t, at in log.remarks.items()])
 
