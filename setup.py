@@ -39,6 +39,7 @@ setup(
         "delta": ["deltalake>=1.2"],
         "excel": ["defusedxml", "openpyxl"],
         "hadoop": ["apache-beam[hadoop]"],
+        "iceberg": ["pyiceberg>=0.12"],
         "yaml": ["apache-beam[yaml]"],
         "test": [
             "pytest",
@@ -52,6 +53,7 @@ setup(
             "nbclient",
             "pandas",
             "polars",
+            "pyiceberg[sql-sqlite]",
             "scipy",
         ],
         "benchmark": [
@@ -61,6 +63,7 @@ setup(
             "networkit",
             "networkx",
             "pandas",
+            "pyiceberg[sql-sqlite]",
             "pyspark==3.5.0",
             "python-graphblas",
             "raphtory",

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from beam_triangles.errors import printable
 from beam_triangles.launch import reachable_input
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.file_source import FileSource
+from beam_triangles.sources.addresses import source_for
 from beam_triangles.table.column_profiles import ColumnProfile, Example
 from beam_triangles.table.description import Description, describe
 
@@ -18,7 +18,7 @@ def description_of(
     options: ReadOptions, beam_arguments: Sequence[str], as_json: bool, say: Callable[[str], None]
 ) -> str:
     with reachable_input(options, beam_arguments, say) as located:
-        found = describe(FileSource(located))
+        found = describe(source_for(located))
     for note in found.notes:
         say(note)
     return json.dumps(_as_data(found)) if as_json else _as_text(found)

@@ -28,6 +28,7 @@ from beam_triangles.settings import Settings
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sinks import single_files
 from beam_triangles.sinks.addresses import sink_for
+from beam_triangles.sources.addresses import is_warehouse
 from beam_triangles.sources.finding.pipes import spooled
 from beam_triangles.table.attributes.request import with_parsed_conditions
 from beam_triangles.table.reading.inputs import EDGES, sources_of
@@ -90,7 +91,7 @@ def reachable_input(
         say(note)
     paths = tuple(map(files.absolute, options.input))
     with _explained():
-        prepare_stores(paths, flags)
+        prepare_stores([path for path in paths if not is_warehouse(path)], flags)
         with patches.file_system_options(flags.options()), spooled(paths, None) as copies:
             yield replace(with_parsed_conditions(options), input=copies)
 

@@ -4,6 +4,7 @@ import dataclasses
 import importlib
 import os
 from collections.abc import Sequence
+from itertools import filterfalse
 from typing import Any
 
 from apache_beam.io.filesystem import FileSystem
@@ -13,6 +14,7 @@ from beam_triangles.errors import TrianglesError, UsageError, printable
 from beam_triangles.runners import patches
 from beam_triangles.runners.flags import BeamFlags
 from beam_triangles.settings import NO_SCRATCH, Settings
+from beam_triangles.sources.addresses import is_warehouse
 
 _CLIENTS = {  # Each scheme needs a module, which the requirement beside it installs.
     "hdfs": ("hdfs", "beam_triangles[hadoop]"),
@@ -23,6 +25,7 @@ _MOUNT_AZURE = "mount the container, as BlobFuse does, or copy the files, and gi
 _INSTEAD = {
     **dict.fromkeys(("s3a", "s3n"), "write s3:// for the same bucket"),
     "gcs": "write gs:// for the same bucket",
+    "iceberg": "an Iceberg table can only be read, so write Parquet files and add them to it",
     "webhdfs": "write hdfs:// with the same host and port",
     **dict.fromkeys(("abfs", "abfss", "wasb", "wasbs", "adl", "az"), _MOUNT_AZURE),
     **dict.fromkeys(("http", "https", "ftp"), "download the file, and give the local path"),
@@ -41,7 +44,9 @@ def with_absolute_paths(settings: Settings, flags: BeamFlags) -> Settings:
         require_remote(temp_location=None if settings.scratch else scratch)
     given = {name: files.absolute(path) for name, path in paths.items() if path}
     inputs = tuple(map(files.absolute, settings.input))
-    prepare_stores([*inputs, *given.values()], flags)
+    read = [*inputs, *(given[name] for name in settings.side_paths if name in given)]
+    written = [path for name, path in given.items() if name not in settings.side_paths]
+    prepare_stores([*filterfalse(is_warehouse, read), *written], flags)
     changes: dict[str, Any] = {**given, "input": inputs, "scratch": given.get("scratch", scratch)}
     return dataclasses.replace(settings, **changes)
 

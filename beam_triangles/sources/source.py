@@ -1,4 +1,4 @@
-"""Defines the one interface to files, frames, graph objects and the rows of a PCollection.
+"""Defines the one interface to files, warehouses, frames, graph objects and PCollections.
 
 A source knows where rows are and how they are encoded. The table layer asks it to list its parts,
 to inspect each part, and to read the splits of each part into batches of rows.
@@ -8,7 +8,7 @@ import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import pyarrow as pa
 
@@ -72,6 +72,7 @@ class Split(NamedTuple):
     stop: int | None = None  # None means the whole content, as a stream.
     size: int = 0  # The sizes of a part's splits add up to the part's own.
     projection: Projection = Projection()
+    details: Any = None  # Only the split's own source knows what these are.
 
 
 class Inspection(NamedTuple):

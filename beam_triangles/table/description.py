@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from beam_triangles.engine.counters import Counters
 from beam_triangles.errors import ColumnsInDoubt, UsageError, warning
-from beam_triangles.sources.file_source import FileSource
+from beam_triangles.sources.source import Source
 from beam_triangles.table.column_profiles import ColumnProfile, profiles
 from beam_triangles.table.pinning import pinning_flags
 from beam_triangles.table.planner import Planner
@@ -24,7 +24,7 @@ class Description(NamedTuple):
     notes: list[str]
 
 
-def describe(source: FileSource) -> Description:
+def describe(source: Source) -> Description:
     parts, known = list_parts(source, Counters())
     choices: list[str] = []
     with sampled_parts(source, parts, largest_archive=math.inf) as by_part:

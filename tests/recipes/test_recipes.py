@@ -104,9 +104,9 @@ def test_a_source(copy):
     chosen = """
     if str(options.input).startswith("('clique://"):
         from beam_triangles.sources.clique import CliqueSource
-        return {EDGES: CliqueSource(with_parsed_conditions(options))}
+        return CliqueSource(options)
 """
-    copy.insert("table/reading/inputs.py", chosen, before="    if options.input:")
+    copy.insert("sources/addresses.py", chosen, before="    is_known = ")
     copy.insert("launch/file_systems.py", '"clique": ("pyarrow", "pyarrow"),', before='"hdfs": (')
 
     assert copy.summary("clique://10")["triangles"] == 120

@@ -49,9 +49,10 @@ def refuse_other_tables(folder: str, names: list[str]) -> None:
     """Refuse table formats whose folders keep rows that were replaced or deleted."""
     for kind, rule in _OTHER_TABLES.items():
         if any(map(rule.search, names)):
+            by_address = "give iceberg://CATALOG/NAMESPACE.TABLE, or " * ("Iceberg" in kind)
             raise InputError(
                 f"{printable(folder)} holds {kind}, whose files are not its current rows: "
-                "export it as Parquet or CSV"
+                f"{by_address}export it as Parquet or CSV"
             )
 
 

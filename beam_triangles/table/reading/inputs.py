@@ -11,7 +11,7 @@ from beam_triangles.engine.workspace import Workspace
 from beam_triangles.errors import warning
 from beam_triangles.settings import Settings
 from beam_triangles.settings.reading import ReadOptions
-from beam_triangles.sources.file_source import FileSource
+from beam_triangles.sources.addresses import source_for
 from beam_triangles.sources.memory.tables import of_nodes
 from beam_triangles.sources.source import Source
 from beam_triangles.table.attributes.request import with_parsed_conditions
@@ -31,14 +31,14 @@ def sources_of(options: ReadOptions) -> dict[str, Source]:
     """Return the inputs that the options name. Those in the caller's memory have no path."""
     sources: dict[str, Source] = {}
     if options.input:
-        sources[EDGES] = FileSource(with_parsed_conditions(options))
+        sources[EDGES] = source_for(with_parsed_conditions(options))
     if options.nodes is not None:
         sources[NODES] = _file_of_ids(options, options.nodes, NODES)
     if not isinstance(options, Settings):
         return sources
     if options.pairs is not None:
         of_file = replace(options_of_pairs(options), input=(options.pairs,))
-        sources[PAIRS] = FileSource(of_file, "--pairs", is_graph=False)
+        sources[PAIRS] = source_for(of_file, "--pairs", is_graph=False)
     if options.only_from is not None:
         sources[ONLY_FROM] = _file_of_ids(options, options.only_from, ONLY_FROM)
     if ONLY in options.given:
@@ -56,9 +56,8 @@ def options_of_pairs(settings: Settings) -> ReadOptions:
 
 
 def _file_of_ids(options: ReadOptions, path: str, name: str) -> Source:
-    return FileSource(
-        replace(options_of_ids(options), input=(path,)), f"--{name}", lists_nodes=True
-    )
+    of_path = replace(options_of_ids(options), input=(path,))
+    return source_for(of_path, f"--{name}", lists_nodes=True)
 
 
 def read_inputs(

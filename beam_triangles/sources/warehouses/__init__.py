@@ -1,0 +1,1 @@
+"""Reads tables from warehouses. Each client is an extra, and is imported only when needed."""
