@@ -111,7 +111,7 @@ class Bench:
         return run
 
 
-def program(path: Path | None, *arguments: str) -> list[str]:
+def program(path: Path | str | None, *arguments: str) -> list[str]:
     return [sys.executable, "-m", "beam_triangles", *arguments, "--input", str(path), "--json"]
 
 

@@ -24,6 +24,7 @@ from benchmarks.plot import plot_growth
 from benchmarks.questions import questions
 from benchmarks.shapes import shapes
 from benchmarks.sparse_tables import payments, payments_tenfold
+from benchmarks.warehouses import warehouses
 from benchmarks.wide_inputs import wide_inputs
 
 LIBRARIES = ("graphblas", "networkit", "igraph", "duckdb", "graphx")
@@ -273,6 +274,7 @@ USUAL = [
 ]
 LARGE = [
     payments_tenfold,
+    warehouses,
     events_tenfold,
     wide_inputs,
     tenfold,
