@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from beam_triangles.errors import InputError, printable
@@ -18,12 +19,26 @@ _NULL_PARTITIONS = ("__HIVE_DEFAULT_PARTITION__", "__DEFAULT_PARTITION__", "NULL
 _UNFINISHED_FILE = re.compile(r"[^/]*\.(_COPYING_|crdownload|filepart|inprogress(\.[^/]*)?)$")
 _UNFINISHED_FOLDER = re.compile(r"_temporary|\.(hive|spark)-staging[^/]*")
 _PERHAPS_UNFINISHED = (".tmp", ".part", ".partial")
-_OTHER_TABLES = {
-    "an Iceberg table": re.compile(r"(^|/)metadata/[^/]*\.metadata\.json(\.gz)?$"),
-    "a Hudi table": re.compile(r"(^|/)\.hoodie(/|_partition_metadata)"),
-    "a Hive ACID table": re.compile(r"(^|/)(delete_delta_\d+_\d+[^/]*/|_orc_acid_version)"),
-}
 _KONECT_EXTRA = re.compile(r"(?:meta|ent|rel)\.([^.]+)(\..*)?")
+
+
+class _OtherTable(NamedTuple):
+    kind: str
+    marker: re.Pattern[str]
+    advice: str = "export it as Parquet or CSV"
+
+
+_OTHER_TABLES = (
+    _OtherTable(
+        "an Iceberg table",
+        re.compile(r"(^|/)metadata/[^/]*\.metadata\.json(\.gz)?$"),
+        "give iceberg://CATALOG/NAMESPACE.TABLE, or export it as Parquet or CSV",
+    ),
+    _OtherTable("a Hudi table", re.compile(r"(^|/)\.hoodie(/|_partition_metadata)")),
+    _OtherTable(
+        "a Hive ACID table", re.compile(r"(^|/)(delete_delta_\d+_\d+[^/]*/|_orc_acid_version)")
+    ),
+)
 
 
 def is_data(relative_path: str) -> bool:
@@ -47,12 +62,10 @@ def partitions_of(path: str) -> Partitions:
 
 def refuse_other_tables(folder: str, names: list[str]) -> None:
     """Refuse table formats whose folders keep rows that were replaced or deleted."""
-    for kind, rule in _OTHER_TABLES.items():
-        if any(map(rule.search, names)):
-            by_address = "give iceberg://CATALOG/NAMESPACE.TABLE, or " * ("Iceberg" in kind)
+    for kind, marker, advice in _OTHER_TABLES:
+        if any(map(marker.search, names)):
             raise InputError(
-                f"{printable(folder)} holds {kind}, whose files are not its current rows: "
-                f"{by_address}export it as Parquet or CSV"
+                f"{printable(folder)} holds {kind}, whose files are not its current rows: {advice}"
             )
 
 
