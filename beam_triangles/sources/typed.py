@@ -113,6 +113,11 @@ def spread(groups: int) -> list[int]:
     return sorted({0, groups // 2, groups - 1}) if groups else []
 
 
+def rows_to_sample(columns: int) -> int:
+    """Return how many of a group's first rows to decode. Wide tables give fewer."""
+    return BATCH_ROWS * 4 // max(columns, 4)
+
+
 def thinned(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     """Return evenly spaced rows of a column."""
     rows = np.arange(0, len(column), -(-len(column) // SAMPLE_ROWS) or 1)

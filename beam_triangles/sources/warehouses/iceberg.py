@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from beam_triangles.errors import InputError, printable
 from beam_triangles.settings.reading import ReadOptions
 from beam_triangles.sources import typed
-from beam_triangles.sources.batches import BATCH_ROWS, TypedRows
+from beam_triangles.sources.batches import TypedRows
 from beam_triangles.sources.dialect import Dialect
 from beam_triangles.sources.formats.tables import parquet
 from beam_triangles.sources.log import ReadLog
@@ -37,7 +37,7 @@ class _Share(NamedTuple):
 
 @dataclass
 class IcebergSource(Source):
-    """Has one part. Its version is the snapshot that was current when it was first listed."""
+    """Has one part, at the snapshot that was current when it was first listed."""
 
     options: ReadOptions
     flag: str = "--input"
@@ -81,7 +81,7 @@ class IcebergSource(Source):
 
     def _sample(self, part: Part, tasks: list[Any], names: list[str]) -> list[pa.ChunkedArray]:
         with self._opened(part) as table:
-            scan = _scan(table, names, limit=BATCH_ROWS * 4 // max(len(names), 4))
+            scan = _scan(table, names, limit=typed.rows_to_sample(len(names)))
             firsts = [scan.to_table([task]) for task in tasks] or [scan.to_table([])]
         return list(pa.concat_tables(firsts, promote_options="permissive").columns)
 

@@ -40,7 +40,7 @@ def inspect(part: Part, options: ReadOptions) -> Inspection:
 
 def _sample(part: Part, names: list[str]) -> list[pa.ChunkedArray]:
     with open_content(part) as content:
-        file, rows = _open(part, content.stream), BATCH_ROWS * 4 // max(len(names), 4)
+        file, rows = _open(part, content.stream), typed.rows_to_sample(len(names))
         groups = typed.spread(file.num_row_groups)
         starts = (file.iter_batches(rows, [group], names, False) for group in groups)
         firsts = (batch for batches in starts if (batch := next(batches, None)))
